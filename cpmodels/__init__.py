@@ -1,0 +1,82 @@
+"""SAT and CP modelling with answers that can be checked. docs/api.md lists what is public."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from cpmodels.certify.checking import convert_proof
+    from cpmodels.certify.verdict import Verdict
+    from cpmodels.errors import Error, InputWarning, InternalError, LimitError
+    from cpmodels.limits import size_limit
+    from cpmodels.model.constraints import (
+        all_different,
+        all_of,
+        allowed,
+        any_of,
+        array,
+        bounded_prefix_sums,
+        element,
+        forbidden,
+        lex_less,
+        lex_less_equal,
+        maximum,
+        minimum,
+        where,
+        xor,
+    )
+    from cpmodels.model.expression import Expr
+    from cpmodels.model.model import Model
+    from cpmodels.problems.loading import load
+    from cpmodels.problems.streamliner import Streamliner
+    from cpmodels.search.counting import count, solutions
+    from cpmodels.search.explaining import explain
+    from cpmodels.search.formula import Formula, decode, encode, save, to_cpsat
+    from cpmodels.search.result import Result, Status
+    from cpmodels.search.solving import solve
+    from cpmodels.search.verifying import check, verify
+
+__all__ = [
+    "Error", "Expr", "Formula", "InputWarning", "InternalError", "LimitError", "Model", "Result", "Status",
+    "Streamliner", "Verdict", "all_different", "all_of", "allowed", "any_of", "array", "bounded_prefix_sums",
+    "check", "convert_proof", "count", "decode", "element", "encode", "explain", "forbidden", "lex_less",
+    "lex_less_equal", "load", "maximum", "minimum", "save", "size_limit", "solutions", "solve", "to_cpsat",
+    "verify", "where", "xor",
+]  # fmt: skip
+
+# Names are imported on first use, so that `cpmodels --help` does not wait for NumPy.
+_HOMES = {
+    "errors": "Error InputWarning InternalError LimitError",
+    "limits": "size_limit",
+    "model.constraints": "all_different all_of allowed any_of array bounded_prefix_sums element forbidden "
+    "lex_less lex_less_equal maximum minimum where xor",
+    "model.expression": "Expr",
+    "model.model": "Model",
+    "certify.checking": "convert_proof",
+    "certify.verdict": "Verdict",
+    "problems.loading": "load",
+    "problems.streamliner": "Streamliner",
+    "search.counting": "count solutions",
+    "search.explaining": "explain",
+    "search.formula": "Formula decode encode save to_cpsat",
+    "search.result": "Result Status",
+    "search.solving": "solve",
+    "search.verifying": "check verify",
+}
+_FAMILIES = ("discsp", "erdos", "latin")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _FAMILIES:
+            return importlib.import_module(f"{__name__}.{name}")
+        for module, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_FAMILIES]

@@ -1,0 +1,25 @@
+#include <nanobind/stl/string.h>
+
+#include "arrays.hpp"
+#include "dimacs.hpp"
+
+namespace cpmodels {
+
+void bind_clauses(nb::module_& module) {
+  module.def("simplify_rows", [](Input<int32_t, 2> rows) {
+    return to_numpy(simplify_rows(rows.data(), rows.shape(0), rows.shape(1)));
+  });
+
+  module.def("parse_dimacs", [](nb::bytes text, size_t start, int32_t variable_limit) {
+    DimacsBody body = parse_dimacs(std::string_view(text.c_str(), text.size()).substr(start), variable_limit);
+    return nb::make_tuple(to_numpy(std::move(body.literals)), body.clauses, body.largest_variable,
+                          body.last_clause_open, body.error, start + body.error_offset);
+  });
+
+  module.def("format_dimacs", [](Input<int32_t> literals) {
+    const std::unique_ptr<char[]> text(new char[kLiteralWidth * literals.size() + 1]);
+    return nb::bytes(text.get(), static_cast<size_t>(format_dimacs(view(literals), text.get()) - text.get()));
+  });
+}
+
+}  // namespace cpmodels

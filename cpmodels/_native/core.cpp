@@ -1,0 +1,61 @@
+#include "core.hpp"
+
+namespace cpmodels {
+
+void export_proof(const History& history, const Core& core, Clauses formula, ProofWriter& writer, bool lrat) {
+  const ClauseId last = history.empty_clause();
+  History::Clause clause;
+  Step step, deletion;
+  deletion.deletion = true;
+  auto load = [&](ClauseId id, Step& into) {
+    history.read(id, clause);
+    into.literals.clear();
+    for (Lit literal : clause.literals) into.literals.push_back(history.numbering.external(literal));
+  };
+  // LRAT deletes many clauses in one step. DRAT checkers differ on deleted units, so those are kept.
+  auto remove = [&](ClauseId id) {
+    if (lrat) deletion.hints.push_back(id);
+    else if (deletion.literals.size() > 1) writer.write(deletion);
+  };
+
+  // A RAT lemma holds only against the clauses in the core, so the others go first.
+  ClauseId position = 0;
+  for_each_clause(formula, [&](Clauses literals) {
+    deletion.literals.assign(literals.begin(), literals.end());
+    if (!core.contains(++position)) remove(position);
+    return true;
+  });
+
+  std::vector<std::pair<ClauseId, ClauseId>> expiry;
+  for (ClauseId id = 1; id < last; ++id)
+    if (core.contains(id)) expiry.emplace_back(core.last_use[id].load(), id);
+  std::sort(expiry.begin(), expiry.end());
+
+  auto expired = expiry.begin();
+  deletion.id = history.originals;
+  for (ClauseId id = history.originals + 1; id <= last; ++id) {
+    if (!core.contains(id)) continue;
+    for (; expired != expiry.end() && expired->first < id; ++expired) {
+      if (!lrat) load(expired->second, deletion);
+      remove(expired->second);
+    }
+    if (!deletion.hints.empty()) writer.write(deletion);
+    deletion.hints.clear();
+
+    load(id, step);
+    step.id = id;
+    step.hints.clear();
+    if (const uint8_t* at = core.justifications[id]) {
+      if (const size_t pivot = Records::get(at)) std::swap(step.literals[0], step.literals[pivot]);
+      for (size_t count = Records::get(at); count > 0; --count) {
+        const uint64_t code = Records::get(at);
+        const int64_t hint = id - static_cast<int64_t>(code >> 1);
+        step.hints.push_back(code & 1 ? -hint : hint);
+      }
+    }
+    writer.write(step);
+  }
+  writer.flush();
+}
+
+}  // namespace cpmodels

@@ -1,0 +1,25 @@
+// What the backward pass learns about a proof, and the exports made from it.
+#pragma once
+
+#include "history.hpp"
+
+namespace cpmodels {
+
+struct Core {
+  explicit Core(size_t clauses) : last_use(clauses) {}
+
+  bool contains(ClauseId id) const { return last_use[id].load(std::memory_order_acquire) != 0; }
+
+  // By id: the latest lemma whose check used the clause, or 0.
+  std::vector<std::atomic<ClauseId>> last_use;
+
+  // By id, when a proof is to be exported: the pivot's position, the number of hints, then each hint as
+  // twice its distance from the lemma, plus one for a RAT candidate. Null means pivot 0 and no hints.
+  std::vector<const uint8_t*> justifications;
+  std::deque<Records> storage;  // one for each thread
+};
+
+// Writes the core's lemmas, and deletes each clause after its last use.
+void export_proof(const History& history, const Core& core, Clauses formula, ProofWriter& writer, bool lrat);
+
+}  // namespace cpmodels

@@ -1,0 +1,28 @@
+// The clause section of a DIMACS file. The header is read and written in Python.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "clauses.hpp"
+
+namespace cpmodels {
+
+struct DimacsBody {
+  std::vector<int32_t> literals;
+  size_t clauses = 0;
+  int32_t largest_variable = 0;
+  bool last_clause_open = false;  // it had no closing zero; one was added
+  std::string error;              // empty when the text was read to its end
+  size_t error_offset = 0;
+};
+
+DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit);
+
+// The most bytes that `format_dimacs` writes for one literal.
+constexpr size_t kLiteralWidth = 12;
+
+// Writes one clause a line and returns the end of the text.
+char* format_dimacs(Clauses clauses, char* out);
+
+}  // namespace cpmodels

@@ -1,0 +1,275 @@
+#include "propagator.hpp"
+
+namespace cpmodels {
+
+void Propagator::reserve_variables(size_t count) {
+  if (count <= variables_.size()) return;
+  core_.resize(2 * count);
+  rest_.resize(2 * count);
+  values_.resize(2 * count);
+  variables_.resize(count);
+  seen_.resize(count);
+  trail_.resize(count);
+  reasons_.resize(count);
+  if (!occurrences_.empty()) occurrences_.resize(2 * count);
+}
+
+// Prefers literals that are not false, then those that became false last, so that the watches stay
+// valid while units are taken back.
+void Propagator::choose_watches(Ref ref) {
+  Lit* const first = &arena_[ref + kHeader];
+  const size_t size = literals_at(ref).size();
+  auto rank = [&](Lit l) { return is_false(l) ? variables_[variable_of(l)].position : UINT32_MAX; };
+  for (size_t i = 0; i < 2; ++i)
+    for (size_t j = i + 1; j < size && is_false(first[i]); ++j)
+      if (rank(first[j]) > rank(first[i])) std::swap(first[i], first[j]);
+  const uint32_t tagged = 2 * ref + (size == 2);
+  rest_[first[0]].push({first[1], tagged});
+  rest_[first[1]].push({first[0], tagged});
+}
+
+void Propagator::insert(ClauseId id, Literals clause, bool watched) {
+  if (garbage_ > arena_.size() / 3 + variables_.size()) collect_garbage();
+  if (arena_.size() + kHeader + clause.size() > INT32_MAX) throw std::bad_alloc();
+  const Ref ref = static_cast<Ref>(arena_.size());
+  arena_.insert(arena_.end(), {id, static_cast<uint32_t>(clause.size()) << kFlagBits | watched, 2});
+  arena_.insert(arena_.end(), clause.begin(), clause.end());
+  if (id >= refs_.size()) refs_.resize(id + 1);
+  refs_[id] = ref;
+  if (!watched) return;
+  choose_watches(ref);
+  if (!occurrences_.empty()) index_occurrences(ref);
+}
+
+void Propagator::erase(ClauseId id) {
+  const Ref ref = std::exchange(refs_[id], 0);
+  const Literals clause = literals_at(ref);
+  if (flags(ref) & kWatched)
+    for (Lit watched : {clause[0], clause[1]}) tier_of(ref)[watched].take(ref);
+  arena_[ref + kFlags] |= kGone;
+  garbage_ += kHeader + clause.size();
+}
+
+void Propagator::promote(ClauseId id) { promote_at(refs_[id]); }
+
+void Propagator::promote_at(Ref ref) {
+  if ((flags(ref) & (kCore | kWatched)) != kWatched) return;
+  arena_[ref + kFlags] |= kCore;
+  const Literals clause = literals_at(ref);
+  for (Lit watched : {clause[0], clause[1]}) core_[watched].push(rest_[watched].take(ref));
+}
+
+void Propagator::index_occurrences(Ref ref) {
+  for (Lit literal : literals_at(ref)) occurrences_[literal].push_back(ref);
+}
+
+std::vector<ClauseId> Propagator::clauses_with(Lit literal) {
+  if (occurrences_.empty()) {
+    occurrences_.resize(values_.size());
+    for (Ref ref = 1; ref < arena_.size(); ref += kHeader + (flags(ref) >> kFlagBits))
+      if ((flags(ref) & (kWatched | kGone)) == kWatched) index_occurrences(ref);
+  }
+  std::vector<ClauseId> ids;
+  for (Ref ref : occurrences_[literal])
+    if (!(flags(ref) & kGone)) ids.push_back(id_at(ref));
+  std::sort(ids.begin(), ids.end());
+  return ids;
+}
+
+// Copies the live clauses to a new arena in the order in which propagation meets them, the core first.
+void Propagator::collect_garbage() {
+  std::vector<uint32_t> fresh{0};
+  fresh.reserve((arena_.size() - garbage_) * 2);
+  auto relocate = [&](Ref ref) {
+    Ref& current = refs_[id_at(ref)];
+    if (flags(ref) & kGone) return current;
+    current = static_cast<Ref>(fresh.size());
+    fresh.insert(fresh.end(), &arena_[ref], &arena_[ref] + kHeader + literals_at(ref).size());
+    arena_[ref + kFlags] |= kGone;
+    return current;
+  };
+  for (auto* tier : {&core_, &rest_})
+    for (Watches& watches : *tier) {
+      watches.shrink();
+      for (Watch& watch : watches) watch.tagged = 2 * relocate(watch.ref()) + watch.binary();
+    }
+  for (Ref ref = 1; ref < arena_.size(); ref += kHeader + (flags(ref) >> kFlagBits))
+    if (!(flags(ref) & kGone)) relocate(ref);
+  arena_.swap(fresh);
+  garbage_ = 0;
+  occurrences_.clear();
+}
+
+void Propagator::push_unit(Lit literal, ClauseId id) {
+  variables_[variable_of(literal)] = {id, static_cast<uint32_t>(size_)};
+  assign(literal, 0);
+  units_ = size_;
+}
+
+void Propagator::pop_unit() {
+  variables_[variable_of(trail_[--units_])] = {};
+  backtrack(units_);
+}
+
+void Propagator::backtrack(size_t size) {
+  int8_t* const values = values_.data();
+  for (const Lit literal : Literals(trail_.data() + size, size_ - size))
+    values[literal] = values[negation(literal)] = 0;
+  size_ = size;
+}
+
+// Returns the position of an unwatched literal that is not false, or 0. The search is circular, which
+// keeps long clauses from being scanned from their start again and again (Gent, JAIR 2013).
+inline uint32_t Propagator::find_watch(uint32_t* clause) const {
+  const int8_t* const values = values_.data();
+  const Lit* const literals = clause + kHeader;
+  const uint32_t size = clause[kFlags] >> kFlagBits, start = clause[kSearch];
+  for (uint32_t i = start; i < size; ++i)
+    if (values[literals[i]] >= 0) return clause[kSearch] = i;
+  for (uint32_t i = 2; i < start; ++i)
+    if (values[literals[i]] >= 0) return clause[kSearch] = i;
+  return 0;
+}
+
+inline Ref Propagator::propagate_core(Lit falsified) {
+  const int8_t* const values = values_.data();
+  uint32_t* const arena = arena_.data();
+  Watches& watches = core_[falsified];
+  Watch *at = watches.begin(), *end = watches.end();
+  Ref conflict = 0;
+  while (at != end) {
+    Lit other = at->blocker;
+    if (values[other] > 0) {
+      ++at;
+      continue;
+    }
+    if (!at->binary()) {
+      uint32_t* const clause = arena + at->ref();
+      Lit* const literals = clause + kHeader;
+      other = literals[0] ^ literals[1] ^ falsified;
+      if (values[other] > 0) {
+        at++->blocker = other;
+        continue;
+      }
+      if (const uint32_t i = find_watch(clause)) {
+        literals[0] = other;
+        literals[1] = std::exchange(literals[i], falsified);
+        core_[literals[1]].push({other, at->tagged});
+        *at = *--end;
+        continue;
+      }
+    }
+    if (values[other] < 0) {
+      conflict = at->ref();
+      break;
+    }
+    assign(other, at++->ref());
+  }
+  watches.size = static_cast<uint32_t>(end - watches.begin());
+  return conflict;
+}
+
+// Scans from `next` to the first clause that is unit or falsified, and returns it; or 0.
+inline Ref Propagator::propagate_rest(Lit falsified, uint32_t& next) {
+  const int8_t* const values = values_.data();
+  uint32_t* const arena = arena_.data();
+  Watches& watches = rest_[falsified];
+  Watch *at = watches.begin() + next, *end = watches.end();
+  Ref found = 0;
+  while (at != end) {
+    if (values[at->blocker] > 0) {
+      ++at;
+      continue;
+    }
+    uint32_t* const clause = arena + at->ref();
+    Lit* const literals = clause + kHeader;
+    const Lit other = literals[0] ^ literals[1] ^ falsified;
+    if (values[other] > 0) {
+      at++->blocker = other;
+      continue;
+    }
+    literals[0] = other;
+    if (const uint32_t i = find_watch(clause)) {
+      literals[1] = std::exchange(literals[i], falsified);
+      rest_[literals[1]].push({other, at->tagged});
+      *at = *--end;
+      continue;
+    }
+    literals[1] = falsified;
+    found = at++->ref();
+    break;
+  }
+  next = static_cast<uint32_t>(at - watches.begin());
+  watches.size = static_cast<uint32_t>(end - watches.begin());
+  return found;
+}
+
+// Takes one step outside the core only when the core is exhausted, so that the core grows slowly.
+Ref Propagator::propagate(size_t start) {
+  size_t core_head = start, rest_head = start;
+  uint32_t next = 0;
+  for (;;) {
+    while (core_head < size_)
+      if (const Ref conflict = propagate_core(negation(trail_[core_head++]))) return conflict;
+    Ref found = 0;
+    while (rest_head < size_ && !(found = propagate_rest(negation(trail_[rest_head]), next))) {
+      ++rest_head;
+      next = 0;
+    }
+    if (!found || is_false(arena_[found + kHeader])) return found;
+    assign(arena_[found + kHeader], found);
+  }
+}
+
+void Propagator::analyse(Ref conflict, Literals assumed, std::vector<ClauseId>& hints, bool all_hints) {
+  const size_t first_hint = hints.size();
+  char* const seen = seen_.data();
+  for (Lit literal : assumed) seen[variable_of(literal)] = true;
+  size_t open = 0;
+  auto use = [&](Ref ref) {
+    const bool first_use = !(flags(ref) & kUsed);
+    if (first_use || all_hints) hints.push_back(id_at(ref));
+    if (first_use) {
+      arena_[ref + kFlags] |= kUsed;
+      promote_at(ref);
+    }
+    for (Lit literal : literals_at(ref)) {
+      if (seen[variable_of(literal)]) continue;
+      seen[variable_of(literal)] = true;
+      if (unit_id(literal)) seen_units_.push_back(literal);
+      else ++open;
+    }
+  };
+  use(conflict);
+  for (size_t position = size_; open > 0;) {
+    const uint32_t variable = variable_of(trail_[--position]);
+    if (!seen[variable]) continue;
+    use(reasons_[position]);
+    seen[variable] = false;
+    --open;
+  }
+  for (Lit literal : seen_units_) {
+    hints.push_back(unit_id(literal));
+    seen[variable_of(literal)] = false;
+  }
+  seen_units_.clear();
+  for (Lit literal : assumed) seen[variable_of(literal)] = false;
+  std::reverse(hints.begin() + static_cast<std::ptrdiff_t>(first_hint), hints.end());
+}
+
+bool Propagator::implies(Literals clause, std::vector<ClauseId>& hints, bool all_hints) {
+  for (Lit literal : clause)
+    if (is_true(literal)) {
+      hints.push_back(unit_id(literal));
+      return true;
+    }
+  for (Lit literal : clause)
+    if (!is_false(literal)) assign(negation(literal), 0);
+  const Ref conflict = propagate(units_);
+  if (conflict) analyse(conflict, clause, hints, all_hints);
+  propagations_ += size_ - units_;
+  backtrack(units_);
+  return conflict != 0;
+}
+
+}  // namespace cpmodels

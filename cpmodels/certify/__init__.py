@@ -1,0 +1,1 @@
+"""DRUP, DRAT and LRAT proofs: reading, checking, trimming and converting."""

@@ -1,0 +1,128 @@
+"""encode, decode and generate."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import cpmodels as cm
+from cpmodels.cli import options, output
+from cpmodels.errors import unknown_name
+
+Destination = Annotated[
+    str,
+    Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.", show_default=False),
+]
+
+
+def _require_file(path: str, as_json: bool) -> None:
+    if as_json and path == "-":
+        raise cm.Error("--json prints a summary, so the file needs a name; give -o FILE")
+
+
+def encode(
+    problem: options.Problem,
+    path: Destination = "-",
+    to: Annotated[
+        str, Option(metavar="NAME", help="cnf, or cpsat for the CP-SAT proto (binary if FILE ends in .pb).")
+    ] = "cnf",
+    encoding: options.Encoding = None,
+    streamliners: options.Streamliners = None,
+    symmetry_breaking: options.SymmetryBreaking = True,
+    format: options.Format = None,
+    size_limit: options.SizeLimit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write the problem as DIMACS, for any other solver.
+
+    \b
+    Example:
+      cpmodels encode erdos:length=100,discrepancy=2 -o problem.cnf
+    """
+    from cpmodels.search.formula import write_cpsat
+
+    if to.lower() not in ("cnf", "dimacs", "cpsat"):
+        raise unknown_name("target", to, ["cnf", "cpsat"])
+    _require_file(path, as_json)
+    options.require_distinct([problem], [path])
+    with options.limited_to(size_limit):
+        loaded, chosen = cm.load(problem, format=format), streamliners or ()
+        if to.lower() == "cpsat":
+            model = cm.to_cpsat(
+                loaded, streamliners=chosen, encoding=encoding, symmetry_breaking=symmetry_breaking
+            )
+            write_cpsat(model, path)
+            sizes = {"variables": len(model.proto.variables), "constraints": len(model.proto.constraints)}
+        else:
+            formula = cm.encode(
+                loaded, streamliners=chosen, encoding=encoding, symmetry_breaking=symmetry_breaking
+            )
+            formula.write(path)
+            sizes = {"variables": formula.num_variables, "clauses": formula.num_clauses}
+    if as_json:
+        output.show_json({"path": path, **sizes})
+
+
+def decode(
+    cnf: Annotated[str, Argument(metavar="CNF", help="The DIMACS file that was solved.")],
+    answer: Annotated[
+        str, Argument(metavar="SOLVER_OUTPUT", help="s and v lines or a MiniSat result file, or -.")
+    ],
+    solution: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write the solution here.")
+    ] = None,
+    size_limit: options.SizeLimit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Turn another solver's output into a checked solution.
+
+    \b
+    Example:
+      cadical problem.cnf | cpmodels decode problem.cnf -
+    """
+    from cpmodels.problems.loading import write_solution
+    from cpmodels.search.formula import WrongModel, decode_output, read_formula
+
+    solution = None if solution == "-" else solution
+    options.require_distinct([cnf, answer], [solution])
+    with options.limited_to(size_limit):
+        formula = read_formula(cnf)
+        try:
+            result = decode_output(formula, answer)
+        except WrongModel as error:
+            output.show_result(
+                formula._problem, cm.Result(status=cm.Status.UNKNOWN, reason=str(error)), as_json, False
+            )
+            raise Exit(output.FAILED) from None
+    if solution is not None and result.solution is not None:
+        write_solution(formula._problem, result.solution, solution)
+    raise Exit(output.show_result(formula._problem, result, as_json, solution is None))
+
+
+def generate(
+    spec: Annotated[
+        str, Argument(metavar="SPEC", help="A spec from `cpmodels list`, or a file to write anew.")
+    ],
+    path: Destination = "-",
+    to: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The format.  [default: by FILE's suffix, or the family's usual one]"),
+    ] = None,
+    format: options.Format = None,
+    size_limit: options.SizeLimit = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write an instance to a file.
+
+    \b
+    Example:
+      cpmodels generate qwh:order=30,holes=320,seed=1 -o square.pls
+    """
+    from cpmodels.problems.loading import writer_for
+
+    _require_file(path, as_json)
+    options.require_distinct([spec], [path])
+    with options.limited_to(size_limit):
+        problem = cm.load(spec, format=format)
+        cm.save(problem, path, format=to)
+    if as_json:
+        output.show_json({"path": path, "format": writer_for(problem, path, to).name})

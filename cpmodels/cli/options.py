@@ -1,0 +1,68 @@
+"""The arguments and options that several commands share."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cpmodels.errors import Error
+from cpmodels.limits import DEFAULT_SIZE_LIMIT, size_limit
+
+Problem = Annotated[str, Argument(metavar="PROBLEM", help="A file, - for standard input, or a spec.")]
+Format = Annotated[
+    str | None, Option("--format", metavar="NAME", help="The file's format, if it cannot be told.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+SizeLimit = Annotated[
+    int | None,
+    Option(
+        "--size-limit",
+        metavar="N",
+        help=f"The most variables or clauses to allow.  [default: {DEFAULT_SIZE_LIMIT}]",
+    ),
+]
+Solver = Annotated[
+    str, Option("--solver", metavar="NAME", help="A name from `cpmodels list`, or exec:COMMAND.")
+]
+Streamliners = Annotated[
+    list[str] | None, Option("--streamliner", metavar="NAME:ARGS", help="Narrow the search. Can be repeated.")
+]
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="Names from `cpmodels list`, joined by +.")
+]
+SymmetryBreaking = Annotated[bool, Option(help="Leave out solutions that mirror others.")]
+TimeLimit = Annotated[
+    float | None, Option("--time-limit", metavar="SECONDS", help="Give up after this long.")
+]
+MemoryLimit = Annotated[
+    str | None,
+    Option("--memory-limit", metavar="SIZE", help="For each solver: megabytes, or a size such as 4G."),
+]
+Jobs = Annotated[
+    int | None, Option("--jobs", "-j", metavar="N", help="Cores to use.  [default: all, up to 8]")
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]
+Binary = Annotated[bool, Option("--binary", help="Write proofs in binary, not as text.")]
+InputProofFormat = Annotated[
+    str | None,
+    Option(
+        "--proof-format", metavar="NAME", help="drat or lrat, with -text or -binary, if it cannot be told."
+    ),
+]
+
+
+def limited_to(limit: int | None) -> AbstractContextManager[None]:
+    return nullcontext() if limit is None else size_limit(limit)
+
+
+def require_distinct(inputs: list[str], outputs: list[str | None]) -> None:
+    """Refuse to read standard input twice, or to write over an input or another output."""
+    if inputs.count("-") > 1:
+        raise Error("only one input can come from standard input")
+    taken = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
+    for path in outputs:
+        if path not in (None, "-", os.devnull) and path is not None:
+            if os.path.realpath(path) in taken:
+                raise Error(f"{path} is already an input or output of this command; choose another name")
+            taken.add(os.path.realpath(path))

@@ -1,0 +1,126 @@
+"""Results to standard output; notes and progress to standard error."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from cpmodels import progress
+
+if TYPE_CHECKING:
+    from cpmodels.problems.problem import Problem
+    from cpmodels.search.result import Result
+
+FAILED, BAD_INPUT, UNKNOWN, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 70, 130
+_QUIET_SECONDS = 1.0  # work that ends sooner shows no progress bar
+
+
+def _harmless(text: str) -> str:
+    """Names from users' files must not reach the terminal as control codes."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: ascii(match[0])[1:-1], text)
+
+
+def _write(text: str, stream: Any) -> None:
+    _bar.clear()
+    encoding = stream.encoding or "utf-8"
+    print(_harmless(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def show(text: str) -> None:
+    _write(text, sys.stdout)
+
+
+def note(text: str) -> None:
+    _write(text, sys.stderr)
+
+
+def show_json(record: dict[str, Any]) -> None:
+    show(json.dumps(record, default=float))
+
+
+def show_result(problem: "Problem[Any]", result: "Result", as_json: bool, with_solution: bool) -> int:
+    """Print a result, and return the exit status for it."""
+    found = result.solution is not None
+    if as_json:
+        record = vars(result) | {"solution": problem.solution_data(result.solution) if found else None}
+        show_json(record)
+    else:
+        lines = [str(result.status)]
+        lines += [] if result.objective is None else [f"objective {result.objective}"]
+        lines += [problem.solution_text(result.solution)] if found and with_solution else []
+        lines += [result.reason] if result.reason and not found else []
+        show("\n".join(lines))
+        if summary := _summary(result):
+            note(summary)
+    return UNKNOWN if result.status == "unknown" else 0
+
+
+def _summary(result: "Result") -> str:
+    parts = [f"{result.solver}, {result.seconds:.2f} s"] if result.solver else []
+    if result.solution is not None:
+        parts += ["solution checked", *([result.reason] if result.reason else [])]
+    if proof := result.stats.get("proof"):
+        parts.append(
+            f"proof {'verified' if proof['verified'] else 'not checked'}: {proof['path']} refutes {proof['formula']}"
+        )
+    elif result.status in ("unsat", "optimal") and not result.reason:
+        parts.append(
+            "this is the solver's word; --proof FILE gives a verified proof"
+            if result.solver
+            else "not verified"
+        )
+    return "; ".join(parts)
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._display: Any = None
+        self._since = time.monotonic()
+
+    def update(self, activity: str, done: float, total: float | None) -> None:
+        if time.monotonic() - self._since < _QUIET_SECONDS:
+            return
+        if self._display is None:
+            from rich import progress as rich
+            from rich.console import Console
+
+            columns = (
+                rich.TextColumn("{task.description}", markup=False),
+                rich.BarColumn(),
+                rich.TaskProgressColumn(),
+            )
+            self._display = rich.Progress(
+                *columns,
+                rich.TimeElapsedColumn(),
+                console=Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+            )
+            self._display.start()
+        if not self._display.tasks or (self._display.tasks[0].total is None) != (total is None):
+            for task in self._display.task_ids:
+                self._display.remove_task(task)
+            self._display.add_task("", total=total)
+        self._display.update(
+            self._display.task_ids[0], description=_harmless(activity), completed=done, total=total
+        )
+
+    def clear(self) -> None:
+        if self._display is not None:
+            self._display.stop()
+            self._display = None
+
+
+_bar = _Bar()
+
+
+@contextmanager
+def progress_on_terminal() -> Iterator[None]:
+    try:
+        with progress.listening(_bar.update if sys.stderr.isatty() else None):
+            yield
+    finally:
+        _bar.clear()

@@ -1,0 +1,70 @@
+"""The names of the encodings. Stored proofs refer to their clauses, which therefore never change."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass, replace
+
+from cpmodels.errors import Error, unknown_name
+
+VERSION = 1
+
+CHOICES: dict[str, dict[str, str]] = {
+    "integers": {
+        "mixed": "each variable gets the direct or order literals that its constraints use",
+        "direct": "a literal for each value; a clause for each forbidden pair",
+        "support": "a literal for each value; a clause for each value's supports (Gent 2002)",
+        "order": "a literal for each bound x >= v (Tamura et al. 2009)",
+    },
+    "cardinality": {
+        "gte": "generalised totalizer, or an adder network where that is far smaller",
+        "seqcounter": "sequential counter (Sinz 2005), from PySAT",
+        "sortnetwrk": "sorting network (Batcher 1968), from PySAT",
+        "cardnetwrk": "cardinality network (Asín et al. 2009), from PySAT",
+        "totalizer": "totalizer (Bailleux and Boufkhad 2003), from PySAT",
+        "mtotalizer": "modulo totalizer (Ogawa et al. 2013), from PySAT",
+        "kmtotalizer": "modulo totalizer for a bound k (Morgado et al. 2015), from PySAT",
+        "pairwise": "at-most-one by a clause for each pair; other bounds as gte",
+        "ladder": "at-most-one by a ladder (Gent and Nightingale 2004), from PySAT; other bounds as gte",
+        "bitwise": "at-most-one by binary codes (Prestwich 2007), from PySAT; other bounds as gte",
+    },
+    "prefix_sums": {
+        "compact": "order literals for every second prefix sum of ±1 terms",
+        "counter": "order literals for every prefix sum (Konev and Lisitsa 2015)",
+        "automaton": "a literal for each state of the automaton (Le Bras, Gomes and Selman 2014)",
+        "automaton-binary": "the automaton, with its states as binary numbers",
+    },
+    "all_different": {
+        "extended": "each value at most once and, in a permutation, at least once (three-dimensional)",
+        "minimal": "each value at most once, and each variable at least one value (two-dimensional)",
+        "channelled": "CP-SAT: a permutation also gets its inverse; CNF: as extended",
+    },
+}
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """One choice for each kind of constraint."""
+
+    integers: str = "mixed"
+    cardinality: str = "gte"
+    prefix_sums: str = "compact"
+    all_different: str = "extended"
+
+    @staticmethod
+    def named(text: str | None) -> Encoding:
+        """
+        >>> print(Encoding.named("totalizer+order"))
+        order+totalizer+compact+extended
+        """
+        kinds = {name: kind for kind, names in CHOICES.items() for name in names}
+        chosen: dict[str, str] = {}
+        for word in [] if text is None else str(text).replace(",", "+").split("+"):
+            name = word.strip().lower()
+            if name not in kinds:
+                raise unknown_name("encoding", word, kinds)
+            if chosen.setdefault(kinds[name], name) != name:
+                raise Error(f"the encodings {chosen[kinds[name]]} and {name} are alternatives; choose one")
+        return replace(Encoding(), **chosen)
+
+    def __str__(self) -> str:
+        return "+".join(astuple(self))

@@ -1,0 +1,31 @@
+"""Registers the Erdős discrepancy problem."""
+
+from cpmodels.erdos import streamliners
+from cpmodels.erdos.problem import Problem
+from cpmodels.problems.registry import Family, Spec, StreamlinerKind
+
+FAMILIES = (
+    Family(
+        "erdos",
+        lambda record: Problem(**record),
+        specs=(
+            Spec(
+                "erdos",
+                Problem,
+                "erdos:length=246,discrepancy=2,kind=completely-multiplicative",
+                "a ±1 sequence of bounded discrepancy; kind is general, multiplicative or completely-multiplicative",
+            ),
+        ),
+        streamliners=(
+            StreamlinerKind(
+                "walters", streamliners.walters, "walters:730", "the first terms are Walters's sequence"
+            ),
+            StreamlinerKind(
+                "period", streamliners.period, "period:9,500", "x_i = x_(i mod 9) for i up to 500"
+            ),
+            StreamlinerKind(
+                "mult", streamliners.mult, "mult:120,2000", "x_id = x_i x_d for d to 120 and i to 2000"
+            ),
+        ),
+    ),
+)

@@ -1,0 +1,53 @@
+"""The errors and the warning that cpmodels raises."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class Error(Exception):
+    """Something that the user can put right: bad input, a wrong option, a crashed solver."""
+
+
+class LimitError(Error):
+    """The work would pass a limit on size, time or memory."""
+
+
+class InternalError(RuntimeError):
+    """An answer failed its independent check. This is a fault in cpmodels or in a solver."""
+
+
+class InputWarning(UserWarning):
+    """A file was irregular, and was read in the way that the message states."""
+
+
+def quoted(text: object, longest: int = 40) -> str:
+    """Return a user's text in a form that is safe and short enough for a message.
+
+    >>> print(quoted("a\\x1bb"), quoted("x" * 100, longest=3))
+    'a\\x1bb' 'xxx...'
+    """
+    shown = str(text)
+    return repr(shown if len(shown) <= longest else shown[:longest] + "...")
+
+
+def unknown_name(what: str, name: object, choices: Iterable[str]) -> Error:
+    """Return the error for a name that is not among the choices, with the nearest one as a hint."""
+    known = list(choices)
+    nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
+    return Error(f"unknown {what} {quoted(name)}; {hint}choose from: {listed or 'none'}")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import a module that belongs to an optional extra, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise Error(f"this needs the {extra} extra; {install_hint(extra)}") from None
+
+
+def install_hint(extra: str) -> str:
+    return f'install it from a checkout of cpmodels with: pip install ".[{extra}]"'

@@ -1,0 +1,1 @@
+"""The one place where files are opened, decompressed, decoded and safely replaced."""

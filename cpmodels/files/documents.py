@@ -1,0 +1,103 @@
+"""Text files, brought to one form however they were saved."""
+
+import codecs
+import json
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from cpmodels.errors import Error, InputWarning
+from cpmodels.files.streams import Path, open_stream
+from cpmodels.limits import require_size
+
+BYTES_PER_UNIT = 40  # a file may have this many bytes for each unit of the size limit
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_LOOKALIKES = {
+    "\ufeff": "",
+    "\u200b": "",
+    "\u00a0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "\u2212": "-",
+    "–": "-",
+}
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file's name, and its text as UTF-8 with plain spaces, minus signs and line ends."""
+
+    name: str
+    data: bytes
+
+    @cached_property
+    def text(self) -> str:
+        return self.data.decode(errors="replace")
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the text to tell its format."""
+        return self.data[:65536].decode(errors="replace")
+
+    def error(self, cause: str, line: int | None = None) -> Error:
+        return Error(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=2)
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except json.JSONDecodeError as error:
+            raise self.error(f"not valid JSON: {error.msg} at column {error.colno}", error.lineno) from None
+        except RecursionError:
+            raise self.error("the JSON is nested too deeply") from None
+        except ValueError:
+            raise self.error("the JSON holds a number with too many digits") from None
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """Return the encoding if these first bytes are UTF-16 or UTF-32."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    sample = start[:64]
+    for encoding, high, low in (
+        ("utf-16-le", sample[1::2], sample[::2]),
+        ("utf-16-be", sample[::2], sample[1::2]),
+    ):
+        if high and not any(high) and all(low):
+            return encoding
+    return None
+
+
+def normalise(data: bytes) -> bytes:
+    if encoding := wide_encoding(data):
+        data = data.decode(encoding, errors="replace").encode()
+    if not data.isascii():
+        for lookalike, plain in _LOOKALIKES.items():
+            data = data.replace(lookalike.encode(), plain.encode())
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a")
+
+
+def read_document(path: Path) -> Document:
+    """Read a file or `-`, plain or compressed."""
+    with open_stream(path) as stream:
+        subject = f"{stream.name}: a file this large"
+        require_size((stream.size or 0) / BYTES_PER_UNIT, "units", subject)
+        step = 1 << 22 if stream.compressed or not stream.size else stream.size
+        chunks, total = [], 0
+        while chunk := stream.read(step):
+            total += len(chunk)
+            require_size(total / BYTES_PER_UNIT, "units", subject)
+            chunks.append(chunk)
+    return Document(stream.name, normalise(b"".join(chunks)))

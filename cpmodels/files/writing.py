@@ -1,0 +1,97 @@
+"""Writing a file so that a failure leaves the earlier one whole."""
+
+import bz2
+import gzip
+import lzma
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, Protocol
+
+from cpmodels.errors import Error
+from cpmodels.files.streams import Path, os_error
+
+COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zst")
+
+
+class Writable(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+def plain_suffix(path: Path) -> str:
+    """Return the suffix that tells a file's format.
+
+    >>> plain_suffix("proof.LRAT.xz")
+    '.lrat'
+    """
+    stem, suffix = os.path.splitext(os.fspath(path).lower())
+    return os.path.splitext(stem)[1] if suffix in COMPRESSED_SUFFIXES else suffix
+
+
+def _compressor(name: str, file: Any) -> Any:
+    if name.endswith(".gz"):
+        return gzip.GzipFile("", "wb", 6, file, mtime=0)
+    if name.endswith(".bz2"):
+        return bz2.BZ2File(file, "wb")
+    if name.endswith((".xz", ".lzma")):
+        return lzma.LZMAFile(file, "wb", format=lzma.FORMAT_XZ if name.endswith(".xz") else lzma.FORMAT_ALONE)
+    import zstandard
+
+    return zstandard.ZstdCompressor(write_checksum=True).stream_writer(file, closefd=False)
+
+
+def require_writable(path: Path) -> None:
+    """Fail now, and not after a long search, if `path` cannot be written."""
+    name = os.fspath(path)
+    folder = os.path.dirname(os.path.realpath(name))
+    if os.path.isdir(name or ".") or name.endswith(os.sep):
+        raise Error(f"{name or repr(name)}: is a folder; give a file name")
+    if not os.path.isdir(folder):
+        raise Error(f"{name}: the folder {os.path.dirname(name)} does not exist")
+    if name != "-" and not os.access(name if os.path.exists(name) else folder, os.W_OK):
+        raise Error(f"{name}: permission denied")
+
+
+@contextmanager
+def replacing(path: Path, durable: bool = False) -> Iterator[Writable]:
+    """Write to a temporary file that replaces `path` on success, compressed if its suffix says so.
+
+    Standard output (`-`), pipes and devices are written directly. With `durable`, the data is on the disk
+    before the file gets its name.
+    """
+    name = os.fspath(path)
+    if name == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    require_writable(name)
+    direct = os.path.exists(name) and not os.path.isfile(name)
+    target = os.path.realpath(name)
+    temporary = os.path.join(os.path.dirname(target), f".cpmodels-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(name if direct else temporary, "wb" if direct else "xb") as file:
+            with ExitStack() as stack:
+                compressed = name.lower().endswith(COMPRESSED_SUFFIXES)
+                yield stack.enter_context(_compressor(name.lower(), file)) if compressed else file
+            if durable and not direct:
+                file.flush()
+                os.fsync(file.fileno())
+        if not direct:
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, temporary)
+            os.replace(temporary, target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise os_error(name, error) from None
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(temporary)
+
+
+def write_text(path: Path, text: str, durable: bool = False) -> None:
+    with replacing(path, durable) as file:
+        file.write(text.encode())

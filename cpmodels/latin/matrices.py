@@ -1,0 +1,131 @@
+"""Squares in MiniZinc data, Essence parameters and JSON."""
+
+import math
+import re
+from typing import Any
+
+from cpmodels.errors import quoted
+from cpmodels.files.documents import Document
+from cpmodels.latin.table import Table
+from cpmodels.limits import require_size
+
+_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|[%$#][^\n]*", re.DOTALL)
+_ORDER_NAMES = ("n", "order", "size", "dim", "m")
+
+
+def _without_comments(text: str) -> str:
+    return _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+
+
+def is_essence(document: Document) -> bool:
+    return re.search(r"(?im)^[ \t]*(letting|param)\s+\w+\s*(be\b|=|:)", document.head) is not None
+
+
+def is_minizinc(document: Document) -> bool:
+    return re.search(r"(?i)\w\s*=\s*(\[|array2d)", _without_comments(document.head)) is not None
+
+
+def is_json(document: Document) -> bool:
+    return re.match(r"\s*(\{|\[\s*\[(?![^\]]*\]\s*\[)\s*[^\s,\]]+\s*[,\]])", document.head) is not None
+
+
+def read_matrix(document: Document) -> Table:
+    """Both languages give a number, the order, and one bracketed matrix."""
+    text = _without_comments(document.text)
+    start = text.find("[")
+    if start < 0:
+        raise document.error("found no matrix")
+    first_line = text.count("\n", 0, start) + 1
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    line, depth, fresh, entry_due = first_line, 0, True, True
+    for match in re.compile(r";\s*int\s*\([^()]*\)|[\[\]|,\n]|[^\s\[\]|,;]+|;", re.IGNORECASE).finditer(
+        text, start
+    ):
+        token = match[0]
+        line += token.count("\n")
+        if token in ("[", "]", "|"):
+            depth += (token == "[") - (token == "]")
+            fresh = entry_due = True
+            if depth > 2:
+                raise document.error("the matrix has more than two dimensions", line)
+            if depth == 0:
+                break
+        elif token == ",":
+            if entry_due and not fresh:
+                raise document.error("an entry is missing between two commas", line)
+            entry_due = True
+        elif token[0] not in ";\n":
+            if fresh:
+                rows.append([])
+                lines.append(line)
+            rows[-1].append(token)
+            fresh = entry_due = False
+    if depth:
+        raise document.error("the matrix that starts here is never closed", first_line)
+    rest = text[:start] + "\n" + text[match.end() :]
+    if "[" in rest:
+        raise document.error(
+            "the file has a second array, but a square is a single matrix",
+            line + text[match.end() :].split("[")[0].count("\n"),
+        )
+    numbers = {
+        name.lower(): int(value)
+        for name, value in re.findall(r"(?i)\b(\w+)\s*(?:=|\sbe\s)\s*(\d{1,18})\b(?!\.\.)", rest)
+    }
+    if others := [name for name in numbers if name not in _ORDER_NAMES]:
+        document.warn(f"the parameter {quoted(others[0])} was ignored")
+    order = next((numbers[name] for name in _ORDER_NAMES if name in numbers), None)
+    if len(rows) == 1:  # array2d(1..n, 1..n, [...])
+        flat, side = rows[0], order or math.isqrt(len(rows[0]))
+        rows, lines = [flat[i : i + side] for i in range(0, len(flat), side)], []
+    return Table(document, rows, lines, order, zero_is_hole=True)
+
+
+def read_json(document: Document) -> Table:
+    """A list of rows, or an object with one such list or with a list of {x, y, value} clues."""
+    data, order = document.json(), None
+    if isinstance(data, dict):
+        fields = {key.lower(): value for key, value in data.items()}
+        order = next((fields[name] for name in _ORDER_NAMES if name in fields), None)
+        order = int(order) if isinstance(order, str) and re.fullmatch("[0-9]{1,18}", order) else order
+        if order is not None and (type(order) is not int or order < 1):
+            raise document.error(f"the order must be a positive whole number, not {quoted(order)}")
+        lists = [
+            value
+            for value in fields.values()
+            if isinstance(value, list) and all(isinstance(item, list | dict) for item in value)
+        ]
+        if len(lists) != 1:
+            raise document.error(
+                f'expected one list of rows or clues, such as "clues", but found {len(lists)}'
+            )
+        data = lists[0]
+    if isinstance(data, list) and all(isinstance(item, dict) for item in data):
+        if order is None:
+            raise document.error('a list of clues needs the order, as "n"')
+        return Table(document, _rows_from_clues(document, data, order), order=order, first_symbol=0)
+    if not isinstance(data, list) or not all(isinstance(row, list) for row in data):
+        raise document.error("expected a list of rows")
+    return Table(document, data, order=order, first_symbol=0 if any(-1 in row for row in data) else 1)
+
+
+def _rows_from_clues(document: Document, clues: list[dict[str, Any]], order: int) -> list[list[Any]]:
+    require_size(order**3, "cell values", f"{document.name}: a square of order {order:,}")
+    rows: list[list[Any]] = [[None] * order for _ in range(order)]
+    for number, clue in enumerate(clues, 1):
+        fields = {key.lower(): value for key, value in clue.items()}
+        row, column = (
+            fields.get("x", fields.get("row")),
+            fields.get("y", fields.get("col", fields.get("column"))),
+        )
+        if type(row) is not int or type(column) is not int or "value" not in fields:
+            raise document.error(f'clue {number} needs whole numbers "x" and "y", and a "value"')
+        if not (0 <= row < order and 0 <= column < order):
+            raise document.error(
+                f"clue {number} is outside the square; rows and columns count from 0 to {order - 1}"
+            )
+        if rows[row][column] not in (None, fields["value"]):
+            raise document.error(f"clue {number} gives a second value to its cell")
+        rows[row][column] = fields["value"]
+    return rows

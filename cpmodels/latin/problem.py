@@ -1,0 +1,160 @@
+"""Can the holes of a square be filled so that each symbol is once in each row and each column?"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cpmodels.errors import Error, quoted
+from cpmodels.files.documents import Document
+from cpmodels.latin import checker
+from cpmodels.latin.grids import grid_text, read_rows
+from cpmodels.latin.symbols import Cell, CellError, Symbol, cell, cells_of, infer_symbols
+from cpmodels.limits import require_size
+from cpmodels.model.constraints import all_different
+from cpmodels.model.expression import Expr
+from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
+from cpmodels.problems import problem
+from cpmodels.problems.problem import SWITCHES, Parts
+
+HOLE = -1
+
+
+def require_order(order: int) -> None:
+    require_size(order**3, "cell values", f"a square of order {order:,}")
+
+
+class Problem(problem.Problem[Array]):
+    """A partial Latin square, as rows of symbols and holes (None, ".", -1, or 0 if it is not a symbol).
+
+    `symbols` is needed only if the givens do not tell. A solution is a square array of symbols.
+
+    >>> Problem([[1, 0], [0, 0]]).givens
+    ((1, None), (None, None))
+    """
+
+    family = "latin"
+    usual_format = "pls"
+
+    def __init__(
+        self, rows: Sequence[Sequence[Any]] | Array, *, symbols: Sequence[Symbol] | None = None
+    ) -> None:
+        table = _as_lists(rows)
+        if not table:
+            raise Error("a square is a list of rows, with at least one")
+        self.order = len(table)
+        require_order(self.order)
+        for r, row in enumerate(table):
+            if len(row) != self.order:
+                raise Error(f"row {r + 1} has {len(row)} entries, but the order is {self.order}")
+        cells = cells_of(table)
+        if symbols is None:
+            cells, symbols = infer_symbols(cells, 0 if any(-1 in row for row in table) else 1)
+        self.symbols: tuple[Symbol, ...] = tuple(
+            s.item() if isinstance(s, np.generic) else s for s in symbols
+        )
+        self._spelling = {_key(symbol): symbol for symbol in self.symbols}
+        if len(self._spelling) != self.order or len(self.symbols) != self.order or None in self._spelling:
+            raise Error(
+                f"a square of order {self.order} needs that many different symbols, none of them a hole mark"
+            )
+        for r, row in enumerate(cells):
+            for c, entry in enumerate(row):
+                if entry not in self._spelling and entry not in (None, 0):
+                    raise CellError(r, c, f"{quoted(entry)} is not one of the symbols")
+        self.givens: tuple[tuple[Cell, ...], ...] = tuple(
+            tuple(map(self._spelling.get, row)) for row in cells
+        )
+
+    def __repr__(self) -> str:
+        return f"<latin.Problem: order {self.order}, {int((self.positions == HOLE).sum())} holes>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and (self.givens, self.symbols) == (other.givens, other.symbols)
+
+    def __hash__(self) -> int:
+        return hash((self.givens, self.symbols))
+
+    @cached_property
+    def positions(self) -> Array:
+        """Each given's position among the symbols, or HOLE."""
+        position: dict[Cell, int] = {symbol: i for i, symbol in enumerate(self.symbols)}
+        return np.array([[position.get(entry, HOLE) for entry in row] for row in self.givens], np.int32)
+
+    def _square(self) -> tuple[Model, Expr]:
+        """Return a model of all Latin squares, and a constraint for each given."""
+        model = Model()
+        x = model.int_array("x", (self.order, self.order), range(self.order))
+        model.add(all_different(x, axis=1), all_different(x, axis=0))
+        given = self.positions != HOLE
+        return model, x[given] == self.positions[given]
+
+    def model(self) -> Model:
+        model, givens = self._square()
+        model.add(givens)
+        return model
+
+    def parts(self) -> Parts:
+        model, givens = self._square()
+        model.add(model.bool_array(SWITCHES, givens.shape).implies(givens))
+        places = np.argwhere(self.positions != HOLE).tolist()
+        return Parts(
+            model, lambda i: f"{checker.place(*places[i])} is {self.givens[places[i][0]][places[i][1]]}"
+        )
+
+    def contradiction(self) -> str | None:
+        clash = checker.repeated_symbol(self.givens)
+        return clash and f"the givens clash: {clash}"
+
+    def solution(self, values: Mapping[str, Array]) -> Array:
+        mixed = len(set(map(type, self.symbols))) > 1
+        return np.asarray(np.array(self.symbols, object if mixed else None)[values["x"]])
+
+    def violation(self, solution: Any) -> str | None:
+        rows = _as_lists(solution)
+        if rows is None or not all(
+            isinstance(entry, int | float | str | None) for row in rows for entry in row
+        ):
+            return "a solution is a list of rows of symbols"
+        return checker.violation(self.givens, self.symbols, rows)
+
+    def record(self) -> dict[str, Any]:
+        return {"rows": self.givens, "symbols": self.symbols}
+
+    def solution_data(self, solution: Array) -> Any:
+        return solution.tolist()
+
+    def solution_text(self, solution: Array) -> str:
+        return grid_text(solution.tolist())
+
+    def read_solution(self, document: Document) -> list[list[Cell]]:
+        table = read_rows(document)
+        with table.locating_errors():
+            cells = cells_of(table.rows)
+        folded = {str(key).lower(): symbol for key, symbol in self._spelling.items()}
+        return [
+            [self._spelling.get(entry, folded.get(str(entry).lower(), entry)) for entry in row]
+            for row in cells
+        ]
+
+
+def _key(symbol: Any) -> Cell:
+    try:
+        return cell(symbol)
+    except ValueError as error:
+        raise Error(str(error)) from None
+
+
+def _as_lists(rows: Any) -> list[list[Any]] | None:
+    try:
+        return [row.tolist() if isinstance(row, np.ndarray) else _entries(row) for row in rows]
+    except TypeError:
+        return None
+
+
+def _entries(row: Any) -> list[Any]:
+    if isinstance(row, str):
+        return row.split() if " " in row.strip() else list(row.strip())
+    return [entry.item() if isinstance(entry, np.generic) else entry for entry in row]

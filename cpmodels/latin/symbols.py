@@ -1,0 +1,122 @@
+"""Which entries of a grid are holes, and what the symbols are."""
+
+import numbers
+import re
+import string
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from cpmodels.errors import Error, quoted
+
+Symbol: TypeAlias = int | str
+Cell: TypeAlias = Symbol | None
+
+HOLE_MARKS = {"", ".", "_", "-", "?", "*", "<>", "-1", "null", "none", "nan", "na", "n/a", "·"}
+_ALPHABETS = (
+    string.ascii_uppercase,
+    string.digits + string.ascii_uppercase,
+    string.digits[1:] + string.ascii_uppercase,
+)
+
+
+class CellError(Error):
+    """A fault in one cell. A reader adds the line that its row is on."""
+
+    def __init__(self, row: int, column: int, cause: str) -> None:
+        super().__init__(f"row {row + 1}, column {column + 1}: {cause}")
+        self.row = row
+
+
+def cell(entry: Any) -> Cell:
+    """
+    >>> [cell(entry) for entry in ("07", 3.0, " b ", ".", -1, "-1.0", None)]
+    [7, 3, 'b', None, None, None, None]
+    """
+    text = str(entry).strip()
+    if number := re.fullmatch(r"([-+]?[0-9]{1,18})(?:\.0*)?", text):
+        return None if int(number[1]) == -1 else int(number[1])
+    if text.lower() in HOLE_MARKS or not text.strip("._-"):
+        return None
+    if (
+        not isinstance(entry, str)
+        or isinstance(entry, numbers.Number)
+        or not re.fullmatch(r"[^\W_]\w{0,39}", text)
+    ):
+        raise ValueError(f"{quoted(text)} is neither a symbol nor a hole mark")
+    return text
+
+
+def cells_of(rows: Sequence[Sequence[Any]]) -> list[list[Cell]]:
+    known: dict[str, Cell] = {}
+    cells: list[list[Cell]] = []
+    for r, row in enumerate(rows):
+        cells.append([])
+        for c, entry in enumerate(row):
+            try:
+                key = repr(entry)
+                cells[r].append(known[key] if key in known else known.setdefault(key, cell(entry)))
+            except ValueError as error:
+                raise CellError(r, c, str(error)) from None
+    return cells
+
+
+def _find(cells: list[list[Cell]], wanted: set[Any]) -> tuple[int, int, Any]:
+    return next(
+        (r, c, entry) for r, row in enumerate(cells) for c, entry in enumerate(row) if entry in wanted
+    )
+
+
+def _without(cells: list[list[Cell]], marks: set[Any]) -> list[list[Cell]]:
+    return [[None if entry in marks else entry for entry in row] for row in cells]
+
+
+def infer_symbols(cells: list[list[Cell]], first: int) -> tuple[list[list[Cell]], list[Symbol]]:
+    """Return the cells with all holes as None, and the symbols. `first` starts them if the cells do not tell."""
+    order = len(cells)
+    used = {entry for row in cells for entry in row} - {None}
+    words = {entry for entry in used if isinstance(entry, str)}
+    if words and words <= {"x", "X"} and order < 34 and used != words:
+        return infer_symbols(_without(cells, words), first)
+    if words:
+        return _named_symbols(cells, used)
+    has_marks = any(None in row for row in cells)
+    if 0 in used and not has_marks:
+        lines = [*cells, *zip(*cells, strict=True)]
+        if order in used or any(line.count(0) != 1 for line in lines) or order == 1:
+            return infer_symbols(_without(cells, {0}), 1)
+    values = sorted(entry for entry in used if isinstance(entry, int))
+    for start in first, 1 - first:
+        if all(start <= value < start + order for value in values):
+            return cells, list(range(start, start + order))
+    if len(values) == order and len({b - a for a, b in zip(values, values[1:], strict=False)}) <= 1:
+        return cells, list(values)
+    start = 0 if 0 in used and (order not in used or first == 0) else 1 if order in used else first
+    r, c, stray = _find(cells, {value for value in values if not start <= value < start + order})
+    advice = "; use one mark for all the holes" if stray == 0 else ""
+    raise CellError(
+        r, c, f"{stray} is not a symbol: those of order {order} are {start} to {start + order - 1}{advice}"
+    )
+
+
+def _named_symbols(cells: list[list[Cell]], used: set[Any]) -> tuple[list[list[Cell]], list[Symbol]]:
+    order = len(cells)
+    texts = {str(entry) for entry in used}
+    for alphabet in _ALPHABETS:
+        symbols = alphabet[:order]
+        folded = {text.upper() for text in texts}
+        if len(symbols) == order and folded <= set(symbols):
+            case = str.lower if all(text == text.lower() for text in texts) else str.upper
+            return [[None if e is None else case(str(e)) for e in row] for row in cells], list(case(symbols))
+    if 0 in used and not any(None in row for row in cells):
+        return infer_symbols(_without(cells, {0}), 1)
+    numeric = {entry for entry in used if isinstance(entry, int)}
+    if numeric:
+        r, c, stray = _find(cells, used - numeric if 2 * len(numeric) >= len(used) else numeric)
+        raise CellError(r, c, f"{quoted(stray)} is neither a symbol like the others nor a hole mark")
+    if len(texts) != order:
+        raise Error(
+            f"the square has order {order} but uses {len(texts)} symbols, so they cannot be told; "
+            f"use the numbers 1 to {order}"
+            + (f" or the letters A to {_ALPHABETS[0][order - 1]}" if order <= 26 else "")
+        )
+    return cells, list(sorted(texts))  # noqa: C413 (a list of either kind of symbol)

@@ -1,0 +1,48 @@
+"""Rows of entries as a file gives them, before they are taken as symbols."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from cpmodels.errors import Error
+from cpmodels.files.documents import Document
+from cpmodels.latin.symbols import CellError
+
+
+@dataclass(frozen=True)
+class Table:
+    document: Document
+    rows: list[list[Any]]
+    lines: list[int] = field(default_factory=list)  # of each row, where they are known
+    order: int | None = None  # if the file states it
+    first_symbol: int = 1  # by the format's custom
+    zero_is_hole: bool = False
+
+    def line(self, row: int) -> int | None:
+        return self.lines[row] if row < len(self.lines) else None
+
+    def require_square(self) -> None:
+        if not self.rows:
+            raise self.document.error("found no rows")
+        widths = [len(row) for row in self.rows]
+        order = self.order or max(set(widths), key=lambda width: (widths.count(width), width == len(widths)))
+        for r, width in enumerate(widths):
+            if width != order:
+                raise self.document.error(
+                    f"row {r + 1} has {width} entries, but the order is {order}", self.line(r)
+                )
+        if len(widths) != order:
+            raise self.document.error(
+                f"the square has {len(widths)} rows, but the order is {order}", self.line(order)
+            )
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Error as error:
+            located = self.document.error(
+                str(error), self.line(error.row) if isinstance(error, CellError) else None
+            )
+            raise (located if isinstance(error, CellError) else type(error)(str(located))) from None

@@ -1,0 +1,108 @@
+"""The size limit, and the checks that numeric options share."""
+
+import math
+import numbers
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from cpmodels.errors import Error, LimitError, quoted
+
+DEFAULT_SIZE_LIMIT = 50_000_000
+LARGEST_SIZE_LIMIT = 2**31 - 2  # variables are 32-bit numbers
+
+_size_limit: ContextVar[int | None] = ContextVar("size_limit", default=None)
+
+
+def current_size_limit() -> int:
+    if (limit := _size_limit.get()) is not None:
+        return limit
+    text = os.environ.get("CPMODELS_SIZE_LIMIT", str(DEFAULT_SIZE_LIMIT)).strip()
+    number = int(text) if re.fullmatch("[0-9]{1,18}", text) else text
+    return integer("CPMODELS_SIZE_LIMIT", number, 1, LARGEST_SIZE_LIMIT)
+
+
+@contextmanager
+def size_limit(limit: int) -> Iterator[None]:
+    """Within this block, allow up to `limit` variables, clauses or array elements."""
+    token = _size_limit.set(integer("the size limit", limit, 1, LARGEST_SIZE_LIMIT))
+    try:
+        yield
+    finally:
+        _size_limit.reset(token)
+
+
+def require_size(size: float, unit: str, subject: str, advice: str = "") -> None:
+    """Refuse work that needs more than the size limit. Call it before the memory is taken."""
+    if size > (limit := current_size_limit()):
+        amount = f"{int(size):,}" if size < 1e18 else "more than 10^18"
+        raise LimitError(
+            f"{subject} needs {amount} {unit}, past the size limit of {limit:,}; "
+            f"{advice + ', or ' if advice else ''}raise the limit with --size-limit or cm.size_limit()"
+        )
+
+
+def integer(name: str, value: object, low: int | None = None, high: int | None = None) -> int:
+    """Return `value` as an int, or say why it is not a whole number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise Error(f"{name} must be a whole number, not {quoted(value)}")
+    number = int(value)
+    if low is not None and number < low:
+        raise Error(f"{name} must be at least {low}, not {number}")
+    if high is not None and number > high:
+        raise Error(f"{name} must be at most {high}, not {number}")
+    return number
+
+
+def fraction(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
+        raise Error(f"{name} must be a number from 0 to 1, not {quoted(value)}")
+    return float(value)
+
+
+def random_seed(value: object) -> int:
+    return integer("seed", value, 0, 2**31 - 1)
+
+
+def job_count(jobs: int | None) -> int:
+    """Return the number of cores to use: by default, those this process may run on, up to 8."""
+    if jobs is not None:
+        return integer("jobs", jobs, 1, 1024)
+    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+def byte_count(amount: float | str) -> int:
+    """Read a memory limit: a number of megabytes, or text with a unit.
+
+    >>> byte_count(2), byte_count("2"), byte_count("1.5 GB")
+    (2097152, 2097152, 1610612736)
+    """
+    match = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]*)?) *(?:([kmgt])i?b?)?", str(amount).strip().lower())
+    if not match or float(match[1]) == 0:
+        raise Error(f"the memory limit must be a size such as 500M or 4G, not {quoted(amount)}")
+    return int(float(match[1]) * 1024 ** (1 + "kmgt".index(match[2] or "m")))
+
+
+class Deadline:
+    """A time limit that started when this object was made."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not (isinstance(seconds, numbers.Real) and seconds > 0):
+            raise Error(f"the time limit must be a positive number of seconds, not {quoted(seconds)}")
+        self.seconds = math.inf if seconds is None else float(seconds)
+        self._start = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def reason(self) -> str:
+        return f"the time limit of {self.seconds:g} s was reached"

@@ -1,0 +1,106 @@
+"""Constraints and functions that have no Python operator.
+
+Those with an `axis` follow NumPy: by default they cover the whole array, and with an axis they give one
+result for each line along it.
+"""
+
+import numpy as np
+
+from cpmodels.errors import Error
+from cpmodels.limits import integer
+from cpmodels.model.expression import Expr, Operand, along, as_expr, side_by_side
+from cpmodels.model.variables import LARGEST_VALUE, integer_array
+
+
+def array(items: Operand) -> Expr:
+    """Return nested lists of expressions and numbers as one array."""
+    return as_expr(items)
+
+
+def all_of(conditions: Operand, *, axis: int | None = None) -> Expr:
+    """Every one of the conditions holds."""
+    return as_expr(conditions).all(axis)
+
+
+def any_of(conditions: Operand, *, axis: int | None = None) -> Expr:
+    """At least one of the conditions holds: a clause."""
+    return as_expr(conditions).any(axis)
+
+
+def xor(conditions: Operand, *, axis: int | None = None) -> Expr:
+    """An odd number of the conditions hold."""
+    return Expr("parity", [along(conditions, axis)])
+
+
+def all_different(values: Operand, *, axis: int | None = None) -> Expr:
+    """No two of the values are equal."""
+    return Expr("all_different", [along(values, axis)])
+
+
+def allowed(values: Operand, tuples: Operand) -> Expr:
+    """The values along the last axis form one of the tuples."""
+    scope = as_expr(values)
+    scope = scope if scope.shape else scope.ravel()
+    rows = integer_array(tuples if isinstance(tuples, np.ndarray) else list(tuples))  # type: ignore[arg-type]
+    width = scope.shape[-1]
+    if width and (not rows.size or (rows.ndim == 1 and width == 1)):
+        rows = rows.reshape(-1, width)
+    if not width or rows.ndim != 2 or rows.shape[1] != width:
+        raise Error(
+            f"a table over {width} values needs tuples of that length, not an array of shape {rows.shape}"
+        )
+    return Expr("table", [scope], np.unique(rows, axis=0))
+
+
+def forbidden(values: Operand, tuples: Operand) -> Expr:
+    """The values along the last axis form none of the tuples."""
+    return ~allowed(values, tuples)
+
+
+def element(values: Operand, index: Operand) -> Expr:
+    """The value at `index`, counted from 0 along the last axis. The index must always be in range."""
+    return Expr("element", [along(values, -1), as_expr(index)])
+
+
+def where(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
+    """`then` where the condition holds, and `otherwise` elsewhere."""
+    test, first, second = as_expr(condition), as_expr(then), as_expr(otherwise)
+    if not test._boolean:
+        raise Error("the condition of cm.where must be Boolean")
+    if first._op == second._op == "const" and not (first._boolean and second._boolean):
+        return second + (first._data.astype(np.int64) - second._data) * test
+    return element(side_by_side([second, first]), test)
+
+
+def minimum(first: Operand, *others: Operand) -> Expr:
+    """The least of several operands, element by element; or of one operand, its least element."""
+    return side_by_side([first, *others]).min(-1) if others else as_expr(first).min()
+
+
+def maximum(first: Operand, *others: Operand) -> Expr:
+    """The greatest of several operands, element by element; or of one operand, its greatest element."""
+    return side_by_side([first, *others]).max(-1) if others else as_expr(first).max()
+
+
+def lex_less(left: Operand, right: Operand) -> Expr:
+    """Along the last axis, `left` comes before `right` in dictionary order."""
+    first, second = along(left, -1), along(right, -1)
+    if first.shape[-1] != second.shape[-1]:
+        raise Error(f"lexicographic order needs equal lengths, not {first.shape[-1]} and {second.shape[-1]}")
+    return Expr("lex", [first, second])
+
+
+def lex_less_equal(left: Operand, right: Operand) -> Expr:
+    """Along the last axis, `left` equals `right` or comes before it in dictionary order."""
+    return ~lex_less(right, left)
+
+
+def bounded_prefix_sums(terms: Operand, low: int, high: int) -> Expr:
+    """Along the last axis, every sum of the first one or more terms lies from `low` to `high`.
+
+    Terms that are ±1, such as `2 * flags - 1`, get the special encodings of docs/encodings.md.
+    """
+    bounds = [
+        integer(name, bound, -LARGEST_VALUE, LARGEST_VALUE) for name, bound in (("low", low), ("high", high))
+    ]
+    return Expr("prefix_sums", [along(terms, -1)], np.array(bounds))

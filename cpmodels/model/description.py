@@ -1,0 +1,81 @@
+"""One element of an expression, written out for a message."""
+
+import numpy as np
+
+from cpmodels.model.expression import Expr
+from cpmodels.model.operators import REDUCING
+from cpmodels.model.variables import Shape
+
+_DEEPEST = 6
+_LONGEST_LIST = 6
+_INFIX = {
+    **{"add": "+", "mul": "*", "floordiv": "//", "mod": "%"},
+    **{"eq": "==", "le": "<=", "or": "|", "xor": "^"},
+}
+_NEGATED_INFIX = {"eq": "!=", "le": ">", "xor": "=="}
+_CALLS = {
+    "any": "any_of",
+    "parity": "xor",
+    "table": "allowed",
+    "lex": "lex_less",
+    "prefix_sums": "bounded_prefix_sums",
+}
+
+
+def describe(expr: Expr, position: int) -> str:
+    """Return the element at `position` (counted row by row) in the notation that built it."""
+    text = _text(expr, position, _DEEPEST)
+    return text[1:-1] if text.startswith("(") else text
+
+
+def _source(position: int, shape: Shape, operand: Shape) -> int:
+    """Return the position in an operand that broadcasting moves to `position`."""
+    index = np.unravel_index(position, shape)[len(shape) - len(operand) :]
+    return int(np.ravel_multi_index(index, operand, mode="clip")) if operand else 0
+
+
+def _line(expr: Expr, position: int, operand: Expr, depth: int) -> str:
+    width = operand.shape[-1]
+    start = _source(position, expr.shape, operand.shape[:-1]) * width
+    items = [_text(operand, start + i, depth) for i in range(min(width, _LONGEST_LIST))]
+    return "[" + ", ".join(items + ["..."] * (width > _LONGEST_LIST)) + "]"
+
+
+def _text(expr: Expr, position: int, depth: int, negated: bool = False) -> str:
+    op, args = expr._op, expr._args
+
+    def operand(arg: Expr, negate: bool = False) -> str:
+        return _text(arg, _source(position, expr.shape, arg.shape), depth - 1, negate)
+
+    if op == "not":
+        return _text(args[0], position, depth, not negated)
+    if op == "const":
+        value = expr._data.flat[position].item()
+        return str(not value if negated else value)
+    if op == "var":
+        return "~" * negated + str(expr._data.element_name(position))
+    if depth < 0:
+        return "..."
+    if op == "take":
+        return _text(args[0], int(expr._data.flat[position]), depth, negated)
+    if op == "concat":
+        ends = np.cumsum([arg.size for arg in args])
+        part = int(np.searchsorted(ends, position, side="right"))
+        return _text(args[part], position - int(ends[part]) + args[part].size, depth - 1, negated)
+    if op == "or" and negated:
+        return f"({operand(args[0], True)} & {operand(args[1], True)})"
+    if op == "add" and args[1]._op == "neg":
+        return f"({operand(args[0])} - {operand(args[1]._args[0])})"
+    if op in _INFIX:
+        return f"({operand(args[0])} {(_NEGATED_INFIX if negated else _INFIX)[op]} {operand(args[1])})"
+    if op == "neg":
+        return f"-{operand(args[0])}"
+    if op == "element":
+        parts = [_line(expr, position, args[0], depth - 1), operand(args[1])]
+    else:
+        parts = [_line(expr, position, arg, depth - 1) if op in REDUCING else operand(arg) for arg in args]
+    if op == "table":
+        parts.append(f"{len(expr._data)} tuples")
+    if op == "prefix_sums":
+        parts += map(str, expr._data)
+    return f"{'~' * negated}{_CALLS.get(op, op)}({', '.join(parts)})"

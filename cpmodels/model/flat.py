@@ -1,0 +1,188 @@
+"""The flat form of a model: numbered variables, and a few kinds of constraint held as arrays.
+
+Both back ends start from this. Each array has one row for each constraint. Variable 1 is the constant 1,
+the model's own variables follow in order, and auxiliary ones come last; every auxiliary variable is a
+function of the model's. A literal is the number of a 0/1 variable, negated for its complement. A `guard` is
+a literal, and its constraint need hold only when it is true.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from cpmodels.model.variables import Array, Domain, Variable
+
+TRUE = 1
+FIRST_VARIABLE = 2
+
+
+@dataclass(frozen=True)
+class Rows:
+    variables: Array  # or literals, where the kind says so
+
+
+@dataclass(frozen=True)
+class Clauses(Rows):
+    """At least one of the literals is true."""
+
+
+@dataclass(frozen=True)
+class Xors(Rows):
+    """An odd number of the literals are true."""
+
+
+@dataclass(frozen=True)
+class Atoms(Rows):
+    """The literal is true exactly when the one variable equals the value, or else is at least the value."""
+
+    literal: Array
+    value: Array
+    equal: bool
+
+
+@dataclass(frozen=True)
+class Linear(Rows):
+    """The weighted sum of distinct variables is `<=` the bound, `==` it or, for up to two variables, `!=`."""
+
+    weights: Array
+    bound: Array
+    guard: Array
+    relation: str
+
+
+@dataclass(frozen=True)
+class AllDifferent(Rows):
+    pass
+
+
+@dataclass(frozen=True)
+class Tables(Rows):
+    guard: Array
+    tuples: Array  # shared by the rows
+    allowed: bool
+
+
+@dataclass(frozen=True)
+class Functions(Rows):
+    """The result is `op` of the variables: max, min, abs, mul, floordiv, mod, or element (index first)."""
+
+    result: Array
+    op: str
+
+
+@dataclass(frozen=True)
+class Walks(Rows):
+    """Counting a true literal as +1 and a false one as -1, every prefix sum lies from `low` to `high`."""
+
+    guard: Array
+    low: int
+    high: int
+
+
+Kind = TypeVar("Kind", bound=Rows)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The objective as a sum to minimise; a maximised objective is negated."""
+
+    variables: Array
+    weights: Array
+    constant: int
+
+
+@dataclass(frozen=True)
+class Flat:
+    declared: tuple[Variable, ...]
+    domains: tuple[Domain, ...]  # the first is {0, 1}
+    domain_of: Array  # by variable
+    constraints: tuple[Rows, ...]
+    cost: Cost | None
+
+    @property
+    def size(self) -> int:
+        """One more than the largest variable."""
+        return len(self.domain_of)
+
+    @cached_property
+    def own(self) -> slice:
+        """The model's own variables."""
+        return slice(FIRST_VARIABLE, FIRST_VARIABLE + sum(variable.size for variable in self.declared))
+
+    @cached_property
+    def low(self) -> Array:
+        return np.array([domain.low for domain in self.domains])[self.domain_of]
+
+    @cached_property
+    def high(self) -> Array:
+        return np.array([domain.high for domain in self.domains])[self.domain_of]
+
+    def each(self, kind: type[Kind]) -> Iterator[Kind]:
+        return (rows for rows in self.constraints if isinstance(rows, kind))
+
+    def name_of(self, number: int) -> str:
+        position = number - FIRST_VARIABLE
+        for variable in self.declared:
+            if position < variable.size:
+                return variable.element_name(position)
+            position -= variable.size
+        return "an intermediate term"
+
+    def least_cost(self) -> int:
+        """Return a lower bound on the cost, from the domains alone."""
+        assert self.cost
+        variables, weights = self.cost.variables, self.cost.weights
+        return (
+            int(np.minimum(weights * self.low[variables], weights * self.high[variables]).sum())
+            + self.cost.constant
+        )
+
+    def with_cost_at_most(self, bound: int) -> Flat:
+        assert self.cost
+        cost = self.cost
+        rows = Linear(
+            cost.variables[None],
+            cost.weights[None],
+            np.array([bound - cost.constant]),
+            np.array([TRUE]),
+            "<=",
+        )
+        return replace(self, constraints=(*self.constraints, rows))
+
+    def without_free_variables(self) -> tuple[Flat, int]:
+        """Fix the variables that no constraint mentions, and return how many choices that removes."""
+        free = np.zeros(self.size, bool)
+        free[self.own] = True
+        for rows in self.constraints:
+            free[np.abs(rows.variables)] = False
+            free[np.abs(getattr(rows, "guard", 0))] = False
+        indices, counts = np.unique(self.domain_of[free], return_counts=True)
+        choices = math.prod(
+            self.domains[i].size ** count for i, count in zip(indices, counts.tolist(), strict=True)
+        )
+        booleans = np.flatnonzero(free & (self.domain_of == 0))[:, None]
+        others = np.flatnonzero(free & (self.domain_of != 0))
+        ones = np.ones_like(others)
+        fixed = (
+            Clauses(-booleans),
+            Linear(others[:, None], ones[:, None], self.low[others], ones * TRUE, "=="),
+        )
+        return replace(
+            self, constraints=(*self.constraints, *(rows for rows in fixed if rows.variables.size))
+        ), choices
+
+
+def split_values(declared: tuple[Variable, ...], values: Array) -> dict[str, Array]:
+    """Return the values of the model's own variables as an array for each name."""
+    arrays, start = {}, 0
+    for variable in declared:
+        part = values[start : start + variable.size].reshape(variable.shape)
+        arrays[variable.name] = part.astype(bool) if variable.boolean else part
+        start += variable.size
+    return arrays

@@ -1,0 +1,184 @@
+"""A model: named variables, constraints on them, and perhaps an objective."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.limits import integer, require_size
+from cpmodels.model.description import describe
+from cpmodels.model.evaluation import Evaluator
+from cpmodels.model.expression import Expr, Operand, as_expr
+from cpmodels.model.symbolic import from_sympy, is_sympy
+from cpmodels.model.variables import BOOLEAN, Array, Domain, Variable, integer_array
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """Every element of `condition` must hold."""
+
+    condition: Expr
+    name: str | None
+
+    def describe(self, position: int) -> str:
+        text = describe(self.condition, position)
+        return text if self.name is None else f"{self.name}: {text}"
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    term: Expr
+    maximise: bool
+
+
+class Model:
+    """A problem of your own.
+
+    >>> model = Model()
+    >>> x = model.int_array("x", shape=3, domain=range(3))
+    >>> model.add(x[:-1] < x[1:], name="ascending")
+    """
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, Expr] = {}
+        self._constraints: list[Constraint] = []
+        self._objective: Objective | None = None
+        self._size = 0
+
+    def bool_var(self, name: str) -> Expr:
+        """Declare one Boolean variable."""
+        return self._declare(name, (), BOOLEAN, True)
+
+    def bool_array(self, name: str, shape: int | Sequence[int]) -> Expr:
+        """Declare an array of Boolean variables."""
+        return self._declare(name, shape, BOOLEAN, True)
+
+    def int_var(self, name: str, domain: Iterable[int]) -> Expr:
+        """Declare one integer variable. The domain is a range or any collection of integers."""
+        return self._declare(name, (), Domain.of(domain), False)
+
+    def int_array(self, name: str, shape: int | Sequence[int], domain: Iterable[int]) -> Expr:
+        """Declare an array of integer variables that share a domain."""
+        return self._declare(name, shape, Domain.of(domain), False)
+
+    def __getitem__(self, name: str) -> Expr:
+        """Return the variable or array that was declared with this name."""
+        if name not in self._arrays:
+            raise unknown_name("variable", name, self._arrays)
+        return self._arrays[name]
+
+    def add(self, *constraints: Any, name: str | None = None) -> None:
+        """Require Boolean expressions to hold: arrays of them, any iterable of them, or SymPy's.
+
+        `name` is used when a constraint is violated or explains why there is no solution.
+        """
+        conditions = list(self._conditions(constraints))
+        self._constraints += [
+            Constraint(condition, None if name is None else str(name)) for condition in conditions
+        ]
+
+    def minimize(self, term: Operand) -> None:
+        """Look for the solution in which `term` is least. This replaces any earlier objective."""
+        self._objective = Objective(_single(term), False)
+
+    def maximize(self, term: Operand) -> None:
+        """Look for the solution in which `term` is greatest. This replaces any earlier objective."""
+        self._objective = Objective(_single(term), True)
+
+    def __repr__(self) -> str:
+        constraints = sum(constraint.condition.size for constraint in self._constraints)
+        return f"<Model: {self._size} variables, {constraints} constraints>"
+
+    @property
+    def _variables(self) -> list[Variable]:
+        return [array._data for array in self._arrays.values()]
+
+    def _copy(self) -> Model:
+        """Return a model on the same variables, to which more can be added."""
+        other = copy.copy(self)
+        other._arrays, other._constraints = dict(self._arrays), list(self._constraints)
+        return other
+
+    def _declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
+        if not isinstance(name, str) or not name:
+            raise Error(f"a variable's name must be a string that is not empty, not {name!r:.40}")
+        if name in self._arrays:
+            raise Error(f"the model already has a variable named {quoted(name)}")
+        lengths = shape if isinstance(shape, Iterable) else [shape]
+        variable = Variable(
+            name, tuple(integer("each length in a shape", n, 0) for n in lengths), domain, boolean
+        )
+        require_size(self._size + variable.size, "variables", f"the model, with {quoted(name)},")
+        self._size += variable.size
+        self._arrays[name] = Expr("var", data=variable)
+        return self._arrays[name]
+
+    def _conditions(self, item: Any) -> Iterator[Expr]:
+        if is_sympy(item):
+            item = from_sympy(item, self._symbol)
+        if isinstance(item, bool | np.bool_) or (isinstance(item, np.ndarray) and item.dtype == bool):
+            item = as_expr(item)
+        if isinstance(item, Expr):
+            if not item._boolean:
+                raise Error(
+                    f"a constraint must be Boolean, but {item!r} is an integer; compare it with something"
+                )
+            yield item
+        elif isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping):
+            for part in item:
+                yield from self._conditions(part)
+        else:
+            raise Error(f"a constraint must be a Boolean expression, not {type(item).__name__} {item!r:.40}")
+
+    def _symbol(self, name: str) -> Expr:
+        """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names, declaring it if it is new."""
+        indexed = re.fullmatch(r"(.+)\[(\d+(?:, *\d+)*)\]", name)
+        if name not in self._arrays and indexed and indexed[1] in self._arrays:
+            return self[indexed[1]][tuple(map(int, indexed[2].split(",")))]
+        return self._arrays[name] if name in self._arrays else self.bool_var(name)
+
+
+def _single(term: Operand) -> Expr:
+    expr = as_expr(term)
+    if expr.size != 1:
+        raise Error(f"an objective must be a single term, not an array of shape {expr.shape}; use .sum()")
+    return expr.reshape(()) if expr.shape else expr
+
+
+class Checker:
+    """Tests assignments against a model by evaluating its constraints."""
+
+    def __init__(self, model: Model) -> None:
+        self._variables = model._variables
+        self._constraints = list(model._constraints)
+        self._evaluate = Evaluator([constraint.condition for constraint in self._constraints])
+
+    def violation(self, solution: Mapping[str, Any]) -> str | None:
+        """Return the first thing that is wrong with the solution, or None."""
+        values: dict[str, Array] = {}
+        for variable in self._variables:
+            if variable.name not in solution:
+                return f"{variable.name} has no value"
+            try:
+                given = values[variable.name] = integer_array(solution[variable.name])
+            except Error as error:
+                return f"{variable.name}: {error}"
+            if given.shape != variable.shape and (given.size or variable.size):
+                return f"{variable.name} has the shape {given.shape}, not {variable.shape}"
+            values[variable.name] = given.reshape(variable.shape)
+            if not (inside := variable.domain.contains(given)).all():
+                position = int(np.argmin(inside))
+                name = variable.element_name(position)
+                return f"{name} is {given.flat[position]}, outside its domain {variable.domain}"
+        if extra := [name for name in solution if name not in values]:
+            return f"the model has no variable named {quoted(extra[0])}"
+        for constraint, holds in zip(self._constraints, self._evaluate(values), strict=True):
+            if not holds.all():
+                return f"{constraint.describe(int(np.argmin(holds)))} does not hold"
+        return None

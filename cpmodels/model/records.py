@@ -1,0 +1,69 @@
+"""A model as plain JSON data, so that a DIMACS file can carry the model that it encodes."""
+
+from typing import Any
+
+import numpy as np
+
+from cpmodels.model.expression import Expr, bottom_up
+from cpmodels.model.model import Constraint, Model, Objective
+from cpmodels.model.variables import Domain, Variable, integer_array
+
+
+def variable_record(variable: Variable) -> dict[str, Any]:
+    domain = variable.domain
+    record: dict[str, Any] = {"name": variable.name, "shape": list(variable.shape)}
+    if variable.boolean:
+        return record
+    return record | (
+        {"values": list(domain.listed)} if domain.listed else {"range": [domain.low, domain.high]}
+    )
+
+
+def declare(model: Model, record: dict[str, Any]) -> Expr:
+    if "range" in record:
+        low, high = record["range"]
+        return model._declare(record["name"], record["shape"], Domain.of(range(low, high + 1)), False)
+    if "values" in record:
+        return model.int_array(record["name"], record["shape"], record["values"])
+    return model.bool_array(record["name"], record["shape"])
+
+
+def model_record(model: Model) -> dict[str, Any]:
+    """Nodes are numbered from 0, the variables first; each refers to its operands by number."""
+    objective = model._objective
+    roots = [constraint.condition for constraint in model._constraints] + (
+        [objective.term] if objective else []
+    )
+    order = bottom_up([*model._arrays.values(), *roots])
+    number = {id(node): i for i, node in enumerate(order)}
+    nodes = []
+    for node in order[len(model._arrays) :]:
+        nodes.append([node._op, [number[id(arg)] for arg in node._args]])
+        if node._data is not None:
+            nodes[-1] += [list(node._data.shape), node._data.ravel().tolist()]
+    return {
+        "variables": [variable_record(variable) for variable in model._variables],
+        "nodes": nodes,
+        "constraints": [
+            [number[id(constraint.condition)], constraint.name] for constraint in model._constraints
+        ],
+        "objective": objective and [number[id(objective.term)], "max" if objective.maximise else "min"],
+    }
+
+
+def model_from_record(record: dict[str, Any]) -> Model:
+    model = Model()
+    nodes = [declare(model, variable) for variable in record["variables"]]
+    for op, operands, *extra in record["nodes"]:
+        data = None
+        if extra:
+            shape, items = extra
+            data = integer_array(items).reshape(shape)
+            data = data.astype(bool) if np.array(items).dtype == bool else data
+        if op == "take" and not (data is not None and ((data >= 0) & (data < nodes[operands[0]].size)).all()):
+            raise ValueError("a position is out of range")
+        nodes.append(Expr(op, [nodes[i] for i in operands], data))
+    model._constraints = [Constraint(nodes[i], name) for i, name in record["constraints"]]
+    if record["objective"]:
+        model._objective = Objective(nodes[record["objective"][0]], record["objective"][1] == "max")
+    return model

@@ -1,0 +1,1 @@
+"""What a problem and a streamliner are; specs, loading, and the registry of families."""

@@ -1,0 +1,28 @@
+"""Registers the two kinds of problem that have no family: a plain CNF and a user's model."""
+
+import re
+
+from cpmodels.cnf.dimacs import problem_line, read_dimacs
+from cpmodels.files.documents import Document
+from cpmodels.model.records import model_from_record
+from cpmodels.problems.own_model import ModelProblem
+from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.problems.registry import Family, Format
+
+
+def _is_dimacs(document: Document) -> bool:
+    """Weighted and other relatives count too, so that the reader can refuse them by name."""
+    header = problem_line(document)
+    return header is not None and re.fullmatch(rb"\w*cnf|sat\w*|dnf", header[1].lower()) is not None
+
+
+FAMILIES = (
+    Family(
+        "cnf",
+        lambda record: CnfProblem.from_literals(record["variables"], record["literals"]),
+        formats=(
+            Format("cnf", "DIMACS CNF", _is_dimacs, lambda document: CnfProblem(read_dimacs(document))),
+        ),
+    ),
+    Family("model", lambda record: ModelProblem(model_from_record(record))),
+)

@@ -1,0 +1,110 @@
+"""Problems and solutions from files and to files."""
+
+import json
+import os
+import re
+from typing import Any, TypeAlias
+
+from cpmodels.errors import Error, unknown_name
+from cpmodels.files.documents import Document, read_document
+from cpmodels.files.streams import Path
+from cpmodels.files.writing import plain_suffix, write_text
+from cpmodels.model.model import Model
+from cpmodels.problems.assignments import SOLUTION_FORMAT
+from cpmodels.problems.own_model import ModelProblem
+from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.problems.problem import Problem
+from cpmodels.problems.registry import Format, families
+from cpmodels.problems.specs import parse_spec, specs
+
+AnyProblem: TypeAlias = Problem[Any] | Model | Path
+
+
+def formats() -> dict[str, Format]:
+    return {format.name: format for family in families().values() for format in family.formats}
+
+
+def _format_named(name: str) -> Format:
+    if name.lower() not in formats():
+        raise unknown_name("format", name, formats())
+    return formats()[name.lower()]
+
+
+def load(source: Path, *, format: str | None = None) -> Problem[Any]:
+    """Return the problem in a file, on standard input (`-`), or named by a spec such as `qwh:order=9,holes=30`.
+
+    A file's format is found from its content, unless `format` names it.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise Error(f"expected a Model, a problem, a file name or a spec, not {type(source).__name__}")
+    reader = None if format is None else _format_named(format)
+    if isinstance(source, str) and not os.path.exists(source):
+        if re.match(r"\s*[A-Za-z][\w-]+\s*:", source) or source.lower() in specs():
+            return parse_spec(source)
+    document = read_document(source)
+    if not document.data or document.data.isspace():
+        raise document.error("the file is empty")
+    if b"\0" in document.data[:4096]:
+        kind = (
+            "a zip archive or a spreadsheet; unpack it, or save it as CSV"
+            if document.data.startswith(b"PK")
+            else "not text"
+        )
+        raise document.error(f"the file is {kind}")
+    reader = reader or next((format for format in formats().values() if format.recognises(document)), None)
+    if reader is None:
+        raise document.error(
+            f"cannot tell what this file holds; if it is one of {', '.join(formats())}, give --format"
+        )
+    return reader.read(document)
+
+
+def as_problem(problem: AnyProblem) -> Problem[Any]:
+    if isinstance(problem, Problem):
+        return problem
+    if isinstance(problem, Model):
+        return ModelProblem(problem)
+    if type(problem).__module__ == "pysat.formula":
+        formula: Any = problem
+        if not hasattr(formula, "clauses") or getattr(formula, "atmosts", None):
+            raise Error("of PySAT's formulas, only a CNF with plain clauses can be solved")
+        return CnfProblem.from_literals(formula.nv, [x for clause in formula.clauses for x in (*clause, 0)])
+    return load(problem)
+
+
+def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
+    """Return the format that is named, or else the one for the file's suffix, or else the family's usual one."""
+    usable = [f for f in formats().values() if f.name == "cnf" or (f.write and f.family == problem.family)]
+    if format is None:
+        suffix = plain_suffix(path)
+        format = next((f.name for f in usable if suffix in (*f.suffixes, f".{f.name}")), problem.usual_format)
+    if (chosen := _format_named(format)) not in usable:
+        raise Error(
+            f"this problem cannot be written as {format}; choose from: {', '.join(f.name for f in usable)}"
+        )
+    return chosen
+
+
+def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
+    if plain_suffix(path) == ".json":
+        write_text(path, json.dumps(SOLUTION_FORMAT | {"solution": problem.solution_data(solution)}) + "\n")
+    else:
+        write_text(path, problem.solution_text(solution) + "\n")
+
+
+def read_solution(problem: Problem[Any], path: Path) -> Any:
+    """Read a solution file, or what `solve` printed, with or without --json."""
+    document = read_document(path)
+    if document.head.lstrip().startswith("{"):
+        record = document.json()
+        if "solution" in record and (
+            record.get("format") == SOLUTION_FORMAT["format"] or "verified" in record
+        ):
+            if record.get("version", 1) != SOLUTION_FORMAT["version"]:
+                raise document.error("this solution was written by a newer cpmodels")
+            if (data := record["solution"]) is None:
+                raise document.error("this result holds no solution")
+            document = Document(document.name, (data if isinstance(data, str) else json.dumps(data)).encode())
+    elif status := re.match(rb"\s*(?:sat|optimal)[ \t]*\n(?:objective \S+\n)?", document.data):
+        document = Document(document.name, b"\n" * status[0].count(b"\n") + document.data[status.end() :])
+    return problem.read_solution(document)

@@ -1,0 +1,77 @@
+"""A user's Model as a problem."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cpmodels.files.documents import Document
+from cpmodels.model.model import Checker, Model
+from cpmodels.model.records import model_record
+from cpmodels.model.variables import Array
+from cpmodels.problems.assignments import assignment_text, read_assignment
+from cpmodels.problems.problem import SWITCHES, Parts, Problem
+
+
+class ModelProblem(Problem[dict[str, Any]]):
+    family = "model"
+
+    def __init__(self, model: Model) -> None:
+        self._model = model._copy()
+
+    def model(self) -> Model:
+        return self._model._copy()
+
+    def solution(self, values: Mapping[str, Array]) -> dict[str, Any]:
+        arrays = {name: values[name] for name in self._model._arrays}
+        return {name: array if array.shape else array.item() for name, array in arrays.items()}
+
+    @cached_property
+    def _checker(self) -> Checker:
+        return Checker(self._model)
+
+    def violation(self, solution: Any) -> str | None:
+        if not isinstance(solution, Mapping):
+            return "a solution of a model maps each variable's name to its value"
+        return self._checker.violation(solution)
+
+    @property
+    def has_objective(self) -> bool:
+        return self._model._objective is not None
+
+    def objective(self, solution: dict[str, Any]) -> int | None:
+        return int(self._model._objective.term.value(solution)) if self._model._objective else None
+
+    def parts(self) -> Parts:
+        """The constraints that share a name are one part; each constraint without a name is its own."""
+        model, constraints = self.model(), self._model._constraints
+        names = {
+            name: i for i, name in enumerate(dict.fromkeys(c.name for c in constraints if c.name is not None))
+        }
+        unnamed = [constraint for constraint in constraints if constraint.name is None]
+        starts = np.cumsum([len(names), *(constraint.condition.size for constraint in unnamed)])
+        model._constraints, model._objective = [], None
+        switches = model.bool_array(SWITCHES, int(starts[-1]))
+        model.add(switches[names[c.name]].implies(c.condition) for c in constraints if c.name is not None)
+        for start, constraint in zip(starts, unnamed, strict=False):
+            condition = constraint.condition
+            model.add(switches[start : start + condition.size].reshape(condition.shape).implies(condition))
+
+        def describe(part: int) -> str:
+            which = int(np.searchsorted(starts, part, side="right")) - 1
+            return list(names)[part] if which < 0 else unnamed[which].describe(part - int(starts[which]))
+
+        return Parts(model, describe)
+
+    def record(self) -> dict[str, Any]:
+        return model_record(self._model)
+
+    def solution_data(self, solution: dict[str, Any]) -> dict[str, Any]:
+        return {name: np.asarray(value).tolist() for name, value in solution.items()}
+
+    def solution_text(self, solution: dict[str, Any]) -> str:
+        return assignment_text(self.solution_data(solution))
+
+    def read_solution(self, document: Document) -> dict[str, Any]:
+        return read_assignment(document)

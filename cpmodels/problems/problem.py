@@ -1,0 +1,84 @@
+"""What every problem provides. Users make problems and pass them on; these methods are not public."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+from cpmodels.cnf.lowering import Lowered
+from cpmodels.files.documents import Document
+from cpmodels.model.expression import Expr
+from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
+
+Solution = TypeVar("Solution")
+
+SWITCHES = "(parts)"
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A problem whose parts can be switched off, by the Boolean array named SWITCHES."""
+
+    model: Model
+    describe: Callable[[int], str]
+
+
+class Problem(ABC, Generic[Solution]):
+    family: ClassVar[str]
+    usual_format: ClassVar[str] = "cnf"  # what `generate` writes
+    rivals: ClassVar[tuple[str, ...]] = (
+        "kissat",
+        "cpsat",
+        "cadical300",
+        "glucose42",
+    )  # for `auto`, best first
+
+    @abstractmethod
+    def model(self) -> Model:
+        """Return the constraints, in a model that the caller may add to."""
+
+    @abstractmethod
+    def solution(self, values: Mapping[str, Array]) -> Solution:
+        """Return the values of the model's variables in the problem's own terms."""
+
+    @abstractmethod
+    def violation(self, solution: Any) -> str | None:
+        """Return the first thing wrong with a solution, judged from the problem's definition alone."""
+
+    @abstractmethod
+    def parts(self) -> Parts: ...
+
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """Return JSON data from which the family can make the problem again."""
+
+    @abstractmethod
+    def solution_data(self, solution: Solution) -> Any:
+        """Return the solution as JSON data."""
+
+    @abstractmethod
+    def solution_text(self, solution: Solution) -> str: ...
+
+    @abstractmethod
+    def read_solution(self, document: Document) -> Any:
+        """Read what `solution_text` writes, and what people and other programs write."""
+
+    @property
+    def has_objective(self) -> bool:
+        return False
+
+    def objective(self, solution: Solution) -> Any:
+        return None
+
+    def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
+        """Return named constraints that some solution meets if there is any."""
+        return {}
+
+    def contradiction(self) -> str | None:
+        """Return why there is plainly no solution, if so."""
+        return None
+
+    def as_clauses(self) -> Lowered | None:
+        """Return the problem itself, if it is a CNF: proofs must refer to its clauses as they stand."""
+        return None

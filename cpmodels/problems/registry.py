@@ -1,0 +1,68 @@
+"""The problem families, and what each of them registers."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from cpmodels.files.documents import Document
+from cpmodels.problems.problem import Problem
+from cpmodels.problems.streamliner import Streamliner
+from cpmodels.solvers.contract import Solver
+
+# Each module lists its FAMILIES. Formats are tried in this order, so those that accept the most come last.
+FAMILY_MODULES = (
+    "cpmodels.problems.general",
+    "cpmodels.erdos.family",
+    "cpmodels.discsp.family",
+    "cpmodels.formats.family",
+    "cpmodels.latin.family",
+)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`name:key=value,...`. The keys and their types are those of `build`'s parameters."""
+
+    name: str
+    build: Callable[..., Problem[Any]]
+    example: str
+    summary: str
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    summary: str
+    recognises: Callable[[Document], bool]
+    read: Callable[[Document], Problem[Any]]
+    write: Callable[[Any], str] | None = None
+    suffixes: tuple[str, ...] = ()  # these choose the format to write, never the one to read
+    family: str = ""  # of the problems that `write` takes
+
+
+@dataclass(frozen=True)
+class StreamlinerKind:
+    """`name:argument,...`. The arguments are those of `build`."""
+
+    name: str
+    build: Callable[..., Streamliner]
+    example: str
+    summary: str
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    from_record: Callable[[dict[str, Any]], Problem[Any]] | None = None
+    specs: tuple[Spec, ...] = ()
+    formats: tuple[Format, ...] = ()
+    streamliners: tuple[StreamlinerKind, ...] = ()
+    solvers: tuple[Solver, ...] = ()
+
+
+@cache
+def families() -> dict[str, Family]:
+    found = [family for module in FAMILY_MODULES for family in importlib.import_module(module).FAMILIES]
+    return {family.name: family for family in found}

@@ -1,0 +1,81 @@
+"""The short texts that name a generated problem or a streamliner."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.problems.problem import Problem
+from cpmodels.problems.registry import Spec, families
+from cpmodels.problems.streamliner import Streamliner
+
+Built = TypeVar("Built")
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def specs() -> dict[str, Spec]:
+    return {spec.name: spec for family in families().values() for spec in family.specs}
+
+
+def parse_spec(text: str) -> Problem[Any]:
+    """
+    >>> parse_spec("erdos:length=11, discrepancy=1")
+    Problem(length=11, discrepancy=1, kind='general')
+    """
+    name, _, arguments = text.partition(":")
+    if (spec := specs().get(name.strip().lower())) is None:
+        raise unknown_name("problem", name, specs())
+    return _call(spec.build, text, arguments, spec.example, positional=False)
+
+
+def parse_streamliner(text: str, problem: Problem[Any]) -> Streamliner:
+    name, _, arguments = text.partition(":")
+    kinds = {kind.name: kind for kind in families()[problem.family].streamliners}
+    if (kind := kinds.get(name.strip().lower())) is None:
+        raise unknown_name(f"{problem.family} streamliner", name, kinds)
+    return _call(kind.build, text, arguments, kind.example, positional=True)
+
+
+def _call(build: Callable[..., Built], text: str, arguments: str, example: str, positional: bool) -> Built:
+    parameters = inspect.signature(build, eval_str=True).parameters
+    values: dict[str, Any] = {}
+    try:
+        for position, item in enumerate(filter(None, map(str.strip, arguments.split(",")))):
+            key, equals, value = (part.strip() for part in item.partition("="))
+            if not equals and positional and position < len(parameters):
+                key, value = list(parameters)[position], item
+            elif not equals:
+                raise Error(
+                    f"{quoted(item)} is one argument too many"
+                    if positional
+                    else f"{quoted(item)} is not key=value"
+                )
+            if (key := key.lower()) not in parameters:
+                raise unknown_name("parameter", key, parameters)
+            if key in values:
+                raise Error(f"{key} is given twice")
+            values[key] = _convert(key, value, parameters[key].annotation)
+        if missing := [key for key, p in parameters.items() if p.default is p.empty and key not in values]:
+            raise Error(f"{' and '.join(missing)} must be given, as in {example}")
+        return build(**values)
+    except Error as error:
+        raise type(error)(f"{quoted(text, 100)[1:-1]}: {error}") from None
+
+
+def _convert(key: str, value: str, kind: Any) -> Any:
+    if kind is bool:
+        if value.lower() not in _TRUTH:
+            raise Error(f"{key} must be true or false, not {quoted(value)}")
+        return _TRUTH[value.lower()]
+    if kind is float:
+        try:
+            return float(value[:-1]) / 100 if value.endswith("%") else float(value)
+        except ValueError:
+            raise Error(f"{key} must be a number, not {quoted(value)}") from None
+    if kind in (int, int | None):
+        if not re.fullmatch(r"[-+]?[0-9](?:_?[0-9]){0,39}", value):
+            raise Error(f"{key} must be a whole number, not {quoted(value)}")
+        return int(value)
+    return value

@@ -1,0 +1,24 @@
+"""Progress reports. Long work calls `report`; the command line decides whether anyone sees it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+Listener: TypeAlias = Callable[[str, float, float | None], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+
+
+def report(activity: str, done: float = 0, total: float | None = None) -> None:
+    if listener := _listener.get():
+        listener(activity, done, total)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -1,0 +1,86 @@
+"""One race, to a checked solution or a claim that there is none."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from cpmodels.errors import InternalError
+from cpmodels.search.lineup import Runner, Settings, run
+from cpmodels.search.question import Question
+from cpmodels.search.result import Result, Status
+from cpmodels.solvers.contract import Ability, Goal, Outcome
+
+
+@dataclass
+class Finding:
+    """The best solution of a race, and whether its last word ruled out any other or any better."""
+
+    solution: Any = None
+    objective: Any = None
+    runner: Runner | None = None
+    exhausted: bool = False
+    reason: str | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+
+    def result(self, question: Question, seconds: float) -> Result:
+        found, reason = self.solution is not None, self.reason
+        if self.exhausted and question.streamliners:
+            reason = (
+                f"there is no {'better ' * found}solution {question.restriction}, which proves nothing more"
+            )
+        if self.exhausted and not question.streamliners:
+            status, reason = (
+                (Status.OPTIMAL, None) if found else (Status.UNSAT, question.problem.contradiction())
+            )
+        else:
+            status = Status.SAT if found else Status.UNKNOWN
+        return Result(
+            status=status,
+            solution=self.solution,
+            objective=self.objective,
+            verified=found,
+            solver=self.runner.solver.name if self.runner else None,
+            seconds=seconds,
+            reason=reason,
+            stats=self.stats,
+        )
+
+
+def decide(question: Question, settings: Settings, runners: list[Runner]) -> Finding:
+    finding = Finding()
+    optimising = runners[0].request.goal is Goal.OPTIMISE
+    reached: dict[int, Any] = {}  # each runner's last objective
+    reasons = []
+    with closing(run(question, settings, runners)) as events:
+        for runner, item in events:
+            name = runner.solver.name
+            if not isinstance(item, Outcome):
+                solution = question.checked_solution(item, name)
+                objective = reached[id(runner)] = question.problem.objective(solution)
+                if finding.solution is None or (
+                    optimising and _better(question, objective, finding.objective)
+                ):
+                    finding.solution, finding.objective, finding.runner = solution, objective, runner
+            elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
+                if finding.solution is not None and not (
+                    optimising and reached.get(id(runner)) == finding.objective
+                ):
+                    raise InternalError(f"{name} ruled out a solution that was found and checked")
+                finding.runner, finding.exhausted, finding.stats = runner, True, item.stats
+                return finding
+            elif runner is finding.runner and not optimising:
+                finding.stats = item.stats
+                return finding
+            else:
+                reasons.append(item.reason or f"{name} gave up")
+                finding.stats = item.stats
+    if finding.solution is None or optimising:
+        finding.reason = (
+            "; ".join(dict.fromkeys(reasons)) if settings.deadline.remaining else settings.deadline.reason
+        )
+    return finding
+
+
+def _better(question: Question, value: Any, best: Any) -> bool:
+    objective = question.model._objective
+    return bool(value > best if objective and objective.maximise else value < best)

@@ -1,0 +1,129 @@
+"""Why a problem has no solution: a set of its parts that conflict, none of which can be left out."""
+
+import os
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from cpmodels import progress
+from cpmodels.cnf.encoding import Encoding
+from cpmodels.cnf.lowering import Lowered
+from cpmodels.cnf.store import TRUE, Cnf
+from cpmodels.errors import InternalError
+from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.problems.problem import SWITCHES
+from cpmodels.search.lineup import Settings
+from cpmodels.search.proving import ProofOrder, prove
+from cpmodels.search.question import Question
+from cpmodels.search.result import Status
+from cpmodels.solvers.catalogue import find_solver, require_abilities
+from cpmodels.solvers.contract import Ability, Emit, Instance, Outcome, Request
+from cpmodels.solvers.pysat import PySatSolver
+from cpmodels.solvers.race import Entrant, race
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """If the status is `unsat`, the `parts` conflict; if `minimal`, they no longer do without any one of them.
+
+    `verified` means that a proof of the conflict was checked. `reason` says what stopped the search early.
+    """
+
+    status: Status
+    parts: tuple[str, ...] = ()
+    minimal: bool = False
+    verified: bool = False
+    reason: str | None = None
+
+
+def explain(
+    problem: AnyProblem,
+    *,
+    solver: str = "auto",
+    encoding: str | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | str | None = None,
+    seed: int = 0,
+) -> Explanation:
+    """Return a minimal reason why there is no solution, in the problem's own terms."""
+    settings = Settings.checked(solver, time_limit, memory_limit, None, seed)
+    engine = find_solver("cadical195" if solver == "auto" else solver)
+    require_abilities(engine, Ability.ASSUME)
+    assert isinstance(engine, PySatSolver)
+    problem = as_problem(problem)
+    parts = problem.parts()
+    instance = Instance(problem, lambda: parts.model, Encoding.named(encoding))
+    cnf, switches = _switchable(instance.lowered)
+    task = partial(_shrink, engine, cnf, switches, Request(seed=settings.seed))
+
+    conflict: list[int] | None = None
+    outcome = Outcome(reason=settings.deadline.reason)
+    entrant = Entrant(engine.name, lambda: task, engine.preload)
+    with closing(race([entrant], 1, settings.deadline, settings.memory_limit)) as events:
+        for _, item in events:
+            if isinstance(item, Outcome):
+                outcome = item
+            elif isinstance(item, list):
+                conflict = item
+                progress.report(f"shrinking a conflict of {len(item):,} parts")
+            else:
+                Question(problem).checked_solution(instance.lowered.map.values(item), engine.name)
+                return Explanation(status=Status.SAT, verified=True)
+    if conflict is None:
+        return Explanation(status=Status.UNKNOWN, reason=outcome.reason)
+    return Explanation(
+        status=Status.UNSAT,
+        parts=tuple(map(parts.describe, sorted(conflict))),
+        minimal=outcome.exhausted,
+        verified=outcome.exhausted and _refuted(cnf, [switches[part] for part in conflict], settings),
+        reason=outcome.reason,
+    )
+
+
+def _switchable(lowered: Lowered) -> tuple[Cnf, list[int]]:
+    """Give each part a variable of its own that implies its switch, which the encoder may have fixed."""
+    literals = next(block.literals.ravel() for block in lowered.map.blocks if block.variable.name == SWITCHES)
+    fresh = lowered.cnf.variables + 1 + np.arange(len(literals), dtype=np.int32)
+    links = np.stack([-fresh, literals, np.zeros_like(fresh)], axis=1)[literals != TRUE].ravel()
+    clauses = np.concatenate([lowered.cnf.literals, links[links != -TRUE]])
+    return Cnf(lowered.cnf.variables + len(fresh), clauses), fresh.tolist()
+
+
+def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request, emit: Emit) -> Outcome:
+    """Try to leave out each part in turn, and after a success keep only what the refutation used."""
+    session = solver.open(cnf, request)
+    if session.solve(switches):
+        emit(session.truth())
+        return Outcome()
+    needed: list[int] = []
+    candidates = switches
+    refuted = True
+    while True:
+        if refuted:
+            core = set(session.core())
+            for switch in set(candidates) - core:
+                session.add([-switch])
+            candidates = [switch for switch in candidates if switch in core]
+            emit([switch - switches[0] for switch in needed + candidates])
+        if not candidates:
+            return Outcome(exhausted=True)
+        *candidates, tried = candidates
+        refuted = not session.solve([*candidates, -tried])
+        if not refuted:
+            needed.append(tried)
+        session.add([-tried if refuted else tried])
+
+
+def _refuted(cnf: Cnf, switches: list[int], settings: Settings) -> bool:
+    units = np.array([[switch, 0] for switch in switches], np.int32).ravel()
+    question = Question(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
+    with tempfile.TemporaryDirectory() as folder:
+        order = ProofOrder(os.path.join(folder, "proof"), "drat", binary=True, verify=True, forward=False)
+        finding, verdict = prove(question, replace(settings, solver="auto"), order)
+    if finding.solution is not None:
+        raise InternalError("the parts that were found to conflict have a solution")
+    return bool(verdict)

@@ -1,0 +1,205 @@
+"""Encoding a problem for another solver, and decoding that solver's answer."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from cpmodels.cnf.dimacs import read_dimacs, read_solver_output, write_dimacs
+from cpmodels.cnf.store import Cnf
+from cpmodels.cnf.varmap import truth_values
+from cpmodels.errors import Error
+from cpmodels.files.documents import read_document
+from cpmodels.files.streams import Path
+from cpmodels.files.writing import plain_suffix, replacing, write_text
+from cpmodels.model.flat import split_values
+from cpmodels.model.variables import integer_array
+from cpmodels.problems.loading import AnyProblem, as_problem, writer_for
+from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.problems.problem import Problem
+from cpmodels.search.header import Header, read_header
+from cpmodels.search.question import Question, Streamliners, streamlined
+from cpmodels.search.result import Result, Status
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+
+
+class WrongModel(Error):
+    """The literals given to `decode` are not a solution."""
+
+
+class Formula:
+    """A CNF, and the map from its variables back to the problem. `cm.encode` makes one."""
+
+    def __init__(self, cnf: Cnf, header: Header | None) -> None:
+        self._cnf = cnf
+        self._header = header  # None if the problem is this very CNF
+
+    @property
+    def num_variables(self) -> int:
+        return self._cnf.variables
+
+    @property
+    def num_clauses(self) -> int:
+        return self._cnf.clauses
+
+    @property
+    def _problem(self) -> Problem[Any]:
+        return self._header.problem if self._header else CnfProblem(self._cnf)
+
+    def __repr__(self) -> str:
+        return f"<Formula: {self.num_variables} variables, {self.num_clauses} clauses>"
+
+    def write(self, path: Path) -> None:
+        """Write DIMACS, compressed if the name ends in .gz, .bz2, .xz or .zst. `-` is standard output."""
+        with replacing(path) as file:
+            write_dimacs(file, self._cnf, self._header.lines() if self._header else ())
+
+    def to_pysat(self) -> Any:
+        """Return the clauses as a `pysat.formula.CNF`."""
+        from pysat.formula import CNF
+
+        formula = CNF()
+        formula.clauses, formula.nv = list(self._cnf.lists()), self.num_variables
+        return formula
+
+    def decode(self, literals: Iterable[int]) -> Any:
+        """Return the checked solution that a solver's model stands for. Variables left out count as false."""
+        if not isinstance(literals, Iterable):
+            raise Error(
+                "decode needs a solver's model, a list of literals; an unsatisfiable formula has none"
+            )
+        given = integer_array(list(literals))
+        if violation := CnfProblem(Cnf(self.num_variables, self._cnf.literals[:0])).violation(
+            given[given != 0]
+        ):
+            raise WrongModel(f"not a model of this formula: {violation}")
+        truth = truth_values(given, self.num_variables)
+        plain = CnfProblem(self._cnf)
+        solution: Any = plain.solution({"x": truth[1:]})
+        if violation := plain.violation(solution):
+            raise WrongModel(f"not a model of this formula: {violation}")
+        if header := self._header:
+            declared = tuple(block.variable for block in header.map.blocks)
+            try:
+                solution = header.problem.solution(split_values(declared, header.map.values(truth)))
+            except LookupError:
+                raise Error("the variable map does not fit the problem; encode the problem again") from None
+            if violation := header.problem.violation(solution):
+                raise WrongModel(
+                    f"the model satisfies the clauses but not the problem in their header: {violation}"
+                )
+        return solution
+
+
+def formula_for(question: Question) -> Formula:
+    lowered = question.lowered
+    if question.clauses_as_given:
+        return Formula(lowered.cnf, None)
+    names = [streamliner.name for streamliner in question.streamliners]
+    header = Header(
+        question.problem,
+        str(question.encoding),
+        names,
+        question.symmetries,
+        question.better_than,
+        lowered.map,
+    )
+    return Formula(lowered.cnf, header)
+
+
+def encode(
+    problem: AnyProblem,
+    *,
+    streamliners: Streamliners = (),
+    encoding: str | None = None,
+    symmetry_breaking: bool = True,
+) -> Formula:
+    """Return the problem's constraints as a CNF. An objective is not part of it."""
+    return formula_for(Question(as_problem(problem), streamliners, encoding, symmetry_breaking))
+
+
+def to_cpsat(
+    problem: AnyProblem,
+    *,
+    streamliners: Streamliners = (),
+    encoding: str | None = None,
+    symmetry_breaking: bool = True,
+) -> CpModel:
+    """Return the problem as an OR-Tools `CpModel`, its variables named as in the model."""
+    from cpmodels.solvers.cpsat_model import build
+
+    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    model = build(question.flat, question.encoding, names=True)
+    if (objective := question.model._objective) and objective.maximise:
+        model.proto.objective.scaling_factor = -1
+    return model
+
+
+def write_cpsat(model: CpModel, path: Path) -> None:
+    """Write the proto as text, or in binary if the name ends in .pb or .bin."""
+    if plain_suffix(path) not in (".pb", ".bin"):
+        write_text(path, str(model.proto))
+        return
+    with tempfile.TemporaryDirectory() as folder, replacing(path) as file:
+        if not model.export_to_file(f"{folder}/model.pb"):
+            raise Error(f"{path}: the model could not be written")
+        with open(f"{folder}/model.pb", "rb") as exported:
+            file.write(exported.read())
+
+
+def save(problem: AnyProblem, path: Path, *, format: str | None = None) -> None:
+    """Write a problem in `format`, or the one that the file's suffix names, or its family's usual one."""
+    problem = as_problem(problem)
+    if write := writer_for(problem, path, format).write:
+        write_text(path, write(problem))
+    else:
+        encode(problem).write(path)
+
+
+def read_formula(path: Path) -> Formula:
+    document = read_document(path)
+    cnf = read_dimacs(document)
+    return Formula(cnf, read_header(document, cnf.variables))
+
+
+def decode(cnf: Path, solver_output: Path) -> Result:
+    """Return the checked result that a solver's output gives for a DIMACS file."""
+    return decode_output(read_formula(cnf), solver_output)
+
+
+def decode_output(formula: Formula, solver_output: Path) -> Result:
+    start = time.monotonic()
+    document = read_document(solver_output)
+    output, header = read_solver_output(document), formula._header
+    if output is None:
+        raise document.error("found no answer; expected 's' and 'v' lines, or MiniSat's result file")
+    if output.satisfiable is None:
+        return Result(status=Status.UNKNOWN, reason="the solver gave no answer")
+    if not output.satisfiable:
+        if header and header.streamliners:
+            return Result(
+                status=Status.UNKNOWN, reason=f"there is no solution {streamlined(header.streamliners)}"
+            )
+        if header and header.better_than is not None:
+            return Result(
+                status=Status.UNKNOWN, reason=f"there is no solution better than {header.better_than}"
+            )
+        return Result(status=Status.UNSAT)
+    if output.literals is None:
+        raise document.error("the solver says satisfiable, but printed no model")
+    try:
+        solution = formula.decode(output.literals)
+    except WrongModel as error:
+        raise WrongModel(f"{document.name}: {error}") from None
+    objective = formula._problem.objective(solution)
+    return Result(
+        status=Status.SAT,
+        solution=solution,
+        objective=objective,
+        verified=True,
+        seconds=time.monotonic() - start,
+    )

@@ -1,0 +1,108 @@
+"""The comments that make a DIMACS file self-contained. docs/formats.md describes them."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from cpmodels.cnf.encoding import VERSION as ENCODING_VERSION
+from cpmodels.cnf.varmap import Block, VariableMap, format_runs, parse_runs
+from cpmodels.errors import Error, LimitError
+from cpmodels.files.documents import Document
+from cpmodels.limits import integer, require_size
+from cpmodels.model.model import Model
+from cpmodels.model.records import declare, variable_record
+from cpmodels.problems.problem import Problem
+from cpmodels.problems.registry import families
+
+VERSION = 1
+_LINE = 2000  # characters; some DIMACS readers have a fixed buffer
+_RUNS_PER_LINE = 80
+
+
+@dataclass(frozen=True)
+class Header:
+    problem: Problem[Any]
+    encoding: str
+    streamliners: list[str]
+    symmetries: list[str]
+    better_than: int | None
+    map: VariableMap
+
+    def lines(self) -> Iterator[str]:
+        yield f"cpmodels-dimacs {VERSION}"
+        # Spaces are escaped, so that an editor which trims lines cannot change the text.
+        problem = _json({"family": self.problem.family} | self.problem.record()).replace(" ", "\\u0020")
+        yield from (f"problem {problem[start : start + _LINE]}" for start in range(0, len(problem), _LINE))
+        yield f"encoding {self.encoding} {ENCODING_VERSION}"
+        yield from (f"streamliner {_json(name)}" for name in self.streamliners)
+        yield from (f"symmetry-breaking {_json(name)}" for name in self.symmetries)
+        if self.better_than is not None:
+            yield f"better-than {self.better_than}"
+        for block in self.map.blocks:
+            yield f"map {'direct' if block.direct else 'order'} {_json(variable_record(block.variable))}"
+            runs = format_runs(block.literals)
+            yield from (
+                f"literals {' '.join(runs[i : i + _RUNS_PER_LINE])}"
+                for i in range(0, len(runs), _RUNS_PER_LINE)
+            )
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def read_header(document: Document, variables: int) -> Header | None:
+    """Return None for a file that cpmodels did not write."""
+    first = re.search(
+        rb"^[ \t]*c[ \t]+cpmodels-dimacs[ \t]+(\S+)", document.data, re.MULTILINE | re.IGNORECASE
+    )
+    if not first:
+        return None
+    if first[1] != b"%d" % VERSION:
+        raise document.error("this file was written by a newer cpmodels")
+    end = re.compile(rb"^[ \t]*p\s", re.MULTILINE).search(document.data, first.end())
+    text = document.data[first.end() : end.start() if end else None].decode(errors="replace")
+    try:
+        return _parse(re.findall(r"^[ \t]*c[ \t]+(\S+)[ \t]+(.*\S)", text, re.MULTILINE), variables)
+    except LimitError:
+        raise
+    except (Error, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise document.error(f"the cpmodels header is damaged ({error}); encode the problem again") from None
+
+
+def _parse(entries: list[tuple[str, str]], variables: int) -> Header:
+    def values(wanted: str) -> list[str]:
+        return [value for key, value in entries if key == wanted]
+
+    record = json.loads("".join(values("problem")))
+    from_record = families()[record.pop("family")].from_record
+    encoding, version = values("encoding")[0].split()
+    if from_record is None or int(version) != ENCODING_VERSION:
+        raise ValueError("unknown family or encoding version")
+    runs: list[tuple[str, list[str]]] = []
+    for key, value in entries:
+        if key == "map":
+            runs.append((value, []))
+        elif key == "literals":
+            runs[-1][1].extend(value.split())
+    blocks, model = [], Model()
+    for description, literals in runs:
+        view, declaration = description.split(maxsplit=1)
+        variable, direct = (
+            declare(model, json.loads(declaration))._data,
+            {"direct": True, "order": False}[view],
+        )
+        count = variable.size * (variable.domain.size - (not direct))
+        require_size(count, "literals", "the variable map")
+        blocks.append(Block(variable, direct, parse_runs(literals, count, variables)))
+    bounds = [integer("the bound", int(bound)) for bound in values("better-than")]
+    return Header(
+        from_record(record),
+        encoding,
+        [str(json.loads(name)) for name in values("streamliner")],
+        [str(json.loads(name)) for name in values("symmetry-breaking")],
+        bounds[0] if bounds else None,
+        VariableMap(tuple(blocks)),
+    )

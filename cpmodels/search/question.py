@@ -1,0 +1,112 @@
+"""A problem together with everything that was added to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from cpmodels import progress
+from cpmodels.cnf.encoding import Encoding
+from cpmodels.cnf.lowering import Lowered
+from cpmodels.errors import Error, InternalError
+from cpmodels.model.expression import Expr
+from cpmodels.model.flat import split_values
+from cpmodels.model.model import Model
+from cpmodels.model.variables import Array, Variable
+from cpmodels.problems.problem import Problem
+from cpmodels.problems.specs import parse_streamliner
+from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
+from cpmodels.solvers.contract import Instance
+
+Streamliners: TypeAlias = Iterable[Streamliner | str | Expr] | Streamliner | str
+
+
+def resolve_streamliners(problem: Problem[Any], given: Streamliners) -> list[Streamliner]:
+    """A streamliner may also be given as its text, as a function of the model, or as a constraint."""
+    resolved = []
+    for item in [given] if isinstance(given, str | Expr) or not isinstance(given, Iterable) else given:
+        if isinstance(item, str):
+            item = parse_streamliner(item, problem)
+        elif isinstance(item, Expr):
+            item = Streamliner(repr(item), lambda _, constraint=item: constraint)  # type: ignore[misc]
+        elif callable(item):
+            item = Streamliner(getattr(item, "__name__", "unnamed"), item)
+        if not isinstance(item, Streamliner):
+            raise Error(
+                f"a streamliner is a cm.Streamliner, its name, or a constraint, not {type(item).__name__}"
+            )
+        if isinstance(item, FamilyStreamliner) and item.family != problem.family:
+            raise Error(
+                f"the streamliner {item.name} is for {item.family} problems, and this is a {problem.family}"
+            )
+        resolved.append(item)
+    return resolved
+
+
+class Question(Instance):
+    """With `better_than`, only solutions whose objective beats that value are wanted."""
+
+    problem: Problem[Any]
+
+    def __init__(
+        self,
+        problem: Problem[Any],
+        streamliners: Streamliners = (),
+        encoding: str | None = None,
+        symmetry_breaking: bool = True,
+        better_than: int | None = None,
+    ) -> None:
+        super().__init__(problem, self._model, Encoding.named(encoding))
+        self.streamliners = resolve_streamliners(problem, streamliners)
+        self.better_than = better_than
+        # A streamliner might keep only the solutions that symmetry breaking removes.
+        self.symmetry_breaking = symmetry_breaking and not self.streamliners
+        self.symmetries: list[str] = []
+
+    def _model(self) -> Model:
+        progress.report("encoding")
+        model = self.problem.model()
+        for streamliner in self.streamliners:
+            model.add(streamliner.constraints(model), name=streamliner.name)
+        if self.symmetry_breaking:
+            constraints = self.problem.symmetry_breaking(model)
+            self.symmetries = list(constraints)
+            model.add(constraints.values())
+        if self.better_than is not None:
+            if (objective := model._objective) is None:
+                raise Error("the problem has no objective")
+            model.add(
+                objective.term > self.better_than if objective.maximise else objective.term < self.better_than
+            )
+            model._objective = None
+        return model
+
+    @cached_property
+    def clauses_as_given(self) -> Lowered | None:
+        plain = not self.streamliners and self.better_than is None
+        return self.problem.as_clauses() if plain else None
+
+    @cached_property
+    def lowered(self) -> Lowered:
+        return self.clauses_as_given or super().lowered
+
+    @cached_property
+    def declared(self) -> tuple[Variable, ...]:
+        if self.clauses_as_given:
+            return tuple(block.variable for block in self.clauses_as_given.map.blocks)
+        return tuple(self.model._variables)
+
+    @property
+    def restriction(self) -> str:
+        return streamlined([streamliner.name for streamliner in self.streamliners])
+
+    def checked_solution(self, values: Array, solver: str) -> Any:
+        solution = self.problem.solution(split_values(self.declared, values))
+        if violation := self.problem.violation(solution):
+            raise InternalError(f"the solution from {solver} failed its check: {violation}")
+        return solution
+
+
+def streamlined(names: list[str]) -> str:
+    return f"under the streamliner{'s' * (len(names) > 1)} {', '.join(names)}"

@@ -1,0 +1,80 @@
+"""Solving and optimising."""
+
+from dataclasses import replace
+
+from cpmodels.certify.verdict import Verdict
+from cpmodels.errors import Error, InternalError
+from cpmodels.files.streams import Path
+from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.search.deciding import Finding, decide
+from cpmodels.search.lineup import Settings, choose
+from cpmodels.search.proving import ProofOrder, prove
+from cpmodels.search.question import Question, Streamliners
+from cpmodels.search.result import Result, Status
+from cpmodels.solvers.contract import Goal, Request
+
+
+def solve(
+    problem: AnyProblem,
+    *,
+    solver: str = "auto",
+    streamliners: Streamliners = (),
+    encoding: str | None = None,
+    symmetry_breaking: bool = True,
+    time_limit: float | None = None,
+    memory_limit: float | str | None = None,
+    jobs: int | None = None,
+    seed: int = 0,
+    proof: Path | None = None,
+    proof_format: str | None = None,
+    binary: bool = False,
+    verify: bool = True,
+    forward: bool = False,
+) -> Result:
+    """Find a checked solution, the best one if there is an objective, or find that there is none.
+
+    `time_limit` is in seconds, and `memory_limit` in megabytes for each solver, or text such as "4G".
+    With `proof`, an `unsat` or `optimal` answer comes with a proof in that file, which is verified unless
+    `verify` is false. `proof_format` is drat, drup or lrat, and `binary` writes it in binary. With `forward`,
+    the proof is checked while the solver writes it.
+    """
+    settings = Settings.checked(solver, time_limit, memory_limit, jobs, seed)
+    if proof is None and (proof_format or binary or forward):
+        raise Error("--proof-format, --binary and --forward describe a proof; name its file with --proof")
+    order = None if proof is None else ProofOrder.checked(proof, proof_format, binary, verify, forward)
+    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    optimising = question.problem.has_objective
+    if order and not optimising:
+        return _with_proof(question, settings, order, *prove(question, settings, order))
+    if order:
+        choose(question, settings, order.request)  # refuse a solver that writes no proof before the search
+    finding = decide(
+        question, settings, choose(question, settings, Request(Goal.OPTIMISE if optimising else Goal.SOLVE))
+    )
+    if not order or not finding.exhausted:
+        return finding.result(question, settings.deadline.elapsed)
+
+    final = Question(question.problem, question.streamliners, encoding, symmetry_breaking, finding.objective)
+    refutation, verdict = prove(final, settings, order)
+    if refutation.solution is not None:
+        raise InternalError(f"a solution with the objective {refutation.objective} was wrongly ruled out")
+    finding.exhausted, finding.reason = refutation.exhausted, refutation.reason
+    return _with_proof(question, settings, order, finding, verdict)
+
+
+def _with_proof(
+    question: Question, settings: Settings, order: ProofOrder, finding: Finding, verdict: Verdict | None
+) -> Result:
+    if verdict is not None and verdict.stopped:
+        finding.exhausted, finding.reason = (
+            False,
+            f"a proof was found, but {verdict.reason} while it was checked",
+        )
+    result = finding.result(question, settings.deadline.elapsed)
+    if not finding.exhausted:
+        return result
+    record = {"path": order.path, "formula": order.path + ".cnf", "verified": bool(verdict)}
+    if verdict:
+        record |= {"seconds": verdict.seconds, **verdict.stats}
+    verified = result.verified or (result.status is Status.UNSAT and bool(verdict))
+    return replace(result, verified=verified, stats=result.stats | {"proof": record})

@@ -1,0 +1,108 @@
+"""What a solver is asked, and what it answers."""
+
+from __future__ import annotations
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from cpmodels.cnf.encoding import Encoding
+from cpmodels.cnf.lowering import Lowered, lower
+from cpmodels.errors import Error
+from cpmodels.model.flat import Flat
+from cpmodels.model.flatten import flatten
+from cpmodels.model.model import Model
+
+
+class Ability(enum.Flag):
+    """What a solver can do besides finding a solution. Asking for anything else is an error."""
+
+    NONE = 0
+    REFUTE = enum.auto()
+    OPTIMISE = enum.auto()
+    ENUMERATE = enum.auto()
+    ASSUME = enum.auto()
+    DRAT = enum.auto()
+    DRUP = enum.auto()
+
+
+class Goal(enum.Enum):
+    SOLVE = enum.auto()
+    OPTIMISE = enum.auto()
+    ENUMERATE = enum.auto()
+
+
+class SolverError(Error):
+    """A solver crashed, or gave output that makes no sense."""
+
+
+class Instance:
+    """A model, with the forms that solvers take made when they are first needed."""
+
+    def __init__(self, problem: object, build: Callable[[], Model], encoding: Encoding) -> None:
+        self.problem = problem  # for the solvers of one family, which read it directly
+        self.encoding = encoding
+        self._build = build
+
+    @cached_property
+    def model(self) -> Model:
+        return self._build()
+
+    @cached_property
+    def flat(self) -> Flat:
+        return flatten(self.model)
+
+    @cached_property
+    def lowered(self) -> Lowered:
+        return lower(self.flat, self.encoding)
+
+
+@dataclass(frozen=True)
+class Request:
+    goal: Goal = Goal.SOLVE
+    seed: int = 0
+    threads: int = 1
+    limit: int | None = None  # of solutions to enumerate
+    proof: str | None = None  # an absolute path for the solver's own output
+    rup_only: bool = False
+
+    @property
+    def needs(self) -> Ability:
+        needs = {Goal.OPTIMISE: Ability.OPTIMISE, Goal.ENUMERATE: Ability.ENUMERATE}.get(
+            self.goal, Ability.NONE
+        )
+        return needs | (
+            Ability.NONE if self.proof is None else Ability.DRUP if self.rup_only else Ability.DRAT
+        )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a task ended. `exhausted` means that there is no further solution, or no better one."""
+
+    exhausted: bool = False
+    reason: str | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+
+
+# A task runs in a worker process, so it must pickle. It passes each solution to its argument, as the values
+# of the model's own variables in one array.
+Emit: TypeAlias = Callable[[Any], None]
+Task: TypeAlias = Callable[[Emit], Outcome]
+
+
+class Solver(ABC):
+    name: str
+    summary: str
+    abilities: Ability
+    preload: tuple[str, ...] = ()  # modules worth importing once, before workers are forked
+
+    def missing(self) -> str | None:
+        """Return why the solver cannot run here, or None."""
+        return None
+
+    @abstractmethod
+    def task(self, instance: Instance, request: Request) -> Task: ...

@@ -1,0 +1,122 @@
+"""A small server that forks worker processes, so that starting one takes milliseconds.
+
+    cpmodels ── nursery ── guard ── worker ── (a solver's executable)
+
+The nursery is a fresh interpreter, so the user's script is never imported again and its threads are never
+forked. Each worker has a guard, which kills it when asked, when it passes its memory limit, or when the
+lifeline to cpmodels closes, as it does even after SIGKILL.
+"""
+
+import contextlib
+import ctypes
+import importlib
+import os
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, wait
+from typing import Any, NoReturn
+
+from cpmodels.errors import Error
+from cpmodels.limits import size_limit
+
+_PR_SET_PDEATHSIG = 1
+
+
+@dataclass(frozen=True)
+class Ending:
+    """What the guard reports once the worker is gone."""
+
+    exit_code: int  # negative for a signal
+    out_of_memory: bool
+    last_output: str
+
+
+def serve(descriptor: int, preload: list[str]) -> None:
+    for module in preload:
+        with contextlib.suppress(ImportError):  # the task that needs it will say so
+            importlib.import_module(module)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    with socket.socket(fileno=descriptor) as requests:
+        while descriptors := socket.recv_fds(requests, 1, 2)[1]:
+            if os.fork() == 0:
+                requests.close()
+                _then_exit(_guard, *map(Connection, descriptors))
+            for received in descriptors:
+                os.close(received)
+
+
+def _then_exit(work: Callable[..., None], *args: Any) -> NoReturn:
+    try:
+        work(*args)
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)
+
+
+def die_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _guard(channel: "Connection[Any, Any]", lifeline: "Connection[Any, Any]") -> None:
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    owner, memory_limit = lifeline.recv()
+    scratch = tempfile.mkdtemp(prefix="cpmodels-")
+    try:
+        with tempfile.TemporaryFile(dir=scratch) as output:
+            ended, running = os.pipe()
+            if (worker := os.fork()) == 0:
+                lifeline.close()
+                tempfile.tempdir = scratch
+                os.dup2(output.fileno(), 1)
+                os.dup2(output.fileno(), 2)
+                _then_exit(_work, channel)
+            with contextlib.suppress(OSError):
+                os.setpgid(worker, worker)  # the worker does so too; either may run first
+            channel.close()
+            os.close(running)
+            out_of_memory = False
+            try:
+                # A process that cpmodels forked may hold the lifeline open, so its id is watched as well.
+                while not out_of_memory and not wait([lifeline, ended], 0.02 if memory_limit else 0.5):
+                    os.kill(owner, 0)
+                    out_of_memory = memory_limit is not None and _memory(worker) > memory_limit
+            finally:
+                with contextlib.suppress(OSError):
+                    os.killpg(worker, signal.SIGKILL)
+                exit_code = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
+            output.seek(max(0, output.seek(0, os.SEEK_END) - 2000))
+            ending = Ending(exit_code, out_of_memory, output.read().decode(errors="replace"))
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    lifeline.send(ending)
+
+
+def _memory(worker: int) -> int:
+    import psutil
+
+    try:
+        process = psutil.Process(worker)
+        return sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
+    except psutil.Error:
+        return 0
+
+
+def _work(channel: "Connection[Any, Any]") -> None:
+    os.setpgid(0, 0)
+    die_with_parent()
+    os.set_inheritable(channel.fileno(), False)
+    task, limit = channel.recv()
+    channel.send(("started", None))
+    try:
+        with size_limit(limit):
+            channel.send(("outcome", task(lambda item: channel.send(("item", item)))))
+    except (Error, MemoryError) as error:
+        channel.send(("error", error))
