@@ -10,15 +10,16 @@ constexpr size_t kWidestScannedRow = 64;  // beyond this, a hash set finds repea
 
 // Both return the end of the clause written at `out`, or null when the row is always true.
 int32_t* simplify_narrow(Clauses row, int32_t* out) {
+  if (std::find(row.begin(), row.end(), kTrue) != row.end()) return nullptr;
   int32_t* end = out;
   for (int32_t literal : row) {
-    if (literal == kTrue) return nullptr;
-    bool keep = literal != -kTrue;
-    for (const int32_t* seen = out; keep && seen != end; ++seen) {
+    if (literal == -kTrue) continue;
+    bool repeated = false;
+    for (const int32_t* seen = out; seen != end; ++seen) {
       if (*seen == -literal) return nullptr;
-      keep = *seen != literal;
+      repeated |= *seen == literal;
     }
-    if (keep) *end++ = literal;
+    if (!repeated) *end++ = literal;
   }
   return end;
 }

@@ -1,6 +1,25 @@
 #include "core.hpp"
 
+#include <set>
+
 namespace cpmodels {
+
+std::vector<uint32_t> core_clauses(const Core& core, Clauses formula, bool with_copies) {
+  auto as_set = [](Clauses literals) { return std::set<int32_t>(literals.begin(), literals.end()); };
+  std::set<std::set<int32_t>> used;
+  ClauseId id = 0;
+  for_each_clause(with_copies ? formula : Clauses(), [&](Clauses literals) {
+    if (core.contains(++id)) used.insert(as_set(literals));
+    return true;
+  });
+  std::vector<uint32_t> positions;
+  id = 0;
+  for_each_clause(formula, [&](Clauses literals) {
+    if (core.contains(++id) || (with_copies && used.count(as_set(literals)))) positions.push_back(id - 1);
+    return true;
+  });
+  return positions;
+}
 
 void export_proof(const History& history, const Core& core, Clauses formula, ProofWriter& writer, bool lrat) {
   const ClauseId last = history.empty_clause();
@@ -20,7 +39,7 @@ void export_proof(const History& history, const Core& core, Clauses formula, Pro
 
   // A RAT lemma holds only against the clauses in the core, so the others go first.
   ClauseId position = 0;
-  for_each_clause(formula, [&](Clauses literals) {
+  for_each_clause(lrat || core.has_rat ? formula : Clauses(), [&](Clauses literals) {
     deletion.literals.assign(literals.begin(), literals.end());
     if (!core.contains(++position)) remove(position);
     return true;

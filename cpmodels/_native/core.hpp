@@ -17,7 +17,12 @@ struct Core {
   // twice its distance from the lemma, plus one for a RAT candidate. Null means pivot 0 and no hints.
   std::vector<const uint8_t*> justifications;
   std::deque<Records> storage;  // one for each thread
+  bool has_rat = false;
 };
+
+// The positions of the formula's clauses that were used. A trimmed proof with RAT lemmas starts by deleting
+// the others, so to be checked against the core it needs `with_copies`: the unused copies of used clauses.
+std::vector<uint32_t> core_clauses(const Core& core, Clauses formula, bool with_copies);
 
 // Writes the core's lemmas, and deletes each clause after its last use.
 void export_proof(const History& history, const Core& core, Clauses formula, ProofWriter& writer, bool lrat);

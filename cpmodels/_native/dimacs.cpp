@@ -39,6 +39,12 @@ char* write_number(uint32_t n, char* out) {
   return write_group(n % 10000, out);
 }
 
+char* write_literal(int32_t literal, char* out) {
+  *out = '-';
+  const uint32_t bits = static_cast<uint32_t>(literal);
+  return write_number(literal < 0 ? 0u - bits : bits, out + (literal < 0));
+}
+
 }  // namespace
 
 DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit) {
@@ -88,11 +94,30 @@ DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit) {
 
 char* format_dimacs(Clauses clauses, char* out) {
   for (int32_t literal : clauses) {
-    *out = '-';
-    out += literal < 0;
-    const uint32_t bits = static_cast<uint32_t>(literal);
-    out = write_number(literal < 0 ? 0u - bits : bits, out);
+    out = write_literal(literal, out);
     *out++ = literal ? ' ' : '\n';
+  }
+  return out;
+}
+
+char* format_runs(Span<int32_t> literals, char* out) {
+  constexpr size_t kRunsPerLine = 80;
+  auto is_constant = [](int32_t literal) { return literal == kTrue || literal == -kTrue; };
+  for (size_t start = 0, runs = 1; start < literals.size(); ++runs) {
+    const bool constant = is_constant(literals[start]);
+    size_t end = start + 1;
+    while (end < literals.size() && is_constant(literals[end]) == constant &&
+           literals[end] == literals[end - 1] + !constant)
+      ++end;
+    if (constant) {
+      *out++ = literals[start] > 0 ? 'T' : 'F';
+      if (end - start > 1) out = write_number(static_cast<uint32_t>(end - start), std::fill_n(out, 1, '*'));
+    } else {
+      out = write_literal(literals[start], out);
+      if (end - start > 1) out = write_literal(literals[end - 1], std::fill_n(out, 2, '.'));
+    }
+    start = end;
+    *out++ = runs % kRunsPerLine && start < literals.size() ? ' ' : '\n';
   }
   return out;
 }

@@ -19,10 +19,13 @@ struct DimacsBody {
 
 DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit);
 
-// The most bytes that `format_dimacs` writes for one literal.
+// The most bytes that the next two functions write for one literal.
 constexpr size_t kLiteralWidth = 12;
 
 // Writes one clause a line and returns the end of the text.
 char* format_dimacs(Clauses clauses, char* out);
+
+// Writes the variable map's literals as runs (1..3 F*2 -2 T), a few dozen to a line, and returns the end.
+char* format_runs(Span<int32_t> literals, char* out);
 
 }  // namespace cpmodels

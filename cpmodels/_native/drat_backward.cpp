@@ -242,8 +242,8 @@ Verdict check_drat_backward(Clauses formula, ProofReader& proof, const DratOptio
   if (monitor.stopped()) return stopped_check();
   if (shared.failed) return shared.failure;
 
-  for (ClauseId id = 1; id <= history.originals; ++id)
-    if (shared.core.contains(id)) verdict.core.push_back(id - 1);
+  shared.core.has_rat = shared.rat_lemmas > 0;
+  verdict.core = core_clauses(shared.core, formula, shared.core.has_rat && options.want_core && options.trimmed);
   verdict.counts["core_clauses"] = verdict.core.size();
   verdict.counts["checked_lemmas"] = shared.checked;
   verdict.counts["rat_lemmas"] = shared.rat_lemmas;

@@ -86,7 +86,7 @@ def check_proof(
     forward: bool = False,
     rup_only: bool = False,
     threads: int = 1,
-    exports: Exports = Exports(),  # noqa: B008 (it is frozen)
+    exports: Exports = Exports(),
 ) -> Verdict:
     for path in exports.paths:
         require_writable(path)

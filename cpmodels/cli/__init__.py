@@ -31,7 +31,7 @@ def run(arguments: list[str]) -> int:
         from cpmodels.cli.app import app
 
         with warnings.catch_warnings(), output.progress_on_terminal():
-            warnings.showwarning = lambda message, *_: output.note(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: output.note(f"warning: {message}")
             app(arguments, prog_name="cpmodels")
     except SystemExit as ending:
         return ending.code if isinstance(ending.code, int) else 0

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +41,25 @@ def show_json(record: dict[str, Any]) -> None:
     show(json.dumps(record, default=float))
 
 
+def show_table(rows: Iterable[Iterable[Any]], headings: Sequence[str] = ()) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    cells = [
+        [_harmless(", ".join(cell) if isinstance(cell, list) else str(cell)) for cell in row] for row in rows
+    ]
+    titles = headings or [""] * max(map(len, cells), default=0)
+    table = Table(*(Column(title, overflow="fold") for title in titles), box=None, show_header=bool(headings))
+    for row in cells:
+        table.add_row(*row)
+    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160)
+    with console.capture() as captured:
+        console.print(table)
+    show(
+        "".join(f" {line.rstrip()}\n" for line in re.sub(r"\x1b\[[0-9;]*m", "", captured.get()).splitlines())
+    )
+
+
 def show_result(problem: "Problem[Any]", result: "Result", as_json: bool, with_solution: bool) -> int:
     """Print a result, and return the exit status for it."""
     found = result.solution is not None
@@ -63,9 +82,8 @@ def _summary(result: "Result") -> str:
     if result.solution is not None:
         parts += ["solution checked", *([result.reason] if result.reason else [])]
     if proof := result.stats.get("proof"):
-        parts.append(
-            f"proof {'verified' if proof['verified'] else 'not checked'}: {proof['path']} refutes {proof['formula']}"
-        )
+        state = "verified" if proof["verified"] else "not checked"
+        parts.append(f"proof {state}: {proof['path']} refutes {proof['formula']}")
     elif result.status in ("unsat", "optimal") and not result.reason:
         parts.append(
             "this is the solver's word; --proof FILE gives a verified proof"

@@ -52,7 +52,7 @@ def named_at_most(store: Store, literals: Array, bound: int, name: str, guard: A
     count, width = literals.shape
     depth = width.bit_length()
     estimate = {
-        "seqcounter": 2 * width * bound,
+        "seqcounter": width * max(2 * bound, width / 100),  # PySAT takes quadratic time over it
         "totalizer": width * width / 2,
         "mtotalizer": 4 * width**1.5,
         "kmtotalizer": 8 * width * bound**0.5,
@@ -69,10 +69,7 @@ def named_at_most(store: Store, literals: Array, bound: int, name: str, guard: A
 def _template(width: int, bound: int, name: str) -> tuple[int, list[Array]]:
     from pysat.card import CardEnc, EncType
 
-    # The ladder comes only as exactly-one, so it gets a literal that takes up the slack.
-    literals = list(range(1, width + 1 + (name == "ladder")))
-    encode = CardEnc.equals if name == "ladder" else CardEnc.atmost
-    formula = encode(literals, bound=bound, top_id=len(literals), encoding=getattr(EncType, name))
+    formula = CardEnc.atmost(list(range(1, width + 1)), bound, width, encoding=getattr(EncType, name))
     by_width: dict[int, list[list[int]]] = {}
     for clause in formula.clauses:
         by_width.setdefault(len(clause), []).append(clause)

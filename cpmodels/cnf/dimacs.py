@@ -90,7 +90,7 @@ _NO_ANSWER = ("UNKNOWN", "INDET", "INDETERMINATE")
 
 
 def read_solver_output(document: Document) -> SolverOutput | None:
-    """Read `s` and `v` lines, MiniSat's result file, or bare literals. Returns None if there is none of them."""
+    """Read `s` and `v` lines, MiniSat's result file, or bare literals; None if it is none of them."""
     answers: set[bool | None] = set()
     marked: list[tuple[int, str]] = []
     bare: list[tuple[int, str]] = []

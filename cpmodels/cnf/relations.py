@@ -42,8 +42,6 @@ def encode_xors(store: Store, literals: Array) -> None:
 
 
 def encode_all_different(store: Store, integers: Integers, rows: Array, encoding: Encoding) -> None:
-    if rows.shape[1] < 2:
-        return
     values = integers.values(rows)[:, None]
     places = integers.equal(rows[:, None, :], values)  # row, value, variable
     at_most_one(store, places.reshape(-1, rows.shape[1]), encoding.cardinality)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Cnf:
         for first in range(0, self.clauses, 1 << 16):
             chunk = starts[first : first + (1 << 16) + 1]
             literals, offsets = self.literals[chunk[0] : chunk[-1]].tolist(), (chunk - chunk[0]).tolist()
-            yield from [literals[start : end - 1] for start, end in zip(offsets, offsets[1:], strict=False)]
+            yield from [literals[start : end - 1] for start, end in pairwise(offsets)]
 
     def by_width(self) -> Iterator[Array]:
         """Yield a matrix of the clauses of each width."""

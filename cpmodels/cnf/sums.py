@@ -20,7 +20,7 @@ _TOTALIZER_ALLOWANCE = 40  # it propagates better than adders, so it may be this
 
 @dataclass(frozen=True)
 class Unary:
-    """A number that is 0 or one of `values`, ascending. Column j of `literals` says it is at least value j."""
+    """A number that is 0 or one of `values`, ascending. Literal j says that it is at least value j."""
 
     values: Array
     literals: Array
@@ -56,7 +56,7 @@ def count_at_most(store: Store, literals: Array, bound: int, guard: Array, name:
     elif width <= _WIDEST_TOTALIZER:
         sum_at_most(store, [Unary(np.array([1]), literals[:, [i]]) for i in range(width)], bound, guard)
     elif bound <= 16:
-        named_at_most(store, literals, bound, "seqcounter", guard)
+        named_at_most(store, literals, bound, "cardnetwrk", guard)
     else:
         _adders(store, literals, np.ones(width, np.int64), bound, guard)
 

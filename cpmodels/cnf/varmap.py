@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cpmodels import _kernels
 from cpmodels.cnf.store import FALSE, TRUE
 from cpmodels.model.variables import Array, Variable
 
@@ -65,16 +66,9 @@ class VariableMap:
         literals = np.concatenate([-own[chosen], above[chosen]])
         return list(np.unique(literals[literals != FALSE]).tolist())
 
-    def literals_for(self, values: Array) -> Array:
-        """Return literals that are all true exactly when the elements have these values."""
-        slot_values, own, above, starts = self._slots
-        chosen = slot_values == np.repeat(values, np.diff(starts, append=len(own)))
-        literals = np.concatenate([own[chosen], -above[chosen]])
-        return np.asarray(literals[literals != TRUE])
-
 
 def truth_values(literals: Iterable[int], variables: int) -> Array:
-    """Return a solver's model by variable. Solvers leave out variables that no clause uses: those are false."""
+    """Return a solver's model by variable. Those that it leaves out, as no clause uses them, are false."""
     given = np.asarray(literals if isinstance(literals, list | np.ndarray) else list(literals), np.int64)
     truth = np.zeros(variables + 1, bool)
     truth[given[(given > 0) & (given <= variables)]] = True
@@ -82,20 +76,12 @@ def truth_values(literals: Iterable[int], variables: int) -> Array:
 
 
 def format_runs(literals: Array) -> list[str]:
-    """
+    """Return lines of runs.
+
     >>> format_runs(np.array([1, 2, 3, FALSE, FALSE, -2, TRUE, 4]))
-    ['1..3', 'F*2', '-2', 'T', '4']
+    ['1..3 F*2 -2 T 4']
     """
-    items = literals.ravel().astype(np.int64)
-    step = np.where(np.abs(items) == TRUE, 0, 1)
-    starts = np.flatnonzero(np.diff(items, prepend=2 * TRUE) != step)
-    runs = []
-    for first, count in zip(items[starts].tolist(), np.diff(starts, append=len(items)).tolist(), strict=True):
-        if abs(first) == TRUE:
-            runs.append("FT"[first > 0] + (f"*{count}" if count > 1 else ""))
-        else:
-            runs.append(f"{first}..{first + count - 1}" if count > 1 else str(first))
-    return runs
+    return _kernels.format_runs(np.ascontiguousarray(literals.ravel(), np.int32)).decode().splitlines()
 
 
 def parse_runs(runs: Iterable[str], count: int, variables: int) -> Array:

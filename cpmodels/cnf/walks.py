@@ -55,7 +55,7 @@ def _bands(store: Store, steps: Array, low: int, high: int, guard: Array) -> _Ba
 
 
 def _kept_nodes(bands: _Bands, compact: bool) -> Array:
-    """A node whose band only widens sets no bound. Drop those that end a row; if compact, every second one."""
+    """A band that only widens sets no bound. Drop those that end a row and, if compact, every second."""
     count = len(bands.start)
     widens = (
         ~bands.start & (bands.least == np.roll(bands.least, 1)) & (bands.most == np.roll(bands.most, 1) + 1)
@@ -73,48 +73,50 @@ def _counters(store: Store, bands: _Bands, compact: bool) -> None:
     least, most, start = bands.least[kept], bands.most[kept], bands.start[kept]
     last = np.append(start[1:], True)[: len(kept)]
     widths = np.where(last, 0, most - least)
-    store.reserve(8 * (widths + 1.0).sum(), f"prefix sums of {len(bands.start):,} terms")
+    store.reserve(8 * (most - least + 1.0).sum(), f"prefix sums of {len(bands.start):,} terms")
     x = bands.term[kept]
     y = np.where(np.diff(kept, prepend=0) == 2, bands.term[kept - 1], np.int32(FALSE))
 
+    # Each node has a row of literals "the count is at least j", with constants for three j on either side.
+    sizes = most - least + 6
+    origin = np.cumsum(sizes) - sizes + 2 - least
+    rising = np.full(int(sizes.sum()), FALSE, np.int32)
+    rising[(origin + least)[:, None] - np.arange(3)] = TRUE
+    node, place = ragged(most - least)
+    inside, ending = origin[node] + least[node] + 1 + place, last[node]
     # After one term from a known count, the term itself is the state.
-    is_term = (widths == 1) & (np.roll(widths, 1) == 0) & (y == FALSE)
-    node, _ = ragged(widths)
-    states = np.append(x[node], np.int32(TRUE))
-    states[:-1][~is_term[node]] = store.fresh(int((~is_term[node]).sum()))
-    first = np.cumsum(widths) - widths
-
-    def at_least(node: Array, count: Array, unbounded: int) -> Array:
-        """At a row's last node only the bounds matter, and any other count is `unbounded`."""
-        above = count - least[node]
-        inside = np.where(last[node], np.int32(unbounded), states.take(first[node] + above - 1, mode="clip"))
-        return np.where(above <= 0, np.int32(TRUE), np.where(count > most[node], np.int32(FALSE), inside))
+    is_term = ((widths == 1) & (np.roll(widths, 1) == 0) & (y == FALSE))[node]
+    rising[inside[is_term]] = x[node[is_term]]
+    rising[inside[~is_term & ~ending]] = store.fresh(int((~is_term & ~ending).sum()))
+    # A row's last node needs no variables: there only the bounds matter.
+    falling = rising.copy()
+    rising[inside[ending]] = TRUE
 
     sources, places = ragged(np.where(last, 0, widths + 1))
     guarded = bool((bands.guard != TRUE).any())
     for begin in range(0, len(sources), _CHUNK):
-        before = sources[begin : begin + _CHUNK]
-        after, count = before + 1, least[before] + places[begin : begin + _CHUNK]
-        a, b = x[after], y[after]
-        rows = np.full((len(before), 8, 4 + guarded), FALSE, np.int32)
+        source = sources[begin : begin + _CHUNK]
+        count = least[source] + places[begin : begin + _CHUNK]
+        before, after = origin[source] + count, origin[source + 1] + count
+        a, b = x[source + 1], y[source + 1]
+        rows = np.full((len(source), 8, 4 + guarded), FALSE, np.int32)
         if guarded:
-            rows[:, :, 4] = -bands.guard[kept[after], None]
+            rows[:, :, 4] = -bands.guard[kept[source + 1], None]
         # The count was at least `count`: it stays so, and rises with each true term.
-        rows[:, :4, 0] = -at_least(before, count, TRUE)[:, None]
+        rows[:, :4, 0] = -rising[before, None]
         rows[:, 1, 1] = rows[:, 3, 1] = -a
         rows[:, 2, 2] = rows[:, 3, 2] = -b
-        rows[:, 0, 3] = at_least(after, count, TRUE)
-        rows[:, 1, 3] = rows[:, 2, 3] = at_least(after, count + 1, TRUE)
-        rows[:, 3, 3] = at_least(after, count + 2, TRUE)
+        rows[:, 0, 3] = rising[after]
+        rows[:, 1, 3] = rows[:, 2, 3] = rising[after + 1]
+        rows[:, 3, 3] = rising[after + 2]
         # The count was at most `count`: it rises by two at most, and by one less for each false term.
-        single = b == FALSE
-        rows[:, 4:, 0] = at_least(before, count + 1, TRUE)[:, None]
+        rows[:, 4:, 0] = rising[before + 1, None]
         rows[:, 5, 1] = rows[:, 7, 1] = a
         rows[:, 6, 2] = rows[:, 7, 2] = b
-        rows[:, 4, 3] = -at_least(after, count + 3, FALSE)
-        rows[:, 5, 3] = rows[:, 6, 3] = -at_least(after, count + 2, FALSE)
-        rows[:, 7, 3] = -at_least(after, count + 1, FALSE)
-        rows[single, 4:6, 0] = TRUE  # with one term, the last two clauses subsume these
+        rows[:, 4, 3] = -falling[after + 3]
+        rows[:, 5, 3] = rows[:, 6, 3] = -falling[after + 2]
+        rows[:, 7, 3] = -falling[after + 1]
+        rows[b == FALSE, 4:6, 0] = TRUE  # with one term, the last two clauses subsume these
         store.add(rows)
 
 

@@ -40,9 +40,7 @@ def _table(
     names = (scope,) if isinstance(scope, str) else tuple(scope)
     rows = frozenset(tuple(map(as_value, [row] if isinstance(row, int | str) else row)) for row in tuples)
     if not names or any(len(row) != len(names) for row in rows):
-        raise Error(
-            f"a table on ({', '.join(map(str, names))}) needs at least one variable, and a value for each in every tuple"
-        )
+        raise Error(f"a table needs variables, and a value for each in every tuple; this one is on {names}")
     return Table(names, rows, permitted, name)
 
 

@@ -22,7 +22,7 @@ def random(agents: int, domain: int, density: float, tightness: float, *, seed: 
     require_size(count * (4 * domain**2 + 50), "units", "the problem")
     generator = np.random.RandomState(random_seed(seed))
     first, second = np.triu_indices(agents, 1)
-    constraints = []
+    constraints: list[Table] = []
     for pair in np.sort(generator.permutation(pairs)[:count]):
         tuples = frozenset(
             divmod(code, domain) for code in generator.permutation(domain**2)[:conflicts].tolist()

@@ -63,7 +63,7 @@ class Problem(problem.Problem[dict[str, Value]]):
                 raise unknown_name("variable", name, self.domains)
 
     def __repr__(self) -> str:
-        return f"<discsp.Problem: {len(self.agents)} agents, {len(self.domains)} variables, {len(self.constraints)} constraints>"
+        return f"<discsp.Problem: {len(self.agents)} agents, {len(self.constraints)} constraints>"
 
     def _codes(self, name: str) -> dict[Value, int]:
         """In the model, integers stand for themselves, and symbols for their position in the domain."""

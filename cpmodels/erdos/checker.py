@@ -39,7 +39,7 @@ def as_signs(sequence: Any) -> Array:
         raise Error("a sequence is a list of +1 and -1, or a string of + and -")
     if (wrong := np.abs(values) != 1).any():
         raise Error(f"term {int(wrong.argmax()) + 1} is not +1 or -1")
-    return values.astype(np.int8)
+    return np.array(values, np.int8)
 
 
 def worst_progression(signs: Array) -> Progression:

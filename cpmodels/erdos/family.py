@@ -1,7 +1,7 @@
 """Registers the Erdős discrepancy problem."""
 
 from cpmodels.erdos import streamliners
-from cpmodels.erdos.problem import Problem
+from cpmodels.erdos.problem import KINDS, Problem
 from cpmodels.problems.registry import Family, Spec, StreamlinerKind
 
 FAMILIES = (
@@ -13,7 +13,7 @@ FAMILIES = (
                 "erdos",
                 Problem,
                 "erdos:length=246,discrepancy=2,kind=completely-multiplicative",
-                "a ±1 sequence of bounded discrepancy; kind is general, multiplicative or completely-multiplicative",
+                f"a ±1 sequence of bounded discrepancy; kinds: {', '.join(KINDS)}",
             ),
         ),
         streamliners=(

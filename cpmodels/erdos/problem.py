@@ -24,7 +24,7 @@ KINDS = ("general", "multiplicative", "completely-multiplicative")
 
 @dataclass(frozen=True)
 class Problem(problem.Problem[Array]):
-    """A multiplicative sequence has x_ab = x_a · x_b for coprime a and b; a completely multiplicative one, for all.
+    """If multiplicative, x_ab = x_a · x_b for coprime a and b; if completely multiplicative, for all.
 
     A solution is an array of +1 and -1.
     """
@@ -84,12 +84,13 @@ class Problem(problem.Problem[Array]):
         def describe(part: int) -> str:
             step = part + 1
             places = [f"x{i}" for i in range(step, self.length + 1, step)]
-            return f"the progression with step {step}: {', '.join(places if len(places) < 5 else [*places[:2], '...', places[-1]])}"
+            shown = places if len(places) < 5 else [*places[:2], "...", places[-1]]
+            return f"the progression with step {step}: {', '.join(shown)}"
 
         return Parts(model, describe)
 
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
-        """Negating a sequence keeps its discrepancy. Term 60 is in many progressions, so fixing it helps most."""
+        """Negating a sequence keeps its discrepancy. Fixing a term of many progressions helps most."""
         place = 60 if self.length >= 60 else 1
         return {f"x{place}=+1": model["x"][place - 1]} if self.kind == "general" and self.length else {}
 
@@ -123,7 +124,7 @@ class Problem(problem.Problem[Array]):
 
 
 def multiplicative(x: Expr, completely: bool) -> Iterator[Expr]:
-    """One product for each composite place is enough. A product of signs is +1 for an odd number of +1s in three."""
+    """One product for each composite place is enough. c = a · b when an odd number of the three are +1."""
     places = np.arange(1, len(x) + 1)
     factor, square = places.copy(), np.ones_like(places)
     for prime in reversed(_primes_to(math.isqrt(len(x)))):

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import importlib
 import io
 import lzma
 import os
@@ -60,6 +61,12 @@ class _Counted(io.RawIOBase):
         return chunk
 
 
+def zstd_file(file: Any, mode: str) -> Readable:
+    zstd = importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    opened: Readable = zstd.ZstdFile(file, mode)
+    return opened
+
+
 def _decompressor(source: Any) -> Readable | None:
     head: bytes = source.head
     if head.startswith(b"\x1f\x8b"):
@@ -69,9 +76,7 @@ def _decompressor(source: Any) -> Readable | None:
     if head.startswith((b"\xfd7zXZ\x00", b"\x5d\x00\x00")):
         return lzma.LZMAFile(source)
     if head.startswith(b"\x28\xb5\x2f\xfd"):
-        import zstandard
-
-        return zstandard.ZstdDecompressor().stream_reader(source, read_across_frames=True)
+        return zstd_file(source, "rb")
     return None
 
 

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol
 
 from cpmodels.errors import Error
-from cpmodels.files.streams import Path, os_error
+from cpmodels.files.streams import Path, os_error, zstd_file
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zst")
 
@@ -37,9 +37,7 @@ def _compressor(name: str, file: Any) -> Any:
         return bz2.BZ2File(file, "wb")
     if name.endswith((".xz", ".lzma")):
         return lzma.LZMAFile(file, "wb", format=lzma.FORMAT_XZ if name.endswith(".xz") else lzma.FORMAT_ALONE)
-    import zstandard
-
-    return zstandard.ZstdCompressor(write_checksum=True).stream_writer(file, closefd=False)
+    return zstd_file(file, "wb")
 
 
 def require_writable(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""Random quasigroup completion problems. A seed gives the same square on every platform and in every release."""
+"""Random squares. A seed gives the same one on every platform and in every release."""
 
 import numpy as np
 

@@ -29,7 +29,7 @@ def is_grid(document: Document) -> bool:
     """Most lines hold only short entries."""
     lines = [text for _, text in _lines(document.head)[:50]]
     words = [len(re.findall(r"[^\W\d]{3,}|[<>{}=()]", text)) > 0 for text in lines]
-    widths = {len(re.split(r"[\s,;]+", text.strip())) for text in lines}
+    widths = {len(re.split(r" *[,;\t] *| +", text.strip(" "))) for text in lines}
     return bool(lines) and (2 * sum(words) <= len(lines) or widths == {len(lines)})
 
 
@@ -167,6 +167,6 @@ def _refuse_labels(document: Document, rows: list[list[str]], lines: list[int]) 
         side = [row[0] for row in rows[1:]]
         if side in ([str(i) for i in range(start, start + len(side))] for start in (0, 1)):
             raise document.error(
-                "the first row and column look like labels; remove them, or put '.' in the corner if they are givens",
+                "the first row and column look like labels; remove them, or write '.' in the corner",
                 lines[0],
             )

@@ -4,6 +4,7 @@ import numbers
 import re
 import string
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 from cpmodels.errors import Error, quoted
@@ -71,7 +72,7 @@ def _without(cells: list[list[Cell]], marks: set[Any]) -> list[list[Cell]]:
 
 
 def infer_symbols(cells: list[list[Cell]], first: int) -> tuple[list[list[Cell]], list[Symbol]]:
-    """Return the cells with all holes as None, and the symbols. `first` starts them if the cells do not tell."""
+    """Return the cells with all holes as None, and the symbols; if in doubt, they start at `first`."""
     order = len(cells)
     used = {entry for row in cells for entry in row} - {None}
     words = {entry for entry in used if isinstance(entry, str)}
@@ -82,13 +83,13 @@ def infer_symbols(cells: list[list[Cell]], first: int) -> tuple[list[list[Cell]]
     has_marks = any(None in row for row in cells)
     if 0 in used and not has_marks:
         lines = [*cells, *zip(*cells, strict=True)]
-        if order in used or any(line.count(0) != 1 for line in lines) or order == 1:
+        if order in used or any(line.count(0) != 1 for line in lines):
             return infer_symbols(_without(cells, {0}), 1)
     values = sorted(entry for entry in used if isinstance(entry, int))
     for start in first, 1 - first:
         if all(start <= value < start + order for value in values):
             return cells, list(range(start, start + order))
-    if len(values) == order and len({b - a for a, b in zip(values, values[1:], strict=False)}) <= 1:
+    if len(values) == order and len({b - a for a, b in pairwise(values)}) <= 1:
         return cells, list(values)
     start = 0 if 0 in used and (order not in used or first == 0) else 1 if order in used else first
     r, c, stray = _find(cells, {value for value in values if not start <= value < start + order})

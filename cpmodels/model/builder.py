@@ -165,7 +165,8 @@ class Builder:
             self._batches.setdefault((flat.Linear, rows.width, relation), []).append(arrays)
 
     def all_different(self, variables: Array) -> None:
-        self._add(flat.AllDifferent, variables)
+        if variables.shape[-1] > 1:
+            self._add(flat.AllDifferent, variables)
 
     def tables(self, variables: Array, tuples: Array, allowed: bool, guard: Array) -> None:
         shape = np.broadcast_shapes(variables.shape[:-1], guard.shape)

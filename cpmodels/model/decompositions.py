@@ -148,4 +148,4 @@ def _step_literals(builder: Builder, terms: Sums) -> Array | None:
         is_high = builder.atoms(variables, spread(high, variables.shape), False)
     else:
         return None
-    return np.where(at_low == at_high, TRUE, is_high) * at_high
+    return np.asarray(np.where(at_low == at_high, TRUE, is_high) * at_high)

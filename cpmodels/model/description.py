@@ -9,8 +9,14 @@ from cpmodels.model.variables import Shape
 _DEEPEST = 6
 _LONGEST_LIST = 6
 _INFIX = {
-    **{"add": "+", "mul": "*", "floordiv": "//", "mod": "%"},
-    **{"eq": "==", "le": "<=", "or": "|", "xor": "^"},
+    "add": "+",
+    "mul": "*",
+    "floordiv": "//",
+    "mod": "%",
+    "eq": "==",
+    "le": "<=",
+    "or": "|",
+    "xor": "^",
 }
 _NEGATED_INFIX = {"eq": "!=", "le": ">", "xor": "=="}
 _CALLS = {

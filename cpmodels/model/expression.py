@@ -70,8 +70,8 @@ class Expr:
     def __bool__(self) -> NoReturn:
         raise Error(
             "an expression has no truth value until the model is solved. Write `a & b`, `a | b` and `~a` "
-            "for `and`, `or` and `not`; `(a <= b) & (b <= c)` for `a <= b <= c`; `a.implies(b)` for `if`; and "
-            "`cm.all_of`, `cm.any_of`, `cm.minimum` and `cm.maximum` for `all`, `any`, `min` and `max`. "
+            "for `and`, `or` and `not`; `(a <= b) & (b <= c)` for `a <= b <= c`; `a.implies(b)` for `if`; "
+            "and `cm.all_of`, `cm.any_of`, `cm.minimum` and `cm.maximum` for `all`, `any`, `min` and `max`. "
             "Put comparisons in parentheses next to `&` and `|`"
         )
 

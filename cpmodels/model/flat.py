@@ -129,7 +129,7 @@ class Flat:
     def name_of(self, number: int) -> str:
         position = number - FIRST_VARIABLE
         for variable in self.declared:
-            if position < variable.size:
+            if 0 <= position < variable.size:
                 return variable.element_name(position)
             position -= variable.size
         return "an intermediate term"

@@ -137,7 +137,7 @@ class Model:
             raise Error(f"a constraint must be a Boolean expression, not {type(item).__name__} {item!r:.40}")
 
     def _symbol(self, name: str) -> Expr:
-        """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names, declaring it if it is new."""
+        """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names; declare a new one."""
         indexed = re.fullmatch(r"(.+)\[(\d+(?:, *\d+)*)\]", name)
         if name not in self._arrays and indexed and indexed[1] in self._arrays:
             return self[indexed[1]][tuple(map(int, indexed[2].split(",")))]

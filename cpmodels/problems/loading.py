@@ -31,16 +31,16 @@ def _format_named(name: str) -> Format:
 
 
 def load(source: Path, *, format: str | None = None) -> Problem[Any]:
-    """Return the problem in a file, on standard input (`-`), or named by a spec such as `qwh:order=9,holes=30`.
+    """Return the problem in a file, on standard input (`-`), or in a spec such as `qwh:order=9,holes=30`.
 
     A file's format is found from its content, unless `format` names it.
     """
     if not isinstance(source, str | os.PathLike):
         raise Error(f"expected a Model, a problem, a file name or a spec, not {type(source).__name__}")
     reader = None if format is None else _format_named(format)
-    if isinstance(source, str) and not os.path.exists(source):
-        if re.match(r"\s*[A-Za-z][\w-]+\s*:", source) or source.lower() in specs():
-            return parse_spec(source)
+    text = source if isinstance(source, str) and not os.path.exists(source) else ""
+    if re.match(r"\s*[A-Za-z][\w-]+\s*:", text) or text.lower() in specs():
+        return parse_spec(text)
     document = read_document(source)
     if not document.data or document.data.isspace():
         raise document.error("the file is empty")
@@ -73,7 +73,7 @@ def as_problem(problem: AnyProblem) -> Problem[Any]:
 
 
 def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
-    """Return the format that is named, or else the one for the file's suffix, or else the family's usual one."""
+    """Return the format that is named, or the one for the file's suffix, or the family's usual one."""
     usable = [f for f in formats().values() if f.name == "cnf" or (f.write and f.family == problem.family)]
     if format is None:
         suffix = plain_suffix(path)

@@ -28,7 +28,7 @@ from cpmodels.solvers.race import Entrant, race
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    """If the status is `unsat`, the `parts` conflict; if `minimal`, they no longer do without any one of them.
+    """If the status is `unsat`, the `parts` conflict; if `minimal`, none of them can be left out.
 
     `verified` means that a proof of the conflict was checked. `reason` says what stopped the search early.
     """

@@ -18,7 +18,6 @@ from cpmodels.problems.registry import families
 
 VERSION = 1
 _LINE = 2000  # characters; some DIMACS readers have a fixed buffer
-_RUNS_PER_LINE = 80
 
 
 @dataclass(frozen=True)
@@ -42,11 +41,7 @@ class Header:
             yield f"better-than {self.better_than}"
         for block in self.map.blocks:
             yield f"map {'direct' if block.direct else 'order'} {_json(variable_record(block.variable))}"
-            runs = format_runs(block.literals)
-            yield from (
-                f"literals {' '.join(runs[i : i + _RUNS_PER_LINE])}"
-                for i in range(0, len(runs), _RUNS_PER_LINE)
-            )
+            yield from (f"literals {runs}" for runs in format_runs(block.literals))
 
 
 def _json(value: object) -> str:

@@ -43,9 +43,7 @@ class ProofOrder:
         if format not in PROOF_FORMATS:
             raise unknown_name("proof format", format, PROOF_FORMATS)
         if forward and (format == "lrat" or not verify):
-            raise Error(
-                "--forward checks a DRUP or DRAT proof as it is written; it cannot go with LRAT or --no-verify"
-            )
+            raise Error("--forward checks DRUP or DRAT as it is written, so not with LRAT or --no-verify")
         return ProofOrder(name, format, binary, verify, forward)
 
     @property

@@ -48,8 +48,8 @@ def verify(
     """Check a proof that the problem has no solution or, with `objective`, none better than that.
 
     A problem that is not a CNF is encoded afresh. `encoding` and `symmetry_breaking` default to what the
-    header of the formula beside the proof says; its clauses are never used. `forward` checks every lemma as it
-    is read, in little memory. `trimmed`, `lrat` and `core` name files to write if the proof is verified.
+    header of the formula beside the proof says; its clauses are never used. `forward` checks every lemma as
+    it is read, in little memory. `trimmed`, `lrat` and `core` name files to write if the proof is verified.
     """
     deadline, threads = Deadline(time_limit), job_count(jobs)
     problem = CnfProblem(problem._cnf) if isinstance(problem, Formula) else as_problem(problem)
@@ -62,9 +62,9 @@ def verify(
             encoding = encoding or header.encoding
             symmetry_breaking = bool(header.symmetries) if symmetry_breaking is None else symmetry_breaking
             if header.streamliners:
-                hint = f" (the proof was made {streamlined(header.streamliners)}, so it refutes only its own formula)"
+                hint = f" (the proof was made {streamlined(header.streamliners)})"
             elif header.better_than not in (None, objective):
-                hint = f" (the proof shows that nothing beats {header.better_than}; give --objective {header.better_than})"
+                hint = f" (this is a proof of optimality; give --objective {header.better_than})"
     better_than = None if objective is None else integer("objective", objective)
     question = Question(problem, (), encoding, symmetry_breaking is not False, better_than)
     cnf = problem.cnf if isinstance(problem, CnfProblem) and objective is None else question.lowered.cnf

@@ -131,7 +131,7 @@ class _Builder:
         all_diff = self._constraint().all_diff
         for variable in scope:
             _set(all_diff.exprs.add(), variable)
-        if not channelled or not scope:
+        if not channelled:
             return
         numbers = np.array(scope) + 1
         low, high = int(self._flat.low[numbers].min()), int(self._flat.high[numbers].max())

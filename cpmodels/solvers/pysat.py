@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from cpmodels.cnf.store import Cnf
 from cpmodels.cnf.varmap import truth_values
 from cpmodels.model.variables import Array
@@ -61,20 +59,16 @@ class PySatSession:
         if solver.name in ("cadical153", "cadical195", "cadical300"):
             self._backend.configure({"seed": request.seed})
         self._flush = stream_proof(solver, self._backend, request.proof) if request.proof else lambda: None
+        if not cnf.clauses:
+            self._backend.add_clause([1, -1])  # MapleSAT crashes on a formula with no variable
         for clause in cnf.shuffled(request.seed).lists():
             self.add(clause)
-        if request.seed and solver.name not in ("kissat404", "cadical103", "lingeling"):
-            used = np.unique(np.abs(cnf.literals))[1:]
-            self.prefer((used * np.random.RandomState(request.seed).choice([-1, 1], len(used))).tolist())
 
     def add(self, clause: Sequence[int]) -> None:
         if clause:
             self._backend.add_clause(clause)
         else:  # not every solver takes it well
             self._has_empty_clause = True
-
-    def prefer(self, literals: Sequence[int]) -> None:
-        self._backend.set_phases(literals)
 
     def solve(self, assumptions: Sequence[int] = ()) -> bool | None:
         answer = not self._has_empty_clause and bool(self._backend.solve(list(assumptions)))
@@ -101,7 +95,7 @@ SOLVERS = (
     PySatSolver("glucose4", "Glucose 4.1", PROVING, "glucose41.glucose"),
     PySatSolver("glucose3", "Glucose 3.0", PROVING, "glucose3.glucose"),
     PySatSolver("lingeling", "Lingeling bbc", PROVING, "lingeling.lingeling"),
-    PySatSolver("maplesat", "MapleCOMSPS_LRB", PROVING, "maplesat.maplesat"),
+    PySatSolver("maplesat", "MapleCOMSPS_LRB", INCREMENTAL),  # it writes proofs, but they do not check
     PySatSolver("maplecm", "MapleCM", PROVING, "maplecm.maplesat"),
     PySatSolver("maplechrono", "MapleLCMDistChronoBT", PROVING, "maplechrono.maplesat"),
     PySatSolver("mergesat3", "MergeSat 3", INCREMENTAL),

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, Protocol
 
+import numpy as np
+
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered, lower_with_cost
 from cpmodels.cnf.store import Cnf
 from cpmodels.model.flat import Flat
 from cpmodels.model.variables import Array
 from cpmodels.solvers.contract import Emit, Goal, Instance, Outcome, Request, Solver, Task
+
+_SOLUTIONS_PER_PART = 50
 
 
 class Session(Protocol):
@@ -40,21 +44,55 @@ def _outcome(solver: SatSolver, answer: bool | None, cnf: Cnf, stats: dict[str, 
     return Outcome(answer is False, reason, {"variables": cnf.variables, "clauses": cnf.clauses, **stats})
 
 
+def _decide(solver: SatSolver, cnf: Cnf, request: Request) -> tuple[bool | None, Array, dict[str, Any]]:
+    """Few solvers take a seed, so it also negates a random half of the variables, unless a proof must fit."""
+    negated = np.zeros(cnf.variables + 1, bool)
+    if request.seed and not request.proof:
+        negated = np.random.RandomState(request.seed).random_sample(len(negated)) < 0.5
+        cnf = Cnf(cnf.variables, np.where(negated[np.abs(cnf.literals)], -cnf.literals, cnf.literals))
+    session = solver.open(cnf, request)
+    answer = session.solve()
+    return answer, session.truth() ^ negated if answer else negated[:0], session.stats()
+
+
 def _solve(solver: SatSolver, lowered: Lowered, request: Request, emit: Emit) -> Outcome:
-    session = solver.open(lowered.cnf, request)
-    if answer := session.solve():
-        emit(lowered.map.values(session.truth()))
-    return _outcome(solver, answer, lowered.cnf, session.stats())
+    answer, truth, stats = _decide(solver, lowered.cnf, request)
+    if answer:
+        emit(lowered.map.values(truth))
+    return _outcome(solver, answer, lowered.cnf, stats)
 
 
 def _enumerate(solver: SatSolver, lowered: Lowered, request: Request, emit: Emit) -> Outcome:
+    """Block each solution with a clause. So that those do not pile up, finish the space part by part.
+
+    After every so many solutions, the search narrows to one literal of the last. When that part is finished,
+    one short clause replaces all that were added within it.
+    """
     session, found = solver.open(lowered.cnf, request), 0
-    while (answer := session.solve()) and found != request.limit:
+    newest = lowered.cnf.variables + 1
+    scope = [
+        newest
+    ]  # assumptions: a switch for each part's clauses, with the literals that narrow in between
+    counts, previous = [0], list[int]()
+    while scope and (not (answer := session.solve(scope)) or found != request.limit):
+        if not answer:
+            session.add([-scope[-1]])
+            if len(scope) > 1:
+                session.add([-scope[-3], -scope[-2]])
+            del scope[-2:], counts[-1]
+            continue
         truth = session.truth()
         emit(lowered.map.values(truth))
-        session.add(lowered.map.blocking_clause(truth))
+        blocking = lowered.map.blocking_clause(truth)
+        session.add([*blocking, -scope[-1]])
         found += 1
-    return _outcome(solver, answer, lowered.cnf, session.stats())
+        counts[-1] += 1
+        if counts[-1] % _SOLUTIONS_PER_PART == 0 and (changed := set(blocking).difference(previous)):
+            newest += 1
+            scope += [-min(changed, key=abs), newest]
+            counts.append(0)
+        previous = blocking
+    return _outcome(solver, bool(scope), lowered.cnf, session.stats())
 
 
 def _optimise(solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
@@ -70,11 +108,9 @@ def _optimise(solver: SatSolver, flat: Flat, encoding: Encoding, request: Reques
         lowered, cost_map = lower_with_cost(
             flat if bound is None else flat.with_cost_at_most(bound), encoding
         )
-        session = solver.open(lowered.cnf, request)
-        answer = session.solve()
-        totals.update(session.stats())
+        answer, truth, stats = _decide(solver, lowered.cnf, request)
+        totals.update(stats)
         if answer:
-            truth = session.truth()
             emit(lowered.map.values(truth))
             best, stride = int(cost_map.values(truth) @ flat.cost.weights) + flat.cost.constant, 2 * stride
         elif answer is None or bound is None:

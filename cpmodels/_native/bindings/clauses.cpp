@@ -4,6 +4,15 @@
 #include "dimacs.hpp"
 
 namespace cpmodels {
+namespace {
+
+template <char* Format(Span<int32_t>, char*)>
+nb::bytes formatted(Input<int32_t> literals) {
+  const std::unique_ptr<char[]> text(new char[kLiteralWidth * literals.size() + 1]);
+  return nb::bytes(text.get(), static_cast<size_t>(Format(view(literals), text.get()) - text.get()));
+}
+
+}  // namespace
 
 void bind_clauses(nb::module_& module) {
   module.def("simplify_rows", [](Input<int32_t, 2> rows) {
@@ -16,10 +25,8 @@ void bind_clauses(nb::module_& module) {
                           body.last_clause_open, body.error, start + body.error_offset);
   });
 
-  module.def("format_dimacs", [](Input<int32_t> literals) {
-    const std::unique_ptr<char[]> text(new char[kLiteralWidth * literals.size() + 1]);
-    return nb::bytes(text.get(), static_cast<size_t>(format_dimacs(view(literals), text.get()) - text.get()));
-  });
+  module.def("format_dimacs", formatted<format_dimacs>);
+  module.def("format_runs", formatted<format_runs>);
 }
 
 }  // namespace cpmodels

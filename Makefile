@@ -1,0 +1,57 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard cpmodels/_native/*.?pp cpmodels/_native/bindings/*)
+FUZZ_RUNS ?= 5000000
+FUZZ_SEED ?= 1
+
+.PHONY: demo test lint sanitize fuzz installs benchmarks clean
+
+demo: .venv/installed
+	@$(BIN)/python encodings/demo.py
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The native tests under the address, undefined-behaviour and thread sanitizers, and a short fuzzing run.
+# The thread sanitizer cannot start under the wide address randomisation of recent Linux kernels.
+sanitize: build/address build/thread
+	build/address/kernel_tests
+	build/address/fuzz 100000 1
+	$(shell setarch -R true 2>/dev/null && echo setarch -R) build/thread/kernel_tests
+
+fuzz: build/address
+	build/address/fuzz $(FUZZ_RUNS) $(FUZZ_SEED)
+
+# Installs a wheel and the last commit into new environments, and runs the demo from outside the checkout.
+installs: .venv/installed-dev
+	PYTHON=$(PYTHON) tests/installs.sh
+
+benchmarks: .venv/installed-dev
+	for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script || exit; done
+
+clean:
+	rm -rf .venv build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch .venv/installed $@
+
+build/address: SANITIZERS := address,undefined
+build/thread: SANITIZERS := thread
+build/address build/thread: $(BUILD_INPUTS) $(wildcard tests/native/*) | .venv/installed-dev
+	$(BIN)/cmake -S . -B $@ -DSANITIZE=$(SANITIZERS) --log-level=WARNING
+	$(BIN)/cmake --build $@ --parallel 2
+	touch $@

@@ -1,0 +1,90 @@
+"""Runs each measurement in a process of its own, and prints Markdown tables."""
+
+import importlib.util
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+CACHE = Path(
+    os.environ.get(
+        "CPMODELS_BENCHMARK_CACHE", Path(__file__).resolve().parent.parent / "build" / "benchmarks"
+    )
+)
+CORPUS = Path(os.environ["CPMODELS_CORPUS"]) if os.environ.get("CPMODELS_CORPUS") else None
+CPMODELS = [sys.executable, "-m", "cpmodels"]
+
+# A child's peak memory starts at its parent's, so a bare interpreter starts each command.
+_WATCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:])
+_, status, usage = os.wait4(child.pid, 0)
+print(f"\\n{time.perf_counter() - start} {usage.ru_maxrss} {os.waitstatus_to_exitcode(status)}")
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    status: int
+    output: str
+
+
+def run(*command):
+    """Measure a whole command: its wall-clock time and its peak resident memory."""
+    words = [sys.executable, "-S", "-c", _WATCHER, *map(str, command)]
+    done = subprocess.run(words, capture_output=True, text=True, errors="replace", check=True)
+    output, _, figures = done.stdout.rstrip().rpartition("\n")
+    seconds, peak, status = map(float, figures.split())
+    return Run(
+        seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), int(status), output + done.stderr
+    )
+
+
+def measure(function, *arguments, repeats=1):
+    """Call a function of the running script in a new process, and keep the quickest of some runs.
+
+    The function does its imports, and returns another, which alone is timed.
+    """
+    runs = [
+        run(sys.executable, sys.argv[0], "--call", function.__name__, json.dumps(arguments))
+        for _ in range(repeats)
+    ]
+    if failed := [one for one in runs if one.status]:
+        raise SystemExit(failed[0].output)
+    return min(
+        (Run(float(one.output.split()[0]), one.megabytes, 0, one.output) for one in runs),
+        key=lambda r: r.seconds,
+    )
+
+
+def start(main):
+    if sys.argv[1:2] == ["--call"]:
+        work = main.__globals__[sys.argv[2]](*json.loads(sys.argv[3]))
+        begin = time.perf_counter()
+        note = work()
+        print(time.perf_counter() - begin, note if isinstance(note, str) else "")
+    else:
+        CACHE.mkdir(parents=True, exist_ok=True)
+        print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+        main()
+
+
+def installed(module):
+    return importlib.util.find_spec(module) is not None
+
+
+def table(*headings):
+    print()
+    row(*headings)
+    row(*["---"] * len(headings))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,0 +1,187 @@
+"""The native checkers against a naive reference, on right proofs and on mutated ones."""
+
+import io
+import itertools
+from pathlib import Path
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import cnf, is_satisfiable
+
+import cpmodels as cm
+
+MODES = [{"forward": True}, {"jobs": 1}, {"jobs": 2}, {"jobs": 5}]
+thorough = settings(max_examples=5 * settings.default.max_examples)
+
+
+def propagate(clauses, assumed=()):
+    """Return the literals that unit propagation sets, or None on a conflict."""
+    true = set(assumed)
+    while not any(-literal in true for literal in true):
+        open_ones = [{x for x in clause if -x not in true} for clause in clauses if true.isdisjoint(clause)]
+        if set() in open_ones:
+            return None
+        if not (units := {x for clause in open_ones if len(clause) == 1 for x in clause}):
+            return true
+        true |= units
+    return None
+
+
+def is_rup(clauses, lemma):
+    return propagate(clauses, [-x for x in lemma]) is None
+
+
+def is_rat(clauses, lemma):
+    return any(
+        all(is_rup(clauses, [*lemma, *(c - {-pivot})]) for c in clauses if -pivot in c) for pivot in lemma
+    )
+
+
+def reference(formula, proof, rup_only=False):
+    """The rules of docs/proofs.md, with no cleverness."""
+    clauses, units = [frozenset(clause) for clause in formula], set()
+    for deletion, lemma in [*proof, (True, [99])]:
+        if (units := propagate(clauses, units)) is None:
+            return True
+        current = clauses + [frozenset([unit]) for unit in units]
+        if deletion:
+            if frozenset(lemma) in clauses:
+                clauses.remove(frozenset(lemma))
+        elif is_rup(current, lemma) or (not rup_only and is_rat(current, lemma)):
+            clauses.append(frozenset(lemma))
+        else:
+            return False
+    return False
+
+
+def refutation(formula, order, path=()):
+    """A lemma for each node of a search tree. For a satisfiable formula, one of them is wrong."""
+    steps = []
+    if len(path) < len(order) and propagate(formula, path) is not None:
+        children = [(*path, sign * order[len(path)]) for sign in (1, -1)]
+        steps = [step for child in children for step in refutation(formula, order, child)]
+        return [
+            *steps,
+            (False, [-x for x in path[::-1]]),
+            *((True, [-x for x in child]) for child in children),
+        ]
+    return [(False, [-x for x in path[::-1]])]
+
+
+@st.composite
+def attempts(draw):
+    random = draw(st.randoms(use_true_random=True))
+    count = random.randint(3, 6)
+
+    def clause(size, variables=count):
+        return [random.choice((1, -1)) * v for v in random.sample(range(1, variables + 1), size)]
+
+    formula = [
+        clause(random.choice([3] * 9 + [2] * 3 + [1] * (random.random() < 0.2)))
+        for _ in range(random.randint(2, 7) * count)
+    ]
+    proof = refutation(formula, random.sample(range(1, count + 1), count))
+    if random.random() < 0.4:  # define a new variable, and reach the first lemma through it
+        new, first = random.choice([count + 1, 2**31 - 1]), proof[0][1]
+        proof[:1] = [
+            *((False, [new, -x]) for x in first),
+            (False, [-new, *first]),
+            (False, [new]),
+            (False, first),
+        ]
+    for _ in range(random.choice([0, 1, 1, 2, 5])):
+        i, j = random.randrange(len(proof)), random.randrange(len(proof))
+        deletion, lemma = proof[i]
+        proof[i : i + 1] = random.choice(
+            [
+                [] if len(proof) > 1 else [proof[i]],
+                [(deletion, [-x for x in lemma[:1]] + lemma[1:])],
+                [(deletion, lemma[1:])],
+                [(deletion, lemma[::-1])],
+                [proof[j]],
+                [proof[j], proof[i]],
+                [(deletion, lemma + lemma[:1])],
+                [(False, [1, -1, *lemma]), proof[i]],
+                [proof[i], (True, lemma)],
+                [(True, random.choice(formula)), proof[i]],
+                [(True, clause(1)), proof[i]],
+                [(False, clause(random.randint(1, 3), count + 2)), proof[i]],
+            ]
+        )
+    return formula, proof
+
+
+def as_text(proof):
+    return "".join(
+        f"{'d ' * deletion}{' '.join(map(str, [*lemma, 0]))}\n" for deletion, lemma in proof
+    ).encode()
+
+
+def verify(formula, data, **options):
+    return cm.verify(cnf(formula), io.BytesIO(data), **options).verified
+
+
+@thorough
+@given(attempts())
+def test_no_satisfiable_formula_is_verified_and_no_right_proof_is_rejected(attempt):
+    formula, proof = attempt
+    forward, *backward = (verify(formula, as_text(proof), **mode) for mode in MODES)
+    assert forward == reference(formula, proof)
+    assert all(backward) or not forward  # a backward check may pass over a wrong lemma that nothing uses
+    assert not (any(backward) and is_satisfiable(formula))
+
+
+@thorough
+@given(attempts(), st.sampled_from(MODES))
+def test_rup_only_accepts_exactly_the_proofs_whose_every_lemma_is_rup(attempt, mode):
+    formula, proof = attempt
+    assert verify(formula, as_text(proof), rup_only=True, **mode) == reference(formula, proof, rup_only=True)
+
+
+@thorough
+@given(attempts(), st.sampled_from([1, 3]), st.booleans())
+def test_every_export_of_a_verified_proof_is_right(attempt, jobs, rup_only):
+    formula, proof = attempt
+    if verify(
+        formula, as_text(proof), jobs=jobs, rup_only=rup_only, trimmed="trimmed", lrat="lrat", core="core"
+    ):
+        lines = [line.split() for line in Path("trimmed").read_text().splitlines()]
+        trimmed = [(words[0] == "d", [int(word) for word in words[:-1] if word != "d"]) for words in lines]
+        core = list(cm.load("core").cnf.lists())
+        assert reference(formula, trimmed, rup_only) and reference(core, trimmed, rup_only)
+        assert all(clause in formula for clause in core) and not is_satisfiable(core)
+        assert verify(formula, Path("lrat").read_bytes(), rup_only=rup_only)
+
+
+@thorough
+@given(attempts(), st.randoms(use_true_random=True))
+def test_no_mutated_lrat_proof_verifies_a_satisfiable_formula(attempt, random):
+    formula, proof = attempt
+    if not verify(formula, as_text(proof), jobs=1, lrat="lrat"):
+        return
+    lines = [line.split() for line in Path("lrat").read_text().splitlines()]
+    for position in random.sample(range(len(formula)), len(formula)):  # weaken it until it is satisfiable
+        formula[position] = [*formula[position], random.choice([7, 8, -7])]
+        if is_satisfiable(formula):
+            break
+    for _ in range(10):
+        text = "\n".join(map(" ".join, lines)).encode()
+        assert not (verify(formula, text, proof_format="lrat") and is_satisfiable(formula))
+        words = random.choice(lines)
+        i = random.randrange(len(words))
+        words[i : i + 1] = random.choice(
+            [[], [str(random.randint(-9, 40))], [words[i], str(random.randint(-40, 40))]]
+        )
+        lines = [words for words in lines if words] or [["0"]]
+
+
+def test_no_short_proof_at_all_verifies_a_small_satisfiable_formula():
+    formula = [[1, 2], [1, -2], [-1, 2]]
+    steps = [(False, [x]) for x in (-1, -2, 3, -3)] + [
+        (False, [-1, -2]),
+        (False, [-3, -1]),
+        (True, [1, 2]),
+        (True, [-1, 2]),
+    ]
+    for proof in itertools.product(steps, repeat=3):
+        assert not any(verify(formula, as_text([*proof, (False, [])]), **mode) for mode in MODES[:3])

@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Both ways of installing must run the main job outside the checkout, with no extras.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+"$checkout/.venv/bin/python" -m build --outdir dist "$checkout" >build.log 2>&1 || { cat build.log; exit 1; }
+"${PYTHON:-python3}" -m venv environment
+cp "$checkout/encodings/demo.py" .
+for source in dist/*.whl "git+file://$checkout"; do
+  environment/bin/pip install --quiet "$source"
+  environment/bin/python demo.py
+  environment/bin/cpmodels solve erdos:length=12,discrepancy=1 --proof proof.drat
+  environment/bin/cpmodels verify erdos:length=12,discrepancy=1 proof.drat
+  environment/bin/cpmodels count qwh:order=3,holes=9 --solver cpsat | grep -x 12
+  environment/bin/pip uninstall --quiet --yes cpmodels
+done

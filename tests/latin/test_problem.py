@@ -1,0 +1,100 @@
+import itertools
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import cnf_solutions, expected
+
+import cpmodels as cm
+from cpmodels import latin
+
+
+@cache
+def all_squares(order):
+    rows = list(itertools.permutations(range(order)))
+    squares = [()]
+    for _ in range(order):
+        squares = [
+            (*s, row)
+            for s in squares
+            for row in rows
+            if all(a != b for other in s for a, b in zip(row, other, strict=True))
+        ]
+    return np.array(squares)
+
+
+@st.composite
+def partial_squares(draw):
+    order = draw(st.integers(1, 4))
+    cells = np.full(order * order, -1)
+    for cell, symbol in draw(
+        st.dictionaries(st.integers(0, order * order - 1), st.integers(0, order - 1), max_size=6)
+    ).items():
+        cells[cell] = symbol
+    return latin.Problem(cells.reshape(order, order), symbols=range(order))
+
+
+def completions(problem):
+    squares, givens = all_squares(problem.order), problem.positions
+    return [tuple(square.ravel().tolist()) for square in squares if ((square == givens) | (givens < 0)).all()]
+
+
+@given(
+    partial_squares(),
+    st.sampled_from(["minimal", "extended", "minimal+order", "extended+ladder", "minimal+seqcounter"]),
+)
+def test_every_encoding_has_exactly_the_completions(problem, encoding):
+    assert cnf_solutions(problem, encoding=encoding) == completions(problem)
+
+
+@pytest.mark.parametrize(("solver", "encoding"), [("auto", None), ("cpsat", None), ("cpsat", "channelled")])
+def test_there_are_576_latin_squares_of_order_4(solver, encoding):
+    assert cm.count(latin.Problem([[None] * 4] * 4), solver=solver, encoding=encoding) == 576
+
+
+def test_givens_that_clash_are_unsat_with_both_cells_named():
+    result = cm.solve(latin.Problem([[1, 0, 0], [0, 2, 0], [0, 2, 0]]), proof="proof.drat")
+    assert (result.status, result.verified) == ("unsat", True)
+    assert result.reason == "the givens clash: 2 is in both row 2, column 2 and row 3, column 2"
+
+
+@pytest.mark.parametrize(
+    ("rows", "violation"),
+    [
+        (["abc", "bca", "cab"], None),
+        (["abc", "bca"], "the square has 2 rows, not 3"),
+        (["abc", "bc", "cab"], "row 2 has 2 entries, not 3"),
+        (["bca", "abc", "cab"], "row 1, column 1 holds b, but a is given"),
+        (["abc", "bcz", "cab"], "row 2, column 3 holds 'z', which is not a symbol"),
+        (["abc", "bcb", "cab"], "b is in both row 2, column 1 and row 2, column 3"),
+        (["abc", "bca", "cba"], "b is in both row 1, column 2 and row 3, column 2"),
+        (5, "a solution is a list of rows of symbols"),
+    ],
+)
+def test_the_checker_speaks_of_rows_and_columns(rows, violation):
+    assert cm.check(latin.Problem(["a..", "...", "..."]), rows).violation == violation
+
+
+@given(st.integers(0, 575), st.integers(0, 15), st.integers(1, 3))
+def test_any_changed_cell_fails_the_check(which, cell, shift):
+    square, problem = all_squares(4)[which].copy(), latin.Problem(np.full((4, 4), -1))
+    assert cm.check(problem, square)
+    square.flat[cell] = (square.flat[cell] + shift) % 4
+    assert not cm.check(problem, square)
+
+
+def is_small(name):
+    return "xcsp3" not in name and not any(f"order{n}." in name for n in (33, 35, 40, 50, 60, 70, 100))
+
+
+@pytest.mark.parametrize(("name", "answer"), [row for row in expected("latin/", "solve") if is_small(row[0])])
+def test_the_small_corpus_squares_get_their_known_answers(corpus, name, answer):
+    result = cm.solve(corpus / name, proof="proof.drat" if answer == "unsat" else None)
+    assert (result.status, result.verified) == (answer, True)
+
+
+@pytest.mark.parametrize(("name", "answer"), expected("latin/", "count"))
+def test_the_corpus_squares_have_their_known_counts(corpus, name, answer):
+    assert cm.count(corpus / name) == int(answer)

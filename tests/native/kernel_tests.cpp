@@ -1,0 +1,94 @@
+// Run under the sanitizers by `make sanitize`.
+
+#include <set>
+
+#include "dimacs.hpp"
+#include "latin_random.hpp"
+#include "support.hpp"
+
+using namespace cpmodels;
+
+namespace {
+
+void dimacs_survives_a_round_trip() {
+  const Formula formula{1, -9999, 10000, 0, 0, -99999999, 100000000, -2147483647, 0};
+  std::string text(kLiteralWidth * formula.size(), ' ');
+  text.resize(static_cast<size_t>(format_dimacs(formula, text.data()) - text.data()));
+  REQUIRE(text == "1 -9999 10000 0\n0\n-99999999 100000000 -2147483647 0\n");
+  REQUIRE(parse_dimacs(text, INT32_MAX).literals == formula);
+  REQUIRE(parse_dimacs(text, 9999).error_offset == 8);
+}
+
+void rows_lose_constants_repeats_and_tautologies() {
+  for (size_t width : {size_t{3}, size_t{100}}) {
+    Formula cells;
+    for (Formula row : {Formula{1, 2, 1}, {1, -1}, {3, kTrue}, {}}) {
+      row.resize(width, -kTrue);
+      cells.insert(cells.end(), row.begin(), row.end());
+    }
+    REQUIRE(simplify_rows(cells.data(), 4, width) == (Formula{1, 2, 0, 0}));
+  }
+}
+
+void every_checker_agrees_with_search_on_any_number_of_threads() {
+  Random random(1);
+  int refuted = 0;
+  uint64_t rat_lemmas = 0;
+  for (int round = 0; round < 40; ++round) {
+    const int variables = 8 + round / 2;
+    const Formula formula = random_3sat(random, variables, 5 * variables);
+    const ProofFormat form{false, round % 2 == 0}, lrat_form{true, form.binary};
+    std::string proof;
+    ProofWriter writer = writer_to(proof, form);
+    const bool unsatisfiable = TreeProof(formula, variables, writer).refute();
+    writer.write(Step());
+    writer.flush();
+    refuted += unsatisfiable;
+
+    Monitor monitor;
+    ProofReader forward = reader_of(proof, form, 7);
+    REQUIRE(check_drat_forward(formula, forward, false, monitor).verified == unsatisfiable);
+    for (unsigned threads : {1u, 2u, 4u}) {
+      std::string trimmed, lrat;
+      ProofWriter trimmed_writer = writer_to(trimmed, form), lrat_writer = writer_to(lrat, lrat_form);
+      ProofReader backward = reader_of(proof, form);
+      Verdict verdict =
+          check_drat_backward(formula, backward, {false, threads, true, &trimmed_writer, &lrat_writer}, monitor);
+      REQUIRE(verdict.verified == unsatisfiable);
+      if (!unsatisfiable) continue;
+      rat_lemmas += verdict.counts["rat_lemmas"];
+      ProofReader trimmed_reader = reader_of(trimmed, form), lrat_reader = reader_of(lrat, lrat_form);
+      REQUIRE(check_drat_forward(formula, trimmed_reader, false, monitor).verified);
+      REQUIRE(check_lrat(formula, lrat_reader, false, monitor).verified);
+    }
+  }
+  REQUIRE(refuted > 10 && refuted < 40 && rat_lemmas > 100);
+}
+
+bool has_no_repeats(const std::vector<int32_t>& square, int order) {
+  std::set<std::pair<int, int>> seen;
+  for (int cell = 0; cell < order * order; ++cell) {
+    const int32_t symbol = square[static_cast<size_t>(cell)];
+    for (int line : {cell / order, order + cell % order})
+      if (symbol >= order || (symbol >= 0 && !seen.emplace(line, symbol).second)) return false;
+  }
+  return true;
+}
+
+void random_squares_are_latin() {
+  for (int order = 1; order < 15; ++order) {
+    const std::vector<int32_t> full = random_latin_square(order, 1);
+    REQUIRE(has_no_repeats(full, order) && !std::count(full.begin(), full.end(), -1));
+    REQUIRE(has_no_repeats(random_partial_square(order, 100, 1), order));
+  }
+}
+
+}  // namespace
+
+int main() {
+  dimacs_survives_a_round_trip();
+  rows_lose_constants_repeats_and_tautologies();
+  every_checker_agrees_with_search_on_any_number_of_threads();
+  random_squares_are_latin();
+  std::puts("native tests passed");
+}
