@@ -23,13 +23,17 @@ void Propagator::choose_watches(Ref ref) {
   for (size_t i = 0; i < 2; ++i)
     for (size_t j = i + 1; j < size && is_false(first[i]); ++j)
       if (rank(first[j]) > rank(first[i])) std::swap(first[i], first[j]);
-  const uint32_t tagged = 2 * ref + (size == 2);
-  rest_[first[0]].push({first[1], tagged});
-  rest_[first[1]].push({first[0], tagged});
+}
+
+void Propagator::watch(Ref ref, std::vector<Watches>& tier) {
+  const Literals clause = literals_at(ref);
+  const uint32_t tagged = 2 * ref + (clause.size() == 2);
+  tier[clause[0]].push({clause[1], tagged});
+  tier[clause[1]].push({clause[0], tagged});
 }
 
 void Propagator::insert(ClauseId id, Literals clause, bool watched) {
-  if (garbage_ > arena_.size() / 3 + variables_.size()) collect_garbage();
+  if (garbage_ > arena_.size() / 2 + variables_.size()) collect_garbage();
   if (arena_.size() + kHeader + clause.size() > INT32_MAX) throw std::bad_alloc();
   const Ref ref = static_cast<Ref>(arena_.size());
   arena_.insert(arena_.end(), {id, static_cast<uint32_t>(clause.size()) << kFlagBits | watched, 2});
@@ -38,14 +42,24 @@ void Propagator::insert(ClauseId id, Literals clause, bool watched) {
   refs_[id] = ref;
   if (!watched) return;
   choose_watches(ref);
+  watch(ref, rest_);
   if (!occurrences_.empty()) index_occurrences(ref);
+}
+
+// Searching a long list for each clause would take quadratic time. Outside the core a watch may stay behind,
+// to be dropped when it is next visited; in the core, binary clauses propagate without being looked at.
+void Propagator::unwatch(Ref ref) {
+  const Literals clause = literals_at(ref);
+  for (Lit watched : {clause[0], clause[1]}) {
+    if (flags(ref) & kCore) core_[watched].remove(ref, UINT32_MAX);
+    else rest_[watched].remove(ref, kLongestSearch);
+  }
 }
 
 void Propagator::erase(ClauseId id) {
   const Ref ref = std::exchange(refs_[id], 0);
   const Literals clause = literals_at(ref);
-  if (flags(ref) & kWatched)
-    for (Lit watched : {clause[0], clause[1]}) tier_of(ref)[watched].take(ref);
+  if (flags(ref) & kWatched) unwatch(ref);
   arena_[ref + kFlags] |= kGone;
   garbage_ += kHeader + clause.size();
 }
@@ -54,9 +68,9 @@ void Propagator::promote(ClauseId id) { promote_at(refs_[id]); }
 
 void Propagator::promote_at(Ref ref) {
   if ((flags(ref) & (kCore | kWatched)) != kWatched) return;
+  unwatch(ref);
   arena_[ref + kFlags] |= kCore;
-  const Literals clause = literals_at(ref);
-  for (Lit watched : {clause[0], clause[1]}) core_[watched].push(rest_[watched].take(ref));
+  watch(ref, core_);
 }
 
 void Propagator::index_occurrences(Ref ref) {
@@ -88,6 +102,10 @@ void Propagator::collect_garbage() {
     arena_[ref + kFlags] |= kGone;
     return current;
   };
+  for (Watches& watches : rest_) {
+    auto left_behind = [&](Watch watch) { return flags(watch.ref()) & (kGone | kCore); };
+    watches.size = static_cast<uint32_t>(std::remove_if(watches.begin(), watches.end(), left_behind) - watches.begin());
+  }
   for (auto* tier : {&core_, &rest_})
     for (Watches& watches : *tier) {
       watches.shrink();
@@ -131,90 +149,75 @@ inline uint32_t Propagator::find_watch(uint32_t* clause) const {
   return 0;
 }
 
-inline Ref Propagator::propagate_core(Lit falsified) {
+// Scans the watches of a false literal from position `end` down. In the core it assigns each unit and returns
+// a falsified clause; outside, it returns the first clause that is unit or falsified. Otherwise it returns 0.
+//
+// Whether a blocker is true is a coin toss for the branch predictor, so a block of them is first tested
+// without branching, and the clauses that remain are fetched meanwhile.
+template <bool kInCore>
+inline Ref Propagator::scan(Lit falsified, uint32_t& end) {
   const int8_t* const values = values_.data();
   uint32_t* const arena = arena_.data();
-  Watches& watches = core_[falsified];
-  Watch *at = watches.begin(), *end = watches.end();
-  Ref conflict = 0;
-  while (at != end) {
-    Lit other = at->blocker;
-    if (values[other] > 0) {
-      ++at;
-      continue;
+  Watches* const tier = kInCore ? core_.data() : rest_.data();
+  Watches& watches = tier[falsified];
+  Watch* const list = watches.data;
+  while (end > 0) {
+    uint32_t open[kBlock], count = 0;
+    const uint32_t begin = end > kBlock ? end - kBlock : 0;
+    for (uint32_t i = end; i-- > begin;) {
+      open[count] = i;
+      count += values[list[i].blocker] <= 0;
     }
-    if (!at->binary()) {
-      uint32_t* const clause = arena + at->ref();
-      Lit* const literals = clause + kHeader;
-      other = literals[0] ^ literals[1] ^ falsified;
-      if (values[other] > 0) {
-        at++->blocker = other;
-        continue;
-      }
-      if (const uint32_t i = find_watch(clause)) {
+    for (uint32_t k = 0; k < count; ++k) __builtin_prefetch(arena + list[open[k]].ref() + kFlags);
+    end = begin;
+    for (uint32_t k = 0; k < count; ++k) {
+      Watch& watch = list[open[k]];
+      Lit other = watch.blocker;
+      if (!kInCore || !watch.binary()) {
+        uint32_t* const clause = arena + watch.ref();
+        Lit* const literals = clause + kHeader;
+        if (!kInCore && clause[kFlags] & (kGone | kCore)) {
+          watch = list[--watches.size];
+          continue;
+        }
+        other = literals[0] ^ literals[1] ^ falsified;
+        if (values[other] > 0) {
+          watch.blocker = other;
+          continue;
+        }
         literals[0] = other;
-        literals[1] = std::exchange(literals[i], falsified);
-        core_[literals[1]].push({other, at->tagged});
-        *at = *--end;
-        continue;
+        if (const uint32_t i = find_watch(clause)) {
+          literals[1] = std::exchange(literals[i], falsified);
+          tier[literals[1]].push({other, watch.tagged});
+          watch = list[--watches.size];
+          continue;
+        }
+        literals[1] = falsified;
       }
+      if (!kInCore || values[other] < 0) {
+        end = open[k];
+        return watch.ref();
+      }
+      if (values[other] == 0) assign(other, watch.ref());
     }
-    if (values[other] < 0) {
-      conflict = at->ref();
-      break;
-    }
-    assign(other, at++->ref());
   }
-  watches.size = static_cast<uint32_t>(end - watches.begin());
-  return conflict;
-}
-
-// Scans from `next` to the first clause that is unit or falsified, and returns it; or 0.
-inline Ref Propagator::propagate_rest(Lit falsified, uint32_t& next) {
-  const int8_t* const values = values_.data();
-  uint32_t* const arena = arena_.data();
-  Watches& watches = rest_[falsified];
-  Watch *at = watches.begin() + next, *end = watches.end();
-  Ref found = 0;
-  while (at != end) {
-    if (values[at->blocker] > 0) {
-      ++at;
-      continue;
-    }
-    uint32_t* const clause = arena + at->ref();
-    Lit* const literals = clause + kHeader;
-    const Lit other = literals[0] ^ literals[1] ^ falsified;
-    if (values[other] > 0) {
-      at++->blocker = other;
-      continue;
-    }
-    literals[0] = other;
-    if (const uint32_t i = find_watch(clause)) {
-      literals[1] = std::exchange(literals[i], falsified);
-      rest_[literals[1]].push({other, at->tagged});
-      *at = *--end;
-      continue;
-    }
-    literals[1] = falsified;
-    found = at++->ref();
-    break;
-  }
-  next = static_cast<uint32_t>(at - watches.begin());
-  watches.size = static_cast<uint32_t>(end - watches.begin());
-  return found;
+  return 0;
 }
 
 // Takes one step outside the core only when the core is exhausted, so that the core grows slowly.
 Ref Propagator::propagate(size_t start) {
   size_t core_head = start, rest_head = start;
-  uint32_t next = 0;
+  uint32_t rest_end = 0;  // where the scan of the literal before `rest_head` goes on
   for (;;) {
-    while (core_head < size_)
-      if (const Ref conflict = propagate_core(negation(trail_[core_head++]))) return conflict;
+    while (core_head < size_) {
+      const Lit falsified = negation(trail_[core_head++]);
+      uint32_t end = core_[falsified].size;
+      if (const Ref conflict = scan<true>(falsified, end)) return conflict;
+    }
     Ref found = 0;
-    while (rest_head < size_ && !(found = propagate_rest(negation(trail_[rest_head]), next))) {
-      ++rest_head;
-      next = 0;
+    while (!found && (rest_end > 0 || rest_head < size_)) {
+      if (rest_end == 0) rest_end = rest_[negation(trail_[rest_head++])].size;
+      found = scan<false>(negation(trail_[rest_head - 1]), rest_end);
     }
     if (!found || is_false(arena_[found + kHeader])) return found;
     assign(arena_[found + kHeader], found);

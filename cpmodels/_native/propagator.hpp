@@ -66,6 +66,7 @@ class Propagator {
   // literals, the two watched ones first.
   static constexpr uint32_t kId = 0, kFlags = 1, kSearch = 2, kHeader = 3;
   static constexpr uint32_t kWatched = 1, kCore = 2, kUsed = 4, kGone = 8, kFlagBits = 4;
+  static constexpr uint32_t kBlock = 64, kLongestSearch = 32;
 
   struct Variable {
     ClauseId unit = 0;
@@ -75,7 +76,6 @@ class Propagator {
   uint32_t flags(Ref ref) const { return arena_[ref + kFlags]; }
   ClauseId id_at(Ref ref) const { return arena_[ref + kId]; }
   Literals literals_at(Ref ref) const { return {&arena_[ref] + kHeader, flags(ref) >> kFlagBits}; }
-  Watches* tier_of(Ref ref) { return flags(ref) & kCore ? core_.data() : rest_.data(); }
 
   void assign(Lit literal, Ref reason) {
     values_[literal] = 1;
@@ -85,12 +85,14 @@ class Propagator {
   }
   void backtrack(size_t size);
   void choose_watches(Ref ref);
+  void watch(Ref ref, std::vector<Watches>& tier);
+  void unwatch(Ref ref);
   void promote_at(Ref ref);
   void index_occurrences(Ref ref);
-  Lit find_watch(uint32_t* clause) const;
+  uint32_t find_watch(uint32_t* clause) const;
   Ref propagate(size_t start);
-  Ref propagate_core(Lit falsified);
-  Ref propagate_rest(Lit falsified, uint32_t& next);
+  template <bool kInCore>
+  Ref scan(Lit falsified, uint32_t& end);
   void analyse(Ref conflict, Literals assumed, std::vector<ClauseId>& hints, bool all_hints);
   void collect_garbage();
 

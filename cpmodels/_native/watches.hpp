@@ -37,10 +37,13 @@ struct Watches {
     data[size++] = watch;
   }
 
-  Watch take(Ref ref) {
-    Watch* at = end();
-    while ((--at)->ref() != ref) {}
-    return std::exchange(*at, data[--size]);
+  // Removes the clause's watch if it is among the last `reach`.
+  void remove(Ref ref, uint32_t reach) {
+    for (uint32_t i = size, stop = size > reach ? size - reach : 0; i-- > stop;)
+      if (data[i].ref() == ref) {
+        data[i] = data[--size];
+        return;
+      }
   }
 
   void shrink() {
