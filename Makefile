@@ -43,15 +43,17 @@ $(BIN)/python:
 
 .venv/installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q cpmodels
 	touch $@
 
 .venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m compileall -q cpmodels
 	touch .venv/installed $@
 
 build/address: SANITIZERS := address,undefined
 build/thread: SANITIZERS := thread
 build/address build/thread: $(BUILD_INPUTS) $(wildcard tests/native/*) | .venv/installed-dev
 	$(BIN)/cmake -S . -B $@ -DSANITIZE=$(SANITIZERS) --log-level=WARNING
-	$(BIN)/cmake --build $@ --parallel 2
+	$(BIN)/cmake --build $@ --parallel 2 -- --no-print-directory
 	touch $@

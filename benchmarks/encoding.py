@@ -19,7 +19,7 @@ def ours(length, bound, kind, path):
 
 
 def python_lists(length, path):
-    """The clauses of the compact encoding for discrepancy 3, as a careful script would build them."""
+    """The compact encoding for discrepancy 3: our clauses, but for the 0.1% that fixed terms spare us."""
     from pysat.formula import CNF
 
     def work():
@@ -129,7 +129,7 @@ def main():
     )
     small = measure(ours, 300, 2, "general", mine, repeats=3)
     compare("encode and write 300, general", "cpmodels", small, small, mine)
-    if installed("cpmpy"):
+    if installed("cpmpy") and installed("pindakaas"):
         compare("", "CPMpy", measure(cpmpy_dump, 300, 2, theirs), small, theirs)
     else:
         row("", "CPMpy", "skipped: not installed", "", "", "")

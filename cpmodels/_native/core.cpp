@@ -21,7 +21,7 @@ std::vector<uint32_t> core_clauses(const Core& core, Clauses formula, bool with_
   return positions;
 }
 
-void export_proof(const History& history, const Core& core, Clauses formula, ProofWriter& writer, bool lrat) {
+void export_proof(const History& history, const Core& core, ProofWriter& writer, bool lrat) {
   const ClauseId last = history.empty_clause();
   History::Clause clause;
   Step step, deletion;
@@ -39,7 +39,7 @@ void export_proof(const History& history, const Core& core, Clauses formula, Pro
 
   // A RAT lemma holds only against the clauses in the core, so the others go first.
   ClauseId position = 0;
-  for_each_clause(lrat || core.has_rat ? formula : Clauses(), [&](Clauses literals) {
+  for_each_clause(lrat || core.has_rat ? history.formula : Clauses(), [&](Clauses literals) {
     deletion.literals.assign(literals.begin(), literals.end());
     if (!core.contains(++position)) remove(position);
     return true;

@@ -25,6 +25,6 @@ struct Core {
 std::vector<uint32_t> core_clauses(const Core& core, Clauses formula, bool with_copies);
 
 // Writes the core's lemmas, and deletes each clause after its last use.
-void export_proof(const History& history, const Core& core, Clauses formula, ProofWriter& writer, bool lrat);
+void export_proof(const History& history, const Core& core, ProofWriter& writer, bool lrat);
 
 }  // namespace cpmodels

@@ -46,11 +46,11 @@ struct Shared {
 
 class Walker {
  public:
-  Walker(Shared& shared, unsigned thread)
-      : shared_(shared), history_(shared.history), core_(shared.core), thread_(thread) {}
+  Walker(Shared& shared, unsigned thread, Propagator& propagator)
+      : shared_(shared), history_(shared.history), core_(shared.core), thread_(thread),
+        propagator_(std::move(propagator)) {}
 
   void run() {
-    start_at_the_end();
     uint64_t done = 0;
     for (auto event = history_.events.rbegin(); event != history_.events.rend(); ++event) {
       if (shared_.halted()) return;
@@ -71,22 +71,8 @@ class Walker {
  private:
   void insert(ClauseId id) {
     history_.read(id, clause_);
-    if (clause_.literals.size() < 2) return;
     propagator_.insert(id, clause_.literals, true);
     if (core_.contains(id)) propagator_.promote(id);
-  }
-
-  void start_at_the_end() {
-    propagator_.reserve_variables(history_.numbering.size());
-    std::vector<bool> deleted(history_.empty_clause() + 1);
-    for (const History::Event event : history_.events) {
-      if (event.kind() == History::Kind::kDelete) deleted[event.id] = true;
-      if (event.kind() != History::Kind::kUnit) continue;
-      history_.read(event.id, clause_);
-      propagator_.push_unit(clause_.literals[0], event.id);
-    }
-    for (const History::Event event : history_.events)
-      if (event.kind() == History::Kind::kAdd && !deleted[event.id]) insert(event.id);
   }
 
   // Waits until every thread is done with the lemmas after `id`.
@@ -167,7 +153,7 @@ class Walker {
     size_t at = !rat ? 0 : why_.candidates.empty() ? end : why_.candidates[0].first_hint;
     const size_t count = lrat ? end - at + why_.candidates.size() : 0;
     Records& records = core_.storage[thread_];
-    core_.justifications[id] = records.start(count + 2);
+    core_.justifications[id] = records.at(records.start(count + 2));
     records.put(why_.pivot);
     records.put(count);
     if (!lrat) return;
@@ -210,8 +196,8 @@ void guarded(Shared& shared, Work work) {
   }
 }
 
-void walk(Shared& shared, unsigned thread) {
-  guarded(shared, [&] { Walker(shared, thread).run(); });
+void walk(Shared& shared, unsigned thread, Propagator& propagator) {
+  guarded(shared, [&] { Walker(shared, thread, propagator).run(); });
   shared.positions[thread].lemma.store(0, std::memory_order_release);
 }
 
@@ -219,7 +205,8 @@ void walk(Shared& shared, unsigned thread) {
 
 Verdict check_drat_backward(Clauses formula, ProofReader& proof, const DratOptions& options, Monitor& monitor) {
   History history(formula);
-  Verdict verdict = history.load(formula, proof, monitor);
+  std::optional<Propagator> at_the_end;
+  Verdict verdict = history.load(proof, monitor, at_the_end);
   if (!verdict.verified) return verdict;
 
   const ClauseId last = history.empty_clause();
@@ -232,11 +219,13 @@ Verdict check_drat_backward(Clauses formula, ProofReader& proof, const DratOptio
   for (Position& position : shared.positions) position.lemma = last;
   monitor.total = history.events.size();
 
+  std::vector<Propagator> copies(options.threads - 1, *at_the_end);
   std::vector<std::thread> threads;
   guarded(shared, [&] {
-    for (unsigned thread = 1; thread < options.threads; ++thread) threads.emplace_back(walk, std::ref(shared), thread);
+    for (unsigned thread = 1; thread < options.threads; ++thread)
+      threads.emplace_back(walk, std::ref(shared), thread, std::ref(copies[thread - 1]));
   });
-  walk(shared, 0);
+  walk(shared, 0, *at_the_end);
   for (std::thread& thread : threads) thread.join();
   if (shared.exception) std::rethrow_exception(shared.exception);
   if (monitor.stopped()) return stopped_check();
@@ -249,8 +238,8 @@ Verdict check_drat_backward(Clauses formula, ProofReader& proof, const DratOptio
   verdict.counts["rat_lemmas"] = shared.rat_lemmas;
   verdict.counts["propagations"] = shared.propagations;
   if (!options.want_core) verdict.core.clear();
-  if (options.trimmed) export_proof(history, shared.core, formula, *options.trimmed, false);
-  if (options.lrat) export_proof(history, shared.core, formula, *options.lrat, true);
+  if (options.trimmed) export_proof(history, shared.core, *options.trimmed, false);
+  if (options.lrat) export_proof(history, shared.core, *options.lrat, true);
   return verdict;
 }
 

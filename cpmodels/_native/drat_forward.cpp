@@ -7,7 +7,7 @@ namespace cpmodels {
 
 Verdict check_drat_forward(Clauses formula, ProofReader& proof, bool rup_only, Monitor& monitor) {
   Numbering numbering(formula.size());
-  LiveFormula live(numbering, [](Lit, ClauseId reason) { return reason; });
+  LiveFormula live(numbering, 0, [](Lit, ClauseId reason) { return reason; });
   Propagator& propagator = live.propagator();
   std::vector<ClauseId> free_ids;
   ClauseId last_id = 0;

@@ -5,78 +5,84 @@
 
 namespace cpmodels {
 
-ClauseId History::new_id() {
-  if (records_.size() >> 30) throw std::bad_alloc();
-  records_.push_back(nullptr);
+History::History(Clauses clauses) : formula(clauses), numbering(clauses.size()) {
+  for_each_clause(formula, [&](Clauses literals) {
+    if (originals++ % kStride == 0) landmarks_.push_back(literals.begin());
+    return true;
+  });
+}
+
+ClauseId History::store(Literals literals, ClauseId reason, Place place) {
+  if ((empty_clause() + 1) >> 30) throw std::length_error("the proof has more than a billion lemmas");
+  lemmas_.push_back(bytes_.start(literals.size() + 4));
+  bytes_.put(literals.size());
+  for (Lit literal : literals) bytes_.put(literal);
+  bytes_.put(4 * place.step + 2 * (place.line != 0) + (reason != 0));
+  if (place.line) bytes_.put(place.line);
+  if (reason) bytes_.put(reason);
   return empty_clause();
 }
 
-void History::store(ClauseId id, Literals literals, ClauseId reason, Place place) {
-  records_[id] = bytes_.start(literals.size() + 4);
-  bytes_.put(literals.size());
-  for (Lit literal : literals) bytes_.put(literal);
-  for (uint64_t value : {uint64_t{reason}, place.step, place.line}) bytes_.put(value);
-}
-
 void History::read(ClauseId id, Clause& clause) const {
-  const uint8_t* at = records_[id];
-  clause.literals.resize(Records::get(at));
-  for (Lit& literal : clause.literals) literal = static_cast<Lit>(Records::get(at));
-  clause.reason = static_cast<ClauseId>(Records::get(at));
-  clause.place.step = Records::get(at);
-  clause.place.line = Records::get(at);
+  std::vector<Lit>& literals = clause.literals;
+  if (id <= originals) {
+    const int32_t* at = landmarks_[(id - 1) / kStride];
+    for (ClauseId skipped = (id - 1) % kStride; skipped > 0; skipped -= *at++ == 0) {}
+    for (literals.clear(); *at; ++at) literals.push_back(numbering.known(*at));
+    std::sort(literals.begin(), literals.end());
+    literals.erase(std::unique(literals.begin(), literals.end()), literals.end());
+    return;
+  }
+  const uint8_t* at = bytes_.at(lemmas_[id - originals - 1]);
+  literals.resize(Records::get(at));
+  for (Lit& literal : literals) literal = static_cast<Lit>(Records::get(at));
+  const uint64_t word = Records::get(at);
+  clause.place = {word / 4, word & 2 ? Records::get(at) : 0};
+  clause.reason = word & 1 ? static_cast<ClauseId>(Records::get(at)) : 0;
 }
 
-Verdict History::load(Clauses formula, ProofReader& proof, Monitor& monitor) {
-  for (int32_t literal : formula)
-    if (literal == 0) originals = new_id();
-
-  LiveFormula live(numbering, [&](Lit literal, ClauseId reason) {
-    const bool named = live.propagator().literals(reason).size() == 1;
-    const ClauseId id = named ? reason : new_id();
-    if (!named) store(id, {&literal, 1}, reason, {});
+Verdict History::load(ProofReader& proof, Monitor& monitor, std::optional<Propagator>& at_the_end) {
+  LiveFormula live(numbering, originals, [&](Lit literal, ClauseId reason) {
+    const ClauseId id = live.propagator().literals(reason).size() == 1 ? reason : store({&literal, 1}, reason, {});
     log(id, Kind::kUnit);
     return id;
   });
-  ClauseId conflict = 0;
-  auto add = [&](ClauseId id, Place place) {
-    if (!live.clause_is_satisfied()) {
-      store(id, live.clause(), 0, place);
-      if (live.clause().size() > 1) log(id, Kind::kAdd);
-    }
-    conflict = live.add(id);
-    // A falsified unit clause has no kUnit event, yet it must be checked.
-    if (conflict == id && live.clause().size() <= 1) log(id, Kind::kAdd);
-  };
-
-  ClauseId position = 0;
+  ClauseId conflict = 0, position = 0;
   for_each_clause(formula, [&](Clauses literals) {
     ++position;
-    if (live.read(literals)) add(position, {});
+    if (live.read(literals)) conflict = live.add(position);
     return !conflict;
   });
+
   uint64_t lemmas = 0;
   for (Step step; !conflict;) {
     if (monitor.stopped()) return stopped_check();
     if (!proof.next(step)) return missing_empty_clause();
     lemmas += !step.deletion;
     if (!live.read(step.literals)) continue;
-    if (!step.deletion) {
-      if (step.literals.empty()) return failed_lemma(numbering, {}, step.place, {});
-      add(new_id(), step.place);
-    } else if (const ClauseId id = live.unlink()) {
-      if (live.propagator().is_watched(id)) log(id, Kind::kDelete);
-      live.propagator().erase(id);
+    if (step.deletion) {
+      if (const ClauseId id = live.unlink()) {
+        if (live.propagator().is_watched(id)) log(id, Kind::kDelete);
+        live.propagator().erase(id);
+      }
+    } else if (step.literals.empty()) {
+      return failed_lemma(numbering, {}, step.place, {});
+    } else if (live.clause_is_satisfied()) {
+      live.add(store({}, 0, {}));  // it takes no part, but may yet be deleted
+    } else {
+      const ClauseId id = store(live.clause(), 0, step.place);
+      const bool makes_a_unit = live.clause().size() == 1 && !live.propagator().is_false(live.clause()[0]);
+      if (!makes_a_unit) log(id, Kind::kAdd);
+      conflict = live.add(id);
     }
   }
-  const ClauseId last = new_id();
-  store(last, {}, conflict, {});
-  log(last, Kind::kAdd);
+  log(store({}, conflict, {}), Kind::kAdd);
 
   Verdict verdict;
   verdict.verified = true;
   verdict.counts["lemmas"] = lemmas;
   live.report(verdict);
+  at_the_end.emplace(std::move(live.propagator()));
   return verdict;
 }
 

@@ -25,29 +25,34 @@ class History {
 
   struct Clause {
     std::vector<Lit> literals;
+    // The rest is read only for lemmas.
     ClauseId reason = 0;  // of a unit or the empty clause that propagation found
     Place place;
   };
 
-  explicit History(Clauses formula) : numbering(formula.size()) {}
+  explicit History(Clauses formula);
 
-  // Reads the proof without checking its lemmas. The verdict is true if they lead to a conflict.
-  Verdict load(Clauses formula, ProofReader& proof, Monitor& monitor);
+  // Reads the proof without checking its lemmas. The verdict is true if they lead to a conflict; then
+  // `at_the_end` holds the clauses and units that are live there.
+  Verdict load(ProofReader& proof, Monitor& monitor, std::optional<Propagator>& at_the_end);
 
   void read(ClauseId id, Clause& clause) const;
-  ClauseId empty_clause() const { return static_cast<ClauseId>(records_.size() - 1); }
+  ClauseId empty_clause() const { return originals + static_cast<ClauseId>(lemmas_.size()); }
 
+  const Clauses formula;
   Numbering numbering;
   ClauseId originals = 0;
-  std::deque<Event> events;  // leaves out clauses that are satisfied from the start
+  std::deque<Event> events;  // leaves out the formula's clauses, and lemmas that are satisfied from the start
 
  private:
-  ClauseId new_id();
-  void store(ClauseId id, Literals literals, ClauseId reason, Place place);
+  static constexpr ClauseId kStride = 8;
+
+  ClauseId store(Literals literals, ClauseId reason, Place place);
   void log(ClauseId id, Kind kind) { events.push_back({id & 0x3fffffff, static_cast<uint32_t>(kind) & 3}); }
 
+  std::vector<const int32_t*> landmarks_;  // every kStride-th clause of the formula
   Records bytes_;
-  std::deque<const uint8_t*> records_{nullptr};  // by id
+  std::deque<Records::Address> lemmas_;
 };
 
 }  // namespace cpmodels

@@ -30,6 +30,12 @@ class Numbering {
     return 2 * variable + (literal < 0);
   }
 
+  // For a literal that `internal` has seen.
+  Lit known(int32_t literal) const {
+    const uint32_t name = static_cast<uint32_t>(std::abs(literal));
+    return 2 * (name < array_limit_ ? by_name_[name] : large_names_.at(name)) + (literal < 0);
+  }
+
   int32_t external(Lit literal) const {
     const int32_t name = names_[variable_of(literal)];
     return literal & 1 ? -name : name;

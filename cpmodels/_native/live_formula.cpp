@@ -12,22 +12,28 @@ uint32_t ClauseIndex::hash(Literals clause) {
 }
 
 void ClauseIndex::place(Entry entry) {
-  size_t slot = entry.hash & mask();
-  while (slots_[slot].id) slot = (slot + 1) & mask();
+  size_t slot = home(entry.hash);
+  while (slots_[slot].id) slot = after(slot);
   slots_[slot] = entry;
 }
 
+void ClauseIndex::reserve(size_t count) {
+  if (5 * count < 4 * slots_.size()) return;
+  // A small table has room to spare, for speed; a large one is kept tight, for memory.
+  const size_t size = std::max(count + count / 3 + std::min<size_t>(2 * count, 1 << 16), slots_.size() * 3 / 2);
+  for (Entry entry : std::exchange(slots_, std::vector<Entry>(size)))
+    if (entry.id) place(entry);
+}
+
 void ClauseIndex::insert(Literals clause, ClauseId id) {
-  if (3 * ++size_ > 2 * slots_.size())
-    for (Entry entry : std::exchange(slots_, std::vector<Entry>(2 * slots_.size())))
-      if (entry.id) place(entry);
+  reserve(++size_);
   place({hash(clause), id});
 }
 
 // Closes the gap by moving back the entries that probed past it.
 void ClauseIndex::vacate(size_t gap) {
-  for (size_t slot = (gap + 1) & mask(); slots_[slot].id; slot = (slot + 1) & mask())
-    if (((slot - slots_[slot].hash) & mask()) >= ((slot - gap) & mask()))
+  for (size_t slot = after(gap); slots_[slot].id; slot = after(slot))
+    if (distance(home(slots_[slot].hash), slot) >= distance(gap, slot))
       slots_[std::exchange(gap, slot)] = slots_[slot];
   slots_[gap] = {};
   --size_;
@@ -54,8 +60,9 @@ bool LiveFormula::clause_is_satisfied() const {
 
 ClauseId LiveFormula::add(ClauseId id) {
   const bool satisfied = clause_is_satisfied();
-  index_.insert(clause_, id);
+  index_.prefetch(clause_);
   propagator_.insert(id, clause_, !satisfied && clause_.size() > 1);
+  index_.insert(clause_, id);
   if (satisfied) return 0;
   const Literals stored = propagator_.literals(id);  // those that are not false come first
   if (stored.empty() || propagator_.is_false(stored[0])) return id;

@@ -11,13 +11,15 @@ namespace cpmodels {
 // Finds a live clause by its set of literals: open addressing on a hash that ignores their order.
 class ClauseIndex {
  public:
+  void reserve(size_t count);
+  void prefetch(Literals clause) const { __builtin_prefetch(&slots_[home(hash(clause))]); }
   void insert(Literals clause, ClauseId id);
 
   // Removes and returns a clause with the same hash for which `same(id)` holds, or returns 0.
   template <class Same>
   ClauseId take(Literals clause, Same same) {
     const uint32_t wanted = hash(clause);
-    for (size_t slot = wanted & mask(); slots_[slot].id; slot = (slot + 1) & mask()) {
+    for (size_t slot = home(wanted); slots_[slot].id; slot = after(slot)) {
       const Entry entry = slots_[slot];
       if (entry.hash != wanted || !same(entry.id)) continue;
       vacate(slot);
@@ -33,7 +35,9 @@ class ClauseIndex {
   };
 
   static uint32_t hash(Literals clause);
-  size_t mask() const { return slots_.size() - 1; }
+  size_t home(uint32_t hashed) const { return uint64_t{hashed} * slots_.size() >> 32; }
+  size_t after(size_t slot) const { return slot + 1 == slots_.size() ? 0 : slot + 1; }
+  size_t distance(size_t from, size_t to) const { return to >= from ? to - from : to + slots_.size() - from; }
   void place(Entry entry);
   void vacate(size_t slot);
 
@@ -48,7 +52,10 @@ class LiveFormula {
   // Told of each unit with the clause that implies it; returns the unit's id.
   using NameUnit = std::function<ClauseId(Lit literal, ClauseId reason)>;
 
-  LiveFormula(Numbering& numbering, NameUnit name_unit) : numbering_(numbering), name_unit_(name_unit) {}
+  LiveFormula(Numbering& numbering, size_t expected_clauses, NameUnit name_unit)
+      : numbering_(numbering), name_unit_(name_unit) {
+    index_.reserve(expected_clauses);
+  }
 
   // Takes a clause in as `clause()`, with no repeats. Returns false when it is a tautology.
   bool read(Clauses literals);

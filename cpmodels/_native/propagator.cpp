@@ -1,5 +1,8 @@
 #include "propagator.hpp"
 
+#include <cstring>
+#include <stdexcept>
+
 namespace cpmodels {
 
 void Propagator::reserve_variables(size_t count) {
@@ -33,12 +36,13 @@ void Propagator::watch(Ref ref, std::vector<Watches>& tier) {
 }
 
 void Propagator::insert(ClauseId id, Literals clause, bool watched) {
-  if (garbage_ > arena_.size() / 2 + variables_.size()) collect_garbage();
-  if (arena_.size() + kHeader + clause.size() > INT32_MAX) throw std::bad_alloc();
-  const Ref ref = static_cast<Ref>(arena_.size());
-  arena_.insert(arena_.end(), {id, static_cast<uint32_t>(clause.size()) << kFlagBits | watched, 2});
-  arena_.insert(arena_.end(), clause.begin(), clause.end());
-  if (id >= refs_.size()) refs_.resize(id + 1);
+  if (garbage_ > arena_.size / 3 + 4 * variables_.size()) collect_garbage();
+  if (arena_.size + kHeader + clause.size() > INT32_MAX) throw std::bad_alloc();
+  if (clause.size() > kLongestClause) throw std::length_error("a clause has more than 4,194,303 literals");
+  const Ref ref = arena_.size;
+  for (uint32_t word : {id, static_cast<uint32_t>(clause.size()) << kSizeShift | watched}) arena_.push(word);
+  for (Lit literal : clause) arena_.push(literal);
+  while (id >= refs_.size) refs_.push(0);
   refs_[id] = ref;
   if (!watched) return;
   choose_watches(ref);
@@ -51,8 +55,8 @@ void Propagator::insert(ClauseId id, Literals clause, bool watched) {
 void Propagator::unwatch(Ref ref) {
   const Literals clause = literals_at(ref);
   for (Lit watched : {clause[0], clause[1]}) {
-    if (flags(ref) & kCore) core_[watched].remove(ref, UINT32_MAX);
-    else rest_[watched].remove(ref, kLongestSearch);
+    if (flags(ref) & kCore) remove_watch(core_[watched], ref, UINT32_MAX);
+    else remove_watch(rest_[watched], ref, kLongestSearch);
   }
 }
 
@@ -80,7 +84,7 @@ void Propagator::index_occurrences(Ref ref) {
 std::vector<ClauseId> Propagator::clauses_with(Lit literal) {
   if (occurrences_.empty()) {
     occurrences_.resize(values_.size());
-    for (Ref ref = 1; ref < arena_.size(); ref += kHeader + (flags(ref) >> kFlagBits))
+    for (Ref ref = 1; ref < arena_.size; ref += kHeader + (flags(ref) >> kSizeShift))
       if ((flags(ref) & (kWatched | kGone)) == kWatched) index_occurrences(ref);
   }
   std::vector<ClauseId> ids;
@@ -90,30 +94,29 @@ std::vector<ClauseId> Propagator::clauses_with(Lit literal) {
   return ids;
 }
 
-// Copies the live clauses to a new arena in the order in which propagation meets them, the core first.
+// Slides the live clauses together. Meanwhile the watches hold ids, which do not move.
 void Propagator::collect_garbage() {
-  std::vector<uint32_t> fresh{0};
-  fresh.reserve((arena_.size() - garbage_) * 2);
-  auto relocate = [&](Ref ref) {
-    Ref& current = refs_[id_at(ref)];
-    if (flags(ref) & kGone) return current;
-    current = static_cast<Ref>(fresh.size());
-    fresh.insert(fresh.end(), &arena_[ref], &arena_[ref] + kHeader + literals_at(ref).size());
-    arena_[ref + kFlags] |= kGone;
-    return current;
-  };
-  for (Watches& watches : rest_) {
-    auto left_behind = [&](Watch watch) { return flags(watch.ref()) & (kGone | kCore); };
-    watches.size = static_cast<uint32_t>(std::remove_if(watches.begin(), watches.end(), left_behind) - watches.begin());
-  }
   for (auto* tier : {&core_, &rest_})
     for (Watches& watches : *tier) {
+      const uint32_t left_behind = tier == &rest_ ? kGone | kCore : 0;
+      Watch* kept = watches.begin();
+      for (const Watch watch : watches)
+        if (!(flags(watch.ref()) & left_behind)) *kept++ = {watch.blocker, 2 * id_at(watch.ref()) + watch.binary()};
+      watches.size = static_cast<uint32_t>(kept - watches.begin());
       watches.shrink();
-      for (Watch& watch : watches) watch.tagged = 2 * relocate(watch.ref()) + watch.binary();
     }
-  for (Ref ref = 1; ref < arena_.size(); ref += kHeader + (flags(ref) >> kFlagBits))
-    if (!(flags(ref) & kGone)) relocate(ref);
-  arena_.swap(fresh);
+  Ref end = 1;
+  for (Ref ref = 1, size; ref < arena_.size; ref += size) {
+    size = kHeader + (flags(ref) >> kSizeShift);
+    if (flags(ref) & kGone) continue;
+    refs_[id_at(ref)] = end;
+    std::memmove(&arena_[end], &arena_[ref], size * sizeof(uint32_t));
+    end += size;
+  }
+  arena_.size = end;
+  for (auto* tier : {&core_, &rest_})
+    for (Watches& watches : *tier)
+      for (Watch& watch : watches) watch.tagged = 2 * refs_[watch.ref()] + watch.binary();
   garbage_ = 0;
   occurrences_.clear();
 }
@@ -141,11 +144,15 @@ void Propagator::backtrack(size_t size) {
 inline uint32_t Propagator::find_watch(uint32_t* clause) const {
   const int8_t* const values = values_.data();
   const Lit* const literals = clause + kHeader;
-  const uint32_t size = clause[kFlags] >> kFlagBits, start = clause[kSearch];
-  for (uint32_t i = start; i < size; ++i)
-    if (values[literals[i]] >= 0) return clause[kSearch] = i;
-  for (uint32_t i = 2; i < start; ++i)
-    if (values[literals[i]] >= 0) return clause[kSearch] = i;
+  const uint32_t size = clause[kFlags] >> kSizeShift, saved = clause[kFlags] >> kSearchShift & kSearchMask;
+  auto found = [&](uint32_t i) {
+    clause[kFlags] ^= (saved ^ std::min(i - 2, kSearchMask)) << kSearchShift;
+    return i;
+  };
+  for (uint32_t i = saved + 2; i < size; ++i)
+    if (values[literals[i]] >= 0) return found(i);
+  for (uint32_t i = 2; i < saved + 2; ++i)
+    if (values[literals[i]] >= 0) return found(i);
   return 0;
 }
 
@@ -157,7 +164,7 @@ inline uint32_t Propagator::find_watch(uint32_t* clause) const {
 template <bool kInCore>
 inline Ref Propagator::scan(Lit falsified, uint32_t& end) {
   const int8_t* const values = values_.data();
-  uint32_t* const arena = arena_.data();
+  uint32_t* const arena = arena_.data;
   Watches* const tier = kInCore ? core_.data() : rest_.data();
   Watches& watches = tier[falsified];
   Watch* const list = watches.data;

@@ -16,6 +16,10 @@ using Literals = Span<Lit>;
 // the id of a unit clause. The rest exists only while one lemma is checked.
 class Propagator {
  public:
+  Propagator() { arena_.push(0); }
+
+  static constexpr size_t kLongestClause = (1 << 22) - 1;
+
   void reserve_variables(size_t count);
 
   bool is_true(Lit literal) const { return values_[literal] > 0; }
@@ -24,7 +28,7 @@ class Propagator {
   // Adds a clause with no repeated variable. One that is not `watched` takes no part in propagation.
   void insert(ClauseId id, Literals clause, bool watched);
   void erase(ClauseId id);
-  bool contains(ClauseId id) const { return id < refs_.size() && refs_[id] != 0; }
+  bool contains(ClauseId id) const { return id < refs_.size && refs_[id] != 0; }
   bool is_watched(ClauseId id) const { return flags(refs_[id]) & kWatched; }
   Literals literals(ClauseId id) const { return literals_at(refs_[id]); }
 
@@ -62,10 +66,11 @@ class Propagator {
   uint64_t propagations() const { return propagations_; }
 
  private:
-  // A clause in the arena is its id, its size and flags, where the last search for a watch ended, and its
-  // literals, the two watched ones first.
-  static constexpr uint32_t kId = 0, kFlags = 1, kSearch = 2, kHeader = 3;
-  static constexpr uint32_t kWatched = 1, kCore = 2, kUsed = 4, kGone = 8, kFlagBits = 4;
+  // A clause in the arena is its id, a word of flags, and its literals, the two watched ones first. Above
+  // the flags, that word holds where the last search for a watch ended, and then the size.
+  static constexpr uint32_t kId = 0, kFlags = 1, kHeader = 2;
+  static constexpr uint32_t kWatched = 1, kCore = 2, kUsed = 4, kGone = 8;
+  static constexpr uint32_t kSearchShift = 4, kSearchMask = 63, kSizeShift = 10;
   static constexpr uint32_t kBlock = 64, kLongestSearch = 32;
 
   struct Variable {
@@ -75,7 +80,7 @@ class Propagator {
 
   uint32_t flags(Ref ref) const { return arena_[ref + kFlags]; }
   ClauseId id_at(Ref ref) const { return arena_[ref + kId]; }
-  Literals literals_at(Ref ref) const { return {&arena_[ref] + kHeader, flags(ref) >> kFlagBits}; }
+  Literals literals_at(Ref ref) const { return {&arena_[ref] + kHeader, flags(ref) >> kSizeShift}; }
 
   void assign(Lit literal, Ref reason) {
     values_[literal] = 1;
@@ -96,9 +101,9 @@ class Propagator {
   void analyse(Ref conflict, Literals assumed, std::vector<ClauseId>& hints, bool all_hints);
   void collect_garbage();
 
-  std::vector<uint32_t> arena_{0};
+  Buffer<uint32_t> arena_;
   size_t garbage_ = 0;
-  std::vector<Ref> refs_;            // by id
+  Buffer<Ref> refs_;            // by id
   std::vector<Watches> core_, rest_;  // by literal
   std::vector<int8_t> values_;       // by literal
   std::vector<Variable> variables_;

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdlib>
-#include <new>
-#include <utility>
-
+#include "buffer.hpp"
 #include "literal.hpp"
 
 namespace cpmodels {
@@ -19,44 +16,15 @@ struct Watch {
   bool binary() const { return tagged & 1; }
 };
 
-// A vector of watches in 16 bytes, whose size the propagation loop sets directly.
-struct Watches {
-  Watch* data = nullptr;
-  uint32_t size = 0, capacity = 0;
+using Watches = Buffer<Watch>;
 
-  Watches() = default;
-  Watches(Watches&& other) noexcept
-      : data(std::exchange(other.data, nullptr)), size(other.size), capacity(other.capacity) {}
-  ~Watches() { std::free(data); }
-
-  Watch* begin() { return data; }
-  Watch* end() { return data + size; }
-
-  void push(Watch watch) {
-    if (size == capacity) reserve(capacity ? 2 * capacity : 3);
-    data[size++] = watch;
-  }
-
-  // Removes the clause's watch if it is among the last `reach`.
-  void remove(Ref ref, uint32_t reach) {
-    for (uint32_t i = size, stop = size > reach ? size - reach : 0; i-- > stop;)
-      if (data[i].ref() == ref) {
-        data[i] = data[--size];
-        return;
-      }
-  }
-
-  void shrink() {
-    if (capacity > 16 && size < capacity / 4) reserve(2 * size + 3);
-  }
-
- private:
-  void reserve(uint32_t count) {
-    void* moved = std::realloc(data, count * sizeof(Watch));
-    if (!moved) throw std::bad_alloc();
-    data = static_cast<Watch*>(moved);
-    capacity = count;
-  }
-};
+// Removes the clause's watch if it is among the last `reach`.
+inline void remove_watch(Watches& watches, Ref ref, uint32_t reach) {
+  for (uint32_t i = watches.size, stop = i > reach ? i - reach : 0; i-- > stop;)
+    if (watches[i].ref() == ref) {
+      watches[i] = watches[--watches.size];
+      return;
+    }
+}
 
 }  // namespace cpmodels

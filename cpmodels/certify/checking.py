@@ -73,6 +73,8 @@ class _Watch:
             raise
         try:
             return future.result()
+        except ValueError as error:  # how std::length_error arrives
+            raise LimitError(f"{stream.name}: {error}") from None
         except MemoryError:
             raise LimitError(f"{stream.name}: out of memory; --forward holds only the live clauses") from None
 

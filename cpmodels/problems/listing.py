@@ -5,7 +5,7 @@ from typing import Any
 
 from cpmodels.cnf.encoding import CHOICES, Encoding
 from cpmodels.problems.loading import formats
-from cpmodels.problems.registry import families
+from cpmodels.problems.registry import each_family
 from cpmodels.problems.specs import specs
 from cpmodels.solvers.catalogue import general_solvers
 from cpmodels.solvers.contract import Solver
@@ -42,7 +42,7 @@ def listing() -> dict[str, list[dict[str, Any]]]:
         ],
         "streamliners": [
             {"name": kind.name, "for": family.name, "example": kind.example, "summary": kind.summary}
-            for family in families().values()
+            for family in each_family()
             for kind in family.streamliners
         ],
         "solvers": [
@@ -52,7 +52,7 @@ def listing() -> dict[str, list[dict[str, Any]]]:
                 "summary": "races several",
             },
             *map(_solver, general_solvers()),
-            *(_solver(solver, family.name) for family in families().values() for solver in family.solvers),
+            *(_solver(solver, family.name) for family in each_family() for solver in family.solvers),
             {
                 "name": "exec:COMMAND",
                 "can": ["refute", "optimise", "drat"],

@@ -14,14 +14,14 @@ from cpmodels.problems.assignments import SOLUTION_FORMAT
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.registry import Format, families
+from cpmodels.problems.registry import Format, each_family
 from cpmodels.problems.specs import parse_spec, specs
 
 AnyProblem: TypeAlias = Problem[Any] | Model | Path
 
 
 def formats() -> dict[str, Format]:
-    return {format.name: format for family in families().values() for format in family.formats}
+    return {format.name: format for family in each_family() for format in family.formats}
 
 
 def _format_named(name: str) -> Format:
@@ -39,7 +39,7 @@ def load(source: Path, *, format: str | None = None) -> Problem[Any]:
         raise Error(f"expected a Model, a problem, a file name or a spec, not {type(source).__name__}")
     reader = None if format is None else _format_named(format)
     text = source if isinstance(source, str) and not os.path.exists(source) else ""
-    if re.match(r"\s*[A-Za-z][\w-]+\s*:", text) or text.lower() in specs():
+    if re.match(r"\s*[A-Za-z][\w-]+\s*:", text) or (text and text.lower() in specs()):
         return parse_spec(text)
     document = read_document(source)
     if not document.data or document.data.isspace():
@@ -51,7 +51,8 @@ def load(source: Path, *, format: str | None = None) -> Problem[Any]:
             else "not text"
         )
         raise document.error(f"the file is {kind}")
-    reader = reader or next((format for format in formats().values() if format.recognises(document)), None)
+    candidates = (format for family in each_family() for format in family.formats)
+    reader = reader or next((format for format in candidates if format.recognises(document)), None)
     if reader is None:
         raise document.error(
             f"cannot tell what this file holds; if it is one of {', '.join(formats())}, give --format"

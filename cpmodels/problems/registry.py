@@ -1,9 +1,8 @@
 """The problem families, and what each of them registers."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from cpmodels.files.documents import Document
@@ -62,7 +61,14 @@ class Family:
     solvers: tuple[Solver, ...] = ()
 
 
-@cache
-def families() -> dict[str, Family]:
-    found = [family for module in FAMILY_MODULES for family in importlib.import_module(module).FAMILIES]
-    return {family.name: family for family in found}
+def each_family() -> Iterator[Family]:
+    """Each is imported only when it is reached, so that a search for one can stop early."""
+    for module in FAMILY_MODULES:
+        yield from importlib.import_module(module).FAMILIES
+
+
+def family_named(name: str) -> Family:
+    for family in each_family():
+        if family.name == name:
+            return family
+    raise KeyError(name)

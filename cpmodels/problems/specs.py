@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.registry import Spec, families
+from cpmodels.problems.registry import Spec, each_family, family_named
 from cpmodels.problems.streamliner import Streamliner
 
 Built = TypeVar("Built")
@@ -16,7 +16,7 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 
 def specs() -> dict[str, Spec]:
-    return {spec.name: spec for family in families().values() for spec in family.specs}
+    return {spec.name: spec for family in each_family() for spec in family.specs}
 
 
 def parse_spec(text: str) -> Problem[Any]:
@@ -25,14 +25,16 @@ def parse_spec(text: str) -> Problem[Any]:
     Problem(length=11, discrepancy=1, kind='general')
     """
     name, _, arguments = text.partition(":")
-    if (spec := specs().get(name.strip().lower())) is None:
+    name = name.strip().lower()
+    matching = (spec for family in each_family() for spec in family.specs if spec.name == name)
+    if (spec := next(matching, None)) is None:
         raise unknown_name("problem", name, specs())
     return _call(spec.build, text, arguments, spec.example, positional=False)
 
 
 def parse_streamliner(text: str, problem: Problem[Any]) -> Streamliner:
     name, _, arguments = text.partition(":")
-    kinds = {kind.name: kind for kind in families()[problem.family].streamliners}
+    kinds = {kind.name: kind for kind in family_named(problem.family).streamliners}
     if (kind := kinds.get(name.strip().lower())) is None:
         raise unknown_name(f"{problem.family} streamliner", name, kinds)
     return _call(kind.build, text, arguments, kind.example, positional=True)

@@ -14,7 +14,7 @@ from cpmodels.limits import integer, require_size
 from cpmodels.model.model import Model
 from cpmodels.model.records import declare, variable_record
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.registry import families
+from cpmodels.problems.registry import family_named
 
 VERSION = 1
 _LINE = 2000  # characters; some DIMACS readers have a fixed buffer
@@ -72,7 +72,7 @@ def _parse(entries: list[tuple[str, str]], variables: int) -> Header:
         return [value for key, value in entries if key == wanted]
 
     record = json.loads("".join(values("problem")))
-    from_record = families()[record.pop("family")].from_record
+    from_record = family_named(record.pop("family")).from_record
     encoding, version = values("encoding")[0].split()
     if from_record is None or int(version) != ENCODING_VERSION:
         raise ValueError("unknown family or encoding version")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from cpmodels.limits import Deadline, byte_count, job_count, random_seed
-from cpmodels.problems.registry import families
+from cpmodels.problems.registry import family_named
 from cpmodels.search.question import Question
 from cpmodels.solvers.catalogue import find_solver, require_abilities
 from cpmodels.solvers.contract import Goal, Request, Solver
@@ -39,7 +39,7 @@ class Runner:
 
 def choose(question: Question, settings: Settings, request: Request) -> list[Runner]:
     """Return the solvers to start, in order. Those past the first `jobs` run only if another drops out."""
-    special = families()[question.problem.family].solvers
+    special = family_named(question.problem.family).solvers
     request = replace(request, seed=settings.seed)
     if str(settings.solver).lower() != "auto":
         solver = find_solver(settings.solver, special)

@@ -1,0 +1,65 @@
+"""The examples in the docs and in encodings/ run, and the docs name all that is public."""
+
+import importlib
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "proofs/README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = {
+    "demo": ["247: unsat, proof verified", "50 holes: sat", "15 agents: sat"],
+    "erdos_sequence": ["sat with discrepancy 3", "unknown because", "gives 5000 terms"],
+    "quasigroup": ["completions", "unsat because row"],
+    "meetings": ["'design':", "support"],
+    "schur": ["sat ", "unsat with a verified proof"],
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("page", "language"),
+    [(page, language) for page in PAGES for language in ("python", "sh") if blocks(page, language)],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_the_examples_of_a_page_run(page, language):
+    command = [sys.executable, "-c"] if language == "python" else ["sh", "-ec"]
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    run = subprocess.run(
+        [*command, "\n".join(blocks(page, language))], capture_output=True, text=True, env=environment
+    )
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w./-]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", ["cpmodels", "cpmodels.erdos", "cpmodels.latin", "cpmodels.discsp"])
+def test_every_public_name_exists_and_is_on_the_api_page(module):
+    section = (ROOT / "docs/api.md").read_text().split(f"## `{module}`")[1].split("\n## ")[0]
+    loaded = importlib.import_module(module)
+    for name in loaded.__all__:
+        assert getattr(loaded, name) and re.search(rf"`{name}\b", section), name
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("encodings/*.py")), ids=lambda path: path.stem)
+def test_a_worked_example_prints_its_results(script):
+    output = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
+    assert [text for text in EXAMPLES[script.stem] if text not in output] == []
+
+
+def test_the_examples_folder_does_not_shadow_the_standard_librarys_encodings():
+    assert (
+        subprocess.run([sys.executable, "-c", "pass"], env=os.environ | {"PYTHONPATH": str(ROOT)}).returncode
+        == 0
+    )
