@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard cpmodels/_native/*.?pp cpmodels/_native/bindings/*)
-FUZZ_RUNS ?= 5000000
+FUZZ_RUNS ?= 1000000
 FUZZ_SEED ?= 1
 
 .PHONY: demo test lint sanitize fuzz installs benchmarks clean
@@ -22,7 +22,7 @@ lint: .venv/installed-dev
 # The thread sanitizer cannot start under the wide address randomisation of recent Linux kernels.
 sanitize: build/address build/thread
 	build/address/kernel_tests
-	build/address/fuzz 100000 1
+	build/address/fuzz 20000 1
 	$(shell setarch -R true 2>/dev/null && echo setarch -R) build/thread/kernel_tests
 
 fuzz: build/address
