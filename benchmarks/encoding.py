@@ -13,6 +13,7 @@ LENGTH = 127_645
 def ours(length, bound, kind, path):
     import cpmodels as cm
 
+    Path(path).unlink(missing_ok=True)
     encode, load = cm.encode, cm.load
     load("erdos:length=1,discrepancy=1")
     return lambda: encode(f"erdos:length={length},discrepancy={bound},kind={kind}").write(path)
@@ -21,6 +22,8 @@ def ours(length, bound, kind, path):
 def python_lists(length, path):
     """The compact encoding for discrepancy 3: our clauses, but for the 0.1% that fixed terms spare us."""
     from pysat.formula import CNF
+
+    Path(path).unlink(missing_ok=True)
 
     def work():
         true, clauses = 2**31 - 1, []
@@ -97,7 +100,7 @@ def pysat_reader(path):
 
 def clauses_in(path):
     with open(path) as file:
-        return next(f"{int(line.split()[3]):,}" for line in file if line.startswith("p"))
+        return f"{sum(line[0] not in 'cp' for line in file):,}"
 
 
 def main():

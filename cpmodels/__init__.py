@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
+    from cpmodels import discsp as discsp
+    from cpmodels import erdos as erdos
+    from cpmodels import latin as latin
     from cpmodels.certify.checking import convert_proof
     from cpmodels.certify.verdict import Verdict
     from cpmodels.errors import Error, InputWarning, InternalError, LimitError
@@ -29,8 +32,10 @@ if TYPE_CHECKING:
     from cpmodels.model.expression import Expr
     from cpmodels.model.model import Model
     from cpmodels.problems.loading import load
+    from cpmodels.problems.plotting import plot
     from cpmodels.problems.streamliner import Streamliner
     from cpmodels.search.counting import count, solutions
+    from cpmodels.search.discovery import streamline
     from cpmodels.search.explaining import explain
     from cpmodels.search.formula import Formula, decode, encode, save, to_cpsat
     from cpmodels.search.result import Result, Status
@@ -41,8 +46,8 @@ __all__ = [
     "Error", "Expr", "Formula", "InputWarning", "InternalError", "LimitError", "Model", "Result", "Status",
     "Streamliner", "Verdict", "all_different", "all_of", "allowed", "any_of", "array", "bounded_prefix_sums",
     "check", "convert_proof", "count", "decode", "element", "encode", "explain", "forbidden", "lex_less",
-    "lex_less_equal", "load", "maximum", "minimum", "save", "size_limit", "solutions", "solve", "to_cpsat",
-    "verify", "where", "xor",
+    "lex_less_equal", "load", "maximum", "minimum", "plot", "save", "size_limit", "solutions", "solve",
+    "streamline", "to_cpsat", "verify", "where", "xor",
 ]  # fmt: skip
 
 # Names are imported on first use, so that `cpmodels --help` does not wait for NumPy.
@@ -56,8 +61,10 @@ _HOMES = {
     "certify.checking": "convert_proof",
     "certify.verdict": "Verdict",
     "problems.loading": "load",
+    "problems.plotting": "plot",
     "problems.streamliner": "Streamliner",
     "search.counting": "count solutions",
+    "search.discovery": "streamline",
     "search.explaining": "explain",
     "search.formula": "Formula decode encode save to_cpsat",
     "search.result": "Result Status",

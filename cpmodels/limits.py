@@ -95,6 +95,10 @@ class Deadline:
         self.seconds = math.inf if seconds is None else float(seconds)
         self._start = time.monotonic()
 
+    def part(self, seconds: float) -> "Deadline":
+        """Return a limit that starts now, and ends after `seconds` or with this one."""
+        return Deadline(max(1e-6, min(seconds, self.remaining)))
+
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._start

@@ -15,7 +15,8 @@ constexpr int32_t kTrue = INT32_MAX;
 
 // Turns rows of `width` literals into clauses. Satisfied and tautological rows, false literals and
 // repeated literals are left out.
-std::vector<int32_t> simplify_rows(const int32_t* cells, size_t rows, size_t width);
+// `out` must have room for rows * (width + 1) numbers; the end of those written is returned.
+int32_t* simplify_rows(const int32_t* cells, size_t rows, size_t width, int32_t* out);
 
 // Calls `visit(literals)` on each clause until it returns false.
 template <class Visit>

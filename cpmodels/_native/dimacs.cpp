@@ -1,5 +1,7 @@
 #include "dimacs.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <array>
 #include <cstring>
@@ -45,6 +47,37 @@ char* write_literal(int32_t literal, char* out) {
   return write_number(literal < 0 ? 0u - bits : bits, out + (literal < 0));
 }
 
+// Reads a number of up to seven digits that a space or a line end follows, with no branch on its length.
+// Returns how many bytes that took, or 0 if something else is there. Eight bytes must be readable.
+size_t read_short_number(const char* at, uint32_t& number) {
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+  uint64_t bytes;
+  std::memcpy(&bytes, at, 8);
+  const uint64_t digits = bytes ^ 0x3030303030303030;
+  const uint64_t others = ((digits + 0x7676767676767676) | digits) & 0x8080808080808080;
+  if (others == 0) return 0;
+  const size_t length = static_cast<size_t>(__builtin_ctzll(others)) / 8;
+  const bool ended = (at[length] == ' ') | (at[length] == '\n');
+  if (length == 0 || !ended) return 0;
+  uint64_t value = digits << (64 - 8 * length);
+  value = (value * 10 + (value >> 8)) & 0x00ff00ff00ff00ff;
+  value = (value * 100 + (value >> 16)) & 0x0000ffff0000ffff;
+  number = static_cast<uint32_t>(value * 10000 + (value >> 32));
+  return length + 1;
+#else
+  return 0;
+#endif
+}
+
+// Page faults cost more than the parsing, and one huge page saves 511 of them.
+void prefer_huge_pages([[maybe_unused]] std::vector<int32_t>& values) {
+#ifdef MADV_HUGEPAGE
+  constexpr uintptr_t kPage = 4096;
+  const uintptr_t start = (reinterpret_cast<uintptr_t>(values.data()) + kPage - 1) / kPage * kPage;
+  if (values.capacity() > 1 << 22) madvise(reinterpret_cast<void*>(start), 4 * values.capacity() - kPage, MADV_HUGEPAGE);
+#endif
+}
+
 }  // namespace
 
 DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit) {
@@ -57,9 +90,24 @@ DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit) {
     body.error_offset = static_cast<size_t>(token - text.data());
     return std::move(body);
   };
+  prefer_huge_pages(body.literals);
+  size_t clauses = 0;
+  uint32_t largest = 0;
+  auto push = [&](uint32_t variable, bool negative) {
+    body.literals.push_back(static_cast<int32_t>((variable ^ (0u - negative)) + negative));
+    largest = std::max(largest, variable);
+    clauses += variable == 0;
+  };
   while (at != end) {
     const char* token = at;
     const bool negative = *at == '-';
+    uint32_t number = 0;
+    const size_t taken = end - at > 8 ? read_short_number(at + negative, number) : 0;
+    if (taken && number - negative <= static_cast<uint32_t>(variable_limit) - negative) {
+      push(number, negative);
+      at += negative + taken;
+      continue;
+    }
     at += negative | (*at == '+');
     if (at == end || !is_digit(*at)) {
       at = token + 1;
@@ -79,11 +127,10 @@ DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit) {
       else if (*at != '\x1a') return fail(token, "is not a literal");
     }
     if (negative && variable == 0) return fail(token, "is not a literal");
-    const int32_t magnitude = static_cast<int32_t>(variable);
-    body.literals.push_back(negative ? -magnitude : magnitude);
-    body.largest_variable = std::max(body.largest_variable, magnitude);
-    body.clauses += magnitude == 0;
+    push(static_cast<uint32_t>(variable), negative);
   }
+  body.clauses = clauses;
+  body.largest_variable = static_cast<int32_t>(largest);
   body.last_clause_open = !body.literals.empty() && body.literals.back() != 0;
   if (body.last_clause_open) {
     body.literals.push_back(0);

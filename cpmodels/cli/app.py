@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from cpmodels import __version__
-from cpmodels.cli import catalogue, checking, formulas, solving
+from cpmodels.cli import catalogue, checking, erdos, formulas, solving, streamlining
 
 _ABOUT = """Encode, solve, check and prove combinatorial problems.
 
@@ -48,6 +48,7 @@ for _command in (
     solving.solve,
     solving.count,
     solving.explain,
+    streamlining.streamline,
     formulas.encode,
     formulas.decode,
     formulas.generate,
@@ -57,3 +58,4 @@ for _command in (
 ):
     app.command()(_command)
 app.command("list")(catalogue.show)
+app.add_typer(erdos.app, name="erdos")

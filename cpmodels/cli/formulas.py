@@ -8,11 +8,6 @@ import cpmodels as cm
 from cpmodels.cli import options, output
 from cpmodels.errors import unknown_name
 
-Destination = Annotated[
-    str,
-    Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.", show_default=False),
-]
-
 
 def _require_file(path: str, as_json: bool) -> None:
     if as_json and path == "-":
@@ -21,7 +16,7 @@ def _require_file(path: str, as_json: bool) -> None:
 
 def encode(
     problem: options.Problem,
-    path: Destination = "-",
+    path: options.Destination = "-",
     to: Annotated[
         str, Option(metavar="NAME", help="cnf, or cpsat for the CP-SAT proto (binary if FILE ends in .pb).")
     ] = "cnf",
@@ -67,9 +62,7 @@ def decode(
     answer: Annotated[
         str, Argument(metavar="SOLVER_OUTPUT", help="s and v lines or a MiniSat result file, or -.")
     ],
-    solution: Annotated[
-        str | None, Option("--output", "-o", metavar="FILE", help="Write the solution here.")
-    ] = None,
+    solution: options.SolutionFile = None,
     size_limit: options.SizeLimit = None,
     as_json: options.Json = False,
 ) -> None:
@@ -102,7 +95,7 @@ def generate(
     spec: Annotated[
         str, Argument(metavar="SPEC", help="A spec from `cpmodels list`, or a file to write anew.")
     ],
-    path: Destination = "-",
+    path: options.Destination = "-",
     to: Annotated[
         str | None,
         Option(metavar="NAME", help="The format.  [default: by FILE's suffix, or the family's usual one]"),

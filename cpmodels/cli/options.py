@@ -43,6 +43,14 @@ Jobs = Annotated[
     int | None, Option("--jobs", "-j", metavar="N", help="Cores to use.  [default: all, up to 8]")
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]
+SolutionFile = Annotated[
+    str | None, Option("--output", "-o", metavar="FILE", help="Write the solution here.")
+]
+Destination = Annotated[
+    str,
+    Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.", show_default=False),
+]
+Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")]
 Binary = Annotated[bool, Option("--binary", help="Write proofs in binary, not as text.")]
 InputProofFormat = Annotated[
     str | None,

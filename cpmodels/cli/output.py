@@ -60,12 +60,17 @@ def show_table(rows: Iterable[Iterable[Any]], headings: Sequence[str] = ()) -> N
     )
 
 
+def result_record(problem: "Problem[Any]", result: "Result") -> dict[str, Any]:
+    return vars(result) | {
+        "solution": None if result.solution is None else problem.solution_data(result.solution)
+    }
+
+
 def show_result(problem: "Problem[Any]", result: "Result", as_json: bool, with_solution: bool) -> int:
     """Print a result, and return the exit status for it."""
     found = result.solution is not None
     if as_json:
-        record = vars(result) | {"solution": problem.solution_data(result.solution) if found else None}
-        show_json(record)
+        show_json(result_record(problem, result))
     else:
         lines = [str(result.status)]
         lines += [] if result.objective is None else [f"objective {result.objective}"]
@@ -79,6 +84,8 @@ def show_result(problem: "Problem[Any]", result: "Result", as_json: bool, with_s
 
 def _summary(result: "Result") -> str:
     parts = [f"{result.solver}, {result.seconds:.2f} s"] if result.solver else []
+    if streamliner := result.stats.get("streamliner"):
+        parts.append(f"with the streamliner {streamliner}")
     if result.solution is not None:
         parts += ["solution checked", *([result.reason] if result.reason else [])]
     if proof := result.stats.get("proof"):

@@ -11,9 +11,7 @@ from cpmodels.cli import options, output
 
 def solve(
     problem: options.Problem,
-    solution: Annotated[
-        str | None, Option("--output", "-o", metavar="FILE", help="Write the solution here.")
-    ] = None,
+    solution: options.SolutionFile = None,
     solver: options.Solver = "auto",
     streamliners: options.Streamliners = None,
     encoding: options.Encoding = None,
@@ -31,6 +29,7 @@ def solve(
     binary: options.Binary = False,
     verify: Annotated[bool, Option(help="Check the proof before reporting.")] = True,
     forward: Annotated[bool, Option("--forward", help="Check the proof while the solver writes it.")] = False,
+    plot: options.Plot = None,
     competition: Annotated[
         bool, Option("--competition", help="Print s and v lines; exit 10, 20 or 0.")
     ] = False,
@@ -47,15 +46,18 @@ def solve(
     """
     from cpmodels.files.writing import require_writable
     from cpmodels.problems.loading import write_solution
+    from cpmodels.problems.plotting import require_drawable
 
     solution = None if solution == "-" else solution
-    options.require_distinct([problem], [solution, proof, proof and proof + ".cnf"])
+    options.require_distinct([problem], [solution, plot, proof, proof and proof + ".cnf"])
     if competition and as_json:
         raise cm.Error("--competition and --json are alternatives; choose one")
     if solution is not None:
         require_writable(solution)
     with options.limited_to(size_limit):
         loaded = cm.load(problem, format=format)
+        if plot is not None:
+            require_drawable(loaded, plot)
         result = cm.solve(
             loaded,
             solver=solver,
@@ -72,12 +74,14 @@ def solve(
             verify=verify,
             forward=forward,
         )
-    if solution is not None and result.solution is not None:
-        try:
+    try:
+        if solution is not None and result.solution is not None:
             write_solution(loaded, result.solution, solution)
-        except cm.Error:
-            output.show_result(loaded, result, as_json, True)  # so that the search was not in vain
-            raise
+        if plot is not None and result.solution is not None:
+            cm.plot(loaded, result.solution, plot)
+    except cm.Error:
+        output.show_result(loaded, result, as_json, True)  # so that the search was not in vain
+        raise
     raise Exit(
         _compete(loaded, result)
         if competition

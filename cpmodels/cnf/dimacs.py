@@ -14,12 +14,16 @@ from cpmodels.files.writing import Writable
 from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import Array
 
-_PROBLEM_LINE = re.compile(rb"^[ \t]*p[ \t,;]+(\w+)(.*)$", re.IGNORECASE | re.MULTILINE)
+_PROBLEM_LINE = re.compile(rb"[ \t]*[pP][ \t,;]+(\w+)(.*)")
 _CHUNK = 1 << 16
 
 
 def problem_line(document: Document) -> re.Match[bytes] | None:
-    return _PROBLEM_LINE.search(document.data)
+    # A pattern that starts with a fixed byte skips a long header far faster than one that starts with ^.
+    later = re.search(rb"\n" + _PROBLEM_LINE.pattern, document.data)
+    return _PROBLEM_LINE.match(document.data) or (
+        later and _PROBLEM_LINE.match(document.data, later.start() + 1)
+    )
 
 
 def _line_at(document: Document, offset: int) -> int:
@@ -35,9 +39,7 @@ def read_dimacs(document: Document) -> Cnf:
         if header[1].lower() != b"cnf" or not counts:
             found = quoted(header[0].decode(errors="replace").strip())
             raise document.error(f"expected 'p cnf VARIABLES CLAUSES', found {found}", line)
-        if early := re.search(
-            rb"^[ \t]*(-?\d+[ \t]+)+0[ \t]*$", document.data[: header.start()], re.MULTILINE
-        ):
+        if early := re.search(rb"\n[ \t]*(-?\d+[ \t]+)+0[ \t]*\n", b"\n" + document.data[: header.start()]):
             raise document.error("a clause comes before the 'p cnf' line", _line_at(document, early.start()))
         start, variables, clauses = header.end(), int(counts[1]), int(counts[2])
         require_size(variables, "variables", f"{document.name}, line {line}: the formula")

@@ -72,7 +72,7 @@ class Store:
 
     def __init__(self) -> None:
         self.variables = 0
-        self._chunks: list[Array] = [np.empty(0, np.int32)]
+        self._buffer = np.empty(1024, np.int32)
         self._literals = 0
 
     def fresh(self, shape: int | Shape) -> Array:
@@ -93,8 +93,10 @@ class Store:
     def add(self, rows: Array) -> None:
         """Add a clause for each line along the last axis."""
         matrix = np.ascontiguousarray(rows, np.int32).reshape(math.prod(rows.shape[:-1]), rows.shape[-1])
-        self._chunks.append(_kernels.simplify_rows(matrix))
-        self._literals += len(self._chunks[-1])
+        if (needed := self._literals + matrix.size + len(matrix)) > len(self._buffer):
+            used, self._buffer = self._buffer[: self._literals], np.empty(4 * needed, np.int32)
+            self._buffer[: len(used)] = used  # the rest costs no memory until it is written
+        self._literals += _kernels.simplify_rows(matrix, self._buffer[self._literals :])
         self.reserve(0, "all its constraints")
 
     def clause(self, *literals: Array | int) -> None:
@@ -106,13 +108,7 @@ class Store:
         self.add(rows)
 
     def finish(self) -> Cnf:
-        literals = np.empty(self._literals, np.int32)
-        end = len(literals)
-        while self._chunks:  # each chunk is freed as it is copied, which halves the peak
-            chunk = self._chunks.pop()
-            literals[end - len(chunk) : end] = chunk
-            end -= len(chunk)
-        return Cnf(self.variables, literals)
+        return Cnf(self.variables, self._buffer[: self._literals])
 
 
 def ragged(counts: Array) -> tuple[Array, Array]:

@@ -20,14 +20,14 @@ def representatives(flat: Flat) -> Array:
     blocks = [rows.variables for rows in flat.each(Clauses) if rows.variables.shape[1] == 1]
     blocks += [rows.variables for rows in flat.each(Xors) if rows.variables.shape[1] <= 3]
     padded = [np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])), constant_values=-TRUE) for rows in blocks]
-    xors = np.concatenate([np.empty((0, 3), np.int64), *padded])
-    xors = xors[~is_atom[np.abs(xors)].any(axis=1)]
-    odd = ~np.logical_xor.reduce(xors < 0, axis=1)
-    a, b, c = np.abs(xors).T
+    xors = np.concatenate([np.empty((0, 3), np.int32), *padded], dtype=np.int32)
+    if is_atom.any():
+        xors = xors[~is_atom[np.abs(xors)].any(axis=1)]
+    a, b, c = np.ascontiguousarray(xors.T)
+    odd = np.ones(len(xors), bool)
 
-    literal = np.arange(flat.size)
+    literal = np.arange(flat.size, dtype=np.int32)
     for _ in range(_ROUNDS):
-        a, b, c = literal[a], literal[b], literal[c]
         odd ^= (a < 0) ^ (b < 0) ^ (c < 0)
         a, b, c = _sorted(np.abs(a), np.abs(b), np.abs(c))
         # x ^ x is 0, and so is TRUE ^ TRUE.
@@ -43,9 +43,10 @@ def representatives(flat: Flat) -> Array:
         literal[c[links]] = np.where(odd[links], b[links], -b[links])
         while not np.array_equal(further := np.sign(literal) * literal[np.abs(literal)], literal):
             literal = further
+        a, b, c = literal.take(a), literal.take(b), literal.take(c)
     return literal
 
 
 def _sorted(a: Array, b: Array, c: Array) -> tuple[Array, Array, Array]:
     least, greatest = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    return least, a + b + c - least - greatest, greatest
+    return least, a ^ b ^ c ^ least ^ greatest, greatest

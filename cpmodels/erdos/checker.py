@@ -80,3 +80,10 @@ def broken_product(signs: Array, coprime_only: bool) -> tuple[int, int] | None:
         if factors.size:
             return a, int(factors[0])
     return None
+
+
+def kind_of(signs: Array) -> str:
+    """Return the strictest kind that the sequence is of."""
+    if not broken_product(signs, coprime_only=False):
+        return "completely-multiplicative"
+    return "general" if broken_product(signs, coprime_only=True) else "multiplicative"

@@ -1,6 +1,7 @@
 """Registers the Erdős discrepancy problem."""
 
 from cpmodels.erdos import streamliners
+from cpmodels.erdos.modular import ModularProblem
 from cpmodels.erdos.problem import KINDS, Problem
 from cpmodels.problems.registry import Family, Spec, StreamlinerKind
 
@@ -25,6 +26,36 @@ FAMILIES = (
             ),
             StreamlinerKind(
                 "mult", streamliners.mult, "mult:120,2000", "x_id = x_i x_d for d to 120 and i to 2000"
+            ),
+            StreamlinerKind(
+                "multiplicative",
+                streamliners.multiplicative,
+                "multiplicative:200",
+                "the first terms are completely multiplicative",
+            ),
+            StreamlinerKind(
+                "character",
+                streamliners.character,
+                "character:5,-1,60",
+                "60 terms are the character mod 5, with x_5 = -1",
+            ),
+            StreamlinerKind(
+                "prefix",
+                streamliners.prefix,
+                "prefix:+--+",
+                "the first terms are these signs, or those of a file",
+            ),
+        ),
+    ),
+    Family(
+        "erdos-mod",
+        lambda record: ModularProblem(**record),
+        specs=(
+            Spec(
+                "erdos-mod",
+                ModularProblem,
+                "erdos-mod:modulus=81,discrepancy=2",
+                "signs of bounded discrepancy mod p, for `erdos lift`",
             ),
         ),
     ),

@@ -1,29 +1,52 @@
 """Is there a ±1 sequence of this length in which no x_d + x_2d + ... + x_md passes the discrepancy?"""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from cpmodels.erdos import candidates
 from cpmodels.erdos.checker import as_signs, broken_product, worst_progression
+from cpmodels.erdos.plots import draw_sequence
+from cpmodels.erdos.products import multiplicative
 from cpmodels.erdos.sequences import read_sequence, sequence_text
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer, require_size
-from cpmodels.model.constraints import bounded_prefix_sums, xor
+from cpmodels.model.constraints import bounded_prefix_sums
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
 from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.streamliner import Ladder
 
 KINDS = ("general", "multiplicative", "completely-multiplicative")
 
 
+class SignsProblem(problem.Problem[Array]):
+    """A problem whose solution is an array of +1 and -1, held in the Booleans `x`."""
+
+    def solution(self, values: Mapping[str, Array]) -> Array:
+        return np.where(values["x"], 1, -1)
+
+    def solution_data(self, solution: Array) -> str:
+        return sequence_text(solution)
+
+    def solution_text(self, solution: Array) -> str:
+        return sequence_text(solution)
+
+    def read_solution(self, document: Document) -> Array:
+        return read_sequence(document)
+
+    def draw(self, figure: Any, solution: Array) -> None:
+        draw_sequence(figure, as_signs(solution))
+
+
 @dataclass(frozen=True)
-class Problem(problem.Problem[Array]):
+class Problem(SignsProblem):
     """If multiplicative, x_ab = x_a · x_b for coprime a and b; if completely multiplicative, for all.
 
     A solution is an array of +1 and -1.
@@ -94,9 +117,6 @@ class Problem(problem.Problem[Array]):
         place = 60 if self.length >= 60 else 1
         return {f"x{place}=+1": model["x"][place - 1]} if self.kind == "general" and self.length else {}
 
-    def solution(self, values: Mapping[str, Array]) -> Array:
-        return np.where(values["x"], 1, -1)
-
     def violation(self, solution: Any) -> str | None:
         try:
             signs = as_signs(solution)
@@ -113,37 +133,13 @@ class Problem(problem.Problem[Array]):
     def record(self) -> dict[str, Any]:
         return asdict(self)
 
-    def solution_data(self, solution: Array) -> str:
-        return sequence_text(solution)
+    def smaller(self) -> list[Iterable[problem.Problem[Array]]]:
+        """Structure shows only close to the longest length, which is within reach for discrepancy 2."""
+        bound, kinds = min(self.discrepancy, 2), dict.fromkeys([self.kind, "general"])
+        return [[Problem(n, bound, kind) for n in candidates.sample_lengths(self.length)] for kind in kinds]
 
-    def solution_text(self, solution: Array) -> str:
-        return sequence_text(solution)
+    def candidates(self) -> list[Ladder]:
+        return candidates.ladders(self.length, self.discrepancy, self.kind)
 
-    def read_solution(self, document: Document) -> Array:
-        return read_sequence(document)
-
-
-def multiplicative(x: Expr, completely: bool) -> Iterator[Expr]:
-    """One product for each composite place is enough. c = a · b when an odd number of the three are +1."""
-    places = np.arange(1, len(x) + 1)
-    factor, square = places.copy(), np.ones_like(places)
-    for prime in reversed(_primes_to(math.isqrt(len(x)))):
-        power = prime
-        while power <= (prime if completely else len(x)):
-            factor[power - 1 :: power] = power
-            power *= prime
-        square[prime * prime - 1 :: prime * prime] = prime * prime
-    yield x[:1]
-    composite = factor != places
-    if completely:  # a square factor changes nothing, and equal terms share a variable
-        yield x[square > 1] == x[(places // square)[square > 1] - 1]
-        composite &= square == 1
-    yield xor(x[np.stack([factor, places // factor, places], axis=1)[composite] - 1], axis=1)
-
-
-def _primes_to(limit: int) -> list[int]:
-    """Importing SymPy for this would take longer than encoding the largest known instance."""
-    is_prime = np.arange(limit + 1) > 1
-    for n in range(2, math.isqrt(limit) + 1):
-        is_prime[n * n :: n] = False
-    return list(np.flatnonzero(is_prime).tolist())
+    def canonical(self, values: dict[str, Array]) -> dict[str, Array]:
+        return {"x": values["x"] == values["x"][:1]}

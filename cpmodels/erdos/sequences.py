@@ -1,14 +1,18 @@
 """Sequences in files: a string of + and -, a list of ±1, or zeros and ones."""
 
+import os
 import re
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
+from cpmodels.erdos.checker import as_signs
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
+from cpmodels.files.streams import Path
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
+from cpmodels.problems.loading import solution_document
 
 _SEPARATORS = b" \t\n\f\v,;|[](){}\"'"
 _COMMENT = re.compile(rb"#.*|%.*|//.*")
@@ -59,3 +63,20 @@ def read_sequence(document: Document) -> Array:
         characters = characters.replace(b"-1", b"-").replace(b"+1", b"+")
     codes = np.frombuffer(characters, np.uint8)
     return np.where((codes == ord("+")) | (codes == ord("1")), np.int8(1), np.int8(-1))
+
+
+def read_sequence_file(path: Path) -> Array:
+    document = solution_document(path)
+    if not (signs := read_sequence(document)).size:
+        raise document.error("the file holds no sequence")
+    return signs
+
+
+def load_sequence(source: Any) -> Array:
+    """Take a list of ±1, a string of signs, or the name of a file."""
+    is_signs = isinstance(source, str) and not source.strip("+-")
+    return (
+        read_sequence_file(source)
+        if isinstance(source, str | os.PathLike) and not is_signs
+        else as_signs(source)
+    )

@@ -68,7 +68,7 @@ def where(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
     if not test._boolean:
         raise Error("the condition of cm.where must be Boolean")
     if first._op == second._op == "const" and not (first._boolean and second._boolean):
-        return second + test * np.subtract(first._data, second._data, dtype=np.int64)
+        return second + test * as_expr(np.subtract(first._data, second._data, dtype=np.int64))
     return element(side_by_side([second, first]), test)
 
 

@@ -93,8 +93,8 @@ def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
         write_text(path, problem.solution_text(solution) + "\n")
 
 
-def read_solution(problem: Problem[Any], path: Path) -> Any:
-    """Read a solution file, or what `solve` printed, with or without --json."""
+def solution_document(path: Path) -> Document:
+    """Return the bare solution in a solution file, or in what `solve` printed, with or without --json."""
     document = read_document(path)
     if document.head.lstrip().startswith("{"):
         record = document.json()
@@ -108,4 +108,4 @@ def read_solution(problem: Problem[Any], path: Path) -> Any:
             document = Document(document.name, (data if isinstance(data, str) else json.dumps(data)).encode())
     elif status := re.match(rb"\s*(?:sat|optimal)[ \t]*\n(?:objective \S+\n)?", document.data):
         document = Document(document.name, b"\n" * status[0].count(b"\n") + document.data[status.end() :])
-    return problem.read_solution(document)
+    return document

@@ -1,7 +1,7 @@
 """What every problem provides. Users make problems and pass them on; these methods are not public."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -10,6 +10,7 @@ from cpmodels.files.documents import Document
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
+from cpmodels.problems.streamliner import Ladder
 
 Solution = TypeVar("Solution")
 
@@ -78,6 +79,22 @@ class Problem(ABC, Generic[Solution]):
     def contradiction(self) -> str | None:
         """Return why there is plainly no solution, if so."""
         return None
+
+    def smaller(self) -> list[Iterable["Problem[Solution]"]]:
+        """Return chains of ever harder instances, whose solutions may share a structure with this one's."""
+        return []
+
+    def candidates(self) -> list[Ladder]:
+        """Return the streamliners worth trying."""
+        return []
+
+    def canonical(self, values: dict[str, Array]) -> dict[str, Array]:
+        """Of a solution's symmetric images, return the one that the candidates are written for."""
+        return values
+
+    def draw(self, figure: Any, solution: Solution) -> None:
+        """Draw a solution on a Matplotlib figure. Not every family can."""
+        raise NotImplementedError
 
     def as_clauses(self) -> Lowered | None:
         """Return the problem itself, if it is a CNF: proofs must refer to its clauses as they stand."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from cpmodels.errors import Error
 from cpmodels.model.model import Model
@@ -31,3 +31,6 @@ class FamilyStreamliner(Streamliner):
     """One that makes sense only for the problems of one family."""
 
     family: str
+
+
+Ladder: TypeAlias = list[Streamliner]  # one idea, from its strongest form to its weakest

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpmodels.errors import InternalError
+from cpmodels.model.flat import split_values
+from cpmodels.model.variables import Array
 from cpmodels.search.lineup import Runner, Settings, run
 from cpmodels.search.question import Question
 from cpmodels.search.result import Result, Status
@@ -16,6 +18,7 @@ class Finding:
     """The best solution of a race, and whether its last word ruled out any other or any better."""
 
     solution: Any = None
+    values: dict[str, Array] | None = None  # the same, as the model's variables
     objective: Any = None
     runner: Runner | None = None
     exhausted: bool = False
@@ -61,6 +64,7 @@ def decide(question: Question, settings: Settings, runners: list[Runner]) -> Fin
                     optimising and _better(question, objective, finding.objective)
                 ):
                     finding.solution, finding.objective, finding.runner = solution, objective, runner
+                    finding.values = split_values(question.declared, item)
             elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
                 if finding.solution is not None and not (
                     optimising and reached.get(id(runner)) == finding.objective

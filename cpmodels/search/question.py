@@ -22,10 +22,14 @@ from cpmodels.solvers.contract import Instance
 Streamliners: TypeAlias = Iterable[Streamliner | str | Expr] | Streamliner | str
 
 
+def as_list(given: Streamliners) -> list[Any]:
+    return [given] if isinstance(given, str | Expr) or not isinstance(given, Iterable) else list(given)
+
+
 def resolve_streamliners(problem: Problem[Any], given: Streamliners) -> list[Streamliner]:
     """A streamliner may also be given as its text, as a function of the model, or as a constraint."""
     resolved = []
-    for item in [given] if isinstance(given, str | Expr) or not isinstance(given, Iterable) else given:
+    for item in as_list(given):
         if isinstance(item, str):
             item = parse_streamliner(item, problem)
         elif isinstance(item, Expr):

@@ -7,9 +7,10 @@ from cpmodels.errors import Error, InternalError
 from cpmodels.files.streams import Path
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.search.deciding import Finding, decide
+from cpmodels.search.discovery import DEFAULT_SECONDS, discover
 from cpmodels.search.lineup import Settings, choose
 from cpmodels.search.proving import ProofOrder, prove
-from cpmodels.search.question import Question, Streamliners
+from cpmodels.search.question import Question, Streamliners, as_list
 from cpmodels.search.result import Result, Status
 from cpmodels.solvers.contract import Goal, Request
 
@@ -34,6 +35,7 @@ def solve(
     """Find a checked solution, the best one if there is an objective, or find that there is none.
 
     `time_limit` is in seconds, and `memory_limit` in megabytes for each solver, or text such as "4G".
+    With the streamliner "auto", up to half the time goes to finding one; then the plain problem is solved.
     With `proof`, an `unsat` or `optimal` answer comes with a proof in that file, which is verified unless
     `verify` is false. `proof_format` is drat, drup or lrat, and `binary` writes it in binary. With `forward`,
     the proof is checked while the solver writes it.
@@ -42,7 +44,16 @@ def solve(
     if proof is None and (proof_format or binary or forward):
         raise Error("--proof-format, --binary and --forward describe a proof; name its file with --proof")
     order = None if proof is None else ProofOrder.checked(proof, proof_format, binary, verify, forward)
-    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    problem, streamliners = as_problem(problem), as_list(streamliners)
+    if any(isinstance(item, str) and item.lower() == "auto" for item in streamliners):
+        if len(streamliners) > 1 or problem.has_objective:
+            raise Error("the streamliner auto goes with no other streamliner, and with no objective")
+        budget = settings.deadline.part(min(settings.deadline.seconds / 2, 10 * DEFAULT_SECONDS))
+        found = discover(problem, replace(settings, deadline=budget), encoding).result
+        if found.status is Status.SAT or (found.status is Status.UNSAT and not order):
+            return found
+        streamliners = []
+    question = Question(problem, streamliners, encoding, symmetry_breaking)
     optimising = question.problem.has_objective
     if order and not optimising:
         return _with_proof(question, settings, order, *prove(question, settings, order))

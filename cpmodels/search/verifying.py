@@ -9,7 +9,7 @@ from cpmodels.certify.verdict import Verdict
 from cpmodels.errors import Error
 from cpmodels.files.streams import Path, Readable
 from cpmodels.limits import Deadline, integer, job_count
-from cpmodels.problems.loading import AnyProblem, as_problem, read_solution
+from cpmodels.problems.loading import AnyProblem, as_problem, solution_document
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
 from cpmodels.search.formula import Formula, read_formula
@@ -24,7 +24,7 @@ def check(problem: AnyProblem, solution: Any) -> Check:
         solution = solution.solution
     is_signs = isinstance(solution, str) and not solution.strip("+-") and solution != "-"
     if isinstance(solution, str | os.PathLike) and not is_signs:
-        solution = read_solution(problem, solution)
+        solution = problem.read_solution(solution_document(solution))
     return Check(problem.violation(solution))
 
 

@@ -70,10 +70,19 @@ class PySatSession:
         else:  # not every solver takes it well
             self._has_empty_clause = True
 
-    def solve(self, assumptions: Sequence[int] = ()) -> bool | None:
-        answer = not self._has_empty_clause and bool(self._backend.solve(list(assumptions)))
+    def prefer(self, literals: Sequence[int]) -> None:
+        self._backend.set_phases(literals)
+
+    def solve(self, assumptions: Sequence[int] = (), conflicts: int | None = None) -> bool | None:
+        if self._has_empty_clause:
+            return False
+        if conflicts is not None:
+            self._backend.conf_budget(conflicts)
+        answer = (self._backend.solve if conflicts is None else self._backend.solve_limited)(
+            list(assumptions)
+        )
         self._flush()
-        return answer
+        return None if answer is None else bool(answer)
 
     def truth(self) -> Array:
         return truth_values(self._backend.get_model() or [], self._variables)

@@ -12,10 +12,14 @@ from cpmodels import erdos
 from cpmodels.cnf.encoding import CHOICES
 from cpmodels.erdos.checker import worst_progression
 from cpmodels.erdos.problem import KINDS
-from cpmodels.erdos.streamliners import walters_sequence
+from cpmodels.erdos.streamliners import character_sequence
 
 A181740 = [1, 2, 4, 6, 12, 18, 28, 44, 88, 100, 152, 240, 370, 556, 882, 750, 1500, 2250, 2784, 4284, 6438]
 COMPLETELY = "completely-multiplicative"
+
+
+def walters_sequence(length):
+    return character_sequence(3, -1, length)
 
 
 def naive_discrepancy(x):
@@ -59,8 +63,7 @@ def test_the_worst_progression_is_real_and_none_is_worse(signs):
 
 
 def test_a_large_sum_on_a_large_step_is_found():
-    signs = walters_sequence(9)
-    signs = np.concatenate([signs, walters_sequence(819)[9:]])
+    signs = walters_sequence(819)
     signs[199::200] = 1
     assert erdos.discrepancy(signs) == naive_discrepancy(signs.tolist()) > 3
 

@@ -20,13 +20,14 @@ void dimacs_survives_a_round_trip() {
 }
 
 void rows_lose_constants_repeats_and_tautologies() {
-  for (size_t width : {size_t{3}, size_t{100}}) {
+  for (size_t width : {size_t{3}, size_t{4}, size_t{100}}) {
     Formula cells;
     for (Formula row : {Formula{1, 2, 1}, {1, -1}, {3, kTrue}, {}}) {
       row.resize(width, -kTrue);
       cells.insert(cells.end(), row.begin(), row.end());
     }
-    REQUIRE(simplify_rows(cells.data(), 4, width) == (Formula{1, 2, 0, 0}));
+    Formula out(4 * (width + 1));
+    REQUIRE(Formula(out.data(), simplify_rows(cells.data(), 4, width, out.data())) == (Formula{1, 2, 0, 0}));
   }
 }
 

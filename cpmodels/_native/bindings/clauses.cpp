@@ -15,8 +15,9 @@ nb::bytes formatted(Input<int32_t> literals) {
 }  // namespace
 
 void bind_clauses(nb::module_& module) {
-  module.def("simplify_rows", [](Input<int32_t, 2> rows) {
-    return to_numpy(simplify_rows(rows.data(), rows.shape(0), rows.shape(1)));
+  module.def("simplify_rows", [](Input<int32_t, 2> rows, nb::ndarray<int32_t, nb::ndim<1>, nb::c_contig> out) {
+    if (out.size() < rows.size() + rows.shape(0)) throw std::length_error("no room for the clauses");
+    return simplify_rows(rows.data(), rows.shape(0), rows.shape(1), out.data()) - out.data();
   });
 
   module.def("parse_dimacs", [](nb::bytes text, size_t start, int32_t variable_limit) {

@@ -1,0 +1,155 @@
+"""The search for the longest sequence of a given discrepancy."""
+
+import os
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpmodels import progress
+from cpmodels.cnf.encoding import Encoding
+from cpmodels.cnf.lowering import lower
+from cpmodels.erdos import window
+from cpmodels.erdos.problem import Problem
+from cpmodels.erdos.sequences import load_sequence, sequence_text
+from cpmodels.errors import Error, InternalError, LimitError
+from cpmodels.files.streams import Path
+from cpmodels.files.writing import require_writable, write_text
+from cpmodels.limits import Deadline, integer, random_seed
+from cpmodels.model.flatten import flatten
+from cpmodels.model.variables import Array
+from cpmodels.search.solving import solve
+from cpmodels.solvers.catalogue import find_solver
+from cpmodels.solvers.contract import Outcome
+from cpmodels.solvers.pysat import PySatSolver
+from cpmodels.solvers.race import Entrant, race
+
+_LONGEST_STEP = 2000
+_FIRST_CONFLICTS = 20_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Longest:
+    """If `maximal`, a verified proof shows that none is longer. If not, `reason` says why it stopped."""
+
+    sequence: Array
+    maximal: bool
+    reason: str | None
+
+
+def longest(
+    discrepancy: int,
+    *,
+    kind: str = "general",
+    start: Any = None,
+    output: Path | None = None,
+    length: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Longest:
+    """Grow a sequence until it is proven maximal, reaches `length`, or time runs out.
+
+    `start` is a sequence or a file to begin with. Each improvement is checked and then saved to `output`; if
+    that file exists, the search resumes from it.
+    """
+    empty, deadline = Problem(0, discrepancy, kind), Deadline(time_limit)
+    search = _Search(empty.discrepancy, empty.kind, deadline, random_seed(seed))
+    target = None if length is None else integer("length", length, 1)
+    if output is not None:
+        require_writable(output)
+    for source in start, output if output is not None and os.path.exists(output) else None:
+        if source is not None:
+            search.adopt(source)
+
+    def result(reason: str | None) -> Longest:
+        return Longest(sequence=search.sequence.astype(np.int64), maximal=reason is None, reason=reason)
+
+    saved = -1
+    while True:
+        if output is not None and len(search.sequence) > saved:
+            write_text(output, sequence_text(search.sequence) + "\n", durable=True)
+            saved = len(search.sequence)
+        if search.maximal:
+            return result(None)
+        if target is not None and len(search.sequence) >= target:
+            return result(f"the length of {target:,} was reached")
+        if not deadline.remaining:
+            return result(deadline.reason)
+        try:
+            search.advance(target)
+        except LimitError as error:
+            return result(str(error))
+
+
+class _Search:
+    """Each round asks for `step` more terms, and may change the last `width`. Success lengthens the step;
+    failure shortens it and widens the window, until at last the window is the whole sequence."""
+
+    def __init__(self, discrepancy: int, kind: str, deadline: Deadline, seed: int) -> None:
+        self.sequence: Array = np.empty(0, np.int8)
+        self.maximal = False
+        self._problem = partial(Problem, discrepancy=discrepancy, kind=kind)
+        self._deadline, self._seed = deadline, seed
+        self._step, self._width, self._conflicts = 16, 16, _FIRST_CONFLICTS
+
+    def adopt(self, source: Any) -> None:
+        signs = load_sequence(source)
+        if violation := self._problem(len(signs)).violation(signs):
+            name = (
+                os.fspath(source)
+                if isinstance(source, os.PathLike) or os.path.isfile(str(source))
+                else "start"
+            )
+            raise Error(f"{name}: cannot go on from this sequence: {violation}")
+        self.sequence = max(self.sequence, signs, key=len)
+
+    def advance(self, target: int | None) -> None:
+        known = len(self.sequence)
+        problem = self._problem(known + self._step if target is None else min(known + self._step, target))
+        head = self.sequence[: max(0, known - self._width)]
+        progress.report(
+            f"{known:,} terms; trying {problem.length:,}, changing the last {known - len(head):,}"
+        )
+        tail, refuted = self._solve_window(problem, head)
+        if tail is not None:
+            self._improve(problem, np.concatenate([head, 2 * tail - 1]))
+            self._step = min(2 * self._step, _LONGEST_STEP, 16 + known // 8)
+            self._width = max(self._step, self._width * 2 // 3)
+            self._conflicts = max(_FIRST_CONFLICTS, self._conflicts * 2 // 3)
+        elif refuted and not len(head) and problem.length == known + 1:
+            self._certify(problem)
+        else:
+            self._step = max(1, self._step // 2)
+            self._width = min(2 * self._width, max(known, 1))
+            self._conflicts = self._conflicts if refuted else min(2 * self._conflicts, 2**30)
+
+    def _solve_window(self, problem: Problem, head: Array) -> tuple[Array | None, bool]:
+        solver = find_solver("cadical195")
+        assert isinstance(solver, PySatSolver)
+        model = window.tail_model(head, problem.length, problem.discrepancy, problem.kind)
+        wanted = window.guess(self.sequence, len(head), problem.length)
+        task = partial(
+            window.repair, solver, lower(flatten(model), Encoding()), wanted, self._conflicts, self._seed
+        )
+        with closing(
+            race([Entrant(solver.name, lambda: task, solver.preload)], 1, self._deadline, None)
+        ) as events:
+            for _, item in events:
+                return (None, item.exhausted) if isinstance(item, Outcome) else (item, False)
+        return None, False
+
+    def _improve(self, problem: Problem, signs: Array) -> None:
+        if violation := problem.violation(signs):
+            raise InternalError(f"a longer sequence failed its check: {violation}")
+        self.sequence = signs.astype(np.int8)
+
+    def _certify(self, problem: Problem) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            limit = max(self._deadline.remaining, 1e-3)
+            result = solve(problem, proof=os.path.join(folder, "proof"), binary=True, time_limit=limit)
+        if result.solution is not None:
+            raise InternalError(f"a sequence of length {problem.length} was wrongly ruled out")
+        self.maximal = result.verified

@@ -1,0 +1,95 @@
+"""Solutions of easier instances, and how well they keep a streamliner."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cpmodels import progress
+from cpmodels.errors import Error
+from cpmodels.model.evaluation import Evaluator
+from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
+from cpmodels.problems.own_model import ModelProblem
+from cpmodels.problems.problem import SWITCHES, Problem
+from cpmodels.problems.streamliner import Streamliner
+from cpmodels.search.deciding import decide
+from cpmodels.search.lineup import Settings, choose
+from cpmodels.search.question import Question
+from cpmodels.solvers.contract import Request
+
+_SHARES_KEPT = (0.5, 0.7, 0.8, 0.9, 0.95)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Solutions of one instance, and as many random assignments to compare them with."""
+
+    model: Model
+    solutions: list[dict[str, Array]]
+    guesses: list[dict[str, Array]]
+
+    def shares_kept(self, streamliner: Streamliner) -> tuple[float, float] | None:
+        """Return the share of its constraints that the solutions keep, and that chance does, if any."""
+        try:
+            conditions = list(self.model._conditions(streamliner.constraints(self.model._copy())))
+            if not (size := sum(condition.size for condition in conditions)):
+                return None
+            evaluate = Evaluator(conditions)
+            kept, chance = (
+                sum(int(held.sum()) for values in group for held in evaluate(values)) / (size * len(group))
+                for group in (self.solutions, self.guesses)
+            )
+        except (Error, IndexError):  # it does not fit an instance of this size
+            return None
+        return kept, chance
+
+
+def relaxations(problem: Problem[Any], seed: int) -> Iterable[Problem[Any]]:
+    """For a problem with no notion of size: the same one, with ever more of its parts, picked at random."""
+    model = problem.parts().model
+    ranks = np.random.RandomState(seed).random_sample(model[SWITCHES].size)
+    for share in _SHARES_KEPT:
+        relaxed = model._copy()
+        relaxed.add(relaxed[SWITCHES] == (ranks < share))
+        yield ModelProblem(relaxed)
+
+
+def sample(chain: Iterable[Problem[Any]], count: int, settings: Settings, seconds: float) -> Samples | None:
+    """Climb the chain while that is quick, and sample the last instance: structure shows near the limit."""
+    budget, solved, found = settings.deadline.part(seconds), None, []
+
+    def attempt(problem: Problem[Any], seed: int, limit: float) -> dict[str, Array] | None:
+        options = replace(settings, deadline=budget.part(limit), seed=(settings.seed + seed) % 2**31)
+        question = Question(problem, symmetry_breaking=False)
+        values = decide(question, options, choose(question, options, Request())).values
+        return None if values is None else problem.canonical(values)
+
+    for problem in chain:
+        progress.report(f"sampling {problem!r}")
+        if (values := attempt(problem, 1, max(1.0, seconds / 6))) is None:
+            break
+        solved, found = problem, [values]
+    if solved is None:
+        return None
+    found += filter(None, (attempt(solved, seed, seconds) for seed in range(2, count + 1)))
+    model = solved.model()
+    return Samples(model, found, _random_assignments(model, found, settings.seed))
+
+
+def _random_assignments(
+    model: Model, solutions: Sequence[dict[str, Array]], seed: int
+) -> list[dict[str, Array]]:
+    """Draw each array from the values that the solutions give it, so that only structure beats chance."""
+    generator = np.random.RandomState(seed)
+    pools = {
+        v.name: np.concatenate([np.ravel(values[v.name]) for values in solutions]) for v in model._variables
+    }
+    return [
+        {
+            v.name: generator.choice(pools[v.name], v.shape) if v.size else solutions[0][v.name]
+            for v in model._variables
+        }
+        for _ in range(16)
+    ]

@@ -1,0 +1,69 @@
+import json
+
+import pytest
+from support import pigeonhole
+
+import cpmodels as cm
+from cpmodels import erdos
+from cpmodels.search import solving
+
+
+def mirrored(size):
+    """Loose enough to have other solutions in principle, but nearly all its positions must mirror."""
+    model = cm.Model()
+    x = model.int_array("x", size, range(4))
+    model.add(x[1:-1] == x[::-1][1:-1], x[:2] != x[1:3])
+    return model
+
+
+def test_the_multiplicative_and_periodic_structure_of_sequences_is_found_from_samples():
+    found = cm.streamline(erdos.Problem(400, 2), smaller=[erdos.Problem(300, 2)], time_limit=120)
+    above_chance = {
+        trial.name.split(":")[0] for trial in found.trials if trial.kept and trial.kept > trial.chance + 0.1
+    }
+    assert above_chance >= {"mult", "multiplicative", "period", "character"}
+    assert found.result.status == "sat" and found.plain.outcome is not None
+
+
+def test_a_model_of_ones_own_gets_candidates_from_its_shape():
+    found = cm.streamline(mirrored(60), smaller=[mirrored(20), mirrored(40)], time_limit=60)
+    best = found.trials[0]
+    assert (best.name, best.outcome) == ("palindrome(x)", "solved")
+    assert best.kept > 0.9 > 0.5 > best.chance and best.gain == found.plain.seconds / best.seconds
+
+
+def test_a_problem_with_no_smaller_instances_is_sampled_with_parts_left_out():
+    found = cm.streamline("discsp:agents=12,domain=5,density=0.6,tightness=0.35,seed=2", time_limit=60)
+    assert found.result.status == "sat"
+    assert any(trial.name.endswith("common-values") and trial.kept == 1 for trial in found.trials)
+
+
+def test_a_refuted_streamliner_is_reported_and_never_makes_the_problem_unsat():
+    found = cm.streamline(erdos.Problem(100, 2), smaller=[erdos.Problem(9, 1)], candidates=["walters:100"])
+    assert (found.trials[0].outcome, found.result.status, found.best) == ("refuted", "sat", None)
+
+
+def test_auto_falls_back_to_the_plain_problem_and_its_proof():
+    result = cm.solve(pigeonhole(4), streamliners="auto", proof="proof")
+    assert (result.status, result.verified) == ("unsat", True)
+
+
+def test_auto_leaves_time_for_the_plain_problem(monkeypatch):
+    monkeypatch.setattr(solving, "DEFAULT_SECONDS", 1e-4)
+    assert cm.solve(erdos.Problem(200, 2), streamliners=["auto"]).status == "sat"
+
+
+@pytest.mark.slow
+def test_auto_finds_a_streamliner_where_the_plain_problem_is_slow():
+    result = cm.solve(erdos.Problem(15_600, 3), streamliners="auto", time_limit=900)
+    assert result.status == "sat" and result.stats["streamliner"]
+
+
+def test_auto_goes_with_no_other_streamliner():
+    with pytest.raises(cm.Error, match="no other streamliner"):
+        cm.solve(erdos.Problem(20, 2), streamliners=["auto", "walters:3"])
+
+
+def test_the_command_reports_each_candidate(cli):
+    status, out, _ = cli("streamline", "erdos:length=100,discrepancy=2", "--candidate", "period:9", "--json")
+    assert (status, [trial["name"] for trial in json.loads(out)["trials"]]) == (0, ["period:9"])
