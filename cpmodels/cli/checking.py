@@ -68,6 +68,8 @@ def verify(
       cpmodels verify proof.drat.cnf proof.drat --lrat proof.lrat
     """
     options.require_distinct([problem, proof], [trimmed, lrat, core])
+    if proof.lower().endswith(".cnf") and problem.lower().endswith((".drat", ".drup", ".lrat")):
+        raise cm.Error(f"the problem comes first: cpmodels verify {proof} {problem}")
     if "-" in (trimmed, lrat, core):
         raise cm.Error("the verdict goes to standard output, so --trimmed, --lrat and --core need file names")
     with options.limited_to(size_limit):

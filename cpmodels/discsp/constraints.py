@@ -38,7 +38,10 @@ def _table(
     scope: Sequence[str], tuples: Iterable[Sequence[Value]], permitted: bool, name: str | None
 ) -> Table:
     names = (scope,) if isinstance(scope, str) else tuple(scope)
-    rows = frozenset(tuple(map(as_value, [row] if isinstance(row, int | str) else row)) for row in tuples)
+    rows = frozenset(
+        tuple(map(as_value, [row] if isinstance(row, str) or not isinstance(row, Iterable) else row))
+        for row in tuples
+    )
     if not names or any(len(row) != len(names) for row in rows):
         raise Error(f"a table needs variables, and a value for each in every tuple; this one is on {names}")
     return Table(names, rows, permitted, name)

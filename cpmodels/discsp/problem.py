@@ -34,6 +34,8 @@ class Problem(problem.Problem[dict[str, Value]]):
     ) -> None:
         self.domains: dict[str, tuple[Value, ...]] = {}
         for name, values in domains.items():
+            if isinstance(values, str) or not isinstance(values, Iterable):
+                raise Error(f"the domain of {name} must be a list or a range of values, not {quoted(values)}")
             require_size(len(values) if isinstance(values, range) else 0, "values", f"the domain of {name}")
             self.domains[name] = tuple(dict.fromkeys(map(as_value, values)))
             if not isinstance(name, str) or not self.domains[name]:

@@ -20,13 +20,19 @@ class Writable(Protocol):
     def write(self, data: bytes, /) -> object: ...
 
 
+def file_name(path: Path) -> str:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise Error(f"expected the name of a file, not {path!r:.40}")
+    return os.fspath(path)
+
+
 def plain_suffix(path: Path) -> str:
     """Return the suffix that tells a file's format.
 
     >>> plain_suffix("proof.LRAT.xz")
     '.lrat'
     """
-    stem, suffix = os.path.splitext(os.fspath(path).lower())
+    stem, suffix = os.path.splitext(file_name(path).lower())
     return os.path.splitext(stem)[1] if suffix in COMPRESSED_SUFFIXES else suffix
 
 
@@ -42,7 +48,7 @@ def _compressor(name: str, file: Any) -> Any:
 
 def require_writable(path: Path) -> None:
     """Fail now, and not after a long search, if `path` cannot be written."""
-    name = os.fspath(path)
+    name = file_name(path)
     folder = os.path.dirname(os.path.realpath(name))
     if os.path.isdir(name or ".") or name.endswith(os.sep):
         raise Error(f"{name or repr(name)}: is a folder; give a file name")
@@ -59,7 +65,7 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Writable]:
     Standard output (`-`), pipes and devices are written directly. With `durable`, the data is on the disk
     before the file gets its name.
     """
-    name = os.fspath(path)
+    name = file_name(path)
     if name == "-":
         sys.stdout.flush()
         yield sys.stdout.buffer

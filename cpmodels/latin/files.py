@@ -2,6 +2,7 @@
 
 import json
 
+from cpmodels.errors import Error
 from cpmodels.latin.grids import grid_text
 from cpmodels.latin.problem import Problem, require_order
 from cpmodels.latin.symbols import cells_of, infer_symbols
@@ -13,10 +14,16 @@ def problem_from(table: Table) -> Problem:
     with table.locating_errors():
         require_order(len(table.rows))
         cells = cells_of(table.rows)
-        if table.zero_is_hole and not any(None in row for row in cells):
+        order, zero_based = len(cells), table.first_symbol == 0 or any("-1" in row for row in table.rows)
+        if table.zero_is_hole and not zero_based:
             cells = [[None if entry == 0 else entry for entry in row] for row in cells]
-        zero_based = table.first_symbol == 0 or any("-1" in row for row in table.rows)
-        cells, symbols = infer_symbols(cells, 0 if zero_based else 1)
+        zero_is_symbol = table.zero_is_hole is False and not any(order in row for row in cells)
+        many_zeros = sum(row.count(0) for row in cells) > order + 1
+        if zero_is_symbol and many_zeros and not any(None in row for row in cells):
+            raise Error(
+                "0 is a symbol after an 'order' line, but here it looks like a hole; mark holes with -1"
+            )
+        cells, symbols = infer_symbols(cells, 0 if zero_based else 1, not zero_is_symbol)
         return Problem(cells, symbols=symbols)
 
 

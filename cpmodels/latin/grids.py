@@ -1,17 +1,19 @@
 """Squares as lines of entries: .pls files, plain grids and CSV."""
 
 import csv
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
 from cpmodels.files.documents import Document
 from cpmodels.latin import matrices
-from cpmodels.latin.symbols import cell
+from cpmodels.latin.margins import heading, without_margins
 from cpmodels.latin.table import Table
 from cpmodels.limits import require_size
 
 _ORDER_LINE = re.compile(r'"?(order|n|size)\b[\s=:,;"]*([0-9]{1,18})[\s,;"]*', re.IGNORECASE)
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*")  # but not a spreadsheet's error, such as #REF!
 _RULE = re.compile(r"[-+=|:\s]*(?:---|===|-\+-)[-+=|:\s]*")
 
 
@@ -26,11 +28,12 @@ def is_pls(document: Document) -> bool:
 
 
 def is_grid(document: Document) -> bool:
-    """Most lines hold only short entries."""
+    """Most lines hold only short entries, or there are as many lines as entries in each."""
     lines = [text for _, text in _lines(document.head)[:50]]
-    words = [len(re.findall(r"[^\W\d]{3,}|[<>{}=()]", text)) > 0 for text in lines]
-    widths = {len(re.split(r" *[,;\t] *| +", text.strip(" "))) for text in lines}
-    return bool(lines) and (2 * sum(words) <= len(lines) or widths == {len(lines)})
+    wordy = [bool(re.search(r"(?![xX]{3})[^\W\d_]{3}|[<>{}=()]", text)) for text in lines]
+    widths = [len(re.split(r" *[,;\t] *| +", text.strip(" "))) for text in lines]
+    sides = [len(text) if width == 1 else width for text, width in zip(lines, widths, strict=True)]
+    return bool(lines) and (2 * sum(wordy) <= len(lines) or sides[-sides[-1] :] == [sides[-1]] * sides[-1])
 
 
 def read_rows(document: Document) -> Table:
@@ -42,12 +45,11 @@ def read_rows(document: Document) -> Table:
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
-    lines = enumerate((re.sub(r"(#|%|//).*", "", line) for line in text.split("\n")), 1)
-    return [
-        (number, line)
-        for number, line in lines
-        if (line.strip() or "\t" in line) and not _RULE.fullmatch(line)
-    ]
+    """Return the numbered lines that are not blank, a comment or a rule."""
+    lines = enumerate((_COMMENT.sub("", line) for line in text.split("\n")), 1)
+    kept = [(number, line) for number, line in lines if line.strip() or "\t" in line]
+    spaced = 2 * sum(bool(re.search(r"\S[ ,;\t|]+\S", line)) for _, line in kept) > len(kept) // 2
+    return [(number, line) for number, line in kept if not (spaced and _RULE.fullmatch(line))]
 
 
 def _split(lines: list[str]) -> list[list[str]]:
@@ -74,13 +76,6 @@ def _split(lines: list[str]) -> list[list[str]]:
     )
 
 
-def _is_entry(text: str, numeric: bool) -> bool:
-    try:
-        return not (numeric and isinstance(cell(text), str) and text.lower() != "x")
-    except ValueError:
-        return False
-
-
 def read_grid(document: Document) -> Table:
     numbered = _lines(document.text)
     order, pls = None, False
@@ -91,75 +86,28 @@ def read_grid(document: Document) -> Table:
                 order**3, "cell values", f"{document.name}, line {number}: a square of order {order:,}"
             )
             break
-    require_size(
-        len(numbered) ** 2 * min(len(numbered), len(document.data) / len(numbered) / 2) if numbered else 0,
-        "cell values",
-        f"{document.name}: the square",
-    )
+    side = min(len(numbered), math.isqrt(len(document.data)))
+    require_size(side**3, "cell values", f"{document.name}: the square")
+    if not any(line.strip(",;\t ") or order or len(numbered) > 1 for _, line in numbered):
+        raise document.error("found no rows")
     try:
-        rows = _split([re.sub(r"[\[\]]", " ", line).rstrip(" ") for _, line in numbered]) if numbered else []
+        rows = _split([re.sub(r"[\[\]]", " ", line).rstrip(" ") for _, line in numbered])
     except csv.Error as error:
         raise document.error(f"not a grid: {error}") from None
-    lines = [number for number, _ in numbered]
+    lines = [number for (number, _), row in zip(numbered, rows, strict=True) if row]
+    rows = [row for row in rows if row]
+    if len(rows) > 1 and all(len(row) == 1 for row in rows[len(rows) // 2 :]):  # one character a cell
+        rows = [
+            list(row[0]) if len(row) == 1 and (i or len(row[0]) == len(rows[-1][0])) else row
+            for i, row in enumerate(rows)
+        ]
     if order is None and rows:
-        skipped, order = _preamble(rows)
+        skipped, order = heading(rows)
         rows, lines = rows[skipped:], lines[skipped:]
-    if len(rows) > 1 and all(len(row) == 1 for row in rows):  # one character a cell
-        rows = [list(row[0]) for row in rows]
-    rows, lines = _without_margins(rows, lines, order)
+    rows, lines = without_margins(rows, lines, order)
     _refuse_labels(document, rows, lines)
-    return Table(
-        document, rows, lines, order, first_symbol=0 if pls or any("-1" in row for row in rows) else 1
-    )
-
-
-def _preamble(rows: list[list[str]]) -> tuple[int, int | None]:
-    """Return how many of the first rows are a title, column names or the order; and the order, if given."""
-    body = rows[len(rows) // 2 :]
-    width = max(len(row) if len(row) > 1 else len("".join(row)) for row in body)
-    numeric = all(_is_entry(entry, True) for entry in body[0])
-    skipped, order = 0, None
-    for row in rows[: min(4, len(rows) - 1)]:
-        filled, left = [entry for entry in row if entry], len(rows) - skipped - 1
-        counts = len(filled) in (1, 2) and len(set(filled)) == 1 and re.fullmatch("[0-9]{1,18}", filled[0])
-        if counts and order is None and (len(row) < len(body[-1]) or int(filled[0]) == left == width):
-            order = int(filled[0])
-        elif left < width - 1 or (left < width and len(row) == width and any(row[1:])):
-            break
-        elif (
-            filled
-            and all(_is_entry(entry, numeric) for entry in row)
-            and (numeric or len(row) == width or len(filled[0]) == width)
-        ):
-            column_numbers = left == width and row in ([str(i) for i in range(s, s + width)] for s in (0, 1))
-            if not (column_numbers or (left == width and not numeric and len(row) == width)) or not any(
-                rows[-1]
-            ):
-                break
-        elif not filled and left < width:
-            break
-        skipped += 1
-    return skipped, order
-
-
-def _without_margins(
-    rows: list[list[str]], lines: list[int], order: int | None
-) -> tuple[list[list[str]], list[int]]:
-    """Drop the empty rows and columns that spreadsheets add, as long as the rest is then square."""
-    kept = [(row, line) for row, line in zip(rows, lines, strict=True) if row]
-    if not kept:
-        return [], []
-    used = max(
-        len(row) - next((i for i, entry in enumerate(reversed(row)) if entry), len(row)) for row, _ in kept
-    )
-    side = order or max(
-        used, sum(any(row) for row, _ in kept), min(len(kept), max(len(row) for row, _ in kept))
-    )
-    while len(kept) > side and not any(kept[-1][0]):
-        kept.pop()
-    if sum(any(row) for row, _ in kept) == side:
-        kept = [(row, line) for row, line in kept if any(row)]
-    return [row[:side] if not any(row[side:]) else row for row, _ in kept], [line for _, line in kept]
+    first = 0 if pls or any("-1" in row for row in rows) else 1
+    return Table(document, rows, lines, order, first, zero_is_hole=False if pls else None)
 
 
 def _refuse_labels(document: Document, rows: list[list[str]], lines: list[int]) -> None:

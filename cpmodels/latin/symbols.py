@@ -71,20 +71,35 @@ def _without(cells: list[list[Cell]], marks: set[Any]) -> list[list[Cell]]:
     return [[None if entry in marks else entry for entry in row] for row in cells]
 
 
-def infer_symbols(cells: list[list[Cell]], first: int) -> tuple[list[list[Cell]], list[Symbol]]:
+def _fits_an_alphabet(used: set[Any], order: int) -> bool:
+    texts = {str(entry).upper() for entry in used}
+    numeric = all(isinstance(entry, int) for entry in used)
+    return bool(used) and (numeric or any(texts <= set(alphabet[:order]) for alphabet in _ALPHABETS))
+
+
+def _is_hole_mark(cells: list[list[Cell]], marks: set[Any], cannot_be_symbol: bool) -> bool:
+    """In a grid with no other hole, a symbol would be once in each row and column."""
+    if not any(marks.intersection(row) for row in cells):
+        return False
+    lines = [*cells, *zip(*cells, strict=True)]
+    uneven = any(sum(entry in marks for entry in line) != 1 for line in lines)
+    return cannot_be_symbol or (uneven and not any(None in row for row in cells))
+
+
+def infer_symbols(
+    cells: list[list[Cell]], first: int, zero_may_be_hole: bool = True
+) -> tuple[list[list[Cell]], list[Symbol]]:
     """Return the cells with all holes as None, and the symbols; if in doubt, they start at `first`."""
     order = len(cells)
     used = {entry for row in cells for entry in row} - {None}
-    words = {entry for entry in used if isinstance(entry, str)}
-    if words and words <= {"x", "X"} and order < 34 and used != words:
-        return infer_symbols(_without(cells, words), first)
-    if words:
+    if _is_hole_mark(cells, {"x", "X"}, _fits_an_alphabet(used - {"x", "X"}, order) and order < 24):
+        return infer_symbols(_without(cells, {"x", "X"}), first)
+    others = {str(entry).upper() for entry in used - {0}}
+    no_room = order in used or bool(others and others <= set(_ALPHABETS[0][: min(order, 9)]))
+    if zero_may_be_hole and _is_hole_mark(cells, {0}, no_room and not any(None in row for row in cells)):
+        return infer_symbols(_without(cells, {0}), 1)
+    if any(isinstance(entry, str) for entry in used):
         return _named_symbols(cells, used)
-    has_marks = any(None in row for row in cells)
-    if 0 in used and not has_marks:
-        lines = [*cells, *zip(*cells, strict=True)]
-        if order in used or any(line.count(0) != 1 for line in lines):
-            return infer_symbols(_without(cells, {0}), 1)
     values = sorted(entry for entry in used if isinstance(entry, int))
     for start in first, 1 - first:
         if all(start <= value < start + order for value in values):
@@ -108,8 +123,6 @@ def _named_symbols(cells: list[list[Cell]], used: set[Any]) -> tuple[list[list[C
         if len(symbols) == order and folded <= set(symbols):
             case = str.lower if all(text == text.lower() for text in texts) else str.upper
             return [[None if e is None else case(str(e)) for e in row] for row in cells], list(case(symbols))
-    if 0 in used and not any(None in row for row in cells):
-        return infer_symbols(_without(cells, {0}), 1)
     numeric = {entry for entry in used if isinstance(entry, int)}
     if numeric:
         r, c, stray = _find(cells, used - numeric if 2 * len(numeric) >= len(used) else numeric)

@@ -17,7 +17,7 @@ class Table:
     lines: list[int] = field(default_factory=list)  # of each row, where they are known
     order: int | None = None  # if the file states it
     first_symbol: int = 1  # by the format's custom
-    zero_is_hole: bool = False
+    zero_is_hole: bool | None = None  # by the format's custom; None if it has none
 
     def line(self, row: int) -> int | None:
         return self.lines[row] if row < len(self.lines) else None

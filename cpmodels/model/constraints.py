@@ -4,6 +4,8 @@ Those with an `axis` follow NumPy: by default they cover the whole array, and wi
 result for each line along it.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from cpmodels.errors import Error
@@ -41,7 +43,9 @@ def allowed(values: Operand, tuples: Operand) -> Expr:
     """The values along the last axis form one of the tuples."""
     scope = as_expr(values)
     scope = scope if scope.shape else scope.ravel()
-    rows = integer_array(tuples if isinstance(tuples, np.ndarray) else list(tuples))  # type: ignore[arg-type]
+    if not isinstance(tuples, Iterable):
+        raise Error(f"a table needs a list of tuples, not {type(tuples).__name__}")
+    rows = integer_array(tuples if isinstance(tuples, np.ndarray) else list(tuples))
     width = scope.shape[-1]
     if width and (not rows.size or (rows.ndim == 1 and width == 1)):
         rows = rows.reshape(-1, width)
@@ -74,12 +78,12 @@ def where(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
 
 def minimum(first: Operand, *others: Operand) -> Expr:
     """The least of several operands, element by element; or of one operand, its least element."""
-    return side_by_side([first, *others]).min(-1) if others else as_expr(first).min()
+    return Expr("minimum", [as_expr(part) for part in (first, *others)]) if others else as_expr(first).min()
 
 
 def maximum(first: Operand, *others: Operand) -> Expr:
     """The greatest of several operands, element by element; or of one operand, its greatest element."""
-    return side_by_side([first, *others]).max(-1) if others else as_expr(first).max()
+    return Expr("maximum", [as_expr(part) for part in (first, *others)]) if others else as_expr(first).max()
 
 
 def lex_less(left: Operand, right: Operand) -> Expr:

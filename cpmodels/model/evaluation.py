@@ -57,6 +57,8 @@ _MEANING: dict[str, Callable[..., Any]] = {
     "sum": lambda values: values.sum(axis=-1),
     "max": lambda values: values.max(axis=-1),
     "min": lambda values: values.min(axis=-1),
+    "maximum": lambda *parts: np.max(np.broadcast_arrays(*parts), axis=0),
+    "minimum": lambda *parts: np.min(np.broadcast_arrays(*parts), axis=0),
     "any": lambda values: values.any(axis=-1),
     "parity": lambda values: values.sum(axis=-1) % 2,
     "element": _element,

@@ -79,6 +79,8 @@ class Expr:
         """Return this expression's value in a solution of its model."""
         from cpmodels.model.evaluation import Evaluator
 
+        if not isinstance(solution, Mapping):
+            raise Error(f"expected a solution, such as `result.solution`, not {type(solution).__name__}")
         result = Evaluator([self])(solution)[0]
         return result if self.shape else result.item()
 
@@ -94,17 +96,27 @@ class Expr:
 
     def __getitem__(self, key: Any) -> Expr:
         keys = key if isinstance(key, tuple) else (key,)
+        keys = tuple(
+            as_expr(k) if isinstance(k, list) and any(isinstance(i, Expr) for i in k) else k for k in keys
+        )
         if not any(isinstance(part, Expr) for part in keys):
             return self._rearranged(lambda positions: positions[key])
         if len(keys) != self.ndim or any(isinstance(part, slice) for part in keys):
             raise Error(f"indexing by a variable needs one index for each of the {self.ndim} axes")
         position = as_expr(0)
         for part, length in zip(keys, self.shape, strict=True):
-            index = as_expr(part)
+            index = as_expr(part + length if isinstance(part, int) and part < 0 else part)
+            if index._boolean and index.shape:
+                raise Error(
+                    "a mask of variables cannot select elements; write `(x * mask).sum()` or use cm.where"
+                )
             if index._low < 0 or index._high >= length:
                 raise Error(f"an index ranges over {index._low}..{index._high}, outside 0..{length - 1}")
             position = index if len(keys) == 1 else position * length + index
         return Expr("element", [self.ravel(), position])
+
+    def __index__(self) -> NoReturn:
+        raise Error("only an expression can be indexed by a variable; write `cm.element(values, index)`")
 
     def __len__(self) -> int:
         if not self.shape:

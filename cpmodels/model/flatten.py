@@ -206,6 +206,8 @@ class _Flattener:
                 if not factor.weights.any():
                     return other.scaled(factor.constant)
         operands = [builder.variables_for(operand) for operand in sums]
+        if op in ("maximum", "minimum"):
+            op, operands = op[:3], [columns(*operands)]
         if op in _ARITHMETIC:
             domain = builder.image(_ARITHMETIC[op], operands, node._low, node._high)
             return Sums.of_variables(builder.functions(op, columns(*operands), domain))

@@ -61,11 +61,17 @@ class Model:
 
     def int_var(self, name: str, domain: Iterable[int]) -> Expr:
         """Declare one integer variable. The domain is a range or any collection of integers."""
-        return self._declare(name, (), Domain.of(domain), False)
+        return self.int_array(name, (), domain)
 
     def int_array(self, name: str, shape: int | Sequence[int], domain: Iterable[int]) -> Expr:
         """Declare an array of integer variables that share a domain."""
-        return self._declare(name, shape, Domain.of(domain), False)
+        values = Domain.of(domain)
+        if isinstance(domain, tuple) and len(domain) == 2 and values.listed:
+            low, high = values.listed
+            raise Error(
+                f"the domain {domain} is ambiguous; write range({low}, {high + 1}) or [{low}, {high}]"
+            )
+        return self._declare(name, shape, values, False)
 
     def __getitem__(self, name: str) -> Expr:
         """Return the variable or array that was declared with this name."""
@@ -140,7 +146,10 @@ class Model:
         """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names; declare a new one."""
         indexed = re.fullmatch(r"(.+)\[(\d+(?:, *\d+)*)\]", name)
         if name not in self._arrays and indexed and indexed[1] in self._arrays:
-            return self[indexed[1]][tuple(map(int, indexed[2].split(",")))]
+            try:
+                return self[indexed[1]][tuple(map(int, indexed[2].split(",")))]
+            except IndexError:
+                raise Error(f"{quoted(name)} is outside an array of shape {self[indexed[1]].shape}") from None
         return self._arrays[name] if name in self._arrays else self.bool_var(name)
 
 

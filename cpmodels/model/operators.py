@@ -103,6 +103,9 @@ def _bounds(op: str, args: Sequence[Expr], width: int) -> tuple[int, int]:
             corners = [max(a[0], -a[1], 0), max(-a[0], a[1])]
         case "max" | "min":
             corners = list(a)
+        case "maximum" | "minimum":
+            pick = max if op == "maximum" else min
+            corners = [pick(arg._low for arg in args), pick(arg._high for arg in args)]
         case _:
             raise Error(f"unknown operator {op!r:.40}")
     return min(corners), max(corners)

@@ -5,6 +5,8 @@ import os
 import re
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.documents import Document, read_document
 from cpmodels.files.streams import Path
@@ -89,6 +91,8 @@ def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
 def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
     if plain_suffix(path) == ".json":
         write_text(path, json.dumps(SOLUTION_FORMAT | {"solution": problem.solution_data(solution)}) + "\n")
+    elif plain_suffix(path) == ".csv" and np.ndim(solution) == 2:
+        write_text(path, "".join(",".join(map(str, row)) + "\n" for row in problem.solution_data(solution)))
     else:
         write_text(path, problem.solution_text(solution) + "\n")
 

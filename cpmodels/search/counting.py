@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 from cpmodels import progress
 from cpmodels.cnf.lowering import lower
-from cpmodels.errors import LimitError
+from cpmodels.errors import Error, LimitError
 from cpmodels.limits import integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.search.lineup import Runner, Settings, choose, run
@@ -17,8 +16,16 @@ from cpmodels.solvers.contract import Goal, Outcome, Request
 
 
 def _enumerate(question: Question, settings: Settings, runners: list[Runner]) -> Iterator[Any]:
-    """Yield checked solutions, then an Outcome. A second solver is tried only if the first cannot start."""
-    with closing(run(question, replace(settings, jobs=1), runners)) as events:
+    """Yield checked solutions, then an Outcome. Only one solver runs: a second would find them all again."""
+    if question.streamliners and len(question.model._arrays) > len(question.problem.model()._arrays):
+        raise Error(
+            "a streamliner that declares variables of its own would repeat solutions; do without them"
+        )
+    try:
+        runners[0].solver.task(question, runners[0].request)
+    except LimitError:  # the last back end may need less
+        runners = runners[-1:]
+    with closing(run(question, settings, runners[:1])) as events:
         for runner, item in events:
             if isinstance(item, Outcome):
                 yield item

@@ -110,18 +110,18 @@ def discover(
         _run(problem, plain, settings, encoding, turn)
     entries = (
         []
-        if plain.result
+        if plain.result is not None
         else _ranked(problem, settings, chains, ladders, samples, horizon * _SAMPLING_SHARE)
     )
     promising = [entry for entry in entries if entry.score >= _LEAST_SCORE]
-    solved = [plain] if plain.result else []
+    solved = [plain] if plain.result is not None else []
     while not solved and settings.deadline.remaining and (promising or not first_wins):
         raced = 0
         for entry in promising:
             if raced < top and not (first_wins and solved):
                 _run(problem, entry, settings, encoding, turn)
                 raced += entry.is_open or entry.result is not None
-                solved += [entry] if entry.result else []
+                solved += [entry] if entry.result is not None else []
         promising = [entry for entry in promising if entry.is_open]
         if not (first_wins and solved):
             _run(
@@ -131,7 +131,7 @@ def discover(
                 encoding,
                 turn if promising or solved else settings.deadline.remaining,
             )
-            solved += [plain] if plain.result else []
+            solved += [plain] if plain.result is not None else []
         turn *= 2
     return _report(entries, plain, solved, settings)
 
@@ -202,9 +202,10 @@ def _report(entries: list[_Entry], plain: _Entry, solved: list[_Entry], settings
         for entry in entries
         for trial in entry.trials[: entry.current + 1]
     ]
-    results = [(entry.result, entry) for entry in solved if entry.result]
+    results = [(entry.result, entry) for entry in solved if entry.result is not None]
     result, winner = min(results, key=lambda pair: pair[0].seconds, default=(None, plain))
-    result = result or Result(status=Status.UNKNOWN, reason=settings.deadline.reason)
+    if result is None:
+        result = Result(status=Status.UNKNOWN, reason=settings.deadline.reason)
     best = winner.rungs[winner.current].name if winner.rungs else None
     result = replace(result, seconds=settings.deadline.elapsed, stats=result.stats | {"streamliner": best})
     return Discovery(result=result, best=best, plain=baseline, trials=tuple(trials))

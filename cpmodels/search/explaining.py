@@ -51,7 +51,7 @@ def explain(
 ) -> Explanation:
     """Return a minimal reason why there is no solution, in the problem's own terms."""
     settings = Settings.checked(solver, time_limit, memory_limit, None, seed)
-    engine = find_solver("cadical195" if solver == "auto" else solver)
+    engine = find_solver("cadical195" if str(solver).lower() == "auto" else solver)
     require_abilities(engine, Ability.ASSUME)
     assert isinstance(engine, PySatSolver)
     problem = as_problem(problem)

@@ -157,7 +157,7 @@ def save(problem: AnyProblem, path: Path, *, format: str | None = None) -> None:
     if write := writer_for(problem, path, format).write:
         write_text(path, write(problem))
     else:
-        encode(problem).write(path)
+        encode(problem, symmetry_breaking=False).write(path)
 
 
 def read_formula(path: Path) -> Formula:

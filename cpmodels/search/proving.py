@@ -13,7 +13,7 @@ from cpmodels.certify.checking import Exports, check_proof, copy_proof
 from cpmodels.certify.verdict import Verdict
 from cpmodels.errors import Error, InternalError, unknown_name
 from cpmodels.files.streams import Path
-from cpmodels.files.writing import plain_suffix, require_writable
+from cpmodels.files.writing import file_name, plain_suffix, require_writable
 from cpmodels.search.deciding import Finding, decide
 from cpmodels.search.formula import formula_for
 from cpmodels.search.lineup import Runner, Settings, choose
@@ -33,7 +33,7 @@ class ProofOrder:
 
     @staticmethod
     def checked(path: Path, format: str | None, binary: bool, verify: bool, forward: bool) -> "ProofOrder":
-        name = os.fspath(path)
+        name = file_name(path)
         if name == "-" or (os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)):
             raise Error("the proof must go to a file, since its formula is written beside it")
         require_writable(name)

@@ -16,7 +16,7 @@ class Status(enum.StrEnum):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """`verified` means that the solution, or for `unsat` the proof, was checked.
+    """True if it has a solution. `verified` means that the solution, or for `unsat` the proof, was checked.
 
     `reason` says why the status is `unknown`, why a solution is not known to be optimal, or what plainly
     makes the problem unsatisfiable.
@@ -30,6 +30,9 @@ class Result:
     seconds: float = 0.0
     reason: str | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return self.solution is not None
 
 
 class Count(int):

@@ -1,9 +1,10 @@
 """The general solvers by name."""
 
 import os
+import shutil
 from collections.abc import Sequence
 
-from cpmodels.errors import Error, install_hint, unknown_name
+from cpmodels.errors import Error, install_hint, quoted, unknown_name
 from cpmodels.solvers import pysat
 from cpmodels.solvers.contract import Ability, Solver
 from cpmodels.solvers.cpsat import CpSat
@@ -31,6 +32,10 @@ def find_solver(name: str, special: Sequence[Solver] = ()) -> Solver:
     if os.sep in name:
         return Executable.parse(f"'{name}'" if os.path.exists(name) and "'" not in name else name)
     solvers = {solver.name: solver for solver in [*special, *general_solvers()]}
+    if name.lower() not in solvers and name.lower() != "auto" and shutil.which(name):
+        raise Error(
+            f"there is no built-in solver {quoted(name)}; to run the program of that name, give exec:{name}"
+        )
     if name.lower() not in solvers:
         raise unknown_name("solver", name, ["auto", *solvers, "exec:PROGRAM"])
     if reason := solvers[name.lower()].missing():

@@ -35,13 +35,15 @@ def _search(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Out
     from cpmodels.solvers.cpsat_model import build
 
     model = build(flat, encoding)
-    if request.goal is not Goal.OPTIMISE:
+    model.proto.objective.offset = 0  # a double, like the gap below: both would blur a large objective
+    if request.goal is not Goal.OPTIMISE or not flat.cost:
         model.proto.clear_objective()
     solver = cp_model.CpSolver()
     solver.parameters.random_seed = request.seed
     solver.parameters.permute_variable_randomly = request.seed != 0
     solver.parameters.enumerate_all_solutions = request.goal is Goal.ENUMERATE
     solver.parameters.num_workers = 1 if request.goal is Goal.ENUMERATE else request.threads
+    solver.parameters.absolute_gap_limit = 0
     solver.parameters.catch_sigint_signal = False
 
     class Collector(cp_model.CpSolverSolutionCallback):

@@ -243,7 +243,7 @@ def test_a_live_id_cannot_be_reused_nor_a_unit_taken_back(corpus, name, reason):
 @pytest.mark.parametrize("binary", [False, True])
 @pytest.mark.parametrize(
     "formula",
-    [pigeonhole(6), cnf([[1], [-1, 2], [-2, -1]]), "erdos:length=12,discrepancy=1"],
+    [pigeonhole(6), cnf([[1], [-1, 2, 2], [-2, -1]]), "erdos:length=12,discrepancy=1"],
     ids=["search", "units", "erdos"],
 )
 @pytest.mark.parametrize("solver", ["auto", "cadical300", "glucose4"])

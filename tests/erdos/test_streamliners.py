@@ -44,7 +44,8 @@ def test_a_streamliner_keeps_exactly_the_sequences_of_its_definition(write, stre
 )
 def test_equalities_and_fixed_values_shrink_the_formula(streamliner):
     plain, narrowed = (
-        cm.encode(erdos.Problem(1000, 3), streamliners=chosen, symmetry_breaking=False) for chosen in ([], [streamliner])
+        cm.encode(erdos.Problem(1000, 3), streamliners=chosen, symmetry_breaking=False)
+        for chosen in ([], [streamliner])
     )
     assert narrowed.num_variables < plain.num_variables
     assert narrowed.num_clauses < plain.num_clauses or streamliner.startswith(

@@ -1,5 +1,7 @@
+from pathlib import Path
+
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import corpus_files
 
@@ -22,6 +24,9 @@ ONE, ZERO = (1, 2, 3), (0, 1, 2)
         ("1 -1 -1\n-1 -1 3\n-1 2 -1", ONE),
         ("1 x x\nx x 3\nx 2 x", ONE),
         ("1..\n..3\n.2.", ONE),
+        ("A x x\nx x C\nx B x", ("A", "B", "C")),
+        ("A 0 0\n0 0 C\n0 B 0", ("A", "B", "C")),
+        ("N=3; start=[|1,0,_|_,0,3|0,2,0|];", ONE),
         ("3\n100\n003\n020", ONE),
         ("1,,\n,,3\n,2,\n", ONE),
         ("1\t\t\n\t\t3\n\t2\t\n", ONE),
@@ -81,6 +86,9 @@ def test_a_solution_comes_back_in_the_inputs_symbols(write):
         ("1 . .\n. . 3\n. 2 O", "line 3: row 3, column 3: 'O' is neither"),
         ("1 . O\n. . 3\n. 2 .", "line 1: row 1, column 3: 'O' is neither"),
         ("1 . .\n. . 2.5\n. 2 .", "line 2: .*'2.5' is neither"),
+        ("1,,,\n,2,,\n,,2,\n", "has 3 rows, but the order is 4"),
+        ("#N/A,,,4\n,3,,\n,,,\n4,,2,\n", "line 1: row 1, column 1: '#N/A' is neither"),
+        ("order 3\n1 0 0\n0 0 0\n0 2 0\n", "mark holes with -1"),
         ("red,,\n,,blue\n,,", "uses 2 symbols"),
         (",0,1\n0,1,\n1,,1", "look like labels"),
         ("N=3;\nstart=[|1,0,0|\n0,0|0,2,0|];", "line 3: row 2 has 2 entries"),
@@ -120,3 +128,26 @@ def test_the_same_square_in_two_formats_is_equal(corpus):
     assert cm.load(corpus / "latin/dzn/qwh-o30-h374-02.dzn") == cm.load(
         corpus / "latin/param/qwh-o30-h374-02.dzn.param"
     )
+
+
+@settings(max_examples=1000)
+@given(
+    st.integers(2, 7),
+    st.floats(0.1, 0.95),
+    st.integers(0, 99),
+    st.sampled_from(["1234567", "ABCDEFG"]),
+    st.sampled_from([".", "_", "-", "x", "?", "0", ""]),
+    st.sampled_from([" ", ",", ";", "\t", ""]),
+    st.sampled_from(["", "A title\n", "{order}\n"]),
+)
+def test_a_grid_in_any_style_is_read_as_it_was_meant(order, share, seed, symbols, hole, separator, title):
+    positions = latin.qwh(order, max(1, int(share * order * order)), seed=seed).positions
+    assume(hole or separator.strip(" "))
+    assume(hole != "0" or ((positions < 0).sum(axis=1) != 1).any())  # or else it is a full square from 0
+    rows = (separator.join(hole if p < 0 else symbols[p] for p in row) for row in positions)
+    Path("grid").write_text(title.format(order=order) + "\n".join(rows) + "\n")
+    assert cm.load("grid").positions.tolist() == positions.tolist()
+
+
+def test_a_full_pls_square_whose_zeros_clash_is_unsat(write):
+    assert "0 is in both" in cm.solve(write("order 3\n0 0 2\n1 2 0\n2 0 1\n")).reason

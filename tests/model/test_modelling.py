@@ -30,6 +30,10 @@ def model():
         (lambda m: m["b"][m["x"][0, 0] + 1], r"1\.\.3, outside 0\.\.2"),
         (lambda m: m["x"] * 2**59 * 2, r"2\*\*60"),
         (lambda m: (m.int_var("far", [2**58, 2**58 + 1]) - 2**58) * 64, r"2\*\*60"),
+        (lambda m: m["x"][0][m["b"]], "a mask of variables"),
+        (lambda m: [4, 5, 6][m["x"][0, 0]], "cm.element"),
+        (lambda m: m.int_var("y", (0, 10)), r"range\(0, 11\) or \[0, 10\]"),
+        (lambda m: m.add(sympy.Symbol("b[7]")), "outside an array"),
         (lambda m: m.bool_var("x"), "already has a variable"),
         (lambda m: m.int_var("y", []), "at least one value"),
         (lambda m: m.int_var("y", 5), "such as range"),
@@ -63,6 +67,7 @@ def test_a_modelling_mistake_says_what_to_write(model, mistake, message):
         lambda a: a @ np.arange(3),
         lambda a: np.arange(3) - a,
         lambda a: a[a[0, 1], a[1, 1]],
+        lambda a: a[[a[0, 1], a[1, 1]], -1],
     ],
 )
 def test_arrays_of_variables_behave_as_numpy_arrays_do(model, rearrange):
@@ -145,3 +150,9 @@ def test_the_cpsat_model_has_native_constraints_names_and_the_objective(model):
     assert "x[2, 1]" in [variable.name for variable in exported.proto.variables]
     assert solver.solve(exported) == cp_model.OPTIMAL
     assert solver.objective_value == 16
+
+
+def test_an_index_and_a_divisor_can_be_clamped(model):
+    i = model.int_var("i", range(-1, 5))
+    model.add(model["b"][cm.minimum(cm.maximum(i, 0), 2)], 9 // cm.maximum(i, 1) == 2, model["x"] == 0)
+    assert cm.count(model) == 4

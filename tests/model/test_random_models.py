@@ -61,6 +61,7 @@ def models(draw):
             lambda: abs(i()),
             lambda: i() // (abs(y) + 1),
             lambda: i() % 3,
+            lambda: i() // cm.maximum(i(), 1, k()),
             lambda: row(i).max(axis=1),
             lambda: row(i).min(axis=0)[0],
             lambda: row(p).sum(axis=1),

@@ -63,4 +63,6 @@ def test_the_size_limit_can_be_changed_in_python_and_in_the_environment(monkeypa
 @pytest.mark.parametrize("entry", listing()["problems"], ids=lambda entry: entry["name"])
 def test_every_listed_example_can_be_saved_and_loaded(entry):
     cm.save(entry["example"], "instance")
-    assert cm.encode("instance").num_clauses == cm.encode(entry["example"]).num_clauses
+    assert (
+        cm.encode("instance").num_clauses == cm.encode(entry["example"], symmetry_breaking=False).num_clauses
+    )

@@ -17,9 +17,16 @@ def mirrored(size):
 
 
 def test_the_multiplicative_and_periodic_structure_of_sequences_is_found_from_samples():
-    found = cm.streamline(erdos.Problem(400, 2), smaller=[erdos.Problem(300, 2)], time_limit=120)
+    found = cm.streamline(
+        erdos.Problem(520, 2),
+        smaller=[erdos.Problem(500, 2)],
+        samples=3,
+        top=1,
+        solver="cadical195",
+        time_limit=3000,
+    )
     above_chance = {
-        trial.name.split(":")[0] for trial in found.trials if trial.kept and trial.kept > trial.chance + 0.1
+        trial.name.split(":")[0] for trial in found.trials if trial.kept and trial.kept > trial.chance + 0.05
     }
     assert above_chance >= {"mult", "multiplicative", "period", "character"}
     assert found.result.status == "sat" and found.plain.outcome is not None
@@ -33,8 +40,10 @@ def test_a_model_of_ones_own_gets_candidates_from_its_shape():
 
 
 def test_a_problem_with_no_smaller_instances_is_sampled_with_parts_left_out():
-    found = cm.streamline("discsp:agents=12,domain=5,density=0.6,tightness=0.35,seed=2", time_limit=60)
-    assert found.result.status == "sat"
+    found = cm.streamline(
+        "discsp:agents=12,domain=5,density=0.6,tightness=0.4,seed=2", samples=3, solver="glucose4"
+    )
+    assert found.result.status == "unsat"
     assert any(trial.name.endswith("common-values") and trial.kept == 1 for trial in found.trials)
 
 

@@ -146,3 +146,31 @@ def test_solutions_stop_at_the_limit_and_a_time_limit_is_not_silent():
 def test_a_wrong_option_is_an_error_of_ours(options):
     with pytest.raises(cm.Error):
         cm.solve(erdos.Problem(3, 1), **options)
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "cadical195"])
+@pytest.mark.parametrize("large", ["constant", "term"])
+def test_an_objective_beyond_the_precision_of_a_double_is_exact(solver, large):
+    model, weights = cm.Model(), [5, 19, 3, 9, 4, 16, 15, 16]
+    b = model.bool_array("b", 8)
+    model.add(b @ weights <= 43, b @ weights[::-1] <= 43)
+    model.maximize(
+        b @ [13, 7, 4, 16, 1, 13, 14, 1] + 10**18 * (1 if large == "constant" else model.bool_var("c"))
+    )
+    assert cm.solve(model, solver=solver).objective == 10**18 + 47
+
+
+def test_a_streamliner_with_variables_of_its_own_cannot_inflate_a_count():
+    with pytest.raises(cm.Error, match="would repeat solutions"):
+        cm.count(
+            erdos.Problem(2, 1), streamliners=[lambda model: model["x"].sum() <= model.int_var("k", range(5))]
+        )
+
+
+def test_a_result_is_true_only_with_a_solution():
+    assert [bool(cm.solve(erdos.Problem(length, 1))) for length in (11, 12)] == [True, False]
+
+
+def test_a_saved_problem_has_all_its_solutions():
+    cm.save(erdos.Problem(11, 1), "problem.cnf")
+    assert cm.count("problem.cnf") == 4

@@ -1,5 +1,6 @@
 """Solvers run in processes that can be killed, and that never outlive their parent."""
 
+import itertools
 import json
 import os
 import shutil
@@ -98,6 +99,7 @@ def test_a_crashed_solver_is_an_error_that_says_so():
 
 def test_a_script_needs_no_main_guard_and_ortools_stays_out_of_it(write):
     script = """
+import itertools
 import json, sys
 import cpmodels as cm
 statuses = [cm.solve("erdos:length=11,discrepancy=1", solver=name).status for name in ("auto", "cpsat")]
@@ -143,3 +145,13 @@ def test_a_race_survives_one_crash_but_not_all():
         assert winner(entrants([], broken=crash, sound=partial(answer, 0)), jobs=1) == "sound"
     with pytest.raises(SolverError, match="broken crashed"):
         winner(entrants([], broken=crash))
+
+
+def test_no_second_solver_starts_again_after_a_crash_in_a_listing():
+    listing = cm.solutions("erdos:length=100,discrepancy=3")
+    next(listing)
+    for guard in (guard for nursery in psutil.Process().children() for guard in nursery.children()):
+        for worker in guard.children():
+            worker.kill()
+    with pytest.raises(SolverError, match="crashed"):
+        assert len(list(itertools.islice(listing, 100_000))) < 100_000
