@@ -15,9 +15,6 @@ from cpmodels.model.variables import Array
 from cpmodels.solvers.contract import Emit, Outcome, Request
 from cpmodels.solvers.pysat import PySatSolver
 
-# A term at k·p, for a prime p and k up to this, is in few long progressions. The solver may change it freely.
-LOOSE_COFACTOR = 12
-
 
 def tail_model(head: Array, length: int, discrepancy: int, kind: str) -> Model:
     """Return a model whose `x` is the terms after `head`, in a sequence of this length."""
@@ -66,7 +63,7 @@ def largest_prime_factors(length: int) -> Array:
 
 @dataclass(frozen=True)
 class Guess:
-    """Signs for the window, and how readily each may change: those with 0 are only the solver's phases."""
+    """Signs for the window, and how much harm a change to each would do."""
 
     signs: Array
     rigidity: Array
@@ -75,32 +72,35 @@ class Guess:
 def guess(sequence: Array, start: int, length: int) -> Guess:
     """Keep the old terms, and continue them multiplicatively, as every long sequence known nearly is.
 
-    A change at a smooth number upsets many progressions that have far to go, so those are changed last.
+    New primes follow Walters's sequence. A change at k·p, for the largest prime factor p, upsets progressions
+    that already have k terms, so k is its rigidity.
     """
     places = np.arange(1, length + 1)
     primes = largest_prime_factors(length)
-    signs = np.concatenate([sequence, np.where(places[len(sequence) :] % 3 == 2, -1, 1)])
+    signs = np.concatenate([sequence, np.where(places[len(sequence) :] % 3 == 1, 1, -1)])
     for place in places[len(sequence) :][primes[len(sequence) :] != places[len(sequence) :]].tolist():
         prime = primes[place - 1]
         signs[place - 1] = signs[0] * signs[prime - 1] * signs[place // prime - 1]
-    cofactors = places // primes
-    return Guess(signs[start:], np.where(cofactors > LOOSE_COFACTOR, cofactors, 0)[start:])
+    return Guess(signs[start:], (places // primes)[start:])
 
 
 def repair(
     solver: PySatSolver, lowered: Lowered, wanted: Guess, conflicts: int, seed: int, emit: Emit
 ) -> Outcome:
-    """Assume the guess, and give up its least rigid terms in each conflict until the rest can hold."""
+    """Assume the guess, and give up its least rigid terms in each conflict until the rest can hold.
+
+    Each change forces others later on, at the next multiples of its divisors. With more changes than are
+    needed, they multiply until the search is stuck; so a conflict costs only one term in forty.
+    """
     literals = lowered.map.blocks[0].literals.ravel() * wanted.signs
     free = np.abs(literals) != TRUE
     session = solver.open(lowered.cnf, Request(seed=seed))
     session.prefer(literals[free].tolist())
-    held = np.flatnonzero(free & (wanted.rigidity > 0))
-    assumed = dict(zip(literals[held].tolist(), wanted.rigidity[held].tolist(), strict=True))
+    assumed = dict(zip(literals[free].tolist(), wanted.rigidity[free].tolist(), strict=True))
     while (answer := session.solve(list(assumed), conflicts=conflicts)) is False:
         if not (core := sorted(session.core(), key=assumed.__getitem__)):
             return Outcome(exhausted=True)
-        for literal in core[: 1 + len(core) // 4]:
+        for literal in core[: 1 + len(core) // 40]:
             del assumed[literal]
     if answer:
         emit(lowered.map.values(session.truth()))

@@ -13,7 +13,7 @@ from cpmodels.latin.table import Table
 from cpmodels.limits import require_size
 
 _ORDER_LINE = re.compile(r'"?(order|n|size)\b[\s=:,;"]*([0-9]{1,18})[\s,;"]*', re.IGNORECASE)
-_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*")  # but not a spreadsheet's error, such as #REF!
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//|```).*")  # but not a spreadsheet's error, such as #REF!
 _RULE = re.compile(r"[-+=|:\s]*(?:---|===|-\+-)[-+=|:\s]*")
 
 

@@ -1,0 +1,39 @@
+"""Table 1 of Le Bras, Gomes and Selman (2014), with 15 minutes for each row. Finished rows are cached."""
+
+import json
+
+from _harness import CACHE, row, start, table
+
+import cpmodels as cm
+from cpmodels import erdos
+
+LIMIT = 900
+ROWS = [  # kind, streamliner, length, and the paper's seconds on 12 cores
+    ("general", None, 13_000, 286_247),
+    ("general", None, 13_500, 560_663),
+    ("general", None, 13_900, 770_122),
+    ("general", "mult:120,2000", 15_600, 4_535),
+    ("general", "mult:150,2000", 18_800, 8_744),
+    ("general", "mult:200,1000", 23_900, 12_608),
+    ("general", "mult:700,10000", 27_000, 45_773),
+    ("general", "mult:700,20000", 31_500, 51_144),
+    ("completely-multiplicative", "walters:800", 81_000, 1_364),
+    ("completely-multiplicative", "walters:800", 108_000, 4_333),
+    ("completely-multiplicative", "walters:700", 112_000, 5_459),
+    ("completely-multiplicative", "walters:730", 127_645, 4_501),
+]
+
+
+def main():
+    table("kind", "streamliner", "length", "the paper", "cpmodels", "the paper ÷ cpmodels")
+    for kind, streamliner, length, theirs in ROWS:
+        cached = CACHE / f"table-1-{length}.json"
+        if not cached.exists():
+            result = cm.solve(erdos.Problem(length, 3, kind), streamliners=streamliner or [], time_limit=LIMIT)
+            cached.write_text(json.dumps([result.status, result.seconds, result.reason]))
+        status, seconds, reason = json.loads(cached.read_text())
+        ours = [f"{seconds:,.0f} s", f"{theirs / seconds:,.0f}"] if status == "sat" else [reason, ""]
+        row(kind, streamliner or "none", f"{length:,}", f"{theirs:,} s", *ours)
+
+
+start(main)

@@ -1,0 +1,39 @@
+"""Every result kept in proofs/ is checked, by cpmodels and by the stand-alone script."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+import cpmodels as cm
+from cpmodels import erdos
+
+FOLDER = ROOT / "proofs" / "erdos"
+INDEX = (ROOT / "proofs" / "README.md").read_text()
+
+
+def claim(path):
+    kind, bound, length = re.match(r"([a-z-]+)-(\d+)-(\d+)\.", path.name).groups()
+    assert f"erdos/{path.name}" in INDEX
+    return erdos.Problem(int(length), int(bound), kind)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.txt*")), ids=lambda path: path.name)
+def test_a_witness_has_the_length_discrepancy_and_kind_in_its_name(path):
+    problem = claim(path)
+    assert cm.check(problem, path)
+    kind = [] if problem.kind == "general" else [problem.kind]
+    script = [sys.executable, ROOT / "proofs/check_sequence.py", path, str(problem.discrepancy), *kind]
+    assert subprocess.run(script, capture_output=True, text=True).stdout.startswith(f"valid: {problem.length} terms")
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.drat*")), ids=lambda path: path.name)
+def test_a_proof_refutes_the_length_discrepancy_and_kind_in_its_name(path):
+    assert cm.verify(claim(path), path, encoding="compact")
+
+
+def test_every_file_in_the_index_is_there():
+    named = set(re.findall(r"\(erdos/([\w.-]+)\)", INDEX))
+    assert named and named == {path.name for path in FOLDER.iterdir()}
