@@ -29,7 +29,9 @@ def main():
     for kind, streamliner, length, theirs in ROWS:
         cached = CACHE / f"table-1-{length}.json"
         if not cached.exists():
-            result = cm.solve(erdos.Problem(length, 3, kind), streamliners=streamliner or [], time_limit=LIMIT)
+            result = cm.solve(
+                erdos.Problem(length, 3, kind), streamliners=streamliner or [], time_limit=LIMIT
+            )
             cached.write_text(json.dumps([result.status, result.seconds, result.reason]))
         status, seconds, reason = json.loads(cached.read_text())
         ours = [f"{seconds:,.0f} s", f"{theirs / seconds:,.0f}"] if status == "sat" else [reason, ""]

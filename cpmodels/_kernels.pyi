@@ -52,3 +52,20 @@ def check_drat_backward(
     lrat: ProofWriter | None,
 ) -> Verdict: ...
 def convert_proof(reader: ProofReader, writer: ProofWriter, close: bool, /) -> Verdict: ...
+def backtrack(
+    givens: NDArray[np.int32],
+    degree_preference: int,
+    random_values: bool,
+    matching: bool,
+    cutoff: int,
+    seed: int,
+    /,
+) -> tuple[NDArray[np.int32], bool, int, int]: ...
+
+class LatinTabu:
+    feasible: bool
+    moves: int
+    restarts: int
+    def __init__(self, givens: NDArray[np.int32], seed: int, /) -> None: ...
+    def run(self, moves: int, /) -> bool: ...
+    def best_partial(self) -> NDArray[np.int32]: ...

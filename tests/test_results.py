@@ -26,7 +26,9 @@ def test_a_witness_has_the_length_discrepancy_and_kind_in_its_name(path):
     assert cm.check(problem, path)
     kind = [] if problem.kind == "general" else [problem.kind]
     script = [sys.executable, ROOT / "proofs/check_sequence.py", path, str(problem.discrepancy), *kind]
-    assert subprocess.run(script, capture_output=True, text=True).stdout.startswith(f"valid: {problem.length} terms")
+    assert subprocess.run(script, capture_output=True, text=True).stdout.startswith(
+        f"valid: {problem.length} terms"
+    )
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.drat*")), ids=lambda path: path.name)

@@ -76,6 +76,12 @@ def show_result(problem: "Problem[Any]", result: "Result", as_json: bool, with_s
         lines += [] if result.objective is None else [f"objective {result.objective}"]
         lines += [problem.solution_text(result.solution)] if found and with_solution else []
         lines += [result.reason] if result.reason and not found else []
+        if result.partial is not None:
+            holes = sum(row.count(None) for row in result.partial)
+            lines += [
+                f"not a solution: the fullest partial square found, with {holes} holes",
+                problem.solution_text(result.partial),
+            ]
         show("\n".join(lines))
         if summary := _summary(result):
             note(summary)

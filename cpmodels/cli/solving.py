@@ -77,8 +77,8 @@ def solve(
     try:
         if solution is not None and result.solution is not None:
             write_solution(loaded, result.solution, solution)
-        if plot is not None and result.solution is not None:
-            cm.plot(loaded, result.solution, plot)
+        if plot is not None and (result or result.partial):
+            cm.plot(loaded, result, plot)
     except cm.Error:
         output.show_result(loaded, result, as_json, True)  # so that the search was not in vain
         raise

@@ -26,9 +26,9 @@ def repeated_symbol(rows: Sequence[Sequence[Cell]]) -> str | None:
 
 
 def violation(
-    givens: Sequence[Sequence[Cell]], symbols: Sequence[Symbol], rows: list[list[Any]]
+    givens: Sequence[Sequence[Cell]], symbols: Sequence[Symbol], rows: list[list[Any]], partial: bool = False
 ) -> str | None:
-    order, known = len(givens), set(symbols)
+    order, known = len(givens), {*symbols, *[None] * partial}
     if len(rows) != order:
         return f"the square has {len(rows)} rows, not {order}"
     for r, (row, given) in enumerate(zip(rows, givens, strict=True)):

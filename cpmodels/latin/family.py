@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from cpmodels.files.documents import Document
-from cpmodels.latin import files, grids, matrices
+from cpmodels.latin import files, grids, matrices, streamliners
 from cpmodels.latin.generators import qcp, qwh
 from cpmodels.latin.problem import Problem
+from cpmodels.latin.solvers import Backtrack, Tabu
 from cpmodels.latin.table import Table
-from cpmodels.problems.registry import Family, Format, Spec
+from cpmodels.problems.registry import Family, Format, Spec, StreamlinerKind
 
 
 def _format(
@@ -37,6 +38,21 @@ FAMILIES = (
             Spec("qcp", qcp, "qcp:order=20,filled=0.42,seed=1", "a partial Latin square with random givens"),
             Spec(
                 "qwh", qwh, "qwh:order=30,holes=320,balanced=true,seed=1", "a random Latin square with holes"
+            ),
+        ),
+        solvers=(Tabu(), Backtrack()),
+        streamliners=(
+            StreamlinerKind("commutative", streamliners.commutative, "commutative", "a·b = b·a"),
+            StreamlinerKind("idempotent", streamliners.idempotent, "idempotent", "a·a = a"),
+            StreamlinerKind("unipotent", streamliners.unipotent, "unipotent", "a·a = b·b"),
+            StreamlinerKind(
+                "diagonal", streamliners.diagonal, "diagonal", "each symbol once on each diagonal"
+            ),
+            StreamlinerKind(
+                "cyclic", streamliners.cyclic, "cyclic:1", "each row is the last, rotated one place left"
+            ),
+            StreamlinerKind(
+                "sudoku", streamliners.sudoku, "sudoku:3", "each symbol once in each box of height 3"
             ),
         ),
         formats=(

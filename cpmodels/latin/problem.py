@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import Error, quoted
+from cpmodels.errors import Error, InternalError, quoted
 from cpmodels.files.documents import Document
 from cpmodels.latin import checker
 from cpmodels.latin.grids import grid_text, read_rows
+from cpmodels.latin.plots import draw_square
+from cpmodels.latin.streamliners import ladders
 from cpmodels.latin.symbols import Cell, CellError, Symbol, cell, cells_of, infer_symbols
 from cpmodels.limits import require_size
 from cpmodels.model.constraints import all_different
@@ -18,6 +20,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
 from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.streamliner import Ladder
 
 HOLE = -1
 
@@ -37,6 +40,8 @@ class Problem(problem.Problem[Array]):
 
     family = "latin"
     usual_format = "pls"
+    # Matching refutes at once the pigeonhole arguments that are hardest for a SAT solver.
+    rivals = ("tabu", "backtrack:matching=true,cutoff=20", "kissat", "cpsat", "cadical300")
 
     def __init__(
         self, rows: Sequence[Sequence[Any]] | Array, *, symbols: Sequence[Symbol] | None = None
@@ -120,6 +125,21 @@ class Problem(problem.Problem[Array]):
             return "a solution is a list of rows of symbols"
         return checker.violation(self.givens, self.symbols, rows)
 
+    def fuller(self, best: list[list[Cell]] | None, values: Array) -> list[list[Cell]]:
+        rows = [
+            [None if i == HOLE else self.symbols[i] for i in row]
+            for row in values.reshape(self.order, -1).tolist()
+        ]
+        if violation := checker.violation(self.givens, self.symbols, rows, partial=True):
+            raise InternalError(f"a partial square failed its check: {violation}")
+        return min(best or rows, rows, key=lambda square: sum(row.count(None) for row in square))
+
+    def candidates(self) -> list[Ladder]:
+        return ladders(self.order)
+
+    def draw(self, figure: Any, solution: Any) -> None:
+        draw_square(figure, self.givens, _as_lists(solution) or [])
+
     def record(self) -> dict[str, Any]:
         return {"rows": self.givens, "symbols": self.symbols}
 
@@ -127,7 +147,7 @@ class Problem(problem.Problem[Array]):
         return solution.tolist()
 
     def solution_text(self, solution: Array) -> str:
-        return grid_text(solution.tolist())
+        return grid_text(_as_lists(solution) or [])
 
     def read_solution(self, document: Document) -> list[list[Cell]]:
         table = read_rows(document)

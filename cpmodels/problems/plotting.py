@@ -16,10 +16,12 @@ def require_drawable(problem: Problem[Any], path: Path) -> None:
 
 
 def plot(problem: AnyProblem, solution: Any, path: Path) -> None:
-    """Draw a solution to a .png, .svg or .pdf file."""
+    """Draw a solution, or a Result's solution or partial square, to a .png, .svg or .pdf file."""
     problem = as_problem(problem)
     require_drawable(problem, path)
-    if violation := problem.violation(solution):
+    partial = getattr(solution, "partial", None)
+    solution = partial or getattr(solution, "solution", solution)
+    if not partial and (violation := problem.violation(solution)):
         raise Error(f"only a solution can be drawn, and this is none: {violation}")
     with figure_to(path) as figure:
         problem.draw(figure, solution)

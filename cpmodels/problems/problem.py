@@ -92,6 +92,10 @@ class Problem(ABC, Generic[Solution]):
         """Of a solution's symmetric images, return the one that the candidates are written for."""
         return values
 
+    def fuller(self, best: Any, values: Array) -> Any:
+        """Check a partial solution from one of the family's own solvers, and return it if it beats `best`."""
+        raise NotImplementedError
+
     def draw(self, figure: Any, solution: Solution) -> None:
         """Draw a solution on a Matplotlib figure. Not every family can."""
         raise NotImplementedError

@@ -24,23 +24,24 @@ def parse_spec(text: str) -> Problem[Any]:
     >>> parse_spec("erdos:length=11, discrepancy=1")
     Problem(length=11, discrepancy=1, kind='general')
     """
-    name, _, arguments = text.partition(":")
-    name = name.strip().lower()
+    name = text.partition(":")[0].strip().lower()
     matching = (spec for family in each_family() for spec in family.specs if spec.name == name)
     if (spec := next(matching, None)) is None:
         raise unknown_name("problem", name, specs())
-    return _call(spec.build, text, arguments, spec.example, positional=False)
+    return call_with(spec.build, text, spec.example)
 
 
 def parse_streamliner(text: str, problem: Problem[Any]) -> Streamliner:
-    name, _, arguments = text.partition(":")
+    name = text.partition(":")[0]
     kinds = {kind.name: kind for kind in family_named(problem.family).streamliners}
     if (kind := kinds.get(name.strip().lower())) is None:
         raise unknown_name(f"{problem.family} streamliner", name, kinds)
-    return _call(kind.build, text, arguments, kind.example, positional=True)
+    return call_with(kind.build, text, kind.example, positional=True)
 
 
-def _call(build: Callable[..., Built], text: str, arguments: str, example: str, positional: bool) -> Built:
+def call_with(build: Callable[..., Built], text: str, example: str, positional: bool = False) -> Built:
+    """Call `build` with the arguments after the colon, converted to its parameters' types."""
+    arguments = text.partition(":")[2]
     parameters = inspect.signature(build, eval_str=True).parameters
     values: dict[str, Any] = {}
     try:

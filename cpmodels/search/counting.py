@@ -21,10 +21,11 @@ def _enumerate(question: Question, settings: Settings, runners: list[Runner]) ->
         raise Error(
             "a streamliner that declares variables of its own would repeat solutions; do without them"
         )
-    try:
-        runners[0].solver.task(question, runners[0].request)
-    except LimitError:  # the last back end may need less
-        runners = runners[-1:]
+    if len(runners) > 1:
+        try:
+            question.lowered  # noqa: B018
+        except LimitError:  # the last back end needs no CNF
+            runners = runners[-1:]
     with closing(run(question, settings, runners[:1])) as events:
         for runner, item in events:
             if isinstance(item, Outcome):

@@ -10,7 +10,7 @@ from cpmodels.model.variables import Array
 from cpmodels.search.lineup import Runner, Settings, run
 from cpmodels.search.question import Question
 from cpmodels.search.result import Result, Status
-from cpmodels.solvers.contract import Ability, Goal, Outcome
+from cpmodels.solvers.contract import Ability, Goal, Outcome, Partial
 
 
 @dataclass
@@ -20,6 +20,7 @@ class Finding:
     solution: Any = None
     values: dict[str, Array] | None = None  # the same, as the model's variables
     objective: Any = None
+    partial: Any = None
     runner: Runner | None = None
     exhausted: bool = False
     reason: str | None = None
@@ -41,6 +42,7 @@ class Finding:
             status=status,
             solution=self.solution,
             objective=self.objective,
+            partial=self.partial if status is Status.UNKNOWN else None,
             verified=found,
             solver=self.runner.solver.name if self.runner else None,
             seconds=seconds,
@@ -57,7 +59,9 @@ def decide(question: Question, settings: Settings, runners: list[Runner]) -> Fin
     with closing(run(question, settings, runners)) as events:
         for runner, item in events:
             name = runner.solver.name
-            if not isinstance(item, Outcome):
+            if isinstance(item, Partial):
+                finding.partial = question.problem.fuller(finding.partial, item.values)
+            elif not isinstance(item, Outcome):
                 solution = question.checked_solution(item, name)
                 objective = reached[id(runner)] = question.problem.objective(solution)
                 if finding.solution is None or (

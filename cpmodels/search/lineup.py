@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from cpmodels.errors import Error
 from cpmodels.limits import Deadline, byte_count, job_count, random_seed
 from cpmodels.problems.registry import family_named
 from cpmodels.search.question import Question
@@ -41,9 +42,15 @@ def choose(question: Question, settings: Settings, request: Request) -> list[Run
     """Return the solvers to start, in order. Those past the first `jobs` run only if another drops out."""
     special = family_named(question.problem.family).solvers
     request = replace(request, seed=settings.seed)
+
+    def usable(solver: Solver) -> bool:
+        return not question.streamliners or all(solver.name != other.name for other in special)
+
     if str(settings.solver).lower() != "auto":
         solver = find_solver(settings.solver, special)
         require_abilities(solver, request.needs)
+        if not usable(solver):
+            raise Error(f"{solver.name} works on the plain problem, and cannot take a streamliner")
         return [Runner(solver, replace(request, threads=settings.jobs))]
     names = {
         Goal.SOLVE: question.problem.rivals,
@@ -54,7 +61,8 @@ def choose(question: Question, settings: Settings, request: Request) -> list[Run
         find_solver("kissat404" if name == "kissat" and kissat().missing() else name, special)
         for name in names
     ]
-    able = [solver for solver in solvers if request.needs in solver.abilities]
+    able = [solver for solver in solvers if request.needs in solver.abilities and usable(solver)]
+    request = replace(request, brief=settings.jobs == 1)
     if request.goal is Goal.OPTIMISE:  # CP-SAT gains more from further threads than a SAT solver from seeds
         return [Runner(solver, replace(request, threads=max(1, settings.jobs - 1))) for solver in able]
     count = max(len(able), settings.jobs if request.goal is Goal.SOLVE else 0)

@@ -17,7 +17,7 @@ from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.specs import parse_streamliner
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
-from cpmodels.solvers.contract import Instance
+from cpmodels.solvers.contract import Instance, Lowering
 
 Streamliners: TypeAlias = Iterable[Streamliner | str | Expr] | Streamliner | str
 
@@ -94,6 +94,9 @@ class Question(Instance):
     @cached_property
     def lowered(self) -> Lowered:
         return self.clauses_as_given or super().lowered
+
+    def lowering(self) -> Lowering:
+        return self.lowered if self.clauses_as_given else super().lowering()
 
     @cached_property
     def declared(self) -> tuple[Variable, ...]:

@@ -19,12 +19,14 @@ class Result:
     """True if it has a solution. `verified` means that the solution, or for `unsat` the proof, was checked.
 
     `reason` says why the status is `unknown`, why a solution is not known to be optimal, or what plainly
-    makes the problem unsatisfiable.
+    makes the problem unsatisfiable. When the status is `unknown`, `partial` may hold the fullest partial
+    square that was found: rows with None for a hole, checked to keep the givens and to have no clash.
     """
 
     status: Status
     solution: Any = None
     objective: Any = None
+    partial: Any = None
     verified: bool = False
     solver: str | None = None
     seconds: float = 0.0

@@ -32,6 +32,8 @@ def find_solver(name: str, special: Sequence[Solver] = ()) -> Solver:
     if os.sep in name:
         return Executable.parse(f"'{name}'" if os.path.exists(name) and "'" not in name else name)
     solvers = {solver.name: solver for solver in [*special, *general_solvers()]}
+    if ":" in name:
+        return find_solver(name.partition(":")[0].strip(), special).configured(name)
     if name.lower() not in solvers and name.lower() != "auto" and shutil.which(name):
         raise Error(
             f"there is no built-in solver {quoted(name)}; to run the program of that name, give exec:{name}"

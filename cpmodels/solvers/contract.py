@@ -6,12 +6,12 @@ import enum
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered, lower
-from cpmodels.errors import Error
+from cpmodels.errors import Error, LimitError
 from cpmodels.model.flat import Flat
 from cpmodels.model.flatten import flatten
 from cpmodels.model.model import Model
@@ -39,6 +39,13 @@ class SolverError(Error):
     """A solver crashed, or gave output that makes no sense."""
 
 
+class OutOfMemory(LimitError):
+    """A solver reached the memory limit. That gives `unknown`, whereas the size limit gives an error."""
+
+
+Lowering: TypeAlias = Lowered | Callable[[], Lowered]
+
+
 class Instance:
     """A model, with the forms that solvers take made when they are first needed."""
 
@@ -59,6 +66,10 @@ class Instance:
     def lowered(self) -> Lowered:
         return lower(self.flat, self.encoding)
 
+    def lowering(self) -> Lowering:
+        """Return the CNF if it is at hand. If not, a worker makes it, within the time and memory limits."""
+        return self.lowered if "lowered" in vars(self) else partial(lower, self.flat, self.encoding)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -68,6 +79,7 @@ class Request:
     limit: int | None = None  # of solutions to enumerate
     proof: str | None = None  # an absolute path for the solver's own output
     rup_only: bool = False
+    brief: bool = False  # a search that cannot refute must give up, since others wait for its core
 
     @property
     def needs(self) -> Ability:
@@ -88,6 +100,13 @@ class Outcome:
     stats: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Partial:
+    """The most of a solution that a task has so far, in a form that the problem knows."""
+
+    values: Any
+
+
 # A task runs in a worker process, so it must pickle. It passes each solution to its argument, as the values
 # of the model's own variables in one array.
 Emit: TypeAlias = Callable[[Any], None]
@@ -103,6 +122,10 @@ class Solver(ABC):
     def missing(self) -> str | None:
         """Return why the solver cannot run here, or None."""
         return None
+
+    def configured(self, text: str) -> Solver:
+        """Return the solver that `name:key=value,...` asks for."""
+        raise Error(f"{self.name} takes no options")
 
     @abstractmethod
     def task(self, instance: Instance, request: Request) -> Task: ...

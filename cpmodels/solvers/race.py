@@ -11,7 +11,7 @@ from typing import Any
 from cpmodels import progress
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
-from cpmodels.solvers.contract import Outcome, Task
+from cpmodels.solvers.contract import Outcome, OutOfMemory, Task
 from cpmodels.solvers.workers import Worker
 
 HEAD_START = 0.15  # seconds; what the first entrant settles within them needs no race
@@ -30,22 +30,18 @@ def race(
     """Yield each item and Outcome as it arrives, running up to `jobs` entrants at a time, in order.
 
     An entrant that ends or fails makes room for the next. Closing the generator kills those still running,
-    and so does the deadline, which ends it. A failure is raised only if every entrant fails; a limit that a
-    running entrant reaches is its Outcome.
+    and so does the deadline, which ends it. A failure is raised only if every entrant fails; reaching the
+    memory limit is an Outcome.
     """
     waiting = list(entrants)
     running: dict[Worker, Entrant] = {}
     failures: list[Error] = []
-    crashes: list[Error] = []
     racing_from = math.inf
     try:
         while (waiting or running) and deadline.remaining:
             if waiting and len(running) < (jobs if time.monotonic() >= racing_from else 1):
                 entrant = waiting.pop(0)
-                try:
-                    running[Worker(entrant.name, entrant.task(), entrant.preload, memory_limit)] = entrant
-                except LimitError as error:  # another back end may need less
-                    failures.append(error)
+                running[Worker(entrant.name, entrant.task(), entrant.preload, memory_limit)] = entrant
                 continue
             progress.report(f"solving with {', '.join(worker.name for worker in running)}")
             until_race = racing_from - time.monotonic()
@@ -56,13 +52,13 @@ def race(
                 racing_from = min(racing_from, time.monotonic() + HEAD_START)
                 try:
                     item = worker.receive()
-                except LimitError as error:
+                except OutOfMemory as error:
                     item = Outcome(reason=str(error))
                 except Error as error:
-                    crashes.append(error)
+                    failures.append(error)
                     del running[worker]
                     worker.stop()
-                    if running or waiting:
+                    if (running or waiting) and not isinstance(error, LimitError):  # another may need less
                         warnings.warn(f"{error}; the other solvers go on", stacklevel=2)
                     continue
                 if isinstance(item, Outcome):
@@ -70,8 +66,8 @@ def race(
                     worker.stop()
                 if item is not None:
                     yield entrant, item
-        if len(failures) + len(crashes) == len(entrants):
-            raise (crashes or failures)[0]
+        if len(failures) == len(entrants):
+            raise failures[0]
     finally:
         for worker in running:
             worker.stop()

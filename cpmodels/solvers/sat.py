@@ -9,11 +9,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from cpmodels.cnf.encoding import Encoding
-from cpmodels.cnf.lowering import Lowered, lower_with_cost
+from cpmodels.cnf.lowering import lower_with_cost
 from cpmodels.cnf.store import Cnf
 from cpmodels.model.flat import Flat
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Emit, Goal, Instance, Outcome, Request, Solver, Task
+from cpmodels.solvers.contract import Emit, Goal, Instance, Lowering, Outcome, Request, Solver, Task
 
 _SOLUTIONS_PER_PART = 50
 
@@ -33,10 +33,11 @@ class SatSolver(Solver):
         """Called in the worker."""
 
     def task(self, instance: Instance, request: Request) -> Task:
-        lowered = instance.lowered  # also when optimising, to refuse a formula that is too large
         if request.goal is Goal.OPTIMISE:
             return partial(_optimise, self, instance.flat, instance.encoding, request)
-        return partial(_enumerate if request.goal is Goal.ENUMERATE else _solve, self, lowered, request)
+        return partial(
+            _enumerate if request.goal is Goal.ENUMERATE else _solve, self, instance.lowering(), request
+        )
 
 
 def _outcome(solver: SatSolver, answer: bool | None, cnf: Cnf, stats: dict[str, Any]) -> Outcome:
@@ -55,19 +56,21 @@ def _decide(solver: SatSolver, cnf: Cnf, request: Request) -> tuple[bool | None,
     return answer, session.truth() ^ negated if answer else negated[:0], session.stats()
 
 
-def _solve(solver: SatSolver, lowered: Lowered, request: Request, emit: Emit) -> Outcome:
+def _solve(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
+    lowered = lowering() if callable(lowering) else lowering
     answer, truth, stats = _decide(solver, lowered.cnf, request)
     if answer:
         emit(lowered.map.values(truth))
     return _outcome(solver, answer, lowered.cnf, stats)
 
 
-def _enumerate(solver: SatSolver, lowered: Lowered, request: Request, emit: Emit) -> Outcome:
+def _enumerate(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
     """Block each solution with a clause. So that those do not pile up, finish the space part by part.
 
     After every so many solutions, the search narrows to one literal of the last. When that part is finished,
     one short clause replaces all that were added within it.
     """
+    lowered = lowering() if callable(lowering) else lowering
     session, found = solver.open(lowered.cnf, request), 0
     newest = lowered.cnf.variables + 1
     scope = [

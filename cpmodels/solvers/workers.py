@@ -14,9 +14,8 @@ import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
-from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit
-from cpmodels.solvers.contract import Outcome, SolverError, Task
+from cpmodels.solvers.contract import Outcome, OutOfMemory, SolverError, Task
 from cpmodels.solvers.nursery import Ending
 
 _START = (
@@ -119,7 +118,7 @@ class Worker:
         self.started = True
         if kind == "error":
             raise (
-                LimitError(f"{self.name} ran out of memory") if isinstance(content, MemoryError) else content
+                OutOfMemory(f"{self.name} ran out of memory") if isinstance(content, MemoryError) else content
             )
         assert (kind == "outcome") == isinstance(content, Outcome)
         return content
@@ -129,7 +128,9 @@ class Worker:
         if self._ending is None:
             return SolverError(f"the process for {self.name} was killed, or could not be started")
         if self._ending.out_of_memory and self._memory_limit:
-            return LimitError(f"{self.name} reached the memory limit of {self._memory_limit / 2**20:,.0f} MB")
+            return OutOfMemory(
+                f"{self.name} reached the memory limit of {self._memory_limit / 2**20:,.0f} MB"
+            )
         return SolverError(
             f"{self.name} crashed {describe_exit(self._ending.exit_code, self._ending.last_output)}"
         )

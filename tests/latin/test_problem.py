@@ -85,12 +85,13 @@ def test_any_changed_cell_fails_the_check(which, cell, shift):
     assert not cm.check(problem, square)
 
 
-def is_small(name):
-    return "xcsp3" not in name and not any(f"order{n}." in name for n in (33, 35, 40, 50, 60, 70, 100))
+def corpus_rows():
+    rows = [row for row in expected("latin/", "solve") if "xcsp3" not in row[0] and ".bal" not in row[0]]
+    return [pytest.param(*row, marks=[pytest.mark.slow] * ("order33" in row[0])) for row in rows]
 
 
-@pytest.mark.parametrize(("name", "answer"), [row for row in expected("latin/", "solve") if is_small(row[0])])
-def test_the_small_corpus_squares_get_their_known_answers(corpus, name, answer):
+@pytest.mark.parametrize(("name", "answer"), corpus_rows())
+def test_the_corpus_squares_get_their_known_answers(corpus, name, answer):
     result = cm.solve(corpus / name, proof="proof.drat" if answer == "unsat" else None)
     assert (result.status, result.verified) == (answer, True)
 

@@ -3,7 +3,9 @@
 #include <set>
 
 #include "dimacs.hpp"
+#include "latin_backtrack.hpp"
 #include "latin_random.hpp"
+#include "latin_tabu.hpp"
 #include "support.hpp"
 
 using namespace cpmodels;
@@ -84,6 +86,20 @@ void random_squares_are_latin() {
   }
 }
 
+void the_latin_searches_agree() {
+  int completed = 0;
+  for (uint64_t seed = 0; seed < 60; ++seed) {
+    const int order = 1 + static_cast<int>(seed % 9);
+    const std::vector<int32_t> givens = random_partial_square(order, static_cast<size_t>(order * order / 2), seed);
+    const BacktrackResult plain = backtrack(order, givens, {1, true, false, UINT64_MAX, seed});
+    REQUIRE(backtrack(order, givens, {-1, false, true, UINT64_MAX, seed}).exhausted == plain.exhausted);
+    LatinTabu tabu(order, givens, seed);
+    REQUIRE(tabu.run(20000) == !plain.exhausted && has_no_repeats(tabu.best_partial(), order));
+    completed += !plain.exhausted && has_no_repeats(plain.square, order);
+  }
+  REQUIRE(completed > 10 && completed < 60);
+}
+
 }  // namespace
 
 int main() {
@@ -91,5 +107,6 @@ int main() {
   rows_lose_constants_repeats_and_tautologies();
   every_checker_agrees_with_search_on_any_number_of_threads();
   random_squares_are_latin();
+  the_latin_searches_agree();
   std::puts("native tests passed");
 }

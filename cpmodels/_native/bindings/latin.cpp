@@ -1,13 +1,52 @@
+#include <algorithm>
+
 #include "arrays.hpp"
+#include "latin_backtrack.hpp"
 #include "latin_random.hpp"
+#include "latin_tabu.hpp"
 
 namespace cpmodels {
+namespace {
+
+int order_of(const Input<int32_t, 2>& square) {
+  const int order = static_cast<int>(square.shape(0));
+  const Span<int32_t> cells = view<2>(square);
+  if (square.shape(1) != square.shape(0) || order < 1 || order > 1290 ||
+      std::any_of(cells.begin(), cells.end(), [&](int32_t symbol) { return symbol < kHole || symbol >= order; }))
+    throw std::invalid_argument("not a partial square");
+  return order;
+}
+
+}  // namespace
 
 void bind_latin(nb::module_& module) {
   module.def("random_latin_square", [](int order, uint64_t seed) { return to_numpy(random_latin_square(order, seed)); });
   module.def("random_partial_square", [](int order, size_t givens, uint64_t seed) {
     return to_numpy(random_partial_square(order, givens, seed));
   });
+
+  module.def("backtrack", [](Input<int32_t, 2> givens, int degree_preference, bool random_values, bool matching,
+                             uint64_t cutoff, uint64_t seed) {
+    const int order = order_of(givens);
+    BacktrackResult result;
+    {
+      nb::gil_scoped_release released;
+      result = backtrack(order, view<2>(givens), {degree_preference, random_values, matching, cutoff, seed});
+    }
+    return nb::make_tuple(to_numpy(std::move(result.square)), result.exhausted, result.backtracks, result.choice_points);
+  });
+
+  nb::class_<LatinTabu>(module, "LatinTabu")
+      .def("__init__", [](LatinTabu* self, Input<int32_t, 2> givens, uint64_t seed) {
+        const int order = order_of(givens);
+        nb::gil_scoped_release released;
+        new (self) LatinTabu(order, view<2>(givens), seed);
+      })
+      .def("run", &LatinTabu::run, nb::call_guard<nb::gil_scoped_release>())
+      .def("best_partial", [](const LatinTabu& search) { return to_numpy(search.best_partial()); })
+      .def_prop_ro("feasible", &LatinTabu::feasible)
+      .def_prop_ro("moves", &LatinTabu::moves)
+      .def_prop_ro("restarts", &LatinTabu::restarts);
 }
 
 }  // namespace cpmodels

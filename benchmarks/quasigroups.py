@@ -1,0 +1,91 @@
+"""Quasigroup completion with default flags, beside Kissat on the extended encoding and CPMpy on CP-SAT.
+
+Each run has 60 s, and one that is cut off counts as 120 s (PAR-2). Finished runs are cached.
+"""
+
+import json
+import statistics
+
+from _harness import CACHE, CORPUS, installed, measure, row, start, table
+
+LIMIT = 60
+FRESH = [
+    *(
+        f"qwh:order={n},holes={round(1.7 * n**1.55)},balanced={b},seed=1"
+        for n in (30, 40, 50, 70)
+        for b in ("false", "true")
+    ),
+    *(f"qcp:order={n},filled={filled},seed=1" for n, filled in ((30, 0.58), (40, 0.64), (50, 0.68))),
+]
+
+
+def ours(source, solver="auto"):
+    import cpmodels as cm
+
+    problem, solve = cm.load(source), cm.solve
+    return lambda: str(solve(problem, solver=solver, time_limit=LIMIT).status)
+
+
+def kissat(source):
+    return ours(source, "kissat404")
+
+
+def cpmpy(source):
+    import cpmpy as cp
+    from cpmpy.solvers.solver_interface import ExitStatus
+
+    import cpmodels as cm
+
+    givens = cm.load(source).positions
+
+    def work():
+        x = cp.intvar(0, len(givens) - 1, shape=givens.shape)
+        model = cp.Model(
+            [cp.AllDifferent(line) for line in [*x, *x.T]], x[givens >= 0] == givens[givens >= 0]
+        )
+        found = model.solve(solver="ortools", time_limit=LIMIT)
+        return (
+            "sat"
+            if found
+            else "unsat"
+            if model.status().exitstatus == ExitStatus.UNSATISFIABLE
+            else "unknown"
+        )
+
+    return work
+
+
+def par2(tool, source):
+    cached = CACHE / f"square-{tool.__name__}-{source.rpartition('/')[2]}.json"
+    if not cached.exists():
+        run = measure(tool, source)
+        cached.write_text(json.dumps([run.seconds, run.output.split()[1]]))
+    seconds, status = json.loads(cached.read_text())
+    return 2 * LIMIT if status == "unknown" or seconds > LIMIT else seconds
+
+
+def main():
+    tools = [ours, kissat, *([cpmpy] if installed("cpmpy") else [])]
+    files = (
+        sorted(str(path) for path in CORPUS.glob("latin/*/*") if "xcsp3" not in str(path)) if CORPUS else []
+    )
+    table("squares", "tool", "solved", "PAR-2", "PAR-2 ÷ ours")
+    for title, sources in ("public files", files), ("generated", FRESH):
+        if not sources:
+            row(title, "skipped: CPMODELS_CORPUS is not set", "", "", "")
+            continue
+        scores = {tool.__name__: [par2(tool, source) for source in sources] for tool in tools}
+        for name, times in scores.items():
+            solved, mean = sum(seconds <= LIMIT for seconds in times), statistics.mean(times)
+            row(
+                title,
+                name,
+                f"{solved} of {len(sources)}",
+                f"{mean:.1f} s",
+                f"{mean / statistics.mean(scores['ours']):.1f}",
+            )
+        if cpmpy not in tools:
+            row(title, "cpmpy", "skipped: not installed", "", "")
+
+
+start(main)
