@@ -47,21 +47,21 @@ def run(*command):
     )
 
 
-def measure(function, *arguments, repeats=1):
-    """Call a function of the running script in a new process, and keep the quickest of some runs.
+def measure(function, *arguments):
+    """Call a function of the running script in a new process.
 
     The function does its imports, and returns another, which alone is timed.
     """
-    runs = [
-        run(sys.executable, sys.argv[0], "--call", function.__name__, json.dumps(arguments))
-        for _ in range(repeats)
-    ]
-    if failed := [one for one in runs if one.status]:
-        raise SystemExit(failed[0].output)
-    return min(
-        (Run(float(one.output.split()[0]), one.megabytes, 0, one.output) for one in runs),
-        key=lambda r: r.seconds,
-    )
+    done = run(sys.executable, sys.argv[0], "--call", function.__name__, json.dumps(arguments))
+    if done.status:
+        raise SystemExit(done.output)
+    return Run(float(done.output.split()[0]), done.megabytes, 0, done.output)
+
+
+def medians(rounds, *calls):
+    """Measure the calls in turn, so that a change in the machine's speed meets all of them alike."""
+    runs = zip(*([measure(*call) for call in calls] for _ in range(rounds)), strict=True)
+    return [sorted(column, key=lambda one: one.seconds)[rounds // 2] for column in runs]
 
 
 def start(main):

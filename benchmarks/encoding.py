@@ -5,7 +5,7 @@ import statistics
 import sys
 from pathlib import Path
 
-from _harness import CACHE, installed, measure, row, run, start, table
+from _harness import CACHE, installed, measure, medians, row, run, start, table
 
 LENGTH = 127_645
 
@@ -117,21 +117,23 @@ def main():
             f"{measured.seconds / base.seconds:.1f}",
         )
 
-    base = measure(ours, LENGTH, 3, kind, mine, repeats=5)
-    compare("encode and write 127,645", "cpmodels", base, base, mine)
-    compare("", "Python lists and PySAT", measure(python_lists, LENGTH, theirs, repeats=2), base, theirs)
-    reading = measure(our_reader, mine, repeats=5)
-    compare("read that file", "cpmodels", reading, reading, mine)
-    compare("", "PySAT", measure(pysat_reader, mine, repeats=2), reading, mine)
-    compare(
-        "encode and write 1,276,450",
-        "cpmodels",
-        measure(ours, 10 * LENGTH, 3, kind, mine, repeats=3),
-        base,
-        mine,
+    large, short = str(CACHE / "large.cnf"), str(CACHE / "short.cnf")
+    base, lists, tenfold, reading, pysat_reading, small = medians(
+        5,
+        (ours, LENGTH, 3, kind, mine),
+        (python_lists, LENGTH, theirs),
+        (ours, 10 * LENGTH, 3, kind, large),
+        (our_reader, mine),
+        (pysat_reader, mine),
+        (ours, 300, 2, "general", short),
     )
-    small = measure(ours, 300, 2, "general", mine, repeats=3)
-    compare("encode and write 300, general", "cpmodels", small, small, mine)
+    compare("encode and write 127,645", "cpmodels", base, base, mine)
+    compare("", "Python lists and PySAT", lists, base, theirs)
+    compare("ten times the length", "cpmodels", tenfold, base, large)
+    Path(large).unlink()
+    compare("read the file for 127,645", "cpmodels", reading, reading, mine)
+    compare("", "PySAT", pysat_reading, reading, mine)
+    compare("encode and write 300, general", "cpmodels", small, small, short)
     if installed("cpmpy") and installed("pindakaas"):
         compare("", "CPMpy", measure(cpmpy_dump, 300, 2, theirs), small, theirs)
     else:

@@ -51,7 +51,7 @@ INSTANCES = {
     "pigeonhole-9": ("cadical195", lambda: CNF(from_clauses=PHP(9).clauses)),
     "random-250": ("glucose4", lambda: random_3sat(250)),
     "random-300": ("kissat", lambda: random_3sat(300)),
-    "random-330": ("cadical195", lambda: random_3sat(330)),
+    "erdos-1161-long": ("glucose4", lambda: streamlined(erdos.Problem(1161, 2), "mult:7,7")),
     "ramsey-4-4-18": ("corpus", None),
 }
 

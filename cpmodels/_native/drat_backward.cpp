@@ -23,8 +23,8 @@ struct alignas(64) Position {
 
 struct Shared {
   Shared(const History& h, const DratOptions& o, Monitor& m)
-      : history(h), options(o), monitor(m), core(h.empty_clause() + 1), claimed(h.empty_clause() + 1),
-        arrivals(o.threads > 1 ? h.empty_clause() + 1 : 0), positions(o.threads) {}
+      : history(h), options(o), monitor(m), core(h.empty_clause() + 1),
+        claimed(o.threads > 1 ? h.empty_clause() + 1 : 0), arrivals(claimed.size()), positions(o.threads) {}
 
   bool halted() const { return failed.load(std::memory_order_relaxed) || monitor.stopped(); }
 
@@ -105,7 +105,7 @@ class Walker {
       if (id % 64 == 0) wait_for_others(id + kLargestLead);
       return;
     }
-    if (shared_.claimed[id].exchange(true)) return;
+    if (!shared_.claimed.empty() && shared_.claimed[id].exchange(true)) return;
     adopt_arrivals();
     history_.read(id, clause_);
     why_.hints.clear();

@@ -7,7 +7,7 @@ namespace cpmodels {
 
 void Propagator::reserve_variables(size_t count) {
   if (count <= variables_.size()) return;
-  core_.resize(2 * count);
+  if (!core_.empty()) core_.resize(2 * count);
   rest_.resize(2 * count);
   values_.resize(2 * count);
   variables_.resize(count);
@@ -73,6 +73,7 @@ void Propagator::promote(ClauseId id) { promote_at(refs_[id]); }
 void Propagator::promote_at(Ref ref) {
   if ((flags(ref) & (kCore | kWatched)) != kWatched) return;
   unwatch(ref);
+  core_.resize(rest_.size());
   arena_[ref + kFlags] |= kCore;
   watch(ref, core_);
 }
@@ -216,7 +217,7 @@ Ref Propagator::propagate(size_t start) {
   size_t core_head = start, rest_head = start;
   uint32_t rest_end = 0;  // where the scan of the literal before `rest_head` goes on
   for (;;) {
-    while (core_head < size_) {
+    while (core_head < size_ && !core_.empty()) {
       const Lit falsified = negation(trail_[core_head++]);
       uint32_t end = core_[falsified].size;
       if (const Ref conflict = scan<true>(falsified, end)) return conflict;

@@ -104,7 +104,7 @@ class Propagator {
   Buffer<uint32_t> arena_;
   size_t garbage_ = 0;
   Buffer<Ref> refs_;            // by id
-  std::vector<Watches> core_, rest_;  // by literal
+  std::vector<Watches> core_, rest_;  // by literal; the first is empty until there is a core
   std::vector<int8_t> values_;       // by literal
   std::vector<Variable> variables_;
   std::vector<char> seen_;  // by variable, during analysis

@@ -87,15 +87,18 @@ class Store:
         Four numbers in the store count as one clause.
         """
         require_size(
-            self._literals / 4 + clauses, "clauses", f"the CNF, with {subject},", "use --solver cpsat"
-        )
+            self._literals / 4 + clauses, "clauses", f"the CNF, with {subject},", "use --solver cpsat")
+        self._make_room(4 * int(clauses))
+
+    def _make_room(self, numbers: int) -> None:
+        if (needed := self._literals + numbers) > len(self._buffer):
+            used, self._buffer = self._buffer[: self._literals], np.empty(2 * needed, np.int32)
+            self._buffer[: len(used)] = used  # the rest costs no memory until it is written
 
     def add(self, rows: Array) -> None:
         """Add a clause for each line along the last axis."""
         matrix = np.ascontiguousarray(rows, np.int32).reshape(math.prod(rows.shape[:-1]), rows.shape[-1])
-        if (needed := self._literals + matrix.size + len(matrix)) > len(self._buffer):
-            used, self._buffer = self._buffer[: self._literals], np.empty(4 * needed, np.int32)
-            self._buffer[: len(used)] = used  # the rest costs no memory until it is written
+        self._make_room(matrix.size + len(matrix))
         self._literals += _kernels.simplify_rows(matrix, self._buffer[self._literals :])
         self.reserve(0, "all its constraints")
 
