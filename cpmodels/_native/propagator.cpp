@@ -36,7 +36,8 @@ void Propagator::watch(Ref ref, std::vector<Watches>& tier) {
 }
 
 void Propagator::insert(ClauseId id, Literals clause, bool watched) {
-  if (garbage_ > arena_.size / 3 + 4 * variables_.size()) collect_garbage();
+  const size_t tolerated = std::min(arena_.size / 3, arena_.size / 10 + (1 << 18));
+  if (garbage_ > tolerated + 4 * variables_.size()) collect_garbage();
   if (arena_.size + kHeader + clause.size() > INT32_MAX) throw std::bad_alloc();
   if (clause.size() > kLongestClause) throw std::length_error("a clause has more than 4,194,303 literals");
   const Ref ref = arena_.size;

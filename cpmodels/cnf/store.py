@@ -87,7 +87,8 @@ class Store:
         Four numbers in the store count as one clause.
         """
         require_size(
-            self._literals / 4 + clauses, "clauses", f"the CNF, with {subject},", "use --solver cpsat")
+            self._literals / 4 + clauses, "clauses", f"the CNF, with {subject},", "use --solver cpsat"
+        )
         self._make_room(4 * int(clauses))
 
     def _make_room(self, numbers: int) -> None:
