@@ -39,7 +39,7 @@ void every_checker_agrees_with_search_on_any_number_of_threads() {
   uint64_t rat_lemmas = 0;
   for (int round = 0; round < 40; ++round) {
     const int variables = 8 + round / 4;
-    const Formula formula = random_3sat(random, variables, 5 * variables);
+    const Formula formula = random_3sat(random, variables, (5 + round % 3) * variables);
     const ProofFormat form{false, round % 2 == 0}, lrat_form{true, form.binary};
     std::string proof;
     ProofWriter writer = writer_to(proof, form);

@@ -58,7 +58,7 @@ class TreeProof {
         if (!refute()) return false;
         lemma_.pop_back();
       }
-      if (++nodes_ % 50 == 1 && !lemma_.empty()) detour();
+      if (++nodes_ % 10 == 1 && !lemma_.empty()) detour();
       write(false, lemma_);
       for (int sign : {1, -1}) write(true, with(sign * variable));
     } else {
