@@ -1,8 +1,10 @@
 """Every result kept in proofs/ is checked, by cpmodels and by the stand-alone script."""
 
+import hashlib
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -39,3 +41,8 @@ def test_a_proof_refutes_the_length_discrepancy_and_kind_in_its_name(path):
 def test_every_file_in_the_index_is_there():
     named = set(re.findall(r"\(erdos/([\w.-]+)\)", INDEX))
     assert named and named == {path.name for path in FOLDER.iterdir()}
+
+
+def test_the_formula_of_the_large_proof_still_has_its_recorded_hash():
+    cm.encode(erdos.Problem(127_646, 3, "completely-multiplicative")).write("formula.cnf")
+    assert hashlib.sha256(Path("formula.cnf").read_bytes()).hexdigest() in INDEX

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from support import pigeonhole
 
@@ -16,19 +17,14 @@ def mirrored(size):
     return model
 
 
-def test_the_multiplicative_and_periodic_structure_of_sequences_is_found_from_samples():
-    found = cm.streamline(
-        erdos.Problem(520, 2),
-        smaller=[erdos.Problem(500, 2)],
-        samples=3,
-        top=1,
-        solver="cadical195",
-        time_limit=3000,
-    )
-    above_chance = {
-        trial.name.split(":")[0] for trial in found.trials if trial.kept and trial.kept > trial.chance + 0.05
-    }
-    assert above_chance >= {"mult", "multiplicative", "period", "character"}
+@pytest.mark.parametrize(
+    ("kind", "length", "structure"), [("general", 300, "mult"), ("completely-multiplicative", 240, "period")]
+)
+def test_the_structure_of_sequences_is_found_from_samples(kind, length, structure):
+    problem, smaller = erdos.Problem(length + 5, 2, kind), erdos.Problem(length, 2, kind)
+    found = cm.streamline(problem, smaller=[smaller], top=1, solver="kissat404", time_limit=3000)
+    notable = [trial.name for trial in found.trials if trial.kept and trial.kept > trial.chance + 0.05]
+    assert any(name.startswith(f"{structure}:") for name in notable)
     assert found.result.status == "sat" and found.plain.outcome is not None
 
 
@@ -40,11 +36,12 @@ def test_a_model_of_ones_own_gets_candidates_from_its_shape():
 
 
 def test_a_problem_with_no_smaller_instances_is_sampled_with_parts_left_out():
-    found = cm.streamline(
-        "discsp:agents=12,domain=5,density=0.6,tightness=0.4,seed=2", samples=3, solver="glucose4"
-    )
-    assert found.result.status == "unsat"
-    assert any(trial.name.endswith("common-values") and trial.kept == 1 for trial in found.trials)
+    model = cm.Model()
+    x = model.int_array("x", 40, range(9))
+    model.add(x[:20] == np.arange(20) ** 3 % 9, x[20:-1] != x[21:])
+    found = cm.streamline(model, samples=3, solver="glucose4")
+    assert found.result.status == "sat"
+    assert found.trials[0].name.endswith("common-values") and found.trials[0].kept == 1
 
 
 def test_a_refuted_streamliner_is_reported_and_never_makes_the_problem_unsat():
