@@ -90,14 +90,13 @@ def _selectors(store: Store, integers: Integers, rows: Tables, matches: Array, g
     selected = np.full(possible.shape, FALSE, np.int32)
     selected[possible] = store.fresh(int(possible.sum()))
     store.clause(-selected[..., None], matches)
-    padded = joined(selected, np.array([FALSE], np.int32))
     for variables, column in zip(rows.variables.T, rows.tuples.T, strict=True):
         values = integers.values(variables)
         order = np.argsort(column, kind="stable")
         begin, end = np.searchsorted(column[order], values), np.searchsorted(column[order], values, "right")
         for count in np.unique(end - begin):
             chosen = end - begin == count
-            supports = padded[:, order[begin[chosen, None] + np.arange(count)]]
+            supports = selected[:, order[begin[chosen, None] + np.arange(count)]]
             holds = integers.equal(variables[:, None], values[chosen])
             store.add(joined(-holds[..., None], supports, -guard[:, None, None]))
 

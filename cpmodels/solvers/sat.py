@@ -73,9 +73,8 @@ def _enumerate(solver: SatSolver, lowering: Lowering, request: Request, emit: Em
     lowered = lowering() if callable(lowering) else lowering
     session, found = solver.open(lowered.cnf, request), 0
     newest = lowered.cnf.variables + 1
-    scope = [
-        newest
-    ]  # assumptions: a switch for each part's clauses, with the literals that narrow in between
+    # The assumptions: a switch for each part's clauses, with the literals that narrow in between.
+    scope = [newest]
     counts, previous = [0], list[int]()
     while scope and (not (answer := session.solve(scope)) or found != request.limit):
         if not answer:
