@@ -24,7 +24,8 @@ from cpmodels.solvers.executors import Executor, Job, Pool
 from cpmodels.solvers.sat import SatSolver
 
 _CUBES_PER_PIECE = 20  # a piece's budget, in budgets of one cube
-_RAMP = 16  # the budget grows by one cube for this many pieces, so that many cores soon have work
+_RAMP = 16  # the budget grows by one cube for this many pieces
+_PER_BACKLOG = 4  # and is at most this many cubes for each one that waits for each core
 
 
 @dataclass
@@ -88,7 +89,7 @@ class Cubes(Solver):
                 while waiting and pool.free_slots > 0:
                     cube = heapq.heappop(waiting)[1]
                     shares = (
-                        min(_CUBES_PER_PIECE, 1 + len(done) // _RAMP)
+                        _shares(len(done), len(waiting), executor.slots)
                         if is_incremental(engine)
                         else _CUBES_PER_PIECE
                     )
@@ -131,6 +132,11 @@ class Cubes(Solver):
             share = min(result.stats["closed"], 0.9999)
             result.reason = f"{result.reason or deadline.reason}, with {share:.2%} of the space closed"
         return result
+
+
+def _shares(done: int, waiting: int, slots: int) -> int:
+    """A long piece reuses more of what it learns. A short one gives work to idle cores sooner."""
+    return min(_CUBES_PER_PIECE, 1 + done // _RAMP, 1 + _PER_BACKLOG * waiting // max(slots, 1))
 
 
 def _closed(waiting: list[tuple[int, Cube]], running: dict[Job, Cube]) -> float:

@@ -103,6 +103,21 @@ def test_cubes_agree_with_one_solver_and_their_merged_proofs_verify(solver):
     assert 3 < sum(answers) < 27
 
 
+def test_pieces_stay_short_while_cores_would_be_idle():
+    class Watched(InThisProcess):
+        def __init__(self, slots):
+            self.slots, self.budgets = slots, set()
+
+        def start(self, job):
+            self.budgets.add(job.task().args[1])
+            return super().start(job)
+
+    formula, few, many = as_problem(pigeonhole(7)).as_clauses(), Watched(2), Watched(10_000)
+    for executor in few, many:
+        assert Cubes(conflicts=5).conquer(formula, executor, Deadline(), None, 0, True, False).refuted
+    assert max(few.budgets) > 5 and many.budgets == {5}
+
+
 @pytest.mark.parametrize(
     "solver", [TINY, "cubes:solver=kissat,conflicts=20", "cubes:solver=maplechrono,conflicts=20"]
 )
