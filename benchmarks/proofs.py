@@ -9,21 +9,13 @@ import statistics
 import sys
 
 import numpy as np
+from _formulas import random_3sat
 from _harness import CACHE, CORPUS, CPMODELS, row, run, start, table
 from pysat.examples.genhard import PHP
 from pysat.formula import CNF
 
 import cpmodels as cm
 from cpmodels import erdos
-
-
-def random_3sat(variables):
-    generator = np.random.RandomState(1)
-    clauses = [
-        (generator.choice(variables, 3, replace=False) + 1) * generator.choice([-1, 1], 3)
-        for _ in range(int(4.4 * variables))
-    ]
-    return CNF(from_clauses=np.array(clauses).tolist())
 
 
 def schroeder_quasigroup(order):
