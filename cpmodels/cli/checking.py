@@ -99,7 +99,7 @@ def verify(
     elif verdict:
         output.show("s VERIFIED")
         counts = (
-            f"{count:,} {name.replace('_', ' ')}"
+            f"{count:,} {name.replace('_', ' ').removesuffix('s' * (count == 1))}"
             for name, count in verdict.stats.items()
             if name != "format" and count
         )

@@ -99,7 +99,7 @@ def generate(
     path: options.Destination = "-",
     to: Annotated[
         str | None,
-        Option(metavar="NAME", help="The format.  [default: by FILE's suffix, or the family's usual one]"),
+        Option(metavar="NAME", help="The format to write.  [default: by FILE's suffix, or the usual one]"),
     ] = None,
     format: options.Format = None,
     colors: options.Colors = None,
@@ -117,6 +117,8 @@ def generate(
 
     _require_file(path, as_json)
     options.require_distinct([spec], [path])
+    if format and not to:
+        output.note("--format names the format that is read, and --to the one that is written")
     with options.limited_to(size_limit):
         problem = cm.load(spec, format=format, colors=colors, agents=agents)
         cm.save(problem, path, format=to)

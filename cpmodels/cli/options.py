@@ -11,7 +11,7 @@ from cpmodels.limits import DEFAULT_SIZE_LIMIT, size_limit
 
 Problem = Annotated[str, Argument(metavar="PROBLEM", help="A file, - for standard input, or a spec.")]
 Format = Annotated[
-    str | None, Option("--format", metavar="NAME", help="The file's format, if it cannot be told.")
+    str | None, Option("--format", metavar="NAME", help="The input's format, if it cannot be told.")
 ]
 Colors = Annotated[
     int | None, Option("--colors", metavar="K", help="The colours for a DIMACS graph.  [default: the fewest]")

@@ -52,6 +52,8 @@ def _load(source: Path, format: str | None, colors: int | None) -> Problem[Any]:
     if re.match(r"\s*[A-Za-z][\w-]+\s*:", text) or (text and text.lower() in specs()):
         if colors is not None:
             raise Error("--colors is for a file with a DIMACS graph, not for a spec")
+        if format is not None:
+            raise Error("--format is for a file that is read, not for a spec")
         return parse_spec(text)
     document = read_document(source)
     if not document.data or document.data.isspace():
@@ -92,7 +94,9 @@ def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
     usable = [f for f in formats().values() if f.name == "cnf" or (f.write and f.family == problem.family)]
     if format is None:
         suffix = plain_suffix(path)
-        format = next((f.name for f in usable if suffix in (*f.suffixes, f".{f.name}")), problem.usual_format)
+        format = next((f.name for f in usable if suffix in f.suffixes), None) or next(
+            (name for name in formats() if suffix == f".{name}"), problem.usual_format
+        )
     if (chosen := _format_named(format)) not in usable:
         raise Error(
             f"this problem cannot be written as {format}; choose from: {', '.join(f.name for f in usable)}"

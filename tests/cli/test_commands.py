@@ -128,6 +128,8 @@ def test_list_says_what_each_solver_can_do(cli):
         ["encode", SAT, "--to", "lp"],
         ["encode", SAT, "--json"],
         ["generate", SAT, "--to", "pls"],
+        ["generate", SAT, "-o", "sequence.pls"],
+        ["generate", SAT, "--format", "cnf"],
         ["verify", UNSAT, "absent"],
         ["check", "-", "-"],
         ["count", SAT, "--limit", "-1"],
@@ -138,6 +140,12 @@ def test_list_says_what_each_solver_can_do(cli):
 def test_bad_usage_exits_with_2_and_no_traceback(cli, arguments):
     status, out, err = cli(*arguments)
     assert (status, out, "error: " in err.lower(), "Traceback" in err) == (2, "", True, False)
+
+
+def test_generate_tells_the_format_that_is_read_from_the_one_that_is_written(cli):
+    assert cli("generate", "coloring:agents=4,hard=true", "-o", "old.xml")[0] == 0
+    assert "--to" in cli("generate", "old.xml", "--format", "xcsp3")[2]
+    assert 'format="XCSP3"' in cli("generate", "old.xml", "--to", "xcsp3")[1]
 
 
 def test_an_input_is_never_overwritten(cli, write):
