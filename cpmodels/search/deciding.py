@@ -1,5 +1,6 @@
 """One race, to a checked solution or a claim that there is none."""
 
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -53,7 +54,14 @@ class Finding:
 
 
 def decide(question: Question, settings: Settings, runners: list[Runner]) -> Finding:
-    optimising = runners[0].request.goal is Goal.OPTIMISE
+    with closing(run(question, settings, runners)) as events:
+        return judge(question, settings, events, runners[0].request.goal is Goal.OPTIMISE)
+
+
+def judge(
+    question: Question, settings: Settings, events: Iterable[tuple[Runner, Any]], optimising: bool
+) -> Finding:
+    """Read what the solvers emit until it settles the question."""
     finding, history = Finding(), []
     reached: dict[int, Any] = {}  # each runner's last objective
     interim: dict[int, tuple[Runner, Interim]] = {}
@@ -67,40 +75,37 @@ def decide(question: Question, settings: Settings, runners: list[Runner]) -> Fin
             finding.values = None if isinstance(item, dict) else split_values(question.declared, item)
             history.append([settings.deadline.elapsed, objective])
 
-    with closing(run(question, settings, runners)) as events:
-        for runner, item in events:
-            name = runner.solver.name
-            if isinstance(item, Partial):
-                finding.partial = question.problem.fuller(finding.partial, item.values)
-            elif isinstance(item, Interim):
-                interim[id(runner)] = runner, item
-            elif not isinstance(item, Outcome):
-                interim.pop(id(runner), None)
-                consider(runner, item)
-            elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
-                if finding.solution is not None and not (
-                    optimising and reached.get(id(runner)) == finding.objective
-                ):
-                    raise InternalError(f"{name} ruled out a solution that was found and checked")
-                finding.runner, finding.exhausted, finding.stats = runner, True, item.stats
-                break
-            elif runner is finding.runner and not optimising:
-                finding.stats = item.stats
-                break
-            else:
-                reasons.append(item.reason or f"{name} gave up")
-                finding.stats = item.stats
+    for runner, item in events:
+        name = runner.solver.name
+        if isinstance(item, Partial):
+            finding.partial = question.problem.fuller(finding.partial, item.values)
+        elif isinstance(item, Interim):
+            interim[id(runner)] = runner, item
+        elif not isinstance(item, Outcome):
+            interim.pop(id(runner), None)
+            consider(runner, item)
+        elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
+            if finding.solution is not None and not (
+                optimising and reached.get(id(runner)) == finding.objective
+            ):
+                raise InternalError(f"{name} ruled out a solution that was found and checked")
+            finding.runner, finding.exhausted, finding.stats = runner, True, item.stats
+            break
+        elif runner is finding.runner and not optimising:
+            finding.stats = item.stats
+            break
         else:
-            for runner, item in interim.values():
-                finding.stats = item.stats | finding.stats
-                if item.solution is not None:
-                    consider(runner, item.solution)
-            if finding.solution is None or optimising:
-                finding.reason = (
-                    "; ".join(dict.fromkeys(reasons))
-                    if settings.deadline.remaining
-                    else settings.deadline.reason
-                )
+            reasons.append(item.reason or f"{name} gave up")
+            finding.stats = item.stats
+    else:
+        for runner, item in interim.values():
+            finding.stats = item.stats | finding.stats
+            if item.solution is not None:
+                consider(runner, item.solution)
+        if finding.solution is None or optimising:
+            finding.reason = (
+                "; ".join(dict.fromkeys(reasons)) if settings.deadline.remaining else settings.deadline.reason
+            )
     if optimising and history:
         finding.stats = {"history": {"unit": "seconds", "points": history}} | finding.stats
     return finding

@@ -57,6 +57,9 @@ class Runner:
     solver: Solver
     request: Request
 
+    def job(self, question: Question) -> Job:
+        return Job(self.solver.name, partial(self.solver.task, question, self.request), self.solver.preload)
+
 
 def solver_named(name: str, question: Question, needs: Ability) -> Solver:
     solver = find_solver(name, family_named(question.problem.family).solvers)
@@ -77,8 +80,10 @@ def single_solver(question: Question, needs: Ability) -> str:
     return name if needs in solver.abilities and _takes(solver, question) else "cadical300"
 
 
-def choose(question: Question, settings: Settings, request: Request) -> list[Runner]:
-    """Return the solvers to start, in order. Those past the first `jobs` run only if another drops out."""
+def choose(
+    question: Question, settings: Settings, request: Request, slots: int | None = None
+) -> list[Runner]:
+    """Return the solvers to start, in order. Those past the first `slots` run only if another drops out."""
     request, policy = (
         replace(request, seed=settings.seed, memory_limit=settings.memory_limit),
         settings.restarts,
@@ -104,11 +109,10 @@ def choose(question: Question, settings: Settings, request: Request) -> list[Run
     if policy:
         name = policy.solver if isinstance(policy, Predictor) else single_solver(question, request.needs)
         return [Runner(named(name), request)]
-    return _rivals(question, request, settings)
+    return _rivals(question, request, settings, slots or settings.executor.slots)
 
 
-def _rivals(question: Question, request: Request, settings: Settings) -> list[Runner]:
-    slots = settings.executor.slots
+def _rivals(question: Question, request: Request, settings: Settings, slots: int) -> list[Runner]:
     names = {
         Goal.SOLVE: question.problem.rivals,
         Goal.OPTIMISE: ("cpsat", "cadical300"),
@@ -143,9 +147,7 @@ def run(
         unit = unit_for([runner.solver for runner in runners], settings.portfolio.unit)
         if unit != SECONDS and runners[0].request.goal is Goal.SOLVE and not runners[0].request.proof:
             runners = _after_heat(question, settings, runners, unit)
-    entrants = {
-        Job(r.solver.name, partial(r.solver.task, question, r.request), r.solver.preload): r for r in runners
-    }
+    entrants = {runner.job(question): runner for runner in runners}
     together = settings.portfolio is not None
     with closing(race(list(entrants), settings.executor, settings.deadline, together)) as events:
         for entrant, item in events:

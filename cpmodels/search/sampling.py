@@ -1,24 +1,25 @@
 """Solutions of easier instances, and how well they keep a streamliner."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cpmodels import progress
 from cpmodels.errors import Error
+from cpmodels.limits import Deadline
 from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import SWITCHES, Problem
 from cpmodels.problems.streamliner import Streamliner
-from cpmodels.search.deciding import decide
-from cpmodels.search.lineup import Settings, choose
+from cpmodels.search.deciding import Finding
+from cpmodels.search.lineup import Settings
 from cpmodels.search.question import Question
-from cpmodels.solvers.contract import Request
 
+Solve = Callable[[Question, int, Deadline], Finding]  # the number is added to the seed
 _SHARES_KEPT = (0.5, 0.7, 0.8, 0.9, 0.95)
 
 
@@ -56,14 +57,14 @@ def relaxations(problem: Problem[Any], seed: int) -> Iterable[Problem[Any]]:
         yield ModelProblem(relaxed)
 
 
-def sample(chain: Iterable[Problem[Any]], count: int, settings: Settings, seconds: float) -> Samples | None:
+def sample(
+    chain: Iterable[Problem[Any]], count: int, solve: Solve, seconds: float, settings: Settings
+) -> Samples | None:
     """Climb the chain while that is quick, and sample the last instance: structure shows near the limit."""
     budget, solved, found = settings.deadline.part(seconds), None, []
 
-    def attempt(problem: Problem[Any], seed: int, limit: float) -> dict[str, Array] | None:
-        options = replace(settings, deadline=budget.part(limit), seed=(settings.seed + seed) % 2**31)
-        question = Question(problem, symmetry_breaking=False)
-        values = decide(question, options, choose(question, options, Request())).values
+    def attempt(problem: Problem[Any], number: int, limit: float) -> dict[str, Array] | None:
+        values = solve(Question(problem, symmetry_breaking=False), number, budget.part(limit)).values
         return None if values is None else problem.canonical(values)
 
     for problem in chain:
@@ -73,7 +74,7 @@ def sample(chain: Iterable[Problem[Any]], count: int, settings: Settings, second
         solved, found = problem, [values]
     if solved is None:
         return None
-    found += filter(None, (attempt(solved, seed, seconds) for seed in range(2, count + 1)))
+    found += filter(None, (attempt(solved, number, seconds) for number in range(2, count + 1)))
     model = solved.model()
     return Samples(model, found, _random_assignments(model, found, settings.seed))
 

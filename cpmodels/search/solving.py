@@ -85,7 +85,7 @@ def solve(
             trying = replace(
                 settings, deadline=budget, solver="auto" if _is_cubes(settings) else settings.solver
             )
-            found = discover(problem, trying, encoding).result
+            found = discover(problem, trying, encoding)
             if found.status is Status.SAT or (found.status is Status.UNSAT and not order):
                 return replace(found, seconds=settings.deadline.elapsed)
             streamliners = []

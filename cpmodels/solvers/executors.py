@@ -72,6 +72,7 @@ class Pool:
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
         self._running: dict[Handle, Job] = {}
+        self._paused: set[Handle] = set()
 
     def __enter__(self) -> Pool:
         return self
@@ -91,9 +92,25 @@ class Pool:
     def start(self, job: Job) -> None:
         self._running[self._executor.start(job)] = job
 
+    def stop(self, job: Job) -> None:
+        for handle in self._handles(job):
+            del self._running[handle]
+            self._paused.discard(handle)
+            handle.stop()
+
+    def set_paused(self, job: Job, paused: bool) -> None:
+        """For local jobs only. A paused one gives no news, since it may be halfway through a message."""
+        for handle in self._handles(job):
+            assert isinstance(handle, Worker)
+            handle.set_paused(paused)
+            (self._paused.add if paused else self._paused.discard)(handle)
+
+    def _handles(self, job: Job) -> list[Handle]:
+        return [handle for handle, its_job in self._running.items() if its_job is job]
+
     def news(self, timeout: float) -> Iterator[tuple[Job, Any]]:
         """Yield what has come: items, None for a sign of life, and last of all an Outcome or an Error."""
-        for handle in self._executor.wait(list(self._running), timeout):
+        for handle in self._executor.wait([h for h in self._running if h not in self._paused], timeout):
             job = self._running[handle]
             try:
                 item = handle.receive()

@@ -4,7 +4,7 @@
 
 The nursery is a fresh interpreter, so the user's script is never imported again and its threads are never
 forked. Each worker has a guard, which kills it when asked, when it passes its memory limit, or when the
-lifeline to cpmodels closes, as it does even after SIGKILL.
+lifeline to cpmodels closes, as it does even after SIGKILL. The guard also pauses and resumes it.
 """
 
 import contextlib
@@ -82,12 +82,8 @@ def _guard(channel: "Connection[Any, Any]", lifeline: "Connection[Any, Any]") ->
                 os.setpgid(worker, worker)  # the worker does so too; either may run first
             channel.close()
             os.close(running)
-            out_of_memory = False
             try:
-                # A process that cpmodels forked may hold the lifeline open, so its id is watched as well.
-                while not out_of_memory and not wait([lifeline, ended], 0.02 if memory_limit else 0.5):
-                    os.kill(owner, 0)
-                    out_of_memory = memory_limit is not None and _memory(worker) > memory_limit
+                out_of_memory = _watch(worker, ended, lifeline, owner, memory_limit)
             finally:
                 with contextlib.suppress(OSError):
                     os.killpg(worker, signal.SIGKILL)
@@ -97,6 +93,22 @@ def _guard(channel: "Connection[Any, Any]", lifeline: "Connection[Any, Any]") ->
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     lifeline.send(ending)
+
+
+def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int, limit: int | None) -> bool:
+    """Return when the worker is to be killed, and whether that is for its memory.
+
+    A message on the lifeline is a signal to pass on, or is empty to end the worker.
+    """
+    while ended not in (ready := wait([lifeline, ended], 0.02 if limit else 0.5)):
+        if ready:
+            if not (message := lifeline.recv_bytes()):
+                break
+            os.killpg(worker, message[0])
+        os.kill(owner, 0)  # a process that cpmodels forked may hold the lifeline open
+        if limit is not None and _memory(worker) > limit:
+            return True
+    return False
 
 
 def _memory(worker: int) -> int:

@@ -135,6 +135,10 @@ class Worker:
             f"{self.name} crashed {describe_exit(self._ending.exit_code, self._ending.last_output)}"
         )
 
+    def set_paused(self, paused: bool) -> None:
+        with contextlib.suppress(OSError):  # it has ended
+            self._lifeline.send_bytes(bytes([signal.SIGSTOP if paused else signal.SIGCONT]))
+
     def stop(self) -> None:
         """Kill the worker, and wait until it is gone."""
         if self._lifeline.closed:

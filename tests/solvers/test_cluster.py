@@ -107,6 +107,13 @@ def test_cubes_run_on_every_worker_and_the_formula_goes_to_each_once(machines):
         assert tasks > before[worker][0] + 3 and received == distinct <= before[worker][1] + 1
 
 
+def test_auto_tries_streamliners_on_the_cluster(machines):
+    problem = "erdos:length=1161,discrepancy=2"
+    result = cm.solve(problem, streamliners="auto", solver="glucose4", cluster=machines.client, time_limit=8)
+    assert (result.status, result.reason) == ("unknown", "the time limit of 8 s was reached")
+    assert cm.solve(pigeonhole(4), streamliners="auto", cluster=machines.client).status == "unsat"
+
+
 def test_the_first_solution_of_a_race_frees_the_other_cores(machines):
     result = cm.solve(
         "qwh:order=60,holes=1600,seed=1", cluster=machines.address, portfolio={"backtrack": 1, "tabu": 1}

@@ -84,6 +84,19 @@ def test_no_worker_outlives_its_parent_even_after_sigkill(solver):
     assert eventually(lambda: not any(map(is_alive, descendants)))
 
 
+def test_a_paused_worker_does_not_outlive_its_parent():
+    parent, _ = start_searching("glucose4", "--streamliner", "auto", "--jobs", "1")
+
+    def paused():
+        with contextlib.suppress(psutil.Error):  # workers come and go
+            return [p for p in parent.children(True) if p.status() == psutil.STATUS_STOPPED]
+
+    assert (waiting := eventually(paused))
+    parent.kill()
+    parent.communicate()
+    assert eventually(lambda: not any(map(is_alive, waiting)))
+
+
 def test_a_terminated_search_leaves_no_partial_proof():
     parent, _ = start_searching("cadical300", "--proof", "proof.drat")
     parent.terminate()

@@ -1,0 +1,131 @@
+"""Several questions that share the cores. One that must wait is paused, so it loses no work."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cpmodels.errors import Error, LimitError
+from cpmodels.search.deciding import Finding, judge
+from cpmodels.search.lineup import Runner, Settings, choose
+from cpmodels.search.question import Question
+from cpmodels.solvers.contract import Interim, Outcome, OutOfMemory, Partial, Request
+from cpmodels.solvers.executors import Job, Pool
+
+_TURN = 0.5  # seconds; a waiting question must be this far behind to take over
+
+
+@dataclass(eq=False)
+class Entrant:
+    """It has a `finding` once it has ended. `seconds` leaves out the time that it waited."""
+
+    question: Question
+    reserves: list[Runner]
+    weight: float = 1.0
+    seconds: float = 0.0
+    finding: Finding | None = None
+    failure: Error | None = None
+    jobs: dict[Job, Runner] = field(default_factory=dict)
+    events: list[tuple[Runner, Any]] = field(default_factory=list)
+    since: float | None = None  # when its time was last counted, if it is running
+
+
+class Contest:
+    """Gives the entrants time in proportion to their weights. `size` is how many are expected at once.
+
+    A cluster cannot pause a task, so there an entrant keeps its cores, and the others wait for free ones.
+    """
+
+    def __init__(self, settings: Settings, size: int) -> None:
+        self._width = max(1, settings.executor.slots // size)  # the cores of each
+        self._places = max(1, settings.executor.slots // self._width)
+        self._settings = replace(settings, jobs=self._width)
+        self._pool = Pool(settings.executor)
+        self._open: list[Entrant] = []
+
+    def __enter__(self) -> Contest:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.__exit__()
+
+    def enter(self, question: Question, seed: int = 0) -> Entrant:
+        settings = replace(self._settings, seed=(self._settings.seed + seed) % 2**31)
+        runners = choose(question, settings, Request(), self._width)
+        self._open.append(entrant := Entrant(question, runners))
+        return entrant
+
+    def withdraw(self, entrant: Entrant) -> None:
+        if entrant.finding is None:
+            self._end(entrant, Finding())
+
+    def step(self) -> None:
+        """Let those run that are furthest behind, and wait a moment for news."""
+        chosen = sorted(self._open, key=self._lead)[: self._places]
+        for entrant in self._open:
+            if entrant not in chosen:
+                self._set_running(entrant, False)
+        for entrant in chosen:
+            self._set_running(entrant, True)
+        starting = [entrant for entrant in chosen if entrant.reserves and len(entrant.jobs) < self._width]
+        if starting:  # only one, because no news is read while it is encoded
+            self._start(starting[0])
+        owners = {job: entrant for entrant in self._open for job in entrant.jobs}
+        news = list(self._pool.news(0 if starting else min(0.1, self._settings.deadline.remaining)))
+        for entrant in self._open:
+            self._count_time(entrant)
+        for job, item in news:
+            if owners[job].finding is None and not (item is None or isinstance(item, Partial | Interim)):
+                self._hear(owners[job], job, item)
+
+    def _lead(self, entrant: Entrant) -> float:
+        if entrant.since is None:
+            return entrant.seconds / entrant.weight
+        return -1.0 if self._settings.cluster else entrant.seconds / entrant.weight - _TURN
+
+    def _count_time(self, entrant: Entrant) -> None:
+        if entrant.since is not None:
+            now = time.monotonic()
+            if entrant.jobs or entrant.events:
+                entrant.seconds += now - entrant.since
+            entrant.since = now
+
+    def _set_running(self, entrant: Entrant, running: bool) -> None:
+        if running != (entrant.since is not None):
+            self._count_time(entrant)
+            entrant.since = time.monotonic() if running else None
+            for job in entrant.jobs:
+                self._pool.set_paused(job, not running)
+
+    def _start(self, entrant: Entrant) -> None:
+        runner = entrant.reserves.pop(0)
+        entrant.jobs[job := runner.job(entrant.question)] = runner
+        try:
+            self._pool.start(job)
+        except LimitError as error:
+            self._hear(entrant, job, error)
+
+    def _hear(self, entrant: Entrant, job: Job, item: Any) -> None:
+        """As in a race, a failure counts only if every solver fails."""
+        if not isinstance(item, Outcome | Error):
+            entrant.events.append((entrant.jobs[job], item))
+            return
+        runner = entrant.jobs.pop(job)
+        last = not entrant.jobs and not entrant.reserves
+        if isinstance(item, Outcome | OutOfMemory):
+            entrant.events.append((runner, item if isinstance(item, Outcome) else Outcome(reason=str(item))))
+        elif last and not entrant.events:
+            entrant.failure = item
+        elif not last and not isinstance(item, LimitError):
+            warnings.warn(f"{item}; the other solvers go on", stacklevel=2)
+        finding = judge(entrant.question, self._settings, entrant.events, optimising=False)
+        if last or finding.exhausted or finding.solution is not None:
+            self._end(entrant, finding)
+
+    def _end(self, entrant: Entrant, finding: Finding) -> None:
+        while entrant.jobs:
+            self._pool.stop(entrant.jobs.popitem()[0])
+        entrant.finding = finding
+        self._open.remove(entrant)
