@@ -76,7 +76,7 @@ def streamline(
     else:
         unraced = [trial for trial in found.trials if trial.outcome is None][_UNRACED_SHOWN:]
         shown = [found.plain, *(trial for trial in found.trials if trial not in unraced)]
-        rows = (_row(trial, found.plain.outcome == "timed out") for trial in shown)
+        rows = (_row(trial, found.plain.outcome != "solved") for trial in shown)
         output.show_table(rows, ["streamliner", "kept", "by chance", "outcome", "seconds", "gain"])
         output.show(f"{found.result.status}" + (f" with {found.best}" if found.best else ""))
     raise Exit(output.UNKNOWN if found.result.status == "unknown" else 0)

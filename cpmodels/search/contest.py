@@ -15,6 +15,7 @@ from cpmodels.solvers.contract import Interim, Outcome, OutOfMemory, Partial, Re
 from cpmodels.solvers.executors import Job, Pool
 
 _TURN = 0.5  # seconds; a waiting question must be this far behind to take over
+_MOST_NEWS = 1000  # in one step, so that a solver that never falls silent cannot hold it up
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class Entrant:
     seconds: float = 0.0
     finding: Finding | None = None
     failure: Error | None = None
+    withdrawn: bool = False
     jobs: dict[Job, Runner] = field(default_factory=dict)
     events: list[tuple[Runner, Any]] = field(default_factory=list)
     since: float | None = None  # when its time was last counted, if it is running
@@ -59,7 +61,8 @@ class Contest:
 
     def withdraw(self, entrant: Entrant) -> None:
         if entrant.finding is None:
-            self._end(entrant, Finding())
+            entrant.withdrawn = True
+            self._end(entrant, self._judged(entrant))
 
     def step(self) -> None:
         """Let those run that are furthest behind, and wait a moment for news."""
@@ -72,10 +75,16 @@ class Contest:
         starting = [entrant for entrant in chosen if entrant.reserves and len(entrant.jobs) < self._width]
         if starting:  # only one, because no news is read while it is encoded
             self._start(starting[0])
+        self._read_news(0 if starting else min(0.1, self._settings.deadline.remaining))
+
+    def _read_news(self, timeout: float) -> None:
         owners = {job: entrant for entrant in self._open for job in entrant.jobs}
-        news = list(self._pool.news(0 if starting else min(0.1, self._settings.deadline.remaining)))
-        for entrant in self._open:
-            self._count_time(entrant)
+        news = more = list(self._pool.news(timeout))
+        while more and len(news) < _MOST_NEWS:
+            news = news + (more := list(self._pool.news(0)))
+        ends = {owners[job]: item.made for job, item in news if isinstance(item, Outcome)}
+        for entrant in self._open:  # one may have ended while another was encoded
+            self._count_time(entrant, None if self._settings.cluster else ends.get(entrant))
         for job, item in news:
             if owners[job].finding is None and not (item is None or isinstance(item, Partial | Interim)):
                 self._hear(owners[job], job, item)
@@ -85,11 +94,11 @@ class Contest:
             return entrant.seconds / entrant.weight
         return -1.0 if self._settings.cluster else entrant.seconds / entrant.weight - _TURN
 
-    def _count_time(self, entrant: Entrant) -> None:
+    def _count_time(self, entrant: Entrant, until: float | None = None) -> None:
         if entrant.since is not None:
             now = time.monotonic()
             if entrant.jobs or entrant.events:
-                entrant.seconds += now - entrant.since
+                entrant.seconds += max(0.0, (until or now) - entrant.since)
             entrant.since = now
 
     def _set_running(self, entrant: Entrant, running: bool) -> None:
@@ -120,9 +129,12 @@ class Contest:
             entrant.failure = item
         elif not last and not isinstance(item, LimitError):
             warnings.warn(f"{item}; the other solvers go on", stacklevel=2)
-        finding = judge(entrant.question, self._settings, entrant.events, optimising=False)
+        finding = self._judged(entrant)
         if last or finding.exhausted or finding.solution is not None:
             self._end(entrant, finding)
+
+    def _judged(self, entrant: Entrant) -> Finding:
+        return judge(entrant.question, self._settings, entrant.events, optimising=False)
 
     def _end(self, entrant: Entrant, finding: Finding) -> None:
         while entrant.jobs:

@@ -11,7 +11,7 @@ from cpmodels.problems.streamliner import Ladder
 from cpmodels.search import patterns
 from cpmodels.search.contest import Contest
 from cpmodels.search.deciding import Finding, decide
-from cpmodels.search.lineup import Settings, choose
+from cpmodels.search.lineup import Settings, choose, require_general
 from cpmodels.search.question import Question, Streamliners, resolve_streamliners
 from cpmodels.search.result import Result, Status
 from cpmodels.search.sampling import Samples, Solve, relaxations, sample
@@ -59,29 +59,37 @@ def streamline(
     ladders = None if candidates is None else [[one] for one in resolve_streamliners(problem, candidates)]
     samples, top = integer("samples", samples, 1), integer("top", top, 1)
     question = Question(problem, (), encoding)
-    choose(question, settings, Request())  # a wrong name is an error now, not later
+    _require_solver(question, settings)
 
     def solve(easier: Question, number: int, deadline: Deadline) -> Finding:
         options = replace(settings, deadline=deadline, seed=(settings.seed + number) % 2**31)
         return decide(easier, options, choose(easier, options, Request()))
 
     entries = _ranked(problem, settings, solve, samples, chains, ladders)
-    with Contest(settings, top + 1) as contest:
+    with Contest(settings, min(top, len(_promising(entries))) + 1) as contest:
         trials = Trials(contest, question, settings.deadline)
         trials.measure(_promising(entries), top, _short_time(settings))
     return _report(entries, trials.plain, settings)
 
 
 def discover(problem: Problem[Any], settings: Settings, encoding: str | None) -> Result:
-    """Return the first answer, with a streamliner or without. The plain problem runs beside the sampling."""
-    entries = []
+    """Return the first answer, with a streamliner or without. The plain problem races the sampling too."""
+    entries, question = [], Question(problem, (), encoding)
+    _require_solver(question, settings)
     with Contest(settings, _TOP + 1) as contest:
-        trials = Trials(contest, Question(problem, (), encoding), settings.deadline)
+        trials = Trials(contest, question, settings.deadline)
         trials.head_start(_short_time(settings))
         if trials.plain.result is None:
             entries = _ranked(problem, settings, trials.solve, _SAMPLES)
             trials.to_first_answer(_promising(entries), _TOP)
     return _report(entries, trials.plain, settings).result
+
+
+def _require_solver(question: Question, settings: Settings) -> None:
+    """A wrong name is an error now, not after the sampling."""
+    runners = choose(question, settings, Request())
+    if not settings.is_auto:
+        require_general(runners[0].solver, question)
 
 
 def _horizon(settings: Settings) -> float:

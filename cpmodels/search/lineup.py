@@ -64,14 +64,22 @@ class Runner:
 def solver_named(name: str, question: Question, needs: Ability) -> Solver:
     solver = find_solver(name, family_named(question.problem.family).solvers)
     require_abilities(solver, needs)
-    if not _takes(solver, question):
-        raise Error(f"{solver.name} works on the plain problem, and cannot take a streamliner")
+    if question.streamliners:
+        require_general(solver, question)
     return solver
 
 
+def require_general(solver: Solver, question: Question) -> None:
+    if _is_special(solver, question):
+        raise Error(f"{solver.name} works on the plain problem, and cannot take a streamliner")
+
+
+def _is_special(solver: Solver, question: Question) -> bool:
+    return any(solver.name == other.name for other in family_named(question.problem.family).solvers)
+
+
 def _takes(solver: Solver, question: Question) -> bool:
-    special = family_named(question.problem.family).solvers
-    return not question.streamliners or all(solver.name != other.name for other in special)
+    return not (question.streamliners and _is_special(solver, question))
 
 
 def single_solver(question: Question, needs: Ability) -> str:

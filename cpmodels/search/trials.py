@@ -20,8 +20,8 @@ _MOST_GAIN = 10  # the others get this many times the winner's time
 class Trial:
     """A candidate: the share of its constraints that the samples `kept`, and that `chance` would keep.
 
-    `outcome` is solved, refuted, timed out, or None if it was not raced; `seconds` is how long it ran, and
-    `gain` how many times longer the plain problem ran.
+    `outcome` is solved, refuted, timed out, gave up (as at the memory limit), or None if it was not raced;
+    `seconds` is how long it ran, and `gain` how many times longer the plain problem ran.
     """
 
     name: str
@@ -56,17 +56,23 @@ class Entry:
                 raise entrant.failure
             self.current = len(self.rungs)  # the weaker rungs are larger still
             return
-        finding = entrant.finding or Finding()
-        outcome = (
-            "solved" if finding.solution is not None else "refuted" if finding.exhausted else "timed out"
-        )
+        outcome = _outcome(entrant)
         self.trials[self.current] = replace(
             self.trials[self.current], outcome=outcome, seconds=entrant.seconds
         )
         if outcome == "refuted" and self.rungs:
             self.current, self.entrant = self.current + 1, None
-        elif outcome != "timed out":
-            self.result = finding.result(entrant.question, entrant.seconds)
+        elif outcome == "gave up":
+            self.current = len(self.rungs)
+        elif entrant.finding and outcome != "timed out":
+            self.result = entrant.finding.result(entrant.question, entrant.seconds)
+
+
+def _outcome(entrant: Entrant) -> str:
+    finding = entrant.finding or Finding()
+    if finding.solution is not None or finding.exhausted:
+        return "refuted" if finding.exhausted else "solved"
+    return "gave up" if entrant.finding and not entrant.withdrawn else "timed out"
 
 
 class Trials:
@@ -103,8 +109,8 @@ class Trials:
             self._step(field, math.inf)
 
     def measure(self, entries: list[Entry], top: int, least_seconds: float) -> None:
-        """After the first answer, the others go on for long enough to show what it gained."""
-        while self._deadline.remaining:
+        """After the first solution, the others go on for long enough to show what it gained."""
+        while self._deadline.remaining and self.plain.trials[0].outcome != "refuted":
             field = _field(entries, top)
             if all(entry.has_ended for entry in (self.plain, *field)):
                 return

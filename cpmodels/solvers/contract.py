@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -117,6 +118,7 @@ class Outcome:
     stats: dict[str, Any] = field(default_factory=dict)
     cut_off: bool = False
     features: Features | None = None
+    made: float = field(default_factory=time.monotonic, compare=False, repr=False)  # on the task's machine
 
 
 @dataclass(frozen=True)

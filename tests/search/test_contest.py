@@ -1,6 +1,8 @@
 """Questions that share the cores."""
 
 import contextlib
+import math
+import time
 
 import psutil
 import pytest
@@ -9,11 +11,12 @@ from support import eventually, pigeonhole
 import cpmodels as cm
 from cpmodels import erdos
 from cpmodels.errors import LimitError
-from cpmodels.limits import size_limit
+from cpmodels.limits import Deadline, size_limit
 from cpmodels.problems.loading import as_problem
 from cpmodels.search.contest import Contest
 from cpmodels.search.lineup import Settings
 from cpmodels.search.question import Question
+from cpmodels.search.trials import Entry, Trial, Trials
 
 
 def contest(solver="glucose4", jobs=1, size=2, memory_limit=None):
@@ -69,6 +72,26 @@ def test_easy_questions_are_answered_beside_an_endless_one(solver):
         assert (no.finding.solution, no.finding.exhausted) == (None, True)
         running.withdraw(stuck)
         assert not stuck.finding.exhausted and eventually(lambda: not solvers())
+
+
+def test_time_after_an_answer_is_not_counted_and_one_step_reads_the_answer():
+    with contest() as running:
+        start, entrant = time.monotonic(), running.enter(Question(as_problem(pigeonhole(7))))
+        play(running, lambda: entrant.finding or solvers())
+        assert eventually(lambda: not solvers())
+        by_its_end = time.monotonic() - start
+        time.sleep(0.2)
+        running.step()
+        assert entrant.finding.exhausted and entrant.seconds <= by_its_end
+
+
+def test_no_candidate_is_raced_once_the_plain_problem_is_refuted():
+    entry = Entry([erdos.walters(3)], [Trial(name="walters:3")])
+    with contest() as running:
+        trials = Trials(running, Question(erdos.Problem(12, 1)), Deadline(None))
+        trials.head_start(math.inf)
+        trials.measure([entry], 1, 1.0)
+    assert (trials.plain.result.status, entry.trials[0].outcome) == ("unsat", None)
 
 
 def test_spare_cores_go_to_further_solvers():

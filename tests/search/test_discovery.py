@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -47,6 +48,17 @@ def test_a_problem_with_no_smaller_instances_is_sampled_with_parts_left_out():
 def test_a_refuted_streamliner_is_reported_and_never_makes_the_problem_unsat():
     found = cm.streamline(erdos.Problem(100, 2), smaller=[erdos.Problem(9, 1)], candidates=["walters:100"])
     assert (found.trials[0].outcome, found.result.status, found.best) == ("refuted", "sat", None)
+
+
+def test_the_memory_limit_is_not_called_a_timeout():
+    found = cm.streamline(pigeonhole(13), smaller=[], solver="glucose4", memory_limit=1)
+    assert found.plain.outcome == "gave up" and "memory limit" in found.result.reason
+
+
+def test_a_solver_that_takes_no_streamliner_is_refused_at_once():
+    for search in cm.streamline, partial(cm.solve, streamliners="auto"):
+        with pytest.raises(cm.Error, match="backtrack works on the plain problem"):
+            search("qwh:order=6,holes=20", solver="backtrack")
 
 
 def test_auto_falls_back_to_the_plain_problem_and_its_proof():

@@ -1,5 +1,6 @@
 """Solvers run in processes that can be killed, and that never outlive their parent."""
 
+import contextlib
 import itertools
 import json
 import os
