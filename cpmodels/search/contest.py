@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,8 +10,9 @@ from cpmodels.errors import Error, LimitError
 from cpmodels.search.deciding import Finding, judge
 from cpmodels.search.lineup import Runner, Settings, choose
 from cpmodels.search.question import Question
-from cpmodels.solvers.contract import Interim, Outcome, OutOfMemory, Partial, Request
+from cpmodels.solvers.contract import Interim, Outcome, Partial, Request
 from cpmodels.solvers.executors import Job, Pool
+from cpmodels.solvers.race import heard
 
 _TURN = 0.5  # seconds; a waiting question must be this far behind to take over
 _MOST_NEWS = 1000  # in one step, so that a solver that never falls silent cannot hold it up
@@ -53,8 +53,8 @@ class Contest:
     def __exit__(self, *_: object) -> None:
         self._pool.__exit__()
 
-    def enter(self, question: Question, seed: int = 0) -> Entrant:
-        settings = replace(self._settings, seed=(self._settings.seed + seed) % 2**31)
+    def enter(self, question: Question, seed: int | None = None) -> Entrant:
+        settings = self._settings if seed is None else replace(self._settings, seed=seed)
         runners = choose(question, settings, Request(), self._width)
         self._open.append(entrant := Entrant(question, runners))
         return entrant
@@ -123,12 +123,11 @@ class Contest:
             return
         runner = entrant.jobs.pop(job)
         last = not entrant.jobs and not entrant.reserves
-        if isinstance(item, Outcome | OutOfMemory):
-            entrant.events.append((runner, item if isinstance(item, Outcome) else Outcome(reason=str(item))))
+        item = heard(item, others_go_on=not last)
+        if isinstance(item, Outcome):
+            entrant.events.append((runner, item))
         elif last and not entrant.events:
             entrant.failure = item
-        elif not last and not isinstance(item, LimitError):
-            warnings.warn(f"{item}; the other solvers go on", stacklevel=2)
         finding = self._judged(entrant)
         if last or finding.exhausted or finding.solution is not None:
             self._end(entrant, finding)

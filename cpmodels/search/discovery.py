@@ -61,14 +61,15 @@ def streamline(
     question = Question(problem, (), encoding)
     _require_solver(question, settings)
 
-    def solve(easier: Question, number: int, deadline: Deadline) -> Finding:
-        options = replace(settings, deadline=deadline, seed=(settings.seed + number) % 2**31)
+    def solve(easier: Question, seed: int, deadline: Deadline) -> Finding:
+        options = replace(settings, deadline=deadline, seed=seed)
         return decide(easier, options, choose(easier, options, Request()))
 
     entries = _ranked(problem, settings, solve, samples, chains, ladders)
-    with Contest(settings, min(top, len(_promising(entries))) + 1) as contest:
+    promising = _promising(entries)
+    with Contest(settings, min(top, len(promising)) + 1) as contest:
         trials = Trials(contest, question, settings.deadline)
-        trials.measure(_promising(entries), top, _short_time(settings))
+        trials.measure(promising, top, _short_time(settings))
     return _report(entries, trials.plain, settings)
 
 

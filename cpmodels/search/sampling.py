@@ -19,7 +19,7 @@ from cpmodels.search.deciding import Finding
 from cpmodels.search.lineup import Settings
 from cpmodels.search.question import Question
 
-Solve = Callable[[Question, int, Deadline], Finding]  # the number is added to the seed
+Solve = Callable[[Question, int, Deadline], Finding]  # the number is the seed
 _SHARES_KEPT = (0.5, 0.7, 0.8, 0.9, 0.95)
 
 
@@ -64,7 +64,8 @@ def sample(
     budget, solved, found = settings.deadline.part(seconds), None, []
 
     def attempt(problem: Problem[Any], number: int, limit: float) -> dict[str, Array] | None:
-        values = solve(Question(problem, symmetry_breaking=False), number, budget.part(limit)).values
+        seed = (settings.seed + number) % 2**31
+        values = solve(Question(problem, symmetry_breaking=False), seed, budget.part(limit)).values
         return None if values is None else problem.canonical(values)
 
     for problem in chain:

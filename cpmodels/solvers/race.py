@@ -40,13 +40,19 @@ def race(
                 min(deadline.remaining, until_race if 0 < until_race < 0.2 else 0.2)
             ):
                 racing_from = min(racing_from, time.monotonic() + HEAD_START)
-                if isinstance(item, OutOfMemory):
-                    yield entrant, Outcome(reason=str(item))
-                elif isinstance(item, Error):
+                item = heard(item, others_go_on=bool(pool.jobs or waiting))
+                if isinstance(item, Error):
                     failures.append(item)
-                    if (pool.jobs or waiting) and not isinstance(item, LimitError):  # another may need less
-                        warnings.warn(f"{item}; the other solvers go on", stacklevel=2)
                 elif item is not None:
                     yield entrant, item
         if len(failures) == len(entrants):
             raise failures[0]
+
+
+def heard(item: Any, others_go_on: bool) -> Any:
+    """Turn the memory limit into an Outcome, and warn of a failure that the other solvers would hide."""
+    if isinstance(item, OutOfMemory):
+        return Outcome(reason=str(item))
+    if others_go_on and isinstance(item, Error) and not isinstance(item, LimitError):  # another may need less
+        warnings.warn(f"{item}; the other solvers go on", stacklevel=3)
+    return item
