@@ -2,6 +2,8 @@
 
 import difflib
 import importlib
+import inspect
+import warnings
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -19,7 +21,15 @@ class InternalError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """A file was irregular, and was read in the way that the message states."""
+    """A file, a constraint or an option was irregular, and was taken in the way that the message states."""
+
+
+def warn(message: str) -> None:
+    """Issue an InputWarning at the caller's line. Python shows a warning once for each line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("cpmodels."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def quoted(text: object, longest: int = 40) -> str:
@@ -30,6 +40,23 @@ def quoted(text: object, longest: int = 40) -> str:
     """
     shown = str(text)
     return repr(shown if len(shown) <= longest else shown[:longest] + "...")
+
+
+def spoken(name: str) -> str:
+    """Return a name as it can stand in a sentence: in quotes if it has spaces or cannot be printed.
+
+    >>> print(spoken("x[1]"), spoken("two words"))
+    x[1] 'two words'
+    """
+    return name if name.isprintable() and " " not in name else repr(name)
+
+
+def one_line(text: str) -> str:
+    """
+    >>> print(one_line("a b\\nc"))
+    a b\\nc
+    """
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def unknown_name(what: str, name: object, choices: Iterable[str]) -> Error:

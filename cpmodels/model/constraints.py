@@ -4,48 +4,56 @@ Those with an `axis` follow NumPy: by default they cover the whole array, and wi
 result for each line along it.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from cpmodels.errors import Error
 from cpmodels.limits import integer
-from cpmodels.model.expression import Expr, Operand, along, as_expr, side_by_side
-from cpmodels.model.variables import LARGEST_VALUE, integer_array
+from cpmodels.model.expression import Axis, Expr, Operand, along, as_expr, join, stack
+from cpmodels.model.variables import LARGEST_VALUE, integer_array, plain_values
 
 
 def array(items: Operand) -> Expr:
     """Return nested lists of expressions and numbers as one array."""
-    return as_expr(items)
+    return as_expr(np.bool_(items) if isinstance(items, bool) else items)
 
 
-def all_of(conditions: Operand, *, axis: int | None = None) -> Expr:
+def _together(first: Operand, others: tuple[Operand, ...], axis: Axis) -> Expr:
+    """Several operands are one list of all their elements or, with an axis, the rows of one array."""
+    if not others:
+        return as_expr(first)
+    parts = [as_expr(part) for part in (first, *others)]
+    return stack(parts) if axis is not None else join([part.ravel() for part in parts], np.concatenate)
+
+
+def all_of(conditions: Operand, *others: Operand, axis: Axis = None) -> Expr:
     """Every one of the conditions holds."""
-    return as_expr(conditions).all(axis)
+    return _together(conditions, others, axis).all(axis)
 
 
-def any_of(conditions: Operand, *, axis: int | None = None) -> Expr:
+def any_of(conditions: Operand, *others: Operand, axis: Axis = None) -> Expr:
     """At least one of the conditions holds: a clause."""
-    return as_expr(conditions).any(axis)
+    return _together(conditions, others, axis).any(axis)
 
 
-def xor(conditions: Operand, *, axis: int | None = None) -> Expr:
+def xor(conditions: Operand, *others: Operand, axis: Axis = None) -> Expr:
     """An odd number of the conditions hold."""
-    return Expr("parity", [along(conditions, axis)])
+    return Expr("parity", [along(_together(conditions, others, axis), axis)])
 
 
-def all_different(values: Operand, *, axis: int | None = None) -> Expr:
+def all_different(values: Operand, *others: Operand, axis: Axis = None) -> Expr:
     """No two of the values are equal."""
-    return Expr("all_different", [along(values, axis)])
+    if len(others) == 1 and type(others[0]) is int and (values := as_expr(values)).ndim > 1:
+        raise Error(f"if {others[0]} is an axis, write axis={others[0]}; if it is a value, put it in a list")
+    return Expr("all_different", [along(_together(values, others, axis), axis)])
 
 
 def allowed(values: Operand, tuples: Operand) -> Expr:
     """The values along the last axis form one of the tuples."""
     scope = as_expr(values)
     scope = scope if scope.shape else scope.ravel()
-    if not isinstance(tuples, Iterable):
+    if not isinstance(listed := plain_values(tuples), list | np.ndarray):
         raise Error(f"a table needs a list of tuples, not {type(tuples).__name__}")
-    rows = integer_array(tuples if isinstance(tuples, np.ndarray) else list(tuples))
+    rows = integer_array(listed)
     width = scope.shape[-1]
     if width and (not rows.size or (rows.ndim == 1 and width == 1)):
         rows = rows.reshape(-1, width)
@@ -68,12 +76,7 @@ def element(values: Operand, index: Operand) -> Expr:
 
 def where(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
     """`then` where the condition holds, and `otherwise` elsewhere."""
-    test, first, second = as_expr(condition), as_expr(then), as_expr(otherwise)
-    if not test._boolean:
-        raise Error("the condition of cm.where must be Boolean")
-    if first._op == second._op == "const" and not (first._boolean and second._boolean):
-        return second + test * as_expr(np.subtract(first._data, second._data, dtype=np.int64))
-    return element(side_by_side([second, first]), test)
+    return as_expr(condition)._where(as_expr(then), as_expr(otherwise))
 
 
 def minimum(first: Operand, *others: Operand) -> Expr:

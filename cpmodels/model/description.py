@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cpmodels.model.expression import Expr
+from cpmodels.errors import spoken
+from cpmodels.model.node import Node
 from cpmodels.model.operators import REDUCING
 from cpmodels.model.variables import Shape
 
@@ -28,7 +29,7 @@ _CALLS = {
 }
 
 
-def describe(expr: Expr, position: int) -> str:
+def describe(expr: Node, position: int) -> str:
     """Return the element at `position` (counted row by row) in the notation that built it."""
     text = _text(expr, position, _DEEPEST)
     return text[1:-1] if text.startswith("(") else text
@@ -40,17 +41,17 @@ def _source(position: int, shape: Shape, operand: Shape) -> int:
     return int(np.ravel_multi_index(index, operand, mode="clip")) if operand else 0
 
 
-def _line(expr: Expr, position: int, operand: Expr, depth: int) -> str:
+def _line(expr: Node, position: int, operand: Node, depth: int) -> str:
     width = operand.shape[-1]
     start = _source(position, expr.shape, operand.shape[:-1]) * width
     items = [_text(operand, start + i, depth) for i in range(min(width, _LONGEST_LIST))]
     return "[" + ", ".join(items + ["..."] * (width > _LONGEST_LIST)) + "]"
 
 
-def _text(expr: Expr, position: int, depth: int, negated: bool = False) -> str:
+def _text(expr: Node, position: int, depth: int, negated: bool = False) -> str:
     op, args = expr._op, expr._args
 
-    def operand(arg: Expr, negate: bool = False) -> str:
+    def operand(arg: Node, negate: bool = False) -> str:
         return _text(arg, _source(position, expr.shape, arg.shape), depth - 1, negate)
 
     if op == "not":
@@ -59,7 +60,7 @@ def _text(expr: Expr, position: int, depth: int, negated: bool = False) -> str:
         value = expr._data.flat[position].item()
         return str(not value if negated else value)
     if op == "var":
-        return "~" * negated + str(expr._data.element_name(position))
+        return "~" * negated + str(expr._data.element_name(position, spoken(expr._data.name)))
     if depth < 0:
         return "..."
     if op == "take":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.expression import Expr, bottom_up
+from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.variables import Array
 
 
@@ -72,7 +72,7 @@ _MEANING: dict[str, Callable[..., Any]] = {
 class Evaluator:
     """Computes some expressions from the values of their variables."""
 
-    def __init__(self, roots: Sequence[Expr]) -> None:
+    def __init__(self, roots: Sequence[Node]) -> None:
         self._roots = roots
         self._order = bottom_up(roots)
 

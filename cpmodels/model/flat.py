@@ -96,6 +96,10 @@ class Cost:
     weights: Array
     constant: int
 
+    def of(self, values: Array) -> int:
+        """Return the cost, given the values of its variables."""
+        return int(values @ self.weights) + self.constant
+
 
 @dataclass(frozen=True)
 class Flat:
@@ -155,14 +159,23 @@ class Flat:
         )
         return replace(self, constraints=(*self.constraints, rows))
 
-    def without_free_variables(self) -> tuple[Flat, int]:
-        """Fix the variables that no constraint mentions, and return how many choices that removes."""
+    def reach(self, variables: Array, weights: Array) -> Array:
+        """Bound the size of each weighted sum, and of every part of it."""
+        sizes = np.maximum(-self.low[variables], self.high[variables])
+        return np.asarray((np.abs(weights * 1.0) * sizes).sum(axis=-1))
+
+    def without_free_variables(self, over: Array | None = None) -> tuple[Flat, int]:
+        """Fix the variables that no constraint mentions, and return how many choices that removes.
+
+        With `over`, only the choices for those of the model's own variables count.
+        """
         free = np.zeros(self.size, bool)
         free[self.own] = True
         for rows in self.constraints:
             free[np.abs(rows.variables)] = False
             free[np.abs(getattr(rows, "guard", 0))] = False
-        indices, counts = np.unique(self.domain_of[free], return_counts=True)
+        counted = self.own if over is None else over + FIRST_VARIABLE
+        indices, counts = np.unique(self.domain_of[counted][free[counted]], return_counts=True)
         choices = math.prod(
             self.domains[i].size ** count for i, count in zip(indices, counts.tolist(), strict=True)
         )

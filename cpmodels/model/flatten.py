@@ -10,11 +10,13 @@ from cpmodels.errors import Error, quoted
 from cpmodels.model import decompositions as parts
 from cpmodels.model import linear
 from cpmodels.model.builder import ALWAYS, Builder, columns, constant_literals, joined
-from cpmodels.model.expression import Expr, bottom_up
+from cpmodels.model.expression import Expr
 from cpmodels.model.flat import Flat
 from cpmodels.model.linear import Sums, spread
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array, Domain
+from cpmodels.model.node import bottom_up
+from cpmodels.model.ranges import ranges
+from cpmodels.model.variables import LARGEST_VALUE, Array, Domain
 
 Value: TypeAlias = Array | Sums  # literals for a Boolean expression, sums for an integer one
 
@@ -225,7 +227,11 @@ class _Flattener:
 def _reach(terms: Expr) -> Domain:
     """Return the values that the prefix sums of the terms can take."""
     count = terms.shape[-1]
-    return Domain(min(terms._low, count * terms._low), max(terms._high, count * terms._high))
+    low, high = min(terms._low, count * terms._low), max(terms._high, count * terms._high)
+    if max(-low, high) > LARGEST_VALUE:  # then the single terms have been found to be small enough
+        down, up = np.minimum(ranges(terms).low, 0), np.maximum(ranges(terms).high, 0)
+        return Domain(int(np.sum(down, axis=-1).min(initial=0)), int(np.sum(up, axis=-1).max(initial=0)))
+    return Domain(low, high)
 
 
 def _foreign(node: Expr) -> Error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name
 from cpmodels.limits import integer, require_size
 from cpmodels.model.description import describe
 from cpmodels.model.evaluation import Evaluator
-from cpmodels.model.expression import Expr, Operand, as_expr
+from cpmodels.model.expression import (
+    Expr,
+    Operand,
+    as_condition,
+    as_expr,
+    recently_hashed,
+    warn_of_plain_bool,
+)
+from cpmodels.model.node import packed, unpacked
 from cpmodels.model.symbolic import from_sympy, is_sympy
-from cpmodels.model.variables import BOOLEAN, Array, Domain, Variable, integer_array
+from cpmodels.model.variables import BOOLEAN, Array, Domain, Variable, integer_array, plain_values
+
+_SHOWN = 8  # variables, and constraints, when a model is printed
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +68,21 @@ class Model:
         """Declare an array of Boolean variables."""
         return self._declare(name, shape, BOOLEAN, True)
 
-    def int_var(self, name: str, domain: Iterable[int]) -> Expr:
+    def int_var(self, name: str, domain: Iterable[int], *_bounds: object) -> Expr:
         """Declare one integer variable. The domain is a range or any collection of integers."""
-        return self.int_array(name, (), domain)
+        return self.int_array(name, (), domain, *_bounds)
 
-    def int_array(self, name: str, shape: int | Sequence[int], domain: Iterable[int]) -> Expr:
+    def int_array(
+        self, name: str, shape: int | Sequence[int], domain: Iterable[int], *_bounds: object
+    ) -> Expr:
         """Declare an array of integer variables that share a domain."""
+        if _bounds:  # as in other libraries
+            ends = [end for end in (name, domain, *_bounds) if isinstance(end, int)]
+            low, high = ends[:2] if len(ends) > 1 else (0, 10)
+            raise Error(
+                f"give the name first and the domain as one argument: for the values {low} to {high}, "
+                f"write range({low}, {high + 1})"
+            )
         values = Domain.of(domain)
         if isinstance(domain, tuple) and len(domain) == 2 and values.listed:
             low, high = values.listed
@@ -79,12 +97,21 @@ class Model:
             raise unknown_name("variable", name, self._arrays)
         return self._arrays[name]
 
+    def __contains__(self, name: object) -> bool:
+        """Return whether a variable or an array was declared with this name."""
+        return isinstance(name, str) and name in self._arrays
+
+    def __iadd__(self, constraints: Any) -> Model:
+        self.add(constraints)
+        return self
+
     def add(self, *constraints: Any, name: str | None = None) -> None:
         """Require Boolean expressions to hold: arrays of them, any iterable of them, or SymPy's.
 
         `name` is used when a constraint is violated or explains why there is no solution.
         """
         conditions = list(self._conditions(constraints))
+        recently_hashed.set(False)
         self._constraints += [
             Constraint(condition, None if name is None else str(name)) for condition in conditions
         ]
@@ -101,15 +128,51 @@ class Model:
         constraints = sum(constraint.condition.size for constraint in self._constraints)
         return f"<Model: {self._size} variables, {constraints} constraints>"
 
+    def __str__(self) -> str:
+        variables = [
+            f"{spoken(v.name)}{list(v.shape) or ''}: {'Boolean' if v.boolean else v.domain}"
+            for v in self._variables[: _SHOWN + 1]
+        ]
+        constraints = [
+            ("" if c.name is None else f"{c.name}: ") + repr(c.condition)
+            for c in self._constraints[: _SHOWN + 1]
+        ]
+        lines = [
+            line
+            for part in (variables, constraints)
+            for line in part[:_SHOWN] + ["..."] * (len(part) > _SHOWN)
+        ]
+        if goal := self._objective:
+            lines.append(f"{'maximize' if goal.maximise else 'minimize'} {goal.term!r}")
+        return "\n  ".join(
+            [repr(self), *(one_line(line[:100]) + "..." * (len(line) > 100) for line in lines)]
+        )
+
+    def copy(self) -> Model:
+        """Return a model with the same variables, constraints and objective. Each can then grow by itself."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _arrays=dict(self._arrays), _constraints=list(self._constraints))
+        return other
+
+    __copy__ = copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The expressions go in one table, so that they go on sharing their parts."""
+        goal = self._objective
+        graph = packed([c.condition for c in self._constraints] + ([goal.term] if goal else []))
+        names = [constraint.name for constraint in self._constraints]
+        return vars(self) | {"_graph": graph, "_constraints": names, "_objective": goal and goal.maximise}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if graph := vars(self).pop("_graph", None):
+            roots, maximise = unpacked(Expr, *graph), state["_objective"]
+            self._constraints = list(map(Constraint, roots, state["_constraints"]))
+            self._objective = None if maximise is None else Objective(roots[-1], maximise)
+
     @property
     def _variables(self) -> list[Variable]:
         return [array._data for array in self._arrays.values()]
-
-    def _copy(self) -> Model:
-        """Return a model on the same variables, to which more can be added."""
-        other = copy.copy(self)
-        other._arrays, other._constraints = dict(self._arrays), list(self._constraints)
-        return other
 
     def _declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
         if not isinstance(name, str) or not name:
@@ -128,15 +191,19 @@ class Model:
     def _conditions(self, item: Any) -> Iterator[Expr]:
         if is_sympy(item):
             item = from_sympy(item, self._symbol)
-        if isinstance(item, bool | np.bool_) or (isinstance(item, np.ndarray) and item.dtype == bool):
+        item = item if isinstance(item, Expr) else plain_values(item)
+        if isinstance(item, bool | np.bool_):
+            warn_of_plain_bool(item)
+            item = np.asarray(item)
+        if isinstance(item, np.ndarray) and item.dtype == bool:
             item = as_expr(item)
         if isinstance(item, Expr):
-            if not item._boolean:
+            if not (item := as_condition(item))._boolean:
                 raise Error(
                     f"a constraint must be Boolean, but {item!r} is an integer; compare it with something"
                 )
             yield item
-        elif isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping):
+        elif isinstance(item, list) or np.ndim(item):
             for part in item:
                 yield from self._conditions(part)
         else:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.model.expression import Expr, bottom_up
+from cpmodels.model.expression import Expr
 from cpmodels.model.model import Constraint, Model, Objective
+from cpmodels.model.node import bottom_up
 from cpmodels.model.variables import Domain, Variable, integer_array
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import numbers
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -41,9 +43,9 @@ class Domain:
             if abs(values.step) == 1:
                 return Domain(low, high)
             require_size(len(values), "values", "a domain with gaps")
-        if isinstance(values, str) or not isinstance(values, Iterable):
+        if not isinstance(listed := plain_values(values), list | np.ndarray):
             raise Error(f"a domain is a range or a list of integers, such as range(10), not {values!r}")
-        array = np.unique(integer_array(values if isinstance(values, np.ndarray) else list(values)))
+        array = np.unique(integer_array(listed))
         if not array.size:
             raise Error("a domain needs at least one value")
         low, high = int(array[0]), int(array[-1])
@@ -85,23 +87,54 @@ class Variable:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def element_name(self, position: int) -> str:
+    def element_name(self, position: int, name: str | None = None) -> str:
         if not self.shape:
-            return self.name
-        return f"{self.name}[{', '.join(str(i) for i in np.unravel_index(position, self.shape))}]"
+            return name or self.name
+        return f"{name or self.name}[{', '.join(str(i) for i in np.unravel_index(position, self.shape))}]"
+
+
+def plain_values(given: Any) -> Any:
+    """Return an array of numbers, a list of anything else, or a single item.
+
+    What has `__array__` is taken by its values: iterating over a DataFrame would give its column labels.
+    """
+    if hasattr(given, "toarray"):  # a sparse matrix
+        given = given.toarray()
+    if hasattr(given, "__array__") and not isinstance(given, np.generic):
+        if np.ma.is_masked(given):
+            raise Error("some values of this array are masked; fill them in first")
+        array = np.asarray(given)
+        if array.dtype.kind == "f" and not isinstance(given, np.ndarray) and _may_be_rounded(array):
+            array = np.asarray(given.astype(object) if hasattr(given, "astype") else given, object)
+        return array.tolist() if array.dtype.kind == "O" else array
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
+        return list(given)
+    return given
+
+
+def _may_be_rounded(floats: Array) -> bool:
+    """NumPy turns integers into floats when they share an array with one."""
+    return bool((np.abs(floats) >= 2**53).any())
 
 
 def integer_array(values: object) -> Array:
-    """Return a fresh array of 64-bit integers, or say why the values are not integers."""
+    """Return a fresh array of 64-bit integers, or say why the values are not whole numbers."""
     try:
         array = np.array(values)
     except ValueError:
         raise Error("the rows of an array must all have the same length") from None
-    if array.size and array.dtype.kind not in "iub":
-        example = array.ravel()[:1].tolist()[0]
-        if not isinstance(example, int):
-            advice = "; scale fractions to whole numbers" if array.dtype.kind == "f" else ""
-            raise Error(f"expected integers, found {type(example).__name__} {example!r:.40}{advice}")
-    if array.size and (array.dtype.kind == "O" or max(-int(array.min()), int(array.max())) > LARGEST_VALUE):
+    whole = array.dtype.kind == "f" and not _may_be_rounded(array) and (array == np.round(array)).all()
+    if array.dtype.kind not in "iub" and not whole:
+        items = np.array(values, object)
+        array = np.array(list(map(_whole, items.ravel().tolist())), object).reshape(items.shape)
+    if array.size and max(-int(array.min()), int(array.max())) > LARGEST_VALUE:
         raise Error("constants must be integers within ±2**60")
     return array.astype(np.int64, copy=False)
+
+
+def _whole(item: Any) -> int:
+    is_number = isinstance(item, numbers.Real | Decimal | np.bool_)
+    if is_number and (isinstance(item, int) or math.isfinite(item)) and item == int(item):
+        return int(item)
+    advice = "; scale fractions to whole numbers" * (is_number and math.isfinite(item))
+    raise Error(f"expected integers, found {type(item).__name__} {item!r:.40}{advice}")

@@ -18,7 +18,7 @@ class ModelProblem(Problem[dict[str, Any]]):
     family = "model"
 
     def __init__(self, model: Model) -> None:
-        self._model = model._copy()
+        self._model = model.copy()
         self.maximises = bool(model._objective and model._objective.maximise)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -30,7 +30,7 @@ class ModelProblem(Problem[dict[str, Any]]):
         return ModelProblem(model_from_record(record))
 
     def model(self) -> Model:
-        return self._model._copy()
+        return self._model.copy()
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, Any]:
         arrays = {name: values[name] for name in self._model._arrays}
@@ -83,4 +83,4 @@ class ModelProblem(Problem[dict[str, Any]]):
         return assignment_text(self.solution_data(solution))
 
     def read_solution(self, document: Document) -> dict[str, Any]:
-        return read_assignment(document)
+        return read_assignment(document, self._model._arrays)

@@ -34,7 +34,7 @@ class Samples:
     def shares_kept(self, streamliner: Streamliner) -> tuple[float, float] | None:
         """Return the share of its constraints that the solutions keep, and that chance does, if any."""
         try:
-            conditions = list(self.model._conditions(streamliner.constraints(self.model._copy())))
+            conditions = list(self.model._conditions(streamliner.constraints(self.model.copy())))
             if not (size := sum(condition.size for condition in conditions)):
                 return None
             evaluate = Evaluator(conditions)
@@ -52,7 +52,7 @@ def relaxations(problem: Problem[Any], seed: int) -> Iterable[Problem[Any]]:
     model = problem.parts().model
     ranks = np.random.RandomState(seed).random_sample(model[SWITCHES].size)
     for share in _SHARES_KEPT:
-        relaxed = model._copy()
+        relaxed = model.copy()
         relaxed.add(relaxed[SWITCHES] == (ranks < share))
         yield ModelProblem(relaxed)
 

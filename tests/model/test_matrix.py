@@ -167,7 +167,7 @@ class TestEachConstraint:
 def test_both_back_ends_count_and_optimise(case, solver):
     model, solutions = build(case, "reified")
     assert cm.count(model, solver=solver) == len(solutions)
-    model = model._copy()
+    model = model.copy()
     weights = np.array([3, -5, 2, 7, -1, 4, -6])[: len(solutions[0])]
     model.maximize(np.concatenate([array.ravel() for array in model._arrays.values()]) @ weights)
     result = cm.solve(model, solver=solver, jobs=1)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import cnf_solutions
 
 import cpmodels as cm
-from cpmodels.model.expression import bottom_up
+from cpmodels.model.node import bottom_up
 
 
 @pytest.fixture
