@@ -5,14 +5,20 @@ import numbers
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from cpmodels.errors import Error, LimitError, quoted
+from cpmodels.watchdog import run_within
 
 DEFAULT_SIZE_LIMIT = 50_000_000
 LARGEST_SIZE_LIMIT = 2**31 - 2  # variables are 32-bit numbers
+
+_GRACE_SECONDS = 0.5
+
+Value = TypeVar("Value")
 
 _size_limit: ContextVar[int | None] = ContextVar("size_limit", default=None)
 
@@ -47,6 +53,8 @@ def require_size(size: float, unit: str, subject: str, advice: str = "") -> None
 
 def integer(name: str, value: object, low: int | None = None, high: int | None = None) -> int:
     """Return `value` as an int, or say why it is not a whole number from `low` to `high`."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise Error(f"{name} must be a whole number, not {quoted(value)}")
     number = int(value)
@@ -105,6 +113,10 @@ class Deadline:
     def part(self, seconds: float) -> "Deadline":
         """Return a limit that starts now, and ends after `seconds` or with this one."""
         return Deadline(max(1e-6, min(seconds, self.remaining)))
+
+    def enforced(self, work: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
+        """Searches end at the limit by themselves. Loading and building do not, and are interrupted."""
+        return run_within(self.remaining + _GRACE_SECONDS, work, otherwise)
 
     def end(self) -> None:
         self.seconds = 0.0

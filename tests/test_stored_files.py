@@ -16,6 +16,7 @@ from cpmodels.search.formula import read_formula
 
 FAMILIES = ["erdos", "latin", "discsp", "model"]
 HASHES = json.loads((SAMPLES / "encodings-1.json").read_text())
+HASHES["model"] |= json.loads((SAMPLES / "encodings-binary-1.json").read_text())
 
 
 def problem_in(family):

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
@@ -17,6 +16,7 @@ from cpmodels.certify.verdict import Verdict
 from cpmodels.cnf.store import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.documents import read_document
+from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path, os_error
 from cpmodels.files.writing import replacing, require_writable
 from cpmodels.limits import Deadline
@@ -42,11 +42,7 @@ def check_certificate(cnf: Cnf, folder: str, deadline: Deadline, threads: int, e
         return Verdict(verified=False, reason=faults[0], seconds=deadline.elapsed)
     with ExitStack() as stack:
         beside = exports.paths and os.path.dirname(os.path.abspath(exports.paths[0]))
-        scratch = (
-            stack.enter_context(tempfile.TemporaryDirectory(prefix=".cpmodels-", dir=beside))
-            if beside
-            else None
-        )
+        scratch = stack.enter_context(scratch_folder(beside)) if beside else None
         whole = [pieces[cube] for cube in needed]
         verdict = _check_pieces(cnf, folder, whole, deadline, threads, scratch)
         if verdict and scratch:

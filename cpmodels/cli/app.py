@@ -17,7 +17,7 @@ Example:
 
 \b
 Exit status: 0 an answer or a passed check, 1 a failed check, 2 bad usage or input,
-3 unknown, 70 internal error, 130 interrupted."""
+3 unknown, 70 internal error, 130 interrupted, 143 terminated, 129 hung up."""
 
 app = typer.Typer(
     help=_ABOUT,

@@ -6,6 +6,7 @@ from typer import Argument, Exit, Option
 
 import cpmodels as cm
 from cpmodels.cli import options, output
+from cpmodels.errors import one_line
 
 Proof = Annotated[
     str,
@@ -35,7 +36,7 @@ def check(
     if as_json:
         output.show_json({"valid": found.valid, "violation": found.violation})
     else:
-        output.show("valid" if found else f"invalid: {found.violation}")
+        output.show("valid" if found else f"invalid: {one_line(str(found.violation))}")
     raise Exit(0 if found else output.FAILED)
 
 
@@ -51,7 +52,10 @@ def verify(
     core: Annotated[str | None, Option(metavar="FILE", help="Write the clauses that were needed.")] = None,
     binary: options.Binary = False,
     objective: Annotated[
-        str | None, Option(metavar="VALUE", help="The proof shows that nothing beats VALUE.")
+        str | None,
+        Option(
+            metavar="VALUE", help="The proof shows that nothing beats VALUE.  [default: as PROOF.cnf says]"
+        ),
     ] = None,
     encoding: options.Encoding = None,
     symmetry_breaking: Annotated[
@@ -66,12 +70,14 @@ def verify(
     size_limit: options.SizeLimit = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check a proof that there is no solution.
+    """Check a proof that there is no solution, or no better one.
 
     \b
     Example:
       cpmodels verify proof.drat.cnf proof.drat --lrat proof.lrat
     """
+    from cpmodels.problems.loading import Source
+
     options.require_distinct([problem, proof], [trimmed, lrat, core])
     if proof.lower().endswith(".cnf") and problem.lower().endswith((".drat", ".drup", ".lrat")):
         raise cm.Error(f"the problem comes first: cpmodels verify {proof} {problem}")
@@ -79,7 +85,7 @@ def verify(
         raise cm.Error("the verdict goes to standard output, so --trimmed, --lrat and --core need file names")
     with options.limited_to(size_limit):
         verdict = cm.verify(
-            cm.load(problem, format=format, colors=colors),
+            Source(problem, format, colors),
             proof,
             encoding=encoding,
             symmetry_breaking=symmetry_breaking,

@@ -99,6 +99,8 @@ def show_result(problem: "Problem[Any]", result: "Result", as_json: bool, with_s
 
 def _summary(result: "Result") -> str:
     parts = [f"{result.solver}, {result.seconds:.2f} s"] if result.solver else []
+    if confirmer := result.stats.get("confirmed_by"):
+        parts.append(f"settled by {confirmer}, as the numbers are too large for CP-SAT's word")
     if streamliner := result.stats.get("streamliner"):
         parts.append(f"with the streamliner {streamliner}")
     if result.stats.get("cost") is not None:

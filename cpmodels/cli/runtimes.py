@@ -68,12 +68,14 @@ def sample(
     Example:
       cpmodels runtimes sample qwh:order=16,holes=256 --solver backtrack --runs 500 -o runs.csv
     """
+    from cpmodels.problems.loading import Source
+
     options.require_distinct([problem], [file])
     with options.limited_to(size_limit):
         found = cm.runtimes.sample(
             problem
             if (format, colors, agents) == (None, None, None)
-            else cm.load(problem, format=format, colors=colors, agents=agents),
+            else Source(problem, format, colors, agents),
             solvers=solvers or (),
             runs=runs,
             cutoff=cutoff,

@@ -1,12 +1,15 @@
 """solve, count and explain."""
 
 import sys
+from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
 import cpmodels as cm
 from cpmodels.cli import options, output
+from cpmodels.errors import one_line
 
 
 def solve(
@@ -65,7 +68,7 @@ def solve(
       cpmodels solve erdos:length=247,discrepancy=2,kind=completely-multiplicative --proof proof.drat
     """
     from cpmodels.files.writing import require_writable
-    from cpmodels.problems.loading import write_solution
+    from cpmodels.problems.loading import Source, write_solution
     from cpmodels.problems.plotting import require_drawable
 
     solution = None if solution == "-" else solution
@@ -77,50 +80,58 @@ def solve(
         raise cm.Error("--competition and --json are alternatives; choose one")
     if solution is not None:
         require_writable(solution)
-    with options.limited_to(size_limit):
-        loaded = cm.load(problem, format=format, colors=colors, agents=agents)
-        if plot is not None:
-            require_drawable(loaded, plot)
-        result = cm.solve(
-            loaded,
-            solver=solver,
-            streamliners=streamliners or (),
-            encoding=encoding,
-            symmetry_breaking=symmetry_breaking,
-            time_limit=time_limit,
-            memory_limit=memory_limit,
-            jobs=jobs,
-            seed=seed,
-            portfolio=portfolio,
-            restarts=restarts,
-            transport=transport,
-            trace=trace,
-            cluster=cluster,
-            checkpoint=checkpoint,
-            proof=proof,
-            proof_format=proof_format,
-            binary=binary,
-            verify=verify,
-            forward=forward,
-        )
-    try:
-        if solution is not None and result.solution is not None:
-            write_solution(loaded, result.solution, solution)
-        if plot is not None and (result or result.partial):
-            cm.plot(loaded, result, plot)
-    except cm.Error:
-        output.show_result(loaded, result, as_json, True)  # so that the search was not in vain
-        raise
-    raise Exit(
-        _compete(loaded, result)
-        if competition
-        else output.show_result(loaded, result, as_json, solution is None)
+    source = Source(
+        problem, format, colors, agents, None if plot is None else partial(require_drawable, path=plot)
     )
+
+    def deliver(result: "cm.Result") -> int:
+        try:
+            if solution is not None and result:
+                write_solution(source.loaded, result.solution, solution)
+            if plot is not None and (result or result.partial):
+                cm.plot(source.loaded, result, plot)
+        except cm.Error:
+            output.show_result(source.loaded, result, as_json, True)  # so that the search was not in vain
+            raise
+        if competition:
+            return _compete(source.loaded, result)
+        return output.show_result(source.loaded, result, as_json, solution is None)
+
+    try:
+        with options.limited_to(size_limit):
+            result = cm.solve(
+                source,
+                solver=solver,
+                streamliners=streamliners or (),
+                encoding=encoding,
+                symmetry_breaking=symmetry_breaking,
+                time_limit=time_limit,
+                memory_limit=memory_limit,
+                jobs=jobs,
+                seed=seed,
+                portfolio=portfolio,
+                restarts=restarts,
+                transport=transport,
+                trace=trace,
+                cluster=cluster,
+                checkpoint=checkpoint,
+                proof=proof,
+                proof_format=proof_format,
+                binary=binary,
+                verify=verify,
+                forward=forward,
+            )
+    except (KeyboardInterrupt, SystemExit) as interruption:
+        if best := getattr(interruption, "result", None):
+            with suppress(OSError):  # after a hang-up there is no terminal
+                deliver(best)
+        raise
+    raise Exit(deliver(result))
 
 
 def _compete(problem: Any, result: "cm.Result") -> int:
     words = {"sat": "SATISFIABLE", "unsat": "UNSATISFIABLE", "optimal": "OPTIMUM FOUND", "unknown": "UNKNOWN"}
-    lines = [f"c {result.reason}"] if result.reason else []
+    lines = [f"c {one_line(result.reason)}"] if result.reason else []
     lines += [] if result.objective is None else [f"o {result.objective}"]
     lines.append(f"s {words[result.status]}")
     if result.solution is not None:
@@ -151,9 +162,11 @@ def count(
     Example:
       cpmodels count erdos:length=11,discrepancy=1
     """
+    from cpmodels.problems.loading import Source
+
     with options.limited_to(size_limit):
         found = cm.count(
-            cm.load(problem, format=format, colors=colors),
+            Source(problem, format, colors),
             limit=limit,
             solver=solver,
             streamliners=streamliners or (),
@@ -190,10 +203,11 @@ def explain(
     Example:
       cpmodels explain erdos:length=12,discrepancy=1
     """
+    from cpmodels.problems.loading import Source
+
     with options.limited_to(size_limit):
-        loaded = cm.load(problem, format=format, colors=colors)
         found = cm.explain(
-            loaded,
+            Source(problem, format, colors),
             solver=solver,
             encoding=encoding,
             time_limit=time_limit,
@@ -203,7 +217,7 @@ def explain(
     if as_json:
         output.show_json(vars(found))
     else:
-        output.show("\n".join([found.status, *found.parts]))
+        output.show("\n".join([found.status, *map(one_line, found.parts)]))
         if found.status == "sat":
             output.note("the problem has a solution, so there is nothing to explain")
         elif found.minimal:

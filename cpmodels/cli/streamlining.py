@@ -44,15 +44,14 @@ def streamline(
       cpmodels streamline erdos:length=200,discrepancy=2 --time-limit 20
     """
     from cpmodels.files.writing import require_writable
-    from cpmodels.problems.loading import write_solution
+    from cpmodels.problems.loading import Source, write_solution
 
     options.require_distinct([problem], [solution])
     if solution is not None:
         require_writable(solution)
     with options.limited_to(size_limit):
-        loaded = cm.load(problem, format=format, colors=colors)
         found = cm.streamline(
-            loaded,
+            source := Source(problem, format, colors),
             smaller=smaller or None,
             candidates=candidates or None,
             samples=samples,
@@ -65,14 +64,14 @@ def streamline(
             seed=seed,
         )
     if solution is not None and found.result.solution is not None:
-        write_solution(loaded, found.result.solution, solution)
+        write_solution(source.loaded, found.result.solution, solution)
     if as_json:
         trials = {
             "best": found.best,
             "plain": vars(found.plain),
             "trials": [vars(trial) for trial in found.trials],
         }
-        output.show_json(output.result_record(loaded, found.result) | trials)
+        output.show_json(output.result_record(source.loaded, found.result) | trials)
     else:
         unraced = [trial for trial in found.trials if trial.outcome is None][_UNRACED_SHOWN:]
         shown = [found.plain, *(trial for trial in found.trials if trial not in unraced)]

@@ -73,10 +73,10 @@ def read_dimacs(document: Document) -> Cnf:
     return Cnf(max(largest, variables or 0), literals)
 
 
-def write_dimacs(file: Writable, cnf: Cnf, comments: Iterable[str] = ()) -> None:
-    file.write(
-        "".join([*(f"c {line}\n" for line in comments), f"p cnf {cnf.variables} {cnf.clauses}\n"]).encode()
-    )
+def write_dimacs(file: Writable, cnf: Cnf, comments: Iterable[str] = (), remarks: Iterable[str] = ()) -> None:
+    """The comments come before the `p` line, and the remarks after it."""
+    before, after = ("".join(f"c {line}\n" for line in lines) for lines in (comments, remarks))
+    file.write(f"{before}p cnf {cnf.variables} {cnf.clauses}\n{after}".encode())
     for start in range(0, len(cnf.literals), _CHUNK):
         file.write(_kernels.format_dimacs(cnf.literals[start : start + _CHUNK]))
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from cpmodels.errors import Error, unknown_name
 
-VERSION = 1
+VERSION = 2  # the latest; a formula is marked with the earliest that has its clauses
 
 CHOICES: dict[str, dict[str, str]] = {
     "integers": {
@@ -14,6 +14,7 @@ CHOICES: dict[str, dict[str, str]] = {
         "direct": "a literal for each value; a clause for each forbidden pair",
         "support": "a literal for each value; a clause for each value's supports (Gent 2002)",
         "order": "a literal for each bound x >= v (Tamura et al. 2009)",
+        "binary": "a literal for each bit, with adders and multipliers; taken when mixed is too large",
     },
     "cardinality": {
         "gte": "generalised totalizer, or an adder network where that is far smaller",
@@ -49,13 +50,16 @@ class Encoding:
     cardinality: str = "gte"
     prefix_sums: str = "compact"
     all_different: str = "extended"
+    asked: tuple[str, ...] = field(default=(), compare=False)  # the names that the user gave
 
     @staticmethod
-    def named(text: str | None) -> Encoding:
+    def named(text: Encoding | str | None) -> Encoding:
         """
         >>> print(Encoding.named("totalizer+order"))
         order+totalizer+compact+extended
         """
+        if isinstance(text, Encoding):
+            return text
         kinds = {name: kind for kind, names in CHOICES.items() for name in names}
         chosen: dict[str, str] = {}
         for word in [] if text is None else str(text).replace(",", "+").split("+"):
@@ -64,7 +68,7 @@ class Encoding:
                 raise unknown_name("encoding", word, kinds)
             if chosen.setdefault(kinds[name], name) != name:
                 raise Error(f"the encodings {chosen[kinds[name]]} and {name} are alternatives; choose one")
-        return replace(Encoding(), **chosen)
+        return replace(Encoding(asked=tuple(chosen.values())), **chosen)  # type: ignore[arg-type]
 
     def __str__(self) -> str:
-        return "+".join(astuple(self))
+        return "+".join(getattr(self, kind) for kind in CHOICES)

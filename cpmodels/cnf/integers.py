@@ -11,10 +11,11 @@ from cpmodels.cnf.cardinality import at_most_one
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.store import FALSE, TRUE, Store, ragged
 from cpmodels.cnf.substitution import representatives
+from cpmodels.cnf.varmap import Block
 from cpmodels.limits import require_size
 from cpmodels.model import flat as kinds
 from cpmodels.model.flat import Flat
-from cpmodels.model.variables import Array
+from cpmodels.model.variables import Array, Variable
 
 SLOT_COST = 4  # units of the size limit for each value of a domain: its literals and their clauses
 
@@ -97,15 +98,15 @@ class Integers:
             values[domain_of == index] = self._flat.domains[index].values[places[domain_of == index]]
         return np.asarray(values)
 
-    def table(self, first: int, count: int, direct: bool) -> Array:
+    def block(self, variable: Variable, first: int) -> Block:
         """Return the literals of consecutive variables with one domain, a row for each."""
-        if not count:
-            return np.empty((0, 0), np.int32)
-        start, width = self._start[first], self.sizes[first] + 1
+        count = variable.size
+        direct = not variable.boolean and not self.wants_order[first : first + count].all()
+        start, width = self._start[first] if count else 0, variable.domain.size + 1
         slots = (self._equal if direct else self._at_least)[start : start + count * width].reshape(
             count, width
         )
-        return slots[:, :-1] if direct else slots[:, 1:-1]
+        return Block(variable, "direct" if direct else "order", slots[:, 1 - direct : -1].copy())
 
     # Values that are ruled out
 

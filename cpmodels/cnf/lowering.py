@@ -1,70 +1,86 @@
 """From a flat model to clauses."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
-import numpy as np
-
+from cpmodels.cnf.binary import Bits
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.integers import Integers
 from cpmodels.cnf.linear import encode_linear
 from cpmodels.cnf.relations import encode_all_different, encode_functions, encode_tables, encode_xors
 from cpmodels.cnf.store import Cnf, Store
-from cpmodels.cnf.varmap import Block, VariableMap
+from cpmodels.cnf.varmap import VariableMap, map_of
 from cpmodels.cnf.walks import encode_walks
+from cpmodels.errors import LimitError
 from cpmodels.model import flat as kinds
 from cpmodels.model.flat import Flat
-from cpmodels.model.variables import Array, Variable
+from cpmodels.model.variables import Variable
+
+_WIDE = 256  # values; if no domain has more, bits would not make the formula smaller
 
 
 @dataclass(frozen=True, eq=False)
 class Lowered:
     cnf: Cnf
     map: VariableMap
+    encoding: Encoding = field(default_factory=Encoding)
+    cost_map: VariableMap | None = None  # for the variables of the cost, which may be auxiliary ones
 
 
-def lower(flat: Flat, encoding: Encoding) -> Lowered:
-    return _lower(flat, encoding)[0]
+def is_wide(flat: Flat) -> bool:
+    return any(domain.size > _WIDE for domain in flat.domains)
 
 
-def lower_with_cost(flat: Flat, encoding: Encoding) -> tuple[Lowered, VariableMap]:
-    """Also return a map for the variables of the cost, which may be auxiliary ones."""
-    assert flat.cost
-    lowered, integers = _lower(flat, encoding)
-    blocks = [
-        _block(integers, Variable("cost", (), flat.domains[flat.domain_of[number]], False), number)
-        for number in flat.cost.variables.tolist()
-    ]
-    return lowered, VariableMap(tuple(blocks))
+def lower(flat: Flat, encoding: Encoding, widen: bool = True, with_cost: bool = False) -> Lowered:
+    """With `widen`, integers that are too wide for the default encoding get the binary one."""
+    try:
+        return _lower(flat, encoding, with_cost)
+    except LimitError as error:
+        if not widen or encoding.integers in encoding.asked or not is_wide(flat):
+            raise
+        with suppress(LimitError):
+            return _lower(flat, replace(encoding, integers="binary"), with_cost)
+        raise error
 
 
-def _lower(flat: Flat, encoding: Encoding) -> tuple[Lowered, Integers]:
+def _lower(flat: Flat, encoding: Encoding, with_cost: bool) -> Lowered:
     store = Store()
-    integers = Integers(flat, store, encoding)
+    integers = Bits(flat, store) if encoding.integers == "binary" else Integers(flat, store, encoding)
     for rows in flat.constraints:
         match rows:
             case kinds.Clauses():
                 store.add(integers.literals(rows.variables))
             case kinds.Xors():
                 encode_xors(store, integers.literals(rows.variables))
-            case kinds.Linear():
-                encode_linear(store, integers, flat, rows, encoding.cardinality)
-            case kinds.AllDifferent():
-                encode_all_different(store, integers, rows.variables, encoding)
-            case kinds.Tables():
-                encode_tables(store, integers, rows, encoding.integers)
-            case kinds.Functions():
-                encode_functions(store, integers, rows)
             case kinds.Walks():
                 steps, guard = integers.literals(rows.variables), integers.literals(rows.guard)
                 encode_walks(store, steps, rows.low, rows.high, guard, encoding.prefix_sums)
-    blocks, first = [], kinds.FIRST_VARIABLE
-    for variable in flat.declared:
-        blocks.append(_block(integers, variable, first))
-        first += variable.size
-    return Lowered(store.finish(), VariableMap(tuple(blocks))), integers
+            case _ if isinstance(integers, Bits):
+                integers.encode(rows)
+            case _:
+                assert isinstance(integers, Integers)
+                _encode_unary(store, integers, flat, rows, encoding)
+    if isinstance(integers, Bits):
+        integers.finish()
+    firsts = accumulate((variable.size for variable in flat.declared), initial=kinds.FIRST_VARIABLE)
+    lowered = Lowered(store.finish(), map_of(list(map(integers.block, flat.declared, firsts))), encoding)
+    if not (with_cost and flat.cost):
+        return lowered
+    blocks = [
+        integers.block(Variable("cost", (), flat.domains[flat.domain_of[number]], False), number)
+        for number in flat.cost.variables.tolist()
+    ]
+    return replace(lowered, cost_map=map_of(blocks))
 
 
-def _block(integers: Integers, variable: Variable, first: int) -> Block:
-    numbers: Array = np.arange(first, first + variable.size)
-    direct = not variable.boolean and not integers.wants_order[numbers].all()
-    return Block(variable, direct, integers.table(first, variable.size, direct).copy())
+def _encode_unary(store: Store, integers: Integers, flat: Flat, rows: kinds.Rows, encoding: Encoding) -> None:
+    match rows:
+        case kinds.Linear():
+            encode_linear(store, integers, flat, rows, encoding.cardinality)
+        case kinds.AllDifferent():
+            encode_all_different(store, integers, rows.variables, encoding)
+        case kinds.Tables():
+            encode_tables(store, integers, rows, encoding.integers)
+        case kinds.Functions():
+            encode_functions(store, integers, rows)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cpmodels import _kernels
-from cpmodels.cnf.store import FALSE, TRUE
+from cpmodels.cnf.store import FALSE, TRUE, ragged
 from cpmodels.model.variables import Array, Variable
 
 
@@ -17,13 +17,26 @@ from cpmodels.model.variables import Array, Variable
 class Block:
     """A row of literals for each element of an array.
 
-    If `direct`, a literal for each value says `x == v`. If not, one for each value but the first says
-    `x >= v`; a Boolean is the case of one literal.
+    In the view `direct`, a literal for each value says `x == v`. In `order`, one for each value but the first
+    says `x >= v`. In `binary`, they are the bits of x less its least value. A Boolean has one literal.
     """
 
     variable: Variable
-    direct: bool
+    view: str
     literals: Array
+
+    @staticmethod
+    def width(variable: Variable, view: str) -> int:
+        domain = variable.domain
+        return {
+            "direct": domain.size,
+            "order": domain.size - 1,
+            "binary": (domain.high - domain.low).bit_length(),
+        }[view]
+
+    @property
+    def table(self) -> Array:
+        return self.literals.reshape(self.variable.size, self.width(self.variable, self.view))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +47,13 @@ class VariableMap:
     def _slots(self) -> tuple[Array, Array, Array, Array]:
         """All values end to end, the literal of each, the bound above it, and where each element starts."""
         parts: list[tuple[Array, ...]] = [(np.empty(0, np.int64),) * 4]
-        for block in self.blocks:
+        for block in (block for block in self.blocks if block.variable.size):
             count, values = block.variable.size, block.variable.domain.values
-            table = block.literals.reshape(count, len(values) - (not block.direct))
-            own = table if block.direct else np.pad(table, ((0, 0), (1, 0)), constant_values=TRUE)
+            table, direct = block.table, block.view == "direct"
+            own = table if direct else np.pad(table, ((0, 0), (1, 0)), constant_values=TRUE)
             above = (
                 np.full(own.shape, FALSE)
-                if block.direct
+                if direct
                 else np.pad(table, ((0, 0), (0, 1)), constant_values=FALSE)
             )
             parts.append((np.tile(values, count), own.ravel(), above.ravel(), np.full(count, len(values))))
@@ -50,7 +63,7 @@ class VariableMap:
     def _chosen(self, truth: Array) -> Array:
         """Return the last slot of each element whose literal is true."""
         _, own, _, starts = self._slots
-        holds = np.where(np.abs(own) == TRUE, True, truth.take(np.abs(own), mode="clip")) == (own > 0)
+        holds = _holds(own, truth)
         if not len(starts):
             return starts
         return np.maximum(np.maximum.reduceat(np.where(holds, np.arange(len(own)), 0), starts), starts)
@@ -59,12 +72,47 @@ class VariableMap:
         """Return the value of every element, given the truth of each CNF variable."""
         return np.asarray(self._slots[0][self._chosen(truth)])
 
-    def blocking_clause(self, truth: Array) -> list[int]:
-        """Return a clause that rules out exactly these values."""
+    def blocking_clause(self, truth: Array, over: Array | None = None) -> list[int]:
+        """Return a clause that rules out exactly these values, of the elements `over` or of all."""
         _, own, above, _ = self._slots
-        chosen = self._chosen(truth)
+        chosen = self._chosen(truth) if over is None else self._chosen(truth)[over]
         literals = np.concatenate([-own[chosen], above[chosen]])
         return list(np.unique(literals[literals != FALSE]).tolist())
+
+
+class BinaryMap(VariableMap):
+    @cached_property
+    def _bits(self) -> tuple[Array, Array, Array, Array]:
+        """Each bit's literal, element and weight; and each element's least value."""
+        counts = [block.variable.size for block in self.blocks]
+        widths = np.repeat(np.array([block.table.shape[1] for block in self.blocks], int), counts)
+        least = np.repeat(np.array([block.variable.domain.low for block in self.blocks], np.int64), counts)
+        literals = np.concatenate([np.empty(0, np.int32), *(block.literals.ravel() for block in self.blocks)])
+        elements, places = ragged(widths)
+        return literals, elements, 1 << places, least
+
+    def values(self, truth: Array) -> Array:
+        literals, elements, weights, least = self._bits
+        np.add.at(values := least.copy(), elements, weights * _holds(literals, truth))
+        return values
+
+    def blocking_clause(self, truth: Array, over: Array | None = None) -> list[int]:
+        literals, elements, _, _ = self._bits
+        literals = literals if over is None else literals[np.isin(elements, over)]
+        return list(np.where(_holds(literals, truth), -literals, literals).tolist())
+
+
+def map_of(blocks: Sequence[Block]) -> VariableMap:
+    """The integers of a formula are all in binary, or none is."""
+    views = {block.view == "binary" for block in blocks}
+    if len(views) > 1:
+        raise ValueError("the map mixes the binary view with others")
+    return (BinaryMap if True in views else VariableMap)(tuple(blocks))
+
+
+def _holds(literals: Array, truth: Array) -> Array:
+    variables = np.abs(literals)
+    return np.asarray(np.where(variables == TRUE, True, truth.take(variables, mode="clip")) == (literals > 0))
 
 
 def truth_values(literals: Iterable[int], variables: int) -> Array:

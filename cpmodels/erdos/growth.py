@@ -2,7 +2,6 @@
 
 import math
 import os
-import tempfile
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +17,7 @@ from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.sequences import load_sequence, sequence_text
 from cpmodels.errors import Error, InternalError, LimitError
 from cpmodels.files.documents import read_document
+from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import require_writable, write_text
 from cpmodels.limits import Deadline, integer, random_seed
@@ -188,7 +188,7 @@ class _Search:
         self.sequence = signs.astype(np.int8)
 
     def _certify(self, problem: Problem) -> None:
-        with tempfile.TemporaryDirectory() as folder:
+        with scratch_folder() as folder:
             limit = max(self._deadline.remaining, 1e-3)
             result = solve(problem, proof=os.path.join(folder, "proof"), binary=True, time_limit=limit)
         if result.solution is not None:

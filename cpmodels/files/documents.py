@@ -2,14 +2,13 @@
 
 import codecs
 import json
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from cpmodels.errors import Error, InputWarning
+from cpmodels.errors import Error, warn
 from cpmodels.files.streams import Path, open_stream
 from cpmodels.limits import require_size
 
@@ -53,7 +52,7 @@ class Document:
         return Error(f"{self.name}{f', line {line}' if line else ''}: {cause}")
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{self.name}: {message}")
 
     def require_legible(self, text: str, line: int) -> None:
         """A comment may be in any code page. Names that cannot be read could look alike."""

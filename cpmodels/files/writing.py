@@ -4,16 +4,21 @@ import bz2
 import gzip
 import lzma
 import os
-import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
-from cpmodels.errors import Error
+from cpmodels.errors import Error, warn
+from cpmodels.files.scratch import staged
 from cpmodels.files.streams import Path, os_error, zstd_file
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zst")
+_FORMAT_SUFFIXES = {
+    *(".xml", ".xcsp", ".xcsp2", ".xcsp3", ".yaml", ".yml", ".json", ".csv", ".tsv", ".xls", ".xlsx", ".col"),
+    *(".cnf", ".dimacs", ".wcnf", ".opb", ".wbo", ".fzn", ".mzn", ".dzn", ".param", ".mps", ".lp", ".smt2"),
+    *(".pls", ".png", ".svg", ".pdf", ".html", ".py", ".npy", ".pkl"),
+}
 
 
 class Writable(Protocol):
@@ -34,6 +39,12 @@ def plain_suffix(path: Path) -> str:
     """
     stem, suffix = os.path.splitext(file_name(path).lower())
     return os.path.splitext(stem)[1] if suffix in COMPRESSED_SUFFIXES else suffix
+
+
+def warn_of_suffix(path: Path, written: str, fitting: Iterable[str]) -> None:
+    """Warn if the file's name promises a format other than the one that is written."""
+    if (suffix := plain_suffix(path)) in _FORMAT_SUFFIXES and suffix not in fitting:
+        warn(f"{file_name(path)}: this is written as {written}, though the name ends in {suffix}")
 
 
 def _compressor(name: str, file: Any) -> Any:
@@ -73,27 +84,17 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Writable]:
         return
     require_writable(name)
     direct = os.path.exists(name) and not os.path.isfile(name)
-    target = os.path.realpath(name)
-    temporary = os.path.join(os.path.dirname(target), f".cpmodels-{os.urandom(6).hex()}.tmp")
     try:
-        with open(name if direct else temporary, "wb" if direct else "xb") as file:
-            with ExitStack() as stack:
-                compressed = name.lower().endswith(COMPRESSED_SUFFIXES)
-                yield stack.enter_context(_compressor(name.lower(), file)) if compressed else file
-            if durable and not direct:
-                file.flush()
-                os.fsync(file.fileno())
-        if not direct:
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, temporary)
-            os.replace(temporary, target)
+        with (
+            open(name, "wb") if direct else staged(os.path.realpath(name), durable) as file,
+            ExitStack() as stack,
+        ):
+            compressed = name.lower().endswith(COMPRESSED_SUFFIXES)
+            yield stack.enter_context(_compressor(name.lower(), file)) if compressed else file
     except BrokenPipeError:
         raise
     except OSError as error:
         raise os_error(name, error) from None
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(temporary)
 
 
 def write_text(path: Path, text: str, durable: bool = False) -> None:

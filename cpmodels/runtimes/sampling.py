@@ -87,9 +87,11 @@ def sample(
     """
     settings = Settings.checked("auto", time_limit, memory_limit, jobs, seed)
     seeds = range(seed, random_seed(seed + integer("runs", runs, 1, 10**7) - 1) + 1)
-    experiment = _plan(
-        problem, as_list(solvers), cutoff, unit, fresh, horizon, as_list(streamliners), encoding
+    plan = partial(
+        _plan, problem, as_list(solvers), cutoff, unit, fresh, horizon, as_list(streamliners), encoding
     )
+    if (experiment := settings.deadline.enforced(plan, lambda: None)) is None:
+        return []
     shared = experiment.template.fingerprint, experiment.template.unit
     wanted = {(shared[0], name, s, shared[1]): (name, s) for s in seeds for name in experiment.solvers}
     with ExitStack() as stack:

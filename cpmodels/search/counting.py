@@ -5,6 +5,7 @@ from contextlib import closing
 from typing import Any
 
 from cpmodels import progress
+from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import lower
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import integer
@@ -15,19 +16,26 @@ from cpmodels.search.result import Count
 from cpmodels.solvers.contract import Goal, Outcome, Request
 
 
-def _enumerate(question: Question, settings: Settings, runners: list[Runner]) -> Iterator[Any]:
-    """Yield checked solutions, then an Outcome. Only one solver runs: a second would find them all again."""
+def _counter(question: Question, settings: Settings, request: Request) -> Runner:
+    """Only one solver runs: a second would find all the solutions again."""
+    runners = choose(question, settings, request)
     if question.streamliners and len(question.model._arrays) > len(question.problem.model()._arrays):
         raise Error(
             "a streamliner that declares variables of its own would repeat solutions; do without them"
         )
-    if len(runners) > 1:
+    if len(runners) > 1 and "lowered" not in vars(question) and not question.clauses_as_given:
         try:
-            question.lowered  # noqa: B018
+            question.lowered = lower(question.flat, question.encoding, widen=False)
         except LimitError:  # the last back end needs no CNF
             runners = runners[-1:]
-    with closing(run(question, settings, runners[:1])) as events:
-        for runner, item in events:
+    _ = question.clauses_as_given or question.flat  # it is built now, while the time limit is enforced
+    return runners[0]
+
+
+def _enumerate(question: Question, runner: Runner, settings: Settings) -> Iterator[Any]:
+    """Yield checked solutions, then an Outcome."""
+    with closing(run(question, settings, [runner])) as events:
+        for _, item in events:
             if isinstance(item, Outcome):
                 yield item
                 return
@@ -52,11 +60,17 @@ def solutions(
     """
     settings = Settings.checked(solver, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
-    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking=False)
-    runners = choose(question, settings, Request(Goal.ENUMERATE, limit=limit))
+
+    def prepare() -> tuple[Question, Runner]:
+        question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking=False)
+        return question, _counter(question, settings, Request(Goal.ENUMERATE, limit=limit))
+
+    prepared = settings.deadline.enforced(prepare, lambda: None)
 
     def generate() -> Iterator[Any]:
-        for found, item in enumerate(_enumerate(question, settings, runners) if limit != 0 else (), 1):
+        if prepared is None:
+            raise LimitError(f"{settings.deadline.reason}, after 0 solutions")
+        for found, item in enumerate(_enumerate(*prepared, settings) if limit != 0 else (), 1):
             if not isinstance(item, Outcome):
                 yield item
             elif not item.exhausted:
@@ -78,24 +92,33 @@ def count(
     memory_limit: float | str | None = None,
     seed: int = 0,
 ) -> Count:
-    """Return the number of solutions, or `limit` if there are more; `.complete` tells which."""
+    """Return the number of solutions, or `limit` if there are more; `.complete` tells which.
+
+    If a CNF has `c p show` or `c ind` lines, solutions count once for each assignment to those variables.
+    """
     settings = Settings.checked(solver, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
-    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking=False)
-    question.flat, multiplier = question.flat.without_free_variables()
-    if question.clauses_as_given:
-        question.lowered = lower(question.flat, question.encoding)
-    runners = choose(
-        question, settings, Request(Goal.ENUMERATE, limit=None if limit is None else -(-limit // multiplier))
-    )
-    found = 0
-    for item in _enumerate(question, settings, runners):
-        if not isinstance(item, Outcome):
-            found += 1
-            progress.report(f"counting: {found:,}")
-    total, reason = found * multiplier, None if item.exhausted else item.reason
-    if limit is not None and (total > limit or (total == limit and not item.exhausted)):
+    total = 0
+
+    def tally() -> Count:
+        nonlocal total
+        question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking=False)
+        over = question.problem.counted()
+        question.flat, multiplier = question.flat.without_free_variables(over)
+        if question.clauses_as_given:
+            question.lowered = lower(question.flat, Encoding())
+        request = Request(Goal.ENUMERATE, limit=None if limit is None else -(-limit // multiplier), over=over)
+        for found, item in enumerate(
+            _enumerate(question, _counter(question, settings, request), settings), 1
+        ):
+            if not isinstance(item, Outcome):
+                total += multiplier
+                progress.report(f"counting: {found:,}")
+        if question.streamliners and item.exhausted:
+            return Count(total, f"only solutions {question.restriction} were counted")
+        return Count(total, None if item.exhausted else item.reason or "the solver gave up")
+
+    found = settings.deadline.enforced(tally, lambda: Count(total, settings.deadline.reason))
+    if limit is not None and (found > limit or (found == limit and not found.complete)):
         return Count(limit, f"the limit of {limit:,} was reached")
-    if question.streamliners and item.exhausted:
-        reason = f"only solutions {question.restriction} were counted"
-    return Count(total, reason)
+    return found

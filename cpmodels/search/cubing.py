@@ -68,8 +68,8 @@ def conquer(
                 return finding, _export(question, settings, order, kept, scratch)
         if found.values is None:
             return finding, Verdict(verified=True) if found.refuted and check else None
-        finding.solution = question.checked_solution(found.values, cubes.name)
-        finding.objective = problem.objective(finding.solution)
+        solution = question.checked_solution(found.values, cubes.name)
+        finding.solution, finding.objective = solution, problem.objective(solution)
         if not problem.has_objective:
             return finding, None
         history = finding.stats.setdefault("history", {"unit": "seconds", "points": []})

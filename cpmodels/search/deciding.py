@@ -75,39 +75,52 @@ def judge(
             finding.values = None if isinstance(item, dict) else split_values(question.declared, item)
             history.append([settings.deadline.elapsed, objective])
 
-    for runner, item in events:
-        name = runner.solver.name
-        if isinstance(item, Partial):
-            finding.partial = question.problem.fuller(finding.partial, item.values)
-        elif isinstance(item, Interim):
-            interim[id(runner)] = runner, item
-        elif not isinstance(item, Outcome):
-            interim.pop(id(runner), None)
-            consider(runner, item)
-        elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
-            if finding.solution is not None and not (
-                optimising and reached.get(id(runner)) == finding.objective
-            ):
-                raise InternalError(f"{name} ruled out a solution that was found and checked")
-            finding.runner, finding.exhausted, finding.stats = runner, True, item.stats
-            break
-        elif runner is finding.runner and not optimising:
-            finding.stats = item.stats
-            break
-        else:
-            reasons.append(item.reason or f"{name} gave up")
-            finding.stats = item.stats
-    else:
+    def take_interim() -> None:
         for runner, item in interim.values():
             finding.stats = item.stats | finding.stats
             if item.solution is not None:
                 consider(runner, item.solution)
-        if finding.solution is None or optimising:
-            finding.reason = (
-                "; ".join(dict.fromkeys(reasons)) if settings.deadline.remaining else settings.deadline.reason
-            )
-    if optimising and history:
-        finding.stats = {"history": {"unit": "seconds", "points": history}} | finding.stats
+
+    if optimising:
+        settings.incumbent[:] = question, finding
+    try:
+        for runner, item in events:
+            name = runner.solver.name
+            if isinstance(item, Partial):
+                finding.partial = question.problem.fuller(finding.partial, item.values)
+            elif isinstance(item, Interim):
+                interim[id(runner)] = runner, item
+            elif not isinstance(item, Outcome):
+                interim.pop(id(runner), None)
+                consider(runner, item)
+            elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
+                if finding.solution is not None and not (
+                    optimising and reached.get(id(runner)) == finding.objective
+                ):
+                    raise InternalError(f"{name} ruled out a solution that was found and checked")
+                finding.runner, finding.exhausted, finding.stats = runner, True, item.stats
+                break
+            elif runner is finding.runner and not optimising:
+                finding.stats = item.stats
+                break
+            else:
+                reasons.append(item.reason or f"{name} gave up")
+                finding.stats = item.stats
+        else:
+            take_interim()
+            if not settings.deadline.remaining:
+                reasons = [
+                    settings.deadline.reason,
+                    *(item.reason for _, item in interim.values() if item.reason),
+                ]
+            if finding.solution is None or optimising:
+                finding.reason = "; ".join(dict.fromkeys(reasons))
+    except (KeyboardInterrupt, SystemExit):
+        take_interim()
+        raise
+    finally:
+        if optimising and history:
+            finding.stats = {"history": {"unit": "seconds", "points": history}} | finding.stats
     return finding
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cpmodels.cnf.encoding import Encoding
 from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
@@ -54,10 +55,25 @@ def streamline(
     default to what the problem's family offers.
     """
     settings = Settings.checked(solver, time_limit, memory_limit, jobs, seed)
-    problem = as_problem(problem)
+    samples, top = integer("samples", samples, 1), integer("top", top, 1)
+    unknown = Result(status=Status.UNKNOWN, reason=settings.deadline.reason)
+    return settings.deadline.enforced(
+        lambda: _measure(as_problem(problem), smaller, candidates, samples, top, encoding, settings),
+        lambda: Discovery(result=unknown, best=None, plain=Trial(name="none"), trials=()),
+    )
+
+
+def _measure(
+    problem: Problem[Any],
+    smaller: Iterable[AnyProblem] | None,
+    candidates: Streamliners | None,
+    samples: int,
+    top: int,
+    encoding: str | None,
+    settings: Settings,
+) -> Discovery:
     chains = None if smaller is None else [[as_problem(easier) for easier in smaller]]
     ladders = None if candidates is None else [[one] for one in resolve_streamliners(problem, candidates)]
-    samples, top = integer("samples", samples, 1), integer("top", top, 1)
     question = Question(problem, (), encoding)
     _require_solver(question, settings)
 
@@ -73,7 +89,7 @@ def streamline(
     return _report(entries, trials.plain, settings)
 
 
-def discover(problem: Problem[Any], settings: Settings, encoding: str | None) -> Result:
+def discover(problem: Problem[Any], settings: Settings, encoding: Encoding) -> Result:
     """Return the first answer, with a streamliner or without. The plain problem races the sampling too."""
     entries, question = [], Question(problem, (), encoding)
     _require_solver(question, settings)

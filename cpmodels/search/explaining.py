@@ -1,10 +1,10 @@
 """Why a problem has no solution: a set of its parts that conflict, none of which can be left out."""
 
 import os
-import tempfile
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from cpmodels import progress
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered
 from cpmodels.cnf.store import TRUE, Cnf
-from cpmodels.errors import InternalError
+from cpmodels.errors import InternalError, one_line
+from cpmodels.files.scratch import scratch_folder
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.problem import SWITCHES
+from cpmodels.problems.problem import SWITCHES, Problem
 from cpmodels.search.lineup import Settings
 from cpmodels.search.proving import ProofOrder, prove
 from cpmodels.search.question import Question
@@ -25,6 +26,8 @@ from cpmodels.solvers.contract import Ability, Emit, Instance, Outcome, Request
 from cpmodels.solvers.executors import Job
 from cpmodels.solvers.pysat import PySatSolver
 from cpmodels.solvers.race import race
+
+_SHOWN = 20  # parts, when an explanation is printed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,15 @@ class Explanation:
     minimal: bool = False
     verified: bool = False
     reason: str | None = None
+
+    def __str__(self) -> str:
+        if self.status is not Status.UNSAT:
+            return f"{self.status}: {self.reason or 'there is a solution, and so nothing to explain'}"
+        ending = "none can be left out" if self.minimal else f"fewer may do, as {self.reason}"
+        more = [f"... and {len(self.parts) - _SHOWN:,} more"] * (len(self.parts) > _SHOWN)
+        return "\n  ".join(
+            [f"unsat: these cannot all hold; {ending}", *map(one_line, self.parts[:_SHOWN]), *more]
+        )
 
 
 def explain(
@@ -55,7 +67,15 @@ def explain(
     engine = find_solver("cadical195" if str(solver).lower() == "auto" else solver)
     require_abilities(engine, Ability.ASSUME)
     assert isinstance(engine, PySatSolver)
-    problem = as_problem(problem)
+    return settings.deadline.enforced(
+        lambda: _explain(as_problem(problem), engine, encoding, settings),
+        lambda: Explanation(status=Status.UNKNOWN, reason=settings.deadline.reason),
+    )
+
+
+def _explain(
+    problem: Problem[Any], engine: PySatSolver, encoding: str | None, settings: Settings
+) -> Explanation:
     parts = problem.parts()
     instance = Instance(problem, lambda: parts.model, Encoding.named(encoding))
     cnf, switches = _switchable(instance.lowered)
@@ -102,10 +122,9 @@ def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request
         return Outcome()
     needed: list[int] = []
     candidates = switches
-    refuted = True
+    core: set[int] | None = set(session.core())  # a solver forgets it as soon as it is given a clause
     while True:
-        if refuted:
-            core = set(session.core())
+        if core is not None:
             for switch in set(candidates) - core:
                 session.add([-switch])
             candidates = [switch for switch in candidates if switch in core]
@@ -113,16 +132,16 @@ def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request
         if not candidates:
             return Outcome(exhausted=True)
         *candidates, tried = candidates
-        refuted = not session.solve([*candidates, -tried])
-        if not refuted:
+        core = None if session.solve([*candidates, -tried]) else set(session.core())
+        if core is None:
             needed.append(tried)
-        session.add([-tried if refuted else tried])
+        session.add([tried if core is None else -tried])
 
 
 def _refuted(cnf: Cnf, switches: list[int], settings: Settings) -> bool:
     units = np.array([[switch, 0] for switch in switches], np.int32).ravel()
     question = Question(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         order = ProofOrder(os.path.join(folder, "proof"), "drat", binary=True, verify=True, forward=False)
         finding, verdict = prove(question, replace(settings, solver="auto"), order)
     if finding.solution is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -10,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from cpmodels.cnf.dimacs import read_dimacs, read_solver_output, write_dimacs
 from cpmodels.cnf.store import Cnf
 from cpmodels.cnf.varmap import truth_values
-from cpmodels.errors import Error
+from cpmodels.errors import Error, warn
 from cpmodels.files.documents import read_document
+from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
-from cpmodels.files.writing import plain_suffix, replacing, write_text
+from cpmodels.files.writing import plain_suffix, replacing, warn_of_suffix, write_text
 from cpmodels.model.flat import split_values
 from cpmodels.model.variables import integer_array
 from cpmodels.problems.loading import AnyProblem, as_problem, writer_for
@@ -22,6 +22,8 @@ from cpmodels.problems.problem import Problem
 from cpmodels.search.header import Header, read_header
 from cpmodels.search.question import Question, Streamliners, streamlined
 from cpmodels.search.result import Result, Status
+from cpmodels.solvers.cpsat import CpSat
+from cpmodels.solvers.large_numbers import DOUBT, is_trusted
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -34,16 +36,18 @@ class WrongModel(Error):
 class Formula:
     """A CNF, and the map from its variables back to the problem. `cm.encode` makes one."""
 
-    def __init__(self, cnf: Cnf, header: Header | None) -> None:
-        self._cnf = cnf
+    def __init__(self, cnf: Cnf, header: Header | None, comments: Iterable[str] = ()) -> None:
+        self._cnf, self._comments = cnf, list(comments)
         self._header = header  # None if the problem is this very CNF
 
     @property
     def num_variables(self) -> int:
+        """The number of variables."""
         return self._cnf.variables
 
     @property
     def num_clauses(self) -> int:
+        """The number of clauses."""
         return self._cnf.clauses
 
     @property
@@ -55,8 +59,12 @@ class Formula:
 
     def write(self, path: Path) -> None:
         """Write DIMACS, compressed if the name ends in .gz, .bz2, .xz or .zst. `-` is standard output."""
+        warn_of_suffix(path, "DIMACS", (".cnf", ".dimacs"))
+        self._write(path)
+
+    def _write(self, path: Path) -> None:
         with replacing(path) as file:
-            write_dimacs(file, self._cnf, self._header.lines() if self._header else ())
+            write_dimacs(file, self._cnf, self._header.lines() if self._header else (), self._comments)
 
     def to_pysat(self) -> Any:
         """Return the clauses as a `pysat.formula.CNF`."""
@@ -64,6 +72,7 @@ class Formula:
 
         formula = CNF()
         formula.clauses, formula.nv = list(self._cnf.lists()), self.num_variables
+        formula.comments = [f"c {line}" for line in self._comments]
         return formula
 
     def decode(self, literals: Iterable[int]) -> Any:
@@ -97,16 +106,22 @@ class Formula:
 
 def formula_for(question: Question) -> Formula:
     lowered = question.lowered
+    annotations = question.problem.annotations if isinstance(question.problem, CnfProblem) else None
     if question.clauses_as_given:
-        return Formula(lowered.cnf, None)
+        return Formula(lowered.cnf, None, annotations.lines.values() if annotations else ())
+    if annotations and annotations.lines:
+        annotations.document.warn(
+            "a streamliner renumbers the variables, so the lines for model counters are left out"
+        )
     names = [streamliner.name for streamliner in question.streamliners]
     header = Header(
         question.problem,
-        str(question.encoding),
+        str(lowered.encoding),
         names,
         question.symmetries,
         question.better_than,
         lowered.map,
+        question.problem.encoding_version,
     )
     return Formula(lowered.cnf, header)
 
@@ -133,6 +148,10 @@ def to_cpsat(
     from cpmodels.solvers.cpsat_model import build
 
     question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    if not is_trusted(question.flat):
+        warn(f"{DOUBT}; do not rely on INFEASIBLE or OPTIMAL from it, which cm.solve would have confirmed")
+    if ignored := set(question.encoding.asked).difference(CpSat.encodings):
+        warn(f"CP-SAT does not work on clauses, so it ignores the encoding {'+'.join(sorted(ignored))}")
     model = build(question.flat, question.encoding, names=True)
     if (objective := question.model._objective) and objective.maximise:
         model.proto.objective.scaling_factor = -1
@@ -141,10 +160,11 @@ def to_cpsat(
 
 def write_cpsat(model: CpModel, path: Path) -> None:
     """Write the proto as text, or in binary if the name ends in .pb or .bin."""
+    warn_of_suffix(path, "a CP-SAT proto", ())
     if plain_suffix(path) not in (".pb", ".bin"):
         write_text(path, str(model.proto))
         return
-    with tempfile.TemporaryDirectory() as folder, replacing(path) as file:
+    with scratch_folder() as folder, replacing(path) as file:
         if not model.export_to_file(f"{folder}/model.pb"):
             raise Error(f"{path}: the model could not be written")
         with open(f"{folder}/model.pb", "rb") as exported:
@@ -154,10 +174,15 @@ def write_cpsat(model: CpModel, path: Path) -> None:
 def save(problem: AnyProblem, path: Path, *, format: str | None = None) -> None:
     """Write a problem in `format`, or the one that the file's suffix names, or its family's usual one."""
     problem = as_problem(problem)
-    if write := writer_for(problem, path, format).write:
-        write_text(path, write(problem))
-    else:
-        encode(problem, symmetry_breaking=False).write(path)
+    chosen = writer_for(problem, path, format)
+    if format is None:
+        warn_of_suffix(path, chosen.summary, (f".{chosen.name}", *chosen.suffixes))
+    if chosen.write:
+        write_text(path, chosen.write(problem))
+        return
+    if problem.has_objective:
+        warn(f"{path}: the clauses leave out the objective, which only the header keeps")
+    encode(problem, symmetry_breaking=False)._write(path)
 
 
 def read_formula(path: Path) -> Formula:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.cnf.encoding import VERSION as ENCODING_VERSION
-from cpmodels.cnf.varmap import Block, VariableMap, format_runs, parse_runs
+from cpmodels.cnf.varmap import Block, VariableMap, format_runs, map_of, parse_runs
 from cpmodels.errors import Error, LimitError
 from cpmodels.files.documents import Document
 from cpmodels.limits import finite, require_size
@@ -28,19 +28,20 @@ class Header:
     symmetries: list[str]
     better_than: float | None
     map: VariableMap
+    version: int  # of the encodings
 
     def lines(self) -> Iterator[str]:
         yield f"cpmodels-dimacs {VERSION}"
         # Spaces are escaped, so that an editor which trims lines cannot change the text.
         problem = _json({"family": self.problem.family} | self.problem.record()).replace(" ", "\\u0020")
         yield from (f"problem {problem[start : start + _LINE]}" for start in range(0, len(problem), _LINE))
-        yield f"encoding {self.encoding} {ENCODING_VERSION}"
+        yield f"encoding {self.encoding} {self.version}"
         yield from (f"streamliner {_json(name)}" for name in self.streamliners)
         yield from (f"symmetry-breaking {_json(name)}" for name in self.symmetries)
         if self.better_than is not None:
             yield f"better-than {self.better_than}"
         for block in self.map.blocks:
-            yield f"map {'direct' if block.direct else 'order'} {_json(variable_record(block.variable))}"
+            yield f"map {block.view} {_json(variable_record(block.variable))}"
             yield from (f"literals {runs}" for runs in format_runs(block.literals))
 
 
@@ -74,7 +75,7 @@ def _parse(entries: list[tuple[str, str]], variables: int) -> Header:
     record = json.loads("".join(values("problem")))
     from_record = family_named(record.pop("family")).from_record
     encoding, version = values("encoding")[0].split()
-    if from_record is None or int(version) != ENCODING_VERSION:
+    if from_record is None or not 1 <= int(version) <= ENCODING_VERSION:
         raise ValueError("unknown family or encoding version")
     runs: list[tuple[str, list[str]]] = []
     for key, value in entries:
@@ -85,13 +86,10 @@ def _parse(entries: list[tuple[str, str]], variables: int) -> Header:
     blocks, model = [], Model()
     for description, literals in runs:
         view, declaration = description.split(maxsplit=1)
-        variable, direct = (
-            declare(model, json.loads(declaration))._data,
-            {"direct": True, "order": False}[view],
-        )
-        count = variable.size * (variable.domain.size - (not direct))
+        variable = declare(model, json.loads(declaration))._data
+        count = variable.size * Block.width(variable, view)
         require_size(count, "literals", "the variable map")
-        blocks.append(Block(variable, direct, parse_runs(literals, count, variables)))
+        blocks.append(Block(variable, view, parse_runs(literals, count, variables)))
     bounds = [finite("the bound", json.loads(bound)) for bound in values("better-than")]
     return Header(
         from_record(record),
@@ -99,5 +97,6 @@ def _parse(entries: list[tuple[str, str]], variables: int) -> Header:
         [str(json.loads(name)) for name in values("streamliner")],
         [str(json.loads(name)) for name in values("symmetry-breaking")],
         bounds[0] if bounds else None,
-        VariableMap(tuple(blocks)),
+        map_of(blocks),
+        int(version),
     )

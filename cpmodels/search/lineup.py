@@ -1,13 +1,14 @@
 """Which solvers run, and within what limits."""
 
+import math
 import random
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from cpmodels.errors import Error
+from cpmodels.errors import Error, warn
 from cpmodels.limits import Deadline, byte_count, job_count, random_seed
 from cpmodels.problems.registry import family_named
 from cpmodels.search.portfolio import Portfolio, heat
@@ -35,6 +36,7 @@ class Settings:
     cluster: Executor | None = None
     transport: str | None = None
     trace: Any = None
+    incumbent: list[Any] = field(default_factory=list)  # the question being optimised, and its finding so far
 
     @staticmethod
     def checked(
@@ -66,7 +68,14 @@ def solver_named(name: str, question: Question, needs: Ability) -> Solver:
     require_abilities(solver, needs)
     if question.streamliners:
         require_general(solver, question)
+    warn_of_ignored_encoding(solver, question)
     return solver
+
+
+def warn_of_ignored_encoding(solver: Solver, question: Question) -> None:
+    used = question.encoding.asked if solver.encodings is None else solver.encodings
+    if ignored := [name for name in question.encoding.asked if name not in used]:
+        warn(f"{solver.name} does not work on clauses, so it ignores the encoding {'+'.join(ignored)}")
 
 
 def require_general(solver: Solver, question: Question) -> None:
@@ -92,10 +101,8 @@ def choose(
     question: Question, settings: Settings, request: Request, slots: int | None = None
 ) -> list[Runner]:
     """Return the solvers to start, in order. Those past the first `slots` run only if another drops out."""
-    request, policy = (
-        replace(request, seed=settings.seed, memory_limit=settings.memory_limit),
-        settings.restarts,
-    )
+    timed, policy = settings.deadline.seconds < math.inf, settings.restarts
+    request = replace(request, seed=settings.seed, memory_limit=settings.memory_limit, timed=timed)
 
     def named(name: str) -> Solver:
         solver = solver_named(name, question, request.needs)
@@ -132,7 +139,7 @@ def _rivals(question: Question, request: Request, settings: Settings, slots: int
         for name in names
     ]
     able = [solver for solver in solvers if request.needs in solver.abilities and _takes(solver, question)]
-    request = replace(request, brief=slots == 1)
+    request = replace(request, brief=slots == 1, widen=all(solver.name != "cpsat" for solver in able))
     if request.goal is Goal.OPTIMISE:  # CP-SAT gains more from further threads than a SAT solver from seeds
         return [
             Runner(solver, replace(request, threads=1 if settings.cluster else max(1, slots - 1)))

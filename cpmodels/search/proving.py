@@ -1,18 +1,18 @@
 """A race in which the solvers write proofs, and the winner's is exported and checked."""
 
 import os
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
 from cpmodels.certify.checking import Exports, check_proof, copy_proof
 from cpmodels.certify.pieces import FORMULA, require_replaceable
 from cpmodels.certify.verdict import Verdict
 from cpmodels.errors import Error, InternalError, unknown_name
+from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import file_name, plain_suffix, require_writable
 from cpmodels.search.deciding import Finding, decide
@@ -68,11 +68,9 @@ class ProofOrder:
     def formula(self) -> str:
         return os.path.join(self.path, FORMULA) if self.is_folder else self.path + ".cnf"
 
-    def scratch(self) -> "tempfile.TemporaryDirectory[str]":
+    def scratch(self) -> AbstractContextManager[str]:
         """A folder beside the proof: the system's temporary one may be too small."""
-        return tempfile.TemporaryDirectory(
-            prefix=".cpmodels-", dir=os.path.dirname(os.path.realpath(self.path))
-        )
+        return scratch_folder(os.path.dirname(os.path.realpath(self.path)))
 
     @property
     def request(self) -> Request:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from cpmodels import progress
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered
-from cpmodels.errors import Error, InternalError
+from cpmodels.errors import Error, InternalError, warn
 from cpmodels.model.expression import Expr
 from cpmodels.model.flat import split_values
 from cpmodels.model.model import Model
@@ -58,7 +58,7 @@ class Question(Instance):
         self,
         problem: Problem[Any],
         streamliners: Streamliners = (),
-        encoding: str | None = None,
+        encoding: Encoding | str | None = None,
         symmetry_breaking: bool = True,
         better_than: float | None = None,
     ) -> None:
@@ -68,11 +68,11 @@ class Question(Instance):
         # A streamliner might keep only the solutions that symmetry breaking removes.
         self.symmetry_breaking = symmetry_breaking and not self.streamliners
         self.symmetries: list[str] = []
+        if self.encoding.asked and self.clauses_as_given:
+            warn(f"a CNF is taken as it stands, so the encoding {'+'.join(self.encoding.asked)} is ignored")
 
     def bettering(self, objective: float | None) -> Question:
-        return Question(
-            self.problem, self.streamliners, str(self.encoding), self.symmetry_breaking, objective
-        )
+        return Question(self.problem, self.streamliners, self.encoding, self.symmetry_breaking, objective)
 
     def _model(self) -> Model:
         progress.report("encoding")

@@ -101,6 +101,7 @@ def _cutoffs(policy: Policy) -> Iterator[Cutoff]:
 class Restarting(Solver):
     def __init__(self, solver: Solver, policy: Policy) -> None:
         self.name, self.abilities, self.preload = solver.name, solver.abilities, solver.preload
+        self.encodings = solver.encodings
         self._solver, unit = solver, unit_for([solver], policy.unit)
         if isinstance(policy, Predictor) and (not solver.observable or unit == SECONDS):
             raise Error(f"{solver.name} shows nothing of its search, so it cannot follow a dynamic policy")

@@ -4,10 +4,19 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
+
+import numpy as np
+
+from cpmodels.errors import one_line, spoken
+
+_SHOWN = 10  # variables, when a result is printed
 
 
 class Status(enum.StrEnum):
+    """What a search settled. Each equals its name in lower case."""
+
     SAT = "sat"
     UNSAT = "unsat"
     OPTIMAL = "optimal"
@@ -36,6 +45,28 @@ class Result:
     def __bool__(self) -> bool:
         return self.solution is not None
 
+    def __str__(self) -> str:
+        goal = "" if self.objective is None else f", objective {self.objective}"
+        facts = [
+            self.solver,
+            f"{self.seconds:.2f} s",
+            self.verified and ("checked" if self else "proof verified"),
+        ]
+        lines = [f"{self.status}{goal} ({', '.join(fact for fact in facts if fact)})", self.reason]
+        if isinstance(self.solution, dict):
+            lines += [
+                f"{spoken(name)} = {_brief(value)}" for name, value in islice(self.solution.items(), _SHOWN)
+            ]
+            lines += [f"... and {len(self.solution) - _SHOWN:,} more"] * (len(self.solution) > _SHOWN)
+        elif self:
+            lines.append(_brief(self.solution))
+        return "\n  ".join(filter(None, lines))
+
+
+def _brief(value: Any) -> str:
+    text = one_line(" ".join(np.array2string(np.asarray(value), threshold=30, separator=", ").split()))
+    return text[:100] + "..." * (len(text) > 100)
+
 
 class Count(int):
     """A number of solutions. Unless `complete`, there may be more, and `reason` says why."""
@@ -49,6 +80,7 @@ class Count(int):
 
     @property
     def complete(self) -> bool:
+        """Whether these are all the solutions."""
         return self.reason is None
 
 
@@ -60,6 +92,7 @@ class Check:
 
     @property
     def valid(self) -> bool:
+        """Whether it is a solution."""
         return self.violation is None
 
     def __bool__(self) -> bool:

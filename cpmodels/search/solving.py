@@ -1,17 +1,20 @@
 """Solving and optimising."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cpmodels.certify.verdict import Verdict
+from cpmodels.cnf.encoding import Encoding
 from cpmodels.errors import Error, InternalError
 from cpmodels.files.streams import Path
 from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.problems.problem import Problem
 from cpmodels.search.cubing import conquer
 from cpmodels.search.deciding import Finding, decide
 from cpmodels.search.discovery import DEFAULT_SECONDS, discover
-from cpmodels.search.lineup import Settings, choose, solver_named
+from cpmodels.search.lineup import Settings, choose, solver_named, warn_of_ignored_encoding
 from cpmodels.search.portfolio import Portfolio, as_portfolio
 from cpmodels.search.predictor import Predictor
 from cpmodels.search.proving import ProofOrder, prove
@@ -59,6 +62,8 @@ def solve(
     `verify` is false; a name that ends in / is a folder, for a certificate from "cubes". `proof_format` is
     drat, drup or lrat, and `binary` writes it in binary. With `forward`, the proof is checked while it is
     written.
+
+    After Ctrl-C, the `result` of the KeyboardInterrupt holds the best checked solution so far.
     """
     settings = replace(
         Settings.checked(solver, time_limit, memory_limit, jobs, seed),
@@ -73,29 +78,58 @@ def solve(
     if order:
         order.require_room(checkpoint)
     settings = _consistent(settings, order, cluster is not None, checkpoint is not None)
-    problem, streamliners = as_problem(problem), as_list(streamliners)
     with connected(cluster, jobs, settings.memory_limit) as executor:
         settings = settings if cluster is None else replace(settings, cluster=executor)
-        if any(isinstance(item, str) and item.lower() == "auto" for item in streamliners):
-            if len(streamliners) > 1 or problem.has_objective or settings.portfolio or settings.restarts:
-                raise Error(
-                    "the streamliner auto goes with no other streamliner, objective, portfolio or restarts"
-                )
-            budget = settings.deadline.part(min(settings.deadline.seconds / 2, 10 * DEFAULT_SECONDS))
-            trying = replace(
-                settings, deadline=budget, solver="auto" if _is_cubes(settings) else settings.solver
+        ask = partial(Question, encoding=Encoding.named(encoding), symmetry_breaking=symmetry_breaking)
+        try:
+            return settings.deadline.enforced(
+                lambda: _search(
+                    as_problem(problem), as_list(streamliners), ask, settings, order, checkpoint, verify
+                ),
+                lambda: _best_so_far(settings, settings.deadline.reason),
             )
-            found = discover(problem, trying, encoding)
-            if found.status is Status.SAT or (found.status is Status.UNSAT and not order):
-                return replace(found, seconds=settings.deadline.elapsed)
-            streamliners = []
-        question = Question(problem, streamliners, encoding, symmetry_breaking)
-        if _is_cubes(settings):
-            cubes = solver_named(settings.solver, question, Ability.NONE)
-            assert isinstance(cubes, Cubes)
-            finding, verdict = conquer(question, settings, cubes, order, checkpoint, verify)
-        else:
-            finding, verdict = _race(question, settings, order)
+        except (KeyboardInterrupt, SystemExit) as interruption:
+            vars(interruption)["result"] = _best_so_far(settings, "the search was interrupted")
+            raise
+
+
+def _best_so_far(settings: Settings, reason: str) -> Result:
+    if not settings.incumbent:
+        return Result(status=Status.UNKNOWN, reason=reason, seconds=settings.deadline.elapsed)
+    question, finding = settings.incumbent
+    assert isinstance(finding, Finding)
+    return replace(finding, exhausted=False, reason=reason).result(question, settings.deadline.elapsed)
+
+
+def _search(
+    problem: Problem[Any],
+    streamliners: list[Any],
+    ask: Callable[..., Question],
+    settings: Settings,
+    order: ProofOrder | None,
+    checkpoint: Path | None,
+    verify: bool,
+) -> Result:
+    if any(isinstance(item, str) and item.lower() == "auto" for item in streamliners):
+        if len(streamliners) > 1 or problem.has_objective or settings.portfolio or settings.restarts:
+            raise Error(
+                "the streamliner auto goes with no other streamliner, objective, portfolio or restarts"
+            )
+        budget = settings.deadline.part(min(settings.deadline.seconds / 2, 10 * DEFAULT_SECONDS))
+        trying = replace(settings, deadline=budget, solver="auto" if _is_cubes(settings) else settings.solver)
+        found = discover(problem, trying, ask(problem).encoding)
+        if found.status is Status.SAT or (found.status is Status.UNSAT and not order):
+            return replace(found, seconds=settings.deadline.elapsed)
+        streamliners = []
+    question = ask(problem, streamliners)
+    if _is_cubes(settings):
+        cubes = solver_named(settings.solver, question, Ability.NONE)
+        assert isinstance(cubes, Cubes)
+        finding, verdict = conquer(question, settings, cubes, order, checkpoint, verify)
+    else:
+        finding, verdict = _race(question, settings, order)
+    if finding.runner and settings.is_auto and not verdict:
+        warn_of_ignored_encoding(finding.runner.solver, question)
     return _result(question, settings, order, finding, verdict)
 
 

@@ -126,7 +126,7 @@ class Trials:
         for rank, entry in enumerate(field, 1):
             if entry.entrant is None:
                 rung, plain = entry.rungs[entry.current], self._question
-                entry.entrant = self._contest.enter(Question(plain.problem, [rung], str(plain.encoding)))
+                entry.entrant = self._contest.enter(Question(plain.problem, [rung], plain.encoding))
             entry.entrant.weight = 1 / rank
         racing = [entry for entry in (self.plain, *field) if not entry.has_ended]
         progress.report(f"trying {', '.join(entry.trials[entry.current].name for entry in racing)}")

@@ -1,6 +1,7 @@
 """Checking a solution or a proof against a problem."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from cpmodels.certify.certificates import check_certificate
 from cpmodels.certify.checking import Exports, check_proof
 from cpmodels.certify.pieces import FORMULA
 from cpmodels.certify.verdict import Verdict
+from cpmodels.cnf.store import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.streams import Path, Readable
 from cpmodels.limits import Deadline, finite, job_count
@@ -49,37 +51,63 @@ def verify(
 ) -> Verdict:
     """Check a proof that the problem has no solution or, with `objective`, none better than that.
 
-    A problem that is not a CNF is encoded afresh. `encoding` and `symmetry_breaking` default to what the
-    header of the formula beside the proof says; its clauses are never used. `forward` checks every lemma as
-    it is read, in little memory. `trimmed`, `lrat` and `core` name files to write if the proof is verified.
-    A folder is a certificate from cubes, which `trimmed` and `lrat` merge into one proof.
+    A problem that is not a CNF is encoded afresh. `objective`, `encoding` and `symmetry_breaking` default to
+    what the header of the formula beside the proof says; its clauses are never used. The verdict's `claim`
+    says what was shown. `forward` checks every lemma as it is read, in little memory. `trimmed`, `lrat` and
+    `core` name files to write if the proof is verified. A folder is a certificate from cubes, which
+    `trimmed` and `lrat` merge into one proof.
     """
     deadline, threads = Deadline(time_limit), job_count(jobs)
-    problem = CnfProblem(problem._cnf) if isinstance(problem, Formula) else as_problem(problem)
     objective = None if objective is None else finite("objective", objective)
-    claim, hint = Verdict.claim, ""
-    if not isinstance(problem, CnfProblem):
-        claim = (
-            "there is no solution" if objective is None else f"there is no solution better than {objective}"
-        )
-        if header := _header_beside(problem, proof):
-            encoding = encoding or header.encoding
-            symmetry_breaking = bool(header.symmetries) if symmetry_breaking is None else symmetry_breaking
-            if header.streamliners:
-                hint = f" (the proof was made {streamlined(header.streamliners)})"
-            elif header.better_than not in (None, objective):
-                hint = f" (this is a proof of optimality; give --objective {header.better_than})"
-    question = Question(problem, (), encoding, symmetry_breaking is not False, objective)
-    cnf = problem.cnf if isinstance(problem, CnfProblem) and objective is None else question.lowered.cnf
     exports = Exports(trimmed, lrat, core, binary)
-    if _is_folder(proof):
-        if forward or proof_format:
-            raise Error("--forward and --proof-format are for a single proof, not for a certificate")
-        verdict = check_certificate(cnf, os.fspath(proof), deadline, threads, exports)  # type: ignore[arg-type]
-    else:
+    if _is_folder(proof) and (forward or proof_format):
+        raise Error("--forward and --proof-format are for a single proof, not for a certificate")
+
+    def against(cnf: Cnf) -> Verdict:
+        if _is_folder(proof):
+            return check_certificate(cnf, os.fspath(proof), deadline, threads, exports)  # type: ignore[arg-type]
         options: dict[str, Any] = {"format": proof_format, "forward": forward, "rup_only": rup_only}
-        verdict = check_proof(cnf, proof, deadline, threads=threads, exports=exports, **options)
-    return replace(verdict, claim=claim, reason=verdict.reason and verdict.reason + hint)
+        return check_proof(cnf, proof, deadline, threads=threads, exports=exports, **options)
+
+    def work() -> Verdict:
+        loaded = CnfProblem(problem._cnf) if isinstance(problem, Formula) else as_problem(problem)
+        if isinstance(loaded, CnfProblem):
+            return against(Question(loaded, (), encoding, better_than=objective).lowered.cnf)
+        return _verify_encoded(loaded, proof, against, encoding, symmetry_breaking, objective)
+
+    return deadline.enforced(work, lambda: Verdict(verified=False, reason=deadline.reason, stopped=True))
+
+
+def _verify_encoded(
+    problem: Problem[Any],
+    proof: Path | Readable,
+    against: Callable[[Cnf], Verdict],
+    encoding: str | None,
+    symmetry_breaking: bool | None,
+    objective: float | None,
+) -> Verdict:
+    """If no header names the version of the encodings, a proof that can be read again gets each."""
+    rereadable = isinstance(proof, str | os.PathLike) and (os.path.isfile(proof) or _is_folder(proof))
+    versions, hint = range(problem.encoding_version, 0, -1)[: None if rereadable else 1], ""
+    if header := _header_beside(problem, proof):
+        encoding, versions = encoding or header.encoding, range(header.version, header.version + 1)
+        symmetry_breaking = bool(header.symmetries) if symmetry_breaking is None else symmetry_breaking
+        objective = header.better_than if objective is None and problem.has_objective else objective
+        if header.streamliners:
+            hint = f" (the proof was made {streamlined(header.streamliners)})"
+        elif header.better_than not in (None, objective):
+            hint = f" (the proof was made for the objective {header.better_than})"
+    verdicts: list[Verdict] = []
+    for version in versions:
+        question = Question(
+            problem.in_version(version), (), encoding, symmetry_breaking is not False, objective
+        )
+        verdicts.append(against(question.lowered.cnf))
+        if verdicts[-1] or verdicts[-1].stopped:
+            del verdicts[:-1]
+            break
+    claim = "there is no solution" + ("" if objective is None else f" better than {objective}")
+    return replace(verdicts[0], claim=claim, reason=verdicts[0].reason and verdicts[0].reason + hint)
 
 
 def _is_folder(proof: Path | Readable) -> bool:

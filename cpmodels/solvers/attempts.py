@@ -11,6 +11,7 @@ from multiprocessing.connection import Pipe
 from typing import Any
 
 from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.limits import Deadline
 from cpmodels.solvers.contract import (
     SECONDS,
     Emit,
@@ -67,32 +68,39 @@ def _timed(task: Task, emit: Emit) -> Outcome:
     return replace(outcome, stats=outcome.stats | {SECONDS: time.perf_counter() - start})
 
 
-def within(seconds: float, task: Task, emit: Emit) -> Outcome:
-    """Few solvers can be interrupted, so the task runs in a fork of this worker, which has no threads."""
+def within(seconds: float, task: Task, emit: Emit, stream: bool = False) -> Outcome:
+    """Few solvers can be interrupted, so the task runs in a fork of this worker, which has no threads.
+
+    Its items count only if it ends in time, unless they `stream`.
+    """
     ours, theirs = Pipe(duplex=False)
 
     def run() -> None:
         die_with_parent()
         tempfile.tempdir = folder
-        items: list[Any] = []
         try:
-            theirs.send((_timed(task, items.append), items))
+            theirs.send(_timed(task, theirs.send))
         except (Error, MemoryError) as error:
-            theirs.send((error, []))
+            theirs.send(error)
 
+    items: list[Any] = []
     with ours, theirs, tempfile.TemporaryDirectory() as folder:
         if (child := os.fork()) == 0:
             then_exit(run)
         theirs.close()
+        deadline, last = Deadline(seconds), None
         try:
-            ended = ours.poll(seconds if seconds < 1e6 else None)
-            outcome, items = ours.recv() if ended else (Outcome(stats={SECONDS: seconds}, cut_off=True), [])
+            while not isinstance(last, Outcome | Exception):
+                if not ours.poll(deadline.remaining if seconds < 1e6 else None):
+                    last, items = Outcome(stats={SECONDS: seconds}, cut_off=True), []
+                elif not isinstance(last := ours.recv(), Outcome | Exception):
+                    (emit if stream else items.append)(last)
         except (EOFError, OSError):
-            outcome, items = None, []
+            last = None
         os.kill(child, signal.SIGKILL)
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    if not isinstance(outcome, Outcome):
-        raise outcome or SolverError(f"the solver crashed {describe_exit(code, '')}")
+    if not isinstance(last, Outcome):
+        raise last or SolverError(f"the solver crashed {describe_exit(code, '')}")
     for item in items:
         emit(item)
-    return outcome
+    return last

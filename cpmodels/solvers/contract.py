@@ -17,6 +17,7 @@ from cpmodels.errors import Error, LimitError
 from cpmodels.model.flat import Flat
 from cpmodels.model.flatten import flatten
 from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
 
 
 class Ability(enum.Flag):
@@ -45,7 +46,7 @@ class OutOfMemory(LimitError):
     """A solver reached the memory limit. That gives `unknown`, whereas the size limit gives an error."""
 
 
-Lowering: TypeAlias = Lowered | Callable[[], Lowered]
+Lowering: TypeAlias = Lowered | Callable[[bool], Lowered]  # the argument is `widen`
 
 
 class Instance:
@@ -96,6 +97,9 @@ class Request:
     proof: str | None = None  # an absolute path for the solver's own output
     rup_only: bool = False
     brief: bool = False  # a search that cannot refute must give up, since others wait for its core
+    timed: bool = False  # the task will be stopped at a time limit
+    widen: bool = True  # a SAT solver may take wide integers in binary; if not, it leaves them to a rival
+    over: Array | None = None  # enumerated solutions must differ in these of the model's own variables
     cutoff: Cutoff | None = None  # in one of the solver's `units`
     memory_limit: int | None = None  # for a solver that can tell beforehand what it needs
 
@@ -130,10 +134,11 @@ class Partial:
 
 @dataclass(frozen=True)
 class Interim:
-    """The best solution and the stats so far. They count only if the task does not get to end."""
+    """The best solution, the stats and the state so far. They count only if the task does not get to end."""
 
     solution: Any
     stats: dict[str, Any]
+    reason: str | None = None
 
 
 # A task runs in a worker process, so it must pickle. It passes each solution to its argument, as the values
@@ -149,6 +154,7 @@ class Solver(ABC):
     abilities: Ability
     preload: tuple[str, ...] = ()  # modules worth importing once, before workers are forked
     units: tuple[str, ...] = ()  # the stats that it can be cut off by, the usual one first
+    encodings: tuple[str, ...] | None = ()  # the names that make a difference to it; None for all
     observable = False  # whether it can describe a run at a horizon
 
     def missing(self) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from cpmodels.solvers.contract import (
     Solver,
     SolverError,
 )
+from cpmodels.solvers.large_numbers import confirmed, is_trusted
 from cpmodels.solvers.sat import NARROW_GAP
 
 _FIRST_EFFORT, _PROBING_EFFORT = 1.0, 10.0  # in CP-SAT's deterministic seconds
@@ -30,12 +32,21 @@ class CpSat(Solver):
     abilities = Ability.REFUTE | Ability.OPTIMISE | Ability.ENUMERATE
     preload = ("cpmodels.solvers.cpsat_model",)
     units = ("conflicts",)
+    encodings: tuple[str, ...] = ("extended", "channelled")
 
     def program(self, instance: Instance, goal: Goal) -> Program:
-        return partial(_search, instance.flat, instance.encoding)
+        return partial(_run, instance.flat, instance.encoding)
+
+
+def _run(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+    search = partial(_search, flat, encoding, request)
+    if is_trusted(flat):
+        return search(lambda values: emit(values[flat.own]))
+    return confirmed(search, flat, encoding, request, emit)
 
 
 def _search(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+    """Emit values by the variables' numbers: the model's own, and those of the cost."""
     from ortools.sat.python import cp_model
 
     from cpmodels.solvers.cpsat_model import build
@@ -53,20 +64,30 @@ def _search(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Out
         solver.parameters.linearization_level = 0
     solver.parameters.absolute_gap_limit = 0
     solver.parameters.catch_sigint_signal = False
+    if not is_trusted(flat):  # this step of presolve causes most of the wrong answers
+        solver.parameters.presolve_inclusion_work_limit = 0
     if request.cutoff and request.cutoff.cost < math.inf:
         solver.parameters.max_number_of_conflicts = int(request.cutoff.cost)
+
+    optimising = request.goal is Goal.OPTIMISE and flat.cost
+    wanted, seen = flat.size if optimising else flat.own.stop, set[bytes]()
 
     class Collector(cp_model.CpSolverSolutionCallback):
         found = 0
         cut_short = False
 
         def on_solution_callback(self) -> None:
+            values = np.fromiter(chain([0], self.response_proto.solution), np.int64, wanted)
+            if request.over is not None:
+                if (shown := values[flat.own][request.over].tobytes()) in seen:
+                    return
+                seen.add(shown)
             if self.found == request.limit:
                 self.cut_short = True
                 self.stop_search()
                 return
             self.found += 1
-            emit(np.fromiter(self.response_proto.solution, np.int64, flat.own.stop - 1)[flat.own.start - 1 :])
+            emit(values)
 
     collector = Collector()
     status = (
@@ -75,7 +96,7 @@ def _search(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Out
         else solver.solve(model, collector)
     )
     if status == cp_model.MODEL_INVALID:
-        raise SolverError(f"cpsat refused the model: {model.validate().splitlines()[0][:200]}")
+        raise SolverError(f"cpsat refused the model: {model.validate().partition(chr(10))[0][:200]}")
     finished = status == cp_model.OPTIMAL and request.goal is not Goal.SOLVE and not collector.cut_short
     stats = {"conflicts": solver.num_conflicts, "decisions": solver.num_branches}
     reason, cut_off = None if collector.found else "cpsat gave up", status == cp_model.UNKNOWN

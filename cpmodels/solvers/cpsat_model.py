@@ -109,8 +109,13 @@ class _Builder:
                         scope, [1], "!=" if rows.equal else "<=", value - (not rows.equal), ~literal
                     )
             case kinds.Linear():
+                # A bound far out of reach says no more than one just out of reach.
+                far = (
+                    2 * np.minimum(self._flat.reach(rows.variables, rows.weights), 2.0**61).astype(np.int64)
+                    + 1
+                )
                 for scope, weights, bound, guard in _rows(
-                    variables, rows.weights, rows.bound, _references(rows.guard)
+                    variables, rows.weights, np.clip(rows.bound, -far, far), _references(rows.guard)
                 ):
                     self._compare(scope, weights, rows.relation, bound, guard)
             case kinds.AllDifferent():

@@ -45,6 +45,7 @@ class Cubes(Solver):
 
     name = "cubes"
     summary = "cube-and-conquer, on any number of cores or a cluster"
+    encodings = None
     abilities = Ability.REFUTE | Ability.OPTIMISE | Ability.DRAT | Ability.DRUP
 
     def __post_init__(self) -> None:

@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import shutil
+import socket
 import subprocess
 import tempfile
 from collections.abc import Sequence
@@ -37,6 +38,7 @@ class Executable(SatSolver):
     summary: str = "a program that reads DIMACS"
     abilities: Ability = ONE_SHOT | Ability.DRAT
     rup_options: tuple[str, ...] = ()
+    written: str = ""  # the program, as the user named it
     preload = PRELOAD
 
     @staticmethod
@@ -49,10 +51,16 @@ class Executable(SatSolver):
             ) from None
         if not (path := shutil.which(os.path.expanduser(program))):
             raise Error(f"the solver {quoted(program, 200)} was not found, or is not executable")
-        return Executable(os.path.basename(program), (os.path.abspath(path), *arguments))
+        return Executable(os.path.basename(program), (os.path.abspath(path), *arguments), written=program)
 
     def missing(self) -> str | None:
         return None if self.command[0] else f"it needs the {self.name} extra; {install_hint(self.name)}"
+
+    def local_program(self) -> str:
+        """Return the program's path on this machine, which in a cluster need not be the client's."""
+        return (
+            shutil.which(self.command[0]) or shutil.which(os.path.expanduser(self.written)) or self.command[0]
+        )
 
     def open(self, cnf: Cnf, request: Request) -> Session:
         return _Run(self, cnf, request)
@@ -62,6 +70,11 @@ class Kissat(Executable):
     """The Kissat program of the `kissat` extra. Unlike PySAT's, it writes proofs and takes options."""
 
     units = ("conflicts",)
+
+    def local_program(self) -> str:
+        if reason := (own := kissat()).missing():
+            raise SolverError(f"kissat cannot run on {socket.gethostname()}: {reason}")
+        return own.command[0]
 
     def configured(self, text: str) -> Executable:
         listing = subprocess.run([self.command[0], "--range"], capture_output=True, text=True).stdout
@@ -111,7 +124,7 @@ class _Run:
         }
         wanted = [word for word in words[1:] if request.proof or "{proof}" not in word]
         return [
-            words[0],
+            self._solver.local_program(),
             *(re.sub(r"\{(cnf|result|seed|proof)\}", lambda m: str(fields[m[1]]), w) for w in wanted),
         ]
 

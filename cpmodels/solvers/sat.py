@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from cpmodels.cnf.encoding import Encoding
-from cpmodels.cnf.lowering import lower_with_cost
+from cpmodels.cnf.lowering import lower
 from cpmodels.cnf.store import Cnf
 from cpmodels.model.flat import Flat
 from cpmodels.model.variables import Array
@@ -29,6 +29,7 @@ from cpmodels.solvers.contract import (
 
 _SOLUTIONS_PER_PART = 50
 NARROW_GAP = 64  # so few values of an objective can be tried from below, one by one
+_WIDE_GAP = 1 << 16  # once a refutation has bounded so many values, they are bisected
 _PATIENCE = Cutoff("conflicts", 20_000)
 
 
@@ -44,14 +45,16 @@ class Session(Protocol):
 
 
 class SatSolver(Solver):
+    encodings = None
+
     @abstractmethod
     def open(self, cnf: Cnf, request: Request) -> Session:
         """Called in the worker."""
 
     def program(self, instance: Instance, goal: Goal) -> Program:
         if goal is Goal.OPTIMISE:
-            return partial(_optimise, self, instance.flat, instance.encoding)
-        return partial(_enumerate if goal is Goal.ENUMERATE else _solve, self, instance.lowering())
+            return partial(optimise, self, instance.flat, instance.encoding)
+        return partial(enumerate_all if goal is Goal.ENUMERATE else solve, self, instance.lowering())
 
 
 def _outcome(solver: SatSolver, answer: bool | None, cnf: Cnf, stats: dict[str, Any]) -> Outcome:
@@ -70,8 +73,8 @@ def _decide(solver: SatSolver, cnf: Cnf, request: Request) -> tuple[bool | None,
     return answer, session.truth() ^ negated if answer else negated[:0], session
 
 
-def _solve(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
-    lowered = lowering() if callable(lowering) else lowering
+def solve(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
+    lowered = lowering(request.widen) if callable(lowering) else lowering
     answer, truth, session = _decide(solver, lowered.cnf, request)
     if answer:
         emit(lowered.map.values(truth))
@@ -79,13 +82,13 @@ def _solve(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) 
     return replace(outcome, cut_off=answer is None and bool(request.cutoff), features=session.features)
 
 
-def _enumerate(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
+def enumerate_all(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
     """Block each solution with a clause. So that those do not pile up, finish the space part by part.
 
     After every so many solutions, the search narrows to one literal of the last. When that part is finished,
     one short clause replaces all that were added within it.
     """
-    lowered = lowering() if callable(lowering) else lowering
+    lowered = lowering(request.widen) if callable(lowering) else lowering
     session, found = solver.open(lowered.cnf, request), 0
     newest = lowered.cnf.variables + 1
     # The assumptions: a switch for each part's clauses, with the literals that narrow in between.
@@ -100,7 +103,7 @@ def _enumerate(solver: SatSolver, lowering: Lowering, request: Request, emit: Em
             continue
         truth = session.truth()
         emit(lowered.map.values(truth))
-        blocking = lowered.map.blocking_clause(truth)
+        blocking = lowered.map.blocking_clause(truth, request.over)
         session.add([*blocking, -scope[-1]])
         found += 1
         counts[-1] += 1
@@ -112,35 +115,41 @@ def _enumerate(solver: SatSolver, lowering: Lowering, request: Request, emit: Em
     return _outcome(solver, bool(scope), lowered.cnf, session.stats())
 
 
-def _optimise(solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+def optimise(
+    solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, emit: Emit, best: int | None = None
+) -> Outcome:
     """Ask for ever better solutions, in strides that double while they succeed.
 
     Refutations close to the optimum cost the most, and bisection would need several of them. The first time
     that the descent is stuck, the lowest values get a short try: a tight bound can be easier than a loose
-    one, as in colouring.
+    one, as in colouring. `best` is the cost of a solution that is known already.
     """
     assert flat.cost
-    lowest, stride = flat.least_cost(), 1
-    best: int | None = None
+    lowest, stride, refuted = flat.least_cost(), 1, False
     totals: Counter[str] = Counter()
-    plan = ["descend", "climb"] * ("conflicts" in solver.units)  # each lasts until it runs out of patience
+    # Each phase lasts until it runs out of patience.
+    plan = ["descend", "climb"] * ("conflicts" in solver.units and not request.cutoff)
+    sizes: dict[str, int] = {}
     while best is None or best > lowest:
         phase = plan[0] if plan and best is not None and best - lowest <= NARROW_GAP else None
         bound = None if best is None else lowest if phase == "climb" else max(lowest, best - stride)
-        lowered, cost_map = lower_with_cost(
-            flat if bound is None else flat.with_cost_at_most(bound), encoding
-        )
+        bounded = flat if bound is None else flat.with_cost_at_most(bound)
+        lowered = lower(bounded, encoding, request.widen, with_cost=True)
+        left = request.cutoff and replace(request.cutoff, cost=request.cutoff.cost - totals["conflicts"])
         answer, truth, session = _decide(
-            solver, lowered.cnf, replace(request, cutoff=_PATIENCE if phase else None)
+            solver, lowered.cnf, replace(request, cutoff=_PATIENCE if phase else left)
         )
         totals.update(session.stats())
+        sizes = {"variables": lowered.cnf.variables, "clauses": lowered.cnf.clauses}
         if answer:
+            assert lowered.cost_map
             emit(lowered.map.values(truth))
-            best, stride = int(cost_map.values(truth) @ flat.cost.weights) + flat.cost.constant, 2 * stride
+            best = flat.cost.of(lowered.cost_map.values(truth))
+            stride = (best - lowest) // 2 if refuted and best - lowest > _WIDE_GAP else 2 * stride
         elif answer is None and phase:
             del plan[0]
         elif answer is None or bound is None:
             return _outcome(solver, answer, lowered.cnf, dict(totals))
         else:
-            lowest, stride = bound + 1, 1
-    return _outcome(solver, False, lowered.cnf, dict(totals))
+            lowest, stride, refuted = bound + 1, 1, True
+    return Outcome(True, stats=sizes | totals)

@@ -1,6 +1,7 @@
 """The encoders that small mixed models do not reach."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -127,9 +128,22 @@ def test_a_huge_domain_is_refused_by_name_and_auto_turns_to_cpsat():
     model = cm.Model()
     model.add(3 * model.int_var("price", range(10**12)) == 3 * 10**11)
     with pytest.raises(cm.LimitError, match=r"price has 1,000,000,000,000 values.*--solver cpsat"):
-        cm.encode(model)
+        cm.encode(model, encoding="mixed")
     assert cm.solve(model).solution == {"price": 10**11}
     assert cm.count(model) == 1
+
+
+def test_a_huge_domain_gets_the_binary_encoding_and_so_a_proof_and_a_map(write):
+    model = cm.Model()
+    x = model.int_array("x", 2, range(-(10**12), 10**12))
+    model.add(3 * x[0] + 5 == x[1], x[1] % 10**9 == 1)
+    model.maximize(x[0])
+    result = cm.solve(model, solver="cadical300", proof="proof")
+    assert (result.status, result.objective) == ("optimal", (997 * 10**9 - 4) // 3)
+    assert "c encoding binary+" in Path("proof.cnf").read_text() and cm.verify(model, "proof")
+    cm.encode(model).write("formula.cnf")
+    answer = write(" ".join(map(str, cm.solve("formula.cnf").solution)))
+    assert cm.check(model, cm.decode("formula.cnf", answer).solution)
 
 
 def test_a_large_product_and_a_large_named_encoding_are_refused_by_name():
@@ -137,7 +151,7 @@ def test_a_large_product_and_a_large_named_encoding_are_refused_by_name():
     x = model.int_array("x", 2, range(1000))
     model.add(x[0] * x[1] % 7 == 3)
     with cm.size_limit(10**6), pytest.raises(cm.LimitError, match="intermediate term"):
-        cm.encode(model)
+        cm.encode(model, encoding="mixed")
     model = cm.Model()
     model.add(model.bool_array("b", 20_000).sum() <= 10_000)
     with pytest.raises(cm.LimitError, match="the seqcounter encoding of at most 10,000 of 20,000"):

@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import cnf, is_satisfiable
@@ -60,7 +61,7 @@ def test_a_model_is_explained_by_its_named_and_unnamed_constraints():
 def test_a_constraint_that_is_false_by_itself_is_the_whole_explanation():
     model = cm.Model()
     model.add(model.bool_var("b") | True, name="always")
-    model.add(False, name="never")
+    model.add(cm.array(False), name="never")
     assert cm.explain(model).parts == ("never",)
 
 
@@ -79,3 +80,34 @@ def test_a_discsp_is_explained_by_its_constraints():
 def test_an_explanation_obeys_the_time_limit():
     found = cm.explain(erdos.Problem(1161, 2), time_limit=0.5)
     assert (found.status, found.minimal) == ("unknown", False)
+
+
+@pytest.mark.parametrize("solver", ["auto", "cadical300", "cadical153", "glucose4", "lingeling", "minisat22"])
+def test_a_first_core_that_is_not_minimal_is_shrunk(solver):
+    model = cm.Model()
+    works = model.bool_array("works", (3, 4, 2))
+    for day in range(4):
+        model.add(works[:, day].sum(axis=0) == 1, name=f"day {day}")
+    model.add(works.sum(axis=2) <= 1, name="one a day")
+    model.add(works[:, :-1, 1].implies(~works[:, 1:, 0]), name="rest")
+    model.add(works.sum(axis=(1, 2)) <= 2, name="two each")
+    found = cm.explain(model, solver=solver)
+    assert (
+        found.parts == ("day 0", "day 1", "day 2", "day 3", "two each") and found.minimal and found.verified
+    )
+    assert str(found).splitlines()[1:] == [f"  {part}" for part in found.parts]
+
+
+def test_each_part_has_one_line_whatever_its_name(cli):
+    rules = [
+        discsp.allowed("a b", [1], name="first\nrule"),
+        discsp.predicate("eq(c,2)"),
+        discsp.forbidden(["a b", "c"], [(1, 2)]),
+    ]
+    cm.save(discsp.Problem({"a b": [1, 2], "c": [1, 2]}, rules), "odd.json")
+    assert cli("explain", "odd.json")[1].splitlines() == [
+        "unsat",
+        "first\\nrule on 'a b'",
+        "eq(c,2)",
+        "the constraint on 'a b', c",
+    ]

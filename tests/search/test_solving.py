@@ -105,7 +105,9 @@ def test_an_optimum_carries_a_proof_that_nothing_is_better(solver):
     assert cm.verify(model, "proof", objective=18).claim == "there is no solution better than 18"
     assert cm.verify(model, "proof", objective=18) and cm.verify("proof.cnf", "proof")
     assert not cm.verify(model, "proof", objective=17)
-    assert "--objective 18" in cm.verify(model, "proof").reason
+    assert "made for the objective 18" in cm.verify(model, "proof", objective=17).reason
+    verdict = cm.verify(model, "proof")
+    assert verdict and verdict.claim == "there is no solution better than 18"
 
 
 def test_an_infeasible_optimisation_has_a_plain_proof():

@@ -3,11 +3,13 @@
 import os
 import shutil
 import sys
+from dataclasses import replace
 
 import pytest
 from support import cnf, pigeonhole
 
 import cpmodels as cm
+from cpmodels.solvers import catalogue
 from cpmodels.solvers.catalogue import general_solvers
 from cpmodels.solvers.contract import Ability, SolverError
 
@@ -169,3 +171,26 @@ def test_without_the_extra_kissat_says_how_to_install_it_and_auto_does_without(m
         cm.solve(cnf([[1]]), solver="kissat")
     assert cm.solve(pigeonhole(3), jobs=1).solver == "kissat404"
     assert cm.solve(pigeonhole(3), jobs=1, proof="proof").solver == "cadical300"
+
+
+@pytest.mark.parametrize(
+    ("problem", "solver"),
+    [
+        ("qwh:order=4,holes=6", "tabu"),
+        ("qwh:order=4,holes=6", "cpsat"),
+        ("dcop:agents=3,degree=2", "dpop"),
+        ("qwh:order=4,holes=6", "auto"),
+    ],
+)
+def test_a_solver_that_ignores_the_encoding_says_so(problem, solver):
+    with pytest.warns(cm.InputWarning, match="ignores the encoding order"):
+        assert cm.solve(problem, solver=solver, encoding="order", jobs=1)
+
+
+def test_a_program_is_looked_for_again_on_the_machine_that_runs_it(monkeypatch, program):
+    elsewhere = "/only/on/the/client"
+    own = catalogue.kissat()
+    monkeypatch.setattr(catalogue, "kissat", lambda: replace(own, command=(elsewhere, *own.command[1:])))
+    assert cm.solve("erdos:length=12,discrepancy=1", solver="kissat").status == "unsat"
+    path = program("cadical")
+    assert replace(catalogue.find_solver("exec:cadical"), command=(elsewhere,)).local_program() == path

@@ -1,0 +1,58 @@
+"""The comments by which a DIMACS file tells a model counter what to count."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpmodels.errors import quoted
+from cpmodels.files.documents import Document
+from cpmodels.model.variables import Array
+
+_LINE = re.compile(
+    r"[ \t]*c[ \t]+("
+    r"t[ \t]+p?wp?mc|t[ \t]+p?mc|p[ \t]+(?:show|weight)\b.*|ind(?:[ \t,;]+[-+]?\d+)+[ \t,;]*"
+    r"|weights?(?:[ \t]+[-+.\de/]+)+|w[ \t]+-?\d+[ \t]+[-+.\de/]+(?:[ \t]+0)?|must multiply by .*"
+    r")[ \t]*$",
+    re.IGNORECASE,
+)
+_SHOWN = re.compile(r"(?:p\s+show|ind)\b(.*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Annotations:
+    """The text of each comment, by its line in the document."""
+
+    lines: dict[int, str]
+    document: Document
+
+    @staticmethod
+    def of(document: Document) -> "Annotations":
+        data, lines = document.data, {}
+        end = data.find(b"\n", max(data.rfind(b"c"), data.rfind(b"C"), 0))  # most files end in bare clauses
+        number, counted = 1, 0
+        for comment in re.finditer(rb"(?im)^[ \t]*c[ \t]+[tpiwm].*", data if end < 0 else data[:end]):
+            if match := _LINE.match(comment[0].decode(errors="replace")):
+                number, counted = number + data.count(b"\n", counted, comment.start()), comment.start()
+                lines[number] = match[1]
+        return Annotations(lines, Document(document.name, b""))
+
+    def shown(self, variables: int) -> Array | None:
+        """Return the variables that the count is projected on, if any line names them."""
+        listed = {number: match[1] for number, text in self.lines.items() if (match := _SHOWN.match(text))}
+        shown: list[int] = []
+        for number, text in listed.items():
+            for word in re.split(r"[\s,;]+", text):
+                if word and not (re.fullmatch(r"\+?[0-9]{1,18}", word) and int(word) <= variables):
+                    raise self.document.error(
+                        f"the count is to be over {quoted(word)}, but the variables are 1 to {variables}",
+                        number,
+                    )
+                shown.append(int(word or 0))
+        return np.setdiff1d(np.array(shown, np.int64), [0]) if listed else None
+
+    def warn_of_weights(self) -> None:
+        for number, text in self.lines.items():
+            if re.match(r"p\s+weight|w|must", text, re.IGNORECASE):
+                self.document.warn(f"line {number} gives a weight, but each solution is counted once")
+                return
