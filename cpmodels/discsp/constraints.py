@@ -16,8 +16,9 @@ import numpy as np
 
 from cpmodels.discsp.lotteries import Lottery
 from cpmodels.discsp.terms import Term, evaluator, parse_term, term_text, variables_in
-from cpmodels.errors import Error, quoted
+from cpmodels.errors import Error, quoted, spoken
 from cpmodels.limits import integer
+from cpmodels.model.variables import plain_values
 
 Value: TypeAlias = int | str | float
 Row: TypeAlias = tuple[Any, ...]
@@ -67,7 +68,7 @@ def in_order(rows: Iterable[Row]) -> list[Row]:
 
 
 def _title(name: str | None, scope: Sequence[str]) -> str:
-    names = ", ".join(scope[:12]) + ", ..." * (len(scope) > 12)
+    names = ", ".join(map(spoken, scope[:12])) + ", ..." * (len(scope) > 12)
     return f"{'the constraint' if name is None else name}{' on ' * bool(scope)}{names}"
 
 
@@ -165,7 +166,10 @@ class Timed:
 
 def _rows(scope: Sequence[str], tuples: Iterable[Any], wild: bool) -> tuple[tuple[str, ...], list[Row]]:
     names = (scope,) if isinstance(scope, str) else tuple(scope)
-    lists = ([row] if isinstance(row, str) or not isinstance(row, Iterable) else row for row in tuples)
+    lists = (
+        [row] if isinstance(row, str) or not isinstance(row, Iterable) else row
+        for row in plain_values(tuples)
+    )
     rows = [tuple(None if value is None and wild else as_value(value) for value in row) for row in lists]
     if (wild and not names) or any(len(row) != len(names) for row in rows):
         raise Error(f"a table needs variables, and a value for each in every tuple; this one is on {names}")

@@ -24,6 +24,7 @@ from cpmodels.discsp.constraints import (
     is_soft,
 )
 from cpmodels.discsp.encoding import Encoder, codes_of
+from cpmodels.discsp.instantiations import ANY, read_instantiation, sizes_in
 from cpmodels.discsp.lotteries import Evaluation, Lottery
 from cpmodels.discsp.scale import Scale
 from cpmodels.discsp.terms import Term, kind_of
@@ -32,9 +33,9 @@ from cpmodels.files.documents import Document
 from cpmodels.limits import integer, require_size
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array
+from cpmodels.model.variables import Array, plain_values
 from cpmodels.problems import problem
-from cpmodels.problems.assignments import assignment_text, read_assignment
+from cpmodels.problems.assignments import assignment_text, cells_of, read_assignment
 from cpmodels.problems.problem import Parts
 
 
@@ -76,9 +77,9 @@ class Problem(problem.Problem[dict[str, Value]]):
         self.agents = self._checked_agents(
             {name: [name] for name in self.domains} if agents is None else agents
         )
-        self._padding: frozenset[str] = (
-            frozenset()
-        )  # names that a solution may have, though they mean nothing
+        self._padding = frozenset[str]()  # names that a solution may have, though they mean nothing
+        self._sizes: Mapping[str, Sequence[int]] = {}  # of the arrays in its file
+        self._first_domains = self.domains  # as version 1 of the encodings had them
 
     def _schedule(self, timeline: Iterable[Timed]) -> None:
         self._timeline = tuple(timeline)
@@ -185,6 +186,12 @@ class Problem(problem.Problem[dict[str, Value]]):
         other._schedule(timeline)
         return other
 
+    def in_version(self, version: int) -> Problem:
+        """Version 1 left out the cells of arrays that a list names but no constraint depends on."""
+        if version >= self.encoding_version:
+            return self
+        return Problem(self._first_domains, self.constraints, maximize=self.maximises)
+
     def require_plain(self, format: str) -> None:
         """Refuse to write what the format would lose."""
         tables = (c for c in self._soft if isinstance(c, Costs))
@@ -218,10 +225,11 @@ class Problem(problem.Problem[dict[str, Value]]):
     def violation(self, solution: Any) -> str | None:
         if not isinstance(solution, Mapping):
             return "a solution maps each variable's name to its value"
+        solution = solution if solution.keys() <= self.domains.keys() else cells_of(solution, self.domains)
         for name, domain in self.domains.items():
-            if name not in solution:
+            if name not in solution and name in self._first_domains:
                 return f"{name} has no value"
-            if not _has(domain, solution[name]):
+            if name in solution and not _has(domain, solution[name]):
                 return f"{name} is {quoted(solution[name])}, which is not in its domain"
         if extra := [name for name in solution if name not in self.domains and name not in self._padding]:
             return f"there is no variable named {quoted(extra[0])}"
@@ -268,7 +276,13 @@ class Problem(problem.Problem[dict[str, Value]]):
         return assignment_text(solution)
 
     def read_solution(self, document: Document) -> dict[str, Any]:
-        return read_assignment(document)
+        if b"<instantiation" not in document.data.lower():
+            return read_assignment(document, self.domains)
+        sizes = sizes_in(list(self.domains)) | dict(self._sizes)
+        given = read_instantiation(document, sizes, {*self.domains, *self._padding})
+        used = {name for constraint in self.constraints for name in constraint.scope}
+        free = {name: domain[0] for name, domain in self.domains.items() if name not in used}
+        return free | {name: value for name, value in given.items() if value != ANY}
 
 
 def _has(domain: Sequence[Value], value: Any) -> bool:
@@ -299,7 +313,7 @@ def _domain(name: str, values: Iterable[Value]) -> Sequence[Value]:
         if values.step == 1:
             return values
         require_size(len(values), "values", f"the domain of {name}")
-    listed: tuple[Any, ...] = tuple(dict.fromkeys(map(as_value, values)))
+    listed: tuple[Any, ...] = tuple(dict.fromkeys(map(as_value, plain_values(values))))
     if listed and all(type(value) is int and value == listed[0] + i for i, value in enumerate(listed)):
         return range(listed[0], listed[-1] + 1)
     return listed

@@ -1,7 +1,7 @@
 """Terms of XCSP's functional language, such as `eq(add(x,1),y)`: their syntax and their meaning.
 
-Truth values are 0 and 1. Division rounds towards zero. A division by zero or a negative power has no value,
-and makes the nearest comparison around it false.
+Truth values are 0 and 1. Division rounds towards zero, and so does a negative power. A division by zero has
+no value, and makes the nearest comparison around it false.
 """
 
 import math
@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from cpmodels.errors import Error, quoted
+from cpmodels.errors import Error, quoted, spoken
 
 # A constant, the name of a variable, ("symbol", text), or (operator, *operands).
 Term: TypeAlias = int | str | tuple[Any, ...]
@@ -23,9 +23,11 @@ def _quotient(a: int, b: int) -> int | None:
 
 
 def _power(base: int, exponent: int) -> int | None:
+    if exponent < 0:
+        return _quotient(1, base ** (2 - exponent % 2))
     if abs(base) > 1 and exponent * base.bit_length() > 4096:
         raise Error("a power in a constraint is too large to work out")
-    return None if exponent < 0 else int(base**exponent)
+    return int(base**exponent)
 
 
 # The fewest operands, the most, and the function.
@@ -64,7 +66,7 @@ LOGIC: dict[str, _Signature] = {
     "iff": (2, math.inf, lambda *xs: len(set(map(bool, xs))) == 1),
     "imp": (2, 2, lambda a, b: not a or bool(b)),
 }
-_OPERATORS = ARITHMETIC | COMPARISONS | LOGIC
+OPERATORS = ARITHMETIC | COMPARISONS | LOGIC
 
 
 def number_in(word: str) -> int | None:
@@ -103,9 +105,9 @@ def parse_term(text: str, resolve: Callable[[str], Term] = str) -> Term:
 
 
 def _checked_operator(term: tuple[Any, ...]) -> Term:
-    if term[0] not in _OPERATORS:
+    if term[0] not in OPERATORS:
         raise Error(f"the operator {quoted(term[0])} is not supported")
-    fewest, most, _ = _OPERATORS[term[0]]
+    fewest, most, _ = OPERATORS[term[0]]
     if not fewest <= len(term) - 1 <= most:
         raise Error(f"{term[0]} takes {'at least ' * (most > fewest)}{fewest} operands, not {len(term) - 1}")
     return term
@@ -124,7 +126,7 @@ def term_from_data(data: Any, depth: int = 0) -> Term:
 
 def term_text(term: Term, names: Mapping[str, str] | None = None) -> str:
     if not isinstance(term, tuple):
-        return names[term] if names and isinstance(term, str) else str(term)
+        return names[term] if names and isinstance(term, str) else spoken(str(term))
     if term[0] == "symbol":
         return str(term[1])
     return f"{term[0]}({','.join(term_text(operand, names) for operand in term[1:])})"
@@ -170,7 +172,7 @@ def evaluator(term: Term, places: Mapping[str, int]) -> Callable[[Sequence[Any]]
     if isinstance(term, int) or term[0] == "symbol":
         constant = term if isinstance(term, int) else term[1]
         return lambda values: constant
-    operands, function = [evaluator(operand, places) for operand in term[1:]], _OPERATORS[term[0]][2]
+    operands, function = [evaluator(operand, places) for operand in term[1:]], OPERATORS[term[0]][2]
     if term[0] in LOGIC or term[0] == "if":
         return lambda values: function(*[operand(values) for operand in operands])
     undefined = False if term[0] in COMPARISONS else None

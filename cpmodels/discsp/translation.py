@@ -117,6 +117,8 @@ def _power(base: Expr, exponent: Expr) -> Meaning:
     if exponent._low == exponent._high >= 0 and not exponent.shape:
         return Meaning(base**exponent._low)
     powers = side_by_side([base**power for power in range(max(0, exponent._high) + 1)])
-    return Meaning(
-        build.element(powers, build.maximum(exponent, 0)), exponent >= 0 if exponent._low < 0 else None
-    )
+    value = build.element(powers, build.maximum(exponent, 0))
+    if exponent._low >= 0:
+        return Meaning(value)
+    reciprocal = (base == 1) + (base == -1) * (1 - 2 * (exponent % 2))
+    return Meaning(build.where(exponent < 0, reciprocal, value), (exponent >= 0) | (base != 0))

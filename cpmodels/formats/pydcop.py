@@ -5,6 +5,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from cpmodels.discsp.constraints import Cost, Costs, Row, Value, as_cost
@@ -29,7 +31,6 @@ _SECTIONS = (
 _REMARKS = ("name", "description", "routes", "hosting_costs")  # these do not bear on the answer
 _VARIABLE_KEYS = ("domain", "initial_value", "cost_function", "noise_level")
 _CONSTRAINT_KEYS = ("type", "function", "partial", "source", "variables", "values", "default")
-_SWITCHES = {"yes": True, "on": True, "no": False, "off": False}  # truth values in YAML 1.1
 _UNITS_PER_ENTRY = 25
 
 
@@ -37,9 +38,35 @@ def read_pydcop(document: Document) -> Problem:
     return _Reader(read_yaml(document)).problem()
 
 
-def _value(text: str, is_quoted: bool = False) -> Value:
-    if is_quoted:
-        return text
+@dataclass(frozen=True)
+class _Domain:
+    """Its values as they are written, and what functions see of each: the value as PyYAML types it."""
+
+    values: Sequence[Value]
+    seen: dict[Value, Any]
+
+    @cached_property
+    def _by_text(self) -> dict[str, Value]:
+        """pyDCOP finds the values of a table by the way that Python prints them."""
+        return {str(seen): value for value, seen in reversed(self.seen.items())}
+
+    def value_for(self, word: str) -> Value:
+        word = word[1:-1] if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" else word
+        if word in self._by_text:
+            return self._by_text[word]
+        for value in _value(word), word:
+            if (type(value) is int or not isinstance(self.values, range)) and value in self.values:
+                return value
+        raise Error(f"{quoted(word)} is not in the variable's domain")
+
+    def seen_for(self, node: Node) -> Any:
+        if (typed := node.typed()) in self.seen.values():
+            return typed
+        value = self.value_for(str(typed) if type(typed) is int else node.text)
+        return self.seen.get(value, value)
+
+
+def _value(text: str) -> Value:
     if (number := number_in(text)) is not None:
         return number
     if re.fullmatch(r"[-+]?[0-9]{0,18}\.[0-9]+([eE][-+][0-9]{1,2})?", text):
@@ -70,11 +97,10 @@ def _needed(fields: dict[str, Node], key: str, parent: Node) -> Node:
 class _Reader:
     def __init__(self, root: Node) -> None:
         self._root, self._sections = root, root.named(fold_case=True)
-        self._domains: dict[str, Sequence[Value]] = {}
-        self._fixed: dict[str, Value] = {}  # the external variables
+        self._domains: dict[str, _Domain] = {}
+        self._fixed: dict[str, Any] = {}  # the external variables, as functions see them
         self._constraints: list[Costs] = []
         self._entries = 0
-        self._switches: dict[Value, Value] = {}  # what functions see in place of these words
 
     def _section(self, key: str) -> dict[str, Node]:
         return self._sections[key].named() if key in self._sections else {}
@@ -86,18 +112,17 @@ class _Reader:
         goal = _needed(self._sections, "objective", self._root)
         if goal.scalar().lower() not in ("min", "max"):
             raise goal.error(f"the objective must be min or max, not {quoted(goal.text)}")
-        self._variables(
-            {name: _domain(node, self._switches) for name, node in self._section("domains").items()}
-        )
+        self._variables({name: _domain(node) for name, node in self._section("domains").items()})
         for name, node in self._section("constraints").items():
             with blamed(node.document, node.line):
                 self._constraints.append(self._constraint(name, node))
         with blamed(self._root.document):
+            domains = {name: domain.values for name, domain in self._domains.items()}
             return Problem(
-                self._domains, self._constraints, agents=self._agents(), maximize=goal.text.lower() == "max"
+                domains, self._constraints, agents=self._agents(), maximize=goal.text.lower() == "max"
             )
 
-    def _variables(self, domains: dict[str, Sequence[Value]]) -> None:
+    def _variables(self, domains: dict[str, _Domain]) -> None:
         fields = {
             name: (node, _fields(node, _VARIABLE_KEYS)) for name, node in self._section("variables").items()
         }
@@ -116,9 +141,7 @@ class _Reader:
                 self._domains[name] = domains[domain.text]
             else:
                 with blamed(node.document, node.line):
-                    self._fixed[name] = _in_domain(
-                        _needed(own, "initial_value", node).scalar(), domains[domain.text]
-                    )
+                    self._fixed[name] = domains[domain.text].seen_for(_needed(own, "initial_value", node))
         for name, (_, own) in fields.items():
             if function := own.get("cost_function"):
                 self._constraints.append(self._tabulated(f"the cost of {name}", function, self._fixed))
@@ -132,7 +155,7 @@ class _Reader:
             raise fields["source"].error("`source` would run a Python file, and is not supported")
         if kind in ("intention", "intension", "intentional", "intensional"):
             given = fields["partial"].named() if "partial" in fields else {}
-            fixed = {key: _in_domain(value.scalar(), self._domain_of(key)) for key, value in given.items()}
+            fixed = {key: self._domain_of(key).seen_for(value) for key, value in given.items()}
             return self._tabulated(name, _needed(fields, "function", node), self._fixed | fixed)
         if kind not in ("extensional", "extension"):
             raise Error(f"constraints of the type {quoted(kind)} are not supported")
@@ -140,7 +163,7 @@ class _Reader:
         domains, entries = list(map(self._domain_of, scope)), dict[Row, Cost]()
         for key, listing in _needed(fields, "values", node).pairs():
             with blamed(key.document, key.line):
-                cost = as_cost(key.scalar())
+                cost = _cost(key)
                 for text in listing.scalar().split("|"):
                     words = (
                         [text.strip()] if len(scope) == 1 else re.findall(r"""'[^']*'|"[^"]*"|\S+""", text)
@@ -149,34 +172,31 @@ class _Reader:
                         raise Error(
                             f"{quoted(text.strip())} has {len(words)} values, for {len(scope)} variables"
                         )
-                    if entries.setdefault(tuple(map(_in_domain, words, domains)), cost) != cost:
+                    if entries.setdefault(tuple(map(_Domain.value_for, domains, words)), cost) != cost:
                         raise Error(f"{quoted(text.strip())} has two costs")
-        if "default" not in fields and len(entries) < math.prod(map(len, domains)):
+        if "default" not in fields and len(entries) < math.prod(len(domain.values) for domain in domains):
             raise Error(f"{name} does not list every tuple, so it needs a `default`")
-        return Costs(scope, entries, as_cost(fields["default"].scalar()) if "default" in fields else 0, name)
+        return Costs(scope, entries, _cost(fields["default"]) if "default" in fields else 0, name)
 
-    def _domain_of(self, name: str) -> Sequence[Value]:
+    def _domain_of(self, name: str) -> _Domain:
         if name not in self._domains:
             raise unknown_name("variable", name, self._domains)
         return self._domains[name]
 
-    def _tabulated(self, name: str, node: Node, fixed: dict[str, Value]) -> Costs:
+    def _tabulated(self, name: str, node: Node, fixed: dict[str, Any]) -> Costs:
         with blamed(node.document, node.line):
             read, function = parse_function(node.scalar())
-            if words := [word for word in self._switches if re.search(f"['\"]{word}['\"]", node.text)]:
-                raise Error(
-                    f"{words[0]} is text here, but a truth value in its domain; put it in quotes there"
-                )
             scope = tuple(variable for variable in read if variable not in fixed)
-            domains = list(map(self._domain_of, scope))
+            own = list(map(self._domain_of, scope))
+            _refuse_quoted_switches(node.text, own)
+            domains = [domain.values for domain in own]
             self._entries += math.prod(map(len, domains)) * (1 + len(node.text) // 200)
             require_size(_UNITS_PER_ENTRY * self._entries, "units", f"the table of {name}")
             results: dict[Row, Any] = {}
-            seen = self._switches.get
-            fixed = {variable: seen(value, value) for variable, value in fixed.items()}
-            for row in itertools.product(*domains):
+            views = ([domain.seen.get(value, value) for value in domain.values] for domain in own)
+            for row, seen in zip(itertools.product(*domains), itertools.product(*views), strict=True):
                 try:
-                    results[row] = function(fixed | dict(zip(scope, map(seen, row, row), strict=True)))
+                    results[row] = function(fixed | dict(zip(scope, seen, strict=True)))
                     if not isinstance(results[row], int | float):
                         raise TypeError("the result is not a number")
                 except (ArithmeticError, LookupError, TypeError, ValueError) as error:
@@ -213,24 +233,42 @@ class _Reader:
         return agents or None
 
 
-def _domain(node: Node, switches: dict[Value, Value]) -> Sequence[Value]:
+def _domain(node: Node) -> _Domain:
     members = _needed(node.named(True), "values", node).members()
     if len(members) == 1 and ".." in members[0].scalar():
         with blamed(node.document, node.line):
-            values = values_in(members[0].text)
+            domain = _Domain(values_in(members[0].text), {})
     else:
-        values = [_value(member.scalar(), member.is_quoted) for member in members]
-    switches |= {
-        m.text: _SWITCHES[m.text.lower()] for m in members if m.text.lower() in _SWITCHES and not m.is_quoted
-    }
-    if not values:
+        pairs = [(_written(member), member.typed()) for member in members]
+        if len(dict(pairs)) < len({(value, seen) for value, seen in pairs if seen == seen}):
+            raise node.error(
+                "this domain has one word both in quotes and without, where it means something else"
+            )
+        domain = _Domain([value for value, _ in pairs], dict(pairs))
+    if not domain.values:
         raise node.error("a domain needs at least one value")
-    return values
+    return domain
 
 
-def _in_domain(word: str, domain: Sequence[Value]) -> Value:
-    word = word[1:-1] if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" else word
-    for value in _value(word), word:
-        if (type(value) is int or not isinstance(domain, range)) and value in domain:
-            return value
-    raise Error(f"{quoted(word)} is not in the variable's domain")
+def _written(member: Node) -> Value:
+    """A solution has a number or a truth value if the text plainly is that one, and otherwise the text."""
+    value = _value(member.scalar())
+    return value if type(typed := member.typed()) is type(value) and typed == value else member.text
+
+
+def _cost(node: Node) -> Cost:
+    plain = re.fullmatch(r"[-+]?(?:[1-9][0-9]*|0)(?:\.[0-9]*)?", node.scalar())  # a float could lose digits
+    return as_cost(typed if not plain and type(typed := node.typed()) in (int, float) else node.text)
+
+
+def _refuse_quoted_switches(function: str, domains: list[_Domain]) -> None:
+    """`a == 'on'` never holds if the domain has a bare `on`, which to YAML is a truth value."""
+    texts = {seen for domain in domains for seen in domain.seen.values() if isinstance(seen, str)}
+    for value, seen in (pair for domain in domains for pair in domain.seen.items()):
+        if (
+            isinstance(value, str)
+            and isinstance(seen, bool)
+            and value not in texts
+            and re.search(f"['\"]{value}['\"]", function)
+        ):
+            raise Error(f"{value} is text here, but a truth value in its domain; put it in quotes there")

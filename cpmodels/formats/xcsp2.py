@@ -92,13 +92,12 @@ class _Reader:
             with element.blamed():
                 domains[name] = values_in(element.text or element.get("values"))
         agents = {
-            name: e.get("label") or name
-            for name, e in _by_name(list(self._root.each("agents", "agent"))).items()
+            name: _label(e) or name for name, e in _by_name(list(self._root.each("agents", "agent"))).items()
         }
         self._agents = {agent: [] for agent in agents.values()}
         for key, element in _by_name(list(self._root.each("variables", "variable"))).items():
             with element.blamed():
-                name = self._names[key] = element.get("label") or key
+                name = self._names[key] = _label(element) or key
                 if element.get("type").lower() == "random":
                     raise Error("random variables are not supported")
                 if element["domain"] not in domains:
@@ -124,7 +123,10 @@ class _Reader:
 
     def _constraint(self, element: Element) -> list[Constraint]:
         element.require_only("parameters")
-        name, reference = element.get("name") or None, element.get("relation") or element["reference"]
+        name, reference = (
+            _label(element) or element.get("name") or None,
+            element.get("relation") or element["reference"],
+        )
         scope = tuple(map(self._leaf, element["scope"].split()))
         if not scope or not all(isinstance(variable, str) for variable in scope):
             raise Error("the scope of a constraint is a list of variables")
@@ -180,7 +182,9 @@ class _Reader:
             raise Error(f"the tuples of {definition['name']} have {arity} values, for {len(scope)} variables")
         no_default = definition.get("semantics").lower() == "soft" and not definition.get("defaultCost")
         if no_default and len(rows) < math.prod(len(self._domains[variable]) for variable in scope):
-            definition.document.warn(f"{definition['name']} has no defaultCost; the tuples left out cost 0")
+            definition.document.warn(
+                f"{definition['name']} has no defaultCost, so the tuples left out are forbidden"
+            )
         if not self._symbols.keys() & scope:
             return relation
 
@@ -200,6 +204,14 @@ def _by_name(elements: list[Element]) -> dict[str, Element]:
         if named.setdefault(element["name"], element) is not element:
             raise element.error(f"the name {quoted(element['name'])} is declared twice")
     return named
+
+
+def _label(element: Element) -> str:
+    """XML would change some characters of a `label`, so a name with those is in `quotedLabel`, as JSON."""
+    try:
+        return str(json.loads(text)) if (text := element.get("quotedLabel")) else element.get("label")
+    except (ValueError, RecursionError):
+        raise element.error("quotedLabel must be a JSON string") from None
 
 
 def _argument(arguments: dict[str, Term], word: str) -> Term:
@@ -240,6 +252,6 @@ def _relation(element: Element, barred: float) -> Table | Costs:
         element.document.warn(f"{element['name']} says it has {declared:,} tuples, but has {len(entries):,}")
     if semantics != "soft":
         return Table((), frozenset(entries), semantics == "supports")
-    costs = Costs((), entries, as_cost(element.get("defaultCost") or 0))
-    amounts = {*entries.values(), costs.default} - {0}
-    return costs.hard_part() if amounts == {barred} else costs
+    costs = Costs((), entries, as_cost(element.get("defaultCost") or barred))
+    stated = {*entries.values(), *[costs.default] * bool(element.get("defaultCost"))}
+    return costs.hard_part() if stated - {0} == {barred} else costs

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -13,6 +14,7 @@ from cpmodels.discsp.problem import Problem
 from cpmodels.discsp.splitting import narrowed
 from cpmodels.discsp.terms import Term, term_text
 from cpmodels.errors import Error
+from cpmodels.files.documents import normalise
 from cpmodels.formats.global_terms import UNITS_PER_TERM
 from cpmodels.formats.xcsp_values import attribute, identifiers, values_text
 from cpmodels.limits import require_size
@@ -103,7 +105,12 @@ class _Writer:
         wanted = constraint.name or f"c{number}"
         wanted = wanted if wanted.isidentifier() and wanted not in self._taken else f"{wanted}_{number}"
         wanted = identifiers([wanted], self._taken)[wanted]
-        start = f'<constraint name="{wanted}" arity="{len(scope)}" scope="{names}"'
+        title = (
+            constraint.name
+            if constraint.name and not re.fullmatch("line [0-9]+", constraint.name)
+            else wanted
+        )
+        start = f'<constraint {_named({title: wanted}, title)} arity="{len(scope)}" scope="{names}"'
         return f'{start} reference="{reference}"' + (f">{parameters}</constraint>" if parameters else "/>")
 
     def _as_costs(self, constraint: Constraint, scope: tuple[str, ...], size: int) -> Costs:
@@ -147,7 +154,12 @@ class _Writer:
 
 
 def _named(names: dict[str, str], name: str) -> str:
-    return f'name="{names[name]}"' + f" label={attribute(name)}" * (names[name] != name)
+    if names[name] == name:
+        return f'name="{name}"'
+    plain = name.isprintable() and name == name.strip() and normalise(name.encode()) == name.encode()
+    return f'name="{names[name]}" ' + (
+        f"label={attribute(name)}" if plain else f"quotedLabel={attribute(json.dumps(name))}"
+    )
 
 
 def _decimal(cost: Any) -> str:

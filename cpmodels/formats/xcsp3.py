@@ -10,6 +10,7 @@ from cpmodels.discsp.terms import kind_of, operands_of, parse_term
 from cpmodels.errors import Error, quoted
 from cpmodels.formats import global_terms
 from cpmodels.formats.xcsp3_constraints import REMARKS, ConstraintReader, whole_number
+from cpmodels.formats.xcsp3_originals import original_of, restored
 from cpmodels.formats.xcsp3_variables import Variables
 from cpmodels.formats.xml import Element
 from cpmodels.limits import require_size
@@ -22,6 +23,8 @@ def read_xcsp3(root: Element) -> Problem:
     if root.get("type").upper() not in ("", "CSP", "COP"):
         raise root.error(f"problems of the type {quoted(root['type'])} are not supported")
     root.require_only("variables", "constraints", "objectives", "annotations")  # the last only guide a search
+    for section in root.each("constraints"):
+        _resolve_aliases(section, {})
     reader = _Reader(root)
     constraints = [c for section in root.each("constraints") for c in reader.constraints(section)]
     for section in root.each("objectives"):
@@ -33,19 +36,47 @@ def read_xcsp3(root: Element) -> Problem:
     for goal in goals:
         with goal.blamed():
             constraints += reader.objective(goal)
-    # An array is a box, and may have more cells than the model needs. XCSP3's own tools drop those.
-    used = {name for constraint in constraints for name in constraint.scope}
-    arrays = [cells for cells in reader.variables.arrays.values() if not used.isdisjoint(cells)]
-    if padding := {cell: None for cells in arrays for cell in cells if cell not in used}:
+    variables, used = reader.variables, {name for constraint in constraints for name in constraint.scope}
+    if padding := _padding(variables, used | variables.named):
         first = next(iter(padding))
         root.document.warn(
             f"{len(padding):,} cells of arrays, such as {first}, are in no constraint, and are left out"
         )
-    domains = {name: domain for name, domain in reader.variables.domains.items() if name not in padding}
+    domains = {name: domain for name, domain in variables.domains.items() if name not in padding}
     with root.blamed():
-        problem = Problem(domains, constraints, maximize=any(goal.tag == "maximize" for goal in goals))
-    problem._padding = frozenset(padding)
+        problem = Problem(
+            *restored(domains, constraints, root), maximize=any(goal.tag == "maximize" for goal in goals)
+        )
+    problem._padding, problem._sizes = frozenset(padding), variables.sizes
+    if (unused := _padding(variables, used)).keys() != padding.keys():
+        problem.encoding_version = 2
+        problem._first_domains = {
+            name: domain for name, domain in variables.domains.items() if name not in unused
+        }
     return problem
+
+
+def _padding(variables: Variables, needed: set[str]) -> dict[str, None]:
+    """An array is a box, and may have more cells than the model needs. XCSP3's own tools drop those."""
+    arrays = (cells for cells in variables.arrays.values() if not needed.isdisjoint(cells))
+    return {cell: None for cells in arrays for cell in cells if cell not in needed}
+
+
+def _resolve_aliases(parent: Element, known: dict[str, Element]) -> None:
+    """An element with `as` has the content of the earlier one with that id."""
+    for element in parent.children:
+        if (original := element.attributes.pop("as", None)) is None:
+            _resolve_aliases(element, known)
+        elif (source := known.get(original.strip())) is None or element.text or element.children:
+            raise element.error(
+                f"`as` takes the id of an earlier element, in place of content; not {quoted(original)}"
+            )
+        elif source.tag == "block":
+            raise element.error("`as` on a block is not supported")
+        else:
+            element.text, element.children = source.text, source.children
+        if "id" in element.attributes:
+            known[element["id"]] = element
 
 
 class _Reader:
@@ -82,9 +113,8 @@ class _Reader:
                 )
             for member in members:
                 with member.blamed():
-                    yield from map(
-                        self._checked, self._reader.read(member, member.get("id") or f"line {member.line}")
-                    )
+                    name = original_of(member).get("name") or member.get("id") or f"line {member.line}"
+                    yield from map(self._checked, self._reader.read(member, str(name)))
 
     def _checked(self, constraint: Constraint) -> Constraint:
         self._size += global_terms.UNITS_PER_TERM + len(constraint.scope)
@@ -100,7 +130,9 @@ class _Reader:
         template = _Template(group.children[0])
         for arguments in group.children[1:]:
             with arguments.blamed():
-                yield template.filled(self.variables.words(arguments.text), arguments.line)
+                yield template.filled(
+                    self.variables.words(arguments.text, keep_intervals=True), arguments.line
+                )
 
     def _slide(self, slide: Element) -> Iterator[Element]:
         slide.require_attributes(*REMARKS, "circular")

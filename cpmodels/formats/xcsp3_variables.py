@@ -40,7 +40,7 @@ def words_in(text: str) -> list[str]:
             words[-1] += tight(f"{words[-1][-1]} {piece}")[1:]
         else:
             words.append(piece)
-        depth += piece.count("(") + piece.count("[") - piece.count(")") - piece.count("]")
+        depth += sum(map(piece.count, "([{")) - sum(map(piece.count, ")]}"))
     return words
 
 
@@ -67,38 +67,39 @@ class Variables:
     def __init__(self) -> None:
         self.domains: dict[str, Sequence[Value]] = {}
         self.arrays: dict[str, list[str]] = {}  # the cells that have a domain
-        self._sizes: dict[str, list[int]] = {}
+        self.sizes: dict[str, list[int]] = {}
+        self.named: set[str] = set()  # the variables that some list or expression names
+        self._shared: dict[str, Sequence[Value]] = {}  # the domains that `as` can refer to
         self._symbols: set[Value] = set()
         self._listed = 0  # words that lists have expanded to
 
     def declare(self, element: Element) -> None:
         name = element["id"]
-        if name in self.domains or name in self._sizes or not re.fullmatch(r"[^\W\d][^\s\[\](),%]*", name):
+        if name in self.domains or name in self.sizes or not re.fullmatch(r"[^\W\d][^\s\[\](),%]*", name):
             raise Error(f"the id {quoted(name)} is declared twice, or is not a name")
         if element.get("type").lower() not in ("", "integer", "symbolic"):
             raise Error(f"variables of the type {quoted(element['type'])} are not supported")
         element.require_only(*["domain"] * (element.tag == "array"))
-        original = element.get("as")
         if element.tag == "var":
-            self.domains[name] = self.domains[self.variable(original)] if original else self._domain(element)
+            self.domains[name] = self._domain(element)
             return
         if element.get("startIndex", "0") != "0":
             raise Error("arrays with a startIndex are not supported")
         size = "".join(element["size"].split())
         if not re.fullmatch(r"(\[[0-9]{1,18}\]){1,20}", size):
             raise Error(f"the size of an array is written like [3][4], not {quoted(size)}")
-        self._sizes[name] = list(map(int, re.findall("[0-9]+", size)))
-        require_size(
-            UNITS_PER_TERM * (len(self.domains) + math.prod(self._sizes[name])), "units", "the array"
-        )
-        cells = self._cells(name + "[]" * len(self._sizes[name]))[0]
-        if original and self._sizes.get(original) != self._sizes[name]:
-            raise Error(f"{quoted(original)} is not an array of the same size")
-        given = {
-            name + cell.removeprefix(original): self.domains[cell] for cell in self.arrays.get(original, ())
-        }
-        if not original and not element.children:
+        self.sizes[name] = list(map(int, re.findall("[0-9]+", size)))
+        require_size(UNITS_PER_TERM * (len(self.domains) + math.prod(self.sizes[name])), "units", "the array")
+        cells = self._cells(name + "[]" * len(self.sizes[name]))[0]
+        given: dict[str, Sequence[Value]] = {}
+        if (original := element.get("as")) not in self._shared and self.sizes.get(original) == self.sizes[
+            name
+        ]:
+            given = {name + cell.removeprefix(original): self.domains[cell] for cell in self.arrays[original]}
+        elif not element.children:
             given = dict.fromkeys(cells, self._domain(element))
+        elif original:
+            raise Error("an array with `as` has no domains of its own")
         for child in sorted(element.children, key=lambda child: child["for"].lower() == "others"):
             with child.blamed():
                 chosen = [
@@ -114,8 +115,25 @@ class Variables:
                 )
         self.arrays[name] = [cell for cell in cells if cell in given]
         self.domains |= {cell: given[cell] for cell in self.arrays[name]}
+        if len({id(domain) for domain in given.values()}) == 1 and len(given) == len(cells):
+            self._shared[name] = given[cells[0]]
 
     def _domain(self, element: Element) -> Sequence[Value]:
+        values = self._domain_as(element["as"]) if element.get("as") else self._own_domain(element)
+        if element.get("id"):
+            self._shared[element["id"]] = values
+        return values
+
+    def _domain_as(self, original: str) -> Sequence[Value]:
+        if original in self.arrays and original not in self._shared:
+            raise Error(
+                f"the cells of {quoted(original)} have different domains, so `as` needs an array of its size"
+            )
+        if original not in self._shared and original not in self.domains:
+            raise unknown_name("id after `as`", original, self._shared)
+        return self._shared.get(original) or self.domains[original]
+
+    def _own_domain(self, element: Element) -> Sequence[Value]:
         if not (values := values_in(element.text)):
             raise Error("a domain needs at least one value")
         if not isinstance(values, range):
@@ -127,17 +145,15 @@ class Variables:
     def _cells(self, word: str) -> tuple[list[str], list[int]]:
         """Return the cells of something like x[1..2][], and the length of each axis that is not one index."""
         name, indices = word.partition("[")[0], re.findall(r"\[([^\[\]]*)\]", word)
-        if name not in self._sizes:
-            raise unknown_name("array", name, self._sizes)
-        if len(indices) != len(self._sizes[name]) or word != name + "".join(
-            f"[{index}]" for index in indices
-        ):
-            raise Error(f"{quoted(word)} needs {len(self._sizes[name])} pairs of brackets")
+        if name not in self.sizes:
+            raise unknown_name("array", name, self.sizes)
+        if len(indices) != len(self.sizes[name]) or word != name + "".join(f"[{index}]" for index in indices):
+            raise Error(f"{quoted(word)} needs {len(self.sizes[name])} pairs of brackets")
         axes, shape = [], []
-        for index, size in zip(indices, self._sizes[name], strict=True):
+        for index, size in zip(indices, self.sizes[name], strict=True):
             axis = interval_in(index if ".." in index else f"{index}..{index}") if index else range(size)
             if axis is None or (index and not 0 <= axis.start < axis.stop <= size):
-                raise Error(f"{quoted(word)} is outside the array, whose size is {self._sizes[name]}")
+                raise Error(f"{quoted(word)} is outside the array, whose size is {self.sizes[name]}")
             axes.append([f"[{i}]" for i in axis])
             shape += [len(axis)] * (number_in(index) is None)
         self._spend(math.prod(map(len, axes)))
@@ -150,12 +166,13 @@ class Variables:
     def variable(self, word: str) -> str:
         if word not in self.domains:
             raise unknown_name("variable", word, self.domains)
+        self.named.add(word)
         return word
 
     def leaf(self, word: str) -> Term:
         return as_term(word) if word in self._symbols and word not in self.domains else self.variable(word)
 
-    def words(self, text: str) -> list[str]:
+    def words(self, text: str, keep_intervals: bool = False) -> list[str]:
         """Write out x[], 1..3 and 7x2. Cells that have no domain are left out."""
         words: list[str] = []
         for word in words_in(text):
@@ -167,11 +184,12 @@ class Variables:
             elif repeat := re.fullmatch(r"([-+]?[0-9]+|\*)x([0-9]{1,18})", word):
                 self._spend(int(repeat[2]))
                 words += [repeat[1]] * int(repeat[2])
-            elif (run := interval_in(word)) is not None:
+            elif not keep_intervals and (run := interval_in(word)) is not None:
                 self._spend(len(run))
                 words += map(str, run)
             else:
                 words.append(word)
+        self.named.update(words)
         return words
 
     def terms(self, text: str) -> list[Term]:

@@ -9,7 +9,7 @@ from cpmodels.discsp.terms import number_in
 from cpmodels.errors import Error, quoted
 from cpmodels.limits import require_size
 
-IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*"
+IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]*"
 
 
 def value_in(word: str) -> Value:

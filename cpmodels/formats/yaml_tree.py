@@ -1,10 +1,11 @@
-"""YAML as a tree that remembers line numbers and repeated keys. Nothing is constructed from tags."""
+"""YAML as a tree that remembers line numbers and repeated keys. Tags construct only single values."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
@@ -24,6 +25,7 @@ class Node:
     is_quoted: bool = False
     items: list[Node] = field(default_factory=list)
     size: int = 1  # with its aliases written out
+    tag: str | None = None
 
     def error(self, cause: str) -> Error:
         return self.document.error(cause, self.line)
@@ -37,6 +39,20 @@ class Node:
         if self.kind != "scalar":
             raise self.error(f"expected a single value here, not a {self.kind}")
         return self.text
+
+    def typed(self) -> Any:
+        """Return a single value as PyYAML would load it."""
+        import yaml
+
+        tag = self.tag or yaml.resolver.Resolver().resolve(
+            yaml.ScalarNode, self.scalar(), (not self.is_quoted, False)
+        )  # type: ignore[no-untyped-call]
+        try:
+            return yaml.constructor.SafeConstructor().construct_document(yaml.ScalarNode(tag, self.scalar()))
+        except (yaml.YAMLError, ValueError, LookupError, AttributeError):
+            if self.tag:
+                raise self.error(f"{quoted(self.text)} does not fit its tag") from None
+            return self.text
 
     def members(self) -> list[Node]:
         """Return a list's items; a single value stands for a list of one."""
@@ -85,7 +101,7 @@ def read_yaml(document: Document) -> Node:
                 anchors[node.text], node.text = node, ""
             elif isinstance(event, yaml.ScalarEvent):
                 node = anchors[event.anchor or ""] = Node(
-                    document, line, "scalar", event.value, bool(event.style)
+                    document, line, "scalar", event.value, bool(event.style), tag=tag
                 )
             elif isinstance(event, yaml.AliasEvent):
                 if event.anchor not in anchors:

@@ -27,6 +27,7 @@ def _format(
         write,
         suffixes,
         "latin",
+        lenient=True,
     )
 
 

@@ -4,17 +4,36 @@ import json
 
 from cpmodels.errors import Error
 from cpmodels.latin.grids import grid_text
+from cpmodels.latin.labels import without_labels
 from cpmodels.latin.problem import Problem, require_order
-from cpmodels.latin.symbols import cells_of, infer_symbols
+from cpmodels.latin.symbols import cells_of, has_minus_one, infer_symbols
 from cpmodels.latin.table import Table
 
 
 def problem_from(table: Table) -> Problem:
+    """A table that is no square, or one whose givens clash, may be a square with labels around it."""
+    inner = without_labels(table)
+    try:
+        problem = _problem_from(table)
+        if inner is None or not problem.contradiction():
+            return problem
+    except Error:
+        if inner is None:
+            raise
+    table.document.warn(
+        "the first row and the first column are taken as labels, and not as part of the square"
+    )
+    return _problem_from(inner)
+
+
+def _problem_from(table: Table) -> Problem:
     table.require_square()
     with table.locating_errors():
         require_order(len(table.rows))
         cells = cells_of(table.rows)
-        order, zero_based = len(cells), table.first_symbol == 0 or any("-1" in row for row in table.rows)
+        if table.symbols:
+            return Problem(cells, symbols=table.symbols)
+        order, zero_based = len(cells), table.first_symbol == 0 or has_minus_one(table.rows)
         if table.zero_is_hole and not zero_based:
             cells = [[None if entry == 0 else entry for entry in row] for row in cells]
         zero_is_symbol = table.zero_is_hole is False and not any(order in row for row in cells)

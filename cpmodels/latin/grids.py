@@ -9,6 +9,7 @@ from typing import Any
 from cpmodels.files.documents import Document
 from cpmodels.latin import matrices
 from cpmodels.latin.margins import heading, without_margins
+from cpmodels.latin.symbols import has_minus_one
 from cpmodels.latin.table import Table
 from cpmodels.limits import require_size
 
@@ -30,7 +31,8 @@ def is_pls(document: Document) -> bool:
 def is_grid(document: Document) -> bool:
     """Most lines hold only short entries, or there are as many lines as entries in each."""
     lines = [text for _, text in _lines(document.head)[:50]]
-    wordy = [bool(re.search(r"(?![xX]{3})[^\W\d_]{3}|[<>{}=()]", text)) for text in lines]
+    plain = [re.sub(r"(?i)\b(none|null|nan)\b", ".", text) for text in lines]
+    wordy = [bool(re.search(r"(?![xX]{3})[^\W\d_]{3}|[<>{}=()]", text)) for text in plain]
     widths = [len(re.split(r" *[,;\t] *| +", text.strip(" "))) for text in lines]
     sides = [len(text) if width == 1 else width for text, width in zip(lines, widths, strict=True)]
     return bool(lines) and (2 * sum(wordy) <= len(lines) or sides[-sides[-1] :] == [sides[-1]] * sides[-1])
@@ -95,26 +97,51 @@ def read_grid(document: Document) -> Table:
     except csv.Error as error:
         raise document.error(f"not a grid: {error}") from None
     lines = [number for (number, _), row in zip(numbered, rows, strict=True) if row]
-    rows = [row for row in rows if row]
+    if not (rows := [row for row in rows if row]):
+        raise document.error("found no rows")
     if len(rows) > 1 and all(len(row) == 1 for row in rows[len(rows) // 2 :]):  # one character a cell
         rows = [
             list(row[0]) if len(row) == 1 and (i or len(row[0]) == len(rows[-1][0])) else row
             for i, row in enumerate(rows)
         ]
+    if len(rows) == 1 and order is None:
+        rows, lines = _unfolded(document, rows[0]), []
+    top: list[str] = []
     if order is None and rows:
         skipped, order = heading(rows)
-        rows, lines = rows[skipped:], lines[skipped:]
-    rows, lines = without_margins(rows, lines, order)
-    _refuse_labels(document, rows, lines)
-    first = 0 if pls or any("-1" in row for row in rows) else 1
-    return Table(document, rows, lines, order, first, zero_is_hole=False if pls else None)
+        top, rows, lines = rows[skipped - 1] if skipped else [], rows[skipped:], lines[skipped:]
+    rows, lines = without_margins(rows, lines or [numbered[0][0]] * len(rows), order)
+    if order is None and len(rows) > 1 and all(len(row) == len(rows) + 1 and not row[-1] for row in rows):
+        rows = _without_closing_separators(document, rows)
+    first = 0 if pls or has_minus_one(rows) else 1
+    return Table(document, rows, lines, order, first, False if pls else None, top=tuple(top))
 
 
-def _refuse_labels(document: Document, rows: list[list[str]], lines: list[int]) -> None:
-    if len(rows) > 2 and rows[0][0] == "" and all(rows[0][1:]):
-        side = [row[0] for row in rows[1:]]
-        if side in ([str(i) for i in range(start, start + len(side))] for start in (0, 1)):
-            raise document.error(
-                "the first row and column look like labels; remove them, or write '.' in the corner",
-                lines[0],
-            )
+def _unfolded(document: Document, row: list[str]) -> list[list[str]]:
+    """A Sudoku is often written as one line of 81 characters."""
+    cells = list(row[0]) if len(row) == 1 else row
+    side = math.isqrt(len(cells))
+    if side < 4 or side * side != len(cells):
+        return [row]
+    document.warn(
+        f"the one line is taken as a Latin square of order {side}; "
+        "for the boxes of a Sudoku, add --streamliner sudoku"
+    )
+    return [cells[start : start + side] for start in range(0, len(cells), side)]
+
+
+def _without_closing_separators(document: Document, rows: list[list[str]]) -> list[list[str]]:
+    """A last column of holes could also be that of a square with a row missing. The symbols must tell."""
+    order, used = len(rows), {entry.upper() for row in rows for entry in row}
+    highest = {
+        str(order - 1) if "0" in used and str(order) not in used else str(order),
+        chr(ord("A") + order - 1),
+    }
+    words = {entry for entry in used if len(entry) > 1 and entry.isalpha()}
+    if (used.isdisjoint(highest) and len(words) != order) or str(order + 1) in used:
+        raise document.error(
+            f"the square has {order} rows, but the order is {order + 1}; add the missing row or, "
+            "if each line only ends in a separator, remove those"
+        )
+    document.warn(f"each line ends in a separator; the square is taken to have order {order}")
+    return [row[:-1] for row in rows]

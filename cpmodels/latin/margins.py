@@ -11,7 +11,10 @@ from cpmodels.latin.symbols import HOLE_MARKS
 
 
 def _is_number_or_hole(entry: str) -> bool:
-    return entry.lower() in HOLE_MARKS or re.fullmatch(r"[-+]?[0-9]+(\.0*)?|[xX]|[._-]+", entry) is not None
+    return (
+        entry.lower() in HOLE_MARKS
+        or re.fullmatch(r"[-+]?[0-9]+(\.0*|\.[0-9]+e[-+][0-9]+)?|[xX]|[._-]+", entry) is not None
+    )
 
 
 def heading(rows: list[list[str]]) -> tuple[int, int | None]:

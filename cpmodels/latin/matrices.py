@@ -84,6 +84,9 @@ def read_matrix(document: Document) -> Table:
 
 def read_json(document: Document) -> Table:
     """A list of rows, or an object with one such list or with a list of {x, y, value} clues."""
+    if re.match(r"\s*\[", document.text) and '"' not in document.text:  # it may be a list as Python prints it
+        text = re.sub(r"(?i)\b(?:np\.)?(?:none|nan)\b", "null", document.text.replace("'", '"'))
+        document = Document(document.name, re.sub(r",(?=\s*\])|(?<=\d)\.(?!\d)", " ", text).encode())
     data, order = document.json(), None
     if isinstance(data, dict):
         fields = {key.lower(): value for key, value in data.items()}
@@ -102,6 +105,8 @@ def read_json(document: Document) -> Table:
             )
         data = lists[0]
     if isinstance(data, list) and all(isinstance(item, dict) for item in data):
+        if order is None and not data:
+            raise document.error("found no rows")
         if order is None:
             raise document.error('a list of clues needs the order, as "n"')
         return Table(document, _rows_from_clues(document, data, order), order=order, first_symbol=0)

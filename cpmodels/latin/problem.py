@@ -1,6 +1,7 @@
 """Can the holes of a square be filled so that each symbol is once in each row and each column?"""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,7 @@ from cpmodels.limits import require_size
 from cpmodels.model.constraints import all_different
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array
+from cpmodels.model.variables import Array, plain_values
 from cpmodels.problems import problem
 from cpmodels.problems.problem import SWITCHES, Parts
 from cpmodels.problems.streamliner import Ladder
@@ -151,6 +152,8 @@ class Problem(problem.Problem[Array]):
         return grid_text(_as_lists(solution) or [])
 
     def read_solution(self, document: Document) -> list[list[Cell]]:
+        if not re.search(r"\w", document.head):
+            raise document.error("found no solution: the file has no symbols")
         table = read_rows(document)
         with table.locating_errors():
             cells = cells_of(table.rows)
@@ -170,7 +173,7 @@ def _key(symbol: Any) -> Cell:
 
 def _as_lists(rows: Any) -> list[list[Any]] | None:
     try:
-        return [row.tolist() if isinstance(row, np.ndarray) else _entries(row) for row in rows]
+        return [row.tolist() if isinstance(row, np.ndarray) else _entries(row) for row in plain_values(rows)]
     except TypeError:
         return None
 

@@ -36,6 +36,8 @@ def cell(entry: Any) -> Cell:
     text = str(entry).strip()
     if number := re.fullmatch(r"([-+]?[0-9]{1,18})(?:\.0*)?", text):
         return None if int(number[1]) == -1 else int(number[1])
+    if re.fullmatch(r"[-+]?[0-9]\.[0-9]{1,30}[eE][-+]?[01]?[0-9]", text) and float(text).is_integer():
+        return cell(int(float(text)))  # as numpy.savetxt writes it
     if text.lower() in HOLE_MARKS or not text.strip("._-"):
         return None
     if (
@@ -45,6 +47,11 @@ def cell(entry: Any) -> Cell:
     ):
         raise ValueError(f"{quoted(text)} is neither a symbol nor a hole mark")
     return text
+
+
+def has_minus_one(rows: Sequence[Sequence[Any]]) -> bool:
+    """Where -1 marks the holes, symbols start at 0."""
+    return any("-1" in row or "-1.000000000000000000e+00" in row for row in rows)
 
 
 def cells_of(rows: Sequence[Sequence[Any]]) -> list[list[Cell]]:

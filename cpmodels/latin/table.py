@@ -7,7 +7,7 @@ from typing import Any
 
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
-from cpmodels.latin.symbols import CellError
+from cpmodels.latin.symbols import CellError, Symbol
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,14 @@ class Table:
     order: int | None = None  # if the file states it
     first_symbol: int = 1  # by the format's custom
     zero_is_hole: bool | None = None  # by the format's custom; None if it has none
+    symbols: tuple[Symbol, ...] = ()  # if labels state them
+    top: tuple[str, ...] = ()  # the line above the rows, if it was taken for a title
 
     def line(self, row: int) -> int | None:
         return self.lines[row] if row < len(self.lines) else None
 
     def require_square(self) -> None:
-        if not self.rows:
+        if not any(self.rows):
             raise self.document.error("found no rows")
         widths = [len(row) for row in self.rows]
         order = self.order or max(set(widths), key=lambda width: (widths.count(width), width == len(widths)))

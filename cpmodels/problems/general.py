@@ -2,6 +2,7 @@
 
 import re
 
+from cpmodels.cnf.annotations import Annotations
 from cpmodels.cnf.dimacs import problem_line, read_dimacs
 from cpmodels.files.documents import Document
 from cpmodels.problems.own_model import ModelProblem
@@ -20,7 +21,13 @@ FAMILIES = (
         "cnf",
         lambda record: CnfProblem.from_literals(record["variables"], record["literals"]),
         formats=(
-            Format("cnf", "DIMACS CNF", _is_dimacs, lambda document: CnfProblem(read_dimacs(document))),
+            Format(
+                "cnf",
+                "DIMACS CNF",
+                _is_dimacs,
+                lambda document: CnfProblem(read_dimacs(document), Annotations.of(document)),
+                suffixes=(".dimacs",),
+            ),
         ),
     ),
     Family("model", ModelProblem.from_record),

@@ -1,6 +1,5 @@
 """Everything that can be asked for by name."""
 
-from dataclasses import astuple
 from typing import Any
 
 from cpmodels.cnf.encoding import CHOICES, Encoding
@@ -25,7 +24,7 @@ def _solver(solver: Solver, scope: str = "") -> dict[str, Any]:
 
 
 def listing() -> dict[str, list[dict[str, Any]]]:
-    defaults = astuple(Encoding())
+    defaults = str(Encoding()).split("+")
     return {
         "problems": [
             {"name": spec.name, "example": spec.example, "summary": spec.summary} for spec in specs().values()

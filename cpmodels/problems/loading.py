@@ -3,15 +3,18 @@
 import json
 import os
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from cpmodels.errors import Error, unknown_name
+from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document, read_document
 from cpmodels.files.streams import Path
-from cpmodels.files.writing import plain_suffix, write_text
+from cpmodels.files.writing import plain_suffix, warn_of_suffix, write_text
 from cpmodels.model.model import Model
+from cpmodels.problems import foreign
 from cpmodels.problems.assignments import SOLUTION_FORMAT
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
@@ -19,7 +22,20 @@ from cpmodels.problems.problem import Problem
 from cpmodels.problems.registry import Format, each_family
 from cpmodels.problems.specs import parse_spec, specs
 
-AnyProblem: TypeAlias = Problem[Any] | Model | Path
+
+@dataclass
+class Source:
+    """A problem that is loaded only when it is needed, and so within a time limit."""
+
+    path: Path
+    format: str | None = None
+    colors: int | None = None
+    agents: int | None = None
+    on_load: Callable[[Problem[Any]], object] | None = None
+    loaded: Any = None
+
+
+AnyProblem: TypeAlias = Problem[Any] | Model | Source | Path
 
 
 def formats() -> dict[str, Format]:
@@ -27,6 +43,8 @@ def formats() -> dict[str, Format]:
 
 
 def _format_named(name: str) -> Format:
+    if name.lower() not in formats() and (other := foreign.by_name(name)):
+        raise Error(f"{quoted(name)} stands for {other.title}; cpmodels takes only: {', '.join(formats())}")
     if name.lower() not in formats():
         raise unknown_name("format", name, formats())
     return formats()[name.lower()]
@@ -65,12 +83,38 @@ def _load(source: Path, format: str | None, colors: int | None) -> Problem[Any]:
             else "not text"
         )
         raise document.error(f"the file is {kind}")
+    if reader:
+        return _read(reader, document, colors)
     candidates = (format for family in each_family() for format in family.formats)
-    reader = reader or next((format for format in candidates if format.recognises(document)), None)
-    if reader is None:
+    reader = next((format for format in candidates if format.recognises(document)), None)
+    if reader and not reader.lenient and reader.name != "cnf":
+        return _read(reader, document, colors)
+    return _read_unless_foreign(reader, document, colors)
+
+
+def _read_unless_foreign(reader: Format | None, document: Document, colors: int | None) -> Problem[Any]:
+    """Almost any text could be a square. It is one if no givens clash and no suffix says otherwise."""
+    lenient = reader is None or reader.lenient
+    if lenient and (other := foreign.by_name(plain_suffix(document.name))):
         raise document.error(
-            f"cannot tell what this file holds; if it is one of {', '.join(formats())}, give --format"
+            (other if "cnf" not in other.names else foreign.by_content(document) or other).refusal
         )
+    try:
+        if reader is None:
+            raise document.error(
+                f"cannot tell what this file holds; if it is one of {', '.join(formats())}, give --format"
+            )
+        problem = _read(reader, document, colors)
+    except Error:
+        if (other := foreign.by_content(document)) is None or (not lenient and "wcnf" not in other.names):
+            raise
+        raise document.error(other.refusal) from None
+    if problem.contradiction() and (other := foreign.by_content(document)):
+        raise document.error(other.refusal)
+    return problem
+
+
+def _read(reader: Format, document: Document, colors: int | None) -> Problem[Any]:
     if colors is not None and not reader.takes_colors:
         raise document.error(f"--colors is for a DIMACS graph, and this is {reader.name}")
     return reader.read(document) if colors is None else reader.read(document, colors=colors)
@@ -81,11 +125,16 @@ def as_problem(problem: AnyProblem) -> Problem[Any]:
         return problem
     if isinstance(problem, Model):
         return ModelProblem(problem)
-    if type(problem).__module__ == "pysat.formula":
-        formula: Any = problem
-        if not hasattr(formula, "clauses") or getattr(formula, "atmosts", None):
-            raise Error("of PySAT's formulas, only a CNF with plain clauses can be solved")
-        return CnfProblem.from_literals(formula.nv, [x for clause in formula.clauses for x in (*clause, 0)])
+    if isinstance(problem, Source):
+        if problem.loaded is None:
+            problem.loaded = load(
+                problem.path, format=problem.format, colors=problem.colors, agents=problem.agents
+            )
+            if problem.on_load:
+                problem.on_load(problem.loaded)
+        return as_problem(problem.loaded)
+    if any(kind.__module__ == "pysat.formula" for kind in type(problem).__mro__):
+        return CnfProblem.from_pysat(problem)
     return load(problem)
 
 
@@ -105,6 +154,7 @@ def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
 
 
 def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
+    warn_of_suffix(path, "plain text", (".json", ".csv") if np.ndim(solution) == 2 else (".json",))
     if plain_suffix(path) == ".json":
         write_text(path, json.dumps(SOLUTION_FORMAT | {"solution": problem.solution_data(solution)}) + "\n")
     elif plain_suffix(path) == ".csv" and np.ndim(solution) == 2:
@@ -126,6 +176,16 @@ def solution_document(path: Path) -> Document:
             if (data := record["solution"]) is None:
                 raise document.error("this result holds no solution")
             document = Document(document.name, (data if isinstance(data, str) else json.dumps(data)).encode())
+    elif not document.data.strip():
+        raise document.error("found no solution: the file is empty")
+    elif status := re.search(
+        rb"(?i)\A\s*(unsat|unknown)[ \t]*(?:\n|\Z)|(?m:^s (unsatisfiable|unknown)[ \t]*$)", document.data
+    ):
+        raise document.error(f"found no solution: the file says {(status[1] or status[2]).decode().lower()}")
+    elif re.search(rb"(?m)^s (SATISFIABLE|OPTIMUM FOUND)", document.data):
+        lines = (line[2:] if line.startswith(b"v ") else b"" for line in document.data.split(b"\n"))
+        if (values := b"\n".join(lines)).strip() and b"<instantiation" not in document.data:
+            document = Document(document.name, values)
     elif status := re.match(rb"\s*(?:sat|optimal)[ \t]*\n(?:objective \S+\n)?", document.data):
         document = Document(document.name, b"\n" * status[0].count(b"\n") + document.data[status.end() :])
     return document

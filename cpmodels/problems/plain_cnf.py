@@ -1,10 +1,12 @@
 """A CNF formula as a problem."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from cpmodels.cnf.annotations import Annotations
 from cpmodels.cnf.dimacs import read_solver_output
 from cpmodels.cnf.lowering import Lowered
 from cpmodels.cnf.store import Cnf
@@ -24,8 +26,25 @@ class CnfProblem(Problem[list[int]]):
     family = "cnf"
     rivals = ("kissat", "cadical300", "glucose42", "cpsat")
 
-    def __init__(self, cnf: Cnf) -> None:
-        self.cnf = cnf
+    def __init__(self, cnf: Cnf, annotations: Annotations | None = None) -> None:
+        self.cnf, self.annotations = cnf, annotations
+
+    @staticmethod
+    def from_pysat(formula: Any) -> "CnfProblem":
+        if not hasattr(formula, "clauses") or hasattr(formula, "soft") or getattr(formula, "atmosts", None):
+            raise Error("of PySAT's formulas, only a CNF with plain clauses can be solved")
+        problem = CnfProblem.from_literals(
+            formula.nv, [x for clause in formula.clauses for x in (*clause, 0)]
+        )
+        if problem.cnf.clauses > len(formula.clauses):
+            number = next(number for number, clause in enumerate(formula.clauses, 1) if 0 in list(clause))
+            raise Error(
+                f"clause {number} holds 0, which is not a literal; number the variables from 1, "
+                "and leave out the 0 that ends a clause in DIMACS"
+            )
+        comments = "\n".join(map(str, getattr(formula, "comments", ()))).encode(errors="replace")
+        problem.annotations = Annotations.of(Document("the formula's comments", comments))
+        return problem
 
     @staticmethod
     def from_literals(variables: int, literals: Any) -> "CnfProblem":
@@ -48,7 +67,9 @@ class CnfProblem(Problem[list[int]]):
 
     def as_clauses(self) -> Lowered:
         count = self.cnf.variables
-        block = Block(Variable("x", (count,), BOOLEAN, True), False, np.arange(1, count + 1, dtype=np.int32))
+        block = Block(
+            Variable("x", (count,), BOOLEAN, True), "order", np.arange(1, count + 1, dtype=np.int32)
+        )
         return Lowered(self.cnf, VariableMap((block,)))
 
     def solution(self, values: Mapping[str, Array]) -> list[int]:
@@ -67,7 +88,7 @@ class CnfProblem(Problem[list[int]]):
         true[given] = True
         if (both := given[true[-given]]).size:
             return f"variable {abs(both[0])} is both true and false"
-        starts = self.cnf.starts()
+        starts = self._starts
         if (
             not self.cnf.clauses
             or (holds := np.logical_or.reduceat(true[self.cnf.literals], starts[:-1])).all()
@@ -75,8 +96,18 @@ class CnfProblem(Problem[list[int]]):
             return None
         return f"{self._describe(int(holds.argmin()))} has no true literal"
 
+    def counted(self) -> Array | None:
+        if self.annotations is None:
+            return None
+        self.annotations.warn_of_weights()
+        return None if (shown := self.annotations.shown(self.cnf.variables)) is None else shown - 1
+
+    @cached_property
+    def _starts(self) -> Array:
+        return self.cnf.starts()
+
     def _describe(self, position: int) -> str:
-        start, end = self.cnf.starts()[position : position + 2]
+        start, end = self._starts[position : position + 2]
         literals = self.cnf.literals[start : end - 1].tolist()
         return f"clause {position + 1} ({' '.join(map(str, literals[:30]))}{' ...' * (len(literals) > 30)})"
 
@@ -101,9 +132,9 @@ class CnfProblem(Problem[list[int]]):
         return "\n".join("v " + " ".join(words[i : i + 12]) for i in range(0, len(words), 12))
 
     def read_solution(self, document: Document) -> Any:
-        if document.text.lstrip().startswith("["):
-            return document.json()
+        if document.text.lstrip().startswith("[") and ((literals := document.json()) or not self.cnf.clauses):
+            return literals
         output = read_solver_output(document)
         if output is None or output.literals is None:
-            raise document.error("found no model; expected 'v' lines or a list of literals")
+            raise document.error("found no solution: expected 'v' lines or a list of literals")
         return output.literals

@@ -32,6 +32,7 @@ class Problem(ABC, Generic[Solution]):
     usual_format: ClassVar[str] = "cnf"  # what `generate` writes
     randomised: ClassVar[str] = "cadical300"  # to restart or to sample, if no solver is named
     maximises = False
+    encoding_version = 1  # the earliest that gives this problem the clauses that it gets now
 
     @property
     def rivals(self) -> tuple[str, ...]:
@@ -85,6 +86,14 @@ class Problem(ABC, Generic[Solution]):
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
         """Return named constraints that some solution meets if there is any."""
         return {}
+
+    def counted(self) -> Array | None:
+        """Return the places of the variables by which a count tells solutions apart, unless it is by all."""
+        return None
+
+    def in_version(self, version: int) -> "Problem[Solution]":
+        """Return the problem as this version of the encodings took it: with the same answer."""
+        return self
 
     def contradiction(self) -> str | None:
         """Return why there is plainly no solution, if so."""

@@ -40,6 +40,7 @@ class Format:
     suffixes: tuple[str, ...] = ()  # these choose the format to write, never the one to read
     family: str = ""  # of the problems that `write` takes
     takes_colors: bool = False  # whether `read` does
+    lenient: bool = False  # whether `recognises` may take a file of another kind for its own
 
 
 @dataclass(frozen=True)

@@ -19,17 +19,11 @@ from cpmodels.runtimes.runs import Run, distinct
 FORMAT = JsonFormat("runs", 1)
 FORMULA_STARTS = ("=", "+", "-", "@", "'")  # such text is written after a ', or a spreadsheet would run it
 _NEEDED = ("solver", "cost", "censored")
+_NUMBERS = ("cost", "seconds", "seed", "horizon")
 _STATUSES = ("sat", "unsat", "optimal", "unknown")
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "1": True,
-    "1.0": True,
-    "false": False,
-    "no": False,
-    "0": False,
-    "0.0": False,
-}
+_TRUTH = dict.fromkeys(("true", "yes", "1", "1.0", "1,0", "wahr", "ja"), True) | dict.fromkeys(
+    ("false", "no", "0", "0.0", "0,0", "falsch", "nein"), False
+)
 
 Runs: TypeAlias = Path | Iterable[Run | Path]
 _Record: TypeAlias = dict[str, Any]
@@ -58,7 +52,7 @@ def runs_in(document: Document, first_seed: int = 0) -> tuple[list[Run], bool]:
     is_json = re.match(r"(?:[^\n,;\t|]*\n)?\s*\{", document.head.lstrip()) is not None
     last_line = document.data.count(b"\n") + 1  # it has text only if the line was never ended
     runs: list[Run] = []
-    for line, record in (_json_records if is_json else _csv_records)(document):
+    for line, record in _json_records(document) if is_json else _csv_records(document):
         try:
             if isinstance(record, str):
                 raise Error(record)
@@ -82,7 +76,7 @@ def _json_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
             yield number, "expected one JSON object on each line"
 
 
-def _csv_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
+def _csv_records(document: Document) -> list[tuple[int, _Record | str]]:
     lines = document.text.split("\n")
     for skipped, text in enumerate(lines[:20]):
         delimiter = max(",;\t|", key=text.count)
@@ -97,17 +91,60 @@ def _csv_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
     if twice := [field.name for field in fields(Run) if names.count(field.name) > 1]:
         raise document.error(f"there are two columns named {twice[0]}", skipped + 1)
     width = max(i for i, name in enumerate(names) if name) + 1
+    records: list[tuple[int, _Record | str]] = []
     try:
         for row in ([cell.strip() for cell in row] for row in rows):
             line = skipped + 1 + rows.line_num
             if not lines[line - 1].strip(" ,;\t|") or [cell.lower() for cell in row] == names:
                 continue
             if len(row) < width or any(row[len(names) :]):
-                yield line, f"the row has {len(row)} entries, but there are {width} columns"
+                records.append((line, f"the row has {len(row)} entries, but there are {width} columns"))
             else:
-                yield line, {name: cell.removeprefix("'") for name, cell in zip(names, row, strict=False)}
+                records.append(
+                    (line, {n: cell.removeprefix("'") for n, cell in zip(names, row, strict=False)})
+                )
     except csv.Error as error:
         raise document.error(str(error), skipped + 1 + rows.line_num) from None
+    _make_numbers_plain(document, [(line, r) for line, r in records if isinstance(r, dict)], delimiter)
+    return records
+
+
+def _make_numbers_plain(document: Document, records: list[tuple[int, _Record]], delimiter: str) -> None:
+    """1.200 is over a thousand in German, and just over one in English. The other numbers must tell."""
+    cells = [(line, record, key) for line, record in records for key in _NUMBERS if record.get(key)]
+    marks = {_decimal_mark(record[key]) for _, record, key in cells} - {None, ""}
+    if not marks and delimiter != ";":  # which a spreadsheet uses where the comma is the decimal mark
+        marks = {"."} if all("," not in record[key] for _, record, key in cells) else marks
+    for line, record, key in cells:
+        text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", record[key])
+        if (mark := _decimal_mark(text)) is None and len(marks) != 1:
+            sign = "comma" if "," in text else "point"
+            raise document.error(
+                f"the {sign} in the {key} {text} may mark thousands or decimals; write it without one", line
+            )
+        mark = next(iter(marks)) if mark is None else mark
+        record[key] = (
+            text.replace(".", "").replace(",", ".")
+            if mark == ","
+            else text.replace(",", "")
+            if mark
+            else text
+        )
+
+
+def _decimal_mark(text: str) -> str | None:
+    """Return the decimal mark that a number implies: "" if it implies none, and None if it could be either.
+
+    >>> list(map(_decimal_mark, ["900,5", "1.200,5", "1.200.000", "0.125", "1,200,000", "12", "1.200"]))
+    [',', ',', ',', '.', '.', '', None]
+    """
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        return None
+    for mark, grouping in ",.", ".,":
+        groups = rf"[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+"
+        if re.fullmatch(rf"{groups}|(?:{groups}|\d*)[{mark}]\d+(?:[eE][-+]?\d+)?", text):
+            return mark
+    return ""
 
 
 def _run(record: _Record, number: int) -> Run:

@@ -90,7 +90,6 @@ def test_a_solution_comes_back_in_the_inputs_symbols(write):
         ("#N/A,,,4\n,3,,\n,,,\n4,,2,\n", "line 1: row 1, column 1: '#N/A' is neither"),
         ("order 3\n1 0 0\n0 0 0\n0 2 0\n", "mark holes with -1"),
         ("red,,\n,,blue\n,,", "uses 2 symbols"),
-        (",0,1\n0,1,\n1,,1", "look like labels"),
         ("N=3;\nstart=[|1,0,0|\n0,0|0,2,0|];", "line 3: row 2 has 2 entries"),
         ("N=2;\nstart=[|1,0|0,0", "line 2: .*never closed"),
         ("N=2; a=[|1,0|0,0|];\nb=[1];", "line 2: .*second array"),

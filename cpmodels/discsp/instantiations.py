@@ -1,0 +1,70 @@
+"""Solutions as XCSP3's solvers print them."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cpmodels.discsp.terms import number_in
+from cpmodels.errors import quoted
+from cpmodels.files.documents import Document
+from cpmodels.limits import require_size
+
+ANY = "*"
+
+
+def read_instantiation(
+    document: Document, sizes: Mapping[str, Sequence[int]], defined: set[str]
+) -> dict[str, Any]:
+    """Read the last `<instantiation>` of a file or a solver's log. A variable may have ANY for a value."""
+    text = re.sub(r"(?m)^[ \t]*v(?=\s|$)", "", re.sub(r"\x1b\[[0-9;]*m|<!--[^>]*-->", "", document.text))
+    start = text.lower().rfind("<instantiation")
+    line = text.count("\n", 0, start) + 1
+    parts = [
+        re.compile(rf"(?i)<{tag}\b[^<>]*>([^<]*)</{tag}\s*>").search(text, start)
+        for tag in ("list", "values")
+    ]
+    if parts[0] is None or parts[1] is None:
+        raise document.error("found no solution: the <instantiation> needs a <list> and <values>", line)
+    names = [name for word in parts[0][1].split() for name in _cells(word, sizes)]
+    values: list[Any] = []
+    for word in parts[1][1].split():
+        repeat = re.fullmatch(r"([-+]?[0-9]+|\*)x([0-9]{1,18})", word)
+        word, count = (repeat[1], int(repeat[2])) if repeat else (word, 1)
+        require_size(len(values) + count, "values", f"{document.name}: the solution")
+        values += [word if (number := number_in(word)) is None else number] * count
+    if len(names) != len(values):  # some solvers skip the cells that have no domain
+        names = [name for name in names if name in defined or name.partition("[")[0] not in sizes]
+    if len(names) != len(values):
+        raise document.error(
+            f"the <list> names {len(names):,} variables, but there are {len(values):,} <values>", line
+        )
+    solution: dict[str, Any] = {}
+    for name, value in zip(names, values, strict=True):
+        if solution.setdefault(name, value) != value:
+            raise document.error(f"{quoted(name)} is given two values", line)
+    return solution
+
+
+def _cells(word: str, sizes: Mapping[str, Sequence[int]]) -> list[str]:
+    name, indices = word.partition("[")[0], re.findall(r"\[(?:([0-9]{1,9})(?:\.\.([0-9]{1,9}))?)?\]", word)
+    if name not in sizes or len(indices) != len(sizes[name]):
+        return [word]
+    axes = (
+        range(int(low or 0), min(int(high or low or size - 1), size - bool(not low)) + 1)
+        for (low, high), size in zip(indices, sizes[name], strict=True)
+    )
+    return [name + "".join(f"[{i}]" for i in cell) for cell in itertools.product(*axes)]
+
+
+def sizes_in(names: Sequence[str]) -> dict[str, list[int]]:
+    """Return the least arrays that hold the names of the form x[1][2].
+
+    >>> sizes_in(["x[0][4]", "x[1][2]", "y"])
+    {'x': [2, 5]}
+    """
+    sizes: dict[str, list[int]] = {}
+    for cell in filter(None, map(re.compile(r"([^[]+)((?:\[[0-9]{1,6}\])+)").fullmatch, names)):
+        ends = [int(index) + 1 for index in re.findall("[0-9]+", cell[2])]
+        sizes[cell[1]] = list(map(max, ends, sizes.get(cell[1], ends)))
+    return sizes

@@ -1,0 +1,57 @@
+"""Formats that cpmodels does not read, so that it can name them."""
+
+import re
+from dataclasses import dataclass
+
+from cpmodels.files.documents import Document
+
+
+@dataclass(frozen=True)
+class Foreign:
+    title: str
+    names: tuple[str, ...]  # its suffixes, and what --format might call it
+    pattern: str  # for a line that gives it away
+    advice: str = ""
+
+    @property
+    def refusal(self) -> str:
+        return f"this is {self.title}, {self.advice or 'which cpmodels does not read'}"
+
+
+_TERM = r"[-+]?\s*\d+\s+~?[a-z_]\w*"
+_FORMATS = (
+    Foreign(
+        "a WCNF (MaxSAT) file", ("wcnf", "mwcnf", "maxsat"), r"p\s+wcnf\b|h(?:[ \t]+-?\d+)*[ \t]+0[ \t]*$"
+    ),
+    Foreign(
+        "an OPB (pseudo-Boolean) file",
+        ("opb", "wbo", "pb", "pbo"),
+        rf"\*\s*#variable=|(?:min|max|soft)\s*:[^\n]*;|(?:\[\d+\]\s*)?{_TERM}[^\n;=]*=\s*[-+]?\d+\s*;",
+    ),
+    Foreign(
+        "a FlatZinc or MiniZinc model",
+        ("fzn", "mzn", "flatzinc", "minizinc"),
+        r"(?:array\s*\[[^\n\]]*\]\s*of\s[^\n:]+|var\s[^\n:]+):\s*\w|(?:constraint|predicate)\s+\w+\s*\(|solve\b[^\n]*(?:satisfy|m..imize)",
+    ),
+    Foreign("an MPS file", ("mps", "smps", "cor"), r"ROWS\s+[NELG]\s|COLUMNS[ \t]*$|ENDATA[ \t]*$"),
+    Foreign("a linear program in the LP format", ("lp",), r"subject\s+to[ \t]*$"),
+    Foreign("an SMT-LIB file", ("smt2", "smt"), r"\((?:set-logic|declare-fun|declare-const)\s"),
+    Foreign("a TSPLIB file", ("tsp", "atsp"), r"(?:NODE_COORD|EDGE_WEIGHT)_SECTION"),
+    Foreign("a PSPLIB file", ("sm", "mm"), r"PRECEDENCE RELATIONS"),
+    Foreign(
+        "a list of clauses with no 'p' line",
+        ("cnf", "dimacs"),
+        r"\A(?:[ \t]*(?:c[^\n]*)?\n)*+(?:(?:-?[1-9]\d*[ \t]+)++0\s*\n\s*+){2}",
+        "so give --format cnf if it is a CNF; WCNF (MaxSAT) is not read",
+    ),
+)
+
+
+def by_name(name: str) -> Foreign | None:
+    return next((format for format in _FORMATS if name.lower().lstrip(".") in format.names), None)
+
+
+def by_content(document: Document) -> Foreign | None:
+    text = document.head + "\n" + document.data[-2000:].decode(errors="replace")
+    found = (f for f in _FORMATS if re.search(rf"(?im)^[ \t]*(?:{f.pattern})", text))
+    return next(found, None)
