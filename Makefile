@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard cpmodels/_native/*.?pp cpmodels/_native/bindings/*)
 FUZZ_RUNS ?= 1000000
+FUZZ_MODELS ?= 50000
 FUZZ_SEED ?= 1
 
 .PHONY: demo test lint sanitize fuzz installs benchmarks clean
@@ -26,6 +27,7 @@ sanitize: build/address build/thread
 	$(shell setarch -R true 2>/dev/null && echo setarch -R) build/thread/kernel_tests
 
 fuzz: build/address
+	$(BIN)/python tests/fuzz_models.py $(FUZZ_MODELS) $(FUZZ_SEED)
 	build/address/fuzz $(FUZZ_RUNS) $(FUZZ_SEED)
 
 # Installs a wheel and the last commit into new environments, and runs the demo from outside the checkout.

@@ -1,0 +1,111 @@
+"""Solves, optimises, counts and explains random models on each back end, against brute force.
+
+python tests/fuzz_models.py COUNT [FIRST_SEED [JOBS]]
+"""
+
+import multiprocessing
+import random
+import sys
+import traceback
+import warnings
+from collections import Counter, deque
+from contextlib import nullcontext
+from unittest import mock
+
+from random_models import random_case
+from support import key
+
+import cpmodels as cm
+from cpmodels.cnf.encoding import CHOICES
+from cpmodels.solvers.executors import Local
+
+SAT_SOLVERS = ["cadical300", "cadical195", "glucose4", "minisat22"]
+SIZE_LIMIT = 300_000  # so that wide domains go to the binary encoding at once
+
+
+class Inline:
+    """A worker that runs its task here and now. Starting a process takes longer than most of these models."""
+
+    def __init__(self, job):
+        self.items = deque()
+        try:
+            self.items.append(job.task()(self.items.append))
+        except cm.Error as error:
+            self.items.append(error)
+
+    def receive(self):
+        if isinstance(item := self.items.popleft(), cm.Error):
+            raise item
+        return item
+
+    def stop(self):
+        pass
+
+
+def without_workers():
+    return mock.patch.multiple(
+        Local, start=lambda self, job: Inline(job), wait=lambda self, handles, _: handles
+    )
+
+
+def random_encoding(seed):
+    choose = random.Random(seed).choice
+    return "+".join(choose(list(names)) for names in CHOICES.values())
+
+
+def compare(case, **options):
+    solutions = case.solutions()
+    result = cm.solve(case.model, jobs=1, **options)
+    assert result.status == ("sat" if solutions else "unsat"), result
+    assert not solutions or key(result.solution) in [key(case.assignments[i]) for i in solutions], result
+
+    found = cm.count(case.model, **options)
+    assert (found, found.complete) == (len(solutions), True), (found, found.reason, len(solutions))
+
+    model = case.model.copy()
+    (model.maximize if case.maximise else model.minimize)(case.objective.expr)
+    best = (max if case.maximise else min)((case.objective.values[i] for i in solutions), default=None)
+    result = cm.solve(model, jobs=1, **options)
+    assert (result.status, result.objective) == ("optimal" if solutions else "unsat", best), (result, best)
+
+
+def compare_explanation(case, **options):
+    found = cm.explain(case.model, **options)
+    assert found.status == ("sat" if case.solutions() else "unsat"), found
+    if found.status == "unsat":
+        assert found.minimal and found.verified and not case.solutions(found.parts), found
+        assert case.windowed or all(case.solutions(set(found.parts) - {part}) for part in found.parts), found
+
+
+def check_seed(seed, bits=None):
+    """CP-SAT explains nothing. Return whether the model has a solution."""
+    case, solver = random_case(seed, bits), SAT_SOLVERS[seed % len(SAT_SOLVERS)]
+    with cm.size_limit(SIZE_LIMIT):
+        compare(case, solver="cpsat")
+        try:
+            compare(case, solver=solver, encoding=random_encoding(seed), seed=seed % 3)
+        except cm.LimitError:  # the named encoding is too large for a wide domain; the default must do
+            compare(case, solver=solver, seed=seed % 3)
+        compare_explanation(case, solver=solver)
+    return bool(case.solutions())
+
+
+def outcome(seed):
+    warnings.simplefilter("error", RuntimeWarning)
+    try:
+        with without_workers() if seed % 100 else nullcontext():
+            return "sat" if check_seed(seed) else "unsat"
+    except Exception:
+        print(f"seed {seed}:\n{traceback.format_exc(limit=-2)}", flush=True)
+        return "disagreements"
+
+
+if __name__ == "__main__":
+    count, first, jobs = [*map(int, sys.argv[1:]), *[1000, 0, 2][len(sys.argv) - 1 :]]
+    totals = Counter(disagreements=0)
+    with multiprocessing.Pool(jobs) as pool:
+        for done, found in enumerate(pool.imap_unordered(outcome, range(first, first + count), 10), 1):
+            totals[found] += 1
+            if done % 1000 == 0 or done == count:
+                print(f"{done:,} models: {dict(totals)}", flush=True)
+    sys.exit(bool(totals["disagreements"]))
