@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "proofs/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "proofs/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLES = {
     "demo": ["247: unsat, proof verified", "50 holes: sat", "15 agents: sat"],
     "erdos_sequence": ["sat with discrepancy 3", "unknown because", "gives 5000 terms"],
@@ -38,7 +38,7 @@ def test_the_examples_of_a_page_run(page, language):
     assert run.returncode == 0, run.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_links_of_a_page_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https:)([\w./-]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
@@ -66,6 +66,14 @@ def test_every_public_name_exists_and_is_on_the_api_page(module):
 def test_a_worked_example_prints_its_results(script):
     output = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
     assert [text for text in EXAMPLES[script.stem] if text not in output] == []
+
+
+def test_one_page_lists_every_option_of_solve(cli):
+    flags, page = (
+        set(re.findall(r"--(?:no-)?([a-z-]+)", cli("solve", "--help")[1])),
+        (ROOT / "docs/options.md").read_text(),
+    )
+    assert flags - set(re.findall(r"`--(?:no-)?([a-z-]+)", page)) == set()
 
 
 def test_the_examples_folder_does_not_shadow_the_standard_librarys_encodings():
