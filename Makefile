@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard cpmodels/_native/*.?pp cpmodels/_native/bindings/*)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find cpmodels/_native -name '*.?pp')
 FUZZ_RUNS ?= 1000000
 FUZZ_MODELS ?= 50000
 FUZZ_SEED ?= 1

@@ -15,11 +15,11 @@ from _harness import CACHE, CPMODELS, PICTURES, cached, experiments, row, run, s
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.agents import action_gdl, dpop
+from cpmodels.agents.algorithms import action_gdl, dpop
 from cpmodels.agents.family import ALGORITHMS
-from cpmodels.agents.network import Network
 from cpmodels.agents.part import Part
-from cpmodels.agents.running import run_agents
+from cpmodels.agents.transport.network import Network
+from cpmodels.agents.transport.running import run_agents
 from cpmodels.files.figures import figure_to, line_style
 from cpmodels.solvers.catalogue import find_solver
 from cpmodels.solvers.contract import Request
@@ -30,11 +30,9 @@ GRAPHS, TICKS = ("random", "scale-free", "nlpa"), 250
 class Weighing:
     """Counts the tables instead of making them: the largest in the paper have over 2^50 entries."""
 
-    def project(self):
-        sizes = self.sizes if isinstance(self, dpop.DpopNode) else self.clique
+    def project(self, sizes, separator):
         self.checks += 2 ** len(sizes) * bool(sizes)
         if self.parent is not None:
-            separator = self.separator if isinstance(self, dpop.DpopNode) else self.separators[self.parent]
             self.counts["table_entries"] += 2 ** len(separator)
             self.send(self.parent, "util")
 

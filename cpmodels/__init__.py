@@ -3,7 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+from cpmodels.version import VERSION
+
+__version__ = VERSION
 
 if TYPE_CHECKING:
     from cpmodels import agents as agents
@@ -37,11 +39,11 @@ if TYPE_CHECKING:
     from cpmodels.problems.plotting import plot
     from cpmodels.problems.streamliner import Streamliner
     from cpmodels.search.counting import count, solutions
-    from cpmodels.search.discovery import streamline
     from cpmodels.search.explaining import explain
     from cpmodels.search.formula import Formula, decode, encode, save, to_cpsat
     from cpmodels.search.result import Result, Status
     from cpmodels.search.solving import solve
+    from cpmodels.search.streamlining.discovery import streamline
     from cpmodels.search.verifying import check, verify
 
 __all__ = [
@@ -66,7 +68,7 @@ _HOMES = {
     "problems.plotting": "plot",
     "problems.streamliner": "Streamliner",
     "search.counting": "count solutions",
-    "search.discovery": "streamline",
+    "search.streamlining.discovery": "streamline",
     "search.explaining": "explain",
     "search.formula": "Formula decode encode save to_cpsat",
     "search.result": "Result Status",

@@ -5,7 +5,7 @@ import math
 import random
 
 from cpmodels import discsp
-from cpmodels.agents.running import run_agents
+from cpmodels.agents.transport.running import run_agents
 from cpmodels.discsp.family import FAMILY
 from cpmodels.problems.registry import family_named
 from cpmodels.solvers.catalogue import find_solver

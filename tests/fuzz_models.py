@@ -9,7 +9,7 @@ import sys
 import traceback
 import warnings
 from collections import Counter, deque
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from unittest import mock
 
 from random_models import random_case
@@ -17,7 +17,8 @@ from support import key
 
 import cpmodels as cm
 from cpmodels.cnf.encoding import CHOICES
-from cpmodels.solvers.executors import Local
+from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.solvers.workers.executors import Local
 
 SAT_SOLVERS = ["cadical300", "cadical195", "glucose4", "minisat22"]
 SIZE_LIMIT = 300_000  # so that wide domains go to the binary encoding at once
@@ -40,6 +41,17 @@ class Inline:
 
     def stop(self):
         pass
+
+
+@contextmanager
+def without_processes():
+    """No worker, no janitor, and no Kissat to prove an explanation."""
+    with (
+        without_workers(),
+        mock.patch("cpmodels.files.scratch.subprocess"),
+        mock.patch.object(CnfProblem, "rivals", ["cadical300"]),
+    ):
+        yield
 
 
 def without_workers():
@@ -93,7 +105,7 @@ def check_seed(seed, bits=None):
 def outcome(seed):
     warnings.simplefilter("error", RuntimeWarning)
     try:
-        with without_workers() if seed % 100 else nullcontext():
+        with without_processes() if seed % 100 else nullcontext():
             return "sat" if check_seed(seed) else "unsat"
     except Exception:
         print(f"seed {seed}:\n{traceback.format_exc(limit=-2)}", flush=True)

@@ -5,7 +5,7 @@ import math
 import warnings
 from typing import Any
 
-from cpmodels.agents.tracing import FORMAT
+from cpmodels.agents.transport.tracing import FORMAT
 from cpmodels.files.documents import Document, read_document
 from cpmodels.files.figures import figure_to, line_style, require_plottable
 from cpmodels.files.streams import Path

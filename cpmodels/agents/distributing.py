@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from cpmodels.agents.algorithm import Algorithm
 from cpmodels.agents.family import ALGORITHMS
-from cpmodels.agents.mesh import Roster, Seat
 from cpmodels.agents.part import Part
-from cpmodels.agents.party import Closing, Party
-from cpmodels.agents.running import QUIET, REFUTED
-from cpmodels.agents.tracing import begin_trace
+from cpmodels.agents.scheme import Scheme
+from cpmodels.agents.transport.mesh import Roster, Seat
+from cpmodels.agents.transport.party import Closing, Party
+from cpmodels.agents.transport.tracing import begin_trace
+from cpmodels.agents.transport.watching import QUIET, REFUTED
 from cpmodels.discsp.problem import Problem
 from cpmodels.errors import Error, InternalError, quoted, unknown_name
 from cpmodels.files.documents import read_document
@@ -34,7 +34,7 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _SECRET, _SHORTEST_SECRET = "secret", 16
 
 
-def _algorithm(text: str) -> Algorithm:
+def _algorithm(text: str) -> Scheme:
     algorithms, name = {one.name: one for one in ALGORITHMS}, str(text).partition(":")[0].strip().lower()
     if name not in algorithms:
         raise unknown_name("distributed algorithm", name, algorithms)
@@ -200,7 +200,7 @@ def _listener(seat: Seat, listen: str | None, backlog: int) -> socket.socket:
         raise Error(f"cannot listen on {host}:{port}: {cause}") from None
 
 
-def _result(algorithm: Algorithm, part: Part, closing: Closing, deadline: Deadline) -> Result:
+def _result(algorithm: Scheme, part: Part, closing: Closing, deadline: Deadline) -> Result:
     common: dict[str, Any] = {
         "solver": algorithm.name,
         "seconds": deadline.elapsed,

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from cpmodels.agents.abt import Abt
-from cpmodels.agents.action_gdl import ActionGdl
-from cpmodels.agents.dbs import Dbs
-from cpmodels.agents.dcdcop import Dcdcop
-from cpmodels.agents.dnea import Dnea
-from cpmodels.agents.dpop import Dpop
-from cpmodels.agents.dsa import Dsa
-from cpmodels.agents.k_opt import KOpt
-from cpmodels.agents.mgm import Mgm
-from cpmodels.agents.t_opt import TOpt
+from cpmodels.agents.algorithms.abt import Abt
+from cpmodels.agents.algorithms.action_gdl import ActionGdl
+from cpmodels.agents.algorithms.dbs import Dbs
+from cpmodels.agents.algorithms.dcdcop import Dcdcop
+from cpmodels.agents.algorithms.dnea import Dnea
+from cpmodels.agents.algorithms.dpop import Dpop
+from cpmodels.agents.algorithms.dsa import Dsa
+from cpmodels.agents.algorithms.k_opt import KOpt
+from cpmodels.agents.algorithms.mgm import Mgm
+from cpmodels.agents.algorithms.t_opt import TOpt
 from cpmodels.discsp.family import FAMILY
 
 ALGORITHMS = (Dbs(), Abt(), Dpop(), ActionGdl(), KOpt(), TOpt(), Dnea(), Dcdcop(), Dsa(), Mgm())

@@ -8,7 +8,7 @@ import cpmodels as cm
 from cpmodels.cli import options, output
 
 if TYPE_CHECKING:
-    from cpmodels.search.trials import Trial
+    from cpmodels.search.streamlining.trials import Trial
 
 _UNRACED_SHOWN = 8
 

@@ -26,9 +26,9 @@ from cpmodels.model.variables import Array
 from cpmodels.search.solving import solve
 from cpmodels.solvers.catalogue import find_solver
 from cpmodels.solvers.contract import Outcome
-from cpmodels.solvers.executors import Job, Local
-from cpmodels.solvers.pysat import PySatSolver
-from cpmodels.solvers.race import race
+from cpmodels.solvers.engines.pysat import PySatSolver
+from cpmodels.solvers.workers.executors import Job, Local
+from cpmodels.solvers.workers.race import race
 
 _LONGEST_LEAP, _SHORTEST_LEAP = 4.0, 1 / 32  # in lengths of the sequence so far
 _LONGEST_STEP = 2000

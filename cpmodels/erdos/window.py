@@ -13,7 +13,7 @@ from cpmodels.model.expression import as_expr, join
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.solvers.contract import Emit, Outcome, Request
-from cpmodels.solvers.pysat import PySatSolver
+from cpmodels.solvers.engines.pysat import PySatSolver
 
 
 def tail_model(head: Array, length: int, discrepancy: int, kind: str) -> Model:

@@ -31,7 +31,7 @@ def _read_xcsp(document: Document) -> Problem[Any]:
         or any(root.each("variables", "array"))
     )
     problem: Problem[Any] = (
-        _later("xcsp3", "read_xcsp3")(root) if third else _later("xcsp2", "read_xcsp2")(root)
+        _later("xcsp3.reader", "read_xcsp3")(root) if third else _later("xcsp2.reader", "read_xcsp2")(root)
     )
     return problem
 
@@ -55,11 +55,11 @@ FAMILIES = (
                 "XCSP 1.1 to 2.1, with FRODO's agents",
                 is_xml,
                 _read_xcsp,
-                _later("xcsp2_writer", "xcsp2_text"),
+                _later("xcsp2.writer", "xcsp2_text"),
                 (".xml", ".xcsp"),
                 "discsp",
             ),
-            Format("xcsp3", "XCSP3", is_xml, _read_xcsp, _later("xcsp3_writer", "xcsp3_text"), (), "discsp"),
+            Format("xcsp3", "XCSP3", is_xml, _read_xcsp, _later("xcsp3.writer", "xcsp3_text"), (), "discsp"),
             Format(
                 "col",
                 "a DIMACS graph to colour",
@@ -67,7 +67,7 @@ FAMILIES = (
                 _later("dimacs_graph", "read_graph"),
                 takes_colors=True,
             ),
-            Format("pydcop", "pyDCOP's YAML", _is_pydcop, _later("pydcop", "read_pydcop")),
+            Format("pydcop", "pyDCOP's YAML", _is_pydcop, _later("pydcop.reader", "read_pydcop")),
         ),
     ),
 )

@@ -21,8 +21,8 @@ from cpmodels.solvers.contract import (
     Request,
     Solver,
 )
-from cpmodels.solvers.observation import run_to
-from cpmodels.solvers.pysat import PRELOAD
+from cpmodels.solvers.engines.observation import run_to
+from cpmodels.solvers.engines.pysat import PRELOAD
 
 _TIE_BREAKS = {"brelaz": 1, "reverse-brelaz": -1, "random": 0}
 _VALUE_ORDERS = ("random", "systematic")

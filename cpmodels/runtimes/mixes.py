@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cpmodels.errors import LimitError
+from cpmodels.files.figures import BLUE, figure_to, plain_numbers
 from cpmodels.files.streams import Path
 from cpmodels.limits import integer
 from cpmodels.model.variables import Array
-from cpmodels.runtimes import plots
 from cpmodels.runtimes.distribution import Distribution, moments, of_one_problem
 from cpmodels.runtimes.reading import Runs, read
 from cpmodels.search.portfolio import MOST_COPIES, Portfolio
 
 MOST_MIXES = 200_000
 _RARELY = 0.01
+_MOST_LABELS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +104,7 @@ def portfolio(runs: Runs, *, processors: int, plot: Path | None = None) -> Desig
         unit=runs[0].unit, mixes=tuple(mixes), costs=grid, _survival=dict(zip(groups, survival, strict=True))
     )
     if plot is not None:
-        plots.draw_frontier(design, plot)
+        _draw_frontier(design, plot)
     return design
 
 
@@ -119,3 +120,39 @@ def _shares(total: int, parts: int) -> Array:
         ]
     )
     return np.diff(bars, axis=1) - 1
+
+
+def _draw_frontier(design: Design, path: Path) -> None:
+    with figure_to(path) as figure:
+        letters = design.letters
+        figure.set_size_inches(7, 4.4 + 0.2 * len(letters))
+        axes, frontier, unit = figure.subplots(), design.frontier, design.unit.replace("_", " ")
+        for mixes, style in (design.mixes, {"color": "0.7", "linestyle": ""}), (frontier, {"color": BLUE}):
+            axes.plot(
+                [mix.deviation for mix in mixes],
+                [mix.mean for mix in mixes],
+                marker="o",
+                markersize=4,
+                **style,
+            )
+        labelled: list[Mix] = []
+        for mix in frontier:  # of those that nearly coincide, only the first
+            if not labelled or mix.deviation < 0.85 * labelled[-1].deviation:
+                labelled.append(mix)
+        for mix in labelled[:_MOST_LABELS]:
+            text = " + ".join(f"{mix.copies[name]}{letters[name]}" for name in letters if name in mix.copies)
+            axes.annotate(text, (mix.deviation, mix.mean), (5, 5), textcoords="offset points", color=BLUE)
+        axes.margins(0.1)
+        for scale, axis, values in (
+            (axes.set_xscale, axes.xaxis, [mix.deviation for mix in design.mixes]),
+            (axes.set_yscale, axes.yaxis, [mix.mean for mix in design.mixes]),
+        ):
+            if 0 < 20 * min(values) < max(values):
+                scale("log")
+                plain_numbers(axis)
+        processors = sum(design.best.copies.values())
+        axes.set(xlabel=f"standard deviation ({unit})", ylabel=f"mean ({unit})")
+        axes.set_title(f"Every mix for {processors} processors, with the efficient ones in blue")
+        axes.grid(alpha=0.3)
+        key = "\n".join(f"{letters[name]}  {name[:80]}" for name in letters)
+        figure.supxlabel(key, x=0.1, horizontalalignment="left", fontsize="small")

@@ -21,9 +21,9 @@ from cpmodels.problems.specs import parse_spec, spec_parameters, with_parameter
 from cpmodels.runtimes.journal import Journal
 from cpmodels.runtimes.runs import Run, distinct, identity
 from cpmodels.search.deciding import Finding
-from cpmodels.search.lineup import Settings, single_solver, solver_named
+from cpmodels.search.lineup import single_solver, solver_named
 from cpmodels.search.question import Question, as_list
-from cpmodels.solvers.attempts import attempt, checked_cost, repeatable, unit_for
+from cpmodels.search.settings import Settings
 from cpmodels.solvers.contract import (
     SECONDS,
     Ability,
@@ -37,7 +37,9 @@ from cpmodels.solvers.contract import (
     Request,
     Solver,
 )
-from cpmodels.solvers.executors import Job, Pool, connected
+from cpmodels.solvers.workers.attempts import attempt, checked_cost, unit_for
+from cpmodels.solvers.workers.cluster import connected
+from cpmodels.solvers.workers.executors import Job, Pool
 
 _LARGEST_BATCH = 2000
 _REPORT_SECONDS = 0.2
@@ -85,7 +87,7 @@ def sample(
     (10,000 units, or 10 seconds), and described at `horizon`. Each run is added to `output` as it ends, and
     those already there are not made again. At the time limit, the runs so far are returned.
     """
-    settings = Settings.checked("auto", time_limit, memory_limit, jobs, seed)
+    settings = Settings.checked("auto", encoding, time_limit, memory_limit, jobs, seed)
     seeds = range(seed, random_seed(seed + integer("runs", runs, 1, 10**7) - 1) + 1)
     plan = partial(
         _plan, problem, as_list(solvers), cutoff, unit, fresh, horizon, as_list(streamliners), encoding
@@ -186,7 +188,7 @@ def _run_batch(experiment: _Experiment, batch: list[tuple[str, int]], emit: Emit
         if question is None or (experiment.template.fresh and seed != instance):
             question, instance, programs = experiment.question(seed), seed, {}
         if name not in programs:
-            programs[name] = repeatable(experiment.solvers[name], question, experiment.goal)
+            programs[name] = experiment.solvers[name].repeatable(question, experiment.goal)
         emit(_run(experiment, question, programs[name], name, seed))
     return Outcome()
 

@@ -1,20 +1,22 @@
 """Cost and satisfiability against one parameter of a spec."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from cpmodels import progress
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.files.figures import require_plottable
+from cpmodels.files.figures import figure_to, line_style, plain_numbers, require_plottable
 from cpmodels.files.streams import Path
 from cpmodels.limits import Deadline
 from cpmodels.problems.specs import parse_spec, spec_parameters, specs, with_parameter
-from cpmodels.runtimes import plots
 from cpmodels.runtimes.distribution import by_solver
+from cpmodels.runtimes.plots import cost_scale, legend
 from cpmodels.runtimes.reporting import Profile, profile
 from cpmodels.runtimes.sampling import sample
+from cpmodels.solvers.contract import SECONDS
 
 MOST_VALUES = 1000
 
@@ -71,7 +73,7 @@ def sweep(
             for solver, runs in by_solver(found).items()
         ]
     if plot is not None and points:
-        plots.draw_sweep(points, parameter, plot)
+        _draw_sweep(points, parameter, plot)
     return points
 
 
@@ -93,3 +95,31 @@ def _numbers(text: str) -> list[str]:
     if not 0 < len(numbers) <= MOST_VALUES:
         raise Error(f"a sweep takes from 1 to {MOST_VALUES:,} values, and {quoted(text)} has not")
     return list(dict.fromkeys(f"{number.normalize():f}" for number in numbers))
+
+
+def _draw_sweep(points: Sequence[Point], parameter: str, path: Path) -> None:
+    with figure_to(path) as figure:
+        left, right = figure.subplots(1, 2)
+        lines, unit = {}, points[0].unit
+        for number, solver in enumerate(dict.fromkeys(point.solver for point in points)):
+            own = sorted((point for point in points if point.solver == solver), key=lambda point: point.value)
+            values, style = [point.value for point in own], line_style(number)
+            (lines[solver],) = left.plot(values, [point.mean for point in own], marker=".", **style)
+            bounded = [point for point in own if point.unfinished]
+            left.plot([p.value for p in bounded], [p.mean for p in bounded], "^", color=style["color"])
+            medians = [math.nan if point.median is None else point.median for point in own]
+            left.plot(values, medians, alpha=0.5, linewidth=1, **style)
+            low, high = ([p.satisfiable + k * p.undecided for p in own] for k in (0, 1))
+            right.plot(values, low, marker=".", **style)
+            right.fill_between(values, low, high, color=style["color"], alpha=0.2, linewidth=0)
+        cost_scale(left.set_yscale, unit)
+        if unit != SECONDS:
+            left.set_ylim(bottom=0)
+        plain_numbers(left.yaxis)
+        left.set(xlabel=parameter, ylabel=unit.replace("_", " "))
+        left.set_title("mean (▲ at least this) and median (thin)", fontsize="medium")
+        right.set(xlabel=parameter, ylim=(-0.02, 1.02))
+        right.set_title("share satisfiable (shaded: cut off, so unknown)", fontsize="medium")
+        for axes in left, right:
+            axes.grid(alpha=0.3)
+        legend(figure, lines)

@@ -10,9 +10,11 @@ from cpmodels.cnf.lowering import lower
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import integer
 from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.search.lineup import Runner, Settings, choose, run
+from cpmodels.search.deciding import run
+from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question, Streamliners
 from cpmodels.search.result import Count
+from cpmodels.search.settings import Settings
 from cpmodels.solvers.contract import Goal, Outcome, Request
 
 
@@ -58,11 +60,11 @@ def solutions(
 
     If the time or memory limit comes first, `cm.LimitError` is raised after those that were found.
     """
-    settings = Settings.checked(solver, time_limit, memory_limit, 1, seed)
+    settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
 
     def prepare() -> tuple[Question, Runner]:
-        question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking=False)
+        question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
         return question, _counter(question, settings, Request(Goal.ENUMERATE, limit=limit))
 
     prepared = settings.deadline.enforced(prepare, lambda: None)
@@ -96,13 +98,13 @@ def count(
 
     If a CNF has `c p show` or `c ind` lines, solutions count once for each assignment to those variables.
     """
-    settings = Settings.checked(solver, time_limit, memory_limit, 1, seed)
+    settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
     total = 0
 
     def tally() -> Count:
         nonlocal total
-        question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking=False)
+        question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
         over = question.problem.counted()
         question.flat, multiplier = question.flat.without_free_variables(over)
         if question.clauses_as_given:

@@ -10,30 +10,24 @@ from cpmodels.certify.certificates import check_certificate, merge
 from cpmodels.certify.checking import Exports, check_proof, copy_proof
 from cpmodels.certify.verdict import Verdict
 from cpmodels.errors import Error, InternalError
-from cpmodels.files.streams import Path, os_error
+from cpmodels.files.streams import os_error
 from cpmodels.files.writing import file_name
 from cpmodels.search.deciding import Finding, decide
 from cpmodels.search.formula import formula_for
-from cpmodels.search.lineup import Runner, Settings, choose
-from cpmodels.search.proving import ProofOrder
+from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question
-from cpmodels.solvers.checkpoints import Checkpoint
+from cpmodels.search.settings import ProofOrder, Settings
 from cpmodels.solvers.contract import Goal, Request
-from cpmodels.solvers.cubes import Cubes
+from cpmodels.solvers.cubes.checkpoints import Checkpoint
+from cpmodels.solvers.cubes.solver import Cubes
 
 _FIRST_BOUND_SECONDS = 10.0
 
 
-def conquer(
-    question: Question,
-    settings: Settings,
-    cubes: Cubes,
-    order: ProofOrder | None,
-    checkpoint: Path | None,
-    check: bool,
-) -> tuple[Finding, Verdict | None]:
+def conquer(question: Question, settings: Settings, cubes: Cubes) -> tuple[Finding, Verdict | None]:
     """With an objective, a short race gives a first solution, and cubes are asked for ever better ones."""
     problem, finding = question.problem, Finding()
+    order, checkpoint, check = settings.proof, settings.checkpoint, settings.verify
     if problem.has_objective:
         if checkpoint is not None:
             raise Error("a checkpoint is of one formula, and an objective gives a new one with each solution")

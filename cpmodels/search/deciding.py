@@ -1,17 +1,24 @@
 """One race, to a checked solution or a claim that there is none."""
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from cpmodels.errors import InternalError
 from cpmodels.model.flat import split_values
 from cpmodels.model.variables import Array
-from cpmodels.search.lineup import Runner, Settings, run
+from cpmodels.search.lineup import Runner
+from cpmodels.search.portfolio import heat
 from cpmodels.search.question import Question
 from cpmodels.search.result import Result, Status
-from cpmodels.solvers.contract import Ability, Goal, Interim, Outcome, Partial
+from cpmodels.search.settings import Settings
+from cpmodels.solvers.contract import SECONDS, Ability, Goal, Interim, Outcome, Partial
+from cpmodels.solvers.workers.attempts import unit_for
+from cpmodels.solvers.workers.executors import Job
+from cpmodels.solvers.workers.processes import warm_up
+from cpmodels.solvers.workers.race import race
 
 
 @dataclass
@@ -56,6 +63,35 @@ class Finding:
 def decide(question: Question, settings: Settings, runners: list[Runner]) -> Finding:
     with closing(run(question, settings, runners)) as events:
         return judge(question, settings, events, runners[0].request.goal is Goal.OPTIMISE)
+
+
+def run(
+    question: Question, settings: Settings, runners: list[Runner]
+) -> Generator[tuple[Runner, Any], None, None]:
+    if not settings.cluster:
+        warm_up(runners[0].solver.preload)
+    unit = None
+    if settings.portfolio and not settings.restarts:
+        unit = unit_for([runner.solver for runner in runners], settings.portfolio.unit)
+        if unit != SECONDS and runners[0].request.goal is Goal.SOLVE and not runners[0].request.proof:
+            runners = _after_heat(question, settings, runners, unit)
+    entrants = {runner.job(question): runner for runner in runners}
+    together = settings.portfolio is not None
+    with closing(race(list(entrants), settings.executor, settings.deadline, together)) as events:
+        for entrant, item in events:
+            if unit and isinstance(item, Outcome):
+                cost = settings.deadline.elapsed if unit == SECONDS else item.stats.get(unit)
+                item = replace(item, stats=item.stats | {"cost": cost, "unit": unit})
+            yield entrants[entrant], item
+
+
+def _after_heat(question: Question, settings: Settings, runners: list[Runner], unit: str) -> list[Runner]:
+    """Return the winner alone, if a heat finds it."""
+    programs = {id(runner.solver): runner.solver.repeatable(question) for runner in runners}
+    members = [(programs[id(runner.solver)], runner.request) for runner in runners]
+    job = Job.of("the portfolio", partial(heat, members, unit), runners[0].solver.preload)
+    with closing(race([job], settings.executor, settings.deadline)) as events:
+        return next(([runners[item]] for _, item in events if isinstance(item, int)), runners)
 
 
 def judge(

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from cpmodels import progress
-from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered
 from cpmodels.cnf.store import TRUE, Cnf
 from cpmodels.errors import InternalError, one_line
@@ -17,15 +16,15 @@ from cpmodels.files.scratch import scratch_folder
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import SWITCHES, Problem
-from cpmodels.search.lineup import Settings
-from cpmodels.search.proving import ProofOrder, prove
+from cpmodels.search.proving import prove
 from cpmodels.search.question import Question
 from cpmodels.search.result import Status
+from cpmodels.search.settings import ProofOrder, Settings
 from cpmodels.solvers.catalogue import find_solver, require_abilities
 from cpmodels.solvers.contract import Ability, Emit, Instance, Outcome, Request
-from cpmodels.solvers.executors import Job
-from cpmodels.solvers.pysat import PySatSolver
-from cpmodels.solvers.race import race
+from cpmodels.solvers.engines.pysat import PySatSolver
+from cpmodels.solvers.workers.executors import Job
+from cpmodels.solvers.workers.race import race
 
 _SHOWN = 20  # parts, when an explanation is printed
 
@@ -63,21 +62,19 @@ def explain(
     seed: int = 0,
 ) -> Explanation:
     """Return a minimal reason why there is no solution, in the problem's own terms."""
-    settings = Settings.checked(solver, time_limit, memory_limit, None, seed)
+    settings = Settings.checked(solver, encoding, time_limit, memory_limit, None, seed)
     engine = find_solver("cadical195" if str(solver).lower() == "auto" else solver)
     require_abilities(engine, Ability.ASSUME)
     assert isinstance(engine, PySatSolver)
     return settings.deadline.enforced(
-        lambda: _explain(as_problem(problem), engine, encoding, settings),
+        lambda: _explain(as_problem(problem), engine, settings),
         lambda: Explanation(status=Status.UNKNOWN, reason=settings.deadline.reason),
     )
 
 
-def _explain(
-    problem: Problem[Any], engine: PySatSolver, encoding: str | None, settings: Settings
-) -> Explanation:
+def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> Explanation:
     parts = problem.parts()
-    instance = Instance(problem, lambda: parts.model, Encoding.named(encoding))
+    instance = Instance(problem, lambda: parts.model, settings.encoding)
     cnf, switches = _switchable(instance.lowered)
     task = partial(_shrink, engine, cnf, switches, Request(seed=settings.seed))
 

@@ -22,8 +22,8 @@ from cpmodels.problems.problem import Problem
 from cpmodels.search.header import Header, read_header
 from cpmodels.search.question import Question, Streamliners, streamlined
 from cpmodels.search.result import Result, Status
-from cpmodels.solvers.cpsat import CpSat
-from cpmodels.solvers.large_numbers import DOUBT, is_trusted
+from cpmodels.solvers.engines.cpsat import CpSat
+from cpmodels.solvers.engines.large_numbers import DOUBT, is_trusted
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -145,7 +145,7 @@ def to_cpsat(
     symmetry_breaking: bool = True,
 ) -> CpModel:
     """Return the problem as an OR-Tools `CpModel`, its variables named as in the model."""
-    from cpmodels.solvers.cpsat_model import build
+    from cpmodels.solvers.engines.cpsat_model import build
 
     question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
     if not is_trusted(question.flat):

@@ -11,8 +11,8 @@ from cpmodels.errors import Error
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
 from cpmodels.limits import integer
-from cpmodels.solvers.attempts import attempt, within
 from cpmodels.solvers.contract import Cutoff, Emit, Interim, Outcome, Partial, Program, Request
+from cpmodels.solvers.workers.attempts import attempt, within
 
 FORMAT = JsonFormat("portfolio", 1)
 MOST_COPIES = 1024

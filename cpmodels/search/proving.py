@@ -5,76 +5,18 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import replace
 
 from cpmodels.certify.checking import Exports, check_proof, copy_proof
-from cpmodels.certify.pieces import FORMULA, require_replaceable
 from cpmodels.certify.verdict import Verdict
-from cpmodels.errors import Error, InternalError, unknown_name
-from cpmodels.files.scratch import scratch_folder
-from cpmodels.files.streams import Path
-from cpmodels.files.writing import file_name, plain_suffix, require_writable
+from cpmodels.errors import Error, InternalError
 from cpmodels.search.deciding import Finding, decide
 from cpmodels.search.formula import formula_for
-from cpmodels.search.lineup import Runner, Settings, choose
+from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question
-from cpmodels.solvers.contract import Request, SolverError
-
-PROOF_FORMATS = ("drat", "drup", "lrat")
-
-
-@dataclass(frozen=True)
-class ProofOrder:
-    path: str
-    format: str
-    binary: bool
-    verify: bool
-    forward: bool
-    is_folder: bool = False
-
-    @staticmethod
-    def checked(path: Path, format: str | None, binary: bool, verify: bool, forward: bool) -> "ProofOrder":
-        name = file_name(path)
-        if name.endswith(os.sep) or os.path.isdir(name):
-            if format:
-                raise Error(
-                    "a certificate has one format; `verify --trimmed` or `--lrat` merges it into a file"
-                )
-            return ProofOrder(name, "drup", True, verify, forward, is_folder=True)
-        if name == "-" or (os.path.exists(name) and not os.path.isfile(name)):
-            raise Error("the proof must go to a file, since its formula is written beside it")
-        require_writable(name)
-        require_writable(name + ".cnf")
-        suffix = plain_suffix(name)[1:]
-        format = format.lower() if format else suffix if suffix in PROOF_FORMATS else "drat"
-        if format not in PROOF_FORMATS:
-            raise unknown_name("proof format", format, PROOF_FORMATS)
-        if forward and (format == "lrat" or not verify):
-            raise Error("--forward checks DRUP or DRAT as it is written, so not with LRAT or --no-verify")
-        return ProofOrder(name, format, binary, verify, forward)
-
-    def require_room(self, checkpoint: Path | None) -> None:
-        """A certificate may be its own checkpoint. Otherwise neither may lie in the other."""
-        paths = [os.path.realpath(file_name(path)) for path in (self.path, checkpoint) if path is not None]
-        if self.is_folder and paths[1:] == paths[:1]:
-            return
-        if paths[1:] and os.path.commonpath(paths) in paths:
-            raise Error(f"the proof {self.path} and the checkpoint {checkpoint} need places of their own")
-        if self.is_folder:
-            require_replaceable(self.path)
-
-    @property
-    def formula(self) -> str:
-        return os.path.join(self.path, FORMULA) if self.is_folder else self.path + ".cnf"
-
-    def scratch(self) -> AbstractContextManager[str]:
-        """A folder beside the proof: the system's temporary one may be too small."""
-        return scratch_folder(os.path.dirname(os.path.realpath(self.path)))
-
-    @property
-    def request(self) -> Request:
-        return Request(proof=self.path, rup_only=self.format == "drup")
+from cpmodels.search.settings import ProofOrder, Settings
+from cpmodels.solvers.contract import Goal, Request, SolverError
 
 
 class _Follower:
@@ -110,7 +52,7 @@ def _scratch(order: ProofOrder, runners: list[Runner]) -> Iterator[list[Runner]]
 
 def prove(question: Question, settings: Settings, order: ProofOrder) -> tuple[Finding, Verdict | None]:
     """The verdict is None if no proof was checked. A proof that is wrong is an internal error."""
-    runners = choose(question, settings, order.request)
+    runners = choose(question, settings, order.request(bool(settings.cluster)))
     with _scratch(order, runners[:1] if order.forward else runners) as runners:
         if order.forward:
             finding, verdict = _decide_while_checking(question, settings, runners[0])
@@ -142,6 +84,20 @@ def prove(question: Question, settings: Settings, order: ProofOrder) -> tuple[Fi
             )
     if verdict is not None and not verdict and not verdict.stopped:
         raise InternalError(f"{name} says unsatisfiable, but its proof is wrong: {verdict.reason}")
+    return finding, verdict
+
+
+def prove_optimum(
+    question: Question, settings: Settings, order: ProofOrder
+) -> tuple[Finding, Verdict | None]:
+    """Any solver may find the optimum. One that writes proofs then shows that nothing beats it."""
+    finding = decide(question, settings, choose(question, settings, Request(Goal.OPTIMISE)))
+    if not finding.exhausted:
+        return finding, None
+    refutation, verdict = prove(question.bettering(finding.objective), settings, order)
+    if refutation.solution is not None:
+        raise InternalError(f"a solution with the objective {refutation.objective} was wrongly ruled out")
+    finding.exhausted, finding.reason = refutation.exhausted, refutation.reason
     return finding, verdict
 
 

@@ -16,9 +16,10 @@ from cpmodels.model.flat import split_values
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.registry import Family, family_named
 from cpmodels.problems.specs import parse_streamliner
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
-from cpmodels.solvers.contract import Instance, Lowering
+from cpmodels.solvers.contract import Ability, Instance, Lowering
 
 Streamliners: TypeAlias = Iterable[Streamliner | str | Expr] | Streamliner | str
 
@@ -70,6 +71,14 @@ class Question(Instance):
         self.symmetries: list[str] = []
         if self.encoding.asked and self.clauses_as_given:
             warn(f"a CNF is taken as it stands, so the encoding {'+'.join(self.encoding.asked)} is ignored")
+
+    @cached_property
+    def family(self) -> Family:
+        return family_named(self.problem.family)
+
+    @property
+    def needs(self) -> Ability:
+        return Ability.STREAMLINERS if self.streamliners else Ability.NONE
 
     def bettering(self, objective: float | None) -> Question:
         return Question(self.problem, self.streamliners, self.encoding, self.symmetry_breaking, objective)

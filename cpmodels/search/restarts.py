@@ -14,8 +14,19 @@ from typing import TypeAlias
 from cpmodels.arguments import call_with
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.search.predictor import Predictor, read_predictor
-from cpmodels.solvers.attempts import attempt, checked_cost, repeatable, unit_for
-from cpmodels.solvers.contract import SECONDS, Cutoff, Emit, Goal, Instance, Outcome, Program, Request, Solver
+from cpmodels.solvers.contract import (
+    SECONDS,
+    Ability,
+    Cutoff,
+    Emit,
+    Goal,
+    Instance,
+    Outcome,
+    Program,
+    Request,
+    Solver,
+)
+from cpmodels.solvers.workers.attempts import attempt, checked_cost, unit_for
 
 _SIZES = ("variables", "clauses")  # the stats that do not add up over runs
 
@@ -100,17 +111,22 @@ def _cutoffs(policy: Policy) -> Iterator[Cutoff]:
 
 class Restarting(Solver):
     def __init__(self, solver: Solver, policy: Policy) -> None:
-        self.name, self.abilities, self.preload = solver.name, solver.abilities, solver.preload
-        self.encodings = solver.encodings
+        self.name, self.preload, self.encodings = solver.name, solver.preload, solver.encodings
+        self.abilities, self.supports = (
+            solver.abilities & ~Ability.OPTIMISE,
+            solver.supports & ~Ability.FORWARD,
+        )
         self._solver, unit = solver, unit_for([solver], policy.unit)
         if isinstance(policy, Predictor) and (not solver.observable or unit == SECONDS):
             raise Error(f"{solver.name} shows nothing of its search, so it cannot follow a dynamic policy")
         self._policy = policy if isinstance(policy, Predictor) else in_unit(policy, unit)
 
+    @property
+    def title(self) -> str:
+        return f"{self._solver.title} with restarts"
+
     def program(self, instance: Instance, goal: Goal) -> Program:
-        if goal is not Goal.SOLVE:
-            raise Error("restarts are for problems with no objective")
-        return partial(_restart, repeatable(self._solver, instance), self._policy)
+        return partial(_restart, self._solver.repeatable(instance), self._policy)
 
 
 def _restart(program: Program, policy: Policy, request: Request, emit: Emit) -> Outcome:

@@ -5,18 +5,35 @@ import shutil
 from collections.abc import Sequence
 
 from cpmodels.errors import Error, install_hint, quoted, unknown_name
-from cpmodels.solvers import pysat
 from cpmodels.solvers.contract import Ability, Solver
-from cpmodels.solvers.cpsat import CpSat
-from cpmodels.solvers.cubes import Cubes
-from cpmodels.solvers.executable import Executable, kissat
+from cpmodels.solvers.cubes.solver import Cubes
+from cpmodels.solvers.engines import pysat
+from cpmodels.solvers.engines.cpsat import CpSat
+from cpmodels.solvers.engines.executable import Executable, kissat
 
+_SAT, _CUBES = "use --solver cadical300", "use --solver cubes"
+# For each ability, what to say of a solver that lacks it, and what to do instead.
 _LACKS = {
-    Ability.DRAT: "cannot write proofs",
-    Ability.DRUP: "cannot write proofs that are sure to hold no RAT step",
-    Ability.ENUMERATE: "cannot count or list solutions",
-    Ability.OPTIMISE: "cannot optimise",
-    Ability.ASSUME: "cannot solve under assumptions",
+    Ability.DRAT: ("cannot write proofs", _SAT),
+    Ability.DRUP: ("cannot write proofs that are sure to hold no RAT step", _SAT),
+    Ability.ENUMERATE: ("cannot count or list solutions", _SAT),
+    Ability.OPTIMISE: (
+        "cannot optimise",
+        "use cpsat or dpop, with no restarts, or for a graph give --colors",
+    ),
+    Ability.ASSUME: ("cannot solve under assumptions", _SAT),
+    Ability.STREAMLINERS: ("works on the plain problem, and cannot take a streamliner", _SAT),
+    Ability.RESTARTS: ("does not go with --restarts", _SAT),
+    Ability.PORTFOLIO: ("does not go with --portfolio", "run it by itself"),
+    Ability.AGENTS: (
+        "has no agents for --transport or --trace",
+        "name a solver that has, such as --solver dbs",
+    ),
+    Ability.CLUSTER: ("does not go with --cluster", "run it on this machine"),
+    Ability.CHECKPOINT: ("cannot keep a --checkpoint", _CUBES),
+    Ability.FORWARD: ("does not go with --forward", "have the proof checked afterwards"),
+    Ability.CERTIFICATE: ("cannot fill a folder for --proof", _CUBES),
+    Ability.CLUSTER_PROOF: ("cannot write a --proof on a cluster", _CUBES),
 }
 
 
@@ -47,15 +64,13 @@ def find_solver(name: str, special: Sequence[Solver] = ()) -> Solver:
 
 
 def require_abilities(solver: Solver, needs: Ability) -> None:
-    for ability in needs & ~solver.abilities:
-        lack = _LACKS[
-            ability if Ability.DRAT in solver.abilities or ability != Ability.DRUP else Ability.DRAT
+    """The one rule for which options go together: a solver is refused what it does not declare."""
+    for ability in solver.lacks(needs):
+        lack, advice = _LACKS[
+            Ability.DRAT if ability is Ability.DRUP and solver.lacks(Ability.DRAT) else ability
         ]
-        advice = "use --solver cadical300"
-        if ability is Ability.OPTIMISE:
-            advice = "use cpsat or dpop or, for a graph, give --colors"
         if solver.name == "kissat404" and ability in Ability.DRAT | Ability.DRUP:
             advice += ", or --solver kissat" + (
                 f" from the kissat extra; {install_hint('kissat')}" * bool(kissat().missing())
             )
-        raise Error(f"{solver.name} {lack}; {advice}")
+        raise Error(f"{solver.title} {lack}; {advice}")

@@ -30,6 +30,21 @@ class Ability(enum.Flag):
     ASSUME = enum.auto()
     DRAT = enum.auto()
     DRUP = enum.auto()
+    # The options that it goes with.
+    STREAMLINERS = enum.auto()
+    RESTARTS = enum.auto()
+    PORTFOLIO = enum.auto()
+    AGENTS = enum.auto()
+    CLUSTER = enum.auto()
+    CHECKPOINT = enum.auto()
+    FORWARD = enum.auto()
+    CERTIFICATE = enum.auto()
+    CLUSTER_PROOF = enum.auto()
+
+
+ANY_RUN = (
+    Ability.RESTARTS | Ability.PORTFOLIO | Ability.CLUSTER | Ability.FORWARD
+)  # for one that runs in a worker
 
 
 class Goal(enum.Enum):
@@ -96,6 +111,7 @@ class Request:
     limit: int | None = None  # of solutions to enumerate
     proof: str | None = None  # an absolute path for the solver's own output
     rup_only: bool = False
+    wishes: Ability = Ability.NONE  # what else the caller will ask of the solver
     brief: bool = False  # a search that cannot refute must give up, since others wait for its core
     timed: bool = False  # the task will be stopped at a time limit
     widen: bool = True  # a SAT solver may take wide integers in binary; if not, it leaves them to a rival
@@ -108,8 +124,10 @@ class Request:
         needs = {Goal.OPTIMISE: Ability.OPTIMISE, Goal.ENUMERATE: Ability.ENUMERATE}.get(
             self.goal, Ability.NONE
         )
-        return needs | (
-            Ability.NONE if self.proof is None else Ability.DRUP if self.rup_only else Ability.DRAT
+        return (
+            needs
+            | self.wishes
+            | (Ability.NONE if self.proof is None else Ability.DRUP if self.rup_only else Ability.DRAT)
         )
 
 
@@ -151,11 +169,19 @@ Program: TypeAlias = Callable[[Request, Emit], Outcome]  # a solver with its inp
 class Solver(ABC):
     name: str
     summary: str
-    abilities: Ability
+    abilities: Ability  # the questions that it can answer
+    supports = ANY_RUN  # the options that it goes with
     preload: tuple[str, ...] = ()  # modules worth importing once, before workers are forked
     units: tuple[str, ...] = ()  # the stats that it can be cut off by, the usual one first
     encodings: tuple[str, ...] | None = ()  # the names that make a difference to it; None for all
     observable = False  # whether it can describe a run at a horizon
+
+    @property
+    def title(self) -> str:
+        return self.name
+
+    def lacks(self, needs: Ability) -> Ability:
+        return needs & ~(self.abilities | self.supports)
 
     def missing(self) -> str | None:
         """Return why the solver cannot run here, or None."""
@@ -167,10 +193,14 @@ class Solver(ABC):
 
     def distributed(self, transport: str | None, trace: Any) -> Solver:
         """Return the solver with its agents on this transport, and their messages logged to this file."""
-        raise Error(f"--transport and --trace are for solvers with agents, such as dbs; {self.name} has none")
+        return self
 
     @abstractmethod
     def program(self, instance: Instance, goal: Goal) -> Program: ...
+
+    def repeatable(self, instance: Instance, goal: Goal = Goal.SOLVE) -> Program:
+        """Return a program whose runs do not each encode the problem again."""
+        return self.program(instance, goal)
 
     def task(self, instance: Instance, request: Request) -> Task:
         return partial(self.program(instance, request.goal), request)

@@ -46,7 +46,7 @@ def test_an_optimum_whose_proof_is_interrupted_comes_with_the_interruption(monke
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("cpmodels.search.solving.prove", interrupt)
+    monkeypatch.setattr("cpmodels.search.proving.prove", interrupt)
     model = cm.Model()
     model.maximize(model.int_var("x", range(5)))
     with pytest.raises(KeyboardInterrupt) as caught:

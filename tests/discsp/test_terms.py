@@ -57,7 +57,7 @@ def test_a_term_survives_being_written_and_read(term, format):
 
 @given(TERMS, st.booleans())
 def test_a_term_keeps_its_meaning_in_the_binary_operators_of_xcsp2(term, condition):
-    from cpmodels.formats.xcsp2_writer import _binary
+    from cpmodels.formats.xcsp2.writer import _binary
 
     before, after = (
         discsp.Problem(DOMAINS, [Formula(t, not condition)]) for t in (term, _binary(term, condition))

@@ -3,7 +3,7 @@
 // The sanitizers catch memory faults. Beyond that, no proof may verify a satisfiable formula, and whatever
 // parses must survive being written and read again.
 
-#include "dimacs.hpp"
+#include "dimacs/dimacs.hpp"
 #include "support.hpp"
 
 using namespace cpmodels;

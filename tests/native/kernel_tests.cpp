@@ -2,13 +2,13 @@
 
 #include <set>
 
-#include "dimacs.hpp"
-#include "latin_backtrack.hpp"
-#include "latin_random.hpp"
-#include "latin_tabu.hpp"
-#include "lifting.hpp"
-#include "lookahead.hpp"
-#include "sequence_repair.hpp"
+#include "dimacs/dimacs.hpp"
+#include "latin/backtrack.hpp"
+#include "latin/random_squares.hpp"
+#include "latin/tabu.hpp"
+#include "proofs/lifting.hpp"
+#include "cubes/lookahead.hpp"
+#include "erdos/sequence_repair.hpp"
 #include "support.hpp"
 
 using namespace cpmodels;

@@ -6,7 +6,7 @@
 #include <cstring>
 
 #include "random.hpp"
-#include "verdict.hpp"
+#include "proofs/verdict.hpp"
 
 #define REQUIRE(condition)                                                       \
   do {                                                                           \

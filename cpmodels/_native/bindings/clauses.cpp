@@ -1,8 +1,8 @@
 #include <nanobind/stl/string.h>
 
 #include "arrays.hpp"
-#include "dimacs.hpp"
-#include "lookahead.hpp"
+#include "dimacs/dimacs.hpp"
+#include "cubes/lookahead.hpp"
 
 namespace cpmodels {
 namespace {

@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "arrays.hpp"
-#include "latin_backtrack.hpp"
-#include "latin_random.hpp"
-#include "latin_tabu.hpp"
+#include "latin/backtrack.hpp"
+#include "latin/random_squares.hpp"
+#include "latin/tabu.hpp"
 
 namespace cpmodels {
 namespace {

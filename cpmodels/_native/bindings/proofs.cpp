@@ -6,8 +6,8 @@
 #include <cstring>
 
 #include "arrays.hpp"
-#include "lifting.hpp"
-#include "verdict.hpp"
+#include "proofs/lifting.hpp"
+#include "proofs/verdict.hpp"
 
 namespace cpmodels {
 namespace {

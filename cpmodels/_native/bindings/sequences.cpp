@@ -1,5 +1,5 @@
 #include "arrays.hpp"
-#include "sequence_repair.hpp"
+#include "erdos/sequence_repair.hpp"
 
 namespace cpmodels {
 

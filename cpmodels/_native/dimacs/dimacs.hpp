@@ -1,0 +1,31 @@
+// The clause section of a DIMACS file. The header is read and written in Python.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "dimacs/clauses.hpp"
+
+namespace cpmodels {
+
+struct DimacsBody {
+  std::vector<int32_t> literals;
+  size_t clauses = 0;
+  int32_t largest_variable = 0;
+  bool last_clause_open = false;  // it had no closing zero; one was added
+  std::string error;              // empty when the text was read to its end
+  size_t error_offset = 0;
+};
+
+DimacsBody parse_dimacs(std::string_view text, int32_t variable_limit);
+
+// The most bytes that the next two functions write for one literal.
+constexpr size_t kLiteralWidth = 12;
+
+// Writes one clause a line and returns the end of the text.
+char* format_dimacs(Clauses clauses, char* out);
+
+// Writes the variable map's literals as runs (1..3 F*2 -2 T), a few dozen to a line, and returns the end.
+char* format_runs(Span<int32_t> literals, char* out);
+
+}  // namespace cpmodels

@@ -1,0 +1,17 @@
+"""What every algorithm builds on: a scheme of nodes, run as a solver on one of the transports."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from cpmodels.agents.scheme import Scheme
+from cpmodels.agents.transport.running import run_agents
+from cpmodels.discsp.problem import Problem
+from cpmodels.solvers.contract import Goal, Instance, Program
+
+
+@dataclass(kw_only=True)
+class Algorithm(Scheme):
+    def program(self, instance: Instance, goal: Goal) -> Program:
+        assert isinstance(instance.problem, Problem)
+        self.require_fit(instance.problem)
+        return partial(run_agents, self, instance.problem)

@@ -1,0 +1,1 @@
+"""How nodes get their messages: in the simulator, or over TCP."""

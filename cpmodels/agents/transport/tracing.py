@@ -1,0 +1,75 @@
+"""A log of the messages, as JSON Lines. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import time
+from typing import Any
+
+import numpy as np
+
+from cpmodels.agents.node import Node
+from cpmodels.agents.part import Part
+from cpmodels.agents.transport.network import Tracer
+from cpmodels.files.streams import os_error
+from cpmodels.files.versions import JsonFormat
+
+FORMAT = JsonFormat("trace", 1)
+_LARGEST_TABLE_SHOWN = 64
+
+
+def begin_trace(path: str, solver: str, part: Part, simulated: bool) -> None:
+    header = {"solver": solver, "time": "ticks" if simulated else "seconds", "agents": part.agents}
+    FORMAT.write(path, header | {"variables": part.names}, indent=None)
+
+
+class Trace:
+    """Several processes may add to one file, since each writes whole lines at once."""
+
+    def __init__(self, path: str | None, part: Part, simulated: bool) -> None:
+        self._path, self._part, self._simulated = path, part, simulated
+        self._lines: list[str] = []
+        self.tracer: Tracer | None = self._record if path else None
+
+    def __enter__(self) -> Trace:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.flush()
+
+    def _record(
+        self, node: Node, receiver: int, kind: str, content: Any, sent: int, arrives: int | None
+    ) -> None:
+        part = self._part
+        record = {
+            "sent": sent if self._simulated else time.time(),
+            "arrives": arrives if self._simulated else None,
+            "from": part.agents[part.owners[node.me]],
+            "to": part.agents[part.owners[receiver]],
+            "kind": kind,
+            "sender": node.me,
+            "receiver": receiver,
+            "values": part.solution(node.assignment()),
+            "content": content,
+        }
+        self._lines.append(json.dumps(record, default=_plain) + "\n")
+
+    def flush(self) -> None:
+        if self._lines and self._path:
+            data = memoryview("".join(self._lines).encode())
+            self._lines.clear()
+            try:
+                with open(self._path, "ab", buffering=0) as file:
+                    while data:
+                        data = data[os.write(file.fileno(), data) :]
+            except OSError as error:
+                raise os_error(self._path, error) from None
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, np.ndarray):
+        return value.outcomes
+    entries = value.ravel().tolist() if value.size <= _LARGEST_TABLE_SHOWN else None
+    return {"shape": value.shape, "entries": entries and [None if e == math.inf else e for e in entries]}

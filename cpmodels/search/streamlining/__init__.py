@@ -1,0 +1,1 @@
+"""Finding streamliners, and racing them."""

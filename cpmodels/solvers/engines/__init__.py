@@ -1,0 +1,1 @@
+"""The general solvers: PySAT's, CP-SAT, and programs that read DIMACS."""

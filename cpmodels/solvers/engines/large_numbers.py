@@ -1,0 +1,95 @@
+"""CP-SAT 9.15 gives wrong answers on numbers past 2^31 (google/or-tools issues 5274 and 5293).
+
+There its solutions are still of use, as each is checked. That there is no other, or no better one, has to be
+shown by a SAT solver.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cpmodels.cnf.encoding import Encoding
+from cpmodels.cnf.lowering import is_wide, lower
+from cpmodels.errors import LimitError
+from cpmodels.limits import current_size_limit, size_limit
+from cpmodels.model import flat as kinds
+from cpmodels.model.flat import Flat
+from cpmodels.model.variables import Array
+from cpmodels.solvers.contract import Cutoff, Emit, Goal, Interim, Outcome, Request, SolverError
+from cpmodels.solvers.engines import pysat, sat
+from cpmodels.solvers.workers.attempts import within
+
+LARGEST_TRUSTED = 2**30
+DOUBT = "CP-SAT can be wrong when numbers or sums pass 2**30, as they can in this model"
+_CONFIRMER = next(solver for solver in pysat.SOLVERS if solver.name == "cadical300")
+_PATIENCE = Cutoff("conflicts", 500_000)  # if there is no time limit to end the confirmation
+_LARGEST_UNARY = 1_000_000  # clauses; past them, wide integers are quicker in binary
+
+
+def is_trusted(flat: Flat) -> bool:
+    sizes = [max(-domain.low, domain.high) for domain in flat.domains]
+    sizes += [flat.reach(rows.variables, rows.weights).max() for rows in flat.each(kinds.Linear)]
+    sizes += [np.abs(rows.tuples).max(initial=0) for rows in flat.each(kinds.Tables)]
+    sizes += [int(flat.reach(flat.cost.variables, flat.cost.weights))] if flat.cost else []
+    return bool(max(sizes) <= LARGEST_TRUSTED)
+
+
+def confirmed(
+    search: Callable[[Emit], Outcome], flat: Flat, encoding: Encoding, request: Request, emit: Emit
+) -> Outcome:
+    """`search` runs CP-SAT, and emits values by the variables' numbers."""
+    costs: list[int] = []
+
+    def found(values: Array) -> None:
+        emit(values[flat.own])
+        costs.append(
+            flat.cost.of(values[flat.cost.variables]) if flat.cost and request.goal is Goal.OPTIMISE else 0
+        )
+
+    if request.goal is Goal.ENUMERATE:
+        try:
+            return _by_sat(flat, encoding, request, emit, None)
+        except LimitError:
+            outcome = search(found)
+            return replace(
+                outcome, exhausted=False, reason=f"{DOUBT}, and the CNF for a SAT solver is too large"
+            )
+    try:
+        outcome = within(math.inf, search, found, stream=True)  # it may abort
+    except SolverError as error:
+        outcome = Outcome(reason=str(error))
+    if outcome.cut_off or (costs and request.goal is Goal.SOLVE):
+        return outcome
+    claim = f"cpsat finds no {'better ' * bool(costs)}solution" if outcome.exhausted else outcome.reason
+    doubt = f"{claim}, but {DOUBT}; {_CONFIRMER.name} did not confirm it"
+    emit(Interim(None, outcome.stats, doubt))
+    cutoff = request.cutoff or (None if request.timed else _PATIENCE)
+    try:
+        second = _by_sat(flat, encoding, replace(request, cutoff=cutoff), emit, min(costs, default=None))
+    except LimitError:
+        return Outcome(reason=f"{doubt}, as the CNF is too large", stats=outcome.stats)
+    if second.reason and cutoff:
+        reason = f"{doubt} in {cutoff.cost:,} conflicts" + ", the most without a time limit" * (
+            cutoff is _PATIENCE
+        )
+        return Outcome(reason=reason, stats=outcome.stats, cut_off=bool(request.cutoff))
+    return replace(second, stats=outcome.stats | second.stats)
+
+
+def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit, best: int | None) -> Outcome:
+    request = replace(request, widen=True)
+    if is_wide(flat) and encoding.integers not in encoding.asked:
+        try:
+            with size_limit(min(current_size_limit(), _LARGEST_UNARY)):
+                lower(flat, encoding, widen=False)
+        except LimitError:
+            encoding = replace(encoding, integers="binary")
+    if request.goal is Goal.OPTIMISE:
+        outcome = sat.optimise(_CONFIRMER, flat, encoding, request, emit, best)
+    else:
+        program = sat.enumerate_all if request.goal is Goal.ENUMERATE else sat.solve
+        outcome = program(_CONFIRMER, partial(lower, flat, encoding), request, emit)
+    return replace(outcome, stats=outcome.stats | {"confirmed_by": _CONFIRMER.name})

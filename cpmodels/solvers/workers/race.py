@@ -1,0 +1,58 @@
+"""Several tasks side by side, the first to settle the question stopping the rest."""
+
+import math
+import time
+import warnings
+from collections.abc import Generator, Sequence
+from typing import Any
+
+from cpmodels import progress
+from cpmodels.errors import Error, LimitError
+from cpmodels.limits import Deadline
+from cpmodels.solvers.contract import Outcome, OutOfMemory
+from cpmodels.solvers.workers.executors import Executor, Job, Pool
+
+HEAD_START = 0.15  # seconds; what the first entrant settles within them needs no race
+
+
+def race(
+    entrants: Sequence[Job], executor: Executor, deadline: Deadline, together: bool = False
+) -> Generator[tuple[Job, Any], None, None]:
+    """Yield each item and Outcome as it arrives, starting the entrants in order as slots come free.
+
+    If `together`, they all start at once. Closing the generator kills those still running, and so does the
+    deadline, which ends it. A failure is raised only if every entrant fails; reaching the memory limit is an
+    Outcome.
+    """
+    waiting = list(entrants)
+    failures: list[Error] = []
+    racing_from = math.inf
+    with Pool(executor) as pool:
+        while (waiting or pool.jobs) and deadline.remaining:
+            if waiting and (
+                together or not pool.jobs or (pool.free_slots > 0 and time.monotonic() >= racing_from)
+            ):
+                pool.start(waiting.pop(0))
+                continue
+            progress.report(f"solving with {', '.join(dict.fromkeys(job.name for job in pool.jobs))}")
+            until_race = racing_from - time.monotonic()
+            for entrant, item in pool.news(
+                min(deadline.remaining, until_race if 0 < until_race < 0.2 else 0.2)
+            ):
+                racing_from = min(racing_from, time.monotonic() + HEAD_START)
+                item = heard(item, others_go_on=bool(pool.jobs or waiting))
+                if isinstance(item, Error):
+                    failures.append(item)
+                elif item is not None:
+                    yield entrant, item
+        if len(failures) == len(entrants):
+            raise failures[0]
+
+
+def heard(item: Any, others_go_on: bool) -> Any:
+    """Turn the memory limit into an Outcome, and warn of a failure that the other solvers would hide."""
+    if isinstance(item, OutOfMemory):
+        return Outcome(reason=str(item))
+    if others_go_on and isinstance(item, Error) and not isinstance(item, LimitError):  # another may need less
+        warnings.warn(f"{item}; the other solvers go on", stacklevel=3)
+    return item
