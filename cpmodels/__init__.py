@@ -19,21 +19,21 @@ if TYPE_CHECKING:
     from cpmodels.limits import size_limit
     from cpmodels.model.constraints import (
         all_different,
-        all_of,
         allowed,
-        any_of,
-        array,
         bounded_prefix_sums,
-        element,
+        circuit,
+        count_distinct,
+        cumulative,
         forbidden,
+        inverse,
         lex_less,
         lex_less_equal,
-        maximum,
-        minimum,
-        where,
-        xor,
+        no_overlap,
+        no_overlap_2d,
+        regular,
     )
     from cpmodels.model.expression import Expr
+    from cpmodels.model.functions import all_of, any_of, array, element, maximum, minimum, where, xor
     from cpmodels.model.model import Model
     from cpmodels.problems.loading import load
     from cpmodels.problems.plotting import plot
@@ -49,8 +49,9 @@ if TYPE_CHECKING:
 __all__ = [
     "Error", "Expr", "Formula", "InputWarning", "InternalError", "LimitError", "Model", "Result", "Status",
     "Streamliner", "Verdict", "all_different", "all_of", "allowed", "any_of", "array", "bounded_prefix_sums",
-    "check", "convert_proof", "count", "decode", "element", "encode", "explain", "forbidden", "lex_less",
-    "lex_less_equal", "load", "maximum", "minimum", "plot", "save", "size_limit", "solutions", "solve",
+    "check", "circuit", "convert_proof", "count", "count_distinct", "cumulative", "decode", "element",
+    "encode", "explain", "forbidden", "inverse", "lex_less", "lex_less_equal", "load", "maximum", "minimum",
+    "no_overlap", "no_overlap_2d", "plot", "regular", "save", "size_limit", "solutions", "solve",
     "streamline", "to_cpsat", "verify", "where", "xor",
 ]  # fmt: skip
 
@@ -58,8 +59,9 @@ __all__ = [
 _HOMES = {
     "errors": "Error InputWarning InternalError LimitError",
     "limits": "size_limit",
-    "model.constraints": "all_different all_of allowed any_of array bounded_prefix_sums element forbidden "
-    "lex_less lex_less_equal maximum minimum where xor",
+    "model.constraints": "all_different allowed bounded_prefix_sums circuit count_distinct cumulative "
+    "forbidden inverse lex_less lex_less_equal no_overlap no_overlap_2d regular",
+    "model.functions": "all_of any_of array element maximum minimum where xor",
     "model.expression": "Expr",
     "model.model": "Model",
     "certify.checking": "convert_proof",

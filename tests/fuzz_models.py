@@ -9,9 +9,12 @@ import sys
 import traceback
 import warnings
 from collections import Counter, deque
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
+from itertools import chain
 from unittest import mock
 
+from global_cases import KINDS, compare_global
 from random_models import random_case
 from support import key
 
@@ -21,6 +24,7 @@ from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.solvers.workers.executors import Local
 
 SAT_SOLVERS = ["cadical300", "cadical195", "glucose4", "minisat22"]
+PATIENCE = 30  # seconds for one model
 SIZE_LIMIT = 300_000  # so that wide domains go to the binary encoding at once
 
 
@@ -106,17 +110,38 @@ def outcome(seed):
     warnings.simplefilter("error", RuntimeWarning)
     try:
         with without_processes() if seed % 100 else nullcontext():
+            compare_global(KINDS[seed % len(KINDS)], seed, solver="cpsat")
             return "sat" if check_seed(seed) else "unsat"
+    except cm.LimitError:
+        return "too large"
     except Exception:
         print(f"seed {seed}:\n{traceback.format_exc(limit=-2)}", flush=True)
         return "disagreements"
 
 
+def outcomes(seeds):
+    """Run them in a process that can be killed. Circuits that divide large numbers can be hard to refute."""
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+        found = []
+        for seed in seeds:
+            try:
+                found.append(pool.apply_async(outcome, [seed]).get(PATIENCE))
+            except multiprocessing.TimeoutError:
+                print(f"seed {seed}: not settled in {PATIENCE} s", flush=True)
+                pool.terminate()
+                return [*found, "unsettled", *outcomes(range(seed + 1, seeds.stop))]
+    return found
+
+
 if __name__ == "__main__":
     count, first, jobs = [*map(int, sys.argv[1:]), *[1000, 0, 2][len(sys.argv) - 1 :]]
     totals = Counter(disagreements=0)
-    with multiprocessing.Pool(jobs) as pool:
-        for done, found in enumerate(pool.imap_unordered(outcome, range(first, first + count), 10), 1):
+    multiprocessing.set_forkserver_preload(
+        ["__main__", "cpmodels.search.solving", "ortools.sat.python.cp_model"]
+    )
+    with ThreadPoolExecutor(jobs) as pool:
+        batches = (range(start, min(start + 50, first + count)) for start in range(first, first + count, 50))
+        for done, found in enumerate(chain.from_iterable(pool.map(outcomes, batches)), 1):
             totals[found] += 1
             if done % 1000 == 0 or done == count:
                 print(f"{done:,} models: {dict(totals)}", flush=True)

@@ -9,6 +9,7 @@ import math
 import operator
 import random
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -65,6 +66,42 @@ def lines(meaning, *arrays, axis=-1):
 def element(values, index):
     rows = np.arange(math.prod(values.shape[:-1])).reshape(values.shape[:-1])
     return np.asarray(values.ravel()[rows * values.shape[-1] + np.asarray(index, int)])
+
+
+def each(meaning):
+    return lambda *arrays: np.asarray(np.frompyfunc(meaning, len(arrays), 1)(*map(integers, arrays)))
+
+
+def as_words(array):
+    words = np.empty(array.shape[:-1], object)
+    for index in np.ndindex(words.shape):
+        words[index] = integers(array)[index].tolist()
+    return words
+
+
+def peak(starts, durations, demands, present):
+    tasks = [(s, s + d, h) for s, d, h, p in zip(starts, durations, demands, present, strict=True) if p]
+    return max([0, *(sum(h for s, e, h in tasks if s <= t < e) for task in tasks for t in task[:2])])
+
+
+def apart(present, *sides):
+    def overlap(i, j):
+        return all(
+            max(s[i], s[j]) < min(s[i] + d[i], s[j] + d[j])
+            for s, d in zip(sides[::2], sides[1::2], strict=True)
+        )
+
+    return not any(present[i] and present[j] and overlap(i, j) for j in range(len(present)) for i in range(j))
+
+
+def is_tour(optional, after):
+    members = [node for node, next_one in enumerate(after) if next_one != node or not optional]
+    orders = itertools.permutations(members)
+    return any(all(after[order[i - 1]] == node for i, node in enumerate(order)) for order in orders)
+
+
+def are_inverse(f, g):
+    return sorted(f) == list(range(len(f))) and g == sorted(range(len(f)), key=f.__getitem__)
 
 
 class Generator:
@@ -158,7 +195,8 @@ class Generator:
             ("ii i", lambda a, b: a // (abs(b) + 1)),
             ("ii i", lambda a, b: a % np.maximum(b, 1)),
             ("ii i", lambda a, b: a // (b**2 + 1)),
-            ("ii i", operator.mod),
+            *self.global_constraints(axis, k),
+            *self.partial_functions(),
             ("i i", lambda a: a // (abs(k) or 1)),
             ("i i", lambda a: a % (abs(j) or 2)),
             ("II i", np.dot),
@@ -184,7 +222,7 @@ class Generator:
             ),
             ("I b", lambda a: cm.allowed(a, rows(a)), lambda a: lines(lambda v: v in rows(a), a)),
             ("I b", lambda a: cm.forbidden(a, rows(a)), lambda a: lines(lambda v: v not in rows(a), a)),
-            ("II b", cm.lex_less, lambda a, b: lines(operator.lt, a, b)),
+            ("II b", cm.lex_less, lambda a, b: as_words(a) < as_words(b)),
             ("I b", lambda a: cm.lex_less_equal(a, a[..., ::-1]), lambda a: lines(lambda v: v <= v[::-1], a)),
             ("I b", lambda a: cm.bounded_prefix_sums(a, low, high), lambda a: lines(within, a)),
             (
@@ -195,14 +233,17 @@ class Generator:
             ("bii i", cm.where, lambda test, a, b: np.where(test, integers(a), integers(b))),
             ("bkk i", cm.where, np.where),
             ("bbb b", cm.where, np.where),
-            ("Ii =", cm.element, lambda a, i: element(a, integers(i))),
             (
                 "Ii =",
                 lambda a, i: cm.element(a, i % a.shape[-1]),
                 lambda a, i: element(a, integers(i) % a.shape[-1]),
             ),
             ("Ii =", lambda a, i: a[i % len(a)], lambda a, i: a[np.asarray(integers(i) % len(a), int)]),
-            ("Ii =", lambda a, i: a[..., i % 2], lambda a, i: a[..., np.asarray(integers(i) % 2, int)]),
+            (
+                "Ii =",
+                lambda a, i: a[..., i % a.shape[-1]],
+                lambda a, i: a[..., np.asarray(integers(i) % a.shape[-1], int)],
+            ),
             *(("I =", f, f) for f in (lambda a: a[place], lambda a: a[::-1], lambda a: a.T, lambda a: a[1:])),
             *(
                 (f"{kinds} {kinds[0]}", lambda *parts: np.concatenate([np.ravel(part) for part in parts])[:5])
@@ -210,8 +251,126 @@ class Generator:
             ),
         ]
 
+    def global_constraints(self, axis, k):
+        r, optional = self.random, self.random.random() < 0.5
+        letters = [
+            v for term in r.sample(self.terms, 2) for a in term.values[:9] for v in integers(a).ravel()
+        ]
+        moves = [
+            (r.choice("abc"), r.choice([*letters, 0, 1]), r.choice("abc")) for _ in range(r.randint(0, 12))
+        ]
+        if r.random() < 0.5:
+            moves = list({move[:2]: move for move in moves}.values())
+        accepting, ignored = r.sample("abc", r.randint(0, 3)), [r.choice([*letters, k]), 0]
+
+        def accepts(word, state="a"):
+            if not word:
+                return state in accepting
+            return any(accepts(word[1:], q) for p, value, q in moves if (p, value) == (state, word[0]))
+
+        def cycle(a):
+            return (a + np.arange(a.shape[-1])) % a.shape[-1]
+
+        def cumulative(starts, durations, demands, capacity, present=True):
+            return lines(peak, starts, durations, demands, present) <= integers(capacity)
+
+        def differ(line):
+            return all(a != b or a in ignored for a, b in itertools.combinations(line, 2))
+
+        return [
+            (
+                "Iii b",
+                lambda s, d, c: cm.cumulative(s, d, 1, c.sum()),
+                lambda s, d, c: cumulative(s, d, 1, integers(c).sum()),
+            ),
+            ("Iiik b", cm.cumulative, cumulative),
+            (
+                "Iiib b",
+                lambda s, d, h, p: cm.cumulative(s, d, abs(h), abs(k), present=p),
+                lambda s, d, h, p: cumulative(s, d, abs(integers(h)), abs(k), p),
+            ),
+            ("Ii b", cm.no_overlap, lambda s, d: lines(apart, True, s, d)),
+            ("Iib b", cm.no_overlap, lambda s, d, p: lines(apart, p, s, d)),
+            ("Iiii b", cm.no_overlap_2d, lambda *boxes: lines(apart, True, *boxes)),
+            ("I b", lambda a: cm.circuit(a, optional), lambda a: lines(partial(is_tour, optional), a)),
+            (
+                "I b",
+                lambda a: cm.circuit(cycle(a), optional),
+                lambda a: lines(partial(is_tour, optional), cycle(integers(a))),
+            ),
+            ("I b", lambda a: cm.regular(a, moves, "a", accepting), lambda a: lines(accepts, a)),
+            ("II b", cm.inverse, lambda f, g: lines(are_inverse, f, g)),
+            (
+                "I b",
+                lambda a: cm.inverse(cycle(a), cycle(a)[..., ::-1]),
+                lambda a: lines(lambda f: are_inverse(f, f[::-1]), cycle(integers(a))),
+            ),
+            (
+                "I b",
+                lambda a: cm.all_different(a, axis=axis, ignore=ignored),
+                lambda a: lines(differ, a, axis=axis),
+            ),
+            (
+                "I i",
+                lambda a: cm.count_distinct(a, axis=axis),
+                lambda a: lines(lambda v: len(set(v)), a, axis=axis),
+            ),
+            ("I i", lambda a: a.argmax(axis), lambda a: lines(lambda v: v.index(max(v)), a, axis=axis)),
+            ("I i", lambda a: np.argmin(a, axis), lambda a: lines(lambda v: v.index(min(v)), a, axis=axis)),
+            ("I b", lambda a: cm.lex_less(a[..., 1:], a), lambda a: lines(lambda v: v[1:] < v, a)),
+            ("I b", lambda a: cm.lex_less_equal(a, a[..., 1:]), lambda a: lines(lambda v: v <= v[1:], a)),
+        ]
+
+    def partial_functions(self):
+        """A term that may have no value goes straight into a Boolean, or into a branch."""
+        relation = self.random.choice([operator.eq, operator.ne, operator.le, operator.lt, operator.gt])
+        divide = self.random.choice([operator.floordiv, operator.mod])
+
+        def picked(a, i):
+            index = integers(i)
+            return (index >= 0) & (index < a.shape[-1]), element(a, index % a.shape[-1])
+
+        def holds_of_picked(a, i, c):
+            inside, value = picked(a, i)
+            return inside & relation(integers(value) + 1, integers(c))
+
+        return [
+            (
+                "iii b",
+                lambda a, b, c: relation(divide(a, b), c),
+                each(lambda a, b, c: b != 0 and relation(divide(a, b), c)),
+            ),
+            (
+                "Ii b",
+                lambda a, b: relation(divide(a, b).sum(), 1),
+                lambda a, b: (
+                    each(lambda a, b: b != 0)(a, b).all()
+                    and relation(each(lambda a, b: divide(a, b or 1))(a, b).sum(), 1)
+                ),
+            ),
+            (
+                "iii b",
+                lambda a, b, c: relation(cm.where(b != 0, divide(a, b), 1), c),
+                each(lambda a, b, c: relation(divide(a, b) if b else 1, c)),
+            ),
+            ("ii i", lambda a, b: divide(a, -abs(b) - 1)),
+            ("Iii b", lambda a, i, c: relation(cm.element(a * 1, i) + 1, c), holds_of_picked),
+            ("Bi b", cm.element, lambda a, i: np.logical_and(*picked(a, i))),
+            (
+                "Ii b",
+                lambda a, i: relation((a * 1)[..., i.sum()], 0),
+                lambda a, i: holds_of_picked(a, integers(i).sum(), 1),
+            ),
+            ("iii b", lambda a, b, c: relation(a**b, c), each(lambda a, b, c: b >= 0 and relation(a**b, c))),
+            (
+                "iii b",
+                lambda a, b, c: relation(0.1 * a + b * 0.25, c - 0.3),
+                each(lambda a, b, c: relation(2 * a + 5 * b, 20 * c - 6)),
+            ),
+        ]
+
     def grow(self, wanted):
-        """Add a term, unless it has no meaning or is refused, as for a divisor that may be 0."""
+        """Add a term, unless it has no meaning or is refused."""
         choices = [entry for entry in self.operators() if entry[0][-1] in wanted]
         kinds, build, *meaning = self.random.choice(choices)
         operands = [self.pick(kind) for kind in kinds[:-2]]
@@ -219,6 +378,8 @@ class Generator:
         try:
             expr = build(*(operand.expr for operand in operands))
         except (cm.Error, IndexError):
+            return None
+        if expr.partial:  # as for a remainder by the length of an empty array
             return None
         values = []
         for arrays in zip(*(operand.values for operand in operands), strict=True):

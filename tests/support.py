@@ -59,7 +59,7 @@ def is_satisfiable(clauses):
 
 def assignments(model):
     """Every assignment of the model's variables, as a map from name to array."""
-    variables = model._variables
+    variables = model.declared
     spaces = [list(itertools.product(v.domain.values.tolist(), repeat=v.size)) for v in variables]
     for choice in itertools.product(*spaces):
         yield {

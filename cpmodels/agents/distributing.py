@@ -28,7 +28,7 @@ from cpmodels.search.result import Result, Status
 from cpmodels.solvers.catalogue import require_abilities
 from cpmodels.solvers.contract import Ability
 
-FORMAT = JsonFormat("part", 1)
+FORMAT = JsonFormat("part", 1, latest=2)  # as for a problem
 MOST_PARTIES = 256  # each has a connection to each other
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _SECRET, _SHORTEST_SECRET = "secret", 16
@@ -74,7 +74,7 @@ def split(
     algorithm = _algorithm(solver or ("dpop" if problem.has_objective else "dbs"))
     require_abilities(algorithm, Ability.OPTIMISE if problem.has_objective else Ability.NONE)
     algorithm.require_fit(problem)
-    if problem._cost_limit is not None and problem._evaluation.kind != "average":
+    if problem.cost_limit is not None and problem.evaluation.kind != "average":
         raise Error("parties can check a cost limit only on the average")
     given = {agent: _address(address) for agent, address in (addresses or {}).items()}
     if strangers := [agent for agent in given if agent not in problem.agents]:
@@ -116,7 +116,12 @@ def split(
         paths[stem.lower()] = os.path.join(folder, f"{stem}.json")
         FORMAT.write(
             paths[stem.lower()],
-            shared | {"party": number, "part": whole.share(set(agents)).record()},
+            shared
+            | {
+                "version": 1 + whole.problem.has_globals,
+                "party": number,
+                "part": whole.share(set(agents)).record(),
+            },
             indent=None,
         )
     return list(paths.values())
@@ -209,7 +214,7 @@ def _result(algorithm: Scheme, part: Part, closing: Closing, deadline: Deadline)
     settled, total = algorithm.complete and closing.verdict == QUIET, part.scale.amount(closing.steps)
     if settled and not closing.valid:
         raise InternalError(f"the solution from {algorithm.name} failed its check")
-    if closing.verdict == REFUTED or (settled and not part.problem._within_limit(total)):
+    if closing.verdict == REFUTED or (settled and not part.problem.within_limit(total)):
         return Result(status=Status.UNSAT, **common)
     reason = (
         None
@@ -218,12 +223,12 @@ def _result(algorithm: Scheme, part: Part, closing: Closing, deadline: Deadline)
         if closing.verdict == QUIET
         else "a time limit was reached"
     )
-    if not closing.valid or not part.problem._within_limit(total):
+    if not closing.valid or not part.problem.within_limit(total):
         return Result(status=Status.UNKNOWN, reason=f"no solution was found; {reason}", **common)
     return Result(
         status=Status.OPTIMAL if settled and part.optimising else Status.SAT,
         solution=part.solution(closing.values),
-        objective=total if part.optimising and part.problem._evaluation.kind == "average" else None,
+        objective=total if part.optimising and part.problem.evaluation.kind == "average" else None,
         verified=True,
         reason=reason if part.optimising else None,
         **common,

@@ -10,12 +10,11 @@ from typing import Any
 
 from cpmodels.agents.relations import Pricing, Relation
 from cpmodels.discsp.constraints import Costs, Formula, Timed, Value
-from cpmodels.discsp.encoding import Encoder
 from cpmodels.discsp.graphs import connected_order, neighbours
 from cpmodels.discsp.lotteries import Lottery
+from cpmodels.discsp.pieces import narrowed
 from cpmodels.discsp.problem import Problem
 from cpmodels.discsp.scale import Scale
-from cpmodels.discsp.splitting import narrowed
 from cpmodels.errors import LimitError
 from cpmodels.limits import integer, require_size
 
@@ -44,8 +43,8 @@ class Part:
         owner = {name: number for number, names in enumerate(problem.agents.values()) for name in names}
         timeline = [
             replace(timed, constraint=part)
-            for timed in problem._timeline
-            for part in narrowed(timed.constraint)
+            for timed in problem.timeline
+            for part in narrowed(timed.constraint, problem.domains)
         ]
         if (reach := _reach(problem)) >= 2**51:
             raise LimitError("agents add costs as floats, so these must total less than 2**51 of their unit")
@@ -60,7 +59,7 @@ class Part:
             tuple(range(len(timeline))),
             tuple(problem.agents),
             tuple(owner[name] for name in ranked),
-            problem._scale,
+            problem.scale,
             reach,
             problem.has_objective,
         )
@@ -73,7 +72,7 @@ class Part:
         own = {name: None for name in self.own if self.owners[self.numbers[name]] in agents}
         kept = {
             number: timed
-            for number, timed in zip(self.constraint_numbers, self.problem._timeline, strict=True)
+            for number, timed in zip(self.constraint_numbers, self.problem.timeline, strict=True)
             if not own.keys().isdisjoint(self.scope_of(timed))
         }
         known = own.keys() | {name for timed in kept.values() for name in timed.constraint.scope}
@@ -86,7 +85,7 @@ class Part:
         return {number: name for name, number in self.numbers.items()}
 
     def relations(self, pricing: Pricing) -> Iterator[Relation]:
-        for number, timed in zip(self.constraint_numbers, self.problem._timeline, strict=True):
+        for number, timed in zip(self.constraint_numbers, self.problem.timeline, strict=True):
             variables = {
                 self.numbers[name]: (name, self.problem.domains[name]) for name in self.scope_of(timed)
             }
@@ -117,7 +116,7 @@ class Part:
             bool(whole),
         )
         constraints = tuple(integer("a number", number, 0) for number in record["constraint_numbers"])
-        if len(constraints) != len(problem._timeline) or not numbers.keys() >= set(record["own"]):
+        if len(constraints) != len(problem.timeline) or not numbers.keys() >= set(record["own"]):
             raise ValueError("its lists do not fit its problem")
         reach = integer("reach", record["reach"], 0, 2**51)
         return Part(
@@ -135,7 +134,7 @@ class Part:
 
 def _reach(problem: Problem) -> int:
     reach = 0
-    for timed in problem._timeline:
+    for timed in problem.timeline:
         if isinstance(costs := timed.constraint, Costs):
             finite = [
                 cost for cost in {*costs.entries.values(), costs.default} if not isinstance(cost, float)
@@ -143,7 +142,7 @@ def _reach(problem: Problem) -> int:
             amounts: list[Any] = [
                 a for c in finite for a in ([v for v, _ in c.outcomes] if isinstance(c, Lottery) else [c])
             ]
-            reach += problem._scale.steps(max(map(abs, amounts), default=0)) + 1
-    if any(isinstance(constraint, Formula) for constraint in problem._soft):
-        reach += Encoder(problem).cost_of_formulas()._magnitude
+            reach += problem.scale.steps(max(map(abs, amounts), default=0)) + 1
+    if any(isinstance(constraint, Formula) for constraint in problem.soft):
+        reach += problem.encoder.cost_of_formulas().magnitude
     return reach

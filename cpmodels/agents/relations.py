@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.discsp.constraints import Constraint, Cost, Costs, Formula, Table, Timed, Value, is_soft
+from cpmodels.discsp.constraints import Cost, Costs, Formula, Table, Timed, Value
 from cpmodels.discsp.lotteries import Lottery
+from cpmodels.discsp.pricing import Pricer
 from cpmodels.discsp.scale import Scale
 from cpmodels.discsp.terms import term_text
 from cpmodels.limits import require_size
@@ -56,20 +57,24 @@ class Relation:
         if len(self.scope) > _MOST_AXES:  # if its table is to fit, most of them have only one value
             self.scope = tuple(v for v in self.scope if len(variables[v][1]) > 1) or self.scope[:1]
         fixed = sorted(variables.keys() - self.scope)
-        self._fixed = tuple(variables[variable][1][0] for variable in fixed)
-        self._constraint: Constraint = timed.constraint
+        self._fixed = tuple((variables[variable][1][0],) for variable in fixed)
+        self._constraint, self._variables = timed.constraint, variables
         self._domains, self._pricing = [variables[variable][1] for variable in self.scope], pricing
         names = [variables[variable][0] for variable in (*self.scope, *fixed)]
         self._places = [names.index(name) for name in self._constraint.scope]
         self.shape = tuple(map(len, self._domains))
         self._small = math.prod(self.shape) <= _ALWAYS_TABULATED
 
-    def _price(self, row: Sequence[Value]) -> Any:
-        constraint: Any = self._constraint
-        row = (*row, *self._fixed) if self._fixed else row
-        if not constraint.holds(values := tuple([row[place] for place in self._places])):
-            return self._pricing.barred
-        return self._pricing(constraint.cost(values)) if is_soft(constraint) else 0
+    def _prices(self, axes: Sequence[Sequence[Value]]) -> Array:
+        """Return the price of each combination of these values, in one row."""
+        rows = itertools.product(*axes, *self._fixed)
+        costs = self._pricer([tuple([row[place] for place in self._places]) for row in rows])
+        prices = {cost: self._pricing(cost) for cost in set(costs)}
+        return np.fromiter(map(prices.__getitem__, costs), object if self._pricing.uncertain else float)
+
+    @cached_property
+    def _pricer(self) -> Pricer:
+        return Pricer(self._constraint, dict(self._variables.values()))
 
     @cached_property
     def table(self) -> Array:
@@ -104,15 +109,15 @@ class Relation:
                 .transpose(np.argsort(self._places))
                 .copy()
             )
-        return np.fromiter(map(self._price, itertools.product(*self._domains)), kind).reshape(self.shape)
+        return self._prices(self._domains).reshape(self.shape)
 
     def cost(self, values: Mapping[int, int]) -> Any:
         positions = tuple([values[variable] for variable in self.scope])
         if self._small:
             return self.table.item(positions)
-        return self._price(
-            [domain[position] for domain, position in zip(self._domains, positions, strict=True)]
-        )
+        return self._prices(
+            [[d[position]] for d, position in zip(self._domains, positions, strict=True)]
+        ).item()
 
     def given(self, values: Mapping[int, int], *free: int) -> Array:
         """Return the table over the free variables, which are in increasing order."""
@@ -123,5 +128,4 @@ class Relation:
         axes = [d if v in free else [d[values[v]]] for v, d in zip(self.scope, self._domains, strict=True)]
         shape = [size for variable, size in zip(self.scope, self.shape, strict=True) if variable in free]
         require_size(10 * math.prod(shape), "units", f"a slice of {self._constraint}")
-        kind = object if self._pricing.uncertain else float
-        return np.fromiter(map(self._price, itertools.product(*axes)), kind).reshape(shape)
+        return self._prices(axes).reshape(shape)

@@ -75,8 +75,8 @@ class Scheme(Solver):
         return other
 
     def require_fit(self, problem: Problem) -> None:
-        if problem._evaluation.kind != "average" and not self.uncertain:
-            raise Error(f"only dnea can optimise the evaluation {problem._evaluation}")
+        if problem.evaluation.kind != "average" and not self.uncertain:
+            raise Error(f"only dnea can optimise the evaluation {problem.evaluation}")
 
     def relations(self, part: Part) -> list[Relation]:
         """Local search must tell one broken constraint from two, so for it each costs more than all else."""
@@ -85,7 +85,7 @@ class Scheme(Solver):
             part.scale,
             -1 if part.problem.maximises else 1,
             barred,
-            part.problem._evaluation.kind != "average",
+            part.problem.evaluation.kind != "average",
         )
         return (
             [r for r in part.relations(pricing) if r.end is None or self.one_node_per_agent]
@@ -107,7 +107,7 @@ class Scheme(Solver):
         for relation in relations:
             for key in {group_of[variable] for variable in relation.scope if variable in group_of}:
                 known[key].append(relation)
-        public = part.owners, part.problem._evaluation, memory_limit, seed
+        public = part.owners, part.problem.evaluation, memory_limit, seed
         return {
             min(sizes): self.node(Outlook(sizes, known[key], *public), self) for key, sizes in groups.items()
         }

@@ -84,12 +84,12 @@ def decode(
             result = decode_output(formula, answer)
         except WrongModel as error:
             output.show_result(
-                formula._problem, cm.Result(status=cm.Status.UNKNOWN, reason=str(error)), as_json, False
+                formula.problem, cm.Result(status=cm.Status.UNKNOWN, reason=str(error)), as_json, False
             )
             raise Exit(output.FAILED) from None
     if solution is not None and result.solution is not None:
-        write_solution(formula._problem, result.solution, solution)
-    raise Exit(output.show_result(formula._problem, result, as_json, solution is None))
+        write_solution(formula.problem, result.solution, solution)
+    raise Exit(output.show_result(formula.problem, result, as_json, solution is None))
 
 
 def generate(

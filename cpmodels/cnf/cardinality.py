@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from cpmodels.cnf.store import FALSE, TRUE, Store
-from cpmodels.model.builder import joined
+from cpmodels.model.flattening.builder import joined
 from cpmodels.model.variables import Array
 
 AT_MOST_ONE_ONLY = {"pairwise", "ladder", "bitwise"}

@@ -1,6 +1,6 @@
 """From a flat model to clauses."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
@@ -13,11 +13,16 @@ from cpmodels.cnf.store import Cnf, Store
 from cpmodels.cnf.varmap import VariableMap, map_of
 from cpmodels.cnf.walks import encode_walks
 from cpmodels.errors import LimitError
+from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.model import flat as kinds
 from cpmodels.model.flat import Flat
 from cpmodels.model.variables import Variable
 
 _WIDE = 256  # values; if no domain has more, bits would not make the formula smaller
+_LONG_HORIZON, _LARGEST_UNARY = (
+    2000,
+    8_000_000,
+)  # values, and the clauses past which such a schedule takes bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +33,16 @@ class Lowered:
     cost_map: VariableMap | None = None  # for the variables of the cost, which may be auxiliary ones
 
 
-def is_wide(flat: Flat) -> bool:
-    return any(domain.size > _WIDE for domain in flat.domains)
+def is_wide(flat: Flat, values: int = _WIDE) -> bool:
+    return any(domain.size > values for domain in flat.domains)
 
 
 def lower(flat: Flat, encoding: Encoding, widen: bool = True, with_cost: bool = False) -> Lowered:
     """With `widen`, integers that are too wide for the default encoding get the binary one."""
     try:
-        return _lower(flat, encoding, with_cost)
+        long = not flat.universal and encoding.integers not in encoding.asked and is_wide(flat, _LONG_HORIZON)
+        with size_limit(min(current_size_limit(), _LARGEST_UNARY)) if long else nullcontext():
+            return _lower(flat, encoding, with_cost)
     except LimitError as error:
         if not widen or encoding.integers in encoding.asked or not is_wide(flat):
             raise

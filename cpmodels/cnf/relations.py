@@ -11,8 +11,8 @@ from cpmodels.cnf.cardinality import at_most_one
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.integers import Integers
 from cpmodels.cnf.store import FALSE, TRUE, Store, ragged
-from cpmodels.model.builder import joined
 from cpmodels.model.flat import Functions, Tables
+from cpmodels.model.flattening.builder import joined
 from cpmodels.model.variables import Array
 
 _LARGEST_MATRIX = 1 << 20  # pairs of values; a larger binary table is encoded tuple by tuple

@@ -10,7 +10,7 @@ import numpy as np
 
 from cpmodels.cnf.cardinality import AT_MOST_ONE_ONLY, at_most_one, named_at_most
 from cpmodels.cnf.store import FALSE, TRUE, Store
-from cpmodels.model.builder import joined
+from cpmodels.model.flattening.builder import joined
 from cpmodels.model.variables import Array
 
 _WIDEST_TOTALIZER = 4096  # terms; each merge is a step in Python

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmodels.cnf.store import FALSE, TRUE, Store, ragged
-from cpmodels.model.builder import joined
+from cpmodels.model.flattening.builder import joined
 from cpmodels.model.variables import Array
 
 _CHUNK = 1 << 13  # states at a time, so that their clauses are built within the cache

@@ -6,16 +6,13 @@ These choices shape the clauses, which must never change; so they are made here,
 from __future__ import annotations
 
 import heapq
-from typing import TYPE_CHECKING
 
 from cpmodels.discsp.constraints import Formula
+from cpmodels.discsp.definition import Definition
 from cpmodels.discsp.graphs import Graph, neighbours
-from cpmodels.model.constraints import array, maximum
 from cpmodels.model.expression import Expr, as_expr
+from cpmodels.model.functions import array, maximum
 from cpmodels.model.model import Model
-
-if TYPE_CHECKING:
-    from cpmodels.discsp.problem import Problem
 
 _CLIQUE_STARTS = 200
 _ORDERED = 20  # vertices after the clique
@@ -49,7 +46,7 @@ def _clique(graph: Graph) -> list[str]:
     return best
 
 
-def symmetry_breaking(problem: Problem, model: Model) -> dict[str, Expr]:
+def symmetry_breaking(problem: Definition, model: Model) -> dict[str, Expr]:
     """If the problem only asks that variables differ, let the colours first appear in increasing order."""
     domains = set(problem.domains.values())
     hard = [c for c in problem.constraints if not (isinstance(c, Formula) and c.soft)]
@@ -58,8 +55,8 @@ def symmetry_breaking(problem: Problem, model: Model) -> dict[str, Expr]:
         or not isinstance(colours := domains.pop(), range)
         or not hard
         or not all(isinstance(c, Formula) and c.term == ("ne", *c.scope) for c in hard)
-        or not all(isinstance(c, Formula) and c.term == ("max", *problem.domains) for c in problem._soft)
-        or (problem._soft and problem.maximises)
+        or not all(isinstance(c, Formula) and c.term == ("max", *problem.domains) for c in problem.soft)
+        or (problem.soft and problem.maximises)
     ):
         return {}
     graph = neighbours(problem.domains, hard)

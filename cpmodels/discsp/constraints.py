@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cpmodels.discsp.lotteries import Lottery
-from cpmodels.discsp.terms import Term, evaluator, parse_term, term_text, variables_in
+from cpmodels.discsp.terms import Term, parse_term, term_text, variables_in
 from cpmodels.errors import Error, quoted, spoken
 from cpmodels.limits import integer
 from cpmodels.model.variables import plain_values
@@ -111,16 +111,6 @@ class Formula:
     @cached_property
     def scope(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(variables_in(self.term)))
-
-    @cached_property
-    def cost(self) -> Callable[[Row], Any]:
-        return evaluator(self.term, {name: place for place, name in enumerate(self.scope)})
-
-    def holds(self, values: Row) -> bool:
-        return self.cost(values) is not None if self.soft else bool(self.cost(values))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.term, self.soft, self.name)
 
     def __str__(self) -> str:
         text = term_text(self.term)

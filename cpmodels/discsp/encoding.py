@@ -5,54 +5,70 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cpmodels.discsp.constraints import Costs, Formula, Row, Table, Value
+from cpmodels.discsp.definition import Definition
 from cpmodels.discsp.translation import Meaning, shape_of, translate
 from cpmodels.errors import Error
-from cpmodels.model import constraints as build
+from cpmodels.model import functions as build
+from cpmodels.model.constraints import allowed
+from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.expression import Expr, as_expr, side_by_side
 from cpmodels.model.model import Model
+from cpmodels.model.variables import Domain, Variable
 from cpmodels.problems.problem import SWITCHES, Parts
-
-if TYPE_CHECKING:
-    from cpmodels.discsp.problem import Problem
 
 _LARGEST_FULL_TABLE = 100_000
 
 
-def codes_of(problem: Problem) -> dict[str, dict[Value, int]]:
+def codes_of(problem: Definition) -> dict[str, dict[Value, int]]:
     """Integers stand for themselves. The values of the other variables are numbered as they first appear."""
     numbers: dict[Value, int] = {}
     return {
         name: {value: numbers.setdefault(value, len(numbers)) for value in domain}
         for name, domain in problem.domains.items()
-        if problem._kinds[name] != "integer"
+        if problem.kinds[name] != "integer"
     }
 
 
+def variables_of(problem: Definition, names: Iterable[str]) -> dict[str, Expr]:
+    variables: dict[str, Expr] = {}
+    made: dict[int, Domain] = {}
+    symbols: dict[str, dict[Value, int]] | None = None
+    for name in names:
+        values: Any = problem.domains[name]
+        if id(values) not in made:
+            if problem.kinds[name] != "integer":
+                symbols = symbols or codes_of(problem)
+            made[id(values)] = Domain.of(symbols[name].values() if symbols and name in symbols else values)
+        variables[name] = Expr("var", (), Variable(name, (), made[id(values)], False))
+    return variables
+
+
 class Encoder:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Definition, variables: dict[str, Expr]) -> None:
         self._problem, self._model, self._codes = problem, Model(), codes_of(problem)
+        self._model.arrays = dict(variables)
+        self._symbols = {value: code for codes in self._codes.values() for value, code in codes.items()}
         kinds: dict[Any, int] = {}
         self._kind: dict[str, int] = {}  # variables of one kind have the same codes for the same values
         self._members: dict[int, dict[str, int]] = defaultdict(dict)
         self._arrays: dict[int, Expr] = {}
         for name, domain in problem.domains.items():
-            codes: Any = self._codes[name].values() if name in self._codes else domain
-            self._model.int_var(name, codes if isinstance(codes, range) else list(codes))
             kind = self._kind[name] = kinds.setdefault((domain, name in self._codes), len(kinds))
             self._members[kind][name] = len(self._members[kind])
 
+    @cached_property
     def whole(self) -> Model:
-        if self._problem._evaluation.kind != "average":
-            raise Error(f"only dnea can optimise the evaluation {self._problem._evaluation}")
+        if self._problem.evaluation.kind != "average":
+            raise Error(f"only dnea can optimise the evaluation {self._problem.evaluation}")
         self._model.add(condition for _, condition in self._conditions())
-        if self._problem.has_objective:
+        if self._problem.soft:
             (self._model.maximize if self._problem.maximises else self._model.minimize)(self._total)
         self._model.add(self._limit())
         return self._model
@@ -63,6 +79,48 @@ class Encoder:
         self._model.add(switches[numbers].implies(condition) for numbers, condition in self._conditions())
         self._model.add(switches[-1].implies(condition) for condition in limit)
         return Parts(self._model, lambda part: [*names, "the limit on the total cost"][part].rstrip(","))
+
+    # The values of the formulas in a solution, which the model's evaluator works out.
+
+    @cached_property
+    def tables(self) -> list[tuple[int, Table | Costs]]:
+        return [
+            (number, c) for number, c in enumerate(self._problem.constraints) if not isinstance(c, Formula)
+        ]
+
+    def first_false(self, solution: Mapping[str, Any]) -> int:
+        """Return the number of the first formula that does not hold, or one past all the constraints."""
+        first = len(self._problem.constraints)
+        for (numbers, _), holds in zip(self._truths, self._evaluated(0, solution), strict=True):
+            if holds is not True and not np.all(holds):
+                first = min(first, numbers[int(np.argmin(holds))])
+        return first
+
+    def values_of_costs(self, solution: Mapping[str, Any]) -> list[int]:
+        groups = (numbers for numbers, soft, _ in self._formulas if soft)
+        pairs = zip(groups, self._evaluated(1, solution), strict=True)
+        return [sum(np.broadcast_to(values, len(numbers)).tolist()) for numbers, values in pairs]
+
+    def _evaluated(self, which: int, solution: Mapping[str, Any]) -> list[Any]:
+        if not self._formulas:
+            return []
+        coded = {name: codes[solution[name]] for name, codes in self._codes.items() if name in solution}
+        return self._evaluators[which]({**dict.fromkeys(self._problem.idle, 0), **solution, **coded})
+
+    @cached_property
+    def _evaluators(self) -> tuple[Evaluator, Evaluator]:
+        costs = [meaning.value for _, soft, meaning in self._formulas if soft]
+        return Evaluator([condition for _, condition in self._truths]), Evaluator(costs)
+
+    @cached_property
+    def _truths(self) -> list[tuple[list[int], Expr]]:
+        found = ((numbers, m.defined if soft else m.truth) for numbers, soft, m in self._formulas)
+        return [(numbers, condition) for numbers, condition in found if condition is not None]
+
+    # Like constraints go together, as arrays.
+
+    def code_of(self, symbol: Value) -> int:
+        return self._symbols.setdefault(symbol, len(self._symbols))
 
     def _column(self, leaves: Sequence[Any]) -> Expr:
         """Return constants, or variables of one kind, as an array; or as itself if there is one."""
@@ -76,14 +134,11 @@ class Encoder:
 
     @cached_property
     def _formulas(self) -> list[tuple[list[int], bool, Meaning]]:
-        symbols = {value: code for codes in self._codes.values() for value, code in codes.items()}
         groups: dict[Any, dict[int, list[Any]]] = defaultdict(dict)
         for number, constraint in enumerate(self._problem.constraints):
             if isinstance(constraint, Formula):
                 leaves: list[Any] = []
-                shape = shape_of(
-                    constraint.term, self._kind, lambda s: symbols.setdefault(s, len(symbols)), leaves
-                )
+                shape = shape_of(constraint.term, self._kind, self.code_of, leaves)
                 groups[shape, constraint.soft][number] = leaves
         return [
             (list(rows), soft, translate(shape, map(self._column, zip(*rows.values(), strict=True))))
@@ -105,9 +160,7 @@ class Encoder:
             ]
             listed = side_by_side(patterns).any(axis=-1) if patterns[1:] else patterns[0]
             yield list(tables), listed if table.allowed else ~listed
-        for numbers, soft, meaning in self._formulas:
-            if (condition := meaning.defined if soft else meaning.truth) is not None:
-                yield numbers, condition
+        yield from self._truths
 
     def _coded(self, scope: Sequence[str], rows: Any) -> list[list[int]]:
         """Rows with a value that has no code can match nothing, and are left out."""
@@ -119,11 +172,11 @@ class Encoder:
         if not scopes[0]:
             return as_expr(bool(rows))
         columns = side_by_side([self._column(names) for names in zip(*scopes, strict=True)])
-        return build.allowed(columns, self._coded(scopes[0], rows))
+        return allowed(columns, self._coded(scopes[0], rows))
 
     def _limit(self) -> list[Expr]:
-        limit: Any = self._problem._cost_limit
-        return [] if limit is None else [self._total < math.ceil(limit / self._problem._scale.unit)]
+        limit: Any = self._problem.cost_limit
+        return [] if limit is None else [self._total < math.ceil(limit / self._problem.scale.unit)]
 
     @cached_property
     def _total(self) -> Expr:
@@ -137,11 +190,11 @@ class Encoder:
             for numbers, soft, meaning in self._formulas
             if soft
         )
-        return sum(terms, as_expr(0)) * self._problem._scale.steps(1)
+        return sum(terms, as_expr(0)) * self._problem.scale.steps(1)
 
     def _cost(self, number: int, costs: Costs) -> Expr:
         """A forbidden tuple, which has no cost of its own, takes the default."""
-        steps = self._problem._scale.steps
+        steps = self._problem.scale.steps
         finite = {row: steps(cost) for row, cost in costs.entries.items() if not isinstance(cost, float)}
         default = (
             min(finite.values(), default=0) if isinstance(costs.default, float) else steps(costs.default)
@@ -161,7 +214,7 @@ class Encoder:
             name += "'"
         variable = self._model.int_var(name, column)
         scope = [*map(self._model.__getitem__, costs.scope), variable]
-        self._model.add(build.allowed(scope, np.column_stack([self._coded(costs.scope, rows), column])))
+        self._model.add(allowed(scope, np.column_stack([self._coded(costs.scope, rows), column])))
         return variable
 
 

@@ -8,7 +8,7 @@ from cpmodels.files.documents import Document
 from cpmodels.files.versions import JsonFormat
 from cpmodels.problems.registry import Family, Format, Spec
 
-_FILE = JsonFormat("discsp", 1)
+_FILE = JsonFormat("discsp", 1, latest=2)  # version 2 adds the terms for global constraints
 
 
 def _read(document: Document) -> Problem:
@@ -42,9 +42,11 @@ FAMILY = Family(
             "any distributed problem, in JSON",
             lambda document: document.head.lstrip().startswith("{") and b'"cpmodels-discsp"' in document.data,
             _read,
-            lambda problem: json.dumps(_FILE.stamp | problem.record()) + "\n",
+            lambda problem: (
+                json.dumps(_FILE.stamp | {"version": 1 + problem.has_globals} | problem.record()) + "\n"
+            ),
             (".json",),
-            "discsp",
+            ("discsp",),
         ),
     ),
 )

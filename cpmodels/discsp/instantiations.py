@@ -46,6 +46,10 @@ def read_instantiation(
     return solution
 
 
+def cell_name(array: str, index: Sequence[int]) -> str:
+    return array + "".join(f"[{i}]" for i in index)
+
+
 def _cells(word: str, sizes: Mapping[str, Sequence[int]]) -> list[str]:
     name, indices = word.partition("[")[0], re.findall(r"\[(?:([0-9]{1,9})(?:\.\.([0-9]{1,9}))?)?\]", word)
     if name not in sizes or len(indices) != len(sizes[name]):
@@ -54,7 +58,7 @@ def _cells(word: str, sizes: Mapping[str, Sequence[int]]) -> list[str]:
         range(int(low or 0), min(int(high or low or size - 1), size - bool(not low)) + 1)
         for (low, high), size in zip(indices, sizes[name], strict=True)
     )
-    return [name + "".join(f"[{i}]" for i in cell) for cell in itertools.product(*axes)]
+    return [cell_name(name, cell) for cell in itertools.product(*axes)]
 
 
 def sizes_in(names: Sequence[str]) -> dict[str, list[int]]:

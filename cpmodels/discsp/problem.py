@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import copy
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from cpmodels.discsp import colouring, graphs, records
 from cpmodels.discsp.constraints import (
@@ -19,167 +20,155 @@ from cpmodels.discsp.constraints import (
     Table,
     Timed,
     Value,
-    as_cost,
-    as_value,
-    is_soft,
 )
-from cpmodels.discsp.encoding import Encoder, codes_of
-from cpmodels.discsp.instantiations import ANY, read_instantiation, sizes_in
-from cpmodels.discsp.lotteries import Evaluation, Lottery
+from cpmodels.discsp.definition import Definition, is_in
+from cpmodels.discsp.encoding import Encoder, codes_of, variables_of
+from cpmodels.discsp.instantiations import ANY, cell_name, read_instantiation, sizes_in
+from cpmodels.discsp.lotteries import Lottery
+from cpmodels.discsp.pieces import in_pieces
 from cpmodels.discsp.scale import Scale
-from cpmodels.discsp.terms import Term, kind_of
-from cpmodels.errors import Error, InputWarning, quoted, unknown_name
+from cpmodels.discsp.terms import UNITS_PER_TERM, Term, may_lack_value, operands_of
+from cpmodels.discsp.unrolling import Unroller
+from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer, require_size
-from cpmodels.model.expression import Expr
+from cpmodels.model.expression import Expr, Operand, as_expr
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array, plain_values
+from cpmodels.model.variables import Array, Domain, Variable
 from cpmodels.problems import problem
 from cpmodels.problems.assignments import assignment_text, cells_of, read_assignment
 from cpmodels.problems.problem import Parts
 
 
-class Problem(problem.Problem[dict[str, Value]]):
+class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
     """`domains` gives each variable's values, and `agents` each agent's variables: by default, one each.
 
     If some constraints are costs, their sum is minimised or, with `maximize`, maximised; it must be less than
     any `cost_limit`. `evaluation` puts a number on a sum of distributions: average, risk-averse or
     confidence:SHARE. A solution maps each variable to its value.
+
+    It is a Model: `problem["x"]` is a variable, and `add`, `minimize` and the rest work as usual.
     """
 
     family = "discsp"
     usual_format = "xcsp2"
 
-    def __init__(
-        self,
-        domains: Mapping[str, Iterable[Value]],
-        constraints: Iterable[Constraint | Timed],
-        *,
-        agents: Mapping[str, Sequence[str]] | None = None,
-        maximize: bool = False,
-        cost_limit: Any = None,
-        evaluation: str = "average",
-    ) -> None:
-        self.domains = _domains(domains)
-        if maximize not in (True, False):
-            raise Error(f"maximize is true or false, not {quoted(maximize)}")
-        if not isinstance(constraints, Iterable) or not isinstance(agents, Mapping | None):
-            raise Error("the constraints are a list, and the agents map their names to lists of variables")
-        self._seen: set[Any] = set()  # tables whose values have been looked at
-        self.maximises, self._evaluation = bool(maximize), Evaluation.named(evaluation)
-        self._cost_limit: Any = None if cost_limit in (None, math.inf) else as_cost(cost_limit)
-        if self._cost_limit is not None and (maximize or not isinstance(self._cost_limit, int | Fraction)):
-            raise Error("a cost limit is a number, for a problem that minimises")
-        timed = (c if isinstance(c, Timed) else Timed(c, 0, None) for c in constraints)
-        self._schedule(replace(t, constraint=self._checked(t.constraint)) for t in timed)
-        self._seen.clear()
-        self._scale = Scale.of(t.constraint for t in self._timeline if is_soft(t.constraint))
-        self.agents = self._checked_agents(
-            {name: [name] for name in self.domains} if agents is None else agents
-        )
-        self._padding = frozenset[str]()  # names that a solution may have, though they mean nothing
-        self._sizes: Mapping[str, Sequence[int]] = {}  # of the arrays in its file
-        self._first_domains = self.domains  # as version 1 of the encodings had them
-
-    def _schedule(self, timeline: Iterable[Timed]) -> None:
-        self._timeline = tuple(timeline)
-        self.constraints = tuple(timed.constraint for timed in self._timeline if timed.end is None)
-        self._soft = [c for c in self.constraints if isinstance(c, Costs | Formula) and is_soft(c)]
+    # As a Model. What is added becomes constraints of the problem's own kinds, which agents and files take.
 
     @cached_property
-    def _kinds(self) -> dict[str, str]:
-        kinds = {frozenset({int}): "integer", frozenset({str}): "symbol"}
-        return {
-            name: "integer" if isinstance(domain, range) else kinds.get(frozenset(map(type, domain)), "mixed")
-            for name, domain in self.domains.items()
-        }
-
-    def _checked(self, constraint: Constraint) -> Constraint:
-        if not isinstance(constraint, Constraint):
-            raise Error("make constraints with discsp.allowed, forbidden, predicate, costs and during")
-        if isinstance(constraint, Formula) and not self.domains.keys() >= set(constraint.scope):
-            constraint = replace(constraint, term=self._with_symbols(constraint.term))
-        self._require_variables(constraint.scope)
-        if not isinstance(constraint, Formula):
-            self._require_values(constraint)
-        if isinstance(constraint, Formula) and kind_of(constraint.term, self._kinds) != "integer":
-            raise Error(f"{constraint} is neither a condition nor a number")
-        if isinstance(constraint, Costs):
-            wrong = math.inf if self.maximises else -math.inf
-            if isinstance(constraint.default, float) and self._covers(constraint):
-                constraint = replace(constraint, default=0)
-            if wrong in (constraint.default, *constraint.entries.values()):
-                goal = "maximises" if self.maximises else "minimises"
-                raise Error(
-                    f"{constraint} holds {wrong}, but in a problem that {goal} only {-wrong} has a meaning"
-                )
-        return constraint
+    def arrays(self) -> dict[str, Expr]:  # type: ignore[override]
+        return variables_of(self, self.domains)
 
     @cached_property
-    def _words(self) -> set[Value]:
-        return {
-            value for name, kind in self._kinds.items() if kind != "integer" for value in self.domains[name]
-        }
+    def encoder(self) -> Encoder:
+        return Encoder(self, self.arrays)
 
-    def _with_symbols(self, term: Term) -> Term:
-        if isinstance(term, tuple) and term[0] != "symbol":
-            return term[0], *map(self._with_symbols, term[1:])
-        return (
-            ("symbol", term)
-            if isinstance(term, str) and term not in self.domains and term in self._words
-            else term
+    @property
+    def requirements(self) -> Any:  # type: ignore[override]
+        return self.encoder.whole.requirements
+
+    @property
+    def goal(self) -> Any:  # type: ignore[override]
+        return self.encoder.whole.goal
+
+    def __getitem__(self, name: str) -> Expr:
+        if name in self.domains or name not in self.sizes:
+            return super().__getitem__(name)
+        shape = tuple(self.sizes[name])
+        return as_expr([self[cell_name(name, index)] for index in np.ndindex(shape)]).reshape(shape)
+
+    def declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
+        lengths = Model().declare(name, shape, domain, boolean).shape
+        require_size(UNITS_PER_TERM * math.prod(lengths), "units", f"the array {quoted(name)}")
+        cells = [cell_name(name, index) for index in np.ndindex(lengths)]
+        if taken := [cell for cell in (name, *cells) if cell in self.domains or cell in self.sizes]:
+            raise Error(f"the problem already has a variable named {quoted(taken[0])}")
+        arrays, values = self.arrays, domain.listed or range(domain.low, domain.high + 1)
+        for cell in cells:
+            self.domains[cell], self.kinds[cell] = values, "integer"
+            self.agents[cell] = (*self.agents.get(cell, ()), cell)
+        arrays |= variables_of(self, cells)
+        self.sizes = {**self.sizes, name: lengths} if lengths else self.sizes
+        vars(self).pop("encoder", None)
+        return self[name] == 1 if boolean else self[name]
+
+    def add(self, *constraints: Any, name: str | None = None) -> None:
+        conditions = list(self.conditions_in(constraints))
+        unroller, title = Unroller(conditions, self._name_of), None if name is None else str(name)
+        parts = [part for condition in conditions for part in unroller.conditions(condition)]
+        made = [
+            self._checked(replace(p, name=title) if isinstance(p, Table) else Formula(p, False, title))
+            for p in parts
+        ]
+        self.constraints += made
+        self.timeline += [Timed(constraint, 0, None) for constraint in made]
+        vars(self).pop("encoder", None)
+
+    def minimize(self, term: Operand) -> None:
+        self._aim_at(term, False)
+
+    def maximize(self, term: Operand) -> None:
+        self._aim_at(term, True)
+
+    def _aim_at(self, given: Operand, maximise: bool) -> None:
+        """It takes the place of the costs; what those forbid stays forbidden."""
+        (model := Model()).minimize(given)
+        assert model.goal
+        if self.cost_limit is not None or (term := model.goal.term).denominator != 1 or term.partial:
+            raise Error(
+                "a constraint problem takes a new objective only if that is an integer that always has a "
+                "value, and there is no limit on its cost"
+            )
+        summands = operands_of("add", Unroller([term], self._name_of).terms(term).item())
+        costs = [Timed(self._checked(Formula(part, True, "the objective")), 0, None) for part in summands]
+        self.maximises = maximise
+        self._schedule(
+            [*(replace(t, constraint=c) for t in self.timeline if (c := _hard_part(t.constraint))), *costs]
         )
+        self.scale = Scale.of(self.soft)
+        vars(self).pop("encoder", None)
 
-    def _require_values(self, table: Table | Costs) -> None:
-        """Tables often list values outside a domain, but a word that no variable takes is likely a slip."""
-        rows = table.tuples if isinstance(table, Table) else table.entries
-        if (key := (id(rows), *map(self._kinds.get, table.scope))) in self._seen:
-            return
-        self._seen.add(key)
-        for name, column in zip(table.scope, zip(*rows, strict=True), strict=False):
-            words = sorted(value for value in set(column) if isinstance(value, str))
-            if words and self._kinds[name] == "integer":
-                raise Error(f"{table} lists {quoted(words[0])} for {name}, whose values are integers")
-            if strange := [word for word in words if word not in self._words]:
-                warnings.warn(
-                    f"{table} lists {quoted(strange[0])}, which is in no domain", InputWarning, stacklevel=2
-                )
+    def _name_of(self, variable: Variable, position: int) -> Term:
+        if variable.name not in self.arrays or self.arrays[variable.name].payload is not variable:
+            raise Error(f"the variable {quoted(variable.name)} belongs to another model")
+        return str(variable.name)
 
-    def _covers(self, costs: Costs) -> bool:
-        domains = [self.domains[name] for name in costs.scope]
-        return math.prod(map(len, domains)) == sum(all(map(_has, domains, row)) for row in costs.entries)
+    def copy(self) -> Problem:
+        other = object.__new__(type(self))
+        vars(other).update(
+            {
+                key: copy.copy(value) if isinstance(value, dict | list) else value
+                for key, value in vars(self).items()
+                if key != "encoder"
+            }
+        )
+        other.arrays = dict(self.arrays)
+        return other
 
-    def _checked_agents(self, given: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, ...]]:
-        agents = {str(agent): (own,) if isinstance(own, str) else tuple(own) for agent, own in given.items()}
-        owners: dict[str, str] = {}
-        for agent, names in agents.items():
-            self._require_variables(names)
-            for name in names:
-                if name in owners:
-                    raise Error(f"the variable {quoted(name)} belongs to both {owners[name]} and {agent}")
-                owners[name] = agent
-        if orphans := [name for name in self.domains if name not in owners]:
-            raise Error(f"the variable {quoted(orphans[0])} belongs to no agent")
-        return agents
+    __copy__ = copy
 
-    def _require_variables(self, names: Iterable[str]) -> None:
-        for name in names:
-            if name not in self.domains:
-                raise unknown_name("variable", name, self.domains)
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("arrays", "encoder")}
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    # As a problem.
 
     def __repr__(self) -> str:
         return f"<discsp.Problem: {len(self.agents)} agents, {len(self.constraints)} constraints>"
 
     def with_agents(self, count: int) -> Problem:
         count = integer("the number of agents", count, 1, max(1, len(self.domains)))
-        other = copy.copy(self)
+        other = self.copy()
         blocks = graphs.partition(graphs.neighbours(self.domains, self.constraints), count)
         other.agents = {f"a{i}": tuple(block) for i, block in enumerate(blocks)}
         return other
 
     def restricted(self, names: Iterable[str], timeline: list[Timed]) -> Problem:
         """Return the problem with only these variables, and with these constraints in place of its own."""
-        other = copy.copy(self)
+        other = object.__new__(Problem)
+        vars(other).update(self.__getstate__())
         other.domains = {name: self.domains[name] for name in names}
         owned = {agent: tuple(n for n in own if n in other.domains) for agent, own in self.agents.items()}
         other.agents = {agent: own for agent, own in owned.items() if own}
@@ -187,27 +176,35 @@ class Problem(problem.Problem[dict[str, Value]]):
         return other
 
     def in_version(self, version: int) -> Problem:
-        """Version 1 left out the cells of arrays that a list names but no constraint depends on."""
+        """Version 1 had global constraints in pieces, and left out cells that only a list names."""
         if version >= self.encoding_version:
             return self
-        return Problem(self._first_domains, self.constraints, maximize=self.maximises)
+        pieces = [piece for constraint in self.constraints for piece in in_pieces(constraint, self.domains)]
+        used = {name for piece in pieces for name in piece.scope}
+        arrays = {name.partition("[")[0] for name in used} & self.sizes.keys()
+        domains = {n: d for n, d in self.domains.items() if n in used or n.partition("[")[0] not in arrays}
+        return Problem(domains, pieces, maximize=self.maximises, cost_limit=self.cost_limit)
+
+    @property
+    def encoding_version(self) -> int:  # type: ignore[override]
+        return 2 if self.idle or self.has_globals else 1
 
     def require_plain(self, format: str) -> None:
         """Refuse to write what the format would lose."""
-        tables = (c for c in self._soft if isinstance(c, Costs))
+        tables = (c for c in self.soft if isinstance(c, Costs))
         uncertain = any(
             isinstance(cost, Lottery) for c in tables for cost in (c.default, *c.entries.values())
         )
-        if uncertain or any(timed.start or timed.end for timed in self._timeline) or not self.domains:
+        if uncertain or any(timed.start or timed.end for timed in self.timeline) or not self.domains:
             raise Error(
                 f"{format} needs variables, and has no distributions or changing constraints; write .json"
             )
 
     def model(self) -> Model:
-        return Encoder(self).whole()
+        return self.encoder.whole.copy()
 
     def parts(self) -> Parts:
-        return Encoder(self).parts()
+        return Encoder(self, self.arrays).parts()
 
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
         return colouring.symmetry_breaking(self, model)
@@ -227,40 +224,41 @@ class Problem(problem.Problem[dict[str, Value]]):
             return "a solution maps each variable's name to its value"
         solution = solution if solution.keys() <= self.domains.keys() else cells_of(solution, self.domains)
         for name, domain in self.domains.items():
-            if name not in solution and name in self._first_domains:
+            if name not in solution and name not in self.idle:
                 return f"{name} has no value"
-            if name in solution and not _has(domain, solution[name]):
+            if name in solution and not is_in(domain, solution[name]):
                 return f"{name} is {quoted(solution[name])}, which is not in its domain"
-        if extra := [name for name in solution if name not in self.domains and name not in self._padding]:
+        if extra := [name for name in solution if name not in self.domains and name not in self.padding]:
             return f"there is no variable named {quoted(extra[0])}"
-        for constraint in self.constraints:
-            if not constraint.holds(values := tuple([solution[name] for name in constraint.scope])):
-                return f"{constraint} does not allow {', '.join(map(str, values[:30])) or 'anything'}"
-        if self._cost_limit is not None and not self._within_limit(
+        false = self.encoder.first_false(solution)
+        for number, constraint in self.encoder.tables:
+            if number < false and not constraint.holds(tuple([solution[name] for name in constraint.scope])):
+                false = number
+        for broken in self.constraints[false : false + 1]:
+            values = ", ".join(str(solution[name]) for name in broken.scope[:30])
+            return f"{broken} does not allow {values or 'anything'}"
+        if self.cost_limit is not None and not self.within_limit(
             total := self.objective(dict(solution)) or 0
         ):
-            return f"the total cost is {total}, and it must be less than {float(self._cost_limit):g}"
+            return f"the total cost is {total}, and it must be less than {float(self.cost_limit):g}"
         return None
-
-    def _within_limit(self, total: float) -> bool:
-        return self._cost_limit is None or bool(
-            self._scale.steps_in(total) * self._scale.unit < self._cost_limit
-        )
 
     @property
     def has_objective(self) -> bool:
-        return bool(self._soft)
+        return bool(self.soft)
 
     def objective(self, solution: dict[str, Value]) -> int | float | None:
-        if not self._soft:
+        if not self.soft:
             return None
-        amounts = [c.cost(tuple([solution[name] for name in c.scope])) for c in self._soft]
-        if self._evaluation.kind != "average":
-            return float(self._evaluation(sum(amounts), self.maximises))
-        return self._scale.amount(sum(map(self._scale.steps, amounts)))
+        tables = (c for c in self.soft if isinstance(c, Costs))
+        amounts: list[Any] = [c.cost(tuple([solution[name] for name in c.scope])) for c in tables]
+        amounts += self.encoder.values_of_costs(solution)
+        if self.evaluation.kind != "average":
+            return float(self.evaluation(sum(amounts), self.maximises))
+        return self.scale.amount(sum(map(self.scale.steps, amounts)))
 
     def model_objective(self, value: float) -> Fraction:
-        return self._scale.steps_in(value)
+        return self.scale.steps_in(value)
 
     def record(self) -> dict[str, Any]:
         return records.problem_record(self)
@@ -278,42 +276,17 @@ class Problem(problem.Problem[dict[str, Value]]):
     def read_solution(self, document: Document) -> dict[str, Any]:
         if b"<instantiation" not in document.data.lower():
             return read_assignment(document, self.domains)
-        sizes = sizes_in(list(self.domains)) | dict(self._sizes)
-        given = read_instantiation(document, sizes, {*self.domains, *self._padding})
+        sizes = sizes_in(list(self.domains)) | dict(self.sizes)
+        given = read_instantiation(document, sizes, {*self.domains, *self.padding})
         used = {name for constraint in self.constraints for name in constraint.scope}
         free = {name: domain[0] for name, domain in self.domains.items() if name not in used}
         return free | {name: value for name, value in given.items() if value != ANY}
 
 
-def _has(domain: Sequence[Value], value: Any) -> bool:
-    if isinstance(domain, range):  # asked for anything but an int, a range would search itself
-        return hasattr(value, "__index__") and not getattr(value, "ndim", 0) and value.__index__() in domain
-    return not getattr(value, "ndim", 0) and value in domain
-
-
-def _domains(given: Mapping[str, Iterable[Value]]) -> dict[str, Sequence[Value]]:
-    """Consecutive integers become a range. Variables that were given one domain share it."""
-    if not isinstance(given, Mapping):
-        raise Error(f"the domains map each variable's name to its values; not {type(given).__name__}")
-    made: dict[int, Sequence[Value]] = {}
-    for name, values in (listed := dict(given)).items():
-        if id(values) not in made:
-            made[id(values)] = _domain(name, values)
-        if not isinstance(name, str) or not name or not made[id(values)]:
-            raise Error(f"the variable {quoted(name)} needs a string for a name and at least one value")
-    return {name: made[id(values)] for name, values in listed.items()}
-
-
-def _domain(name: str, values: Iterable[Value]) -> Sequence[Value]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise Error(f"the domain of {name} must be a list or a range of values, not {quoted(values)}")
-    if isinstance(values, range):
-        if max(abs(values.start), abs(values.stop)) > 10**18:
-            raise Error(f"the domain of {name} must lie within ±10^18")
-        if values.step == 1:
-            return values
-        require_size(len(values), "values", f"the domain of {name}")
-    listed: tuple[Any, ...] = tuple(dict.fromkeys(map(as_value, plain_values(values))))
-    if listed and all(type(value) is int and value == listed[0] + i for i, value in enumerate(listed)):
-        return range(listed[0], listed[-1] + 1)
-    return listed
+def _hard_part(constraint: Constraint) -> Constraint | None:
+    if isinstance(constraint, Costs):
+        return table if (table := constraint.hard_part()).allowed or table.tuples else None
+    if isinstance(constraint, Formula) and constraint.soft:  # it must still have a value
+        term = constraint.term
+        return Formula(("eq", term, term), False, constraint.name) if may_lack_value(term) else None
+    return constraint

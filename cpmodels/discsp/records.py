@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpmodels.discsp import constraints as make
 from cpmodels.discsp.constraints import Constraint, Cost, Costs, Formula, Table, Timed, in_order
+from cpmodels.discsp.definition import Definition
 from cpmodels.discsp.lotteries import Lottery
 from cpmodels.discsp.terms import term_from_data
 from cpmodels.limits import integer
 
-if TYPE_CHECKING:
-    from cpmodels.discsp.problem import Problem
-
 _LONGEST_LIST = 32
 
 
-def problem_record(problem: Problem) -> dict[str, Any]:
+def problem_record(problem: Definition) -> dict[str, Any]:
     domains = {
         name: {"from": d[0], "to": d[-1]} if isinstance(d, range) and len(d) > _LONGEST_LIST else list(d)
         for name, d in problem.domains.items()
@@ -24,12 +22,12 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     constraints = [
         _constraint_record(timed.constraint)
         | ({"start": timed.start, "end": timed.end} if timed.start or timed.end else {})
-        for timed in problem._timeline
+        for timed in problem.timeline
     ]
     options = {
         "maximize": problem.maximises or None,
-        "cost_limit": None if problem._cost_limit is None else _cost_record(problem._cost_limit),
-        "evaluation": None if problem._evaluation.kind == "average" else str(problem._evaluation),
+        "cost_limit": None if problem.cost_limit is None else _cost_record(problem.cost_limit),
+        "evaluation": None if problem.evaluation.kind == "average" else str(problem.evaluation),
     }
     record = {"domains": domains, "constraints": constraints, "agents": problem.agents}
     return record | {key: value for key, value in options.items() if value is not None}

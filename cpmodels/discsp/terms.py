@@ -1,13 +1,11 @@
-"""Terms of XCSP's functional language, such as `eq(add(x,1),y)`: their syntax and their meaning.
+"""The syntax of constraints in files and in `predicate`, such as `eq(add(x,1),y)`.
 
-Truth values are 0 and 1. Division rounds towards zero, and so does a negative power. A division by zero has
-no value, and makes the nearest comparison around it false.
+A term is only text that has been parsed. `translation.py` gives it a meaning, as an expression of a model.
 """
 
 import math
-import operator
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from cpmodels.errors import Error, quoted, spoken
@@ -16,57 +14,66 @@ from cpmodels.errors import Error, quoted, spoken
 Term: TypeAlias = int | str | tuple[Any, ...]
 
 DEEPEST = 100
+UNITS_PER_TERM = 20  # of the size limit
 
 
-def _quotient(a: int, b: int) -> int | None:
-    return None if b == 0 else abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
-
-
-def _power(base: int, exponent: int) -> int | None:
-    if exponent < 0:
-        return _quotient(1, base ** (2 - exponent % 2))
-    if abs(base) > 1 and exponent * base.bit_length() > 4096:
-        raise Error("a power in a constraint is too large to work out")
-    return int(base**exponent)
-
-
-# The fewest operands, the most, and the function.
-_Signature: TypeAlias = tuple[int, float, Callable[..., Any]]
-ARITHMETIC: dict[str, _Signature] = {
-    "neg": (1, 1, operator.neg),
-    "abs": (1, 1, abs),
-    "sqr": (1, 1, lambda a: _power(a, 2)),
-    "add": (1, math.inf, lambda *xs: sum(xs)),
-    "sub": (2, 2, operator.sub),
-    "mul": (1, math.inf, lambda *xs: math.prod(xs)),
-    "div": (2, 2, _quotient),
-    "mod": (2, 2, lambda a, b: None if (q := _quotient(a, b)) is None else a - b * q),
-    "pow": (2, 2, _power),
-    "dist": (2, 2, lambda a, b: abs(a - b)),
-    "min": (1, math.inf, lambda *xs: min(xs)),
-    "max": (1, math.inf, lambda *xs: max(xs)),
-    "set": (0, math.inf, lambda *xs: xs),
-    "if": (3, 3, lambda test, then, otherwise: then if test else otherwise),
+# The fewest and the most operands.
+_ANY = math.inf
+ARITHMETIC = {
+    **dict.fromkeys(("neg", "abs", "sqr"), (1, 1)),
+    **dict.fromkeys(("sub", "div", "mod", "pow", "dist"), (2, 2)),
+    **dict.fromkeys(("add", "mul", "min", "max"), (1, _ANY)),
+    "set": (0, _ANY),
+    "if": (3, 3),
 }
-COMPARISONS: dict[str, _Signature] = {
-    "lt": (2, 2, operator.lt),
-    "le": (2, 2, operator.le),
-    "ge": (2, 2, operator.ge),
-    "gt": (2, 2, operator.gt),
-    "eq": (2, math.inf, lambda *xs: len(set(xs)) == 1),
-    "ne": (2, math.inf, lambda *xs: len(set(xs)) == len(xs)),
-    "in": (2, 2, lambda x, members: x in members),
-    "notin": (2, 2, lambda x, members: x not in members),
+COMPARISONS = dict.fromkeys(("lt", "le", "ge", "gt", "in", "notin"), (2, 2)) | {
+    "eq": (2, _ANY),
+    "ne": (2, _ANY),
 }
-LOGIC: dict[str, _Signature] = {
-    "not": (1, 1, operator.not_),
-    "and": (1, math.inf, lambda *xs: all(xs)),
-    "or": (1, math.inf, lambda *xs: any(xs)),
-    "xor": (1, math.inf, lambda *xs: sum(map(bool, xs)) % 2),
-    "iff": (2, math.inf, lambda *xs: len(set(map(bool, xs))) == 1),
-    "imp": (2, 2, lambda a, b: not a or bool(b)),
-}
+LOGIC = dict.fromkeys(("and", "or", "xor"), (1, _ANY)) | {"not": (1, 1), "iff": (2, _ANY), "imp": (2, 2)}
 OPERATORS = ARITHMETIC | COMPARISONS | LOGIC
+# The global constraints, which files state by elements of their own. For each operand: `l` is a
+# ("list", *terms), `k` a list of constants, and `t` a term.
+GLOBALS = {
+    **dict.fromkeys(("all_different", "count_distinct", "circuit", "regular"), "lk"),
+    **dict.fromkeys(("lex_lt", "lex_le", "lex_ge", "lex_gt", "no_overlap"), "ll"),
+    **dict.fromkeys(("argmin", "argmax"), "l"),
+    "element": "llkk",  # cells, indices, the first value of each index, and the shape
+    "inverse": "llk",  # two lists, and the number of the first place in each
+    "cumulative": "lllt",
+    "no_overlap_2d": "llll",
+}
+EVERY_NODE, ANY_NODES, SOME_NODES = range(3)  # what a circuit goes through
+
+
+def listed(terms: Iterable[Term]) -> Term:
+    return ("list", *terms)
+
+
+def every(terms: Iterable[Term]) -> Term:
+    return ("and", *parts) if (parts := list(terms)) else 1
+
+
+def some(terms: Iterable[Term]) -> Term:
+    return ("or", *parts) if (parts := list(terms)) else 0
+
+
+def total(terms: Iterable[Term]) -> Term:
+    return ("add", *parts) if (parts := list(terms)) else 0
+
+
+def among(term: Term, values: Sequence[Term]) -> Term:
+    return ("eq", term, values[0]) if len(values) == 1 else ("in", term, ("set", *values))
+
+
+def may_lack_value(term: Term) -> bool:
+    return isinstance(term, tuple) and (
+        term[0] in ("div", "mod", "pow", "element") or any(map(may_lack_value, term[1:]))
+    )
+
+
+def has_global(term: Term) -> bool:
+    return isinstance(term, tuple) and (term[0] in GLOBALS or any(map(has_global, term[1:])))
 
 
 def number_in(word: str) -> int | None:
@@ -107,7 +114,7 @@ def parse_term(text: str, resolve: Callable[[str], Term] = str) -> Term:
 def _checked_operator(term: tuple[Any, ...]) -> Term:
     if term[0] not in OPERATORS:
         raise Error(f"the operator {quoted(term[0])} is not supported")
-    fewest, most, _ = OPERATORS[term[0]]
+    fewest, most = OPERATORS[term[0]]
     if not fewest <= len(term) - 1 <= most:
         raise Error(f"{term[0]} takes {'at least ' * (most > fewest)}{fewest} operands, not {len(term) - 1}")
     return term
@@ -121,7 +128,15 @@ def term_from_data(data: Any, depth: int = 0) -> Term:
         return "symbol", str(data[1])
     if depth > 2 * DEEPEST:
         raise Error("a term is nested too deeply")
-    return _checked_operator((data[0], *(term_from_data(item, depth + 1) for item in data[1:])))
+    if (kinds := GLOBALS.get(data[0])) is None:
+        return _checked_operator((data[0], *(term_from_data(item, depth + 1) for item in data[1:])))
+    operands = []
+    for kind, item in zip(kinds, data[1:], strict=True):
+        if kind != "t" and (item[0] != "list" or (kind == "k" and any(type(k) is not int for k in item[1:]))):
+            raise Error(f"{data[0]} cannot take {quoted(item)}")
+        parts = [term_from_data(part, depth + 1) for part in ([item] if kind == "t" else item[1:])]
+        operands.append(parts[0] if kind == "t" else listed(parts))
+    return data[0], *operands
 
 
 def term_text(term: Term, names: Mapping[str, str] | None = None) -> str:
@@ -163,22 +178,3 @@ def kind_of(term: Term, kinds: Mapping[str, str]) -> str:
     ):
         raise Error(f"{term[0]} cannot take these operands: {quoted(term_text(term), 60)}")
     return "set" if term[0] == "set" else "integer"
-
-
-def evaluator(term: Term, places: Mapping[str, int]) -> Callable[[Sequence[Any]], Any]:
-    """Return the function from the variables' values, at their places, to the term's value or None."""
-    if isinstance(term, str):
-        return operator.itemgetter(places[term])
-    if isinstance(term, int) or term[0] == "symbol":
-        constant = term if isinstance(term, int) else term[1]
-        return lambda values: constant
-    operands, function = [evaluator(operand, places) for operand in term[1:]], OPERATORS[term[0]][2]
-    if term[0] in LOGIC or term[0] == "if":
-        return lambda values: function(*[operand(values) for operand in operands])
-    undefined = False if term[0] in COMPARISONS else None
-
-    def strictly(values: Sequence[Any]) -> Any:
-        results = [operand(values) for operand in operands]
-        return undefined if None in results else function(*results)
-
-    return strictly

@@ -21,7 +21,7 @@ from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import require_writable, write_text
 from cpmodels.limits import Deadline, integer, random_seed
-from cpmodels.model.flatten import flatten
+from cpmodels.model.flattening.flatten import flatten
 from cpmodels.model.variables import Array
 from cpmodels.search.solving import solve
 from cpmodels.solvers.catalogue import find_solver

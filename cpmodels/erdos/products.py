@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpmodels.model.constraints import xor
 from cpmodels.model.expression import Expr
+from cpmodels.model.functions import xor
 
 
 def multiplicative(x: Expr, completely: bool) -> Iterator[Expr]:

@@ -11,8 +11,8 @@ from cpmodels.erdos.products import primes_to
 from cpmodels.erdos.sequences import load_sequence, sequence_text
 from cpmodels.errors import Error
 from cpmodels.limits import integer
-from cpmodels.model.constraints import xor
 from cpmodels.model.expression import Expr
+from cpmodels.model.functions import xor
 from cpmodels.model.variables import Array
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
 

@@ -16,6 +16,7 @@ from cpmodels.files.writing import write_text
 class JsonFormat:
     kind: str
     version: int
+    latest: int = 1  # a file is marked with the earliest version that can hold it
 
     @property
     def stamp(self) -> dict[str, Any]:
@@ -33,10 +34,13 @@ class JsonFormat:
         record = document.json()
         if not isinstance(record, dict) or record.get("format") != self.stamp["format"]:
             raise document.error(f'expected a JSON object with "format": "{self.stamp["format"]}"')
-        if record.get("version") not in (self.version, str(self.version)):
+        latest = max(self.version, self.latest)
+        if record.get("version") not in [
+            kind(v) for v in range(self.version, latest + 1) for kind in (int, str)
+        ]:
             raise document.error(
                 f"this {self.kind} has version {quoted(record.get('version'))}, and this release of cpmodels "
-                f"reads version {self.version}"
+                f"reads version {self.version}" + f" to {latest}" * (latest > self.version)
             )
         try:
             with blamed(document):

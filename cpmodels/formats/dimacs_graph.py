@@ -6,9 +6,9 @@ from cpmodels.discsp.colouring import greedy_colours
 from cpmodels.discsp.constraints import Formula
 from cpmodels.discsp.graphs import neighbours
 from cpmodels.discsp.problem import Problem
+from cpmodels.discsp.terms import UNITS_PER_TERM
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
-from cpmodels.formats.global_terms import UNITS_PER_TERM
 from cpmodels.limits import integer, require_size
 
 _KINDS = ("edge", "edges", "col")

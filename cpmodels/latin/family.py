@@ -26,7 +26,7 @@ def _format(
         lambda document: files.problem_from(read(document)),
         write,
         suffixes,
-        "latin",
+        ("latin",),
         lenient=True,
     )
 

@@ -1,1 +1,3 @@
-"""Variables, constraints and objectives; their evaluation; and their flat form for the back ends."""
+"""Variables, expressions and their flat form."""
+
+from cpmodels.model import constraints as constraints  # so that any stored expression can be rebuilt

@@ -3,8 +3,9 @@
 import numpy as np
 
 from cpmodels.errors import spoken
+from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
-from cpmodels.model.operators import REDUCING
+from cpmodels.model.operators import lines_of
 from cpmodels.model.variables import Shape
 
 _DEEPEST = 6
@@ -20,13 +21,7 @@ _INFIX = {
     "xor": "^",
 }
 _NEGATED_INFIX = {"eq": "!=", "le": ">", "xor": "=="}
-_CALLS = {
-    "any": "any_of",
-    "parity": "xor",
-    "table": "allowed",
-    "lex": "lex_less",
-    "prefix_sums": "bounded_prefix_sums",
-}
+_CALLS = {"any": "any_of", "parity": "xor"}
 
 
 def describe(expr: Node, position: int) -> str:
@@ -49,40 +44,45 @@ def _line(expr: Node, position: int, operand: Node, depth: int) -> str:
 
 
 def _text(expr: Node, position: int, depth: int, negated: bool = False) -> str:
-    op, args = expr._op, expr._args
+    op, args = expr.op, expr.operands
 
     def operand(arg: Node, negate: bool = False) -> str:
         return _text(arg, _source(position, expr.shape, arg.shape), depth - 1, negate)
 
     if op == "not":
         return _text(args[0], position, depth, not negated)
+    if op == "over":
+        return f"{args[0].payload.flat[position] / expr.denominator:.15g}"
+    if op == "partial" or (
+        op == "mul" and args[1].op == "over" and args[1].low == args[1].high == args[1].denominator
+    ):
+        return _text(args[0], _source(position, expr.shape, args[0].shape), depth)
     if op == "const":
-        value = expr._data.flat[position].item()
+        value = expr.payload.flat[position].item()
         return str(not value if negated else value)
     if op == "var":
-        return "~" * negated + str(expr._data.element_name(position, spoken(expr._data.name)))
+        return "~" * negated + str(expr.payload.element_name(position, spoken(expr.payload.name)))
     if depth < 0:
         return "..."
     if op == "take":
-        return _text(args[0], int(expr._data.flat[position]), depth, negated)
+        return _text(args[0], int(expr.payload.flat[position]), depth, negated)
     if op == "concat":
         ends = np.cumsum([arg.size for arg in args])
         part = int(np.searchsorted(ends, position, side="right"))
         return _text(args[part], position - int(ends[part]) + args[part].size, depth - 1, negated)
     if op == "or" and negated:
         return f"({operand(args[0], True)} & {operand(args[1], True)})"
-    if op == "add" and args[1]._op == "neg":
-        return f"({operand(args[0])} - {operand(args[1]._args[0])})"
+    if op == "add" and args[1].op == "neg":
+        return f"({operand(args[0])} - {operand(args[1].operands[0])})"
     if op in _INFIX:
         return f"({operand(args[0])} {(_NEGATED_INFIX if negated else _INFIX)[op]} {operand(args[1])})"
     if op == "neg":
         return f"-{operand(args[0])}"
-    if op == "element":
-        parts = [_line(expr, position, args[0], depth - 1), operand(args[1])]
-    else:
-        parts = [_line(expr, position, arg, depth - 1) if op in REDUCING else operand(arg) for arg in args]
-    if op == "table":
-        parts.append(f"{len(expr._data)} tuples")
-    if op == "prefix_sums":
-        parts += map(str, expr._data)
-    return f"{'~' * negated}{_CALLS.get(op, op)}({', '.join(parts)})"
+    parts = [
+        _line(expr, position, arg, depth - 1) if line else operand(arg)
+        for arg, line in zip(args, lines_of(expr), strict=True)
+    ]
+    call = _CALLS.get(op, op)
+    if definition := GLOBALS.get(op):
+        call, parts = definition.call or op, definition.written(parts, expr.payload)
+    return f"{'~' * negated}{call}({', '.join(parts)})"

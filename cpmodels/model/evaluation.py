@@ -1,37 +1,15 @@
 """The meaning of each operator, as NumPy code. Solutions are checked with this; no encoder uses it."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from cpmodels.errors import Error
+from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.variables import Array
-
-
-def _all_different(values: Array) -> Any:
-    ordered = np.sort(values, axis=-1)
-    return (ordered[..., 1:] != ordered[..., :-1]).all(axis=-1)
-
-
-def _in_table(values: Array, tuples: Array) -> Any:
-    if values.size * len(tuples) <= 1 << 22:
-        return (values[..., None, :] == tuples).all(axis=-1).any(axis=-1)
-    _, kinds = np.unique(
-        np.vstack([tuples, values.reshape(-1, tuples.shape[1])]), axis=0, return_inverse=True
-    )
-    return np.isin(kinds.ravel()[len(tuples) :], kinds.ravel()[: len(tuples)]).reshape(values.shape[:-1])
-
-
-def _lex_less(left: Array, right: Array) -> Any:
-    first_difference = np.cumsum(left != right, axis=-1) == 1
-    return (first_difference & (left < right)).any(axis=-1)
-
-
-def _prefix_sums_within(terms: Array, bounds: Array) -> Any:
-    sums = np.cumsum(terms, axis=-1)
-    return ((bounds[0] <= sums) & (sums <= bounds[1])).all(axis=-1)
 
 
 def _element(values: Array, index: Array) -> Any:
@@ -62,10 +40,19 @@ _MEANING: dict[str, Callable[..., Any]] = {
     "any": lambda values: values.any(axis=-1),
     "parity": lambda values: values.sum(axis=-1) % 2,
     "element": _element,
-    "all_different": _all_different,
-    "table": _in_table,
-    "lex": _lex_less,
-    "prefix_sums": _prefix_sums_within,
+    "over": lambda numerators, denominator: numerators,
+    "partial": lambda values, defined: values,
+}
+# Python's own integers are quicker, where the operands are single values.
+_SINGLE: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "neg": operator.neg,
+    "mul": operator.mul,
+    "eq": operator.eq,
+    "le": operator.le,
+    "not": operator.not_,
+    "or": operator.or_,
+    "xor": operator.xor,
 }
 
 
@@ -76,15 +63,30 @@ class Evaluator:
         self._roots = roots
         self._order = bottom_up(roots)
 
-    def __call__(self, values: Mapping[str, Any]) -> list[Array]:
-        known: dict[int, Array] = {}
+    def __call__(self, values: Mapping[str, Any]) -> list[Any]:
+        """A single value comes as a number, and any other as an array. A decimal comes as its numerator."""
+        known: dict[int, Any] = {}
         for node in self._order:
-            if node._op == "var":
-                if node._data.name not in values:
-                    raise Error(f"the solution has no value for {node._data.name}")
-                result = values[node._data.name]
+            op, args = node.op, node.operands
+            if node.shape or op not in _SINGLE:
+                result = _value(node, values, known)
+                known[id(node)] = np.asarray(result, dtype=np.int64) if node.shape else int(result)
+            elif len(args) == 2:
+                known[id(node)] = _SINGLE[op](known[id(args[0])], known[id(args[1])])
             else:
-                operands = [known[id(arg)] for arg in node._args]
-                result = _MEANING[node._op](*operands, *([] if node._data is None else [node._data]))
-            known[id(node)] = np.asarray(result, dtype=np.int64)
-        return [known[id(root)].astype(bool) if root._boolean else known[id(root)] for root in self._roots]
+                known[id(node)] = _SINGLE[op](known[id(args[0])])
+        return [_typed(known[id(root)], root) for root in self._roots]
+
+
+def _typed(value: Any, node: Node) -> Any:
+    return value if not node.boolean else value.astype(bool) if node.shape else bool(value)
+
+
+def _value(node: Node, values: Mapping[str, Any], known: dict[int, Any]) -> Any:
+    if node.op == "var":
+        if node.payload.name not in values:
+            raise Error(f"the solution has no value for {node.payload.name}")
+        return values[node.payload.name]
+    operands = [np.asarray(known[id(arg)], np.int64) for arg in node.operands]
+    meaning = _MEANING.get(node.op) or GLOBALS[node.op].meaning
+    return meaning(*operands) if node.payload is None else meaning(*operands, node.payload)

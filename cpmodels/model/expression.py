@@ -8,20 +8,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
-from typing import Any, NoReturn, TypeAlias
+from decimal import Decimal
+from functools import lru_cache
+from numbers import Real
+from typing import Any, NoReturn, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cpmodels.errors import Error, warn
 from cpmodels.limits import integer
-from cpmodels.model import indexing, numpy_functions
+from cpmodels.model import arithmetic, decimals, indexing, numpy_functions
 from cpmodels.model.description import describe
 from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.node import Node, packed, unpacked
-from cpmodels.model.operators import LOGICAL, require_in_range, set_signature
+from cpmodels.model.operators import LOGICAL, lines_of, set_signature
+from cpmodels.model.partial import defined, if_defined, where_defined
 from cpmodels.model.ranges import ranges
-from cpmodels.model.variables import Array, integer_array, plain_values
+from cpmodels.model.variables import LARGEST_VALUE, Array, Shape, integer_array, plain_values
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
 Axis: TypeAlias = int | tuple[int, ...] | None
@@ -35,18 +39,18 @@ class Expr(Node):
     """An array of variables, or of terms made from them. Get one from a Model; do not build one."""
 
     __slots__ = ("_position_cache",)
-    _args: tuple[Expr, ...]
+    operands: tuple[Expr, ...]
     __pandas_priority__ = 5000  # makes `frame * expr` call __rmul__
 
     def __init__(self, op: str, args: Sequence[Expr] = (), data: Any = None) -> None:
-        self._op = op
-        self._args = tuple(map(as_condition, args) if op in LOGICAL else args)
-        self._data = data
+        self.op = op
+        self.operands = tuple(map(as_condition, args) if op in LOGICAL else args)
+        self.payload = data
         self._position_cache: Array | None = data if op == "take" else None
         set_signature(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (Expr, ("var", (), self._data)) if self._op == "var" else (_unpacked, packed([self]))
+        return (Expr, ("var", (), self.payload)) if self.op == "var" else (_unpacked, packed([self]))
 
     def __hash__(self) -> int:
         recently_hashed.set(True)
@@ -68,8 +72,12 @@ class Expr(Node):
         """Return this expression's value in a solution of its model."""
         if not isinstance(solution, Mapping):
             raise Error(f"expected a solution, such as `result.solution`, not {type(solution).__name__}")
-        result = Evaluator([self])(solution)[0]
-        return result if self.shape else result.item()
+        result, *has_value = Evaluator([self, defined(self)] if self.partial else [self])(solution)
+        if not np.all(has_value):
+            raise Error(
+                f"{self!r} has no value in this solution: a divisor is 0, or an index is out of range"
+            )
+        return result if self.denominator == 1 else result / self.denominator
 
     # Rearranging
 
@@ -79,21 +87,42 @@ class Expr(Node):
         return self._position_cache
 
     def _rearranged(self, move: Callable[[Array], Any]) -> Expr:
-        return Expr("take", self._args if self._op == "take" else [self], np.asarray(move(self._positions())))
+        return Expr(
+            "take", self.operands if self.op == "take" else [self], np.asarray(move(self._positions()))
+        )
 
     def __getitem__(self, key: Any) -> Expr:
+        if type(key) is int and len(self.shape) == 1 and self.op == "var":
+            payload = self._positions()[key, ...]
+            return _single("take", (self,), self.boolean, self.low, self.high, self.magnitude, payload)
         keys = tuple(map(_index, key if isinstance(key, tuple) else (key,)))
         if not any(isinstance(part, Expr) for part in keys):
             return self._rearranged(lambda positions: positions[key])
         axes = indexing.axes_of(keys, self.ndim)
         if len(keys) == self.ndim and not any(isinstance(k, slice) or k is None or k is ... for k in keys):
-            return Expr("element", [self.ravel(), _position(keys, self.shape)])
+            position, conditions = _position(keys, self.shape)
+            return self.ravel()._element(position, conditions)
         free = {place: axes[place] for place, part in enumerate(keys) if isinstance(part, Expr)}
         if max(free.values()) >= self.ndim or not self.size:
             raise Error(f"an array of shape {self.shape} has no element for these {len(keys)} indices")
-        position = _position([keys[place] for place in free], [self.shape[axis] for axis in free.values()])
+        position, conditions = _position(
+            [keys[place] for place in free], [self.shape[axis] for axis in free.values()]
+        )
         candidates, which = indexing.choices(self.shape, keys, free, position.shape)
-        return Expr("element", [self.ravel()[candidates], position.ravel()[which]])
+        conditions = [spread(condition, position.shape).ravel()[which] for condition in conditions]
+        return self.ravel()[candidates]._element(position.ravel()[which], conditions)
+
+    def _element(self, index: Expr, conditions: list[Expr] | None = None) -> Expr:
+        """With no conditions given, the index may be out of range."""
+        if conditions is None:
+            if not self.shape[-1]:
+                raise Error("an empty array has no element for an index to pick")
+            index, conditions = arithmetic.clamped(index, self.shape[-1])
+        value = Expr("element", [self, index])
+        if conditions or index.partial:
+            value = if_defined(value, [index], [False]) if (value := as_condition(value)).boolean else value
+        result: Expr = where_defined(value, conditions)
+        return result
 
     def __index__(self) -> NoReturn:
         raise Error("only an expression can be indexed by a variable; write `cm.element(values, index)`")
@@ -183,18 +212,31 @@ class Expr(Node):
         """The least of all the elements, or of each line along `axis`."""
         return self._reduced(lambda lines: Expr("min", [lines]), axis, keepdims)
 
-    # Arithmetic
+    def argmax(self, axis: Axis = None, *, keepdims: bool = False) -> Expr:
+        """The place of the first greatest element, in the flattened array or in each line along `axis`."""
+        return self._reduced(lambda lines: Expr("argmax", [lines]), axis, keepdims)
+
+    def argmin(self, axis: Axis = None, *, keepdims: bool = False) -> Expr:
+        """The place of the first least element, in the flattened array or in each line along `axis`."""
+        return self._reduced(lambda lines: Expr("argmin", [lines]), axis, keepdims)
+
+    # Arithmetic. Each common operator has a short cut for single values, since loops make many of those.
 
     def __add__(self, other: Operand) -> Expr:
-        return Expr("add", [self, as_expr(other)])
+        b = as_expr(other)
+        if self.simple and b.simple and (size := self.magnitude + b.magnitude) <= LARGEST_VALUE:
+            return _single("add", (self, b), False, self.low + b.low, self.high + b.high, size)
+        return Expr("add", [self, b])
 
     def __radd__(self, other: Operand) -> Expr:
-        return Expr("add", [as_expr(other), self])
+        return as_expr(other) + self
 
     def __pos__(self) -> Expr:
         return self
 
     def __neg__(self) -> Expr:
+        if self.simple:
+            return _single("neg", (self,), False, -self.high, -self.low, self.magnitude)
         return Expr("neg", [self])
 
     def __sub__(self, other: Operand) -> Expr:
@@ -204,7 +246,11 @@ class Expr(Node):
         return as_expr(other) - self
 
     def __mul__(self, other: Operand) -> Expr:
-        return Expr("mul", [self, as_expr(other)])
+        b = as_expr(other)
+        if self.simple and b.simple and (size := self.magnitude * b.magnitude) <= LARGEST_VALUE:
+            corners = self.low * b.low, self.low * b.high, self.high * b.low, self.high * b.high
+            return _single("mul", (self, b), False, min(corners), max(corners), size)
+        return Expr("mul", [self, b])
 
     def __rmul__(self, other: Operand) -> Expr:
         return as_expr(other) * self
@@ -218,17 +264,22 @@ class Expr(Node):
     def __rmatmul__(self, other: Operand) -> Expr:
         return as_expr(other) @ self
 
-    def __pow__(self, exponent: int) -> Expr:
-        power = as_expr(np.ones(self.shape, int))
-        for _ in range(integer("an exponent", exponent, 0, 60)):
-            power = power * self
-        return power
+    def __pow__(self, exponent: Operand) -> Expr:
+        if isinstance(exponent, Real) or (times := as_expr(exponent)).denominator != 1:
+            count = integer("an exponent", exponent, 0, arithmetic.LARGEST_EXPONENT)
+            one = as_expr(np.ones(self.shape, int))
+            power = one + 0 * self if self.partial else one
+            for _ in range(count):
+                power = power * self
+            return power
+        powers = [self**count for count in range(arithmetic.largest_exponent(times) + 1)]
+        return side_by_side(powers)._element(times)
 
-    def __rpow__(self, base: object) -> NoReturn:
-        raise Error("an exponent must be a constant; for a variable one write `cm.element(powers, exponent)`")
+    def __rpow__(self, base: Operand) -> Expr:
+        return as_expr(base) ** self
 
     def __floordiv__(self, other: Operand) -> Expr:
-        return Expr("floordiv", [self, as_expr(other)])
+        return cast(Expr, arithmetic.divided("floordiv", self, as_expr(other)))
 
     def __rfloordiv__(self, other: Operand) -> Expr:
         return as_expr(other) // self
@@ -239,7 +290,7 @@ class Expr(Node):
     __rtruediv__ = __truediv__
 
     def __mod__(self, other: Operand) -> Expr:
-        return Expr("mod", [self, as_expr(other)])
+        return cast(Expr, arithmetic.divided("mod", self, as_expr(other)))
 
     def __rmod__(self, other: Operand) -> Expr:
         return as_expr(other) % self
@@ -247,34 +298,44 @@ class Expr(Node):
     def __abs__(self) -> Expr:
         return Expr("abs", [self])
 
+    def _at_least(self, bound: int) -> Expr:
+        return Expr("maximum", [self, as_expr(bound)])
+
+    def _at_most(self, bound: int) -> Expr:
+        return Expr("minimum", [self, as_expr(bound)])
+
     # Comparing
 
     def __eq__(self, other: Operand) -> Expr:  # type: ignore[override]
-        right = as_expr(other)
-        return ~(self ^ right) if self._boolean and right._boolean else Expr("eq", [self, right])
+        return _compared("eq", self, as_expr(other))
 
     def __ne__(self, other: Operand) -> Expr:  # type: ignore[override]
-        return ~(self == other)
+        return _compared("eq", self, as_expr(other), True)
 
     def __le__(self, other: Operand) -> Expr:
-        return Expr("le", [self, as_expr(other)])
+        return _compared("le", self, as_expr(other))
 
     def __ge__(self, other: Operand) -> Expr:
-        return as_expr(other) <= self
+        return _compared("le", as_expr(other), self)
 
     def __lt__(self, other: Operand) -> Expr:
-        return ~(self >= other)
+        return _compared("le", as_expr(other), self, True)
 
     def __gt__(self, other: Operand) -> Expr:
-        return ~(self <= other)
+        return _compared("le", self, as_expr(other), True)
 
     # Logic
 
     def __invert__(self) -> Expr:
-        return self._args[0] if self._op == "not" else Expr("not", [self])
+        if self.op == "not":
+            return self.operands[0]
+        return _single("not", (self,), True, 0, 1, 1) if self.simple and self.boolean else Expr("not", [self])
 
     def __or__(self, other: Operand) -> Expr:
-        return Expr("or", [self, as_expr(other)])
+        b = as_expr(other)
+        if self.simple and b.simple and self.boolean and b.boolean:
+            return _single("or", (self, b), True, 0, 1, 1)
+        return Expr("or", [self, b])
 
     def __and__(self, other: Operand) -> Expr:
         return ~(~self | ~as_expr(other))
@@ -289,11 +350,49 @@ class Expr(Node):
         return ~self | other
 
     def _where(self, then: Expr, otherwise: Expr) -> Expr:
-        if not (test := as_condition(self))._boolean:
+        if not (test := as_condition(self)).boolean:
             raise Error("the condition of cm.where must be Boolean")
-        if then._op == otherwise._op == "const" and not (then._boolean and otherwise._boolean):
+        if then.op == otherwise.op == "const" and not (then.boolean and otherwise.boolean):
             return otherwise + test * as_expr(np.asarray((then - otherwise).value({})))
         return Expr("element", [side_by_side([otherwise, then]), test])
+
+
+def _single(
+    op: str,
+    operands: tuple[Expr, ...],
+    boolean: bool,
+    low: int,
+    high: int,
+    magnitude: int,
+    payload: Any = None,
+) -> Expr:
+    """Return what `Expr` would for a simple node whose signature is known."""
+    node = object.__new__(Expr)
+    node.op, node.operands, node.payload = op, operands, payload
+    node.boolean, node.low, node.high = boolean, low, high
+    node.shape, node.magnitude, node.denominator = (), magnitude, 1
+    node.partial, node.simple, node._position_cache = False, True, payload
+    return node
+
+
+@lru_cache(maxsize=4096)
+def _constant(value: int) -> Expr:
+    return Expr("const", (), np.array(value, np.int64))
+
+
+def strict(op: str, operands: Sequence[Expr], payload: Any = None, *, negated: bool = False) -> Expr:
+    """Return a predicate or its opposite. Either is false where an operand has no value."""
+    node = Expr(op, operands, payload)
+    return if_defined(~node if negated else node, operands, lines_of(node))
+
+
+def _compared(op: str, a: Expr, b: Expr, negated: bool = False) -> Expr:
+    if op == "eq" and a.boolean and b.boolean:
+        return a ^ b if negated else ~(a ^ b)
+    if not (a.simple and b.simple):
+        return strict(op, (a, b), negated=negated)
+    node = _single(op, (a, b), True, 0, 1, 1)
+    return _single("not", (node,), True, 0, 1, 1) if negated else node
 
 
 def _unpacked(table: list[Any], places: list[int]) -> Expr:
@@ -310,24 +409,21 @@ def _index(key: Any) -> Any:
     return np.asarray(key) if isinstance(key, list) else key
 
 
-def _position(keys: Sequence[Any], lengths: Sequence[int]) -> Expr:
-    """Return the place, counted row by row, that one index for each of these axes points to."""
-    position = as_expr(0)
+def _position(keys: Sequence[Any], lengths: Sequence[int]) -> tuple[Expr, list[Expr]]:
+    """A negative constant counts from the end, as in NumPy."""
+    indices = []
     for key, length in zip(keys, lengths, strict=True):
         index = as_expr(key)
-        if index._boolean and index.shape:
-            raise Error(
-                "a mask of variables cannot select elements; write `(x * mask).sum()` or use cm.where"
-            )
-        if index._op == "const" and index._low < 0:
-            index = as_expr(index._data + length * (index._data < 0))
-        require_in_range(index, length)
-        position = index if len(keys) == 1 else position * length + index
-    return position
+        if not isinstance(key, Expr) and index.size and (index.low < -length or index.high >= length):
+            raise Error(f"an index ranges over {index.low}..{index.high}, outside 0..{length - 1}")
+        if index.op == "const" and index.low < 0:
+            index = as_expr(index.payload + length * (index.payload < 0))
+        indices.append(index)
+    return arithmetic.position_in(indices, lengths)
 
 
 def _product(lines: Expr) -> Expr:
-    if lines._boolean or not lines.shape[-1]:
+    if lines.boolean or not lines.shape[-1]:
         return (lines != 0).all(-1) * 1
     factors = [lines[..., i] for i in range(lines.shape[-1])]
     while factors[1:]:
@@ -347,9 +443,11 @@ def as_expr(value: Operand) -> Expr:
     """Return numbers, arrays and nested lists of them or of expressions as one expression."""
     if isinstance(value, Expr):
         return value
+    if (type(value) is int or type(value) is np.int64) and -LARGEST_VALUE <= value <= LARGEST_VALUE:
+        return _constant(int(value))
     values = plain_values(value)
     if isinstance(values, list):
-        if not all(isinstance(item, int | float | np.number | np.bool_) for item in values):
+        if not all(isinstance(item, Real | Decimal | np.bool_) for item in values):
             return stack([as_expr(item) for item in values])
     elif isinstance(values, Expr):
         return values
@@ -357,23 +455,28 @@ def as_expr(value: Operand) -> Expr:
         for item in values if isinstance(values, list) else [values]:
             if type(item) is bool:
                 warn_of_plain_bool(item)
-    numbers = integer_array(values)
+    try:
+        numbers = integer_array(values)
+    except Error:
+        if (fractions := decimals.fractions_in(values)) is None:
+            raise
+        return cast(Expr, decimals.over(Expr, *fractions))
     return Expr("const", data=numbers.astype(bool) if np.asarray(values).dtype == bool else numbers)
 
 
 def as_condition(expr: Expr) -> Expr:
     """A part of an array of Booleans and integers is Boolean again if it holds only the Booleans."""
-    if expr._boolean or expr._op not in ("take", "element") or not ranges(expr).boolean.all():
+    if expr.boolean or expr.op not in ("take", "element") or not ranges(expr).boolean.all():
         return expr
     return Expr("eq", [expr, as_expr(1)])
 
 
 def join(parts: Sequence[Expr], combine: Callable[[list[Array]], Any]) -> Expr:
     """Return the expression that a NumPy function such as `stack` makes of the parts."""
-    bases = {id(base): base for part in parts for base in (part._args if part._op == "take" else [part])}
+    bases = {id(base): base for part in parts for base in (part.operands if part.op == "take" else [part])}
     offsets = dict(zip(bases, np.cumsum([0, *(base.size for base in bases.values())]).tolist(), strict=False))
     positions = [
-        part._positions() + offsets[id(part._args[0] if part._op == "take" else part)] for part in parts
+        part._positions() + offsets[id(part.operands[0] if part.op == "take" else part)] for part in parts
     ]
     try:
         combined = np.asarray(combine(positions))
@@ -381,9 +484,14 @@ def join(parts: Sequence[Expr], combine: Callable[[list[Array]], Any]) -> Expr:
         shapes = ", ".join(map(str, dict.fromkeys(part.shape for part in parts)))
         raise Error(f"expressions of shapes {shapes} cannot be put in one array") from None
     sources = list(bases.values())
-    if all(source._op == "const" for source in sources):
-        return Expr("const", data=np.concatenate([source._data.ravel() for source in sources])[combined])
+    if all(source.op == "const" for source in sources):
+        return Expr("const", data=np.concatenate([source.payload.ravel() for source in sources])[combined])
     return Expr("take", sources if len(sources) == 1 else [Expr("concat", sources)], combined)
+
+
+def spread(expr: Expr, shape: Shape) -> Expr:
+    """Broadcast, at no cost if there is nothing to do."""
+    return expr if expr.shape == shape else expr._rearranged(lambda places: np.broadcast_to(places, shape))
 
 
 def stack(parts: Sequence[Expr]) -> Expr:

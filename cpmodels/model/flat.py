@@ -1,9 +1,9 @@
 """The flat form of a model: numbered variables, and a few kinds of constraint held as arrays.
 
 Both back ends start from this. Each array has one row for each constraint. Variable 1 is the constant 1,
-the model's own variables follow in order, and auxiliary ones come last; every auxiliary variable is a
-function of the model's. A literal is the number of a 0/1 variable, negated for its complement. A `guard` is
-a literal, and its constraint need hold only when it is true.
+the model's own variables follow in order, and auxiliary ones come last. In the form for CP-SAT, each of those
+is a function of the model's. A literal is the number of a 0/1 variable, negated for its complement. A `guard`
+is a literal, and its constraint need hold only when it is true.
 """
 
 from __future__ import annotations
@@ -85,6 +85,15 @@ class Walks(Rows):
     high: int
 
 
+@dataclass(frozen=True)
+class Whole(Rows):
+    """A global constraint. Each row joins the arrays, of these widths, that its method `whole` gives."""
+
+    op: str
+    widths: tuple[int, ...]
+    payload: Array | None
+
+
 Kind = TypeVar("Kind", bound=Rows)
 
 
@@ -108,6 +117,7 @@ class Flat:
     domain_of: Array  # by variable
     constraints: tuple[Rows, ...]
     cost: Cost | None
+    universal: bool = True  # whether it is the same for CP-SAT as for CNF
 
     @property
     def size(self) -> int:
@@ -164,31 +174,30 @@ class Flat:
         sizes = np.maximum(-self.low[variables], self.high[variables])
         return np.asarray((np.abs(weights * 1.0) * sizes).sum(axis=-1))
 
-    def without_free_variables(self, over: Array | None = None) -> tuple[Flat, int]:
-        """Fix the variables that no constraint mentions, and return how many choices that removes.
-
-        With `over`, only the choices for those of the model's own variables count.
-        """
+    def free_variables(self) -> Array:
+        """Return the numbers of the model's own variables that no constraint mentions."""
         free = np.zeros(self.size, bool)
         free[self.own] = True
         for rows in self.constraints:
             free[np.abs(rows.variables)] = False
             free[np.abs(getattr(rows, "guard", 0))] = False
-        counted = self.own if over is None else over + FIRST_VARIABLE
-        indices, counts = np.unique(self.domain_of[counted][free[counted]], return_counts=True)
-        choices = math.prod(
-            self.domains[i].size ** count for i, count in zip(indices, counts.tolist(), strict=True)
+        return np.flatnonzero(free)
+
+    def choices(self, variables: Array) -> int:
+        indices, counts = np.unique(self.domain_of[variables], return_counts=True)
+        return math.prod(self.domains[i].size ** n for i, n in zip(indices, counts.tolist(), strict=True))
+
+    def with_least_values(self, variables: Array) -> Flat:
+        booleans, others = (
+            variables[self.domain_of[variables] == 0],
+            variables[self.domain_of[variables] != 0],
         )
-        booleans = np.flatnonzero(free & (self.domain_of == 0))[:, None]
-        others = np.flatnonzero(free & (self.domain_of != 0))
         ones = np.ones_like(others)
         fixed = (
-            Clauses(-booleans),
+            Clauses(-booleans[:, None]),
             Linear(others[:, None], ones[:, None], self.low[others], ones * TRUE, "=="),
         )
-        return replace(
-            self, constraints=(*self.constraints, *(rows for rows in fixed if rows.variables.size))
-        ), choices
+        return replace(self, constraints=(*self.constraints, *(r for r in fixed if r.variables.size)))
 
 
 def split_values(declared: tuple[Variable, ...], values: Array) -> dict[str, Array]:

@@ -25,6 +25,7 @@ from cpmodels.model.node import packed, unpacked
 from cpmodels.model.symbolic import from_sympy, is_sympy
 from cpmodels.model.variables import BOOLEAN, Array, Domain, Variable, integer_array, plain_values
 
+_LARGEST_DECIMAL = 2**50  # as a numerator
 _SHOWN = 8  # variables, and constraints, when a model is printed
 
 
@@ -55,18 +56,18 @@ class Model:
     """
 
     def __init__(self) -> None:
-        self._arrays: dict[str, Expr] = {}
-        self._constraints: list[Constraint] = []
-        self._objective: Objective | None = None
+        self.arrays: dict[str, Expr] = {}
+        self.requirements: list[Constraint] = []
+        self.goal: Objective | None = None
         self._size = 0
 
     def bool_var(self, name: str) -> Expr:
         """Declare one Boolean variable."""
-        return self._declare(name, (), BOOLEAN, True)
+        return self.declare(name, (), BOOLEAN, True)
 
     def bool_array(self, name: str, shape: int | Sequence[int]) -> Expr:
         """Declare an array of Boolean variables."""
-        return self._declare(name, shape, BOOLEAN, True)
+        return self.declare(name, shape, BOOLEAN, True)
 
     def int_var(self, name: str, domain: Iterable[int], *_bounds: object) -> Expr:
         """Declare one integer variable. The domain is a range or any collection of integers."""
@@ -89,17 +90,17 @@ class Model:
             raise Error(
                 f"the domain {domain} is ambiguous; write range({low}, {high + 1}) or [{low}, {high}]"
             )
-        return self._declare(name, shape, values, False)
+        return self.declare(name, shape, values, False)
 
     def __getitem__(self, name: str) -> Expr:
         """Return the variable or array that was declared with this name."""
-        if name not in self._arrays:
-            raise unknown_name("variable", name, self._arrays)
-        return self._arrays[name]
+        if name not in self.arrays:
+            raise unknown_name("variable", name, self.arrays)
+        return self.arrays[name]
 
     def __contains__(self, name: object) -> bool:
         """Return whether a variable or an array was declared with this name."""
-        return isinstance(name, str) and name in self._arrays
+        return isinstance(name, str) and name in self.arrays
 
     def __iadd__(self, constraints: Any) -> Model:
         self.add(constraints)
@@ -110,39 +111,42 @@ class Model:
 
         `name` is used when a constraint is violated or explains why there is no solution.
         """
-        conditions = list(self._conditions(constraints))
+        first = constraints[0] if len(constraints) == 1 else None
+        conditions = (
+            [first] if type(first) is Expr and first.boolean else list(self.conditions_in(constraints))
+        )
         recently_hashed.set(False)
-        self._constraints += [
+        self.requirements += [
             Constraint(condition, None if name is None else str(name)) for condition in conditions
         ]
 
     def minimize(self, term: Operand) -> None:
         """Look for the solution in which `term` is least. This replaces any earlier objective."""
-        self._objective = Objective(_single(term), False)
+        self.goal = Objective(_single(term), False)
 
     def maximize(self, term: Operand) -> None:
         """Look for the solution in which `term` is greatest. This replaces any earlier objective."""
-        self._objective = Objective(_single(term), True)
+        self.goal = Objective(_single(term), True)
 
     def __repr__(self) -> str:
-        constraints = sum(constraint.condition.size for constraint in self._constraints)
+        constraints = sum(constraint.condition.size for constraint in self.requirements)
         return f"<Model: {self._size} variables, {constraints} constraints>"
 
     def __str__(self) -> str:
         variables = [
             f"{spoken(v.name)}{list(v.shape) or ''}: {'Boolean' if v.boolean else v.domain}"
-            for v in self._variables[: _SHOWN + 1]
+            for v in self.declared[: _SHOWN + 1]
         ]
         constraints = [
             ("" if c.name is None else f"{c.name}: ") + repr(c.condition)
-            for c in self._constraints[: _SHOWN + 1]
+            for c in self.requirements[: _SHOWN + 1]
         ]
         lines = [
             line
             for part in (variables, constraints)
             for line in part[:_SHOWN] + ["..."] * (len(part) > _SHOWN)
         ]
-        if goal := self._objective:
+        if goal := self.goal:
             lines.append(f"{'maximize' if goal.maximise else 'minimize'} {goal.term!r}")
         return "\n  ".join(
             [repr(self), *(one_line(line[:100]) + "..." * (len(line) > 100) for line in lines)]
@@ -151,33 +155,35 @@ class Model:
     def copy(self) -> Model:
         """Return a model with the same variables, constraints and objective. Each can then grow by itself."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self), _arrays=dict(self._arrays), _constraints=list(self._constraints))
+        vars(other).update(vars(self), arrays=dict(self.arrays), requirements=list(self.requirements))
         return other
 
     __copy__ = copy
 
     def __getstate__(self) -> dict[str, Any]:
         """The expressions go in one table, so that they go on sharing their parts."""
-        goal = self._objective
-        graph = packed([c.condition for c in self._constraints] + ([goal.term] if goal else []))
-        names = [constraint.name for constraint in self._constraints]
-        return vars(self) | {"_graph": graph, "_constraints": names, "_objective": goal and goal.maximise}
+        goal = self.goal
+        graph = packed([c.condition for c in self.requirements] + ([goal.term] if goal else []))
+        names = [constraint.name for constraint in self.requirements]
+        return vars(self) | {"_graph": graph, "requirements": names, "goal": goal and goal.maximise}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if graph := vars(self).pop("_graph", None):
-            roots, maximise = unpacked(Expr, *graph), state["_objective"]
-            self._constraints = list(map(Constraint, roots, state["_constraints"]))
-            self._objective = None if maximise is None else Objective(roots[-1], maximise)
+            roots, maximise = unpacked(Expr, *graph), state["goal"]
+            self.requirements = list(map(Constraint, roots, state["requirements"]))
+            self.goal = None if maximise is None else Objective(roots[-1], maximise)
 
     @property
-    def _variables(self) -> list[Variable]:
-        return [array._data for array in self._arrays.values()]
+    def declared(self) -> list[Variable]:
+        """Internal: the variables, in the order of their declaration."""
+        return [array.payload for array in self.arrays.values()]
 
-    def _declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
+    def declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
+        """Internal: the step that every kind of declaration shares."""
         if not isinstance(name, str) or not name:
             raise Error(f"a variable's name must be a string that is not empty, not {name!r:.40}")
-        if name in self._arrays:
+        if name in self.arrays:
             raise Error(f"the model already has a variable named {quoted(name)}")
         lengths = shape if isinstance(shape, Iterable) else [shape]
         variable = Variable(
@@ -185,10 +191,11 @@ class Model:
         )
         require_size(self._size + variable.size, "variables", f"the model, with {quoted(name)},")
         self._size += variable.size
-        self._arrays[name] = Expr("var", data=variable)
-        return self._arrays[name]
+        self.arrays[name] = Expr("var", data=variable)
+        return self.arrays[name]
 
-    def _conditions(self, item: Any) -> Iterator[Expr]:
+    def conditions_in(self, item: Any) -> Iterator[Expr]:
+        """Internal: the Boolean expressions in anything that `add` takes."""
         if is_sympy(item):
             item = from_sympy(item, self._symbol)
         item = item if isinstance(item, Expr) else plain_values(item)
@@ -198,32 +205,36 @@ class Model:
         if isinstance(item, np.ndarray) and item.dtype == bool:
             item = as_expr(item)
         if isinstance(item, Expr):
-            if not (item := as_condition(item))._boolean:
+            if not (item := as_condition(item)).boolean:
                 raise Error(
                     f"a constraint must be Boolean, but {item!r} is an integer; compare it with something"
                 )
             yield item
         elif isinstance(item, list) or np.ndim(item):
             for part in item:
-                yield from self._conditions(part)
+                yield from self.conditions_in(part)
         else:
             raise Error(f"a constraint must be a Boolean expression, not {type(item).__name__} {item!r:.40}")
 
     def _symbol(self, name: str) -> Expr:
         """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names; declare a new one."""
         indexed = re.fullmatch(r"(.+)\[(\d+(?:, *\d+)*)\]", name)
-        if name not in self._arrays and indexed and indexed[1] in self._arrays:
+        if name not in self.arrays and indexed and indexed[1] in self.arrays:
             try:
                 return self[indexed[1]][tuple(map(int, indexed[2].split(",")))]
             except IndexError:
                 raise Error(f"{quoted(name)} is outside an array of shape {self[indexed[1]].shape}") from None
-        return self._arrays[name] if name in self._arrays else self.bool_var(name)
+        return self.arrays[name] if name in self.arrays else self.bool_var(name)
 
 
 def _single(term: Operand) -> Expr:
     expr = as_expr(term)
     if expr.size != 1:
         raise Error(f"an objective must be a single term, not an array of shape {expr.shape}; use .sum()")
+    if expr.denominator != 1 and expr.magnitude > _LARGEST_DECIMAL:
+        raise Error(
+            "this objective has more than 15 digits, which a float cannot hold; round its coefficients"
+        )
     return expr.reshape(()) if expr.shape else expr
 
 
@@ -231,14 +242,14 @@ class Checker:
     """Tests assignments against a model by evaluating its constraints."""
 
     def __init__(self, model: Model) -> None:
-        self._variables = model._variables
-        self._constraints = list(model._constraints)
-        self._evaluate = Evaluator([constraint.condition for constraint in self._constraints])
+        self.declared = model.declared
+        self.requirements = list(model.requirements)
+        self._evaluate = Evaluator([constraint.condition for constraint in self.requirements])
 
     def violation(self, solution: Mapping[str, Any]) -> str | None:
         """Return the first thing that is wrong with the solution, or None."""
         values: dict[str, Array] = {}
-        for variable in self._variables:
+        for variable in self.declared:
             if variable.name not in solution:
                 return f"{variable.name} has no value"
             try:
@@ -254,7 +265,7 @@ class Checker:
                 return f"{name} is {given.flat[position]}, outside its domain {variable.domain}"
         if extra := [name for name in solution if name not in values]:
             return f"the model has no variable named {quoted(extra[0])}"
-        for constraint, holds in zip(self._constraints, self._evaluate(values), strict=True):
-            if not holds.all():
+        for constraint, holds in zip(self.requirements, self._evaluate(values), strict=True):
+            if holds is not True and not np.all(holds):
                 return f"{constraint.describe(int(np.argmin(holds)))} does not hold"
         return None

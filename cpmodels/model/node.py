@@ -10,17 +10,35 @@ from cpmodels.model.variables import Shape
 
 
 class Node:
-    """An operator on its operands. `_low`, `_high` and `_magnitude` bound all its elements at once."""
+    """An operator on its operands. `low`, `high` and `magnitude` bound all its elements at once."""
 
-    __slots__ = ("_args", "_boolean", "_data", "_high", "_low", "_magnitude", "_op", "_ranges", "shape")
+    __slots__ = (
+        "_defined",
+        "_ranges",
+        "boolean",
+        "denominator",
+        "high",
+        "low",
+        "magnitude",
+        "op",
+        "operands",
+        "partial",
+        "payload",
+        "shape",
+        "simple",
+    )
 
-    _op: str
-    _args: tuple[Self, ...]
-    _data: Any
-    _boolean: bool
-    _low: int
-    _high: int
-    _magnitude: int
+    op: str
+    operands: tuple[Self, ...]
+    payload: Any
+    boolean: bool
+    low: int
+    high: int
+    magnitude: int
+    denominator: int  # the bounds, and the back ends, speak of the numerator
+    partial: bool  # whether some element may have no value
+    simple: bool  # a single whole number or truth, which always has a value
+    _defined: Any  # set by `partial.defined`, when it is first needed
     _ranges: Any  # set by `ranges`, when it is first needed
     shape: Shape
 
@@ -52,7 +70,7 @@ def bottom_up(
         elif id(node) not in seen:
             seen.add(id(node))
             pending.append((node, True))
-            pending.extend((arg, False) for arg in reversed(operands(node) if operands else node._args))
+            pending.extend((arg, False) for arg in reversed(operands(node) if operands else node.operands))
     return order
 
 
@@ -64,7 +82,7 @@ def packed(roots: Sequence[Node]) -> tuple[list[Any], list[int]]:
     order = bottom_up(roots)
     place = {id(node): i for i, node in enumerate(order)}
     table = [
-        node if node._op == "var" else (node._op, [place[id(arg)] for arg in node._args], node._data)
+        node if node.op == "var" else (node.op, [place[id(arg)] for arg in node.operands], node.payload)
         for node in order
     ]
     return table, [place[id(root)] for root in roots]

@@ -12,7 +12,7 @@ REARRANGING = {
     *("reshape", "roll", "rot90", "sliding_window_view", "squeeze", "swapaxes", "take", "tile", "transpose"),
 }
 JOINING = {"column_stack", "concatenate", "hstack", "stack", "vstack"}
-REDUCTIONS = {name: name for name in ("sum", "prod", "all", "any", "min", "max")} | {
+REDUCTIONS = {name: name for name in ("sum", "prod", "all", "any", "min", "max", "argmin", "argmax")} | {
     "amin": "min",
     "amax": "max",
 }

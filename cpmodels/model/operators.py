@@ -8,34 +8,45 @@ import numpy as np
 
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
+from cpmodels.model.decimals import scaled_alike
+from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
 from cpmodels.model.ranges import ranges, span
 from cpmodels.model.variables import LARGEST_VALUE, Shape
 
-# These work along the last axis of their operands.
-REDUCING = {"sum", "max", "min", "any", "parity", "all_different", "table", "lex", "prefix_sums"}
+REDUCING = {"sum", "max", "min", "any", "parity"}  # these work along the last axis
 LOGICAL = {"not", "or", "xor", "any", "parity"}
-PREDICATES = LOGICAL | {"eq", "le", "all_different", "table", "lex", "prefix_sums"}
+PREDICATES = LOGICAL | {"eq", "le"}
+
+
+def lines_of(node: Node) -> Sequence[bool]:
+    """For each operand, whether it is taken along its last axis."""
+    if node.op in GLOBALS:
+        return GLOBALS[node.op].lines
+    return (True, False) if node.op == "element" else (node.op in REDUCING,) * len(node.operands)
 
 
 def set_signature(node: Node) -> None:
-    node.shape, node._boolean, node._low, node._high = _signature(node._op, node._args, node._data)
+    node.denominator, partial = int(node.payload) if node.op == "over" else 1, node.op == "partial"
+    for operand in node.operands:
+        partial |= operand.partial
+        if operand.denominator != 1:
+            node.denominator = scaled_alike(node)
+    node.shape, node.boolean, node.low, node.high = _signature(node.op, node.operands, node.payload)
+    node.partial = partial and not node.boolean
+    node.simple = not node.shape and not node.partial and node.denominator == 1
     if node.shape:
         require_size(node.size, "elements", f"an expression of shape {node.shape}")
     size = _magnitude(node)
-    node._magnitude = 1 if node._boolean else max(size, 1)
+    node.magnitude = 1 if node.boolean else max(size, 1)
     if size <= LARGEST_VALUE:
         return
-    if node._op == "prefix_sums":
-        if ranges(node._args[0]).magnitude.sum(axis=-1).max(initial=0) > LARGEST_VALUE:
-            raise Error("these prefix sums can pass ±2**60; use smaller domains or coefficients")
-        return
     exact = ranges(node)  # it refuses the node if even a single element can be too large
-    node._low, node._high = (int(exact.low.min()), int(exact.high.max())) if node.size else (0, 0)
-    node._magnitude = int(exact.magnitude.max()) if node.size else 1
+    node.low, node.high = (int(exact.low.min()), int(exact.high.max())) if node.size else (0, 0)
+    node.magnitude = int(exact.magnitude.max()) if node.size else 1
 
 
-def require_in_range(index: Node, length: int) -> None:
+def _require_in_range(index: Node, length: int) -> None:
     low, high = span(index, 0, length - 1)
     if (low < 0 or high >= length) and (index.size or not length):
         raise Error(f"an index ranges over {low}..{high}, outside 0..{length - 1}")
@@ -49,19 +60,24 @@ def _signature(op: str, args: Sequence[Node], data: Any) -> tuple[Shape, bool, i
         low, high = (int(data.min()), int(data.max())) if data.size else (0, 0)
         return data.shape, data.dtype == bool or not data.size, low, high
     if op == "take":
-        return data.shape, args[0]._boolean, args[0]._low, args[0]._high
+        return data.shape, args[0].boolean, args[0].low, args[0].high
     if op == "concat":
-        low, high = min(arg._low for arg in args), max(arg._high for arg in args)
-        return (sum(arg.size for arg in args),), all(arg._boolean for arg in args), low, high
+        low, high = min(arg.low for arg in args), max(arg.high for arg in args)
+        return (sum(arg.size for arg in args),), all(arg.boolean for arg in args), low, high
     if op == "element":
         values, index = args
-        require_in_range(index, values.shape[-1])
-        return _broadcast([values.shape[:-1], index.shape]), values._boolean, values._low, values._high
+        _require_in_range(index, values.shape[-1])
+        return _broadcast([values.shape[:-1], index.shape]), values.boolean, values.low, values.high
+    if op in ("over", "partial"):
+        return args[0].shape, False, args[0].low, args[0].high
+    if definition := GLOBALS.get(op):
+        shapes = [arg.shape[: -1 if line else None] for arg, line in zip(args, definition.lines, strict=True)]
+        return _broadcast(shapes), definition.boolean, *definition.bounds(args[0].shape[-1])
     shape = _broadcast([arg.shape for arg in args])
     width = 1
     if op in REDUCING:
         shape, width = shape[:-1], shape[-1]
-    if op in LOGICAL and not all(arg._boolean for arg in args):
+    if op in LOGICAL and not all(arg.boolean for arg in args):
         raise Error(
             "a logical operator needs Booleans, but got an integer; "
             "put comparisons in parentheses, as in `(x == 1) | (y > 0)`"
@@ -73,17 +89,17 @@ def _signature(op: str, args: Sequence[Node], data: Any) -> tuple[Shape, bool, i
 
 def _magnitude(node: Node) -> int:
     """Bound the node's value with no credit for cancellation, since a back end may regroup its terms."""
-    sizes = [arg._magnitude for arg in node._args]
-    match node._op:
+    sizes = [arg.magnitude for arg in node.operands]
+    match node.op:
         case "add":
             return sizes[0] + sizes[1]
         case "mul":
             return sizes[0] * sizes[1]
-        case "sum" | "prefix_sums":
-            return sizes[0] * node._args[0].shape[-1]
-        case "take" | "concat" | "neg":
+        case "sum":
+            return sizes[0] * node.operands[0].shape[-1]
+        case "take" | "concat" | "neg" | "partial":
             return max(sizes)
-    return max(-node._low, node._high)
+    return max(-node.low, node.high)
 
 
 def _broadcast(shapes: list[Shape]) -> Shape:
@@ -96,7 +112,7 @@ def _broadcast(shapes: list[Shape]) -> Shape:
 
 
 def _bounds(op: str, args: Sequence[Node], width: int) -> tuple[int, int]:
-    a, b = (args[0]._low, args[0]._high), (args[-1]._low, args[-1]._high)
+    a, b = (args[0].low, args[0].high), (args[-1].low, args[-1].high)
     if op in ("floordiv", "mod") and args[1].size and (divisor := span(args[1], 1, math.inf))[0] < 1:
         raise Error(f"a divisor must be positive, but this one ranges over {divisor[0]}..{divisor[1]}")
     if op in ("max", "min") and width == 0:
@@ -120,7 +136,7 @@ def _bounds(op: str, args: Sequence[Node], width: int) -> tuple[int, int]:
             corners = list(a)
         case "maximum" | "minimum":
             pick = max if op == "maximum" else min
-            corners = [pick(arg._low for arg in args), pick(arg._high for arg in args)]
+            corners = [pick(arg.low for arg in args), pick(arg.high for arg in args)]
         case _:
             raise Error(f"unknown operator {op!r:.40}")
     return min(corners), max(corners)

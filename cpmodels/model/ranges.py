@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpmodels.errors import Error
+from cpmodels.model.decimals import TOO_LONG
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.variables import LARGEST_VALUE, Array
 
@@ -28,9 +29,9 @@ class Ranges(NamedTuple):
 
 
 def ranges(root: Node) -> Ranges:
-    for node in bottom_up([root], lambda node: () if hasattr(node, "_ranges") else node._args):
+    for node in bottom_up([root], lambda node: () if hasattr(node, "_ranges") else node.operands):
         if not hasattr(node, "_ranges"):
-            found = _ranges_of(node, [arg._ranges for arg in node._args])
+            found = _ranges_of(node, [arg._ranges for arg in node.operands])
             node._ranges = Ranges(*(np.broadcast_to(part, node.shape) for part in found))
     known: Ranges = root._ranges
     return known
@@ -38,30 +39,36 @@ def ranges(root: Node) -> Ranges:
 
 def span(node: Node, low: float, high: float) -> tuple[int, int]:
     """Return bounds on all the elements: the node's own, unless they do not lie from `low` to `high`."""
-    if not node.size or (low <= node._low and node._high <= high):
-        return node._low, node._high
+    if not node.size or (low <= node.low and node.high <= high):
+        return node.low, node.high
     return int(ranges(node).low.min()), int(ranges(node).high.max())
 
 
 def _ranges_of(node: Node, args: list[Ranges]) -> Sequence[Any]:
-    if node._op == "take":
-        return [np.asarray(part.flat[node._data.ravel()]).reshape(node.shape) for part in args[0]]
-    if node._op == "concat":
+    if node.op == "take":
+        return [np.asarray(part.flat[node.payload.ravel()]).reshape(node.shape) for part in args[0]]
+    if node.op in ("over", "partial"):
+        return *args[0][:3], False
+    if node.op == "concat":
         return [np.concatenate([part.ravel() for part in parts]) for parts in zip(*args, strict=True)]
-    if node._op == "const":
-        return node._data * 1, node._data * 1, np.maximum(np.abs(node._data * 1.0), 1), node._boolean
-    if node._boolean or node._op == "var" or not node.size:
-        return node._low, node._high, float(node._magnitude), node._boolean
+    if node.op == "const":
+        return node.payload * 1, node.payload * 1, np.maximum(np.abs(node.payload * 1.0), 1), node.boolean
+    if node.boolean or node.op == "var" or not node.size:
+        return node.low, node.high, float(node.magnitude), node.boolean
     magnitude = _magnitude(node, args)
     if np.max(magnitude) > LARGEST_VALUE:
-        raise Error("this expression can pass ±2**60; use smaller domains or coefficients")
-    return *_bounds(node, args), magnitude, node._op == "element" and args[0].boolean.all(axis=-1)
+        raise Error(
+            "this expression can pass ±2**60; use smaller domains or coefficients"
+            if node.denominator == 1
+            else TOO_LONG
+        )
+    return *_bounds(node, args), magnitude, node.op == "element" and args[0].boolean.all(axis=-1)
 
 
 def _magnitude(node: Node, args: list[Ranges]) -> Any:
     """Only linear operators work element by element. The others give a whole array one domain."""
     a, b = args[0].magnitude, args[-1].magnitude
-    match node._op:
+    match node.op:
         case "add":
             return a + b
         case "neg":
@@ -69,26 +76,26 @@ def _magnitude(node: Node, args: list[Ranges]) -> Any:
         case "sum":
             return np.maximum(a.sum(axis=-1), 1)
         case "mul":
-            return a * b if any(map(_is_constant, node._args)) else a.max() * b.max()
-    return float(node._magnitude)
+            return a * b if any(map(is_constant, node.operands)) else a.max() * b.max()
+    return float(node.magnitude)
 
 
-def _is_constant(node: Node) -> bool:
-    return (node._args[0] if node._op == "take" else node)._op == "const"
+def is_constant(node: Node) -> bool:
+    return (node.operands[0] if node.op == "take" else node).op in ("const", "over")
 
 
 def _bounds(node: Node, args: list[Ranges]) -> tuple[Any, Any]:
     a, b = args[0], args[-1]
-    match node._op:
+    match node.op:
         case "add":
             return a.low + b.low, a.high + b.high
         case "neg":
             return -a.high, -a.low
         case "sum" | "max" | "min":
-            return getattr(a.low, node._op)(axis=-1), getattr(a.high, node._op)(axis=-1)
+            return getattr(a.low, node.op)(axis=-1), getattr(a.high, node.op)(axis=-1)
         case "maximum" | "minimum":
             lows, highs = [arg.low for arg in args], [arg.high for arg in args]
-            return reduce(getattr(np, node._op), lows), reduce(getattr(np, node._op), highs)
+            return reduce(getattr(np, node.op), lows), reduce(getattr(np, node.op), highs)
         case "mul":
             return _product(node)
         case "abs":
@@ -101,7 +108,7 @@ def _bounds(node: Node, args: list[Ranges]) -> tuple[Any, Any]:
         case "element":
             reached = np.s_[..., b.low.min() : b.high.max() + 1]
             return a.low[reached].min(axis=-1), a.high[reached].max(axis=-1)
-    return node._low, node._high
+    return node.low, node.high
 
 
 def _hull(corners: list[Any]) -> tuple[Any, Any]:
@@ -114,10 +121,10 @@ def _absolute(low: Array, high: Array) -> tuple[Any, Any]:
 
 def _product(node: Node) -> tuple[Any, Any]:
     """Equal factors form a power, and an even power is never negative."""
-    factors, pending = list[Node](), list(node._args)
+    factors, pending = list[Node](), list(node.operands)
     while pending:
-        if (factor := pending.pop())._op == "mul" and len(factors) + len(pending) < _MOST_FACTORS:
-            pending += factor._args
+        if (factor := pending.pop()).op == "mul" and len(factors) + len(pending) < _MOST_FACTORS:
+            pending += factor.operands
         else:
             factors.append(factor)
     bounds: tuple[Any, Any] = 1, 1
@@ -132,8 +139,8 @@ def _product(node: Node) -> tuple[Any, Any]:
 def _same(a: Node, b: Node, depth: int) -> bool:
     return a is b or (
         depth > 0
-        and a._op == b._op != "var"
-        and len(a._args) == len(b._args)
-        and np.array_equal(a._data, b._data)
-        and all(_same(x, y, depth - 1) for x, y in zip(a._args, b._args, strict=True))
+        and a.op == b.op != "var"
+        and len(a.operands) == len(b.operands)
+        and np.array_equal(a.payload, b.payload)
+        and all(_same(x, y, depth - 1) for x, y in zip(a.operands, b.operands, strict=True))
     )

@@ -23,7 +23,7 @@ def variable_record(variable: Variable) -> dict[str, Any]:
 def declare(model: Model, record: dict[str, Any]) -> Expr:
     if "range" in record:
         low, high = record["range"]
-        return model._declare(record["name"], record["shape"], Domain.of(range(low, high + 1)), False)
+        return model.declare(record["name"], record["shape"], Domain.of(range(low, high + 1)), False)
     if "values" in record:
         return model.int_array(record["name"], record["shape"], record["values"])
     return model.bool_array(record["name"], record["shape"])
@@ -31,22 +31,22 @@ def declare(model: Model, record: dict[str, Any]) -> Expr:
 
 def model_record(model: Model) -> dict[str, Any]:
     """Nodes are numbered from 0, the variables first; each refers to its operands by number."""
-    objective = model._objective
-    roots = [constraint.condition for constraint in model._constraints] + (
+    objective = model.goal
+    roots = [constraint.condition for constraint in model.requirements] + (
         [objective.term] if objective else []
     )
-    order = bottom_up([*model._arrays.values(), *roots])
+    order = bottom_up([*model.arrays.values(), *roots])
     number = {id(node): i for i, node in enumerate(order)}
     nodes = []
-    for node in order[len(model._arrays) :]:
-        nodes.append([node._op, [number[id(arg)] for arg in node._args]])
-        if node._data is not None:
-            nodes[-1] += [list(node._data.shape), node._data.ravel().tolist()]
+    for node in order[len(model.arrays) :]:
+        nodes.append([node.op, [number[id(arg)] for arg in node.operands]])
+        if node.payload is not None:
+            nodes[-1] += [list(node.payload.shape), node.payload.ravel().tolist()]
     return {
-        "variables": [variable_record(variable) for variable in model._variables],
+        "variables": [variable_record(variable) for variable in model.declared],
         "nodes": nodes,
         "constraints": [
-            [number[id(constraint.condition)], constraint.name] for constraint in model._constraints
+            [number[id(constraint.condition)], constraint.name] for constraint in model.requirements
         ],
         "objective": objective and [number[id(objective.term)], "max" if objective.maximise else "min"],
     }
@@ -64,7 +64,7 @@ def model_from_record(record: dict[str, Any]) -> Model:
         if op == "take" and not (data is not None and ((data >= 0) & (data < nodes[operands[0]].size)).all()):
             raise ValueError("a position is out of range")
         nodes.append(Expr(op, [nodes[i] for i in operands], data))
-    model._constraints = [Constraint(nodes[i], name) for i, name in record["constraints"]]
+    model.requirements = [Constraint(nodes[i], name) for i, name in record["constraints"]]
     if record["objective"]:
-        model._objective = Objective(nodes[record["objective"][0]], record["objective"][1] == "max")
+        model.goal = Objective(nodes[record["objective"][0]], record["objective"][1] == "max")
     return model

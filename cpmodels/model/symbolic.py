@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from cpmodels.errors import Error, quoted
-from cpmodels.model.constraints import all_of, any_of, where, xor
 from cpmodels.model.expression import Expr, as_expr
+from cpmodels.model.functions import all_of, any_of, where, xor
 
 _CONNECTIVES: dict[str, Callable[..., Expr]] = {
     "BooleanTrue": lambda: as_expr(True),

@@ -136,5 +136,4 @@ def _whole(item: Any) -> int:
     is_number = isinstance(item, numbers.Real | Decimal | np.bool_)
     if is_number and (isinstance(item, int) or math.isfinite(item)) and item == int(item):
         return int(item)
-    advice = "; scale fractions to whole numbers" * (is_number and math.isfinite(item))
-    raise Error(f"expected integers, found {type(item).__name__} {item!r:.40}{advice}")
+    raise Error(f"expected integers, found {type(item).__name__} {item!r:.40}")

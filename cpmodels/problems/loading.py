@@ -140,7 +140,7 @@ def as_problem(problem: AnyProblem) -> Problem[Any]:
 
 def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
     """Return the format that is named, or the one for the file's suffix, or the family's usual one."""
-    usable = [f for f in formats().values() if f.name == "cnf" or (f.write and f.family == problem.family)]
+    usable = [f for f in formats().values() if f.name == "cnf" or (f.write and problem.family in f.families)]
     if format is None:
         suffix = plain_suffix(path)
         format = next((f.name for f in usable if suffix in f.suffixes), None) or next(

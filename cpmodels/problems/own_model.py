@@ -1,13 +1,16 @@
 """A user's Model as a problem."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cpmodels.files.documents import Document
+from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.model import Checker, Model
+from cpmodels.model.partial import defined
 from cpmodels.model.records import model_from_record, model_record
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
@@ -19,7 +22,9 @@ class ModelProblem(Problem[dict[str, Any]]):
 
     def __init__(self, model: Model) -> None:
         self._model = model.copy()
-        self.maximises = bool(model._objective and model._objective.maximise)
+        if model.goal and model.goal.term.partial:
+            self._model.add(defined(model.goal.term), name="the objective has a value")
+        self.maximises = bool(model.goal and model.goal.maximise)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle would recurse through the expressions, which may be deep."""
@@ -33,7 +38,7 @@ class ModelProblem(Problem[dict[str, Any]]):
         return self._model.copy()
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, Any]:
-        arrays = {name: values[name] for name in self._model._arrays}
+        arrays = {name: values[name] for name in self._model.arrays}
         return {name: array if array.shape else array.item() for name, array in arrays.items()}
 
     @cached_property
@@ -47,20 +52,32 @@ class ModelProblem(Problem[dict[str, Any]]):
 
     @property
     def has_objective(self) -> bool:
-        return self._model._objective is not None
+        return self._model.goal is not None
 
-    def objective(self, solution: dict[str, Any]) -> int | None:
-        return int(self._model._objective.term.value(solution)) if self._model._objective else None
+    def objective(self, solution: dict[str, Any]) -> int | float | None:
+        if self._model.goal is None:
+            return None
+        value, denominator = int(self._objective(solution)[0]), self._model.goal.term.denominator
+        return value if denominator == 1 else value / denominator
+
+    @cached_property
+    def _objective(self) -> Evaluator:
+        return Evaluator([self._model.goal.term] if self._model.goal else [])
+
+    def model_objective(self, value: float) -> Fraction:
+        denominator = self._model.goal.term.denominator if self._model.goal else 1
+        steps = Fraction(str(value)) * denominator
+        return Fraction(round(steps)) if denominator != 1 and round(steps) / denominator == value else steps
 
     def parts(self) -> Parts:
         """The constraints that share a name are one part; each constraint without a name is its own."""
-        model, constraints = self.model(), self._model._constraints
+        model, constraints = self.model(), self._model.requirements
         names = {
             name: i for i, name in enumerate(dict.fromkeys(c.name for c in constraints if c.name is not None))
         }
         unnamed = [constraint for constraint in constraints if constraint.name is None]
         starts = np.cumsum([len(names), *(constraint.condition.size for constraint in unnamed)])
-        model._constraints, model._objective = [], None
+        model.requirements, model.goal = [], None
         switches = model.bool_array(SWITCHES, int(starts[-1]))
         model.add(switches[names[c.name]].implies(c.condition) for c in constraints if c.name is not None)
         for start, constraint in zip(starts, unnamed, strict=False):
@@ -83,4 +100,4 @@ class ModelProblem(Problem[dict[str, Any]]):
         return assignment_text(self.solution_data(solution))
 
     def read_solution(self, document: Document) -> dict[str, Any]:
-        return read_assignment(document, self._model._arrays)
+        return read_assignment(document, self._model.arrays)

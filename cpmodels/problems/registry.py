@@ -38,7 +38,7 @@ class Format:
     read: Callable[..., Problem[Any]]
     write: Callable[[Any], str] | None = None
     suffixes: tuple[str, ...] = ()  # these choose the format to write, never the one to read
-    family: str = ""  # of the problems that `write` takes
+    families: tuple[str, ...] = ()  # of the problems that `write` takes
     takes_colors: bool = False  # whether `read` does
     lenient: bool = False  # whether `recognises` may take a file of another kind for its own
 

@@ -21,7 +21,7 @@ from cpmodels.solvers.contract import Goal, Outcome, Request
 def _counter(question: Question, settings: Settings, request: Request) -> Runner:
     """Only one solver runs: a second would find all the solutions again."""
     runners = choose(question, settings, request)
-    if question.streamliners and len(question.model._arrays) > len(question.problem.model()._arrays):
+    if question.streamliners and len(question.model.arrays) > len(question.problem.model().arrays):
         raise Error(
             "a streamliner that declares variables of its own would repeat solutions; do without them"
         )
@@ -30,7 +30,7 @@ def _counter(question: Question, settings: Settings, request: Request) -> Runner
             question.lowered = lower(question.flat, question.encoding, widen=False)
         except LimitError:  # the last back end needs no CNF
             runners = runners[-1:]
-    _ = question.clauses_as_given or question.flat  # it is built now, while the time limit is enforced
+    _ = question.clauses_as_given or question.whole  # it is built now, while the time limit is enforced
     return runners[0]
 
 
@@ -106,7 +106,7 @@ def count(
         nonlocal total
         question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
         over = question.problem.counted()
-        question.flat, multiplier = question.flat.without_free_variables(over)
+        multiplier = question.fix_free_variables(over)
         if question.clauses_as_given:
             question.lowered = lower(question.flat, Encoding())
         request = Request(Goal.ENUMERATE, limit=None if limit is None else -(-limit // multiplier), over=over)

@@ -51,7 +51,8 @@ class Formula:
         return self._cnf.clauses
 
     @property
-    def _problem(self) -> Problem[Any]:
+    def problem(self) -> Problem[Any]:
+        """Internal: what the clauses encode."""
         return self._header.problem if self._header else CnfProblem(self._cnf)
 
     def __repr__(self) -> str:
@@ -148,13 +149,13 @@ def to_cpsat(
     from cpmodels.solvers.engines.cpsat_model import build
 
     question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
-    if not is_trusted(question.flat):
+    if not is_trusted(question.whole):
         warn(f"{DOUBT}; do not rely on INFEASIBLE or OPTIMAL from it, which cm.solve would have confirmed")
     if ignored := set(question.encoding.asked).difference(CpSat.encodings):
         warn(f"CP-SAT does not work on clauses, so it ignores the encoding {'+'.join(sorted(ignored))}")
-    model = build(question.flat, question.encoding, names=True)
-    if (objective := question.model._objective) and objective.maximise:
-        model.proto.objective.scaling_factor = -1
+    model = build(question.whole, question.encoding, names=True)
+    if (objective := question.model.goal) and (objective.maximise or objective.term.denominator != 1):
+        model.proto.objective.scaling_factor = (-1 if objective.maximise else 1) / objective.term.denominator
     return model
 
 
@@ -220,7 +221,7 @@ def decode_output(formula: Formula, solver_output: Path) -> Result:
         solution = formula.decode(output.literals)
     except WrongModel as error:
         raise WrongModel(f"{document.name}: {error}") from None
-    objective = formula._problem.objective(solution)
+    objective = formula.problem.objective(solution)
     return Result(
         status=Status.SAT,
         solution=solution,

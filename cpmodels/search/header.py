@@ -86,7 +86,7 @@ def _parse(entries: list[tuple[str, str]], variables: int) -> Header:
     blocks, model = [], Model()
     for description, literals in runs:
         view, declaration = description.split(maxsplit=1)
-        variable = declare(model, json.loads(declaration))._data
+        variable = declare(model, json.loads(declaration)).payload
         count = variable.size * Block.width(variable, view)
         require_size(count, "literals", "the variable map")
         blocks.append(Block(variable, view, parse_runs(literals, count, variables)))

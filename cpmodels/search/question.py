@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -93,15 +94,13 @@ class Question(Instance):
             self.symmetries = list(constraints)
             model.add(constraints.values())
         if self.better_than is not None:
-            if (objective := model._objective) is None:
+            if (objective := model.goal) is None:
                 raise Error("the problem has no objective")
             bound = self.problem.model_objective(self.better_than)
-            model.add(
-                objective.term > math.floor(bound)
-                if objective.maximise
-                else objective.term < math.ceil(bound)
-            )
-            model._objective = None
+            term, unit = objective.term, Fraction(1, objective.term.denominator)
+            limit: Any = (math.floor(bound) if objective.maximise else math.ceil(bound)) * unit
+            model.add(term > limit if objective.maximise else term < limit)
+            model.goal = None
         return model
 
     @cached_property
@@ -120,7 +119,7 @@ class Question(Instance):
     def declared(self) -> tuple[Variable, ...]:
         if self.clauses_as_given:
             return tuple(block.variable for block in self.clauses_as_given.map.blocks)
-        return tuple(self.model._variables)
+        return tuple(self.model.declared)
 
     @property
     def restriction(self) -> str:

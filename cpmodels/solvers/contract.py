@@ -11,11 +11,13 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered, lower
 from cpmodels.errors import Error, LimitError
-from cpmodels.model.flat import Flat
-from cpmodels.model.flatten import flatten
+from cpmodels.model.flat import FIRST_VARIABLE, Flat
+from cpmodels.model.flattening.flatten import flatten
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 
@@ -71,6 +73,7 @@ class Instance:
         self.problem = problem  # for the solvers of one family, which read it directly
         self.encoding = encoding
         self._build = build
+        self._fixed: Array | None = None
 
     @cached_property
     def model(self) -> Model:
@@ -78,7 +81,26 @@ class Instance:
 
     @cached_property
     def flat(self) -> Flat:
-        return flatten(self.model)
+        """The form for CNF."""
+        return self._flattened(False, vars(self).get("whole"))
+
+    @cached_property
+    def whole(self) -> Flat:
+        """The form for CP-SAT."""
+        return self._flattened(True, vars(self).get("flat"))
+
+    def _flattened(self, whole: bool, other: Flat | None) -> Flat:
+        if other and other.universal:
+            return other
+        flat = flatten(self.model, whole)
+        return flat if self._fixed is None else flat.with_least_values(self._fixed)
+
+    def fix_free_variables(self, over: Array | None) -> int:
+        """Fix those that no constraint mentions. Return how many choices that removes, of those in `over`."""
+        self._fixed = free = (flat := self.whole).free_variables()
+        self.whole = flat.with_least_values(free)
+        vars(self).pop("flat", None)
+        return flat.choices(free if over is None else np.intersect1d(free, over + FIRST_VARIABLE))
 
     @cached_property
     def lowered(self) -> Lowered:

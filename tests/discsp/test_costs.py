@@ -29,8 +29,8 @@ def test_the_models_objective_is_the_problems_on_every_solution(seed):
     problem = random_dcop(seed, 3)
     model, rows = problem.model(), cnf_solutions(problem)
     assert len(rows) == len(solutions(problem))
-    for values in (dict(zip(model._arrays, row, strict=True)) for row in rows):
-        assert model._objective.term.value(values) == problem.model_objective(
+    for values in (dict(zip(model.arrays, row, strict=True)) for row in rows):
+        assert model.goal.term.value(values) == problem.model_objective(
             problem.objective(problem.solution(values))
         )
 
@@ -45,7 +45,7 @@ def test_a_problem_with_costs_survives_being_written_and_read(seed, format):
         assert loaded.agents == problem.agents and solutions(loaded) == solutions(problem)
         assert all(loaded.objective(row) == problem.objective(row) for row in solutions(problem))
     elif math.prod(map(len, loaded.domains.values())) < 3000 and optimum(problem) is not None:
-        assert optimum(loaded) == pytest.approx(optimum(problem) * problem._scale.unit.denominator)
+        assert optimum(loaded) == pytest.approx(optimum(problem) * problem.scale.unit.denominator)
 
 
 def test_decimal_costs_add_up_exactly_and_their_optimum_is_proved(cli):

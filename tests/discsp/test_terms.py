@@ -1,20 +1,25 @@
+import itertools
+import math
+
 import pytest
 from dcops import solutions
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import cnf_solutions
+from term_meanings import value_of
 
 import cpmodels as cm
 from cpmodels import discsp
 from cpmodels.discsp import terms
 from cpmodels.discsp.constraints import Formula
+from cpmodels.discsp.pricing import Pricer
 
 DOMAINS = {"x": range(-2, 3), "y": [0, 1, 3], "z": range(2)}
 
 
 def grown(operands):
     def applied(name):
-        fewest, most, _ = (terms.ARITHMETIC | terms.COMPARISONS | terms.LOGIC)[name]
+        fewest, most = (terms.ARITHMETIC | terms.COMPARISONS | terms.LOGIC)[name]
         if name in ("in", "notin"):
             return st.tuples(
                 st.just(name), operands, st.lists(operands, max_size=3).map(lambda xs: ("set", *xs))
@@ -43,6 +48,16 @@ def test_the_encoding_of_a_term_has_the_solutions_that_its_definition_gives(term
         DOMAINS | ({"w": DOMAINS["x"]} if twice else {}), [Formula(term), *[Formula(renamed(term))] * twice]
     )
     assert cnf_solutions(problem) == sorted(tuple(row.values()) for row in solutions(problem))
+
+
+@given(TERMS, st.booleans())
+def test_the_checker_and_the_agents_give_a_term_the_value_that_the_specification_does(term, soft):
+    problem = discsp.Problem(DOMAINS, [formula := Formula(term, soft)])
+    rows = [dict(zip(DOMAINS, row, strict=True)) for row in itertools.product(*DOMAINS.values())]
+    values = [value_of(term, row) for row in rows]
+    costs = [math.inf if value is None or not (soft or value) else value * soft for value in values]
+    assert [math.inf if problem.violation(row) else problem.objective(row) or 0 for row in rows] == costs
+    assert Pricer(formula, DOMAINS)([[row[name] for name in formula.scope] for row in rows]) == costs
 
 
 @given(TERMS, st.sampled_from(["xcsp3", "xcsp2", "discsp"]))
@@ -84,7 +99,9 @@ def test_a_term_keeps_its_meaning_in_the_binary_operators_of_xcsp2(term, conditi
     ],
 )
 def test_operators_mean_what_the_specification_says(text, value):
-    assert terms.evaluator(terms.parse_term(text), {})(()) == value
+    formula = Formula(terms.parse_term(text), soft=True)
+    assert value_of(formula.term, {}) == value
+    assert cm.solve(discsp.Problem({"x": [0]}, [formula]), solver="cadical300").objective == value
 
 
 @pytest.mark.parametrize(

@@ -28,11 +28,11 @@ def model():
         (lambda m: m["x"][0, 0] == 1 | m["x"][0, 1], "parentheses"),
         (lambda m: m.add(m["x"][0, 0] + 1), "must be Boolean"),
         (lambda m: m.add("x > 1"), "not str"),
-        (lambda m: m["x"] * 0.5, "scale fractions"),
+        (lambda m: m["x"] * 0.5 % 2, "here integers are needed"),
         (lambda m: m["x"] / 2, "//"),
         (lambda m: m["x"] + np.ones(2, int), "cannot be broadcast"),
-        (lambda m: 5 // m["x"], "divisor must be positive"),
-        (lambda m: m["b"][m["x"][0, 0] + 1], r"1\.\.3, outside 0\.\.2"),
+        (lambda m: m["x"] * 0.1234567890123456789 * 1000, "round them"),
+        (lambda m: m["x"][m["x"][0, 0], 7], r"7\.\.7, outside 0\.\."),
         (lambda m: m["x"] * 2**59 * 2, r"2\*\*60"),
         (lambda m: (m.int_var("far", [2**58, 2**58 + 1]) - 2**58) * 64, r"2\*\*60"),
         (lambda m: m["x"][0][m["b"]], "a mask of variables"),
@@ -84,7 +84,7 @@ def test_a_million_constraints_are_a_handful_of_objects():
     model = cm.Model()
     b = model.bool_array("b", 1_000_001)
     model.add(b[:-1].implies(b[1:]))
-    assert len(bottom_up(constraint.condition for constraint in model._constraints)) < 10
+    assert len(bottom_up(constraint.condition for constraint in model.requirements)) < 10
     assert cm.encode(model).num_clauses == 1_000_000
 
 

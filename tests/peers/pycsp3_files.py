@@ -12,7 +12,7 @@ import random
 import sys
 
 folder, count = sys.argv[1], int(sys.argv[2])
-sys.argv[1:] = ["-force_element_index"]  # PyCSP3 reads its options from here
+sys.argv[1:] = ["-force_element_index", "-keep_hybrid"]  # PyCSP3 reads its options from here
 
 import pycsp3 as p  # noqa: E402
 
@@ -63,6 +63,20 @@ def constraints(r, x, y):
             ]
         )()
 
+    def sizes(count):
+        return [r.choice([0, 1, 1, 2]) for _ in range(count)]
+
+    def moves():
+        return [(q, value, r.choice("abc")) for q in "abc" for value in r.sample(range(3), 2)]
+
+    def restriction(column):
+        other = p.col((column + 1) % 3)
+        comparisons = (p.ne, p.lt, p.le, p.ge, p.gt)
+        bounds = [k(), k(), other, other + 1]
+        return r.choice(
+            [k(), p.ANY, range(2), (0, 2), p.complement(0, 2), r.choice(comparisons)(r.choice(bounds))]
+        )
+
     def table(width):
         return {tuple(r.choice([k(), k(), k(), p.ANY]) for _ in range(width)) for _ in range(r.randint(2, 9))}
 
@@ -112,6 +126,32 @@ def constraints(r, x, y):
         lambda: p.Slide(cells[i] <= cells[i + 1] + 1 for i in range(3)),
         lambda: p.Slide(cells[i] != cells[i + 1] for i in (0, 2)),
         lambda: [cell == k() for cell in some(2)],
+        lambda: p.AllDifferentList(x[0], x[1], [y, x[0][0]], excepting=(k(), k())),
+        lambda: p.AllEqualList(x),
+        lambda: p.Precedence(some(), values=r.choice([None, [0, 1], [1, 0, 2]]), covered=r.random() < 0.3),
+        lambda: p.Circuit(some(), size=r.choice([None, None, 2, 3])),
+        lambda: p.Clause(some(3), phases=[r.random() < 0.5 for _ in range(3)]),
+        lambda: some(3) in p.Automaton(start="a", final=r.sample("abc", 2), transitions=moves()),
+        lambda: some(2) in p.MDD([("r", 0, "a"), ("r", 1, "b"), ("a", k(), "t"), ("b", k(), "t")]),
+        lambda: p.NoOverlap(origins=some(3), lengths=sizes(3), zero_ignored=r.random() < 0.5),
+        lambda: p.NoOverlap(origins=some(2), lengths=some(2), zero_ignored=r.random() < 0.5),
+        lambda: p.NoOverlap(
+            origins=[tuple(some(2)) for _ in range(3)],
+            lengths=[tuple(sizes(2)) for _ in range(3)],
+            zero_ignored=r.random() < 0.5,
+        ),
+        lambda: p.Cumulative(origins=some(3), lengths=sizes(3), heights=sizes(3)) <= r.choice([1, 2, y]),
+        lambda: (
+            p.Cumulative(origins=some(2), lengths=some(2), heights=some(2), ends=r.choice([None, some(2)]))
+            < 3
+        ),
+        lambda: compared(p.BinPacking(some(3), sizes=[1, 2, 2])),
+        lambda: p.BinPacking(some(3), sizes=[1, 2, 1], limits=[2, 3, 1]),
+        lambda: p.BinPacking(x[0], sizes=[1, 1], loads=[*x[1], y]),
+        lambda: p.Knapsack(some(3), weights=sizes(3), wlimit=3, profits=sizes(3)) >= r.choice([1, y]),
+        lambda: p.Flow(some(3), balance=[1, 0, -1], arcs=[(1, 2), (2, 3), (1, 3)], weights=sizes(3)) <= 2,
+        lambda: r.choice([p.MaximumArg, p.MinimumArg])(some(3), rank=r.choice(list(p.TypeRank))) == y,
+        lambda: p.Table(scope=some(3), supports=[tuple(map(restriction, range(3))) for _ in range(3)]),
     ], [
         lambda: term(),
         lambda: p.Sum(cell * k() for cell in some()),

@@ -50,7 +50,7 @@ class Monitor:
     def _objective(self) -> Any:
         """Return None if a constraint is broken."""
         problem = self._problem
-        if problem._evaluation.kind != "average":
+        if problem.evaluation.kind != "average":
             solution = self._part.solution(self._values)
             return None if problem.violation(solution) else problem.objective(solution) or 0
         for relation in {relation for variable in self._changed for relation in self._touching[variable]}:
@@ -58,7 +58,7 @@ class Monitor:
             self._total += cost - self._costs.get(relation, 0)
             self._costs[relation] = cost
         objective = self._part.scale.amount(self._sign * self._total)
-        return objective if self._total <= self._part.reach and problem._within_limit(objective) else None
+        return objective if self._total <= self._part.reach and problem.within_limit(objective) else None
 
     def history(self, final: Any = None) -> dict[str, Any]:
         """While a group commits, it may pass through assignments that are better than its final one."""

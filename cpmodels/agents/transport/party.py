@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import socket
 import time
 from collections import defaultdict
@@ -17,6 +18,7 @@ from cpmodels.agents.transport.tracing import Trace
 from cpmodels.agents.transport.watching import QUIET, REFUTED, STOPPED, Ending
 from cpmodels.agents.transport.wire import Link
 from cpmodels.discsp.constraints import is_soft
+from cpmodels.discsp.pricing import Pricer
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
 
@@ -201,9 +203,12 @@ class Party:
         valid, steps = values.keys() >= {part.numbers[name] for name in part.own}, 0
         for scope, constraint in zip(scopes, part.problem.constraints, strict=True):
             row = tuple(map(known.get, constraint.scope))
-            valid = valid and None not in row and constraint.holds(row)
+            cost = (
+                Pricer(constraint, part.problem.domains)([row])[0] if valid and None not in row else math.inf
+            )
+            valid = not isinstance(cost, float)
             if valid and is_soft(constraint) and (not scope or min(scope) in values):
-                steps += part.scale.steps(constraint.cost(row))  # type: ignore[union-attr]
+                steps += part.scale.steps(cost)
         self._reports[self.me] = valid, steps, self._network.measures()
         self._mesh.broadcast("report", *self._reports[self.me])
         while len(self._reports) < len(self.roster.seats):

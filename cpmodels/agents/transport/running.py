@@ -51,7 +51,7 @@ def run_agents(algorithm: Scheme, problem: Problem, request: Request, emit: Emit
 
 
 def _past_limit(problem: Problem, optimum: dict[str, Any]) -> bool:
-    return problem._cost_limit is not None and not problem._within_limit(problem.objective(optimum) or 0)
+    return problem.cost_limit is not None and not problem.within_limit(problem.objective(optimum) or 0)
 
 
 def _simulate(

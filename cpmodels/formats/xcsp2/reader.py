@@ -8,12 +8,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cpmodels.discsp import pieces
 from cpmodels.discsp.constraints import Constraint, Cost, Costs, Formula, Row, Table, Value, as_cost, as_value
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.terms import Term, number_in, operands_of, parse_term
+from cpmodels.discsp.terms import Term, number_in, parse_term
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import blamed
-from cpmodels.formats import global_terms
+from cpmodels.formats import xcsp_terms
 from cpmodels.formats.xcsp_values import value_in, values_in
 from cpmodels.formats.xml import Element
 
@@ -133,7 +134,7 @@ class _Reader:
         parameters = next(element.each("parameters"), None)
         if reference.lower().startswith("global:"):
             term = self._global(reference[7:], scope, parameters)
-            return [Formula(part, False, name) for part in operands_of("and", term)]
+            return xcsp_terms.formulas(term, name) or [Formula(1, False, name)]
         if reference not in self._definitions:
             raise unknown_name("relation, predicate or function", reference, self._definitions)
         definition = self._definitions[reference]
@@ -156,18 +157,18 @@ class _Reader:
         terms = list(map(self._leaf, re.sub(r"[][{}]", " ", parameters.text).split())) if parameters else []
         marks = [child.tag for child in parameters.children] if parameters else []
         if kind.lower() == "alldifferent" and not marks:
-            return global_terms.all_different(terms or scope)
+            return pieces.all_different(terms or scope)
         if kind.lower() == "element" and len(terms) > 2 and not marks:
-            return global_terms.element(
-                dict(enumerate(terms[1:-1], 1)), terms[0], lambda item: ("eq", item, terms[-1])
+            return xcsp_terms.element(
+                terms[1:-1], terms[:1], [1], [len(terms) - 2], lambda item: ("eq", item, terms[-1])
             )
         if (
             kind.lower() == "weightedsum"
             and len(terms) % 2
             and len(marks) == 1
-            and marks[0] in global_terms.RELATIONS
+            and marks[0] in xcsp_terms.RELATIONS
         ):
-            return marks[0], global_terms.weighted("add", terms[1::2], terms[:-1:2]), terms[-1]
+            return marks[0], xcsp_terms.weighted("add", terms[1::2], terms[:-1:2]), terms[-1]
         raise Error(f"cannot read the parameters of {kind}")
 
     def _applied(self, definition: Element, scope: tuple[str, ...], name: str | None) -> Constraint:

@@ -9,13 +9,14 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from cpmodels.discsp.constraints import Constraint, Cost, Costs, Formula, Table, in_order, is_soft
+from cpmodels.discsp.constraints import Constraint, Costs, Formula, Table, in_order, is_soft
+from cpmodels.discsp.pieces import narrowed
+from cpmodels.discsp.pricing import Pricer
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.splitting import narrowed
-from cpmodels.discsp.terms import Term, term_text
+from cpmodels.discsp.terms import UNITS_PER_TERM, Term, term_text
 from cpmodels.errors import Error
 from cpmodels.files.documents import normalise
-from cpmodels.formats.global_terms import UNITS_PER_TERM
+from cpmodels.formats.plain_terms import without_globals
 from cpmodels.formats.xcsp_values import attribute, identifiers, values_text
 from cpmodels.limits import require_size
 
@@ -35,7 +36,7 @@ class _Writer:
         self._numbers = {
             name: {value: i for i, value in enumerate(domain)}
             for name, domain in problem.domains.items()
-            if problem._kinds[name] != "integer"
+            if problem.kinds[name] != "integer"
         }
         self._definitions: dict[str, dict[str, str]] = {"relation": {}, "predicate": {}, "function": {}}
 
@@ -45,7 +46,10 @@ class _Writer:
         owners = {name: agents[agent] for agent, names in problem.agents.items() for name in names}
         values = {n: range(len(d)) if n in self._numbers else d for n, d in problem.domains.items()}
         domains = {domain: f"D{i}" for i, domain in enumerate(dict.fromkeys(values.values()))}
-        constraints = [part for constraint in problem.constraints for part in narrowed(constraint)]
+        narrow = (
+            part for constraint in problem.constraints for part in narrowed(constraint, problem.domains)
+        )
+        constraints = [part for constraint in narrow for part in without_globals(constraint, problem)]
         items = [self._constraint(number, constraint) for number, constraint in enumerate(constraints)]
         sections = {
             "agents": [f"<agent {_named(agents, agent)}/>" for agent in problem.agents],
@@ -66,7 +70,7 @@ class _Writer:
             },
             "constraints": list(filter(None, items)),
         }
-        arity, limit = max([1, *(len(c.scope) for c in constraints)]), problem._cost_limit
+        arity, limit = max([1, *(len(c.scope) for c in constraints)]), problem.cost_limit
         lines = [
             "<instance>",
             f'  <presentation maxConstraintArity="{arity}" maximize="{str(problem.maximises).lower()}" '
@@ -120,18 +124,10 @@ class _Writer:
             listed, default = (0, self._barred) if constraint.allowed else (self._barred, 0)
             return Costs(scope, dict.fromkeys(constraint.tuples, listed), default)
         require_size(UNITS_PER_TERM * size, "units", f"{constraint}, as a full table,")
-        entries: dict[Any, Cost] = {}
-        for row in itertools.product(*(self._problem.domains[name] for name in scope)):
-            values: Any = row[: len(constraint.scope)]
-            if not constraint.holds(values):
-                entries[row] = self._barred
-            elif (
-                is_soft(constraint)
-                and not isinstance(constraint, Table)
-                and (cost := constraint.cost(values))
-            ):
-                entries[row] = cost + 0
-        return Costs(scope, entries, 0)
+        rows = list(itertools.product(*(self._problem.domains[name] for name in scope)))
+        costs = Pricer(constraint, self._problem.domains)([row[: len(constraint.scope)] for row in rows])
+        pairs = zip(rows, costs, strict=True)
+        return Costs(scope, {row: self._barred if isinstance(c, float) else c for row, c in pairs if c}, 0)
 
     def _relation(self, costs: Costs) -> str:
         groups: dict[str, list[str]] = defaultdict(list)

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 from cpmodels.discsp.constraints import Constraint, Formula, Table
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.terms import kind_of, operands_of, parse_term
+from cpmodels.discsp.terms import UNITS_PER_TERM, kind_of, operands_of, parse_term
 from cpmodels.errors import Error, quoted
-from cpmodels.formats import global_terms
-from cpmodels.formats.xcsp3.constraints import REMARKS, ConstraintReader, whole_number
+from cpmodels.formats import xcsp_terms
+from cpmodels.formats.xcsp3.comparing import count_distinct
+from cpmodels.formats.xcsp3.constraints import REMARKS, read_constraint
 from cpmodels.formats.xcsp3.originals import original_of, restored
+from cpmodels.formats.xcsp3.parts import Parts, whole_number
 from cpmodels.formats.xcsp3.variables import Variables
 from cpmodels.formats.xml import Element
 from cpmodels.limits import require_size
@@ -47,12 +49,8 @@ def read_xcsp3(root: Element) -> Problem:
         problem = Problem(
             *restored(domains, constraints, root), maximize=any(goal.tag == "maximize" for goal in goals)
         )
-    problem._padding, problem._sizes = frozenset(padding), variables.sizes
-    if (unused := _padding(variables, used)).keys() != padding.keys():
-        problem.encoding_version = 2
-        problem._first_domains = {
-            name: domain for name, domain in variables.domains.items() if name not in unused
-        }
+    problem.padding, problem.sizes = frozenset(padding), variables.sizes
+    problem.idle = frozenset(_padding(variables, used).keys() - padding.keys())
     return problem
 
 
@@ -93,7 +91,7 @@ class _Reader:
             name: "symbol" if isinstance(d[0], str) else "integer"
             for name, d in self.variables.domains.items()
         }
-        self._reader, self._size = ConstraintReader(self.variables), 0
+        self._size = 0
 
     def constraints(self, parent: Element) -> Iterator[Constraint]:
         if parent.text:
@@ -114,10 +112,10 @@ class _Reader:
             for member in members:
                 with member.blamed():
                     name = original_of(member).get("name") or member.get("id") or f"line {member.line}"
-                    yield from map(self._checked, self._reader.read(member, str(name)))
+                    yield from map(self._checked, read_constraint(member, self.variables, str(name)))
 
     def _checked(self, constraint: Constraint) -> Constraint:
-        self._size += global_terms.UNITS_PER_TERM + len(constraint.scope)
+        self._size += UNITS_PER_TERM + len(constraint.scope)
         require_size(self._size, "units", "the file, with its constraints written out,")
         if not isinstance(constraint, Table) and kind_of(constraint.term, self._kinds) != "integer":  # type: ignore[union-attr]
             raise Error("this is neither a condition nor a number")
@@ -163,9 +161,9 @@ class _Reader:
         else:
             items = self.variables.terms((goal.one("list") if goal.children else goal).text)
             weights = self.variables.terms(goal.one("coeffs").text) if any(goal.each("coeffs")) else None
-            term = global_terms.weighted(_AGGREGATES.get(kind, "max"), items, weights)
+            term = xcsp_terms.weighted(_AGGREGATES.get(kind, "max"), items, weights)
             if kind == "nvalues" and isinstance(term, tuple):
-                term = global_terms.distinct_values(term[1:], self.variables.values_of(term[1:]))
+                term = count_distinct(Parts(goal, self.variables), list(term[1:]))
         return [self._checked(Formula(part, True, "the objective")) for part in operands_of("add", term)]
 
 

@@ -4,11 +4,11 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
-from cpmodels.discsp.constraints import Value
-from cpmodels.discsp.terms import Term, number_in, parse_term
+from cpmodels.discsp.constraints import Row, Value
+from cpmodels.discsp.terms import UNITS_PER_TERM, Term, number_in, parse_term, term_text
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.formats.global_terms import UNITS_PER_TERM
 from cpmodels.formats.xcsp_values import interval_in, values_in
 from cpmodels.formats.xml import Element
 from cpmodels.limits import require_size
@@ -69,6 +69,7 @@ class Variables:
         self.arrays: dict[str, list[str]] = {}  # the cells that have a domain
         self.sizes: dict[str, list[int]] = {}
         self.named: set[str] = set()  # the variables that some list or expression names
+        self.tables: dict[tuple[str, int], frozenset[Row]] = {}  # the members of a group share one
         self._shared: dict[str, Sequence[Value]] = {}  # the domains that `as` can refer to
         self._symbols: set[Value] = set()
         self._listed = 0  # words that lists have expanded to
@@ -193,7 +194,10 @@ class Variables:
         return words
 
     def terms(self, text: str) -> list[Term]:
-        return [word if word in self.domains else parse_term(word, self.leaf) for word in self.words(text)]
+        return [word if word in self.domains else self._term(word) for word in self.words(text)]
+
+    def _term(self, word: str) -> Term:
+        return parse_term(word, self.leaf) if (number := number_in(word)) is None else number
 
     def matrix(self, text: str) -> list[list[Term]]:
         if text.startswith("("):
@@ -207,10 +211,24 @@ class Variables:
             raise Error("the rows of a matrix must have one length")
         return rows
 
-    def values_of(self, terms: Sequence[Term]) -> list[Term] | None:
-        """Return every value of these variables; None if some are not variables, or there are many."""
-        if not all(
-            isinstance(term, str) and len(self.domains[term]) <= 4 * len(terms) + 100 for term in terms
-        ):
-            return None
-        return list(dict.fromkeys(as_term(value) for term in terms for value in self.domains[str(term)]))
+    def is_symbolic(self, term: Term) -> bool:
+        if isinstance(term, str):
+            return isinstance(self.domains[term][0], str)
+        return isinstance(term, tuple) and term[0] == "symbol"
+
+    def least(self, term: Term) -> float:
+        """Return a lower bound on a constant or a variable."""
+        if not isinstance(term, str) or self.is_symbolic(term):
+            return term if isinstance(term, int) else -math.inf
+        return float(domain.start if isinstance(domain := self.domains[term], range) else min(domain))
+
+    def values_of(self, terms: Sequence[Term], subject: str) -> list[int]:
+        """Return every value of these integer variables and constants, in order."""
+        domains: dict[int, Any] = {}
+        for term in terms:
+            if isinstance(term, tuple) or self.is_symbolic(term):
+                raise Error(f"{subject} takes integer variables, not {quoted(term_text(term))}")
+            domain = self.domains[term] if isinstance(term, str) else [term]
+            domains[id(domain)] = domain
+        require_size(UNITS_PER_TERM * sum(map(len, domains.values())), "units", subject)
+        return sorted(set().union(*domains.values()))

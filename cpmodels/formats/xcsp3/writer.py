@@ -10,13 +10,30 @@ from typing import Any
 
 from cpmodels.discsp.constraints import Constraint, Costs, Formula, Row, Table, Value, in_order, is_soft
 from cpmodels.discsp.encoding import codes_of
+from cpmodels.discsp.pieces import in_pieces
+from cpmodels.discsp.pricing import Pricer
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.terms import COMPARISONS, LOGIC, OPERATORS, Term, operands_of, term_text, variables_in
+from cpmodels.discsp.terms import (
+    COMPARISONS,
+    LOGIC,
+    OPERATORS,
+    UNITS_PER_TERM,
+    Term,
+    has_global,
+    operands_of,
+    term_text,
+    total,
+    variables_in,
+)
 from cpmodels.errors import warn
-from cpmodels.formats.global_terms import RELATIONS, UNITS_PER_TERM, total
+from cpmodels.formats.plain_terms import without_globals
+from cpmodels.formats.xcsp3.global_text import global_text
+from cpmodels.formats.xcsp3.models import as_constraint_problem
 from cpmodels.formats.xcsp3.originals import Domains, note, recoded
+from cpmodels.formats.xcsp_terms import RELATIONS
 from cpmodels.formats.xcsp_values import IDENTIFIER, identifiers, values_text
 from cpmodels.limits import require_size
+from cpmodels.problems.own_model import ModelProblem
 
 _TYPES = {"min": "minimum", "max": "maximum"}
 _LARGEST_INTEGER = 2**31 - 11  # that the official parser takes
@@ -27,14 +44,16 @@ _OTHER_KEYWORDS = (
 _RESERVED = {*OPERATORS, *_OTHER_KEYWORDS.split()}
 
 
-def xcsp3_text(problem: Problem) -> str:
+def xcsp3_text(given: Problem | ModelProblem) -> str:
+    problem = given if isinstance(given, Problem) else as_constraint_problem(given.model())
     problem.require_plain("XCSP3")
-    domains, hard, summands = dict(problem.domains), [c for c in problem.constraints if not is_soft(c)], []
-    factor = problem._scale.unit.denominator
+    stated = [part for constraint in problem.constraints for part in _stated(constraint, problem)]
+    domains, hard, summands = dict(problem.domains), [c for c in stated if not is_soft(c)], []
+    factor = problem.scale.unit.denominator
     if factor > 1:
         warn(f"XCSP3 has only whole numbers, so the costs are multiplied by {factor:,}")
     taken = set(domains)
-    for number, soft in enumerate(problem._soft):
+    for number, soft in enumerate(c for c in stated if not isinstance(c, Table) and is_soft(c)):
         if isinstance(soft, Formula) and soft.scope:
             summands.append(soft.term if factor == 1 else ("mul", factor, soft.term))
             continue
@@ -43,7 +62,7 @@ def xcsp3_text(problem: Problem) -> str:
         domains[name] = sorted({row[-1] for row in rows}) or [0]
         hard.append(Table((*soft.scope, name), frozenset(rows), True, soft.name))
         summands.append(name)
-    if (limit := problem._cost_limit) is not None:
+    if (limit := problem.cost_limit) is not None:
         hard.append(Formula(("lt", total(summands), math.ceil(limit * factor))))
     hard = [part for constraint in hard for part in _cleaned(constraint, domains)]
     codes, constraints = _numbered(problem, [*hard, *(Formula(summand, True) for summand in summands)])
@@ -66,6 +85,17 @@ def xcsp3_text(problem: Problem) -> str:
     if any(int(digits) > _LARGEST_INTEGER for digits in re.findall(r"(?<![\w\"])[0-9]{10,}", text)):
         warn("this problem has numbers past 32 bits, which XCSP3's official parser does not take")
     return text
+
+
+def _stated(constraint: Constraint, problem: Problem) -> list[Constraint]:
+    """A global constraint stays whole if XCSP3 has an element for it in this form."""
+    if not isinstance(constraint, Formula) or not has_global(constraint.term):
+        return [constraint]
+    parts = [constraint.term] if constraint.soft else operands_of("and", constraint.term)
+    if not constraint.soft and all(not has_global(part) or global_text(part, {}) for part in parts):
+        return [replace(constraint, term=part) for part in parts]
+    pieces = in_pieces(constraint, problem.domains)
+    return [part for piece in pieces for part in without_globals(piece, problem)]
 
 
 def _numbered(
@@ -108,12 +138,15 @@ def _numbered(
 
 
 def _with_costs(problem: Problem, costs: Costs | Formula) -> list[Row]:
-    domains, scale = [problem.domains[name] for name in costs.scope], problem._scale
+    domains, scale = [problem.domains[name] for name in costs.scope], problem.scale
     rows: Any = getattr(costs, "entries", None)
     if isinstance(costs, Formula) or not isinstance(costs.default, float):
         require_size(UNITS_PER_TERM * math.prod(map(len, domains)), "units", f"{costs}, as a full table,")
         rows = itertools.product(*domains)
-    return [(*row, scale.steps(costs.cost(row)) * scale.unit.numerator) for row in rows if costs.holds(row)]
+    pairs = zip(rows := list(rows), Pricer(costs, problem.domains)(rows), strict=True)
+    return [
+        (*row, scale.steps(cost) * scale.unit.numerator) for row, cost in pairs if not isinstance(cost, float)
+    ]
 
 
 def _variables(
@@ -188,6 +221,8 @@ def _constraint(constraint: Constraint, names: dict[str, str]) -> str:
         tag = "supports" if constraint.allowed else "conflicts"
         return f"<extension> {_list([*constraint.scope], names)} <{tag}> {tuples} </{tag}> </extension>"
     assert isinstance(constraint, Formula)
+    if text := has_global(constraint.term) and global_text(constraint.term, names):
+        return text
     match term := _typed(constraint.term, True):
         case ("ne", *items) if len(items) > 2 and _are_open(items):
             return f"<allDifferent> {' '.join(term_text(item, names) for item in items)} </allDifferent>"
@@ -203,7 +238,7 @@ def _cleaned(constraint: Constraint, domains: Domains) -> list[Constraint]:
     """The official parser stops at a constraint on no variable, and at a table that allows nothing."""
     if not constraint.scope:
         never = Table((next(iter(domains)),), frozenset(), True, constraint.name)
-        return [] if constraint.holds(()) else _cleaned(never, domains)
+        return [] if Pricer(constraint, domains)([()]) == [0] else _cleaned(never, domains)
     if not isinstance(constraint, Table):
         return [constraint]
     own, allowed = [domains[name] for name in constraint.scope], constraint.allowed

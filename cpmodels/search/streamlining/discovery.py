@@ -147,7 +147,7 @@ def _ranked(
     if ladders is None:
         ladders = problem.candidates() or list(patterns.shape_patterns(problem.model()))
         if relaxed and sets:
-            ladders += patterns.common_values(sets[0], problem.model()._variables)
+            ladders += patterns.common_values(sets[0], problem.model().declared)
     return sorted((_scored(ladder, sets) for ladder in ladders), key=lambda entry: -entry.score)
 
 

@@ -24,7 +24,7 @@ def _periodic(period: int) -> Callable[[Expr], Expr]:
 
 def shape_patterns(model: Model) -> Iterator[Ladder]:
     """Symmetries and periods of the model's largest arrays."""
-    for variable in sorted(model._variables, key=lambda v: -v.size)[:_MOST_ARRAYS]:
+    for variable in sorted(model.declared, key=lambda v: -v.size)[:_MOST_ARRAYS]:
         if variable.size < 4:
             continue
         ends = variable.domain.low + variable.domain.high

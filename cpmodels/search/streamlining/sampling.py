@@ -34,7 +34,7 @@ class Samples:
     def shares_kept(self, streamliner: Streamliner) -> tuple[float, float] | None:
         """Return the share of its constraints that the solutions keep, and that chance does, if any."""
         try:
-            conditions = list(self.model._conditions(streamliner.constraints(self.model.copy())))
+            conditions = list(self.model.conditions_in(streamliner.constraints(self.model.copy())))
             if not (size := sum(condition.size for condition in conditions)):
                 return None
             evaluate = Evaluator(conditions)
@@ -86,12 +86,12 @@ def _random_assignments(
     """Draw each array from the values that the solutions give it, so that only structure beats chance."""
     generator = np.random.RandomState(seed)
     pools = {
-        v.name: np.concatenate([np.ravel(values[v.name]) for values in solutions]) for v in model._variables
+        v.name: np.concatenate([np.ravel(values[v.name]) for values in solutions]) for v in model.declared
     }
     return [
         {
             v.name: generator.choice(pools[v.name], v.shape) if v.size else solutions[0][v.name]
-            for v in model._variables
+            for v in model.declared
         }
         for _ in range(16)
     ]

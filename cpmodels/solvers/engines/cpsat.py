@@ -37,14 +37,16 @@ class CpSat(Solver):
     encodings: tuple[str, ...] = ("extended", "channelled")
 
     def program(self, instance: Instance, goal: Goal) -> Program:
-        return partial(_run, instance.flat, instance.encoding)
+        second = None if is_trusted(instance.whole) else instance.flat
+        return partial(_run, instance.whole, second, instance.encoding)
 
 
-def _run(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+def _run(flat: Flat, second: Flat | None, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+    """`second` is the form in which a SAT solver must confirm the answer."""
     search = partial(_search, flat, encoding, request)
-    if is_trusted(flat):
+    if second is None:
         return search(lambda values: emit(values[flat.own]))
-    return confirmed(search, flat, encoding, request, emit)
+    return confirmed(search, flat, second, encoding, request, emit)
 
 
 def _search(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
@@ -80,8 +82,10 @@ def _search(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Out
 
         def on_solution_callback(self) -> None:
             values = np.fromiter(chain([0], self.response_proto.solution), np.int64, wanted)
-            if request.over is not None:
-                if (shown := values[flat.own][request.over].tobytes()) in seen:
+            if request.goal is Goal.ENUMERATE and (request.over is not None or not flat.universal):
+                if (
+                    shown := values[flat.own][... if request.over is None else request.over].tobytes()
+                ) in seen:
                     return
                 seen.add(shown)
             if self.found == request.limit:

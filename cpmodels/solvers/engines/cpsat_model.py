@@ -1,5 +1,6 @@
 """From a flat model to CP-SAT's own constraints."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,8 +9,11 @@ from ortools.sat.python import cp_model
 
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.model import flat as kinds
+from cpmodels.model.constraints.automata import ACCEPT
 from cpmodels.model.flat import TRUE, Flat
 from cpmodels.model.variables import Array, Domain
+
+Scope = list[int]
 
 _INFINITY = 2**63 - 1
 
@@ -131,6 +135,67 @@ class _Builder:
             case kinds.Walks():
                 for steps, guard in _rows(_references(rows.variables), _references(rows.guard)):
                     self._walk(steps, rows.low, rows.high, guard)
+            case kinds.Whole():
+                for row in variables:
+                    arrays = (part.tolist() for part in np.split(row, np.cumsum(rows.widths[:-1])))
+                    getattr(self, f"_{rows.op}")(*arrays, *[rows.payload][: rows.payload is not None])
+
+    # The global constraints, each named by its operator.
+
+    def _intervals(self, starts: Scope, sizes: Scope, ends: Scope, present: Scope) -> range:
+        first = len(self._proto.constraints)
+        for start, size, end, there in zip(starts, sizes, ends, present, strict=True):
+            interval = self._constraint(there).interval
+            _set(interval.start, start)
+            if (length := int(self._flat.low[size + 1])) == self._flat.high[size + 1]:
+                interval.size.offset = length
+                _set(interval.end, start, 1, length)
+            else:
+                _set(interval.size, size)
+                _set(interval.end, end)
+        return range(first, len(self._proto.constraints))
+
+    def _no_overlap(self, *tasks: Scope) -> None:
+        intervals = self._intervals(*tasks)
+        self._constraint().no_overlap.intervals.extend(intervals)
+
+    def _no_overlap_2d(self, *boxes: Scope) -> None:
+        across, up = self._intervals(*boxes[:3], *boxes[6:]), self._intervals(*boxes[3:])
+        constraint = self._constraint().no_overlap_2d
+        constraint.x_intervals.extend(across)
+        constraint.y_intervals.extend(up)
+
+    def _cumulative(self, *tasks: Scope) -> None:
+        intervals, constraint = self._intervals(*tasks[:4]), self._constraint().cumulative
+        constraint.intervals.extend(intervals)
+        for demand in tasks[4]:
+            _set(constraint.demands.add(), demand)
+        _set(constraint.capacity, tasks[5][0])
+
+    def _circuit(self, arcs: Scope, optional: Array) -> None:
+        count, constraint = math.isqrt(len(arcs)), self._constraint().circuit
+        tails, heads = np.divmod(np.arange(len(arcs)), count)
+        constraint.tails.extend(tails.tolist())
+        constraint.heads.extend(heads.tolist())
+        constraint.literals.extend(arcs)
+        if not optional:
+            self._constraint().bool_and.literals.extend([~arc for arc in arcs[:: count + 1]])
+
+    def _regular(self, scope: Scope, automaton: Array) -> None:
+        constraint, final = self._constraint().automaton, automaton[:, 2] == ACCEPT
+        constraint.final_states.extend(automaton[final, 0].tolist())
+        fields = constraint.transition_tail, constraint.transition_label, constraint.transition_head
+        for field, column in zip(fields, automaton[~final].T.tolist(), strict=True):
+            field.extend(column)
+        for variable in scope:
+            _set(constraint.exprs.add(), variable)
+
+    def _inverse(self, f: Scope, g: Scope) -> None:
+        constraint = self._constraint().inverse
+        constraint.f_direct.extend(f)
+        constraint.f_inverse.extend(g)
+
+    # The other kinds.
 
     def _all_different(self, scope: list[int], channelled: bool) -> None:
         all_diff = self._constraint().all_diff
@@ -145,10 +210,7 @@ class _Builder:
             for variable, copy in zip(scope, shifted, strict=True):
                 if copy != variable:
                     self._linear([variable, copy], [1, -1], [low, low])
-            dual = [self._variable(0, high - low) for _ in scope]
-            inverse = self._constraint().inverse
-            inverse.f_direct.extend(shifted)
-            inverse.f_inverse.extend(dual)
+            self._inverse(shifted, [self._variable(0, high - low) for _ in scope])
 
     def _table(self, scope: list[int], values: list[int], allowed: bool, guard: int) -> None:
         if not values:

@@ -33,20 +33,31 @@ def is_trusted(flat: Flat) -> bool:
     sizes = [max(-domain.low, domain.high) for domain in flat.domains]
     sizes += [flat.reach(rows.variables, rows.weights).max() for rows in flat.each(kinds.Linear)]
     sizes += [np.abs(rows.tuples).max(initial=0) for rows in flat.each(kinds.Tables)]
+    for rows in flat.each(kinds.Whole):  # CP-SAT adds up their sizes and demands
+        parts = np.split(
+            np.maximum(-flat.low, flat.high)[rows.variables] * 1.0, np.cumsum(rows.widths[:-1]), 1
+        )
+        sizes += [part.sum(axis=1).max() for part in parts]
+        sizes += [] if rows.payload is None else [np.abs(rows.payload).max()]
     sizes += [int(flat.reach(flat.cost.variables, flat.cost.weights))] if flat.cost else []
     return bool(max(sizes) <= LARGEST_TRUSTED)
 
 
 def confirmed(
-    search: Callable[[Emit], Outcome], flat: Flat, encoding: Encoding, request: Request, emit: Emit
+    search: Callable[[Emit], Outcome],
+    whole: Flat,
+    flat: Flat,
+    encoding: Encoding,
+    request: Request,
+    emit: Emit,
 ) -> Outcome:
-    """`search` runs CP-SAT, and emits values by the variables' numbers."""
+    """`search` runs CP-SAT on `whole`, and emits values by the variables' numbers."""
     costs: list[int] = []
 
     def found(values: Array) -> None:
         emit(values[flat.own])
         costs.append(
-            flat.cost.of(values[flat.cost.variables]) if flat.cost and request.goal is Goal.OPTIMISE else 0
+            whole.cost.of(values[whole.cost.variables]) if whole.cost and request.goal is Goal.OPTIMISE else 0
         )
 
     if request.goal is Goal.ENUMERATE:

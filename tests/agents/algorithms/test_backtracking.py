@@ -171,8 +171,8 @@ def test_agents_can_be_sampled_by_their_messages():
         ({"solver": "abt:order=best"}, "unknown order"),
         ({"solver": "dbs", "transport": "udp"}, "unknown transport"),
         ({"solver": "dbs", "proof": "proof"}, "cannot write proofs"),
-        ({"solver": "cpsat", "trace": "trace"}, "has none"),
-        ({"transport": "tcp"}, "name one"),
+        ({"solver": "cpsat", "trace": "trace"}, "has no agents"),
+        ({"transport": "tcp"}, "has no agents"),
     ],
 )
 def test_what_agents_cannot_do_is_an_error(options, message):

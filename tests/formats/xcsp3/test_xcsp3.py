@@ -164,10 +164,10 @@ def test_arrays_have_domains_by_cell_and_cells_that_are_padding(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (instance("\n" + tag("circuit", "x[][]")), "line 4: the constraint <circuit> is not supported"),
+        (instance("\n" + tag("tree", "x[][]")), "line 4: the constraint <tree> is not supported"),
         (instance(tag("allDifferent", set="x[0][]")), "<set> in <allDifferent> is not supported"),
-        (instance('<intension reifiedBy="b"> 1 </intension>'), "'reifiedby' of <intension> is not supported"),
-        (instance(tag("extension", list="x[0][]", supports="({0,1},2)")), "only plain tuples"),
+        (instance('<intension type="soft"> 1 </intension>'), "'type' of <intension> is not supported"),
+        (instance(tag("extension", list="x[0][]", supports="(0,1) 2")), "expected tuples"),
         (instance(tag("extension", list="x[0][]", supports="(≠1,2)")), "not supported"),
         (instance(tag("extension", list="x[0][]", supports="(0,1,2)")), "3 values, for 2 variables"),
         (instance(tag("allDifferent", "x[0][0..2]")), "outside the array"),
@@ -179,7 +179,7 @@ def test_arrays_have_domains_by_cell_and_cells_that_are_padding(write):
             instance(tag("group", tag("intension", "eq(%0,%1)"), "\n<args> 1 </args>")),
             "line 4: .*takes 2 arguments",
         ),
-        (instance(tag("element", '<list> 1 </list> <index rank="first"> 0 </index>', value="1")), "rank"),
+        (instance(tag("element", '<list> 1 </list> <index rank="third"> 0 </index>', value="1")), "rank"),
         (instance("", '<var id="r" type="real"> [0,1] </var>'), "type 'real' are not supported"),
         (instance("", '<var id="r"> 0..+infinity </var>'), "not a whole number"),
         (instance("", '<array id="x" size="[99999][99999]"> 0 </array>'), "size limit"),

@@ -41,7 +41,7 @@ CASES = {
     ),
     "sympy": (
         "b",
-        lambda v: next(v.model._conditions(symbolic())),
+        lambda v: next(v.model.conditions_in(symbolic())),
         lambda v: (
             (v.b[1] != v.b[2] if v.b[0] else not v.b[1] and not v.b[2]) or (v.b[0] <= v.b[1] and not v.b[2])
         ),
@@ -169,6 +169,6 @@ def test_both_back_ends_count_and_optimise(case, solver):
     assert cm.count(model, solver=solver) == len(solutions)
     model = model.copy()
     weights = np.array([3, -5, 2, 7, -1, 4, -6])[: len(solutions[0])]
-    model.maximize(np.concatenate([array.ravel() for array in model._arrays.values()]) @ weights)
+    model.maximize(np.concatenate([array.ravel() for array in model.arrays.values()]) @ weights)
     result = cm.solve(model, solver=solver, jobs=1)
     assert (result.status, result.objective) == ("optimal", max(np.array(solutions) @ weights))

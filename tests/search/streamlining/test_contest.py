@@ -20,7 +20,7 @@ from cpmodels.search.streamlining.trials import Entry, Trial, Trials
 
 
 def contest(solver="glucose4", jobs=1, size=2, memory_limit=None):
-    return Contest(Settings.checked(solver, None, memory_limit, jobs, 0), size)
+    return Contest(Settings.checked(solver, None, None, memory_limit, jobs, 0), size)
 
 
 def endless():

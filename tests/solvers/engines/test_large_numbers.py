@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cpmodels as cm
-from cpmodels.model.flatten import flatten
+from cpmodels.model.flattening.flatten import flatten
 from cpmodels.solvers.engines.large_numbers import LARGEST_TRUSTED, is_trusted
 
 SOLVERS = ["auto", "cpsat"]

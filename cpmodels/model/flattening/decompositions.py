@@ -5,10 +5,9 @@ import math
 
 import numpy as np
 
-from cpmodels.limits import require_size
-from cpmodels.model.builder import ALWAYS, Builder, columns, constant_literals, joined
 from cpmodels.model.flat import TRUE
-from cpmodels.model.linear import Sums, add, spread
+from cpmodels.model.flattening.builder import ALWAYS, Builder, columns, constant_literals, joined
+from cpmodels.model.flattening.linear import Sums
 from cpmodels.model.variables import Array, Domain
 
 _LARGEST_TABULATED = 400  # pairs of values
@@ -72,22 +71,6 @@ def require_comparison(builder: Builder, sums: Sums, relation: str, holds: bool,
         builder.linear(sums.scaled(-1).shifted(1), "<=", guard)
 
 
-def pair_differences(variables: Array) -> Sums:
-    width = variables.shape[-1]
-    require_size(
-        variables.size * (width - 1) / 2, "pairs", f"a conditional all_different of {width:,} values"
-    )
-    first, second = np.triu_indices(width, 1)
-    return Sums.of_variables(variables[..., first]) - Sums.of_variables(variables[..., second])
-
-
-def table_literals(builder: Builder, variables: Array, tuples: Array) -> Array:
-    result = builder.variables(variables.shape[:-1])
-    builder.tables(variables, tuples, True, result)
-    builder.tables(variables, tuples, False, -result)
-    return result
-
-
 def tabulated_distances(builder: Builder, sums: Sums) -> Array | None:
     """Return variables for |ax + by + c| if the domains are small. A sum would pass on only its bounds."""
     rows = sums.ravel()
@@ -105,70 +88,3 @@ def tabulated_distances(builder: Builder, sums: Sums) -> Array | None:
     result = builder.variables(rows.shape, Domain.of(distances := np.abs(a * x + b * y + c)))
     builder.tables(joined(rows.variables, result[:, None]), columns(x, y, distances), True, ALWAYS)
     return result.reshape(sums.shape)
-
-
-def lex_literals(builder: Builder, differences: Sums) -> Array:
-    """The first difference that is not zero is negative."""
-    less = comparison_literals(builder, differences.shifted(1), "<=")
-    at_most = comparison_literals(builder, differences, "<=")
-    suffixes = joined(builder.variables(less.shape), np.array([-TRUE]))
-    here, later = suffixes[..., :-1], suffixes[..., 1:]
-    builder.clause(-less, here)
-    builder.clause(-at_most, -later, here)
-    builder.clause(-here, at_most)
-    builder.clause(-here, less, later)
-    return suffixes[..., 0]
-
-
-def _running_sums(builder: Builder, terms: Sums, domain: Domain) -> Sums:
-    sums = Sums.of_variables(builder.variables(terms.shape, domain))
-    not_first = np.arange(terms.shape[-1]) > 0
-    previous = Sums.of_variables(np.roll(sums.variables[..., 0], 1, axis=-1)).scaled(
-        not_first.astype(np.int64)
-    )
-    builder.linear(add([previous, terms]) - sums, "==", ALWAYS)
-    return sums
-
-
-def prefix_sum_literals(builder: Builder, terms: Sums, reach: Domain, low: int, high: int) -> Array:
-    """`reach` holds every value that a prefix sum can take."""
-    sums = _running_sums(builder, terms, reach)
-    sides = [
-        comparison_literals(builder, side, "<=")
-        for side in (sums.shifted(-high), sums.scaled(-1).shifted(low))
-    ]
-    return -any_literals(builder, -joined(*sides))
-
-
-def require_prefix_sums(
-    builder: Builder, terms: Sums, reach: Domain, low: int, high: int, guard: Array
-) -> None:
-    low, high = max(low, reach.low), min(high, reach.high)
-    if not terms.constant.size:
-        return
-    if low > high:
-        builder.clauses(np.empty((*terms.shape[:-1], 0), np.int64), guard)
-    elif (steps := _step_literals(builder, terms)) is not None:
-        builder.walks(steps, low, high, guard)
-    elif guard is ALWAYS:
-        _running_sums(builder, terms, Domain(low, high))
-    else:
-        builder.clauses(prefix_sum_literals(builder, terms, reach, low, high)[..., None], guard)
-
-
-def _step_literals(builder: Builder, terms: Sums) -> Array | None:
-    """If every term is -1 or +1, return the literals that say +1."""
-    if terms.width != 1:
-        return None
-    variables, weights = terms.variables[..., 0], terms.weights[..., 0]
-    low, high = builder.bounds(variables)
-    at_low, at_high = weights * low + terms.constant, weights * high + terms.constant
-    if (np.abs(at_low) != 1).any() or (np.abs(at_high) != 1).any():
-        return None
-    if builder.is_boolean(variables).all():
-        is_high = variables
-    elif all(domain.size <= 2 for domain in builder.domains(variables[weights != 0])):
-        is_high = builder.atoms(variables, spread(high, variables.shape), False)
-    else:
-        return None
-    return np.asarray(np.where(at_low == at_high, TRUE, is_high) * at_high)

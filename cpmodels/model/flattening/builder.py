@@ -9,8 +9,8 @@ import numpy as np
 from cpmodels.limits import require_size
 from cpmodels.model import flat
 from cpmodels.model.flat import TRUE, Rows
-from cpmodels.model.linear import Sums, merge_terms, spread
-from cpmodels.model.variables import BOOLEAN, Array, Domain, Shape, Variable
+from cpmodels.model.flattening.linear import Sums, merge_terms, spread
+from cpmodels.model.variables import BOOLEAN, LARGEST_VALUE, Array, Domain, Shape, Variable
 
 ALWAYS = np.array(TRUE)
 LARGEST_LISTED_DOMAIN = 1 << 16  # an auxiliary variable with more values gets an interval
@@ -40,7 +40,7 @@ class Builder:
         self._size = 1
         self._constants: dict[int, int] = {}
         self._batches: dict[tuple[Any, ...], list[tuple[Array, ...]]] = {}
-        self._tables: list[Rows] = []
+        self._unbatched: list[Rows] = []
         self.constants(np.array(1))
 
     # Variables
@@ -87,7 +87,7 @@ class Builder:
         values = function(
             *np.ix_(*(np.concatenate([domain.values for domain in group]) for group in domains))
         )
-        return Domain.of(values[(values >= low) & (values <= high)])
+        return Domain.of(values[(values >= max(low, -LARGEST_VALUE)) & (values <= min(high, LARGEST_VALUE))])
 
     def variables_for(self, sums: Sums) -> Array:
         """Return a variable that equals each sum."""
@@ -181,7 +181,11 @@ class Builder:
         shape = np.broadcast_shapes(variables.shape[:-1], guard.shape)
         rows = spread(variables, (*shape, tuples.shape[1])).reshape(-1, tuples.shape[1])
         if len(rows):
-            self._tables.append(flat.Tables(rows, spread(guard, shape).ravel(), tuples, allowed))
+            self._unbatched.append(flat.Tables(rows, spread(guard, shape).ravel(), tuples, allowed))
+
+    def whole(self, op: str, arrays: list[Array], payload: Array | None) -> None:
+        rows, widths = joined(*arrays), tuple(array.shape[-1] for array in arrays)
+        self._unbatched.append(flat.Whole(rows.reshape(-1, sum(widths)), op, widths, payload))
 
     def functions(self, op: str, operands: Array, domain: Domain) -> Array:
         result = self.variables(operands.shape[:-1], domain)
@@ -202,9 +206,9 @@ class Builder:
                 continue
             for rows, variables, weights in merge_terms(arrays[0], arrays[1]):
                 yield flat.Linear(variables, weights, arrays[2][rows], arrays[3][rows], *options)
-        yield from self._tables
+        yield from self._unbatched
 
-    def finish(self, declared: list[Variable], cost: Sums | None) -> flat.Flat:
+    def finish(self, declared: list[Variable], cost: Sums | None, universal: bool) -> flat.Flat:
         objective = None
         if cost is not None:
             row = cost.ravel()
@@ -212,4 +216,6 @@ class Builder:
             objective = flat.Cost(variables[0], weights[0], int(row.constant[0]))
         domain_of = self._domain_of[: self._size].copy()
         domain_of[0] = domain_of[TRUE]  # there is no variable 0
-        return flat.Flat(tuple(declared), tuple(self._domains), domain_of, tuple(self._rows()), objective)
+        return flat.Flat(
+            tuple(declared), tuple(self._domains), domain_of, tuple(self._rows()), objective, universal
+        )

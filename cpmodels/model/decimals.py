@@ -1,0 +1,82 @@
+"""Decimal numbers, kept exact. A node's value is a whole number over its `denominator`."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from cpmodels.errors import Error
+from cpmodels.model.variables import LARGEST_VALUE, Array
+
+# For each operator that can take decimals, how many of its operands may be such.
+_SCALING = dict.fromkeys(
+    ["add", "neg", "sum", "take", "concat", "abs", "max", "min", "maximum", "minimum", "eq", "le"], math.inf
+)
+_SCALING |= {"element": 1, "partial": 1, "argmin": 1, "argmax": 1}
+_SHORT = 10**9  # the denominator of a float that is taken to be as it is written
+TOO_LONG = "scaled to whole numbers, these decimals can pass ±2**60; round them to fewer digits"
+
+
+def fractions_in(values: Any) -> tuple[Array, int] | None:
+    """Return numerators and their denominator, if these are finite numbers and some are not whole.
+
+    >>> fractions_in([0.1, 1 / 3])
+    (array([ 3, 10]), 30)
+    """
+    if isinstance(values, np.ndarray) and values.dtype.kind != "f":
+        return None
+    items = values if isinstance(values, np.ndarray) else np.array(values, object)
+    known: dict[Any, Fraction] = {}
+    for item in items.flat:
+        if not isinstance(item, numbers.Real | Decimal | np.bool_):
+            return None
+        if item not in known:
+            if not isinstance(item, int) and not math.isfinite(item):
+                return None
+            known[item] = _exact(item)
+    denominator = 1
+    for fraction in known.values():
+        if (denominator := math.lcm(denominator, fraction.denominator)) > LARGEST_VALUE:
+            raise Error(TOO_LONG)
+    if denominator == 1:
+        return None
+    scaled = {item: int(fraction * denominator) for item, fraction in known.items()}
+    if max(map(abs, scaled.values())) > LARGEST_VALUE:
+        raise Error(TOO_LONG)
+    return np.array([scaled[item] for item in items.flat], np.int64).reshape(items.shape), denominator
+
+
+def _exact(number: Any) -> Fraction:
+    """A float is the decimal that it prints as or, if that is long, a simple fraction that rounds to it."""
+    if not isinstance(number, float | np.floating):
+        return Fraction(number.item() if isinstance(number, np.generic) else number)
+    written = Fraction(str(number))
+    simple = written.limit_denominator(10**4)
+    return simple if written.denominator > _SHORT and float(simple) == number else written
+
+
+def over(make: Any, numerators: Array, denominator: int) -> Any:
+    return make("over", [make("const", (), numerators)], np.array(denominator))
+
+
+def scaled_alike(node: Any) -> int:
+    """Give the node's operands one denominator, and return that of its result."""
+    if node.op == "mul":
+        return math.prod(operand.denominator for operand in node.operands)
+    count = min(len(node.operands), _SCALING.get(node.op, 0))
+    scaled, others = node.operands[:count], node.operands[count:]
+    if any(operand.denominator != 1 for operand in others):
+        raise Error(
+            "decimal numbers can be coefficients, and be added and compared; here integers are needed"
+        )
+    if (common := math.lcm(*(operand.denominator for operand in scaled))) > LARGEST_VALUE:
+        raise Error(TOO_LONG)
+    factors = (common // operand.denominator for operand in scaled)
+    node.operands = (
+        *(o if k == 1 else o * over(type(o), np.array(k), k) for o, k in zip(scaled, factors, strict=True)),
+        *others,
+    )
+    return 1 if node.op in ("eq", "le", "argmin", "argmax") else common
