@@ -41,18 +41,20 @@ if TYPE_CHECKING:
     from cpmodels.search.counting import count, solutions
     from cpmodels.search.explaining import explain
     from cpmodels.search.formula import Formula, decode, encode, save, to_cpsat
+    from cpmodels.search.incremental import Solver
+    from cpmodels.search.relaxing import relax
     from cpmodels.search.result import Result, Status
     from cpmodels.search.solving import solve
     from cpmodels.search.streamlining.discovery import streamline
     from cpmodels.search.verifying import check, verify
 
 __all__ = [
-    "Error", "Expr", "Formula", "InputWarning", "InternalError", "LimitError", "Model", "Result", "Status",
-    "Streamliner", "Verdict", "all_different", "all_of", "allowed", "any_of", "array", "bounded_prefix_sums",
-    "check", "circuit", "convert_proof", "count", "count_distinct", "cumulative", "decode", "element",
-    "encode", "explain", "forbidden", "inverse", "lex_less", "lex_less_equal", "load", "maximum", "minimum",
-    "no_overlap", "no_overlap_2d", "plot", "regular", "save", "size_limit", "solutions", "solve",
-    "streamline", "to_cpsat", "verify", "where", "xor",
+    "Error", "Expr", "Formula", "InputWarning", "InternalError", "LimitError", "Model", "Result", "Solver",
+    "Status", "Streamliner", "Verdict", "all_different", "all_of", "allowed", "any_of", "array",
+    "bounded_prefix_sums", "check", "circuit", "convert_proof", "count", "count_distinct", "cumulative",
+    "decode", "element", "encode", "explain", "forbidden", "inverse", "lex_less", "lex_less_equal", "load",
+    "maximum", "minimum", "no_overlap", "no_overlap_2d", "plot", "regular", "relax", "save", "size_limit",
+    "solutions", "solve", "streamline", "to_cpsat", "verify", "where", "xor",
 ]  # fmt: skip
 
 # Names are imported on first use, so that `cpmodels --help` does not wait for NumPy.
@@ -73,6 +75,8 @@ _HOMES = {
     "search.streamlining.discovery": "streamline",
     "search.explaining": "explain",
     "search.formula": "Formula decode encode save to_cpsat",
+    "search.incremental": "Solver",
+    "search.relaxing": "relax",
     "search.result": "Result Status",
     "search.solving": "solve",
     "search.verifying": "check verify",

@@ -26,7 +26,9 @@ _size_limit: ContextVar[int | None] = ContextVar("size_limit", default=None)
 def current_size_limit() -> int:
     if (limit := _size_limit.get()) is not None:
         return limit
-    text = os.environ.get("CPMODELS_SIZE_LIMIT", str(DEFAULT_SIZE_LIMIT)).strip()
+    if (text := os.environ.get("CPMODELS_SIZE_LIMIT")) is None:
+        return DEFAULT_SIZE_LIMIT
+    text = text.strip()
     number = int(text) if re.fullmatch("[0-9]{1,18}", text) else text
     return integer("CPMODELS_SIZE_LIMIT", number, 1, LARGEST_SIZE_LIMIT)
 

@@ -10,6 +10,10 @@ Listener: TypeAlias = Callable[[str, float, float | None], None]
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
 
 
+def is_heard() -> bool:
+    return _listener.get() is not None
+
+
 def report(activity: str, done: float = 0, total: float | None = None) -> None:
     if listener := _listener.get():
         listener(activity, done, total)

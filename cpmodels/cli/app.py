@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 from cpmodels import __version__
-from cpmodels.cli import catalogue, checking, discsp, erdos, formulas, runtimes, solving, streamlining
+from cpmodels.cli import (
+    catalogue,
+    checking,
+    discsp,
+    erdos,
+    explaining,
+    formulas,
+    runtimes,
+    solving,
+    streamlining,
+)
 
 _ABOUT = """Encode, solve, check and prove combinatorial problems.
 
@@ -47,7 +57,8 @@ def _options(
 for _command in (
     solving.solve,
     solving.count,
-    solving.explain,
+    explaining.explain,
+    explaining.relax,
     streamlining.streamline,
     formulas.encode,
     formulas.decode,

@@ -70,8 +70,9 @@ def show_table(rows: Iterable[Iterable[Any]], headings: Sequence[str] = ()) -> N
 
 
 def result_record(problem: "Problem[Any]", result: "Result") -> dict[str, Any]:
-    return vars(result) | {
-        "solution": None if result.solution is None else problem.solution_data(result.solution)
+    return {key: value for key, value in vars(result).items() if key != "core"} | {
+        "gap": result.gap,
+        "solution": None if result.solution is None else problem.solution_data(result.solution),
     }
 
 
@@ -108,6 +109,8 @@ def _summary(result: "Result") -> str:
         parts.append(f"{amount(result.stats['cost'])} {result.stats['unit']}{runs}")
     if "messages" in result.stats:
         parts.append(f"{result.stats['messages']:,} messages, {result.stats['checks']:,} checks")
+    if result.bound is not None and result.status != "optimal":
+        parts.append(f"bound {result.bound}" + ("" if result.gap is None else f", gap {result.gap:.2%}"))
     if bounds := result.stats.get("bounds"):
         parts.append(f"at least {math.floor(1000 * max(bounds.values())) / 10}% of the optimum")
     if result.solution is not None:

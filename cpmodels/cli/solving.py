@@ -1,15 +1,13 @@
-"""solve, count and explain."""
+"""solve and count."""
 
 import sys
 from contextlib import suppress
-from functools import partial
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
 import cpmodels as cm
-from cpmodels.cli import options, output
-from cpmodels.errors import one_line
+from cpmodels.cli import competitions, options, output
 
 
 def solve(
@@ -23,6 +21,12 @@ def solve(
     memory_limit: options.MemoryLimit = None,
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
+    hint: Annotated[
+        str | None, Option(metavar="FILE", help="Start from this solution, or part of one.")
+    ] = None,
+    gap: Annotated[
+        float | None, Option(metavar="SHARE", help="Stop within this share of the bound, such as 0.01.")
+    ] = None,
     portfolio: Annotated[
         str | None, Option(metavar="FILE", help="Run the mix that `runtimes portfolio` designed.")
     ] = None,
@@ -54,6 +58,9 @@ def solve(
     competition: Annotated[
         bool, Option("--competition", help="Print s and v lines; exit 10, 20 or 0.")
     ] = False,
+    xcsp3_competition: Annotated[
+        bool, Option("--xcsp3-competition", help="Print the s, o and v lines of the XCSP3 competition.")
+    ] = False,
     format: options.Format = None,
     colors: options.Colors = None,
     agents: options.Agents = None,
@@ -76,13 +83,19 @@ def solve(
     options.require_distinct(
         [problem, portfolio or "", model], [solution, plot, trace, proof, proof and proof + ".cnf"]
     )
-    if competition and as_json:
-        raise cm.Error("--competition and --json are alternatives; choose one")
+    styles = {"--competition": competition, "--xcsp3-competition": xcsp3_competition, "--json": as_json}
+    if len(chosen := [flag for flag, given in styles.items() if given]) > 1:
+        raise cm.Error(f"{' and '.join(chosen)} are alternatives; choose one")
     if solution is not None:
         require_writable(solution)
-    source = Source(
-        problem, format, colors, agents, None if plot is None else partial(require_drawable, path=plot)
-    )
+
+    def on_load(loaded: Any) -> None:
+        if plot is not None:
+            require_drawable(loaded, plot)
+        if xcsp3_competition and loaded.family != "discsp":
+            raise cm.Error("--xcsp3-competition is for constraint problems, such as XCSP3 files")
+
+    source = Source(problem, format, colors, agents, on_load)
 
     def deliver(result: "cm.Result") -> int:
         try:
@@ -94,7 +107,9 @@ def solve(
             output.show_result(source.loaded, result, as_json, True)  # so that the search was not in vain
             raise
         if competition:
-            return _compete(source.loaded, result)
+            return competitions.show_sat_style(source.loaded, result)
+        if xcsp3_competition:
+            return competitions.show_xcsp3_style(source.loaded, result)
         return output.show_result(source.loaded, result, as_json, solution is None)
 
     try:
@@ -109,6 +124,9 @@ def solve(
                 memory_limit=memory_limit,
                 jobs=jobs,
                 seed=seed,
+                hint=hint,
+                gap=gap,
+                on_solution=competitions.show_objective if xcsp3_competition else None,
                 portfolio=portfolio,
                 restarts=restarts,
                 transport=transport,
@@ -129,22 +147,13 @@ def solve(
     raise Exit(deliver(result))
 
 
-def _compete(problem: Any, result: "cm.Result") -> int:
-    words = {"sat": "SATISFIABLE", "unsat": "UNSATISFIABLE", "optimal": "OPTIMUM FOUND", "unknown": "UNKNOWN"}
-    lines = [f"c {one_line(result.reason)}"] if result.reason else []
-    lines += [] if result.objective is None else [f"o {result.objective}"]
-    lines.append(f"s {words[result.status]}")
-    if result.solution is not None:
-        lines += [
-            f"v {line.removeprefix('v ')}" for line in problem.solution_text(result.solution).splitlines()
-        ]
-    output.show("\n".join(lines))
-    return {"unsat": 20, "unknown": 0}.get(result.status, 10)
-
-
 def count(
     problem: options.Problem,
     limit: Annotated[int | None, Option(metavar="N", help="Stop at this many solutions.")] = None,
+    over: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Count the values of only this variable or array. Can be repeated."),
+    ] = None,
     solver: options.Solver = "auto",
     streamliners: options.Streamliners = None,
     encoding: options.Encoding = None,
@@ -168,6 +177,7 @@ def count(
         found = cm.count(
             Source(problem, format, colors),
             limit=limit,
+            over=over or None,
             solver=solver,
             streamliners=streamliners or (),
             encoding=encoding,
@@ -183,47 +193,3 @@ def count(
         if found.reason:
             output.note(found.reason)
     raise Exit(0 if found.complete or found == limit else output.UNKNOWN)
-
-
-def explain(
-    problem: options.Problem,
-    solver: options.Solver = "auto",
-    encoding: options.Encoding = None,
-    time_limit: options.TimeLimit = None,
-    memory_limit: options.MemoryLimit = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    size_limit: options.SizeLimit = None,
-    as_json: options.Json = False,
-) -> None:
-    """Give a minimal reason why there is no solution.
-
-    \b
-    Example:
-      cpmodels explain erdos:length=12,discrepancy=1
-    """
-    from cpmodels.problems.loading import Source
-
-    with options.limited_to(size_limit):
-        found = cm.explain(
-            Source(problem, format, colors),
-            solver=solver,
-            encoding=encoding,
-            time_limit=time_limit,
-            memory_limit=memory_limit,
-            seed=seed,
-        )
-    if as_json:
-        output.show_json(vars(found))
-    else:
-        output.show("\n".join([found.status, *map(one_line, found.parts)]))
-        if found.status == "sat":
-            output.note("the problem has a solution, so there is nothing to explain")
-        elif found.minimal:
-            output.note(
-                f"these cannot all hold{' (proof verified)' * found.verified}, and none can be left out"
-            )
-        else:
-            output.note(f"{'these cannot all hold, but fewer may do: ' * bool(found.parts)}{found.reason}")
-    raise Exit(0 if found.status == "sat" or found.minimal else output.UNKNOWN)

@@ -34,8 +34,12 @@ class Bits:
         """Return the CNF literals for literals of the flat model."""
         return np.asarray(self._truth[np.abs(flat_literals)] * np.sign(flat_literals).astype(np.int32))
 
+    def bits(self, variable: int) -> list[int]:
+        """Return the literals for the variable less its least value, lowest first."""
+        return [bit for _, bit in self._numbers[variable].terms]
+
     def block(self, variable: Variable, first: int) -> Block:
-        rows = [[bit for _, bit in number.terms] for number in self._numbers[first : first + variable.size]]
+        rows = list(map(self.bits, range(first, first + variable.size)))
         return Block(variable, "binary", np.array(rows, np.int32))
 
     def encode(self, rows: kinds.Rows) -> None:

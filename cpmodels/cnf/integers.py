@@ -4,6 +4,7 @@ Each variable has a slot for each value of its domain, and one more at the end f
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,9 +32,16 @@ def compare(total: Array, relation: str, bound: Array) -> Array:
     return np.asarray(total <= bound if relation == "<=" else (total == bound) == (relation == "=="))
 
 
+class Views(NamedTuple):
+    """The variables that need each kind of literal, besides those whose constraints ask for it."""
+
+    direct: Array
+    order: Array
+
+
 class Integers:
-    def __init__(self, flat: Flat, store: Store, encoding: Encoding) -> None:
-        self._flat, self._store, self._encoding = flat, store, encoding
+    def __init__(self, flat: Flat, store: Store, encoding: Encoding, views: Views | None = None) -> None:
+        self._flat, self._store, self._encoding, self._views = flat, store, encoding, views
         self.sizes = np.array([domain.size for domain in flat.domains])[flat.domain_of]
         largest = int(self.sizes.argmax())
         subject = f"the CNF, where {flat.name_of(largest)} has {int(self.sizes[largest]):,} values,"
@@ -138,6 +146,8 @@ class Integers:
         flat, style = self._flat, self._encoding.integers
         direct = np.full(flat.size, style in ("direct", "support"))
         order = np.full(flat.size, style == "order")
+        if self._views:
+            direct[self._views.direct] = order[self._views.order] = True
         for rows in flat.constraints:
             if isinstance(rows, kinds.Linear):
                 used = rows.variables[~is_restriction(flat, rows)]

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from cpmodels.cnf.binary import Bits
 from cpmodels.cnf.encoding import Encoding
-from cpmodels.cnf.integers import Integers
+from cpmodels.cnf.integers import Integers, Views
 from cpmodels.cnf.linear import encode_linear
 from cpmodels.cnf.relations import encode_all_different, encode_functions, encode_tables, encode_xors
 from cpmodels.cnf.store import Cnf, Store
@@ -16,7 +16,6 @@ from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.model import flat as kinds
 from cpmodels.model.flat import Flat
-from cpmodels.model.variables import Variable
 
 _WIDE = 256  # values; if no domain has more, bits would not make the formula smaller
 _LONG_HORIZON, _LARGEST_UNARY = (
@@ -30,30 +29,30 @@ class Lowered:
     cnf: Cnf
     map: VariableMap
     encoding: Encoding = field(default_factory=Encoding)
-    cost_map: VariableMap | None = None  # for the variables of the cost, which may be auxiliary ones
+    integers: Integers | Bits | None = None  # kept if further clauses are to come
 
 
 def is_wide(flat: Flat, values: int = _WIDE) -> bool:
     return any(domain.size > values for domain in flat.domains)
 
 
-def lower(flat: Flat, encoding: Encoding, widen: bool = True, with_cost: bool = False) -> Lowered:
+def lower(flat: Flat, encoding: Encoding, widen: bool = True, views: Views | None = None) -> Lowered:
     """With `widen`, integers that are too wide for the default encoding get the binary one."""
     try:
         long = not flat.universal and encoding.integers not in encoding.asked and is_wide(flat, _LONG_HORIZON)
         with size_limit(min(current_size_limit(), _LARGEST_UNARY)) if long else nullcontext():
-            return _lower(flat, encoding, with_cost)
+            return _lower(flat, encoding, views)
     except LimitError as error:
         if not widen or encoding.integers in encoding.asked or not is_wide(flat):
             raise
         with suppress(LimitError):
-            return _lower(flat, replace(encoding, integers="binary"), with_cost)
+            return _lower(flat, replace(encoding, integers="binary"), views)
         raise error
 
 
-def _lower(flat: Flat, encoding: Encoding, with_cost: bool) -> Lowered:
+def _lower(flat: Flat, encoding: Encoding, views: Views | None) -> Lowered:
     store = Store()
-    integers = Bits(flat, store) if encoding.integers == "binary" else Integers(flat, store, encoding)
+    integers = Bits(flat, store) if encoding.integers == "binary" else Integers(flat, store, encoding, views)
     for rows in flat.constraints:
         match rows:
             case kinds.Clauses():
@@ -72,13 +71,7 @@ def _lower(flat: Flat, encoding: Encoding, with_cost: bool) -> Lowered:
         integers.finish()
     firsts = accumulate((variable.size for variable in flat.declared), initial=kinds.FIRST_VARIABLE)
     lowered = Lowered(store.finish(), map_of(list(map(integers.block, flat.declared, firsts))), encoding)
-    if not (with_cost and flat.cost):
-        return lowered
-    blocks = [
-        integers.block(Variable("cost", (), flat.domains[flat.domain_of[number]], False), number)
-        for number in flat.cost.variables.tolist()
-    ]
-    return replace(lowered, cost_map=map_of(blocks))
+    return lowered if views is None else replace(lowered, integers=integers)
 
 
 def _encode_unary(store: Store, integers: Integers, flat: Flat, rows: kinds.Rows, encoding: Encoding) -> None:

@@ -111,6 +111,15 @@ class Store:
             rows[..., column] = part
         self.add(rows)
 
+    @property
+    def size(self) -> int:
+        return self._literals
+
+    def drained(self) -> Cnf:
+        """Return the clauses so far, and forget them."""
+        clauses, self._literals = Cnf(self.variables, self._buffer[: self._literals].copy()), 0
+        return clauses
+
     def finish(self) -> Cnf:
         return Cnf(self.variables, self._buffer[: self._literals])
 

@@ -70,7 +70,7 @@ def sum_at_most(store: Store, terms: list[Unary], bound: int, guard: Array) -> N
         return
     terms = sorted(terms, key=lambda term: term.top)
     steps = np.concatenate([np.diff(term.values, prepend=0) for term in terms])
-    adders = _CLAUSES_PER_ADDER * int(np.bitwise_count(steps).sum())
+    adders = adder_size(steps)
     totalizer = _totalizer_size(terms, bound, total) if len(terms) <= _WIDEST_TOTALIZER else math.inf
     subject = f"a sum of {len(terms):,} terms"
     if totalizer <= _TOTALIZER_ALLOWANCE * adders:
@@ -124,9 +124,16 @@ def _totalizer(store: Store, terms: list[Unary], bound: int, total: int, guard: 
 
 def _adders(store: Store, literals: Array, weights: Array, bound: int, guard: Array) -> None:
     """Add the weights up in binary (Warners 1998), and compare the result with the bound."""
-    size = len(guard) * _CLAUSES_PER_ADDER * int(np.bitwise_count(weights).sum())
-    store.reserve(size, f"a sum of {len(weights):,} literals")
-    false = np.full((len(guard), 1), FALSE, np.int32)
+    bits_at_most(store, binary_sum(store, literals, weights), bound, guard)
+
+
+def adder_size(weights: Array) -> int:
+    return _CLAUSES_PER_ADDER * int(np.bitwise_count(weights).sum())
+
+
+def binary_sum(store: Store, literals: Array, weights: Array) -> list[Array]:
+    store.reserve(len(literals) * adder_size(weights), f"a sum of {len(weights):,} literals")
+    false = np.full((len(literals), 1), FALSE, np.int32)
     bits, carries = [], false[:, :0]
     while (weights > 0).any() or carries.size:
         column, carries = np.hstack([literals[:, weights & 1 == 1], carries]), false[:, :0]
@@ -137,6 +144,10 @@ def _adders(store: Store, literals: Array, weights: Array, bound: int, guard: Ar
             total, carry = _full_adders(store, column[:, 0:used:3], column[:, 1:used:3], column[:, 2:used:3])
             column, carries = np.hstack([column[:, used:], total]), np.hstack([carries, carry])
         bits.append(column[:, 0] if column.size else false[:, 0])
+    return bits
+
+
+def bits_at_most(store: Store, bits: list[Array], bound: int, guard: Array) -> None:
     for i, bit in enumerate(bits):
         if not bound >> i & 1:
             store.clause(-guard, -bit, *(-bits[j] for j in range(i + 1, len(bits)) if bound >> j & 1))

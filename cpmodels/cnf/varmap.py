@@ -63,7 +63,7 @@ class VariableMap:
     def _chosen(self, truth: Array) -> Array:
         """Return the last slot of each element whose literal is true."""
         _, own, _, starts = self._slots
-        holds = _holds(own, truth)
+        holds = holds_in(own, truth)
         if not len(starts):
             return starts
         return np.maximum(np.maximum.reduceat(np.where(holds, np.arange(len(own)), 0), starts), starts)
@@ -71,6 +71,24 @@ class VariableMap:
     def values(self, truth: Array) -> Array:
         """Return the value of every element, given the truth of each CNF variable."""
         return np.asarray(self._slots[0][self._chosen(truth)])
+
+    def literals_for(self, places: Array, values: Array) -> list[int]:
+        """Return the literals that hold when the elements at these places, in order, have these values."""
+        found, start = [np.empty(0, np.int32)], 0
+        for block in self.blocks:
+            domain, chosen = (
+                block.variable.domain,
+                slice(*np.searchsorted(places, [start, start + block.variable.size])),
+            )
+            table, wanted = block.table[places[chosen] - start], values[chosen, None]
+            if block.view == "binary":
+                true = (wanted - domain.low) >> np.arange(table.shape[1]) & 1 == 1
+            else:
+                true = wanted == domain.values if block.view == "direct" else wanted >= domain.values[1:]
+            found.append(np.where(true, table, -table).ravel())
+            start += block.variable.size
+        literals = np.concatenate(found)
+        return list(literals[np.abs(literals) != TRUE].tolist())
 
     def blocking_clause(self, truth: Array, over: Array | None = None) -> list[int]:
         """Return a clause that rules out exactly these values, of the elements `over` or of all."""
@@ -93,13 +111,13 @@ class BinaryMap(VariableMap):
 
     def values(self, truth: Array) -> Array:
         literals, elements, weights, least = self._bits
-        np.add.at(values := least.copy(), elements, weights * _holds(literals, truth))
+        np.add.at(values := least.copy(), elements, weights * holds_in(literals, truth))
         return values
 
     def blocking_clause(self, truth: Array, over: Array | None = None) -> list[int]:
         literals, elements, _, _ = self._bits
         literals = literals if over is None else literals[np.isin(elements, over)]
-        return list(np.where(_holds(literals, truth), -literals, literals).tolist())
+        return list(np.where(holds_in(literals, truth), -literals, literals).tolist())
 
 
 def map_of(blocks: Sequence[Block]) -> VariableMap:
@@ -110,7 +128,7 @@ def map_of(blocks: Sequence[Block]) -> VariableMap:
     return (BinaryMap if True in views else VariableMap)(tuple(blocks))
 
 
-def _holds(literals: Array, truth: Array) -> Array:
+def holds_in(literals: Array, truth: Array) -> Array:
     variables = np.abs(literals)
     return np.asarray(np.where(variables == TRUE, True, truth.take(variables, mode="clip")) == (literals > 0))
 

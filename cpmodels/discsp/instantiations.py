@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 from cpmodels.discsp.terms import number_in
@@ -44,6 +45,12 @@ def read_instantiation(
         if solution.setdefault(name, value) != value:
             raise document.error(f"{quoted(name)} is given two values", line)
     return solution
+
+
+def instantiation_text(solution: Mapping[str, Any], cost: Any, optimal: bool) -> str:
+    kind = f'type="{"optimum" if optimal else "solution"}"' + ("" if cost is None else f' cost="{cost}"')
+    names, values = (escape(" ".join(map(str, items)), False) for items in (solution, solution.values()))
+    return f"<instantiation {kind}> <list> {names} </list> <values> {values} </values> </instantiation>"
 
 
 def cell_name(array: str, index: Sequence[int]) -> str:

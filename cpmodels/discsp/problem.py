@@ -260,6 +260,21 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
     def model_objective(self, value: float) -> Fraction:
         return self.scale.steps_in(value)
 
+    def objective_from_model(self, value: int) -> int | float:
+        return self.scale.amount(value)
+
+    def model_values(self, hint: Any) -> Mapping[str, Any]:
+        if not isinstance(hint, Mapping):
+            raise Error("a hint maps the names of some variables to their values, as a solution does")
+        codes, cells = codes_of(self), cells_of(hint, self.domains).items()
+        return {
+            name: codes[name].get(v) if name in codes else v for name, v in cells if name not in self.padding
+        }
+
+    def first_guess(self) -> dict[str, Value] | None:
+        soft = len(self.soft) == len(self.constraints)
+        return {name: domain[0] for name, domain in self.domains.items()} if soft else None
+
     def record(self) -> dict[str, Any]:
         return records.problem_record(self)
 

@@ -1,7 +1,6 @@
 """Expressions as terms, one for each element: the way from a model to a file, or to agents."""
 
 import operator
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from math import prod
@@ -16,7 +15,7 @@ from cpmodels.limits import require_size
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.expression import Expr, spread
 from cpmodels.model.functions import maximum
-from cpmodels.model.node import bottom_up
+from cpmodels.model.node import bottom_up, uses_in
 from cpmodels.model.operators import lines_of
 from cpmodels.model.variables import Array, Variable
 
@@ -52,7 +51,7 @@ class Unroller:
         whole: bool = True,
     ) -> None:
         self._name, self._define, self._whole = name, define, whole
-        self._uses = Counter(id(arg) for node in bottom_up(roots) for arg in node.operands)
+        self._uses = uses_in(roots)
         self._known: dict[int, tuple[Expr, Array, int, int]] = {}  # with the depth and the size of its terms
 
     def conditions(self, root: Expr) -> Iterator[Term | Table]:

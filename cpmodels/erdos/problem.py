@@ -32,6 +32,11 @@ class SignsProblem(problem.Problem[Array]):
     def solution(self, values: Mapping[str, Array]) -> Array:
         return np.where(values["x"], 1, -1)
 
+    def model_values(self, hint: Any) -> Mapping[str, Any]:
+        """A shorter sequence is a hint for the first terms."""
+        signs, length = (as_signs(hint) > 0).tolist(), self.model()["x"].size
+        return {"x": (signs + [None] * length)[:length]}
+
     def solution_data(self, solution: Array) -> str:
         return sequence_text(solution)
 

@@ -120,6 +120,12 @@ class Problem(problem.Problem[Array]):
         mixed = len(set(map(type, self.symbols))) > 1
         return np.asarray(np.array(self.symbols, object if mixed else None)[values["x"]])
 
+    def model_values(self, hint: Any) -> Mapping[str, Any]:
+        if (rows := _as_lists(hint)) is None:
+            raise Error("a hint is a list of rows of symbols, with None for a hole")
+        places: dict[Any, int] = {symbol: place for place, symbol in enumerate(self.symbols)}
+        return {"x": [[places.get(cell) for cell in row] for row in rows]}
+
     def violation(self, solution: Any) -> str | None:
         rows = _as_lists(solution)
         kinds = set(map(type, itertools.chain.from_iterable(rows or ())))

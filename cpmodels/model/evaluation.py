@@ -68,9 +68,12 @@ class Evaluator:
         known: dict[int, Any] = {}
         for node in self._order:
             op, args = node.op, node.operands
-            if node.shape or op not in _SINGLE:
-                result = _value(node, values, known)
-                known[id(node)] = np.asarray(result, dtype=np.int64) if node.shape else int(result)
+            if node.shape:
+                known[id(node)] = np.asarray(_value(node, values, known), dtype=np.int64)
+            elif op == "take" and args[0].shape:
+                known[id(node)] = known[id(args[0])].item(int(node.payload))
+            elif op not in _SINGLE:
+                known[id(node)] = int(_value(node, values, known))
             elif len(args) == 2:
                 known[id(node)] = _SINGLE[op](known[id(args[0])], known[id(args[1])])
             else:

@@ -92,8 +92,10 @@ class Expr(Node):
         )
 
     def __getitem__(self, key: Any) -> Expr:
-        if type(key) is int and len(self.shape) == 1 and self.op == "var":
-            payload = self._positions()[key, ...]
+        if self.op == "var" and _are_integers(
+            whole := key if type(key) is tuple else (key,), len(self.shape)
+        ):
+            payload = self._positions()[(*whole, ...)]
             return _single("take", (self,), self.boolean, self.low, self.high, self.magnitude, payload)
         keys = tuple(map(_index, key if isinstance(key, tuple) else (key,)))
         if not any(isinstance(part, Expr) for part in keys):
@@ -401,6 +403,10 @@ def _unpacked(table: list[Any], places: list[int]) -> Expr:
 
 def _unsupported(name: str) -> Error:
     return Error(f"numpy.{name} does not work on expressions; see docs/modelling.md for what does")
+
+
+def _are_integers(keys: tuple[Any, ...], count: int) -> bool:
+    return len(keys) == count and {int, np.int64}.issuperset(map(type, keys))
 
 
 def _index(key: Any) -> Any:

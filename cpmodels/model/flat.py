@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,15 @@ FIRST_VARIABLE = 2
 @dataclass(frozen=True)
 class Rows:
     variables: Array  # or literals, where the kind says so
+
+    def numbers(self) -> dict[str, Array]:
+        """Return the fields that hold variables or literals."""
+        return {
+            key: vars(self)[key] for key in ("variables", "guard", "literal", "result") if key in vars(self)
+        }
+
+    def renumbered(self, new: Array) -> Self:
+        return replace(self, **{key: np.sign(old) * new[np.abs(old)] for key, old in self.numbers().items()})
 
 
 @dataclass(frozen=True)
@@ -106,8 +115,8 @@ class Cost:
     constant: int
 
     def of(self, values: Array) -> int:
-        """Return the cost, given the values of its variables."""
-        return int(values @ self.weights) + self.constant
+        """Return the cost, given the values of all the variables by their numbers."""
+        return int(values[self.variables] @ self.weights) + self.constant
 
 
 @dataclass(frozen=True)
@@ -157,18 +166,6 @@ class Flat:
             + self.cost.constant
         )
 
-    def with_cost_at_most(self, bound: int) -> Flat:
-        assert self.cost
-        cost = self.cost
-        rows = Linear(
-            cost.variables[None],
-            cost.weights[None],
-            np.array([bound - cost.constant]),
-            np.array([TRUE]),
-            "<=",
-        )
-        return replace(self, constraints=(*self.constraints, rows))
-
     def reach(self, variables: Array, weights: Array) -> Array:
         """Bound the size of each weighted sum, and of every part of it."""
         sizes = np.maximum(-self.low[variables], self.high[variables])
@@ -179,9 +176,30 @@ class Flat:
         free = np.zeros(self.size, bool)
         free[self.own] = True
         for rows in self.constraints:
-            free[np.abs(rows.variables)] = False
-            free[np.abs(getattr(rows, "guard", 0))] = False
+            for numbers in rows.numbers().values():
+                free[np.abs(numbers)] = False
         return np.flatnonzero(free)
+
+    def compacted(self) -> tuple[Flat, Array]:
+        """Keep, of the model's own variables, the last and those in use. Return their old numbers too."""
+        kept = np.ones(self.size, bool)
+        kept[self.free_variables()], kept[self.own.stop - 1] = False, True
+        new, own = np.cumsum(kept) - 1, np.flatnonzero(kept[self.own]) + FIRST_VARIABLE
+        declared = tuple(
+            Variable("", (), self.domains[index], False) for index in self.domain_of[own].tolist()
+        )
+        declared = (*declared[:-1], self.declared[-1])
+        constraints = tuple(rows.renumbered(new) for rows in self.constraints)
+        return Flat(declared, self.domains, self.domain_of[kept], constraints, None, self.universal), own
+
+    def moved(self, first: int) -> Flat:
+        """Renumber the last of the model's own variables as `first`, and the auxiliary ones after it."""
+        new, last = np.arange(self.size), self.own.stop - 1
+        new[last:] += first - last
+        domain_of = np.insert(self.domain_of, last, np.zeros(first - last, self.domain_of.dtype))
+        return replace(
+            self, domain_of=domain_of, constraints=tuple(r.renumbered(new) for r in self.constraints)
+        )
 
     def choices(self, variables: Array) -> int:
         indices, counts = np.unique(self.domain_of[variables], return_counts=True)

@@ -29,7 +29,7 @@ _LARGEST_DECIMAL = 2**50  # as a numerator
 _SHOWN = 8  # variables, and constraints, when a model is printed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Constraint:
     """Every element of `condition` must hold."""
 
@@ -115,10 +115,10 @@ class Model:
         conditions = (
             [first] if type(first) is Expr and first.boolean else list(self.conditions_in(constraints))
         )
-        recently_hashed.set(False)
-        self.requirements += [
-            Constraint(condition, None if name is None else str(name)) for condition in conditions
-        ]
+        if recently_hashed.get():
+            recently_hashed.set(False)
+        for condition in conditions:
+            self.requirements.append(Constraint(condition, None if name is None else str(name)))
 
     def minimize(self, term: Operand) -> None:
         """Look for the solution in which `term` is least. This replaces any earlier objective."""
@@ -185,7 +185,7 @@ class Model:
             raise Error(f"a variable's name must be a string that is not empty, not {name!r:.40}")
         if name in self.arrays:
             raise Error(f"the model already has a variable named {quoted(name)}")
-        lengths = shape if isinstance(shape, Iterable) else [shape]
+        lengths: Any = shape if type(shape) is tuple or isinstance(shape, Iterable) else [shape]
         variable = Variable(
             name, tuple(integer("each length in a shape", n, 0) for n in lengths), domain, boolean
         )
@@ -252,6 +252,15 @@ class Checker:
         for variable in self.declared:
             if variable.name not in solution:
                 return f"{variable.name} has no value"
+            value, domain = solution[variable.name], variable.domain
+            if (
+                type(value) in (int, bool)
+                and not variable.shape
+                and not domain.listed
+                and domain.low <= value <= domain.high
+            ):
+                values[variable.name] = value
+                continue
             try:
                 given = values[variable.name] = integer_array(solution[variable.name])
             except Error as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeVar
 
@@ -62,16 +63,29 @@ def bottom_up(
     """Return each node once, after its operands. No recursion, so `sum()` may build a deep chain."""
     order: list[AnyNode] = []
     seen: set[int] = set()
-    pending = [(root, False) for root in reversed(list(roots))]
+    pending: list[Any] = list(roots)[::-1]
     while pending:
-        node, ready = pending.pop()
-        if ready:
-            order.append(node)
-        elif id(node) not in seen:
-            seen.add(id(node))
-            pending.append((node, True))
-            pending.extend((arg, False) for arg in reversed(operands(node) if operands else node.operands))
+        if (node := pending.pop()) is None:  # the node below it on the stack has had its operands
+            order.append(pending.pop())
+        elif (key := id(node)) not in seen:
+            seen.add(key)
+            if args := operands(node) if operands else node.operands:
+                pending += (node, None, *args[::-1])
+            else:
+                order.append(node)
     return order
+
+
+def uses_in(roots: Sequence[Node]) -> Counter[int]:
+    """Return, by its id, how often each node is a root or an operand."""
+    uses, pending = dict[int, int](), list(roots)
+    while pending:
+        if (key := id(node := pending.pop())) in uses:
+            uses[key] += 1
+        else:
+            uses[key] = 1
+            pending += node.operands
+    return Counter(uses)
 
 
 def packed(roots: Sequence[Node]) -> tuple[list[Any], list[int]]:

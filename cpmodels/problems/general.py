@@ -1,10 +1,11 @@
-"""Registers the two kinds of problem that have no family: a plain CNF and a user's model."""
+"""Registers the kinds of problem that have no family: CNF, with or without bounds, and a user's model."""
 
 import re
 
 from cpmodels.cnf.annotations import Annotations
 from cpmodels.cnf.dimacs import problem_line, read_dimacs
 from cpmodels.files.documents import Document
+from cpmodels.problems.cnf_plus import CnfPlusProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.registry import Family, Format
@@ -30,5 +31,6 @@ FAMILIES = (
             ),
         ),
     ),
+    Family("cnf-plus", CnfPlusProblem.from_record),
     Family("model", ModelProblem.from_record),
 )

@@ -16,6 +16,7 @@ from cpmodels.files.writing import plain_suffix, warn_of_suffix, write_text
 from cpmodels.model.model import Model
 from cpmodels.problems import foreign
 from cpmodels.problems.assignments import SOLUTION_FORMAT
+from cpmodels.problems.cnf_plus import CnfPlusProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
@@ -134,7 +135,8 @@ def as_problem(problem: AnyProblem) -> Problem[Any]:
                 problem.on_load(problem.loaded)
         return as_problem(problem.loaded)
     if any(kind.__module__ == "pysat.formula" for kind in type(problem).__mro__):
-        return CnfProblem.from_pysat(problem)
+        clauses, bounds = CnfProblem.from_pysat(problem), getattr(problem, "atmosts", None)
+        return CnfPlusProblem(clauses, bounds) if bounds else clauses
     return load(problem)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.model import Checker, Model
@@ -16,6 +17,8 @@ from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.problem import SWITCHES, Parts, Problem
 
+_DEFINED = "the objective has a value"
+
 
 class ModelProblem(Problem[dict[str, Any]]):
     family = "model"
@@ -23,7 +26,7 @@ class ModelProblem(Problem[dict[str, Any]]):
     def __init__(self, model: Model) -> None:
         self._model = model.copy()
         if model.goal and model.goal.term.partial:
-            self._model.add(defined(model.goal.term), name="the objective has a value")
+            self._model.add(defined(model.goal.term), name=_DEFINED)
         self.maximises = bool(model.goal and model.goal.maximise)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,10 +58,7 @@ class ModelProblem(Problem[dict[str, Any]]):
         return self._model.goal is not None
 
     def objective(self, solution: dict[str, Any]) -> int | float | None:
-        if self._model.goal is None:
-            return None
-        value, denominator = int(self._objective(solution)[0]), self._model.goal.term.denominator
-        return value if denominator == 1 else value / denominator
+        return self.objective_from_model(int(self._objective(solution)[0])) if self._model.goal else None
 
     @cached_property
     def _objective(self) -> Evaluator:
@@ -68,6 +68,23 @@ class ModelProblem(Problem[dict[str, Any]]):
         denominator = self._model.goal.term.denominator if self._model.goal else 1
         steps = Fraction(str(value)) * denominator
         return Fraction(round(steps)) if denominator != 1 and round(steps) / denominator == value else steps
+
+    def objective_from_model(self, value: int) -> int | float:
+        denominator = self._model.goal.term.denominator if self._model.goal else 1
+        return value if denominator == 1 else value / denominator
+
+    def model_values(self, hint: Any) -> Mapping[str, Any]:
+        if not isinstance(hint, Mapping):
+            raise Error("a hint maps the names of some variables to their values, as a solution does")
+        return hint
+
+    def first_guess(self) -> dict[str, Any] | None:
+        if self._model.requirements:
+            return None
+        variables = self._model.declared
+        return self.solution(
+            {v.name: np.full(v.shape, v.domain.low, bool if v.boolean else int) for v in variables}
+        )
 
     def parts(self) -> Parts:
         """The constraints that share a name are one part; each constraint without a name is its own."""
@@ -88,7 +105,7 @@ class ModelProblem(Problem[dict[str, Any]]):
             which = int(np.searchsorted(starts, part, side="right")) - 1
             return list(names)[part] if which < 0 else unnamed[which].describe(part - int(starts[which]))
 
-        return Parts(model, describe)
+        return Parts(model, describe, [i for name, i in names.items() if name != _DEFINED] or None)
 
     def record(self) -> dict[str, Any]:
         return model_record(self._model)

@@ -31,8 +31,8 @@ class CnfProblem(Problem[list[int]]):
 
     @staticmethod
     def from_pysat(formula: Any) -> "CnfProblem":
-        if not hasattr(formula, "clauses") or hasattr(formula, "soft") or getattr(formula, "atmosts", None):
-            raise Error("of PySAT's formulas, only a CNF with plain clauses can be solved")
+        if not hasattr(formula, "clauses") or hasattr(formula, "soft"):
+            raise Error("of PySAT's formulas, only CNF and CNFPlus can be solved")
         problem = CnfProblem.from_literals(
             formula.nv, [x for clause in formula.clauses for x in (*clause, 0)]
         )
@@ -96,6 +96,13 @@ class CnfProblem(Problem[list[int]]):
             return None
         return f"{self._describe(int(holds.argmin()))} has no true literal"
 
+    def model_values(self, hint: Any) -> Mapping[str, Any]:
+        if violation := CnfProblem(Cnf(self.cnf.variables, self.cnf.literals[:0])).violation(hint):
+            raise Error(f"in the hint, {violation}")
+        values, literals = np.full(self.cnf.variables, None), integer_array(hint).ravel()
+        values[np.abs(literals) - 1] = literals > 0
+        return {"x": values}
+
     def counted(self) -> Array | None:
         if self.annotations is None:
             return None
@@ -111,12 +118,12 @@ class CnfProblem(Problem[list[int]]):
         literals = self.cnf.literals[start : end - 1].tolist()
         return f"clause {position + 1} ({' '.join(map(str, literals[:30]))}{' ...' * (len(literals) > 30)})"
 
-    def parts(self) -> Parts:
+    def parts(self, spare: int = 0) -> Parts:
         model = Model()
         blocks = list(self._clauses(model))
-        switches, widths = model.bool_array(SWITCHES, self.cnf.clauses), np.diff(self.cnf.starts())
+        switches, widths = model.bool_array(SWITCHES, self.cnf.clauses + spare), np.diff(self.cnf.starts())
         model.add(
-            switches[widths == width].implies(block)
+            switches[np.flatnonzero(widths == width)].implies(block)
             for width, block in zip(np.unique(widths), blocks, strict=True)
         )
         return Parts(model, self._describe)

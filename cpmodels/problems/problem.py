@@ -1,7 +1,7 @@
 """What every problem provides. Users make problems and pass them on; these methods are not public."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Generic, TypeVar
@@ -25,6 +25,7 @@ class Parts:
 
     model: Model
     describe: Callable[[int], str]
+    optional: Sequence[int] | None = None  # those that a relaxation may drop, unless it is any
 
 
 class Problem(ABC, Generic[Solution]):
@@ -36,8 +37,8 @@ class Problem(ABC, Generic[Solution]):
 
     @property
     def rivals(self) -> tuple[str, ...]:
-        """The solvers for `auto`, best first."""
-        return "kissat", "cpsat", "cadical300", "glucose42"
+        """The solvers for `auto`, best first. With none, it goes by what the model holds."""
+        return ()
 
     @abstractmethod
     def model(self) -> Model:
@@ -79,6 +80,18 @@ class Problem(ABC, Generic[Solution]):
     def model_objective(self, value: float) -> Fraction:
         """Return a value of the objective in the model's terms."""
         return Fraction(str(value))
+
+    def objective_from_model(self, value: int) -> Any:
+        """The inverse of `model_objective`."""
+        return value
+
+    def model_values(self, hint: Any) -> Mapping[str, Any]:
+        """Return all or part of a solution as values of the model's variables; None is no value."""
+        raise Error(f"a problem of the kind {self.family} takes no hint")
+
+    def first_guess(self) -> Any:
+        """Return what is likely a solution if all the constraints are soft, or None."""
+        return None
 
     def with_agents(self, count: int) -> "Problem[Solution]":
         raise Error(f"--agents is for constraint problems, and this is of the kind {self.family}")

@@ -20,7 +20,7 @@ from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.specs import parse_spec, spec_parameters, with_parameter
 from cpmodels.runtimes.journal import Journal
 from cpmodels.runtimes.runs import Run, distinct, identity
-from cpmodels.search.deciding import Finding
+from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import single_solver, solver_named
 from cpmodels.search.question import Question, as_list
 from cpmodels.search.settings import Settings

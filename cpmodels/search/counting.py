@@ -14,6 +14,7 @@ from cpmodels.search.deciding import run
 from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question, Streamliners
 from cpmodels.search.result import Count
+from cpmodels.search.selection import counted_over
 from cpmodels.search.settings import Settings
 from cpmodels.solvers.contract import Goal, Outcome, Request
 
@@ -21,7 +22,11 @@ from cpmodels.solvers.contract import Goal, Outcome, Request
 def _counter(question: Question, settings: Settings, request: Request) -> Runner:
     """Only one solver runs: a second would find all the solutions again."""
     runners = choose(question, settings, request)
-    if question.streamliners and len(question.model.arrays) > len(question.problem.model().arrays):
+    if (
+        request.over is None
+        and question.streamliners
+        and len(question.model.arrays) > len(question.problem.model().arrays)
+    ):
         raise Error(
             "a streamliner that declares variables of its own would repeat solutions; do without them"
         )
@@ -49,6 +54,7 @@ def solutions(
     problem: AnyProblem,
     *,
     limit: int | None = None,
+    over: Any = None,
     solver: str = "auto",
     streamliners: Streamliners = (),
     encoding: str | None = None,
@@ -58,6 +64,7 @@ def solutions(
 ) -> Iterator[Any]:
     """Yield each solution once, checked, up to `limit` of them.
 
+    With `over`, a list of variables or their names, there is one solution for each assignment to those.
     If the time or memory limit comes first, `cm.LimitError` is raised after those that were found.
     """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
@@ -65,7 +72,8 @@ def solutions(
 
     def prepare() -> tuple[Question, Runner]:
         question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
-        return question, _counter(question, settings, Request(Goal.ENUMERATE, limit=limit))
+        places = None if over is None else counted_over(question.model, over)
+        return question, _counter(question, settings, Request(Goal.ENUMERATE, limit=limit, over=places))
 
     prepared = settings.deadline.enforced(prepare, lambda: None)
 
@@ -87,6 +95,7 @@ def count(
     problem: AnyProblem,
     *,
     limit: int | None = None,
+    over: Any = None,
     solver: str = "auto",
     streamliners: Streamliners = (),
     encoding: str | None = None,
@@ -96,7 +105,8 @@ def count(
 ) -> Count:
     """Return the number of solutions, or `limit` if there are more; `.complete` tells which.
 
-    If a CNF has `c p show` or `c ind` lines, solutions count once for each assignment to those variables.
+    With `over`, a list of variables or their names, solutions count once for each assignment to those. By
+    default these are all the variables, or those in a CNF's `c p show` or `c ind` lines.
     """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
@@ -105,11 +115,13 @@ def count(
     def tally() -> Count:
         nonlocal total
         question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
-        over = question.problem.counted()
-        multiplier = question.fix_free_variables(over)
+        places = question.problem.counted() if over is None else counted_over(question.model, over)
+        multiplier = question.fix_free_variables(places)
         if question.clauses_as_given:
             question.lowered = lower(question.flat, Encoding())
-        request = Request(Goal.ENUMERATE, limit=None if limit is None else -(-limit // multiplier), over=over)
+        request = Request(
+            Goal.ENUMERATE, limit=None if limit is None else -(-limit // multiplier), over=places
+        )
         for found, item in enumerate(
             _enumerate(question, _counter(question, settings, request), settings), 1
         ):

@@ -4,6 +4,7 @@ import os
 import tempfile
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
 from cpmodels.certify import pieces
 from cpmodels.certify.certificates import check_certificate, merge
@@ -12,7 +13,8 @@ from cpmodels.certify.verdict import Verdict
 from cpmodels.errors import Error, InternalError
 from cpmodels.files.streams import os_error
 from cpmodels.files.writing import file_name
-from cpmodels.search.deciding import Finding, decide
+from cpmodels.search.deciding import decide
+from cpmodels.search.finding import Finding
 from cpmodels.search.formula import formula_for
 from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question
@@ -68,6 +70,8 @@ def conquer(question: Question, settings: Settings, cubes: Cubes) -> tuple[Findi
             return finding, None
         history = finding.stats.setdefault("history", {"unit": "seconds", "points": []})
         history["points"].append([settings.deadline.elapsed, finding.objective])
+        finding.cost, finding.exhausted = None, False
+        settings.announce(partial(finding.result, question, settings.deadline.elapsed))
 
 
 def _export(

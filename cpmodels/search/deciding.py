@@ -2,71 +2,38 @@
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from cpmodels.errors import InternalError
-from cpmodels.model.flat import split_values
-from cpmodels.model.variables import Array
+from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import Runner
 from cpmodels.search.portfolio import heat
 from cpmodels.search.question import Question
-from cpmodels.search.result import Result, Status
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import SECONDS, Ability, Goal, Interim, Outcome, Partial
+from cpmodels.solvers.contract import SECONDS, Ability, Bound, Goal, Interim, Outcome, Partial
 from cpmodels.solvers.workers.attempts import unit_for
 from cpmodels.solvers.workers.executors import Job
 from cpmodels.solvers.workers.processes import warm_up
-from cpmodels.solvers.workers.race import race
+from cpmodels.solvers.workers.race import Board, race
 
 
-@dataclass
-class Finding:
-    """The best solution of a race, and whether its last word ruled out any other or any better."""
-
-    solution: Any = None
-    values: dict[str, Array] | None = None  # the same, as the model's variables
-    objective: Any = None
-    partial: Any = None
-    runner: Runner | None = None
-    exhausted: bool = False
-    reason: str | None = None
-    stats: dict[str, Any] = field(default_factory=dict)
-
-    def status(self, question: Question) -> Status:
-        if self.exhausted and not question.streamliners:
-            return Status.UNSAT if self.solution is None else Status.OPTIMAL
-        return Status.UNKNOWN if self.solution is None else Status.SAT
-
-    def result(self, question: Question, seconds: float) -> Result:
-        found, status, reason = self.solution is not None, self.status(question), self.reason
-        if self.exhausted and question.streamliners:
-            reason = (
-                f"there is no {'better ' * found}solution {question.restriction}, which proves nothing more"
-            )
-        elif self.exhausted:
-            reason = None if found else question.problem.contradiction()
-        return Result(
-            status=status,
-            solution=self.solution,
-            objective=self.objective,
-            partial=self.partial if status is Status.UNKNOWN else None,
-            verified=found,
-            solver=self.runner.solver.name if self.runner else None,
-            seconds=seconds,
-            reason=reason,
-            stats=self.stats,
-        )
-
-
-def decide(question: Question, settings: Settings, runners: list[Runner]) -> Finding:
-    with closing(run(question, settings, runners)) as events:
-        return judge(question, settings, events, runners[0].request.goal is Goal.OPTIMISE)
+def decide(question: Question, settings: Settings, runners: list[Runner], start: Any = None) -> Finding:
+    """`start` is a checked solution to improve on."""
+    optimising = runners[0].request.goal is Goal.OPTIMISE
+    finding = Finding(question=question if optimising else None)
+    if optimising:
+        settings.incumbent[:] = question, finding
+        if start is not None:
+            finding.take(start, None, settings, question.problem.objective(start))
+        runners = [Runner(r.solver, replace(r.request, best=finding.cost)) for r in runners]
+    with closing(run(question, settings, runners, finding if optimising else None)) as events:
+        return judge(question, settings, events, finding)
 
 
 def run(
-    question: Question, settings: Settings, runners: list[Runner]
+    question: Question, settings: Settings, runners: list[Runner], board: Board | None = None
 ) -> Generator[tuple[Runner, Any], None, None]:
     if not settings.cluster:
         warm_up(runners[0].solver.preload)
@@ -77,7 +44,7 @@ def run(
             runners = _after_heat(question, settings, runners, unit)
     entrants = {runner.job(question): runner for runner in runners}
     together = settings.portfolio is not None
-    with closing(race(list(entrants), settings.executor, settings.deadline, together)) as events:
+    with closing(race(list(entrants), settings.executor, settings.deadline, together, board)) as events:
         for entrant, item in events:
             if unit and isinstance(item, Outcome):
                 cost = settings.deadline.elapsed if unit == SECONDS else item.stats.get(unit)
@@ -95,21 +62,20 @@ def _after_heat(question: Question, settings: Settings, runners: list[Runner], u
 
 
 def judge(
-    question: Question, settings: Settings, events: Iterable[tuple[Runner, Any]], optimising: bool
+    question: Question, settings: Settings, events: Iterable[tuple[Runner, Any]], finding: Finding
 ) -> Finding:
     """Read what the solvers emit until it settles the question."""
-    finding, history = Finding(), []
-    reached: dict[int, Any] = {}  # each runner's last objective
+    optimising = finding.question is not None
+    reached: dict[int, Any] = {}  # for each runner, the objective that it would call the best
     interim: dict[int, tuple[Runner, Interim]] = {}
     reasons = []
 
     def consider(runner: Runner, item: Any) -> None:
         solution = question.checked_solution(item, runner.solver.name)
-        objective = reached[id(runner)] = question.problem.objective(solution)
-        if finding.solution is None or (optimising and _better(question, objective, finding.objective)):
-            finding.solution, finding.objective, finding.runner = solution, objective, runner
-            finding.values = None if isinstance(item, dict) else split_values(question.declared, item)
-            history.append([settings.deadline.elapsed, objective])
+        values = None if isinstance(item, dict) else item
+        reached[id(runner)] = finding.take(
+            solution, runner, settings, question.problem.objective(solution), values
+        )
 
     def take_interim() -> None:
         for runner, item in interim.values():
@@ -117,8 +83,6 @@ def judge(
             if item.solution is not None:
                 consider(runner, item.solution)
 
-    if optimising:
-        settings.incumbent[:] = question, finding
     try:
         for runner, item in events:
             name = runner.solver.name
@@ -126,22 +90,37 @@ def judge(
                 finding.partial = question.problem.fuller(finding.partial, item.values)
             elif isinstance(item, Interim):
                 interim[id(runner)] = runner, item
+            elif isinstance(item, Bound):
+                finding.raise_bound(item.cost, runner)
             elif not isinstance(item, Outcome):
                 interim.pop(id(runner), None)
                 consider(runner, item)
             elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
-                if finding.solution is not None and not (
-                    optimising and reached.get(id(runner)) == finding.objective
-                ):
+                agreed = optimising and (finding.is_tight or reached.get(id(runner)) == finding.objective)
+                if finding.solution is not None and not agreed:
                     raise InternalError(f"{name} ruled out a solution that was found and checked")
-                finding.runner, finding.exhausted, finding.stats = runner, True, item.stats
+                finding.runner, finding.exhausted, finding.stats, finding.by = (
+                    runner,
+                    True,
+                    item.stats,
+                    item.by,
+                )
                 break
             elif runner is finding.runner and not optimising:
-                finding.stats = item.stats
+                finding.stats, finding.by = item.stats, item.by
                 break
             else:
                 reasons.append(item.reason or f"{name} gave up")
                 finding.stats = item.stats
+            # An engine that has closed the gap by itself is about to say so, with its stats.
+            if finding.is_tight and finding.runner is not None and finding.bounder is not finding.runner:
+                finding.runner, finding.exhausted = finding.bounder, True
+                break
+            if settings.gap is not None and not finding.is_tight and finding.gap <= settings.gap:
+                finding.reason = (
+                    f"the gap of {finding.gap:.2%} is within the {settings.gap:.2%} that was asked for"
+                )
+                break
         else:
             take_interim()
             if not settings.deadline.remaining:
@@ -155,10 +134,6 @@ def judge(
         take_interim()
         raise
     finally:
-        if optimising and history:
-            finding.stats = {"history": {"unit": "seconds", "points": history}} | finding.stats
+        if optimising and finding.history:
+            finding.stats = {"history": {"unit": "seconds", "points": finding.history}} | finding.stats
     return finding
-
-
-def _better(question: Question, value: Any, best: Any) -> bool:
-    return bool(value > best if question.problem.maximises else value < best)

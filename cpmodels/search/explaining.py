@@ -11,22 +11,21 @@ import numpy as np
 from cpmodels import progress
 from cpmodels.cnf.lowering import Lowered
 from cpmodels.cnf.store import TRUE, Cnf
-from cpmodels.errors import InternalError, one_line
+from cpmodels.errors import InternalError
 from cpmodels.files.scratch import scratch_folder
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import SWITCHES, Problem
 from cpmodels.search.proving import prove
 from cpmodels.search.question import Question
-from cpmodels.search.result import Status
+from cpmodels.search.result import Status, listing
 from cpmodels.search.settings import ProofOrder, Settings
 from cpmodels.solvers.catalogue import find_solver, require_abilities
 from cpmodels.solvers.contract import Ability, Emit, Instance, Outcome, Request
+from cpmodels.solvers.engines.live import Live
 from cpmodels.solvers.engines.pysat import PySatSolver
 from cpmodels.solvers.workers.executors import Job
 from cpmodels.solvers.workers.race import race
-
-_SHOWN = 20  # parts, when an explanation is printed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +45,7 @@ class Explanation:
         if self.status is not Status.UNSAT:
             return f"{self.status}: {self.reason or 'there is a solution, and so nothing to explain'}"
         ending = "none can be left out" if self.minimal else f"fewer may do, as {self.reason}"
-        more = [f"... and {len(self.parts) - _SHOWN:,} more"] * (len(self.parts) > _SHOWN)
-        return "\n  ".join(
-            [f"unsat: these cannot all hold; {ending}", *map(one_line, self.parts[:_SHOWN]), *more]
-        )
+        return listing(f"unsat: these cannot all hold; {ending}", self.parts)
 
 
 def explain(
@@ -113,26 +109,26 @@ def _switchable(lowered: Lowered) -> tuple[Cnf, list[int]]:
 
 def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request, emit: Emit) -> Outcome:
     """Try to leave out each part in turn, and after a success keep only what the refutation used."""
-    session = solver.open(cnf, request)
-    if session.solve(switches):
-        emit(session.truth())
+    live = Live(solver, cnf, request)
+    if live.solve(switches):
+        emit(live.truth())
         return Outcome()
     needed: list[int] = []
     candidates = switches
-    core: set[int] | None = set(session.core())  # a solver forgets it as soon as it is given a clause
+    core: set[int] | None = set(live.core())
     while True:
         if core is not None:
-            for switch in set(candidates) - core:
-                session.add([-switch])
+            for switch in sorted(set(candidates) - core):
+                live.add([-switch])
             candidates = [switch for switch in candidates if switch in core]
             emit([switch - switches[0] for switch in needed + candidates])
         if not candidates:
             return Outcome(exhausted=True)
         *candidates, tried = candidates
-        core = None if session.solve([*candidates, -tried]) else set(session.core())
+        core = None if live.solve([*candidates, -tried]) else set(live.core())
         if core is None:
             needed.append(tried)
-        session.add([tried if core is None else -tried])
+        live.add([tried if core is None else -tried])
 
 
 def _refuted(cnf: Cnf, switches: list[int], settings: Settings) -> bool:

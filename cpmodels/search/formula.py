@@ -146,14 +146,17 @@ def to_cpsat(
     symmetry_breaking: bool = True,
 ) -> CpModel:
     """Return the problem as an OR-Tools `CpModel`, its variables named as in the model."""
+    from ortools.sat.python.cp_model import CpModel
+
     from cpmodels.solvers.engines.cpsat_model import build
 
     question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
     if not is_trusted(question.whole):
         warn(f"{DOUBT}; do not rely on INFEASIBLE or OPTIMAL from it, which cm.solve would have confirmed")
-    if ignored := set(question.encoding.asked).difference(CpSat.encodings):
+    if ignored := set(question.encoding.asked).difference(CpSat.encodings or ()):
         warn(f"CP-SAT does not work on clauses, so it ignores the encoding {'+'.join(sorted(ignored))}")
-    model = build(question.whole, question.encoding, names=True)
+    model = CpModel()
+    build(question.whole, question.encoding, names=True, proto=model.proto)
     if (objective := question.model.goal) and (objective.maximise or objective.term.denominator != 1):
         model.proto.objective.scaling_factor = (-1 if objective.maximise else 1) / objective.term.denominator
     return model

@@ -5,7 +5,11 @@ import random
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
+from cpmodels.cnf.lowering import is_wide
 from cpmodels.errors import warn
+from cpmodels.model.flat import Flat, Linear, Whole
 from cpmodels.search.predictor import Predictor
 from cpmodels.search.question import Question
 from cpmodels.search.restarts import Restarting
@@ -13,7 +17,10 @@ from cpmodels.search.settings import Settings
 from cpmodels.solvers.catalogue import find_solver, require_abilities
 from cpmodels.solvers.contract import Ability, Goal, Request, Solver
 from cpmodels.solvers.cubes.solver import Cubes
+from cpmodels.solvers.engines.cpsat import CpSat
 from cpmodels.solvers.engines.executable import kissat
+from cpmodels.solvers.engines.large_numbers import is_trusted
+from cpmodels.solvers.engines.turns import Turns
 from cpmodels.solvers.workers.executors import Job
 
 
@@ -23,7 +30,8 @@ class Runner:
     request: Request
 
     def job(self, question: Question) -> Job:
-        return Job(self.solver.name, partial(self.solver.task, question, self.request), self.solver.preload)
+        task, warm = partial(self.solver.task, question, self.request), self.request.proof is None
+        return Job(self.solver.name, task, self.solver.preload, warm and self.solver.warm)
 
 
 def choose(
@@ -31,7 +39,9 @@ def choose(
 ) -> list[Runner]:
     """Return the solvers to start, in order. Those past the first `slots` run only if another drops out."""
     timed = settings.deadline.seconds < math.inf
-    request = replace(request, seed=settings.seed, memory_limit=settings.memory_limit, timed=timed)
+    request = replace(
+        request, seed=settings.seed, memory_limit=settings.memory_limit, timed=timed, hint=settings.hint
+    )
     needs = request.needs | settings.needs | question.needs
 
     def named(name: str) -> Solver:
@@ -61,8 +71,16 @@ def choose(
                 request,
             )
         ]
-    if able := [solver for solver in _rivals(question, request.goal) if not solver.lacks(needs)]:
-        return _shared_out(able, request, slots or settings.executor.slots, bool(settings.cluster))
+    if able := [solver for solver in _rivals(question, request) if not solver.lacks(needs)]:
+        runners = _shared_out(able, request, slots or settings.executor.slots, bool(settings.cluster))
+        alone = slots is None and settings.jobs == 1 and not settings.cluster and not question.problem.rivals
+        if (
+            alone
+            and not (turns := Turns(able[0].name != CpSat.name)).lacks(needs)
+            and is_trusted(question.whole)
+        ):
+            runners.insert(0, Runner(turns, runners[0].request))
+        return runners
     return [Runner(named(Cubes.name), request)]  # if cubes cannot do it either, the refusal says why
 
 
@@ -85,25 +103,34 @@ def warn_of_ignored_encoding(solver: Solver, question: Question) -> None:
         warn(f"{solver.name} does not work on clauses, so it ignores the encoding {'+'.join(ignored)}")
 
 
-def _rivals(question: Question, goal: Goal) -> list[Solver]:
-    names = {
-        Goal.SOLVE: question.problem.rivals,
-        Goal.OPTIMISE: ("cpsat", "cadical300"),
-        Goal.ENUMERATE: ("glucose4", "cpsat"),
-    }[goal]
+def _rivals(question: Question, request: Request) -> list[Solver]:
+    names = question.problem.rivals
+    if request.goal is not Goal.SOLVE:
+        names = ("cpsat", "cadical300") if request.goal is Goal.OPTIMISE else ("glucose4", "cpsat")
+    elif not names:
+        cp_first = not request.proof and _is_arithmetic(question.whole)
+        names = (*(("cpsat", "kissat") if cp_first else ("kissat", "cpsat")), "cadical300", "glucose42")
     return [
         find_solver("kissat404" if name == "kissat" and kissat().missing() else name, question.family.solvers)
         for name in names
     ]
 
 
+def _is_arithmetic(flat: Flat) -> bool:
+    """Whether it has what clauses state at great length: wide domains, weighted sums, or tasks."""
+    sums = (rows for rows in flat.each(Linear) if rows.relation != "!=" and rows.variables.shape[1] > 1)
+    return (
+        is_wide(flat, 64)
+        or any(flat.each(Whole))
+        or any(flat.domain_of[rows.variables].any() or (np.abs(rows.weights) > 1).any() for rows in sums)
+    )
+
+
 def _shared_out(solvers: list[Solver], request: Request, slots: int, on_cluster: bool) -> list[Runner]:
     request = replace(request, brief=slots == 1, widen=all(solver.name != "cpsat" for solver in solvers))
     if request.goal is Goal.OPTIMISE:  # CP-SAT gains more from further threads than a SAT solver from seeds
-        return [
-            Runner(solver, replace(request, threads=1 if on_cluster else max(1, slots - 1)))
-            for solver in solvers
-        ]
+        threads, shares = 1 if on_cluster else max(1, slots - 1), slots > 1 and not on_cluster
+        return [Runner(solver, replace(request, threads=threads, shares=shares)) for solver in solvers]
     count = max(len(solvers), slots if request.goal is Goal.SOLVE else 0)
     return [
         Runner(solvers[i % len(solvers)], replace(request, seed=(request.seed + i // len(solvers)) % 2**31))

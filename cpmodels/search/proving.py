@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from cpmodels.certify.checking import Exports, check_proof, copy_proof
 from cpmodels.certify.verdict import Verdict
 from cpmodels.errors import Error, InternalError
-from cpmodels.search.deciding import Finding, decide
+from cpmodels.search.deciding import decide
+from cpmodels.search.finding import Finding
 from cpmodels.search.formula import formula_for
 from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question
@@ -88,13 +90,15 @@ def prove(question: Question, settings: Settings, order: ProofOrder) -> tuple[Fi
 
 
 def prove_optimum(
-    question: Question, settings: Settings, order: ProofOrder
+    question: Question, settings: Settings, order: ProofOrder, start: Any
 ) -> tuple[Finding, Verdict | None]:
     """Any solver may find the optimum. One that writes proofs then shows that nothing beats it."""
-    finding = decide(question, settings, choose(question, settings, Request(Goal.OPTIMISE)))
+    finding = decide(question, settings, choose(question, settings, Request(Goal.OPTIMISE)), start)
     if not finding.exhausted:
         return finding, None
-    refutation, verdict = prove(question.bettering(finding.objective), settings, order)
+    refutation, verdict = prove(
+        question.bettering(finding.objective), replace(settings, hint=None, gap=None), order
+    )
     if refutation.solution is not None:
         raise InternalError(f"a solution with the objective {refutation.objective} was wrongly ruled out")
     finding.exhausted, finding.reason = refutation.exhausted, refutation.reason

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -27,26 +28,35 @@ class Status(enum.StrEnum):
 class Result:
     """True if it has a solution. `verified` means that the solution, or for `unsat` the proof, was checked.
 
-    `reason` says why the status is `unknown`, why a solution is not known to be optimal, or what plainly
-    makes the problem unsatisfiable. When the status is `unknown`, `partial` may hold the fullest partial
-    square that was found: rows with None for a hole, checked to keep the givens and to have no clash.
+    No solution is better than `bound`, by the solver's word. `reason` says why the status is `unknown`, why a
+    solution is not known to be optimal, or what plainly makes the problem unsatisfiable. When the status is
+    `unknown`, `partial` may hold the fullest partial square that was found: rows with None for a hole,
+    checked to keep the givens and to have no clash.
     """
 
     status: Status
     solution: Any = None
     objective: Any = None
+    bound: Any = None
     partial: Any = None
     verified: bool = False
     solver: str | None = None
     seconds: float = 0.0
     reason: str | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+    core: list[Any] | None = None  # from a Solver, if `unsat`: some of its assumptions that clash
 
     def __bool__(self) -> bool:
         return self.solution is not None
 
+    @property
+    def gap(self) -> float | None:
+        """How far the bound is from the objective, as a share of the objective."""
+        return gap_between(self.objective, self.bound)
+
     def __str__(self) -> str:
         goal = "" if self.objective is None else f", objective {self.objective}"
+        goal += "" if self.bound in (None, self.objective) else f", bound {self.bound}"
         facts = [
             self.solver,
             f"{self.seconds:.2f} s",
@@ -61,6 +71,17 @@ class Result:
         elif self:
             lines.append(_brief(self.solution))
         return "\n  ".join(filter(None, lines))
+
+
+def gap_between(objective: Any, bound: Any) -> float | None:
+    if objective is None or bound is None or (objective == 0 != bound):
+        return None
+    return abs(objective - bound) / abs(objective) if objective else 0.0
+
+
+def listing(title: str, parts: Sequence[str], shown: int = 20) -> str:
+    more = [f"... and {len(parts) - shown:,} more"] * (len(parts) > shown)
+    return "\n  ".join([title, *map(one_line, parts[:shown]), *more])
 
 
 def _brief(value: Any) -> str:

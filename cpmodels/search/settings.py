@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import reduce
@@ -16,7 +16,8 @@ from cpmodels.errors import Error, unknown_name
 from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import file_name, plain_suffix, require_writable
-from cpmodels.limits import Deadline, byte_count, job_count, random_seed
+from cpmodels.limits import Deadline, byte_count, fraction, job_count, random_seed
+from cpmodels.model.variables import Array
 from cpmodels.search.portfolio import Portfolio, as_portfolio
 from cpmodels.search.predictor import Predictor
 from cpmodels.search.restarts import Policy, parse_policy
@@ -108,6 +109,9 @@ class Settings:
     checkpoint: Path | None
     proof: ProofOrder | None
     verify: bool
+    gap: float | None = None
+    hint: tuple[Array, Array] | None = None
+    on_solution: Callable[[Any], object] | None = None
     cluster: Executor | None = None
     incumbent: list[Any] = field(default_factory=list)  # the question being optimised, and its finding so far
 
@@ -127,7 +131,13 @@ class Settings:
         checkpoint: Path | None = None,
         proof: ProofOrder | None = None,
         verify: bool = True,
+        gap: float | None = None,
+        on_solution: Callable[[Any], object] | None = None,
     ) -> Settings:
+        if on_solution is not None and not callable(on_solution):
+            raise Error(
+                f"on_solution must be a function that takes a Result, not {type(on_solution).__name__}"
+            )
         if portfolio is not None and str(solver).lower() != "auto":
             raise Error("a portfolio names its own solvers, so it does not go with --solver")
         if proof:
@@ -146,6 +156,8 @@ class Settings:
             checkpoint=checkpoint,
             proof=proof,
             verify=verify,
+            gap=None if gap is None else fraction("the gap", gap),
+            on_solution=on_solution,
         )
 
     @property
@@ -153,6 +165,8 @@ class Settings:
         """What every solver must support. What a proof needs is in the request for it."""
         return _asked(
             {
+                Ability.HINT: self.hint,
+                Ability.GAP: self.gap is not None,
                 Ability.PORTFOLIO: self.portfolio,
                 Ability.RESTARTS: self.restarts,
                 Ability.AGENTS: self.transport or self.trace,
@@ -160,6 +174,10 @@ class Settings:
                 Ability.CLUSTER: self.cluster,
             }
         )
+
+    def announce(self, result: Callable[[], Any]) -> None:
+        if self.on_solution:
+            self.on_solution(result())
 
     @property
     def executor(self) -> Executor:

@@ -1,21 +1,27 @@
 """Solving and optimising."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cpmodels.certify.verdict import Verdict
+from cpmodels.errors import Error
 from cpmodels.files.streams import Path
+from cpmodels.model.flat import split_values
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
 from cpmodels.search.cubing import conquer
-from cpmodels.search.deciding import Finding, decide
+from cpmodels.search.deciding import decide
+from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import choose, warn_of_ignored_encoding
 from cpmodels.search.portfolio import Portfolio
 from cpmodels.search.predictor import Predictor
 from cpmodels.search.proving import prove, prove_optimum
 from cpmodels.search.question import Question, Streamliners, as_list
 from cpmodels.search.result import Result, Status
+from cpmodels.search.selection import as_solution, hint_for
 from cpmodels.search.settings import ProofOrder, Settings
 from cpmodels.search.streamlining.discovery import discover
 from cpmodels.solvers.contract import Goal, Request
@@ -34,6 +40,9 @@ def solve(
     memory_limit: float | str | None = None,
     jobs: int | None = None,
     seed: int = 0,
+    hint: Any = None,
+    gap: float | None = None,
+    on_solution: Callable[[Result], object] | None = None,
     portfolio: Portfolio | Mapping[str, int] | Path | None = None,
     restarts: str | Predictor | None = None,
     transport: str | None = None,
@@ -49,6 +58,10 @@ def solve(
     """Find a checked solution, the best one if there is an objective, or find that there is none.
 
     `time_limit` is in seconds, and `memory_limit` in megabytes for each solver, or text such as "4G".
+    `hint` is all or part of a solution, or a file with one, to start from. With `gap`, such as 0.01, the
+    search stops once the objective is within that share of the bound. `on_solution` gets a Result for each
+    solution that beats the last.
+
     With the streamliner "auto", up to half the time goes to finding one; then the plain problem is solved.
     `portfolio` runs a mix of solvers side by side, and `restarts` is a policy such as "luby" or "fixed:500".
     The agents of a distributed solver run in the simulator, or with the `transport` "tcp" in `jobs`
@@ -76,12 +89,16 @@ def solve(
         checkpoint=checkpoint,
         proof=ProofOrder.checked(proof, proof_format, binary, verify, forward),
         verify=verify,
+        gap=gap,
+        on_solution=on_solution,
     )
     with connected(cluster, jobs, settings.memory_limit) as executor:
         settings = settings if cluster is None else replace(settings, cluster=executor)
         try:
             return settings.deadline.enforced(
-                lambda: _search(as_problem(problem), as_list(streamliners), symmetry_breaking, settings),
+                lambda: _search(
+                    as_problem(problem), as_list(streamliners), symmetry_breaking, hint, settings
+                ),
                 lambda: _best_so_far(settings, settings.deadline.reason),
             )
         except (KeyboardInterrupt, SystemExit) as interruption:
@@ -90,26 +107,57 @@ def solve(
 
 
 def _search(
-    problem: Problem[Any], streamliners: list[Any], symmetry_breaking: bool, settings: Settings
+    problem: Problem[Any], streamliners: list[Any], symmetry_breaking: bool, hint: Any, settings: Settings
 ) -> Result:
     discovering = any(isinstance(item, str) and item.lower() == "auto" for item in streamliners)
+    if settings.gap is not None and (streamliners or not problem.has_objective):
+        raise Error("a gap needs an objective, and a bound on it, which a streamlined search cannot give")
     question = Question(problem, [] if discovering else streamliners, settings.encoding, symmetry_breaking)
+    if (hint := as_solution(problem, hint)) is not None:
+        settings = replace(settings, hint=hint_for(problem, question.declared, hint))
     request, order = Request(Goal.OPTIMISE if problem.has_objective else Goal.SOLVE), settings.proof
     runners = choose(question, settings, order.request(bool(settings.cluster)) if order else request)
-    if discovering and (found := discover(problem, streamliners, settings)):
-        return found
+    start = _start(question, settings)
+    if start is not None and not problem.has_objective:
+        return _announced(
+            Finding(solution=start, by="hint").result(question, settings.deadline.elapsed), settings
+        )
+    if discovering and (
+        found := discover(problem, streamliners, replace(settings, hint=None, on_solution=None))
+    ):
+        return _announced(found, settings)
     verdict = None
     if isinstance(cubes := runners[0].solver, Cubes):
         finding, verdict = conquer(question, settings, cubes)
     elif order is None:
-        finding = decide(question, settings, runners)
+        finding = decide(question, settings, runners, start)
     elif problem.has_objective:
-        finding, verdict = prove_optimum(question, settings, order)
+        finding, verdict = prove_optimum(question, settings, order, start)
     else:
         finding, verdict = prove(question, settings, order)
     if finding.runner and settings.is_auto and not verdict:
         warn_of_ignored_encoding(finding.runner.solver, question)
-    return _result(question, settings, finding, verdict)
+    result = _result(question, settings, finding, verdict)
+    return result if problem.has_objective else _announced(result, settings)
+
+
+def _start(question: Question, settings: Settings) -> Any:
+    """Return a solution that needs no search, if there is one: the hint, or any, if nothing is forbidden."""
+    problem, guesses = question.problem, []
+    if settings.hint is not None and len(settings.hint[0]):
+        values = np.concatenate([np.full(v.size, v.domain.low) for v in question.declared])
+        values[settings.hint[0]] = settings.hint[1]
+        guesses.append(problem.solution(split_values(question.declared, values)))
+    if settings.is_auto and problem.has_objective:
+        guesses.append(problem.first_guess())
+    usable = () if question.streamliners else (guess for guess in guesses if guess is not None)
+    return next((guess for guess in usable if not problem.violation(guess)), None)
+
+
+def _announced(result: Result, settings: Settings) -> Result:
+    if result:
+        settings.announce(lambda: result)
+    return result
 
 
 def _best_so_far(settings: Settings, reason: str) -> Result:

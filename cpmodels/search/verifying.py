@@ -13,23 +13,19 @@ from cpmodels.cnf.store import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.streams import Path, Readable
 from cpmodels.limits import Deadline, finite, job_count
-from cpmodels.problems.loading import AnyProblem, as_problem, solution_document
+from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
 from cpmodels.search.formula import Formula, read_formula
 from cpmodels.search.question import Question, streamlined
-from cpmodels.search.result import Check, Result
+from cpmodels.search.result import Check
+from cpmodels.search.selection import as_solution
 
 
 def check(problem: AnyProblem, solution: Any) -> Check:
     """Check a solution, given as `solve` returns it or as the name of a file."""
     problem = as_problem(problem)
-    if isinstance(solution, Result):
-        solution = solution.solution
-    is_signs = isinstance(solution, str) and not solution.strip("+-") and solution != "-"
-    if isinstance(solution, str | os.PathLike) and not is_signs:
-        solution = problem.read_solution(solution_document(solution))
-    return Check(problem.violation(solution))
+    return Check(problem.violation(as_solution(problem, solution)))
 
 
 def verify(

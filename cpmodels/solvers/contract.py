@@ -30,9 +30,12 @@ class Ability(enum.Flag):
     OPTIMISE = enum.auto()
     ENUMERATE = enum.auto()
     ASSUME = enum.auto()
+    SESSION = enum.auto()
     DRAT = enum.auto()
     DRUP = enum.auto()
     # The options that it goes with.
+    HINT = enum.auto()
+    GAP = enum.auto()
     STREAMLINERS = enum.auto()
     RESTARTS = enum.auto()
     PORTFOLIO = enum.auto()
@@ -89,6 +92,12 @@ class Instance:
         """The form for CP-SAT."""
         return self._flattened(True, vars(self).get("flat"))
 
+    def flat_later(self) -> Flat | Callable[[], Flat]:
+        """Return the form for CNF or, if making it would hold up a race, a way for a worker to make it."""
+        known = vars(self).get("flat") or vars(self).get("whole")
+        lazy = known and "flat" not in vars(self) and not known.universal and self._fixed is None
+        return partial(flatten, self.model) if lazy else self.flat
+
     def _flattened(self, whole: bool, other: Flat | None) -> Flat:
         if other and other.universal:
             return other
@@ -108,7 +117,17 @@ class Instance:
 
     def lowering(self) -> Lowering:
         """Return the CNF if it is at hand. If not, a worker makes it, within the time and memory limits."""
-        return self.lowered if "lowered" in vars(self) else partial(lower, self.flat, self.encoding)
+        return (
+            self.lowered if "lowered" in vars(self) else partial(_lowered, self.flat_later(), self.encoding)
+        )
+
+
+def made(flat: Flat | Callable[[], Flat]) -> Flat:
+    return flat if isinstance(flat, Flat) else flat()
+
+
+def _lowered(flat: Flat | Callable[[], Flat], encoding: Encoding, widen: bool) -> Lowered:
+    return lower(made(flat), encoding, widen)
 
 
 SECONDS = "seconds"  # the one unit of cost that every solver has
@@ -140,6 +159,9 @@ class Request:
     over: Array | None = None  # enumerated solutions must differ in these of the model's own variables
     cutoff: Cutoff | None = None  # in one of the solver's `units`
     memory_limit: int | None = None  # for a solver that can tell beforehand what it needs
+    hint: tuple[Array, Array] | None = None  # places among the model's own variables, and values to try first
+    best: int | None = None  # the cost of a solution that is known already
+    shares: bool = False  # whether a Query brings what its rivals have found
 
     @property
     def needs(self) -> Ability:
@@ -162,7 +184,19 @@ class Outcome:
     stats: dict[str, Any] = field(default_factory=dict)
     cut_off: bool = False
     features: Features | None = None
+    by: str | None = None  # the engine that settled it, if the solver has several
     made: float = field(default_factory=time.monotonic, compare=False, repr=False)  # on the task's machine
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No solution has a lower cost. A maximised objective is negated to give a cost."""
+
+    cost: int
+
+
+class Query:
+    """The task waits for the cost of the best solution so far, its values, and the best bound."""
 
 
 @dataclass(frozen=True)
@@ -197,6 +231,7 @@ class Solver(ABC):
     units: tuple[str, ...] = ()  # the stats that it can be cut off by, the usual one first
     encodings: tuple[str, ...] | None = ()  # the names that make a difference to it; None for all
     observable = False  # whether it can describe a run at a horizon
+    warm = False  # whether its worker can be kept for another task
 
     @property
     def title(self) -> str:

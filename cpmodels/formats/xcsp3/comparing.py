@@ -22,7 +22,8 @@ def intension(parts: Parts) -> Term:
 
 
 def clause(parts: Parts) -> Term:
-    return some(parts.terms())
+    literals = parts.terms()
+    return some(("eq", item, 1) if isinstance(item, str) else item for item in literals)
 
 
 def instantiation(parts: Parts) -> Term:

@@ -39,14 +39,18 @@ class Builder:
         self._bounds = np.zeros((1024, 2), np.int64)
         self._size = 1
         self._constants: dict[int, int] = {}
-        self._batches: dict[tuple[Any, ...], list[tuple[Array, ...]]] = {}
+        self._batches: dict[tuple[Any, ...], list[Any]] = {}  # of arrays, or of lists of single rows
         self._unbatched: list[Rows] = []
         self.constants(np.array(1))
 
     # Variables
 
     def variables(self, shape: Shape, domain: Domain = BOOLEAN) -> Array:
-        start, self._size = self._size, self._size + math.prod(shape)
+        return np.arange(self.reserve(math.prod(shape), domain), self._size).reshape(shape)
+
+    def reserve(self, count: int, domain: Domain) -> int:
+        """Return the first of so many new variables."""
+        start, self._size = self._size, self._size + count
         require_size(self._size - flat.FIRST_VARIABLE, "variables", "the model")
         if self._size > len(self._domain_of):
             self._domain_of = np.resize(self._domain_of, 2 * self._size)
@@ -56,7 +60,7 @@ class Builder:
             self._domains.append(domain)
         self._domain_of[start : self._size] = self._domain_index[domain]
         self._bounds[start : self._size] = domain.low, domain.high
-        return np.arange(start, self._size).reshape(shape)
+        return start
 
     def constants(self, values: Array) -> Array:
         distinct, inverse = np.unique(values, return_inverse=True)
@@ -66,7 +70,7 @@ class Builder:
         numbers = np.array([self._constants[value] for value in distinct.tolist()], np.int64)
         return np.asarray(numbers[inverse]).reshape(values.shape)
 
-    def is_boolean(self, variables: Array) -> Array:
+    def is_boolean(self, variables: Array | int) -> Array:
         return np.asarray(self._domain_of[variables] == 0)
 
     def bounds(self, variables: Array) -> tuple[Array, Array]:
@@ -164,6 +168,32 @@ class Builder:
             arrays = rows.variables, rows.weights, -rows.constant, spread(guard, shape).ravel()
             self._batches.setdefault((flat.Linear, rows.width, relation), []).append(arrays)
 
+    def _add_row(self, key: tuple[Any, ...], row: tuple[Any, ...]) -> None:
+        batch = self._batches.setdefault(key, [])
+        if not batch or type(batch[-1]) is not list:
+            batch.append([])
+        batch[-1].append(row)
+
+    def clause_row(self, literals: list[int]) -> None:
+        self._add_row((flat.Clauses, len(literals)), (literals,))
+
+    def linear_row(
+        self, variables: list[int], weights: list[int], bound: int, guard: int, relation: str
+    ) -> None:
+        self._add_row((flat.Linear, len(variables), relation), (variables, weights, bound, guard))
+
+    def atom(self, variable: int, value: int, equal: bool) -> int:
+        """As `atoms`, for one."""
+        low, high = self._bounds[variable].tolist()
+        if value > high or (value < low and equal):
+            return -TRUE
+        if value <= low and (low == high or not equal):
+            return TRUE
+        if not self._domain_of[variable]:
+            return variable if value == 1 else -variable
+        self._add_row((flat.Atoms, 1, equal), ([variable], literal := self.reserve(1, BOOLEAN), value))
+        return literal
+
     def all_different(self, variables: Array) -> None:
         if variables.shape[-1] > 1:
             self._add(flat.AllDifferent, variables)
@@ -198,8 +228,14 @@ class Builder:
     def _rows(self) -> Iterator[Rows]:
         """Join the batches of one kind and width, so that the back ends work on few, large arrays."""
         for (kind, _, *options), batch in self._batches.items():
+            blocks = (
+                [np.array(column, np.int64) for column in zip(*block, strict=True)]
+                if type(block) is list
+                else block
+                for block in batch
+            )
             arrays = [
-                np.concatenate(parts) if len(parts) > 1 else parts[0] for parts in zip(*batch, strict=True)
+                np.concatenate(parts) if len(parts) > 1 else parts[0] for parts in zip(*blocks, strict=True)
             ]
             if kind is not flat.Linear:
                 yield kind(*arrays, *options)

@@ -1,6 +1,5 @@
 """The one pass from a model's expressions to its flat form."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -14,8 +13,9 @@ from cpmodels.model.flattening import decompositions as parts
 from cpmodels.model.flattening import linear
 from cpmodels.model.flattening.builder import ALWAYS, Builder, columns, constant_literals, joined
 from cpmodels.model.flattening.linear import Sums, spread
+from cpmodels.model.flattening.singles import Singles, as_sums
 from cpmodels.model.model import Model
-from cpmodels.model.node import bottom_up
+from cpmodels.model.node import bottom_up, uses_in
 from cpmodels.model.variables import BOOLEAN, Array, Domain, Shape, Variable
 
 Value: TypeAlias = Array | Sums  # literals for a Boolean expression, sums for an integer one
@@ -42,13 +42,11 @@ class _Flattener:
         self.builder = Builder()
         self._values: dict[int, Value] = {}
         self._required: set[int] = set()
-        for array in model.arrays.values():
-            numbers = self.builder.variables(array.shape, array.payload.domain)
-            self._values[id(array)] = numbers if array.boolean else Sums.of_variables(numbers)
+        self._firsts = {id(a): self.builder.reserve(a.size, a.payload.domain) for a in model.arrays.values()}
         roots = [constraint.condition for constraint in model.requirements]
         roots += [model.goal.term] if model.goal else []
-        self._uses = Counter(id(arg) for node in bottom_up(roots) for arg in node.operands)
-        self._uses.update(map(id, roots))
+        self._uses = uses_in(roots)
+        self._singles = Singles(self.builder, self._firsts, self._values, self._uses, self._sums_of_arrays)
 
     def run(self) -> Flat:
         for constraint in self._model.requirements:
@@ -83,7 +81,7 @@ class _Flattener:
     def _require(self, node: Expr, holds: bool, guard: Array) -> list[tuple[Expr, bool, Array]]:
         """Require the node's truth to be `holds` where the guard is true; return what is left to require."""
         builder, op, args = self.builder, node.op, node.operands
-        if not node.size:
+        if node.shape and not node.size:
             return []
         # A node that is met again gets a literal, or a graph with shared parts would unfold into a tree.
         if id(node) in self._values or id(node) in self._required:
@@ -100,7 +98,11 @@ class _Flattener:
             conditional = GLOBALS[core.op].takes_guard if core.op in GLOBALS else core.op in _CONDITIONAL
             if guard is ALWAYS and len(others) == 1 and conditional:
                 return [(last, True, np.asarray(-self.literals(others[0])))]
-            builder.clauses(columns(*map(self.literals, [*others, last])), guard)
+            if node.shape or guard.shape:
+                builder.clauses(columns(*map(self.literals, [*others, last])), guard)
+            else:
+                single = [self._singles.literal(arg) or int(self.literals(arg)) for arg in (*others, last)]
+                builder.clause_row(single if guard is ALWAYS else [-int(guard), *single])
         elif op == "any":
             builder.clauses(self.literals(args[0]), guard)
         elif op in ("xor", "parity") and guard is ALWAYS and args[0].size:
@@ -110,6 +112,8 @@ class _Flattener:
                 else columns(*map(self.literals, self._operands(node)))
             )
             builder.xors(literals if holds else joined(-literals[..., :1], literals[..., 1:]))
+        elif op in _RELATIONS and not (node.shape or guard.shape):
+            self._singles.require(node, holds, guard)
         elif op in _RELATIONS:
             parts.require_comparison(
                 builder, self.sums(args[0]) - self.sums(args[1]), _RELATIONS[op], holds, guard
@@ -180,11 +184,18 @@ class _Flattener:
         return self._values[id(root)]
 
     def literals(self, node: Expr) -> Array:
+        if not node.shape and (single := self._singles.literal(node)):
+            return np.asarray(single)
         value = self._value(node)
         assert not isinstance(value, Sums)
         return value
 
     def sums(self, node: Expr) -> Sums:
+        if node.op == "add" and not node.shape and id(node) not in self._values:
+            self._values[id(node)] = as_sums(self._singles.terms(node))
+        return self._sums_of_arrays(node)
+
+    def _sums_of_arrays(self, node: Expr) -> Sums:
         value = self._value(node)
         return value if isinstance(value, Sums) else Sums.of_literals(value)
 
@@ -219,7 +230,12 @@ class _Flattener:
                 return self.literals(self._adopted(GLOBALS[op].decomposed(*_arguments(node))))
             case "element":
                 return parts.comparison_literals(builder, self._integer(node).shifted(-1), "==")
-        raise _foreign(node)
+        return self._numbers(node)
+
+    def _numbers(self, node: Expr) -> Array:
+        if id(node) not in self._firsts:
+            raise Error(f"the variable {quoted(node.payload.name)} belongs to another model")
+        return np.arange(self._firsts[id(node)], self._firsts[id(node)] + node.size).reshape(node.shape)
 
     def _integer(self, node: Expr) -> Sums:
         builder, op, args = self.builder, node.op, node.operands
@@ -241,7 +257,7 @@ class _Flattener:
             case "sum":
                 return self.sums(args[0]).total()
             case "var":
-                raise _foreign(node)
+                return Sums.of_variables(self._numbers(node))
         sums = [self.sums(arg) for arg in args]
         if op == "mul":
             for factor, other in sums, sums[::-1]:
@@ -266,7 +282,3 @@ class _Flattener:
 
 def _arguments(node: Expr) -> list[Any]:
     return [*node.operands] if node.payload is None else [*node.operands, node.payload]
-
-
-def _foreign(node: Expr) -> Error:
-    return Error(f"the variable {quoted(node.payload.name)} belongs to another model")

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cpmodels.errors import Error, LimitError
-from cpmodels.search.deciding import Finding, judge
+from cpmodels.search.deciding import judge
+from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import Runner, choose
 from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
@@ -134,7 +135,7 @@ class Contest:
             self._end(entrant, finding)
 
     def _judged(self, entrant: Entrant) -> Finding:
-        return judge(entrant.question, self._settings, entrant.events, optimising=False)
+        return judge(entrant.question, self._settings, entrant.events, Finding())
 
     def _end(self, entrant: Entrant, finding: Finding) -> None:
         while entrant.jobs:

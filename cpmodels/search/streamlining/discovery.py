@@ -9,7 +9,8 @@ from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.streamliner import Ladder
-from cpmodels.search.deciding import Finding, decide
+from cpmodels.search.deciding import decide
+from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import choose
 from cpmodels.search.question import Question, Streamliners, resolve_streamliners
 from cpmodels.search.result import Result, Status

@@ -10,12 +10,13 @@ from cpmodels import progress
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline
 from cpmodels.model.evaluation import Evaluator
+from cpmodels.model.flat import split_values
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import SWITCHES, Problem
 from cpmodels.problems.streamliner import Streamliner
-from cpmodels.search.deciding import Finding
+from cpmodels.search.finding import Finding
 from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
 
@@ -65,8 +66,10 @@ def sample(
 
     def attempt(problem: Problem[Any], number: int, limit: float) -> dict[str, Array] | None:
         seed = (settings.seed + number) % 2**31
-        values = solve(Question(problem, symmetry_breaking=False), seed, budget.part(limit)).values
-        return None if values is None else problem.canonical(values)
+        values = solve(
+            question := Question(problem, symmetry_breaking=False), seed, budget.part(limit)
+        ).values
+        return None if values is None else problem.canonical(split_values(question.declared, values))
 
     for problem in chain:
         progress.report(f"sampling {problem!r}")

@@ -8,7 +8,7 @@ from cpmodels import progress
 from cpmodels.errors import LimitError
 from cpmodels.limits import Deadline
 from cpmodels.problems.streamliner import Ladder
-from cpmodels.search.deciding import Finding
+from cpmodels.search.finding import Finding
 from cpmodels.search.question import Question
 from cpmodels.search.result import Result
 from cpmodels.search.streamlining.contest import Contest, Entrant

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model_helper
 
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.model import flat as kinds
@@ -18,9 +18,11 @@ Scope = list[int]
 _INFINITY = 2**63 - 1
 
 
-def build(flat: Flat, encoding: Encoding, names: bool = False) -> cp_model.CpModel:
-    """Flat variable n is CP-SAT's variable n - 1."""
-    return _Builder(flat, encoding, names).model
+def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None) -> Any:
+    """Flat variable n is CP-SAT's variable n - 1. A given proto has the first variables already."""
+    proto = cp_model_helper.CpModelProto() if proto is None else proto
+    _Builder(flat, encoding, names, proto)
+    return proto
 
 
 def _references(literals: Array) -> Any:
@@ -49,13 +51,12 @@ def _set(expression: Any, variable: int, weight: int = 1, offset: int = 0) -> No
 
 
 class _Builder:
-    def __init__(self, flat: Flat, encoding: Encoding, names: bool) -> None:
-        self.model = cp_model.CpModel()
-        self._proto: Any = self.model.proto
-        self._flat = flat
+    def __init__(self, flat: Flat, encoding: Encoding, names: bool, proto: Any) -> None:
+        self._proto, self._flat = proto, flat
+        self._new_constraint, new_variable = proto.constraints.add, proto.variables.add
         intervals = [_intervals(domain) for domain in flat.domains]
-        for index in flat.domain_of[TRUE:].tolist():
-            self._proto.variables.add().domain.extend(intervals[index])
+        for index in flat.domain_of[TRUE + len(proto.variables) :].tolist():
+            new_variable().domain.extend(intervals[index])
         if names:
             labels = (variable.element_name(i) for variable in flat.declared for i in range(variable.size))
             for index, label in enumerate(labels, kinds.FIRST_VARIABLE - 1):
@@ -73,7 +74,7 @@ class _Builder:
 
     def _constraint(self, guard: int = 0) -> Any:
         """Reference 0 is the constant true."""
-        constraint = self._proto.constraints.add()
+        constraint = self._new_constraint()
         if guard:
             constraint.enforcement_literal.append(guard)
         return constraint
@@ -89,13 +90,11 @@ class _Builder:
     def _compare(
         self, variables: list[int], weights: list[int], relation: str, bound: int, guard: int
     ) -> None:
-        domains = {
-            "<=": [-_INFINITY, bound],
-            ">=": [bound, _INFINITY],
-            "==": [bound, bound],
-            "!=": [-_INFINITY, bound - 1, bound + 1, _INFINITY],
-        }
-        self._linear(variables, weights, domains[relation], guard)
+        if relation == "!=":
+            domain = [-_INFINITY, bound - 1, bound + 1, _INFINITY]
+        else:
+            domain = [-_INFINITY if relation == "<=" else bound, _INFINITY if relation == ">=" else bound]
+        self._linear(variables, weights, domain, guard)
 
     def _add(self, rows: kinds.Rows, encoding: Encoding) -> None:
         variables = rows.variables - 1

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,17 @@ from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.model import flat as kinds
 from cpmodels.model.flat import Flat
-from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Cutoff, Emit, Goal, Interim, Outcome, Request, SolverError
+from cpmodels.solvers.contract import (
+    Bound,
+    Cutoff,
+    Emit,
+    Goal,
+    Interim,
+    Outcome,
+    Program,
+    Request,
+    SolverError,
+)
 from cpmodels.solvers.engines import pysat, sat
 from cpmodels.solvers.workers.attempts import within
 
@@ -44,42 +54,38 @@ def is_trusted(flat: Flat) -> bool:
 
 
 def confirmed(
-    search: Callable[[Emit], Outcome],
-    whole: Flat,
-    flat: Flat,
-    encoding: Encoding,
-    request: Request,
-    emit: Emit,
+    search: Program, flat: Callable[[], Flat], encoding: Encoding, request: Request, emit: Emit
 ) -> Outcome:
-    """`search` runs CP-SAT on `whole`, and emits values by the variables' numbers."""
-    costs: list[int] = []
+    """`search` runs CP-SAT, and `flat` gives the model in its form for CNF."""
+    found = False
 
-    def found(values: Array) -> None:
-        emit(values[flat.own])
-        costs.append(
-            whole.cost.of(values[whole.cost.variables]) if whole.cost and request.goal is Goal.OPTIMISE else 0
-        )
+    def take(item: Any) -> None:
+        nonlocal found
+        if not isinstance(item, Bound):
+            found = True
+            emit(item)
 
     if request.goal is Goal.ENUMERATE:
         try:
-            return _by_sat(flat, encoding, request, emit, None)
+            return _by_sat(flat(), encoding, request, emit)
         except LimitError:
-            outcome = search(found)
-            return replace(
-                outcome, exhausted=False, reason=f"{DOUBT}, and the CNF for a SAT solver is too large"
-            )
+            reason = f"{DOUBT}, and the CNF for a SAT solver is too large"
+            return replace(search(request, emit), exhausted=False, reason=reason)
     try:
-        outcome = within(math.inf, search, found, stream=True)  # it may abort
-    except SolverError as error:
+        outcome = within(math.inf, partial(search, replace(request, shares=False)), take, stream=True)
+    except SolverError as error:  # it may abort
         outcome = Outcome(reason=str(error))
-    if outcome.cut_off or (costs and request.goal is Goal.SOLVE):
+    if outcome.cut_off or (found and request.goal is Goal.SOLVE):
         return outcome
-    claim = f"cpsat finds no {'better ' * bool(costs)}solution" if outcome.exhausted else outcome.reason
+    best = outcome.stats.pop("best", request.best)
+    claim = (
+        f"cpsat finds no {'better ' * (best is not None)}solution" if outcome.exhausted else outcome.reason
+    )
     doubt = f"{claim}, but {DOUBT}; {_CONFIRMER.name} did not confirm it"
     emit(Interim(None, outcome.stats, doubt))
     cutoff = request.cutoff or (None if request.timed else _PATIENCE)
     try:
-        second = _by_sat(flat, encoding, replace(request, cutoff=cutoff), emit, min(costs, default=None))
+        second = _by_sat(flat(), encoding, replace(request, cutoff=cutoff, best=best), emit)
     except LimitError:
         return Outcome(reason=f"{doubt}, as the CNF is too large", stats=outcome.stats)
     if second.reason and cutoff:
@@ -90,7 +96,7 @@ def confirmed(
     return replace(second, stats=outcome.stats | second.stats)
 
 
-def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit, best: int | None) -> Outcome:
+def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
     request = replace(request, widen=True)
     if is_wide(flat) and encoding.integers not in encoding.asked:
         try:
@@ -99,7 +105,7 @@ def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit, best: 
         except LimitError:
             encoding = replace(encoding, integers="binary")
     if request.goal is Goal.OPTIMISE:
-        outcome = sat.optimise(_CONFIRMER, flat, encoding, request, emit, best)
+        outcome = sat.optimise(_CONFIRMER, flat, encoding, request, emit)
     else:
         program = sat.enumerate_all if request.goal is Goal.ENUMERATE else sat.solve
         outcome = program(_CONFIRMER, partial(lower, flat, encoding), request, emit)

@@ -15,7 +15,7 @@ from cpmodels.solvers.engines.observation import run_to
 from cpmodels.solvers.engines.sat import SatSolver
 
 ONE_SHOT = Ability.REFUTE | Ability.OPTIMISE
-INCREMENTAL = ONE_SHOT | Ability.ENUMERATE | Ability.ASSUME
+INCREMENTAL = ONE_SHOT | Ability.ENUMERATE | Ability.ASSUME | Ability.SESSION
 PROVING = INCREMENTAL | Ability.DRAT | Ability.DRUP
 PRELOAD = ("pysat.solvers", "cpmodels.solvers.engines.pysat")
 _UNCOUNTED = ("kissat404", "lingeling")  # PySAT cannot both count and limit their conflicts
@@ -34,6 +34,7 @@ class PySatSolver(SatSolver):
     def __post_init__(self) -> None:
         self.observable = self.name not in _UNCOUNTED
         self.units = ("conflicts",) * self.observable
+        self.supports |= Ability.HINT if Ability.ASSUME in self.abilities else Ability.NONE
 
     def open(self, cnf: Cnf, request: Request) -> "PySatSession":
         return PySatSession(self, cnf, request)
@@ -85,9 +86,9 @@ class PySatSession:
             self._has_empty_clause = True
 
     def prefer(self, literals: Sequence[int]) -> None:
-        self._backend.set_phases(literals)
+        self._backend.set_phases(list(literals))
 
-    def solve(self, assumptions: Sequence[int] = (), conflicts: int | None = None) -> bool | None:
+    def solve(self, assumptions: Sequence[int] = (), conflicts: float | None = None) -> bool | None:
         if self._has_empty_clause:
             return False
         return self._solve_within(self._cutoff) if self._cutoff else self._call(assumptions, conflicts)
@@ -121,8 +122,8 @@ class PySatSession:
         _, self.features = run_to(cutoff, advance, observations)
         return answer
 
-    def truth(self) -> Array:
-        return truth_values(self._backend.get_model() or [], self._variables)
+    def truth(self, variables: int = 0) -> Array:
+        return truth_values(self._backend.get_model() or [], max(variables, self._variables))
 
     def core(self) -> list[int]:
         """The assumptions that the last refutation used."""

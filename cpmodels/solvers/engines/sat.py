@@ -1,8 +1,8 @@
 """Solving, enumerating and optimising with any SAT solver."""
 
+import math
 from abc import abstractmethod
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
@@ -10,14 +10,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from cpmodels.cnf.encoding import Encoding
-from cpmodels.cnf.lowering import lower
+from cpmodels.cnf.growing import Growing
+from cpmodels.cnf.lowering import Lowered
 from cpmodels.cnf.store import Cnf
 from cpmodels.model.flat import Flat
 from cpmodels.model.variables import Array
 from cpmodels.solvers.contract import (
     ANY_RUN,
     Ability,
-    Cutoff,
     Emit,
     Features,
     Goal,
@@ -27,12 +27,13 @@ from cpmodels.solvers.contract import (
     Program,
     Request,
     Solver,
+    made,
 )
+from cpmodels.solvers.engines.descent import Descent
+from cpmodels.solvers.engines.live import Live
+from cpmodels.solvers.engines.standing import Standing
 
 _SOLUTIONS_PER_PART = 50
-NARROW_GAP = 64  # so few values of an objective can be tried from below, one by one
-_WIDE_GAP = 1 << 16  # once a refutation has bounded so many values, they are bisected
-_PATIENCE = Cutoff("conflicts", 20_000)
 
 
 class Session(Protocol):
@@ -47,8 +48,9 @@ class Session(Protocol):
 
 
 class SatSolver(Solver):
-    supports = ANY_RUN | Ability.STREAMLINERS
+    supports = ANY_RUN | Ability.STREAMLINERS | Ability.GAP
     encodings = None
+    warm = True
 
     @abstractmethod
     def open(self, cnf: Cnf, request: Request) -> Session:
@@ -61,7 +63,7 @@ class SatSolver(Solver):
 
     def program(self, instance: Instance, goal: Goal) -> Program:
         if goal is Goal.OPTIMISE:
-            return partial(optimise, self, instance.flat, instance.encoding)
+            return partial(optimise, self, instance.flat_later(), instance.encoding)
         return partial(enumerate_all if goal is Goal.ENUMERATE else solve, self, instance.lowering())
 
 
@@ -70,20 +72,23 @@ def _outcome(solver: SatSolver, answer: bool | None, cnf: Cnf, stats: dict[str, 
     return Outcome(answer is False, reason, {"variables": cnf.variables, "clauses": cnf.clauses, **stats})
 
 
-def _decide(solver: SatSolver, cnf: Cnf, request: Request) -> tuple[bool | None, Array, Session]:
+def _decide(solver: SatSolver, lowered: Lowered, request: Request) -> tuple[bool | None, Array, Session]:
     """Few solvers take a seed, so it also negates a random half of the variables, unless a proof must fit."""
+    cnf = lowered.cnf
     negated = np.zeros(cnf.variables + 1, bool)
-    if request.seed and not request.proof:
+    if request.seed and not request.proof and not request.hint:
         negated = np.random.RandomState(request.seed).random_sample(len(negated)) < 0.5
         cnf = Cnf(cnf.variables, np.where(negated[np.abs(cnf.literals)], -cnf.literals, cnf.literals))
-    session = solver.open(cnf, request)
+    session: Any = solver.open(cnf, request)
+    if request.hint:
+        session.prefer(lowered.map.literals_for(*request.hint))
     answer = session.solve()
     return answer, session.truth() ^ negated if answer else negated[:0], session
 
 
 def solve(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
     lowered = lowering(request.widen) if callable(lowering) else lowering
-    answer, truth, session = _decide(solver, lowered.cnf, request)
+    answer, truth, session = _decide(solver, lowered, request)
     if answer:
         emit(lowered.map.values(truth))
     outcome = _outcome(solver, answer, lowered.cnf, session.stats())
@@ -123,41 +128,20 @@ def enumerate_all(solver: SatSolver, lowering: Lowering, request: Request, emit:
     return _outcome(solver, bool(scope), lowered.cnf, session.stats())
 
 
-def optimise(
-    solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, emit: Emit, best: int | None = None
-) -> Outcome:
-    """Ask for ever better solutions, in strides that double while they succeed.
+def descent(
+    solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, standing: Standing
+) -> tuple[Descent, Live]:
+    formula = Growing(
+        flat if request.goal is Goal.OPTIMISE else replace(flat, cost=None), encoding, request.widen
+    )
+    live = Live(solver, formula.lowered.cnf, request, formula)
+    return Descent(formula, live, standing), live
 
-    Refutations close to the optimum cost the most, and bisection would need several of them. The first time
-    that the descent is stuck, the lowest values get a short try: a tight bound can be easier than a loose
-    one, as in colouring. `best` is the cost of a solution that is known already.
-    """
-    assert flat.cost
-    lowest, stride, refuted = flat.least_cost(), 1, False
-    totals: Counter[str] = Counter()
-    # Each phase lasts until it runs out of patience.
-    plan = ["descend", "climb"] * ("conflicts" in solver.units and not request.cutoff)
-    sizes: dict[str, int] = {}
-    while best is None or best > lowest:
-        phase = plan[0] if plan and best is not None and best - lowest <= NARROW_GAP else None
-        bound = None if best is None else lowest if phase == "climb" else max(lowest, best - stride)
-        bounded = flat if bound is None else flat.with_cost_at_most(bound)
-        lowered = lower(bounded, encoding, request.widen, with_cost=True)
-        left = request.cutoff and replace(request.cutoff, cost=request.cutoff.cost - totals["conflicts"])
-        answer, truth, session = _decide(
-            solver, lowered.cnf, replace(request, cutoff=_PATIENCE if phase else left)
-        )
-        totals.update(session.stats())
-        sizes = {"variables": lowered.cnf.variables, "clauses": lowered.cnf.clauses}
-        if answer:
-            assert lowered.cost_map
-            emit(lowered.map.values(truth))
-            best = flat.cost.of(lowered.cost_map.values(truth))
-            stride = (best - lowest) // 2 if refuted and best - lowest > _WIDE_GAP else 2 * stride
-        elif answer is None and phase:
-            del plan[0]
-        elif answer is None or bound is None:
-            return _outcome(solver, answer, lowered.cnf, dict(totals))
-        else:
-            lowest, stride, refuted = bound + 1, 1, True
-    return Outcome(True, stats=sizes | totals)
+
+def optimise(
+    solver: SatSolver, flat: Flat | Callable[[], Flat], encoding: Encoding, request: Request, emit: Emit
+) -> Outcome:
+    standing = Standing(request, emit)
+    search, live = descent(solver, made(flat), encoding, request, standing)
+    search.run(request.cutoff.cost if request.cutoff else math.inf)
+    return Outcome(standing.settled, None if standing.settled else f"{solver.name} gave up", live.stats())

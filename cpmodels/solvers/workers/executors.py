@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import select
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from multiprocessing.connection import wait
 from typing import Any, Protocol
 
 from cpmodels.errors import Error
@@ -17,6 +17,7 @@ class Job:
     name: str
     task: Callable[[], Task]  # called only if it gets to run
     preload: tuple[str, ...]
+    warm: bool = False  # whether it leaves its process fit for another
 
     @staticmethod
     def of(name: str, task: Task, preload: tuple[str, ...]) -> Job:
@@ -46,10 +47,14 @@ class Local:
     memory_limit: int | None = None
 
     def start(self, job: Job) -> Worker:
-        return Worker(job.name, job.task(), job.preload, self.memory_limit)
+        return Worker(job.name, job.task(), job.preload, self.memory_limit, job.warm)
 
     def wait(self, handles: Sequence[Any], timeout: float) -> Sequence[Any]:
-        return wait(handles, timeout)
+        poller = select.poll()  # several times quicker than `multiprocessing.connection.wait`
+        for handle in handles:
+            poller.register(handle.fileno(), select.POLLIN)
+        ready = dict(poller.poll(1000 * min(max(timeout, 0), 3600)))
+        return [handle for handle in handles if handle.fileno() in ready]
 
 
 class Pool:
@@ -90,6 +95,12 @@ class Pool:
             assert isinstance(handle, Worker)
             handle.set_paused(paused)
             (self._paused.add if paused else self._paused.discard)(handle)
+
+    def tell(self, job: Job, message: Any) -> None:
+        """For local jobs only."""
+        for handle in self._handles(job):
+            assert isinstance(handle, Worker)
+            handle.tell(message)
 
     def _handles(self, job: Job) -> list[Handle]:
         return [handle for handle, its_job in self._running.items() if its_job is job]

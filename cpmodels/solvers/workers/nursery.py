@@ -5,12 +5,15 @@
 The nursery is a fresh interpreter, so the user's script is never imported again and its threads are never
 forked. Each worker has a guard, which kills it when asked, when it passes its memory limit, or when the
 lifeline to cpmodels closes, as it does even after SIGKILL. The guard also pauses and resumes it.
+
+A worker whose task is `warm` stays for another, so that a small solve costs no fork.
 """
 
 import contextlib
 import ctypes
 import importlib
 import os
+import resource
 import shutil
 import signal
 import socket
@@ -24,8 +27,11 @@ from typing import Any, NoReturn
 
 from cpmodels.errors import Error
 from cpmodels.limits import size_limit
+from cpmodels.solvers.workers import inbox
 
 _PR_SET_PDEATHSIG = 1
+_MOST_GROWTH = 150  # megabytes; a worker that has taken more is not kept
+_LONGEST_WAIT = 60  # seconds, for a further task
 
 
 @dataclass(frozen=True)
@@ -125,10 +131,22 @@ def _work(channel: "Connection[Any, Any]") -> None:
     os.setpgid(0, 0)
     die_with_parent()
     os.set_inheritable(channel.fileno(), False)
-    task, limit = channel.recv()
-    channel.send(("started", None))
-    try:
-        with size_limit(limit):
-            channel.send(("outcome", task(lambda item: channel.send(("item", item)))))
-    except (Error, MemoryError) as error:
-        channel.send(("error", error))
+    inbox.connect(channel)
+    allowed = _peak_megabytes() + _MOST_GROWTH
+    while True:
+        task, limit, warm = channel.recv()
+        channel.send(("started", None))
+        try:
+            with size_limit(limit):
+                outcome = task(inbox.emit)
+        except (Error, MemoryError) as error:
+            return channel.send(("error", error))
+        del task
+        warm = warm and _peak_megabytes() < allowed
+        channel.send(("idle" if warm else "outcome", outcome))
+        if not (warm and channel.poll(_LONGEST_WAIT)):
+            return None
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

@@ -11,8 +11,9 @@ import socket
 import subprocess
 import sys
 import threading
+from collections import defaultdict
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 from cpmodels.limits import current_size_limit
 from cpmodels.solvers.contract import Outcome, OutOfMemory, SolverError, Task
@@ -22,6 +23,23 @@ _START = (
     "import json, sys; descriptor, preload, sys.path[:] = json.loads(sys.argv[1]); "
     "from cpmodels.solvers.workers.nursery import serve; serve(descriptor, preload)"
 )
+
+
+_MOST_IDLE = 8
+
+_Line: TypeAlias = "tuple[Connection[Any, Any], Connection[Any, Any]]"  # to a worker, and to its guard
+
+
+def _end(line: _Line, patience: float) -> Ending | None:
+    """Kill a worker, and wait until it is gone."""
+    channel, lifeline = line
+    with channel, lifeline:
+        with contextlib.suppress(OSError):
+            lifeline.send_bytes(b"")
+        with contextlib.suppress(EOFError, OSError):
+            if lifeline.poll(patience):
+                return cast(Ending, lifeline.recv())
+    return None
 
 
 class _Nursery:
@@ -46,7 +64,7 @@ class _Nursery:
 
 
 class _Nurseries:
-    """One nursery for each set of preloaded modules, started when first needed."""
+    """One nursery for each set of preloaded modules, started when first needed; and the idle workers."""
 
     def __init__(self) -> None:
         self.forget()
@@ -54,6 +72,17 @@ class _Nurseries:
     def forget(self) -> None:
         self._lock = threading.Lock()
         self._running: dict[tuple[str, ...], _Nursery] = {}
+        self._idle: dict[Any, list[_Line]] = defaultdict(list)
+
+    def take(self, key: Any) -> _Line | None:
+        with self._lock:
+            return self._idle[key].pop() if self._idle.get(key) else None
+
+    def keep(self, key: Any, line: _Line) -> bool:
+        with self._lock:
+            if kept := sum(map(len, self._idle.values())) < _MOST_IDLE:
+                self._idle[key].append(line)
+            return kept
 
     def send(self, preload: tuple[str, ...], descriptors: list[int]) -> None:
         with self._lock:
@@ -65,6 +94,9 @@ class _Nurseries:
                 socket.send_fds(self._running[preload].requests, [b"w"], descriptors)
 
     def close(self) -> None:
+        while self._idle:
+            for line in self._idle.popitem()[1]:
+                _end(line, 1)
         while self._running:
             self._running.popitem()[1].close()
 
@@ -88,19 +120,29 @@ def describe_exit(code: int, last_output: str) -> str:
 class Worker:
     """One task. Wait on it like a file; then `receive` gives an item, None for no news, or its Outcome."""
 
-    def __init__(self, name: str, task: Task, preload: tuple[str, ...], memory_limit: int | None) -> None:
+    def __init__(
+        self, name: str, task: Task, preload: tuple[str, ...], memory_limit: int | None, warm: bool = False
+    ) -> None:
         self.name = name
-        self.started = False
-        self._memory_limit = memory_limit
+        self.started = self._idle = self._stopped = False
+        self._preload, self._memory_limit = preload, memory_limit
         self._ending: Ending | None = None
-        (channel, their_channel), (lifeline, their_lifeline) = socket.socketpair(), socket.socketpair()
-        self._channel: Connection[Any, Any] = Connection(channel.detach())
-        self._lifeline: Connection[Any, Any] = Connection(lifeline.detach())
+        self._order: Any = task, current_size_limit(), warm
+        self._begin(_nurseries.take((preload, memory_limit)) if warm else None)
+
+    def _begin(self, kept: _Line | None) -> None:
+        self._reused = kept is not None
+        theirs: list[socket.socket] = []
+        if kept is None:
+            ours, theirs = map(list, zip(socket.socketpair(), socket.socketpair(), strict=True))
+            kept = Connection(ours[0].detach()), Connection(ours[1].detach())
+        self._channel, self._lifeline = kept
         try:
-            with their_channel, their_lifeline:
-                self._lifeline.send((os.getpid(), memory_limit))
-                _nurseries.send(preload, [their_channel.fileno(), their_lifeline.fileno()])
-            self._channel.send((task, current_size_limit()))
+            if theirs:
+                with theirs[0], theirs[1]:
+                    self._lifeline.send((os.getpid(), self._memory_limit))
+                    _nurseries.send(self._preload, [end.fileno() for end in theirs])
+            self._channel.send(self._order)
         except ConnectionError:
             pass  # it died at once; `receive` will say how
         except BaseException:
@@ -110,17 +152,25 @@ class Worker:
     def fileno(self) -> int:
         return self._channel.fileno()
 
+    def tell(self, message: Any) -> None:
+        """Send what the task is waiting for."""
+        with contextlib.suppress(ConnectionError):
+            self._channel.send(message)
+
     def receive(self) -> Any:
         try:
             kind, content = self._channel.recv()
         except (EOFError, OSError):
-            raise self._death() from None
-        self.started = True
+            if self.started or not self._reused:
+                raise self._death() from None
+            _end((self._channel, self._lifeline), 0)  # it had ended while it was idle
+            return self._begin(None)
+        self.started, self._idle, self._order = True, kind == "idle", None
         if kind == "error":
             raise (
                 OutOfMemory(f"{self.name} ran out of memory") if isinstance(content, MemoryError) else content
             )
-        assert (kind == "outcome") == isinstance(content, Outcome)
+        assert (kind in ("outcome", "idle")) == isinstance(content, Outcome)
         return content
 
     def _death(self) -> Exception:
@@ -140,12 +190,9 @@ class Worker:
             self._lifeline.send_bytes(bytes([signal.SIGSTOP if paused else signal.SIGCONT]))
 
     def stop(self) -> None:
-        """Kill the worker, and wait until it is gone."""
-        if self._lifeline.closed:
+        """Kill the worker, unless it has finished and can be kept."""
+        if self._stopped:
             return
-        with self._channel, self._lifeline:
-            with contextlib.suppress(OSError):
-                self._lifeline.send_bytes(b"")
-            with contextlib.suppress(EOFError, OSError):
-                if self._lifeline.poll(10 if self.started or self._memory_limit else 0.2):
-                    self._ending = self._lifeline.recv()
+        self._stopped, line = True, (self._channel, self._lifeline)
+        if not (self._idle and _nurseries.keep((self._preload, self._memory_limit), line)):
+            self._ending = _end(line, 10 if self.started or self._memory_limit else 0.2)

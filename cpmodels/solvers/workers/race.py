@@ -4,19 +4,30 @@ import math
 import time
 import warnings
 from collections.abc import Generator, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from cpmodels import progress
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
-from cpmodels.solvers.contract import Outcome, OutOfMemory
+from cpmodels.solvers.contract import Outcome, OutOfMemory, Query
 from cpmodels.solvers.workers.executors import Executor, Job, Pool
 
 HEAD_START = 0.15  # seconds; what the first entrant settles within them needs no race
 
 
+class Board(Protocol):
+    """What is known so far, which the entrants may ask for."""
+
+    def news(self) -> Any: ...
+    def summary(self) -> str: ...
+
+
 def race(
-    entrants: Sequence[Job], executor: Executor, deadline: Deadline, together: bool = False
+    entrants: Sequence[Job],
+    executor: Executor,
+    deadline: Deadline,
+    together: bool = False,
+    board: Board | None = None,
 ) -> Generator[tuple[Job, Any], None, None]:
     """Yield each item and Outcome as it arrives, starting the entrants in order as slots come free.
 
@@ -34,7 +45,9 @@ def race(
             ):
                 pool.start(waiting.pop(0))
                 continue
-            progress.report(f"solving with {', '.join(dict.fromkeys(job.name for job in pool.jobs))}")
+            if progress.is_heard():
+                names = ", ".join(dict.fromkeys(job.name for job in pool.jobs))
+                progress.report(f"solving with {names}{board.summary() if board else ''}")
             until_race = racing_from - time.monotonic()
             for entrant, item in pool.news(
                 min(deadline.remaining, until_race if 0 < until_race < 0.2 else 0.2)
@@ -43,6 +56,8 @@ def race(
                 item = heard(item, others_go_on=bool(pool.jobs or waiting))
                 if isinstance(item, Error):
                     failures.append(item)
+                elif isinstance(item, Query):
+                    pool.tell(entrant, board and board.news())
                 elif item is not None:
                     yield entrant, item
         if len(failures) == len(entrants):

@@ -1,0 +1,118 @@
+"""What a race has found so far. This is where an outcome becomes a status."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from cpmodels.errors import InternalError
+from cpmodels.model.variables import Array
+from cpmodels.search.lineup import Runner
+from cpmodels.search.question import Question
+from cpmodels.search.result import Result, Status, gap_between
+from cpmodels.search.settings import Settings
+
+
+@dataclass
+class Finding:
+    """The best solution, and whether the last word ruled out any other or any better.
+
+    An objective is also kept as a cost: a whole number of the model's units, to be minimised.
+    """
+
+    question: Question | None = None  # if it is being optimised
+    solution: Any = None
+    values: Array | None = None  # the same, as the model's variables
+    objective: Any = None
+    cost: int | None = None
+    lowest: int | None = None  # no solution costs less, by the word of `bounder`
+    bounder: Runner | None = None
+    partial: Any = None
+    runner: Runner | None = None
+    by: str | None = None
+    exhausted: bool = False
+    reason: str | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+    history: list[list[Any]] = field(default_factory=list)
+
+    def take(
+        self,
+        solution: Any,
+        runner: Runner | None,
+        settings: Settings,
+        objective: Any,
+        values: Array | None = None,
+    ) -> Any:
+        """Keep a checked solution if it is the first or the best. Return its objective."""
+        question = self.question
+        sign = -1 if question and question.problem.maximises else 1
+        if self.solution is None or (question and sign * objective < sign * self.objective):
+            self.solution, self.objective, self.runner, self.values = solution, objective, runner, values
+            self.history.append([settings.deadline.elapsed, objective])
+            if question:
+                self.cost = sign * round(question.problem.model_objective(objective))
+                self._require_order()
+                settings.announce(lambda: self.result(question, settings.deadline.elapsed))
+        return objective
+
+    def raise_bound(self, cost: int, runner: Runner) -> None:
+        if self.lowest is None or cost > self.lowest:
+            self.lowest, self.bounder = cost, runner
+            self._require_order()
+
+    def _require_order(self) -> None:
+        if self.bounder and self.cost is not None and self.lowest is not None and self.cost < self.lowest:
+            raise InternalError(f"{self.bounder.solver.name} ruled out a solution that was found and checked")
+
+    @property
+    def is_tight(self) -> bool:
+        return self.cost is not None and self.cost == self.lowest
+
+    @property
+    def bound(self) -> Any:
+        """A restricted search bounds nothing."""
+        if not (question := self.question) or question.streamliners or self.lowest is None:
+            return None
+        return question.problem.objective_from_model(
+            -self.lowest if question.problem.maximises else self.lowest
+        )
+
+    @property
+    def gap(self) -> float:
+        return math.inf if (gap := gap_between(self.objective, self.bound)) is None else gap
+
+    def news(self) -> tuple[int | None, Array | None, int | None]:
+        return self.cost, self.values, self.lowest
+
+    def summary(self) -> str:
+        facts = {
+            "best": self.objective,
+            "bound": self.bound,
+            "gap": f"{self.gap:.1%}" if self.gap < math.inf else None,
+        }
+        return "".join(f", {name} {value}" for name, value in facts.items() if value is not None)
+
+    def status(self, question: Question) -> Status:
+        if self.exhausted and not question.streamliners:
+            return Status.UNSAT if self.solution is None else Status.OPTIMAL
+        return Status.UNKNOWN if self.solution is None else Status.SAT
+
+    def result(self, question: Question, seconds: float) -> Result:
+        found, status, reason = self.solution is not None, self.status(question), self.reason
+        if self.exhausted and question.streamliners:
+            reason = (
+                f"there is no {'better ' * found}solution {question.restriction}, which proves nothing more"
+            )
+        elif self.exhausted:
+            reason = None if found else question.problem.contradiction()
+        return Result(
+            status=status,
+            solution=self.solution,
+            objective=self.objective,
+            bound=self.objective if status is Status.OPTIMAL else None if self.exhausted else self.bound,
+            partial=self.partial if status is Status.UNKNOWN else None,
+            verified=found,
+            solver=self.by or (self.runner.solver.name if self.runner else None),
+            seconds=seconds,
+            reason=reason,
+            stats=self.stats,
+        )

@@ -1,0 +1,278 @@
+"""A solver that is asked many questions about one model."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpmodels.cnf.lowering import is_wide
+from cpmodels.errors import Error, InternalError
+from cpmodels.limits import Deadline
+from cpmodels.model.evaluation import Evaluator
+from cpmodels.model.expression import Expr
+from cpmodels.model.flat import Flat, split_values
+from cpmodels.model.flattening.flatten import flatten
+from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
+from cpmodels.problems.cnf_plus import CnfPlusProblem
+from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.search.deciding import judge
+from cpmodels.search.finding import Finding
+from cpmodels.search.lineup import Runner, warn_of_ignored_encoding
+from cpmodels.search.question import Question
+from cpmodels.search.result import Result, Status
+from cpmodels.search.selection import as_solution, hint_for, places_of, starts_of
+from cpmodels.search.settings import Settings
+from cpmodels.solvers.catalogue import find_solver, require_abilities
+from cpmodels.solvers.contract import Ability, Goal, Outcome, OutOfMemory, Query, Request
+from cpmodels.solvers.engines.cpsat import CpSat
+from cpmodels.solvers.engines.large_numbers import DOUBT, is_trusted
+from cpmodels.solvers.engines.sessions import Answer, Call, Comparisons, Switched, serve
+from cpmodels.solvers.workers.executors import Local
+from cpmodels.solvers.workers.processes import Worker
+
+_WIDEST_FOR_SAT = 1000  # values in a domain
+_GRACE = 0.5  # seconds past the time limit, after which the engine is killed and what it has learnt is lost
+
+
+class Solver:
+    """Encodes a model once, for any number of calls of `solve`. Use it in a `with` block, or call `close`.
+
+    `auto` takes CP-SAT for an objective or wide domains, and else CaDiCaL. A SAT solver keeps what it learns.
+    """
+
+    def __init__(
+        self,
+        problem: AnyProblem,
+        *,
+        solver: str = "auto",
+        encoding: str | None = None,
+        memory_limit: float | str | None = None,
+        jobs: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._settings = settings = Settings.checked(solver, encoding, None, memory_limit, jobs, seed)
+        self._question = question = _Question(as_problem(problem), (), settings.encoding, False)
+        if settings.is_auto:
+            for_cp = question.problem.has_objective or is_wide(question.whole, _WIDEST_FOR_SAT)
+            solver = CpSat.name if for_cp and is_trusted(question.whole) else "cadical195"
+        require_abilities(engine := find_solver(solver, question.family.solvers), Ability.SESSION)
+        warn_of_ignored_encoding(engine, question)
+        goal = Goal.OPTIMISE if question.problem.has_objective else Goal.SOLVE
+        self._runner = Runner(engine, Request(goal, seed=settings.seed, threads=settings.jobs))
+        self._is_cp, self._starts = isinstance(engine, CpSat), starts_of(question.declared)
+        self._flat = self._usable(question.whole if self._is_cp else question.flat)
+        self._additions: list[Flat] = []
+        self._lock, self._closed, self._owner = threading.RLock(), False, os.getpid()
+        self._link: _Link | None = self._start()
+
+    def __enter__(self) -> Solver:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the engine's process."""
+        self._closed = True
+        self._drop()
+
+    def add(self, *constraints: Any) -> None:
+        """Require these, as `Model.add` would, in this solver only."""
+        conditions = self._conditions(constraints)
+        addition = self._flattened(conditions, switched=not self._is_cp)
+        with self._guard():
+            self._additions.append(addition)
+            self._question.added.append(Evaluator(conditions))
+
+    def solve(
+        self,
+        assume: Iterable[Any] | Expr = (),
+        *,
+        time_limit: float | None = None,
+        hint: Any = None,
+        on_solution: Callable[[Result], object] | None = None,
+    ) -> Result:
+        """Solve as if the constraints in `assume` had been added, for this call only.
+
+        If the result is `unsat`, its `core` has some of them that clash; none, if the model has no solution.
+        """
+        question, deadline = self._question, Deadline(time_limit)
+        settings = replace(self._settings, deadline=deadline, on_solution=on_solution)
+        if not isinstance(assume, Iterable):
+            raise Error(f"`assume` is a list of constraints, not {type(assume).__name__}")
+        given = [assume] if isinstance(assume, Expr) else list(assume)
+        groups = [self._conditions(item) for item in given]
+        hint = as_solution(question.problem, hint)
+        hint = None if hint is None else hint_for(question.problem, question.declared, hint)
+        finding, core = (
+            Finding(question=question if self._runner.request.goal is Goal.OPTIMISE else None),
+            list[int](),
+        )
+        with self._guard():
+            link = self._link = self._link or self._start()
+            unsent: dict[int, Expr] = {}
+            assumptions = [
+                self._assumption(item, group, link, unsent) for item, group in zip(given, groups, strict=True)
+            ]
+            question.assumed = Evaluator([condition for group in groups for condition in group])
+            call = Call(self._additions[link.additions :], assumptions, math.inf, hint)
+            link.additions = len(self._additions)
+            link.known |= unsent
+            try:
+                judge(question, settings, self._events(link, call, deadline, core), finding)
+            except (KeyboardInterrupt, SystemExit) as interruption:
+                finding.reason = "the search was interrupted"
+                vars(interruption)["result"] = finding.result(question, deadline.elapsed)
+                raise
+            finally:
+                if link.busy:
+                    self._drop()
+        result = finding.result(question, deadline.elapsed)
+        if result and not finding.question:
+            settings.announce(lambda: result)
+        return replace(result, core=[given[i] for i in core]) if result.status is Status.UNSAT else result
+
+    def _guard(self) -> threading.RLock:
+        if self._closed:
+            raise Error("this Solver has been closed")
+        if self._owner != os.getpid():  # after a fork, the engine and the lock are the parent's
+            self._owner, self._lock, self._link = os.getpid(), threading.RLock(), None
+        return self._lock
+
+    def _start(self) -> _Link:
+        engine, settings = self._runner.solver, self._settings
+        task = partial(serve, engine, self._flat, settings.encoding, self._runner.request)
+        return _Link(Worker(engine.name, task, engine.preload, settings.memory_limit))
+
+    def _drop(self) -> None:
+        link, self._link = self._link, None
+        if link:
+            link.end()
+
+    def _events(
+        self, link: _Link, call: Call, deadline: Deadline, core: list[int]
+    ) -> Iterator[tuple[Runner, Any]]:
+        worker, link.busy = link.worker, True
+        if link.ready:
+            worker.tell(replace(call, seconds=deadline.remaining))
+        while (left := deadline.seconds + _GRACE * link.ready - deadline.elapsed) > 0:
+            try:
+                item = worker.receive() if Local(1).wait([worker], min(left, 0.2)) else None
+            except OutOfMemory as error:
+                yield self._runner, Outcome(reason=str(error))
+                return
+            if isinstance(item, Query):
+                link.ready = True
+                worker.tell(replace(call, seconds=deadline.remaining))
+            elif isinstance(item, Answer):
+                link.busy, core[:] = False, item.core
+                yield self._runner, item.outcome
+                return
+            elif item is not None:
+                yield self._runner, item
+
+    def _conditions(self, item: Any) -> list[Expr]:
+        if isinstance(item, Expr) and item.boolean:
+            return [item]
+        model = self._question.model
+        if isinstance(self._question.problem, CnfProblem | CnfPlusProblem) and isinstance(
+            item, int | np.integer
+        ):
+            if not 0 < abs(int(item)) <= model["x"].size:
+                raise Error(f"the formula has no literal {item}")
+            return [_literal(model["x"], int(item))]
+        return list(self._scratch().conditions_in(item))
+
+    def _scratch(self) -> Model:
+        model = Model()
+        model.arrays = dict(self._question.model.arrays)
+        return model
+
+    def _flattened(self, conditions: list[Expr], switched: bool) -> Flat:
+        model = self._scratch()
+        switch = model.bool_var("(switch)" + "'" * max(map(len, model.arrays), default=0))
+        model.add(switch.implies(condition) if switched else condition for condition in conditions)
+        return self._usable(flatten(model, self._is_cp))
+
+    def _usable(self, flat: Flat) -> Flat:
+        if self._is_cp and not is_trusted(flat):
+            raise Error(f"{DOUBT}; give this Solver a SAT solver, such as solver='cadical195'")
+        return flat
+
+    def _assumption(
+        self, item: Any, group: list[Expr], link: _Link, unsent: dict[int, Expr]
+    ) -> Comparisons | Switched:
+        if len(group) == 1 and (simple := self._comparisons(group[0])):
+            return simple
+        if self._is_cp or not isinstance(item, Expr):
+            return Switched(0, self._flattened(group, switched=True))
+        is_new, unsent[id(item)] = id(item) not in link.known and id(item) not in unsent, item
+        return Switched(id(item), self._flattened(group, switched=True) if is_new else None)
+
+    def _comparisons(self, condition: Expr) -> Comparisons | None:
+        """Most assumptions fix or bound variables, and need no new constraint."""
+        holds = condition.op != "not"
+        node, model = condition if holds else condition.operands[0], self._question.model
+        term, values, equal = node, np.ones((), np.int64), True
+        if node.op in ("eq", "le", "xor"):
+            (term, other), equal = node.operands, node.op != "le"
+            if other.op != "const":
+                term, other = other, term
+            elif not equal:
+                holds = not holds
+            if other.op != "const":
+                return None
+            values = other.payload * 1 + (not equal and other is node.operands[1])
+            holds ^= node.op == "xor"
+        if (places := places_of(term, model, self._starts)) is None:
+            return None
+        if places.shape != values.shape:
+            places, values = np.broadcast_arrays(places, values)
+        return Comparisons(places.ravel().tolist(), values.ravel().tolist(), equal, holds)
+
+
+def _literal(x: Expr, literal: int) -> Expr:
+    return x[literal - 1] if literal > 0 else ~x[-literal - 1]
+
+
+class _Link:
+    """An engine's process, and what it has been sent."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker, self.ready, self.busy, self.additions = worker, False, False, 0
+        self.known: dict[int, Expr] = {}
+        self.end = weakref.finalize(self, _stop, worker, os.getpid())
+
+
+def _stop(worker: Worker, owner: int) -> None:
+    if os.getpid() == owner:
+        worker.stop()
+
+
+class _Question(Question):
+    """A solution must also meet what was added and what is assumed."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.added: list[Evaluator] = []
+        self.assumed = Evaluator([])
+
+    def checked_solution(self, values: Array | dict[str, Any], solver: str) -> Any:
+        assert not isinstance(values, dict)
+        named = split_values(self.declared, values)
+        for evaluate in *self.added, self.assumed:
+            if not all(holds is True or np.all(holds) for holds in evaluate(named)):
+                raise InternalError(
+                    f"the solution from {solver} breaks a constraint that was added or assumed"
+                )
+        return super().checked_solution(values, solver)

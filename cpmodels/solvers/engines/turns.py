@@ -1,0 +1,64 @@
+"""CP-SAT and CaDiCaL on one core. They take turns by counted work, so a run can be repeated exactly."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from cpmodels.cnf.encoding import Encoding
+from cpmodels.errors import LimitError
+from cpmodels.limits import current_size_limit, size_limit
+from cpmodels.model.flat import Flat
+from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, made
+from cpmodels.solvers.engines import pysat, sat
+from cpmodels.solvers.engines.cpsat import CpSat
+from cpmodels.solvers.engines.standing import Standing
+
+_SAT = next(solver for solver in pysat.SOLVERS if solver.name == "cadical300")
+# The first turn of each, which then grows: CP-SAT starts afresh each time, so it gets few, long turns.
+_EFFORT, _CONFLICTS, _CLAUSES, _GROWTH = 0.7, 20_000, 1_500_000, 3
+_SMALL = 200_000  # clauses; in a larger formula each conflict takes longer
+
+
+@dataclass
+class Turns(CpSat):
+    sat_first: bool = False
+    name = f"{CpSat.name}+{_SAT.name}"
+    abilities = Ability.REFUTE | Ability.OPTIMISE
+    encodings = None
+
+    def program(self, instance: Instance, goal: Goal) -> Program:
+        return partial(_in_turns, instance.whole, instance.flat_later(), instance.encoding, self.sat_first)
+
+
+def _in_turns(
+    whole: Flat,
+    flat: Flat | Callable[[], Flat],
+    encoding: Encoding,
+    sat_first: bool,
+    request: Request,
+    emit: Emit,
+) -> Outcome:
+    from cpmodels.solvers.engines.cpsat_search import Search
+
+    standing = Standing(request, emit, request.goal is Goal.OPTIMISE)
+    search = descent = live = None
+    for turn in itertools.count():
+        scale = _GROWTH ** min(turn // 2, 30)
+        if turn % 2 == sat_first:
+            search = search or Search(whole, encoding, request)
+            search.improve(standing, _EFFORT * scale)
+            name, stats = CpSat.name, dict(search.stats)
+        else:
+            try:
+                if descent is None or live is None:
+                    with size_limit(min(current_size_limit(), _CLAUSES * scale)):
+                        descent, live = sat.descent(_SAT, flat := made(flat), encoding, request, standing)
+                descent.run(_CONFLICTS * scale / max(1, live.clauses / _SMALL) ** 0.5)
+            except LimitError:
+                descent = None
+                continue
+            name, stats = _SAT.name, live.stats()
+        if standing.settled:
+            break
+    return Outcome(standing.refuted or request.goal is Goal.OPTIMISE, stats=stats, by=name)
