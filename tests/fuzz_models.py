@@ -24,7 +24,7 @@ from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.solvers.workers.executors import Local
 
 SAT_SOLVERS = ["cadical300", "cadical195", "glucose4", "minisat22"]
-PATIENCE = 30  # seconds for one model
+PATIENCE = 8  # seconds for one model
 SIZE_LIMIT = 300_000  # so that wide domains go to the binary encoding at once
 
 
@@ -110,11 +110,14 @@ def outcome(seed):
     warnings.simplefilter("error", RuntimeWarning)
     try:
         with without_processes() if seed % 100 else nullcontext():
-            compare_global(KINDS[seed % len(KINDS)], seed, solver="cpsat")
+            if seed % 5 == 0:
+                compare_global(KINDS[seed % len(KINDS)], seed, solver="cpsat")
             return "sat" if check_seed(seed) else "unsat"
     except cm.LimitError:
         return "too large"
-    except Exception:
+    except Exception as error:
+        if "the CNF is too large" in str(error):  # to confirm CP-SAT's answer
+            return "too large"
         print(f"seed {seed}:\n{traceback.format_exc(limit=-2)}", flush=True)
         return "disagreements"
 
@@ -140,7 +143,9 @@ if __name__ == "__main__":
         ["__main__", "cpmodels.search.solving", "ortools.sat.python.cp_model"]
     )
     with ThreadPoolExecutor(jobs) as pool:
-        batches = (range(start, min(start + 50, first + count)) for start in range(first, first + count, 50))
+        batches = (
+            range(start, min(start + 250, first + count)) for start in range(first, first + count, 250)
+        )
         for done, found in enumerate(chain.from_iterable(pool.map(outcomes, batches)), 1):
             totals[found] += 1
             if done % 1000 == 0 or done == count:

@@ -16,6 +16,7 @@ EXAMPLES = {
     "erdos_sequence": ["sat with discrepancy 3", "unknown because", "gives 5000 terms"],
     "quasigroup": ["completions", "unsat because row"],
     "meetings": ["'design':", "support"],
+    "tour": ["optimal: length"],
     "schur": ["sat ", "unsat with a verified proof"],
 }
 

@@ -22,6 +22,10 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _terminate)
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
         signal.signal(signal.SIGHUP, _terminate)
+    if sys.argv[1:2] in (["solve"], ["count"]) and {"-h", "--help", "--cluster"}.isdisjoint(sys.argv):
+        from cpmodels.solvers.workers import launching
+
+        launching.request()
     sys.exit(run(sys.argv[1:]))
 
 

@@ -30,6 +30,8 @@ from cpmodels.model.variables import plain_values
 
 
 class Definition:
+    may_tabulate = True
+
     def __init__(
         self,
         domains: Mapping[str, Iterable[Value]],

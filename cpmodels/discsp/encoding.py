@@ -13,12 +13,13 @@ import numpy as np
 
 from cpmodels.discsp.constraints import Costs, Formula, Row, Table, Value
 from cpmodels.discsp.definition import Definition
+from cpmodels.discsp.tabulation import tabulated
 from cpmodels.discsp.translation import Meaning, shape_of, translate
 from cpmodels.errors import Error
 from cpmodels.model import functions as build
 from cpmodels.model.constraints import allowed
 from cpmodels.model.evaluation import Evaluator
-from cpmodels.model.expression import Expr, as_expr, side_by_side
+from cpmodels.model.expression import Expr, as_expr, side_by_side, spread
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Domain, Variable
 from cpmodels.problems.problem import SWITCHES, Parts
@@ -149,8 +150,14 @@ class Encoder:
         """Yield the numbers of like constraints, and the array of their conditions."""
         groups: dict[Any, dict[int, Table]] = defaultdict(dict)
         for number, constraint in enumerate(self._problem.constraints):
-            table = constraint.hard_part() if isinstance(constraint, Costs) else constraint
-            if isinstance(table, Table) and (table is constraint or table.allowed or table.tuples):
+            table = (
+                constraint.hard_part()
+                if isinstance(constraint, Costs)
+                else self.tabulated.get(number, constraint)
+            )
+            if isinstance(table, Table) and (
+                not isinstance(constraint, Costs) or table.allowed or table.tuples
+            ):
                 groups[table.tuples, table.allowed, *map(self._kind.get, table.scope)][number] = table
         for tables in groups.values():
             table, scopes = next(iter(tables.values())), [table.scope for table in tables.values()]
@@ -160,7 +167,17 @@ class Encoder:
             ]
             listed = side_by_side(patterns).any(axis=-1) if patterns[1:] else patterns[0]
             yield list(tables), listed if table.allowed else ~listed
-        yield from self._truths
+        for numbers, condition in self._truths:
+            if len(kept := [i for i, number in enumerate(numbers) if number not in self.tabulated]) == len(
+                numbers
+            ):
+                yield numbers, condition
+            elif kept:
+                yield [numbers[i] for i in kept], spread(condition, (len(numbers),))[kept]
+
+    @cached_property
+    def tabulated(self) -> dict[int, Table]:
+        return tabulated(self._problem) if self._problem.may_tabulate else {}
 
     def _coded(self, scope: Sequence[str], rows: Any) -> list[list[int]]:
         """Rows with a value that has no code can match nothing, and are left out."""

@@ -176,18 +176,20 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
         return other
 
     def in_version(self, version: int) -> Problem:
-        """Version 1 had global constraints in pieces, and left out cells that only a list names."""
+        """Version 1 had global constraints in pieces, made no tables, and left out the idle cells."""
         if version >= self.encoding_version:
             return self
         pieces = [piece for constraint in self.constraints for piece in in_pieces(constraint, self.domains)]
         used = {name for piece in pieces for name in piece.scope}
         arrays = {name.partition("[")[0] for name in used} & self.sizes.keys()
         domains = {n: d for n, d in self.domains.items() if n in used or n.partition("[")[0] not in arrays}
-        return Problem(domains, pieces, maximize=self.maximises, cost_limit=self.cost_limit)
+        earlier = Problem(domains, pieces, maximize=self.maximises, cost_limit=self.cost_limit)
+        earlier.may_tabulate = False
+        return earlier
 
     @property
     def encoding_version(self) -> int:  # type: ignore[override]
-        return 2 if self.idle or self.has_globals else 1
+        return 2 if self.idle or self.has_globals or self.encoder.tabulated else 1
 
     def require_plain(self, format: str) -> None:
         """Refuse to write what the format would lose."""

@@ -13,9 +13,9 @@ from cpmodels.search.portfolio import heat
 from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
 from cpmodels.solvers.contract import SECONDS, Ability, Bound, Goal, Interim, Outcome, Partial
+from cpmodels.solvers.workers import launching
 from cpmodels.solvers.workers.attempts import unit_for
 from cpmodels.solvers.workers.executors import Job
-from cpmodels.solvers.workers.processes import warm_up
 from cpmodels.solvers.workers.race import Board, race
 
 
@@ -36,7 +36,7 @@ def run(
     question: Question, settings: Settings, runners: list[Runner], board: Board | None = None
 ) -> Generator[tuple[Runner, Any], None, None]:
     if not settings.cluster:
-        warm_up(runners[0].solver.preload)
+        launching.request(runners[0].solver.preload)  # it loads them while the problem is being encoded
     unit = None
     if settings.portfolio and not settings.restarts:
         unit = unit_for([runner.solver for runner in runners], settings.portfolio.unit)

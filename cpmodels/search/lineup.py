@@ -127,7 +127,9 @@ def _is_arithmetic(flat: Flat) -> bool:
 
 
 def _shared_out(solvers: list[Solver], request: Request, slots: int, on_cluster: bool) -> list[Runner]:
-    request = replace(request, brief=slots == 1, widen=all(solver.name != "cpsat" for solver in solvers))
+    request = replace(
+        request, hasty=True, brief=slots == 1, widen=all(solver.name != "cpsat" for solver in solvers)
+    )
     if request.goal is Goal.OPTIMISE:  # CP-SAT gains more from further threads than a SAT solver from seeds
         threads, shares = 1 if on_cluster else max(1, slots - 1), slots > 1 and not on_cluster
         return [Runner(solver, replace(request, threads=threads, shares=shares)) for solver in solvers]

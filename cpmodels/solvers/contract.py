@@ -161,6 +161,7 @@ class Request:
     memory_limit: int | None = None  # for a solver that can tell beforehand what it needs
     hint: tuple[Array, Array] | None = None  # places among the model's own variables, and values to try first
     best: int | None = None  # the cost of a solution that is known already
+    hasty: bool = False  # it is one of several that `auto` tries, so it should not prepare for long
     shares: bool = False  # whether a Query brings what its rivals have found
 
     @property

@@ -128,3 +128,14 @@ def test_a_bad_term_is_refused_by_name(text, message):
 def test_symbols_are_compared_across_domains_by_name():
     problem = discsp.Problem({"a": ["r", "g"], "b": ["g", "b", "r"]}, [discsp.predicate("eq(a,b)")])
     assert sorted(row["b"] for row in cm.solutions(problem)) == ["g", "r"]
+
+
+def test_involved_arithmetic_on_two_variables_is_encoded_as_a_table_and_earlier_proofs_still_verify():
+    moves = "eq(add(dist(div({0},3),div({1},3)),dist(mod({0},3),mod({1},3))),3)"
+    rules = [discsp.predicate(moves.format(*pair)) for pair in ("ab", "bc", "ca")]
+    path, triangle = (discsp.Problem(dict.fromkeys("abc", range(9)), rules[:n]) for n in (2, 3))
+    assert len(triangle.encoder.tabulated) == 3
+    assert cnf_solutions(path) == [tuple(row.values()) for row in solutions(path)] != []
+    assert cm.encode(triangle).num_clauses < cm.encode(earlier := triangle.in_version(1)).num_clauses
+    assert cm.solve(earlier, proof="proof").verified and cm.verify(triangle, "proof")
+    assert len(cm.explain(triangle).parts) == 3

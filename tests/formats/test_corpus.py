@@ -1,5 +1,6 @@
 """Public files with known answers."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -66,3 +67,33 @@ def test_the_complete_algorithms_agree_with_cpsat_wherever_they_fit(corpus, file
             assert (reference.objective - result.objective) * (-1 if problem.maximises else 1) >= 0
         else:
             assert (result.status, result.objective) == (reference.status, reference.objective)
+
+
+# The file's source takes a circuit to go through every node. XCSP3's checker and ACE 2.6 let nodes stay out.
+CORRECTED = {"xcsp3/glasgow/circuit.xml": "5"}
+XCSP3 = [
+    (file, q, CORRECTED.get(file, a))
+    for q in ("solve", "count", "optimum")
+    for file, a in expected("xcsp3/", q)
+]
+QUICK = r"glasgow|derived|Mario|Tpp|Rcpsp|Sat-clause|NFC|Mapping|Taillard|Battleship|Vessel|Photo|Bugs"
+
+
+@pytest.mark.parametrize("file", [file for file, _, _ in XCSP3])
+def test_each_file_of_the_xcsp3_suites_loads(corpus, file):
+    assert cm.load(corpus / file).constraints
+
+
+@pytest.mark.parametrize(
+    ("file", "question", "answer"),
+    [pytest.param(*row, marks=[pytest.mark.slow] * (not re.search(QUICK, row[0]))) for row in XCSP3],
+)
+def test_no_file_of_the_xcsp3_suites_gets_another_answer_than_its_known_one(corpus, file, question, answer):
+    if question == "count":
+        found = cm.count(corpus / file, time_limit=60)
+        assert found == int(answer) if found.complete else found <= int(answer) and not re.search(QUICK, file)
+    elif (result := cm.solve(corpus / file, time_limit=60)).reason is None or re.search(QUICK, file):
+        known = (answer, None) if question == "solve" else ("optimal", int(answer))
+        assert (result.status, result.objective) == known
+    elif question == "optimum" and result and result.bound is not None:
+        assert min(result.bound, result.objective) <= int(answer) <= max(result.bound, result.objective)

@@ -7,7 +7,6 @@ from cpmodels.agents.relations import Relation
 from cpmodels.agents.scheme import Scheme
 from cpmodels.agents.transport.monitor import Monitor
 from cpmodels.agents.transport.network import Network
-from cpmodels.agents.transport.processes import run_processes
 from cpmodels.agents.transport.tracing import Trace, begin_trace
 from cpmodels.agents.transport.watching import QUIET, REFUTED, STOPPED, Ending, Watch
 from cpmodels.discsp.problem import Problem
@@ -26,6 +25,8 @@ def run_agents(algorithm: Scheme, problem: Problem, request: Request, emit: Emit
     if simulated:
         ending = _simulate(algorithm, part, relations, request, watch)
     else:
+        from cpmodels.agents.transport.processes import run_processes  # asyncio is slow to import
+
         ending = run_processes(algorithm, part, request, watch)
     stats, final = ending.measures, part.solution(ending.values)
     at_rest = ending.verdict == QUIET

@@ -1,7 +1,6 @@
 """How many different values there are."""
 
-import numpy as np
-
+from cpmodels.limits import require_size
 from cpmodels.model.constraints.operands import few_values
 from cpmodels.model.definitions import Global, line_by_line
 from cpmodels.model.expression import Axis, Expr, Operand, along
@@ -27,5 +26,8 @@ class CountDistinct(Global):
         """Count the values that are taken or, if there are many, the terms that equal no earlier one."""
         if (values := few_values(lines)) is not None:
             return (lines[..., None, :] == values[:, None]).any(-1).sum(-1)
-        equal = lines[..., :, None] == lines[..., None, :]
-        return (~(equal & np.tri(lines.shape[-1], k=-1, dtype=bool)).any(-1)).sum(-1)
+        require_size(
+            lines.size * lines.shape[-1] / 2, "pairs", f"a count_distinct of {lines.shape[-1]:,} terms"
+        )
+        firsts = ((lines[..., :i] != lines[..., [i]]).all(-1) for i in range(lines.shape[-1]))
+        return sum(firsts, lines[..., :0].sum(-1))

@@ -8,7 +8,10 @@ from cpmodels.errors import Error
 from cpmodels.limits import require_size
 from cpmodels.model.expression import Expr, Operand, as_condition, as_expr, spread
 from cpmodels.model.functions import maximum
-from cpmodels.model.variables import Array
+from cpmodels.model.node import bottom_up
+from cpmodels.model.variables import Array, Domain
+
+_MOST_PAIRED = 4
 
 
 def aligned(call: str, **operands: Operand) -> list[Expr]:
@@ -60,5 +63,14 @@ def pairs(lines: Expr, subject: str) -> tuple[Array, ...]:
 
 
 def few_values(lines: Expr) -> Array | None:
-    """Return every value that the terms may take, unless there are many more values than terms."""
-    return np.arange(lines.low, lines.high + 1) if lines.high - lines.low < 8 * lines.shape[-1] + 32 else None
+    """Return every value that the terms may take, unless comparing the terms in pairs would be cheaper."""
+    most = 8 * lines.shape[-1] + 32 if lines.shape[-1] > _MOST_PAIRED else lines.shape[-1]
+    sources = bottom_up([lines], lambda node: node.operands if node.op in ("take", "concat") else ())
+    domains = {
+        node.payload.domain if node.op == "var" else Domain(node.low, node.high)
+        for node in sources
+        if node.op not in ("take", "concat")
+    }
+    if any(domain.size > most for domain in domains):
+        return None
+    return values if len(values := np.unique(np.concatenate([d.values for d in domains]))) <= most else None

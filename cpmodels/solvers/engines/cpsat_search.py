@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model_helper
 
 from cpmodels.cnf.encoding import Encoding
-from cpmodels.model.flat import FIRST_VARIABLE, Flat
+from cpmodels.model.flat import FIRST_VARIABLE, Flat, Whole
 from cpmodels.model.variables import Array
 from cpmodels.solvers.contract import Emit, Goal, Request, SolverError
 from cpmodels.solvers.engines.cpsat_model import build
@@ -59,6 +59,15 @@ class Search:
         parameters.max_time_in_seconds = max(self.ends - time.monotonic(), 0)
         if not self._trusted:  # this step of presolve causes most of the wrong answers
             parameters.presolve_inclusion_work_limit = 0
+        if request.hasty and request.threads == 1 and self._trusted:
+            parameters.cp_model_probing_level, parameters.symmetry_level = 0, 0
+            parameters.max_presolve_iterations = 1
+        if (
+            request.threads == 1
+            and self._cost
+            and any(rows.op == "circuit" for rows in self.flat.each(Whole))
+        ):
+            parameters.linearization_level = 2  # only this level cuts off subtours
         if request.cutoff and request.cutoff.cost < math.inf:
             parameters.max_number_of_conflicts = int(request.cutoff.cost)
         for key, value in options.items():

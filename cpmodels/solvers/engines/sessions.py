@@ -1,6 +1,5 @@
 """The worker's side of `cm.Solver`: an engine that keeps a model, and answers one call after another."""
 
-import copy
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -120,9 +119,9 @@ class _Cp:
         search = self._search
         for addition in call.additions:
             self._build(addition.moved(len(self._base.variables) + 1), self._base)
-        search.proto, search.ends = copy.copy(self._base), ends
+        search.proto, search.ends = _copied(self._base), ends
         switches = [self._switch(item, search.proto) for item in call.assumptions]
-        guessing = copy.copy(search.proto) if switches else None
+        guessing = _copied(search.proto) if switches else None
         search.proto.constraints.add().bool_and.literals.extend(switches)  # as facts, presolve can use them
         search.improve(standing)
         core = list(range(len(switches))) if standing.refuted else []
@@ -148,3 +147,9 @@ class _Cp:
         domain_of = np.pad(self._flat.domain_of, (0, switch + 1 - self._flat.size))
         self._build(replace(self._flat, domain_of=domain_of, constraints=(rows,), cost=None), proto)
         return switch - 1
+
+
+def _copied(proto: Any) -> Any:
+    """`copy.copy` would give the same object."""
+    (other := type(proto)()).copy_from(proto)
+    return other

@@ -28,6 +28,7 @@ from typing import Any, NoReturn
 from cpmodels.errors import Error
 from cpmodels.limits import size_limit
 from cpmodels.solvers.workers import inbox
+from cpmodels.solvers.workers.launching import REQUEST_SIZE
 
 _PR_SET_PDEATHSIG = 1
 _MOST_GROWTH = 150  # megabytes; a worker that has taken more is not kept
@@ -43,17 +44,17 @@ class Ending:
     last_output: str
 
 
-def serve(descriptor: int, preload: list[str]) -> None:
-    for module in preload:
-        with contextlib.suppress(ImportError):  # the task that needs it will say so
-            importlib.import_module(module)
+def serve(descriptor: int) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.socket(fileno=descriptor) as requests:
-        while descriptors := socket.recv_fds(requests, 1, 2)[1]:
-            if os.fork() == 0:
+        while (request := socket.recv_fds(requests, REQUEST_SIZE, 2))[0]:
+            for module in request[0].decode().split():
+                with contextlib.suppress(ImportError):  # the task that needs it will say so
+                    importlib.import_module(module)
+            if request[1] and os.fork() == 0:
                 requests.close()
-                then_exit(_guard, *map(Connection, descriptors))
-            for received in descriptors:
+                then_exit(_guard, *map(Connection, request[1]))
+            for received in request[1]:
                 os.close(received)
 
 

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import atexit
 import contextlib
-import json
 import os
 import signal
 import socket
-import subprocess
-import sys
 import threading
 from collections import defaultdict
 from multiprocessing.connection import Connection
@@ -17,13 +14,8 @@ from typing import Any, TypeAlias, cast
 
 from cpmodels.limits import current_size_limit
 from cpmodels.solvers.contract import Outcome, OutOfMemory, SolverError, Task
+from cpmodels.solvers.workers import launching
 from cpmodels.solvers.workers.nursery import Ending
-
-_START = (
-    "import json, sys; descriptor, preload, sys.path[:] = json.loads(sys.argv[1]); "
-    "from cpmodels.solvers.workers.nursery import serve; serve(descriptor, preload)"
-)
-
 
 _MOST_IDLE = 8
 
@@ -42,73 +34,34 @@ def _end(line: _Line, patience: float) -> Ending | None:
     return None
 
 
-class _Nursery:
-    def __init__(self, preload: tuple[str, ...]) -> None:
-        self.requests, theirs = socket.socketpair()
-        with theirs:
-            path = [os.path.abspath(entry) for entry in sys.path]
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, json.dumps([theirs.fileno(), preload, path])],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # a process that forks must have no threads
-                start_new_session=True,  # Ctrl-C goes to cpmodels alone, which then stops its workers
-            )
-
-    def close(self) -> None:
-        self.requests.close()
-        self.process.kill()
-        self.process.wait()
-
-
-class _Nurseries:
-    """One nursery for each set of preloaded modules, started when first needed; and the idle workers."""
+class _Idle:
+    """The workers that wait for another task, by what they have loaded and their memory limit."""
 
     def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
-        self._lock = threading.Lock()
-        self._running: dict[tuple[str, ...], _Nursery] = {}
-        self._idle: dict[Any, list[_Line]] = defaultdict(list)
+        self._lock, self._lines = threading.Lock(), defaultdict[Any, list[_Line]](list)
 
     def take(self, key: Any) -> _Line | None:
         with self._lock:
-            return self._idle[key].pop() if self._idle.get(key) else None
+            return self._lines[key].pop() if self._lines.get(key) else None
 
     def keep(self, key: Any, line: _Line) -> bool:
         with self._lock:
-            if kept := sum(map(len, self._idle.values())) < _MOST_IDLE:
-                self._idle[key].append(line)
+            if kept := sum(map(len, self._lines.values())) < _MOST_IDLE:
+                self._lines[key].append(line)
             return kept
 
-    def send(self, preload: tuple[str, ...], descriptors: list[int]) -> None:
-        with self._lock:
-            if preload in self._running and self._running[preload].process.poll() is not None:
-                self._running.pop(preload).close()
-            if preload not in self._running:
-                self._running[preload] = _Nursery(preload)
-            if descriptors:
-                socket.send_fds(self._running[preload].requests, [b"w"], descriptors)
-
     def close(self) -> None:
-        while self._idle:
-            for line in self._idle.popitem()[1]:
+        while self._lines:
+            for line in self._lines.popitem()[1]:
                 _end(line, 1)
-        while self._running:
-            self._running.popitem()[1].close()
 
 
-_nurseries = _Nurseries()
-atexit.register(_nurseries.close)
-os.register_at_fork(after_in_child=_nurseries.forget)
-
-
-def warm_up(preload: tuple[str, ...]) -> None:
-    """Let a nursery start while the problem is being encoded."""
-    _nurseries.send(preload, [])
+_idle = _Idle()
+atexit.register(_idle.close)
+os.register_at_fork(after_in_child=_idle.forget)
 
 
 def describe_exit(code: int, last_output: str) -> str:
@@ -128,7 +81,7 @@ class Worker:
         self._preload, self._memory_limit = preload, memory_limit
         self._ending: Ending | None = None
         self._order: Any = task, current_size_limit(), warm
-        self._begin(_nurseries.take((preload, memory_limit)) if warm else None)
+        self._begin(_idle.take((preload, memory_limit)) if warm else None)
 
     def _begin(self, kept: _Line | None) -> None:
         self._reused = kept is not None
@@ -141,7 +94,7 @@ class Worker:
             if theirs:
                 with theirs[0], theirs[1]:
                     self._lifeline.send((os.getpid(), self._memory_limit))
-                    _nurseries.send(self._preload, [end.fileno() for end in theirs])
+                    launching.request(self._preload, [end.fileno() for end in theirs])
             self._channel.send(self._order)
         except ConnectionError:
             pass  # it died at once; `receive` will say how
@@ -194,5 +147,5 @@ class Worker:
         if self._stopped:
             return
         self._stopped, line = True, (self._channel, self._lifeline)
-        if not (self._idle and _nurseries.keep((self._preload, self._memory_limit), line)):
+        if not (self._idle and _idle.keep((self._preload, self._memory_limit), line)):
             self._ending = _end(line, 10 if self.started or self._memory_limit else 0.2)

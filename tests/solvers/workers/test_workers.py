@@ -170,3 +170,48 @@ def test_no_second_solver_starts_again_after_a_crash_in_a_listing():
             worker.kill()
     with pytest.raises(SolverError, match="crashed"):
         assert len(list(itertools.islice(listing, 100_000))) < 100_000
+
+
+def workers():
+    return {
+        worker
+        for nursery in psutil.Process().children()
+        for guard in nursery.children()
+        for worker in guard.children()
+    }
+
+
+def small_optimum(top, solver="cpsat"):
+    model = cm.Model()
+    model.maximize(model.int_array("x", 3, range(top + 1)).sum())
+    return cm.solve(model, solver=solver).objective
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "cadical300"])
+def test_a_worker_is_kept_for_the_next_small_solve_and_replaced_if_it_dies(solver):
+    assert small_optimum(1, solver) == 3
+    kept = workers()
+    assert [small_optimum(top, solver) for top in range(20)] == list(range(0, 60, 3)) and workers() <= kept
+    for worker in workers():
+        worker.kill()
+    assert small_optimum(5, solver) == 15 and workers() - kept
+
+
+def test_a_fork_has_workers_of_its_own_and_idle_ones_die_with_their_parent(write):
+    script = """
+import os, signal, psutil, cpmodels as cm
+solve = lambda length: cm.solve(f"erdos:length={length},discrepancy=1", solver="glucose4").status
+assert solve(11) == "sat"
+if (child := os.fork()) == 0:
+    os._exit(any(solve(12) != "unsat" for _ in range(20)))
+assert all(solve(11) == "sat" for _ in range(20)) and os.waitpid(child, 0)[1] == 0
+print(*(process.pid for process in psutil.Process().children(True)), flush=True)
+os.kill(os.getpid(), signal.SIGKILL)
+"""
+    pids = list(map(int, subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.split()))
+
+    def is_left(pid):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return is_alive(psutil.Process(pid))
+
+    assert len(pids) == 3 and eventually(lambda: not any(map(is_left, pids)))

@@ -1,0 +1,123 @@
+"""cm.Solver, against brute force and under limits, crashes and forks."""
+
+import os
+import random
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from random_models import Generator
+from support import cnf, pigeonhole
+
+import cpmodels as cm
+
+
+@pytest.mark.parametrize(
+    ("solver", "encoding"),
+    [("cadical195", None), ("cadical300", "binary"), ("glucose4", "direct"), ("cpsat", None)],
+)
+def test_each_answer_and_each_core_is_that_of_brute_force(solver, encoding):
+    for seed in range(int(os.environ.get("CPMODELS_EXAMPLES", 100)) // 12):
+        compare_session(seed, solver, encoding)
+
+
+def compare_session(seed, solver, encoding):
+    generator, r = Generator(seed, bits=0), random.Random(seed)
+    case, optimising = generator.case(), seed % 2
+    variables = generator.terms[: len(case.model.arrays)]
+    case.model.requirements = [c for c in case.model.requirements if c.name in ("window", "c0")]
+    alive = set(case.solutions(["c0"]))
+    if optimising:
+        case.model.minimize(case.objective.expr)
+
+    def condition():
+        if r.random() < 0.4:
+            term = generator.grow("b") or generator.pick("b")
+            return term.expr, {i for i, value in enumerate(term.values) if value.all()}
+        term, value = r.choice(variables), r.choice([0, 1, 2, True])
+        rule = r.choice(
+            [lambda a: a == value, lambda a: a != value, lambda a: a <= value, lambda a: value < a]
+        )
+        rule = r.choice([rule, rule, lambda a: a >= value, lambda a: a < value])
+        return rule(term.expr), {i for i, values in enumerate(term.values) if np.all(rule(values * 1))}
+
+    with cm.Solver(case.model, solver=solver, encoding=encoding, jobs=1) as session:
+        pool = [condition() for _ in range(6)]
+        for step in range(8):
+            if step % 4 == 3:
+                added, kept = condition()
+                session.add(added)
+                alive &= kept
+            assumed = r.sample(pool, r.randint(0, 3))
+            result = session.solve([expr for expr, _ in assumed])
+            if left := alive.intersection(*(kept for _, kept in assumed)):
+                best = min(case.objective.values[i] for i in left) if optimising else None
+                assert (result.status, result.objective, result.core) == (
+                    ["sat", "optimal"][optimising],
+                    best,
+                    None,
+                )
+            else:
+                core = [kept for expr, kept in assumed if any(expr is member for member in result.core)]
+                assert result.status == "unsat" and len(core) == len(result.core)
+                assert not alive.intersection(*core)
+
+
+@pytest.mark.parametrize("solver", ["auto", "cpsat"])
+def test_a_core_holds_the_objects_that_clash_and_the_model_is_unchanged(solver):
+    model = cm.Model()
+    x, flag = model.int_array("x", 3, range(4)), model.bool_var("flag")
+    model.add(cm.all_different(x), flag.implies(x[0] < x[1]))
+    high, idle = x[0] == 3, x[2] != 1
+    with cm.Solver(model, solver=solver) as session:
+        core = session.solve(assume=[high, idle, flag]).core
+        assert len(core) == 2 and core[0] is high and core[1] is flag
+        session.add(x.sum() > 6)
+        assert session.solve(high).core == []
+        with pytest.raises(cm.Error, match="another model"):
+            session.solve([cm.Model().bool_var("flag")])
+    assert cm.count(model) == 36
+    with pytest.raises(cm.Error, match="closed"):
+        session.solve()
+
+
+def test_a_formula_takes_its_own_literals_as_assumptions():
+    with cm.Solver(cnf([[1, 2], [-1, 3]])) as session:
+        assert session.solve([1, -2]).solution == [1, -2, 3]
+        assert session.solve([2, 1, -3]).core == [1, -3]
+
+
+@pytest.mark.parametrize("solver", ["kissat404", "cubes"])
+def test_an_engine_that_cannot_keep_a_model_is_refused_by_name(solver):
+    with pytest.raises(cm.Error, match=f"{solver} cannot keep a model"):
+        cm.Solver(cm.Model(), solver=solver)
+
+
+@pytest.mark.parametrize("solver", ["cadical195", "lingeling"])
+def test_a_time_limit_or_a_crash_ends_one_call_and_not_the_solver(solver):
+    formula = cnf([[*clause, 500] for clause in pigeonhole(13).clauses])
+    with cm.Solver(formula, solver=solver) as session:
+        session.add(-499)
+        assert session.solve([-500], time_limit=0.3).reason == "the time limit of 0.3 s was reached"
+        assert session.solve([500, 499]).core == [499]
+        session._link.worker._lifeline.send_bytes(bytes([signal.SIGKILL]))
+        with pytest.raises(cm.Error, match="crashed"):
+            session.solve([-500])
+        assert -499 in session.solve([500]).solution
+
+
+def test_threads_and_forks_share_a_solver_safely():
+    model = cm.Model()
+    x = model.int_var("x", range(40))
+    with cm.Solver(model) as session, ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda value: session.solve(x == value).solution["x"], range(40))
+        assert list(found) == list(range(40))
+        if (child := os.fork()) == 0:
+            try:
+                value = session.solve(x == 7).solution["x"]
+                session.close()
+            finally:
+                os._exit(locals().get("value", 0))
+        assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 7
+        assert session.solve(x > 38).solution == {"x": 39}
