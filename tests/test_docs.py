@@ -7,8 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT
+
+import cpmodels as cm
 
 PAGES = [ROOT / "README.md", ROOT / "proofs/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLES = {
@@ -82,3 +85,14 @@ def test_the_examples_folder_does_not_shadow_the_standard_librarys_encodings():
         subprocess.run([sys.executable, "-c", "pass"], env=os.environ | {"PYTHONPATH": str(ROOT)}).returncode
         == 0
     )
+
+
+def test_each_translation_from_another_tool_is_an_expression():
+    model = cm.Model()
+    names = {name: model.int_array(name, 3, range(3)) for name in ("xs", "ys")}
+    names |= {name: model.int_var(name, range(3)) for name in "xy"}
+    names |= {"bs": model.bool_array("bs", 3), "grid": model.int_array("grid", (3, 3), range(3))}
+    names |= {"cm": cm, "np": np, "rows": np.eye(3, dtype=int), "star": 0, "transitions": [("a", 1, "b")]}
+    rows = re.findall(r"(?m)^\|.*(?<!\\)\| (.*) \|$", (ROOT / "docs/translating.md").read_text())
+    texts = [text.replace("\\|", "|") for row in rows for text in re.findall("`([^`]+)`", row)]
+    assert len(texts) > 40 and all(isinstance(eval(text, names), cm.Expr) for text in texts)
