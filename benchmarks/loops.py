@@ -1,6 +1,6 @@
 """Many small solves, a model built in a loop, and repeated solves under assumptions.
 
-python benchmarks/loops.py [small_solves] [scalar_constraints] [assumptions] [explaining] [starting]
+python benchmarks/loops.py [small_solves] [scalar_constraints] [assumptions] [explaining] [memory] [starting]
 """
 
 import random
@@ -175,6 +175,25 @@ def explaining():
     )
 
 
+def memory(solves=10_000):
+    import psutil
+
+    import cpmodels as cm
+
+    table("after small solves", "cpmodels, MB", "its workers, MB")
+    for done, (weights, values, capacity) in enumerate(knapsacks(solves, 8), 1):
+        model = cm.Model()
+        x = model.bool_array("x", 8)
+        model.add(x @ weights <= capacity)
+        model.maximize(x @ values)
+        cm.solve(model)
+        if done in (100, solves // 10, solves):
+            ours, *others = (
+                p.memory_info().rss >> 20 for p in [psutil.Process(), *psutil.Process().children(True)]
+            )
+            row(f"{done:,}", ours, sum(others))
+
+
 def starting():
     table("command", "seconds")
     commands = {
@@ -187,7 +206,7 @@ def starting():
 
 
 def main():
-    experiments(small_solves, scalar_constraints, assumptions, explaining, starting)
+    experiments(small_solves, scalar_constraints, assumptions, explaining, memory, starting)
 
 
 if __name__ == "__main__":

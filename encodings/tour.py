@@ -94,6 +94,8 @@ def read_tsplib(path):
         distances = np.where(listed, distances, distances.T)
     elif re.fullmatch(r"GEO|ATT|CEIL_2D|(EUC|MAN|MAX)_[23]D", kind):
         rows = section("NODE_COORD_SECTION", count, 3 + kind.endswith("3D"))
+        if sorted(rows[:, 0]) != list(range(1, count + 1)):
+            raise cm.Error(f"{path}: NODE_COORD_SECTION must number its cities from 1 to {count}")
         distances = measured(kind, rows[np.argsort(rows[:, 0]), 1:])
     else:
         raise cm.Error(f"{path}: the EDGE_WEIGHT_TYPE {kind!r} with the format {layout!r} is not supported")
@@ -110,6 +112,8 @@ def main():
     parser.add_argument("--proof")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
+    if options.file and options.proof and Path(options.file).resolve() == Path(options.proof).resolve():
+        parser.error("the proof would overwrite the file")
     points = np.random.default_rng(0).integers(100, size=(12, 2))
     distances = read_tsplib(options.file) if options.file else measured("EUC_2D", points).astype(int)
     result = cm.solve(tour_model(distances), time_limit=options.time_limit, proof=options.proof)

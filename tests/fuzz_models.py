@@ -3,6 +3,7 @@
 python tests/fuzz_models.py COUNT [FIRST_SEED [JOBS]]
 """
 
+import gc
 import multiprocessing
 import random
 import sys
@@ -108,6 +109,7 @@ def check_seed(seed, bits=None):
 
 def outcome(seed):
     warnings.simplefilter("error", RuntimeWarning)
+    warnings.simplefilter("ignore", cm.InputWarning)
     try:
         with without_processes() if seed % 100 else nullcontext():
             if seed % 5 == 0:
@@ -124,7 +126,7 @@ def outcome(seed):
 
 def outcomes(seeds):
     """Run them in a process that can be killed. Circuits that divide large numbers can be hard to refute."""
-    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+    with multiprocessing.get_context("forkserver").Pool(1, gc.set_threshold, [50_000]) as pool:
         found = []
         for seed in seeds:
             try:
@@ -140,7 +142,7 @@ if __name__ == "__main__":
     count, first, jobs = [*map(int, sys.argv[1:]), *[1000, 0, 2][len(sys.argv) - 1 :]]
     totals = Counter(disagreements=0)
     multiprocessing.set_forkserver_preload(
-        ["__main__", "cpmodels.search.solving", "ortools.sat.python.cp_model"]
+        ["__main__", "cpmodels.search.solving", "cpmodels.solvers.engines.cpsat_search"]
     )
     with ThreadPoolExecutor(jobs) as pool:
         batches = (

@@ -74,10 +74,10 @@ def test_a_worked_example_prints_its_results(script):
 
 def test_one_page_lists_every_option_of_solve(cli):
     flags, page = (
-        set(re.findall(r"--(?:no-)?([a-z-]+)", cli("solve", "--help")[1])),
+        set(re.findall(r"--(?:no-)?([a-z0-9-]+)", cli("solve", "--help")[1])),
         (ROOT / "docs/options.md").read_text(),
     )
-    assert flags - set(re.findall(r"`--(?:no-)?([a-z-]+)", page)) == set()
+    assert flags - set(re.findall(r"`--(?:no-)?([a-z0-9-]+)", page)) == set()
 
 
 def test_the_examples_folder_does_not_shadow_the_standard_librarys_encodings():

@@ -21,7 +21,7 @@ def test_no_private_name_is_used_outside_its_folder():
     homes, uses = defaultdict(set), []
     for path, nodes in NODES.items():
         for node in nodes:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
                 homes[node.name].add(path.parent)
             elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
                 homes[getattr(node, "attr", None) or node.id].add(path.parent)

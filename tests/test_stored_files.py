@@ -20,7 +20,7 @@ HASHES["model"] |= json.loads((SAMPLES / "encodings-binary-1.json").read_text())
 
 
 def problem_in(family):
-    return read_formula(SAMPLES / f"dimacs-1-{family}.cnf")._problem
+    return read_formula(SAMPLES / f"dimacs-1-{family}.cnf").problem
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -35,7 +35,9 @@ def show_xcsp3_style(problem: Any, result: "Result") -> int:
     lines = [f"c {one_line(result.reason)}"] if result.reason else []
     lines.append(f"s {_WORDS[result.status]}")
     if result:
-        text = instantiation_text(result.solution, result.objective, result.status == "optimal")
+        text = instantiation_text(
+            problem.as_written(result.solution), result.objective, result.status == "optimal"
+        )
         lines.append(f"v {one_line(text)}")
     output.show("\n".join(lines))
     return output.UNKNOWN if result.status == "unknown" else 0

@@ -139,6 +139,10 @@ def solve(
                 verify=verify,
                 forward=forward,
             )
+    except cm.Error as error:
+        if xcsp3_competition and source.loaded is None and "not supported" in str(error):
+            output.show("s UNSUPPORTED")
+        raise
     except (KeyboardInterrupt, SystemExit) as interruption:
         if best := getattr(interruption, "result", None):
             with suppress(OSError):  # after a hang-up there is no terminal
@@ -152,7 +156,7 @@ def count(
     limit: Annotated[int | None, Option(metavar="N", help="Stop at this many solutions.")] = None,
     over: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Count the values of only this variable or array. Can be repeated."),
+        Option(metavar="NAME", help="Count only over this variable, such as x or x[2]. Can be repeated."),
     ] = None,
     solver: options.Solver = "auto",
     streamliners: options.Streamliners = None,

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from cpmodels.cnf.circuit import Circuit, Number
+from cpmodels.cnf.gates import Circuit, Number
 from cpmodels.cnf.store import FALSE, TRUE, Store
 from cpmodels.cnf.varmap import Block
 from cpmodels.model import flat as kinds

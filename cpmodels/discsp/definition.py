@@ -61,6 +61,9 @@ class Definition:
         )
         self.padding = frozenset[str]()  # names that a solution may have, though they mean nothing
         self.sizes: Mapping[str, Sequence[int]] = {}  # of the arrays in its file
+        self.written: dict[
+            str, tuple[str, Mapping[Value, int]]
+        ] = {}  # a file's own ids, and codes for values
         self.idle = frozenset[str]()  # cells that a list names, but that a solution may leave out
 
     @property

@@ -20,6 +20,7 @@ from cpmodels.discsp.constraints import (
     Table,
     Timed,
     Value,
+    is_soft,
 )
 from cpmodels.discsp.definition import Definition, is_in
 from cpmodels.discsp.encoding import Encoder, codes_of, variables_of
@@ -47,7 +48,7 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
     any `cost_limit`. `evaluation` puts a number on a sum of distributions: average, risk-averse or
     confidence:SHARE. A solution maps each variable to its value.
 
-    It is a Model: `problem["x"]` is a variable, and `add`, `minimize` and the rest work as usual.
+    It is a Model: `problem["x"]` is an integer variable, and `add`, `minimize` and the rest work as usual.
     """
 
     family = "discsp"
@@ -72,6 +73,11 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
         return self.encoder.whole.goal
 
     def __getitem__(self, name: str) -> Expr:
+        if self.kinds.get(name, "integer") != "integer":
+            raise Error(
+                f"expressions are integers, and the values of {quoted(name)} are not; add discsp.allowed, "
+                "discsp.forbidden or discsp.predicate on it"
+            )
         if name in self.domains or name not in self.sizes:
             return super().__getitem__(name)
         shape = tuple(self.sizes[name])
@@ -93,15 +99,23 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
         return self[name] == 1 if boolean else self[name]
 
     def add(self, *constraints: Any, name: str | None = None) -> None:
-        conditions = list(self.conditions_in(constraints))
+        """It also takes what `discsp.allowed`, `forbidden`, `predicate` and `costs` make."""
+        given = [item for c in constraints for item in (c if isinstance(c, list | tuple) else [c])]
+        own = [c if name is None else replace(c, name=str(name)) for c in given if isinstance(c, Constraint)]
+        conditions = list(self.conditions_in([c for c in given if not isinstance(c, Constraint)]))
         unroller, title = Unroller(conditions, self._name_of), None if name is None else str(name)
         parts = [part for condition in conditions for part in unroller.conditions(condition)]
         made = [
             self._checked(replace(p, name=title) if isinstance(p, Table) else Formula(p, False, title))
             for p in parts
         ]
+        made += map(self._checked, own)
+        self._seen.clear()
         self.constraints += made
         self.timeline += [Timed(constraint, 0, None) for constraint in made]
+        if any(map(is_soft, own)):
+            self._schedule(self.timeline)
+            self.scale = Scale.of(t.constraint for t in self.timeline if is_soft(t.constraint))
         vars(self).pop("encoder", None)
 
     def minimize(self, term: Operand) -> None:
@@ -283,6 +297,11 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
     @staticmethod
     def from_record(record: dict[str, Any]) -> Problem:
         return Problem(**records.problem_arguments(record))
+
+    def as_written(self, solution: dict[str, Value]) -> dict[str, Value]:
+        """Return the solution in the ids and numbers of its file, where notes gave the originals."""
+        pairs = ((self.written.get(name, (name, {})), value) for name, value in solution.items())
+        return {key: codes.get(value, value) for (key, codes), value in pairs}
 
     def solution_data(self, solution: dict[str, Value]) -> dict[str, Value]:
         return solution

@@ -13,7 +13,9 @@ def without_globals(constraint: Constraint, problem: Problem) -> list[Constraint
         return [constraint]
     leaves: list[str | int] = []
     shape = shape_of(constraint.term, dict.fromkeys(constraint.scope, 0), problem.encoder.code_of, leaves)
-    meaning = translate(shape, (problem[leaf] if isinstance(leaf, str) else as_expr(leaf) for leaf in leaves))
+    meaning = translate(
+        shape, (problem.arrays[leaf] if isinstance(leaf, str) else as_expr(leaf) for leaf in leaves)
+    )
     condition = meaning.defined if constraint.soft else meaning.truth
     unroller = Unroller([], lambda variable, _: variable.name, whole=False)
     terms = [] if condition is None else list(unroller.conditions(condition))

@@ -287,7 +287,9 @@ class Expr(Node):
         return as_expr(other) // self
 
     def __truediv__(self, other: object) -> NoReturn:
-        raise Error("expressions are integers: write `a // b`, or multiply both sides by the divisor")
+        raise Error(
+            "expressions have no `/`: write `a // b`, `0.5 * a`, or multiply both sides by the divisor"
+        )
 
     __rtruediv__ = __truediv__
 

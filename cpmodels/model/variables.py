@@ -104,6 +104,10 @@ def plain_values(given: Any) -> Any:
         if np.ma.is_masked(given):
             raise Error("some values of this array are masked; fill them in first")
         array = np.asarray(given)
+        if array.dtype == float and array.ndim == 2 and hasattr(given, "items"):
+            columns = [np.asarray(column) for _, column in given.items()]
+            if any(c.dtype.kind == "f" and c.itemsize < 8 for c in columns):  # widened, 0.1 would be no tenth
+                return [list(row) for row in zip(*columns, strict=True)]
         if array.dtype.kind == "f" and not isinstance(given, np.ndarray) and _may_be_rounded(array):
             array = np.asarray(given.astype(object) if hasattr(given, "astype") else given, object)
         return array.tolist() if array.dtype.kind == "O" else array
@@ -114,7 +118,7 @@ def plain_values(given: Any) -> Any:
 
 def _may_be_rounded(floats: Array) -> bool:
     """NumPy turns integers into floats when they share an array with one."""
-    return bool((np.abs(floats) >= 2**53).any())
+    return bool((np.abs(floats) >= np.float64(2**53)).any())
 
 
 def integer_array(values: object) -> Array:
@@ -136,4 +140,5 @@ def _whole(item: Any) -> int:
     is_number = isinstance(item, numbers.Real | Decimal | np.bool_)
     if is_number and (isinstance(item, int) or math.isfinite(item)) and item == int(item):
         return int(item)
-    raise Error(f"expected integers, found {type(item).__name__} {item!r:.40}")
+    wanted = "finite numbers" if is_number and not math.isfinite(item) else "integers"
+    raise Error(f"expected {wanted}, found {type(item).__name__} {item!r:.40}")

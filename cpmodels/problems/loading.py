@@ -165,7 +165,7 @@ def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
         write_text(path, problem.solution_text(solution) + "\n")
 
 
-def solution_document(path: Path) -> Document:
+def solution_document(path: Path, may_be_empty: bool = False) -> Document:
     """Return the bare solution in a solution file, or in what `solve` printed, with or without --json."""
     document = read_document(path)
     if document.head.lstrip().startswith("{"):
@@ -178,7 +178,7 @@ def solution_document(path: Path) -> Document:
             if (data := record["solution"]) is None:
                 raise document.error("this result holds no solution")
             document = Document(document.name, (data if isinstance(data, str) else json.dumps(data)).encode())
-    elif not document.data.strip():
+    elif not document.data.strip() and not may_be_empty:
         raise document.error("found no solution: the file is empty")
     elif status := re.search(
         rb"(?i)\A\s*(unsat|unknown)[ \t]*(?:\n|\Z)|(?m:^s (unsatisfiable|unknown)[ \t]*$)", document.data

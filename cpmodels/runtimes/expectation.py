@@ -9,9 +9,9 @@ import numpy as np
 from cpmodels.errors import Error
 from cpmodels.runtimes.distribution import Distribution, of_one_problem
 from cpmodels.runtimes.reading import Runs, read
-from cpmodels.search.predictor import Predictor
+from cpmodels.search.policies.predictor import Predictor
+from cpmodels.search.policies.restarts import Fixed, Luby, Schedule, in_unit, parse_policy
 from cpmodels.search.question import as_list
-from cpmodels.search.restarts import Fixed, Luby, Schedule, in_unit, parse_policy
 from cpmodels.solvers.contract import SECONDS
 
 _NEGLIGIBLE = 1e-18

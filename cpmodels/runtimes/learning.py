@@ -17,8 +17,8 @@ from cpmodels.runtimes.distribution import Distribution, by_solver
 from cpmodels.runtimes.expectation import best_cutoff, expected_cost
 from cpmodels.runtimes.reading import Runs, read
 from cpmodels.runtimes.runs import Run
-from cpmodels.search.predictor import Leaf, Predictor, Split
-from cpmodels.search.restarts import Fixed
+from cpmodels.search.policies.predictor import Leaf, Predictor, Split
+from cpmodels.search.policies.restarts import Fixed
 
 _HELD_OUT = 0.2
 _FEWEST_RUNS = 40

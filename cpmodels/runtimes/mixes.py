@@ -13,7 +13,7 @@ from cpmodels.limits import integer
 from cpmodels.model.variables import Array
 from cpmodels.runtimes.distribution import Distribution, moments, of_one_problem
 from cpmodels.runtimes.reading import Runs, read
-from cpmodels.search.portfolio import MOST_COPIES, Portfolio
+from cpmodels.search.policies.portfolio import MOST_COPIES, Portfolio
 
 MOST_MIXES = 200_000
 _RARELY = 0.01

@@ -27,6 +27,7 @@ from cpmodels.search.settings import Settings
 from cpmodels.solvers.contract import (
     SECONDS,
     Ability,
+    Bound,
     Cutoff,
     Emit,
     Goal,
@@ -198,13 +199,15 @@ def _run(experiment: _Experiment, question: Question, program: Program, name: st
     cutoff = experiment.cutoff
     outcome = attempt(program, Request(experiment.goal, seed, cutoff=cutoff), items.append)
     solutions = [
-        question.checked_solution(item, name) for item in items if not isinstance(item, Partial | Interim)
+        question.checked_solution(item, name)
+        for item in items
+        if not isinstance(item, Partial | Interim | Bound)
     ]
     answered = outcome.exhausted or (bool(solutions) and experiment.goal is Goal.SOLVE)
     cost = outcome.stats.get(cutoff.unit, 0)
     cost = cost if answered or cutoff.cost == math.inf else cutoff.cost  # one that gives up never ends
     censored = not answered or cost > cutoff.cost  # some solvers overshoot; their luck must not count
-    finding = Finding(solutions[-1] if solutions else None, exhausted=outcome.exhausted)
+    finding = Finding(solution=solutions[-1] if solutions else None, exhausted=outcome.exhausted)
     return replace(
         experiment.template,
         solver=name,

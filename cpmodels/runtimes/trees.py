@@ -7,7 +7,7 @@ import numpy as np
 
 from cpmodels.errors import import_extra
 from cpmodels.model.variables import Array
-from cpmodels.search.predictor import Leaf, Split
+from cpmodels.search.policies.predictor import Leaf, Split
 
 _LEAVES = (1, 2, 3, 4, 6, 8, 12, 16, 24)
 _FOLDS = 4

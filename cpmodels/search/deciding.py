@@ -9,7 +9,7 @@ from typing import Any
 from cpmodels.errors import InternalError
 from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import Runner
-from cpmodels.search.portfolio import heat
+from cpmodels.search.policies.portfolio import heat
 from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
 from cpmodels.solvers.contract import SECONDS, Ability, Bound, Goal, Interim, Outcome, Partial

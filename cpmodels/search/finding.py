@@ -12,7 +12,7 @@ from cpmodels.search.result import Result, Status, gap_between
 from cpmodels.search.settings import Settings
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Finding:
     """The best solution, and whether the last word ruled out any other or any better.
 

@@ -72,6 +72,7 @@ class Solver:
         self._is_cp, self._starts = isinstance(engine, CpSat), starts_of(question.declared)
         self._flat = self._usable(question.whole if self._is_cp else question.flat)
         self._additions: list[Flat] = []
+        self._caller: tuple[int, int] | None = None  # the process and the thread of the call under way
         self._lock, self._closed, self._owner = threading.RLock(), False, os.getpid()
         self._link: _Link | None = self._start()
 
@@ -83,12 +84,13 @@ class Solver:
 
     def close(self) -> None:
         """End the engine's process."""
+        self._require_no_call()
         self._closed = True
         self._drop()
 
-    def add(self, *constraints: Any) -> None:
-        """Require these, as `Model.add` would, in this solver only."""
-        conditions = self._conditions(constraints)
+    def add(self, *constraints: Any, name: str | None = None) -> None:
+        """Require these, as `Model.add` would, in this solver only. The name is not used."""
+        conditions = [condition for item in constraints for condition in self._conditions(item)]
         addition = self._flattened(conditions, switched=not self._is_cp)
         with self._guard():
             self._additions.append(addition)
@@ -104,7 +106,7 @@ class Solver:
     ) -> Result:
         """Solve as if the constraints in `assume` had been added, for this call only.
 
-        If the result is `unsat`, its `core` has some of them that clash; none, if the model has no solution.
+        If the result is `unsat`, its `core` has some of them that clash with the model.
         """
         question, deadline = self._question, Deadline(time_limit)
         settings = replace(self._settings, deadline=deadline, on_solution=on_solution)
@@ -129,12 +131,14 @@ class Solver:
             link.additions = len(self._additions)
             link.known |= unsent
             try:
+                self._caller = os.getpid(), threading.get_ident()
                 judge(question, settings, self._events(link, call, deadline, core), finding)
             except (KeyboardInterrupt, SystemExit) as interruption:
                 finding.reason = "the search was interrupted"
                 vars(interruption)["result"] = finding.result(question, deadline.elapsed)
                 raise
             finally:
+                self._caller = None
                 if link.busy:
                     self._drop()
         result = finding.result(question, deadline.elapsed)
@@ -142,7 +146,12 @@ class Solver:
             settings.announce(lambda: result)
         return replace(result, core=[given[i] for i in core]) if result.status is Status.UNSAT else result
 
+    def _require_no_call(self) -> None:
+        if self._caller == (os.getpid(), threading.get_ident()):
+            raise Error("a Solver cannot be used from its own on_solution; make a second one for that")
+
     def _guard(self) -> threading.RLock:
+        self._require_no_call()
         if self._closed:
             raise Error("this Solver has been closed")
         if self._owner != os.getpid():  # after a fork, the engine and the lock are the parent's

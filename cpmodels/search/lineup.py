@@ -10,9 +10,9 @@ import numpy as np
 from cpmodels.cnf.lowering import is_wide
 from cpmodels.errors import warn
 from cpmodels.model.flat import Flat, Linear, Whole
-from cpmodels.search.predictor import Predictor
+from cpmodels.search.policies.predictor import Predictor
+from cpmodels.search.policies.restarts import Restarting
 from cpmodels.search.question import Question
-from cpmodels.search.restarts import Restarting
 from cpmodels.search.settings import Settings
 from cpmodels.solvers.catalogue import find_solver, require_abilities
 from cpmodels.solvers.contract import Ability, Goal, Request, Solver
@@ -37,7 +37,10 @@ class Runner:
 def choose(
     question: Question, settings: Settings, request: Request, slots: int | None = None
 ) -> list[Runner]:
-    """Return the solvers to start, in order. Those past the first `slots` run only if another drops out."""
+    """Return the solvers to start, in order. Those past the first `slots` run only if another drops out.
+
+    A search for streamliners gives `slots`, and always gets a SAT solver first: its seeds vary the solutions.
+    """
     timed = settings.deadline.seconds < math.inf
     request = replace(
         request, seed=settings.seed, memory_limit=settings.memory_limit, timed=timed, hint=settings.hint
@@ -71,7 +74,7 @@ def choose(
                 request,
             )
         ]
-    if able := [solver for solver in _rivals(question, request) if not solver.lacks(needs)]:
+    if able := [solver for solver in _rivals(question, request, slots is None) if not solver.lacks(needs)]:
         runners = _shared_out(able, request, slots or settings.executor.slots, bool(settings.cluster))
         alone = slots is None and settings.jobs == 1 and not settings.cluster and not question.problem.rivals
         if (
@@ -103,12 +106,12 @@ def warn_of_ignored_encoding(solver: Solver, question: Question) -> None:
         warn(f"{solver.name} does not work on clauses, so it ignores the encoding {'+'.join(ignored)}")
 
 
-def _rivals(question: Question, request: Request) -> list[Solver]:
+def _rivals(question: Question, request: Request, may_reorder: bool) -> list[Solver]:
     names = question.problem.rivals
     if request.goal is not Goal.SOLVE:
         names = ("cpsat", "cadical300") if request.goal is Goal.OPTIMISE else ("glucose4", "cpsat")
     elif not names:
-        cp_first = not request.proof and _is_arithmetic(question.whole)
+        cp_first = may_reorder and not request.proof and _is_arithmetic(question.whole)
         names = (*(("cpsat", "kissat") if cp_first else ("kissat", "cpsat")), "cadical300", "glucose42")
     return [
         find_solver("kissat404" if name == "kissat" and kissat().missing() else name, question.family.solvers)

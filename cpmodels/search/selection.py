@@ -1,6 +1,7 @@
 """The places, among a model's own variables, of those that a user names: in a hint, or to count over."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Any
@@ -21,7 +22,7 @@ def as_solution(problem: Problem[Any], given: Any) -> Any:
     given = given.solution if isinstance(given, Result) else given
     is_signs = isinstance(given, str) and not given.strip("+-") and given != "-"
     if isinstance(given, str | os.PathLike) and not is_signs:
-        return problem.read_solution(solution_document(given))
+        return problem.read_solution(solution_document(given, may_be_empty=not problem.violation("")))
     return given
 
 
@@ -79,6 +80,15 @@ def places_of(term: Expr, model: Model, starts: dict[str, int]) -> Array | None:
     return np.asarray(joined[term.payload]) if term.op == "take" else joined
 
 
+def _named(model: Model, name: str) -> Expr:
+    if name in model or not (part := re.fullmatch(r"([^[]+)((?:\[[0-9]{1,9}(?:, ?[0-9]{1,9})*\])+)", name)):
+        return model[name]
+    try:
+        return model[part[1]][tuple(map(int, re.findall("[0-9]+", part[2])))]
+    except IndexError:
+        raise Error(f"{quoted(name)} is outside an array of shape {model[part[1]].shape}") from None
+
+
 def counted_over(model: Model, over: Any) -> Array:
     """`over` holds variables, parts of arrays, or names. A name also stands for cells such as x[0][1]."""
     starts, found = starts_of(model.declared), [np.empty(0, np.int64)]
@@ -90,7 +100,7 @@ def counted_over(model: Model, over: Any) -> Array:
                 if item in model
                 else [a for name, a in model.arrays.items() if name.startswith(item + "[")]
             )
-            pending += cells or [model[item]]
+            pending += cells or [_named(model, item)]
         elif not isinstance(item, Expr) and isinstance(item, Iterable):
             pending += item
         elif not isinstance(item, Expr) or (places := places_of(item, model, starts)) is None:

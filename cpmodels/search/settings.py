@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 import os
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -18,9 +19,9 @@ from cpmodels.files.streams import Path
 from cpmodels.files.writing import file_name, plain_suffix, require_writable
 from cpmodels.limits import Deadline, byte_count, fraction, job_count, random_seed
 from cpmodels.model.variables import Array
-from cpmodels.search.portfolio import Portfolio, as_portfolio
-from cpmodels.search.predictor import Predictor
-from cpmodels.search.restarts import Policy, parse_policy
+from cpmodels.search.policies.portfolio import Portfolio, as_portfolio
+from cpmodels.search.policies.predictor import Predictor
+from cpmodels.search.policies.restarts import Policy, parse_policy
 from cpmodels.solvers.contract import Ability, Request
 from cpmodels.solvers.workers.executors import Executor, Local
 
@@ -74,6 +75,12 @@ class ProofOrder:
             raise Error(f"the proof {self.path} and the checkpoint {checkpoint} need places of their own")
         if self.is_folder:
             require_replaceable(self.path)
+
+    def require_apart_from(self, source: object) -> None:
+        if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+            for path in (path for path in (self.path, self.formula) if os.path.exists(path)):
+                if os.path.samefile(path, source):
+                    raise Error(f"{path} is the problem's own file, and the proof would overwrite it")
 
     @property
     def formula(self) -> str:
@@ -134,10 +141,6 @@ class Settings:
         gap: float | None = None,
         on_solution: Callable[[Any], object] | None = None,
     ) -> Settings:
-        if on_solution is not None and not callable(on_solution):
-            raise Error(
-                f"on_solution must be a function that takes a Result, not {type(on_solution).__name__}"
-            )
         if portfolio is not None and str(solver).lower() != "auto":
             raise Error("a portfolio names its own solvers, so it does not go with --solver")
         if proof:
@@ -160,6 +163,12 @@ class Settings:
             on_solution=on_solution,
         )
 
+    def __post_init__(self) -> None:
+        if self.on_solution is not None and not callable(self.on_solution):
+            raise Error(
+                f"on_solution must be a function that takes a Result, not {type(self.on_solution).__name__}"
+            )
+
     @property
     def needs(self) -> Ability:
         """What every solver must support. What a proof needs is in the request for it."""
@@ -177,7 +186,8 @@ class Settings:
 
     def announce(self, result: Callable[[], Any]) -> None:
         if self.on_solution:
-            self.on_solution(result())
+            found = result()  # the function gets a copy, which it may change
+            self.on_solution(replace(found, solution=copy.deepcopy(found.solution)))
 
     @property
     def executor(self) -> Executor:

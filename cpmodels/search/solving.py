@@ -16,8 +16,8 @@ from cpmodels.search.cubing import conquer
 from cpmodels.search.deciding import decide
 from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import choose, warn_of_ignored_encoding
-from cpmodels.search.portfolio import Portfolio
-from cpmodels.search.predictor import Predictor
+from cpmodels.search.policies.portfolio import Portfolio
+from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.proving import prove, prove_optimum
 from cpmodels.search.question import Question, Streamliners, as_list
 from cpmodels.search.result import Result, Status
@@ -92,6 +92,8 @@ def solve(
         gap=gap,
         on_solution=on_solution,
     )
+    if settings.proof:
+        settings.proof.require_apart_from(problem)
     with connected(cluster, jobs, settings.memory_limit) as executor:
         settings = settings if cluster is None else replace(settings, cluster=executor)
         try:

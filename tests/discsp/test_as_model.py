@@ -79,3 +79,19 @@ def test_each_global_constraint_is_written_whole_and_can_be_added_to_a_problem(k
                 own == expected == saved_solutions(again, "xcsp2")[2] == saved_solutions(again, "discsp")[2]
             )
     assert kind in tags
+
+
+def test_values_that_are_not_integers_take_constraints_of_the_problems_own_kinds():
+    problem = discsp.Problem({"d": [2, 1, 0.5], "a": ["red", "green"]}, [])
+    with pytest.raises(cm.Error, match="the values of 'd' are not"):
+        problem["d"]
+    problem.add(discsp.predicate("eq(a,green)"), [discsp.costs(["d"], {0.5: -0.25})])
+    result = cm.solve(problem)
+    assert (result.solution, result.objective) == ({"d": 0.5, "a": "green"}, -0.25)
+
+
+def test_the_competitions_line_has_the_files_own_ids_and_numbers(cli):
+    cm.save(discsp.Problem({"a b": ["x y"], "c": [4]}, []), "problem.xml", format="xcsp3")
+    assert (
+        "<list> a_b c </list> <values> 0 4 </values>" in cli("solve", "problem.xml", "--xcsp3-competition")[1]
+    )

@@ -8,7 +8,7 @@ import pytest
 
 import cpmodels as cm
 from cpmodels import runtimes
-from cpmodels.search.predictor import read_predictor
+from cpmodels.search.policies.predictor import read_predictor
 
 
 def synthetic(telling, count=600):

@@ -12,7 +12,7 @@ import cpmodels as cm
 from cpmodels import runtimes
 from cpmodels.runtimes import Run
 from cpmodels.runtimes.distribution import Distribution
-from cpmodels.search.restarts import in_unit, parse_policy
+from cpmodels.search.policies.restarts import in_unit, parse_policy
 
 COSTS = st.lists(st.integers(0, 12), min_size=1, max_size=8)
 

@@ -74,7 +74,7 @@ def test_a_core_holds_the_objects_that_clash_and_the_model_is_unchanged(solver):
         core = session.solve(assume=[high, idle, flag]).core
         assert len(core) == 2 and core[0] is high and core[1] is flag
         session.add(x.sum() > 6)
-        assert session.solve(high).core == []
+        assert session.solve().core == []
         with pytest.raises(cm.Error, match="another model"):
             session.solve([cm.Model().bool_var("flag")])
     assert cm.count(model) == 36
@@ -121,3 +121,14 @@ def test_threads_and_forks_share_a_solver_safely():
                 os._exit(locals().get("value", 0))
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 7
         assert session.solve(x > 38).solution == {"x": 39}
+
+
+def test_a_callback_can_harm_neither_the_solver_nor_the_answer():
+    model = cm.Model()
+    model.maximize(model.int_array("x", 3, range(3)).sum())
+    assert cm.solve(model, on_solution=lambda found: found.solution["x"].fill(0)).solution["x"].sum() == 6
+    with cm.Solver(model, jobs=1) as session:
+        for misuse in session.solve, session.close, session.add:
+            with pytest.raises(cm.Error, match="its own on_solution"):
+                session.solve(on_solution=lambda _, misuse=misuse: misuse())
+        assert session.solve().objective == 6

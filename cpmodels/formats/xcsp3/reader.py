@@ -50,6 +50,10 @@ def read_xcsp3(root: Element) -> Problem:
             *restored(domains, constraints, root), maximize=any(goal.tag == "maximize" for goal in goals)
         )
     problem.padding, problem.sizes = frozenset(padding), variables.sizes
+    for element in root.each("variables", "var"):
+        if note := original_of(element):
+            codes = {value: code for code, value in note["values"].items()}
+            problem.written[note.get("name", element["id"])] = element["id"], codes
     problem.idle = frozenset(_padding(variables, used).keys() - padding.keys())
     return problem
 

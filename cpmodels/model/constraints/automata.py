@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import Error, quoted
+from cpmodels.errors import Error, quoted, warn
 from cpmodels.limits import require_size
 from cpmodels.model.constraints.operands import aligned
 from cpmodels.model.definitions import Flattening, Global, line_by_line
@@ -40,6 +40,8 @@ def regular(xs: Operand, transitions: Iterable[Any], start: Hashable, accepting:
         for row in rows:
             source, value, target = row
             triples.append((number(source), value, number(target)))
+        if triples and not any(source == 0 for source, _, _ in triples):
+            warn(f"no transition leaves the start state {start!r:.40}")
         for row in accepting:
             triples.append((number(row), 0, ACCEPT))
     except (TypeError, ValueError):

@@ -112,7 +112,7 @@ class Contest:
 
     def _start(self, entrant: Entrant) -> None:
         runner = entrant.reserves.pop(0)
-        entrant.jobs[job := runner.job(entrant.question)] = runner
+        entrant.jobs[job := replace(runner.job(entrant.question), warm=False)] = runner
         try:
             self._pool.start(job)
         except LimitError as error:

@@ -81,7 +81,7 @@ def _measure(
 
     def solve(easier: Question, seed: int, deadline: Deadline) -> Finding:
         options = replace(settings, deadline=deadline, seed=seed)
-        return decide(easier, options, choose(easier, options, Request()))
+        return decide(easier, options, choose(easier, options, Request(), options.executor.slots))
 
     entries = _ranked(problem, settings, solve, samples, chains, ladders)
     promising = _promising(entries)

@@ -72,7 +72,6 @@ MEANINGS = {
     f'<precedence> {ALL} <values covered="true"> 3 1 </values></precedence>': (
         lambda *row: precedes(row, 3, 1) and 1 in row
     ),
-    f"<precedence> {ALL} <values> 2 0 4..999 </values></precedence>": lambda *row: precedes(row, 2, 0),
     '<maximum><list> a b c </list><index rank="last"> d </index></maximum>': (
         lambda a, b, c, d: d == 2 - [c, b, a].index(max(a, b, c))
     ),
@@ -128,6 +127,13 @@ def test_a_constraint_means_what_the_specification_says_also_when_it_is_written_
         for format in "xcsp3", "xcsp2", "discsp":
             cm.save(problem, "again", format=format)
             assert cm.count("again") == len(expected)
+
+
+@pytest.mark.parametrize("constraint", [text for text in MEANINGS if "<precedence" in text])
+def test_a_precedence_of_many_values_needs_no_automaton(write, constraint, monkeypatch):
+    monkeypatch.setattr("cpmodels.formats.xcsp3.comparing._LARGEST_AUTOMATON", 0)
+    expected = [row for row in itertools.product(range(4), repeat=4) if MEANINGS[constraint](*row)]
+    assert cnf_solutions(load(write, constraint)) == expected
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from fuzz_models import without_processes
 from global_cases import KINDS, compare_global
@@ -159,3 +160,9 @@ def test_a_decimal_optimum_is_proved_and_no_better_one_is():
 def test_a_mistake_is_named(build, message):
     with pytest.raises(cm.Error, match=message):
         build(cm.Model().int_array("x", 3, range(3)))
+
+
+def test_narrow_floats_keep_their_decimals_beside_other_columns():
+    frame = pd.DataFrame({"a": np.float32([0.1, 0.3]), "k": [1, 2]})
+    assert cm.array(frame).value({}).tolist() == [[0.1, 1], [0.3, 2]]
+    assert cm.array(np.float16([0.1, 0.3])).value({}).tolist() == [0.1, 0.3]

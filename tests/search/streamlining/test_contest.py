@@ -17,6 +17,7 @@ from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
 from cpmodels.search.streamlining.contest import Contest
 from cpmodels.search.streamlining.trials import Entry, Trial, Trials
+from cpmodels.solvers.workers import processes
 
 
 def contest(solver="glucose4", jobs=1, size=2, memory_limit=None):
@@ -29,6 +30,7 @@ def endless():
 
 def solvers():
     """Map the process under each guard to whether it is paused."""
+    processes._idle.close()
     found = {}
     for guard in (guard for nursery in psutil.Process().children() for guard in nursery.children()):
         with contextlib.suppress(psutil.Error):

@@ -331,10 +331,10 @@ def test_what_does_not_go_with_cubes_is_an_error_and_no_folder_is_lost(write):
         ({"checkpoint": "kept"}, "of another formula"),
         ({"checkpoint": "mine"}, "other things"),
         ({"proof": "mine/"}, "other things"),
-        ({"proof": "new/", "solver": "kissat"}, "needs --solver cubes"),
+        ({"proof": "new/", "solver": "kissat"}, "use --solver cubes"),
         ({"solver": "cubes", "restarts": "luby"}, "does not go with"),
         ({"solver": "cubes:solver=cpsat"}, "unknown solver for cubes"),
-        ({"portfolio": {"cubes": 2}}, "only by itself"),
+        ({"portfolio": {"cubes": 2}}, "run it by itself"),
     ]:
         with pytest.raises(cm.Error, match=message):
             cm.solve(pigeonhole(4), **options)
@@ -353,7 +353,7 @@ def test_a_certificate_replaces_only_a_certificate_and_is_not_spoilt_by_resuming
         ({"proof": "done/"}, "other things"),
         ({"proof": "new", "checkpoint": "new"}, "places of their own"),
         ({"proof": "out/", "checkpoint": "out/work"}, "places of their own"),
-        ({"proof": "new", "restarts": "luby", "forward": True}, "does not go with --restarts"),
+        ({"proof": "new", "restarts": "luby", "forward": True}, "with restarts does not go with --forward"),
     ]:
         with pytest.raises(cm.Error, match=message):
             cm.solve(pigeonhole(3), **options)

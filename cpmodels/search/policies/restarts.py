@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from cpmodels.arguments import call_with
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.search.predictor import Predictor, read_predictor
+from cpmodels.search.policies.predictor import Predictor, read_predictor
 from cpmodels.solvers.contract import (
     SECONDS,
     Ability,

@@ -1,0 +1,1 @@
+"""Restart policies, the predictor that one of them uses, and portfolios."""
