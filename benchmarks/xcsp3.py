@@ -3,7 +3,7 @@
 python benchmarks/xcsp3.py [settling] [proving] [loading] [tour]
 
 Each tool gets all the cores and 10 s a file, start-up included. ACE comes with the `pycsp3` package, and
-needs Java. Every third file is taken, or with CPMODELS_STRIDE=1 all, which takes an hour. Results are cached.
+needs Java. Every second file is taken, or with CPMODELS_STRIDE=1 all of them. Results are cached.
 """
 
 import importlib.util
@@ -21,7 +21,7 @@ from pathlib import Path
 from _harness import CACHE, CORPUS, CPMODELS, cached, experiments, installed, medians, row, start, table
 
 LIMIT, PROOF_LIMIT = 10, 60
-STRIDE = int(os.environ.get("CPMODELS_STRIDE", 3))
+STRIDE = int(os.environ.get("CPMODELS_STRIDE", 2))
 _CPMPY = """
 import sys
 from cpmpy.tools.io import load
