@@ -21,6 +21,7 @@ from pathlib import Path
 from _harness import CACHE, CORPUS, CPMODELS, cached, experiments, installed, medians, row, start, table
 
 LIMIT, PROOF_LIMIT = 10, 60
+CORRECTED = {"xcsp3/choco/MarketSplit-01.xml.lzma": "sat"}  # XCSP3's own checker accepts a solution
 STRIDE = int(os.environ.get("CPMODELS_STRIDE", 2))
 _CPMPY = """
 import sys
@@ -39,6 +40,7 @@ def files():
     for name, question, answer, _ in [line for line in lines if line[0].startswith("xcsp3/")][::STRIDE]:
         path, data = CACHE / name.replace("/", "-").removesuffix(".lzma"), (CORPUS / name).read_bytes()
         path.write_bytes(lzma.decompress(data) if name.endswith(".lzma") else data)
+        answer = CORRECTED.get(name, answer)
         yield path, answer if question != "count" else "unsat" if answer == "0" else "sat"
 
 

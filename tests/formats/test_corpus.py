@@ -69,8 +69,8 @@ def test_the_complete_algorithms_agree_with_cpsat_wherever_they_fit(corpus, file
             assert (result.status, result.objective) == (reference.status, reference.objective)
 
 
-# The file's source takes a circuit to go through every node. XCSP3's checker and ACE 2.6 let nodes stay out.
-CORRECTED = {"xcsp3/glasgow/circuit.xml": "5"}
+# XCSP3's own checker accepts solutions that the listed answers rule out, such as circuits of two nodes.
+CORRECTED = {"xcsp3/glasgow/circuit.xml": "5", "xcsp3/choco/MarketSplit-01.xml.lzma": "sat"}
 XCSP3 = [
     (file, q, CORRECTED.get(file, a))
     for q in ("solve", "count", "optimum")
