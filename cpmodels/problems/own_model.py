@@ -48,6 +48,9 @@ class ModelProblem(Problem[dict[str, Any]]):
     def _checker(self) -> Checker:
         return Checker(self._model)
 
+    def prepare_check(self) -> object:
+        return self._checker, self._objective
+
     def violation(self, solution: Any) -> str | None:
         if not isinstance(solution, Mapping):
             return "a solution of a model maps each variable's name to its value"

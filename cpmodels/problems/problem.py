@@ -89,6 +89,10 @@ class Problem(ABC, Generic[Solution]):
         """Return all or part of a solution as values of the model's variables; None is no value."""
         raise Error(f"a problem of the kind {self.family} takes no hint")
 
+    def prepare_check(self) -> object:
+        """Do ahead, while a solver works, what the first check of a solution would have to."""
+        return None
+
     def first_guess(self) -> Any:
         """Return what is likely a solution if all the constraints are soft, or None."""
         return None

@@ -44,7 +44,10 @@ def run(
             runners = _after_heat(question, settings, runners, unit)
     entrants = {runner.job(question): runner for runner in runners}
     together = settings.portfolio is not None
-    with closing(race(list(entrants), settings.executor, settings.deadline, together, board)) as events:
+    racing = race(
+        list(entrants), settings.executor, settings.deadline, together, board, question.problem.prepare_check
+    )
+    with closing(racing) as events:
         for entrant, item in events:
             if unit and isinstance(item, Outcome):
                 cost = settings.deadline.elapsed if unit == SECONDS else item.stats.get(unit)

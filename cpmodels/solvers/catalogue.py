@@ -11,6 +11,7 @@ from cpmodels.solvers.engines import pysat
 from cpmodels.solvers.engines.cpsat import CpSat
 from cpmodels.solvers.engines.executable import Executable, kissat
 
+_BUILT_IN = (*pysat.SOLVERS, CpSat(), Cubes())
 _SAT, _CUBES = "use --solver cadical300", "use --solver cubes"
 # For each ability, what to say of a solver that lacks it, and what to do instead.
 _LACKS = {
@@ -41,7 +42,7 @@ _LACKS = {
 
 
 def general_solvers() -> list[Solver]:
-    return [kissat(), *pysat.SOLVERS, CpSat(), Cubes()]
+    return [kissat(), *_BUILT_IN]
 
 
 def find_solver(name: str, special: Sequence[Solver] = ()) -> Solver:
@@ -52,7 +53,9 @@ def find_solver(name: str, special: Sequence[Solver] = ()) -> Solver:
         return Executable.parse(name.removeprefix("exec:"))
     if os.sep in name:
         return Executable.parse(f"'{name}'" if os.path.exists(name) and "'" not in name else name)
-    solvers = {solver.name: solver for solver in [*special, *general_solvers()]}
+    solvers = {solver.name: solver for solver in [*special, *_BUILT_IN]}
+    if name.lower() not in solvers:  # looking for Kissat takes as long as a small solve
+        solvers = {solver.name: solver for solver in [*special, *general_solvers()]}
     if ":" in name:
         return find_solver(name.partition(":")[0].strip(), special).configured(name)
     if name.lower() not in solvers and name.lower() != "auto" and shutil.which(name):

@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, Protocol
 
 from cpmodels import progress
@@ -28,12 +28,13 @@ def race(
     deadline: Deadline,
     together: bool = False,
     board: Board | None = None,
+    meanwhile: Callable[[], object] | None = None,
 ) -> Generator[tuple[Job, Any], None, None]:
     """Yield each item and Outcome as it arrives, starting the entrants in order as slots come free.
 
-    If `together`, they all start at once. Closing the generator kills those still running, and so does the
-    deadline, which ends it. A failure is raised only if every entrant fails; reaching the memory limit is an
-    Outcome.
+    If `together`, they all start at once. `meanwhile` is work to do once the first has started. Closing the
+    generator kills those still running, and so does the deadline, which ends it. A failure is raised only if
+    every entrant fails; reaching the memory limit is an Outcome.
     """
     waiting = list(entrants)
     failures: list[Error] = []
@@ -45,6 +46,8 @@ def race(
             ):
                 pool.start(waiting.pop(0))
                 continue
+            if meanwhile:
+                meanwhile, _ = None, meanwhile()
             if progress.is_heard():
                 names = ", ".join(dict.fromkeys(job.name for job in pool.jobs))
                 progress.report(f"solving with {names}{board.summary() if board else ''}")
