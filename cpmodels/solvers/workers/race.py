@@ -47,7 +47,8 @@ def race(
                 pool.start(waiting.pop(0))
                 continue
             if meanwhile:
-                meanwhile, _ = None, meanwhile()
+                meanwhile()
+                meanwhile = None
             if progress.is_heard():
                 names = ", ".join(dict.fromkeys(job.name for job in pool.jobs))
                 progress.report(f"solving with {names}{board.summary() if board else ''}")
