@@ -252,6 +252,8 @@ def _applied(node: Expr, items: Sequence[Any]) -> Term:
         return (op, *terms) if terms[1:] else terms[0]
     if all(isinstance(item, int) for item in items):
         return int(_ON_CONSTANTS[op](*items))
+    if (op in ("eq", "le") and items[0] == items[1]) or (op == "mod" and items[1] == 1):
+        return int(op != "mod")
     if op == "mul":
         a, b = sorted(items, key=lambda item: not isinstance(item, int))
         return 0 if a == 0 else b if a == 1 else ("mul", a, b)

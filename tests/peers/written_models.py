@@ -38,9 +38,11 @@ def compare(checker, seed, path):
     problem, r = cm.load(path), random.Random(seed)
     drawn = {name: r.choice(domain) for name, domain in problem.domains.items()}
     for values in filter(None, [cm.solve(problem, solver="cadical195").solution, drawn]):
-        if isinstance(theirs := checker(path, values), str):
-            return f"refused: {theirs}"
         ours = problem.objective(values) if cm.check(problem, values) else False
+        if isinstance(theirs := checker(path, problem.as_written(values)), str):
+            if ours is False and "OutOfBounds" in theirs:  # it fails on an index that is out of range
+                continue
+            return f"refused: {theirs}"
         if (theirs, theirs is False) != (ours, ours is False):
             return f"disagreement: on {values}, we say {ours} and they say {theirs}"
     return "agreed"

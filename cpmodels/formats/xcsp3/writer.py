@@ -36,6 +36,7 @@ from cpmodels.limits import require_size
 from cpmodels.problems.own_model import ModelProblem
 
 _TYPES = {"min": "minimum", "max": "maximum"}
+_LARGEST_TRIED = 1000  # assignments, to see whether a predicate has a fixed truth
 _LARGEST_INTEGER = 2**31 - 11  # that the official parser takes
 _OTHER_KEYWORDS = (
     "true false others PI E card union inter diff sdiff hull djoint subset subseq supseq supset convex "
@@ -64,7 +65,8 @@ def xcsp3_text(given: Problem | ModelProblem) -> str:
         summands.append(name)
     if (limit := problem.cost_limit) is not None:
         hard.append(Formula(("lt", total(summands), math.ceil(limit * factor))))
-    hard = [part for constraint in hard for part in _cleaned(constraint, domains)]
+    known: dict[Any, bool | None] = {}
+    hard = [part for constraint in hard for part in _cleaned(constraint, domains, known)]
     codes, constraints = _numbered(problem, [*hard, *(Formula(summand, True) for summand in summands)])
     hard = [c for c in constraints if not is_soft(c)]
     summands = [c.term for c in constraints if isinstance(c, Formula) and c.soft]
@@ -234,11 +236,28 @@ def _constraint(constraint: Constraint, names: dict[str, str]) -> str:
     return f"<intension> {term_text(term, names)} </intension>"
 
 
-def _cleaned(constraint: Constraint, domains: Domains) -> list[Constraint]:
-    """The official parser stops at a constraint on no variable, and at a table that allows nothing."""
-    if not constraint.scope:
+def _fixed_truth(constraint: Constraint, domains: Domains, known: dict[Any, bool | None]) -> bool | None:
+    """Return the truth of a small predicate, if that is the same for all values."""
+    if not isinstance(constraint, Formula):
+        return None if constraint.scope else constraint.holds(())
+    own = [domains[name] for name in constraint.scope]
+    if math.prod(map(len, own)) > _LARGEST_TRIED or has_global(constraint.term):
+        return None
+    key = (
+        term_text(constraint.term, {name: f"%{i}" for i, name in enumerate(constraint.scope)}),
+        *map(tuple, own),
+    )
+    if key not in known:
+        costs = set(Pricer(constraint, domains)(list(itertools.product(*own))))
+        known[key] = None if len(costs) > 1 else costs == {0}
+    return known[key]
+
+
+def _cleaned(constraint: Constraint, domains: Domains, known: dict[Any, bool | None]) -> list[Constraint]:
+    """The official parser stops at many predicates with a fixed truth, and at a table that allows nothing."""
+    if (always := _fixed_truth(constraint, domains, known)) is not None:
         never = Table((next(iter(domains)),), frozenset(), True, constraint.name)
-        return [] if Pricer(constraint, domains)([()]) == [0] else _cleaned(never, domains)
+        return [] if always else _cleaned(never, domains, known)
     if not isinstance(constraint, Table):
         return [constraint]
     own, allowed = [domains[name] for name in constraint.scope], constraint.allowed
