@@ -166,3 +166,12 @@ def test_narrow_floats_keep_their_decimals_beside_other_columns():
     frame = pd.DataFrame({"a": np.float32([0.1, 0.3]), "k": [1, 2]})
     assert cm.array(frame).value({}).tolist() == [[0.1, 1], [0.3, 2]]
     assert cm.array(np.float16([0.1, 0.3])).value({}).tolist() == [0.1, 0.3]
+
+
+def test_cpsat_counts_every_solution_of_a_cumulative_with_a_variable_capacity():
+    """Its presolve loses two of these."""
+    model, times = cm.Model(), [-300, 600]
+    a, b = model.int_var("a", times), model.int_var("b", times)
+    length, demand = model.int_var("length", [300, 600, 900]), model.int_var("demand", range(1, 4))
+    model.add(cm.cumulative([a, b], [length, 300], [1, demand], model.int_var("capacity", [0, 2, 4])))
+    assert cm.count(model, solver="cpsat") == cm.count(model, solver="glucose4") == 54
