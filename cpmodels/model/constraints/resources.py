@@ -82,7 +82,8 @@ class Cumulative(Global):
     def whole(
         self, starts: Expr, durations: Expr, demands: Expr, present: Expr, limit: Expr
     ) -> list[Expr] | None:
-        if demands.low < 0 or limit.low < 0:
+        """With variable demands, CP-SAT 9.15 loses solutions, and so reports wrong optima."""
+        if not is_constant(demands) or demands.low < 0 or limit.low < 0:
             return None
         sizes = at_least_zero(durations)
         return [starts, sizes, starts + sizes, occupying(present, durations), demands, limit[..., None]]

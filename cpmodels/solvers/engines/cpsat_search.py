@@ -109,15 +109,9 @@ class Search:
                 emit(values)
             return not cut_short
 
-        # A relaxation costs much at each of many nodes, and prunes little. Presolve drops some solutions of
-        # a cumulative, even when it is asked for all.
+        # A relaxation costs much at each of many nodes, and prunes little.
         response = self.solve(
-            self.proto,
-            take,
-            enumerate_all_solutions=True,
-            num_workers=1,
-            linearization_level=0,
-            cp_model_presolve=not any(self.flat.each(Whole)),
+            self.proto, take, enumerate_all_solutions=True, num_workers=1, linearization_level=0
         )
         return response.status in (Status.OPTIMAL, Status.INFEASIBLE) and not cut_short
 

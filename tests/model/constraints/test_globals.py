@@ -168,8 +168,13 @@ def test_narrow_floats_keep_their_decimals_beside_other_columns():
     assert cm.array(np.float16([0.1, 0.3])).value({}).tolist() == [0.1, 0.3]
 
 
-def test_cpsat_counts_every_solution_of_a_cumulative_with_a_variable_capacity():
-    """Its presolve loses two of these."""
+def test_a_cumulative_with_variable_demands_has_its_true_optimum():
+    """CP-SAT 9.15 says -15, if it is given the constraint whole."""
+    compare_global("cumulative", 24311, solver="cpsat")
+
+
+def test_a_cumulative_with_variable_demands_keeps_all_its_solutions():
+    """CP-SAT 9.15 loses two of these, if it is given the constraint whole."""
     model, times = cm.Model(), [-300, 600]
     a, b = model.int_var("a", times), model.int_var("b", times)
     length, demand = model.int_var("length", [300, 600, 900]), model.int_var("demand", range(1, 4))
