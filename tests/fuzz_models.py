@@ -118,7 +118,7 @@ def outcome(seed):
     except cm.LimitError:
         return "too large"
     except Exception as error:
-        if "the CNF is too large" in str(error):  # to confirm CP-SAT's answer
+        if "is too large" in str(error):  # to confirm CP-SAT's answer
             return "too large"
         print(f"seed {seed}:\n{traceback.format_exc(limit=-2)}", flush=True)
         return "disagreements"
