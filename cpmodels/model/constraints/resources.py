@@ -14,6 +14,7 @@ from cpmodels.model.expression import Expr, Operand, as_expr, join, spread, stri
 from cpmodels.model.ranges import is_constant
 from cpmodels.model.variables import Array
 
+_MOST_AMOUNTS = 16  # of a variable demand
 _LARGEST_TIMETABLE = 200_000  # tasks times moments
 
 
@@ -82,9 +83,16 @@ class Cumulative(Global):
     def whole(
         self, starts: Expr, durations: Expr, demands: Expr, present: Expr, limit: Expr
     ) -> list[Expr] | None:
-        """With variable demands, CP-SAT 9.15 loses solutions, and so reports wrong optima."""
-        if not is_constant(demands) or demands.low < 0 or limit.low < 0:
+        """CP-SAT 9.15 loses solutions if demands vary, so such a task is an optional one for each amount."""
+        if demands.low < 0 or limit.low < 0:
             return None
+        if not is_constant(demands):
+            if not 0 < demands.high <= _MOST_AMOUNTS:
+                return None
+            task, amount = np.divmod(np.arange(starts.shape[-1] * demands.high), demands.high)
+            present = present[..., task] & (demands[..., task] == amount + 1)
+            starts, durations = starts[..., task], durations[..., task]
+            demands = spread(as_expr(amount + 1), starts.shape)
         sizes = at_least_zero(durations)
         return [starts, sizes, starts + sizes, occupying(present, durations), demands, limit[..., None]]
 
