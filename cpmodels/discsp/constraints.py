@@ -21,6 +21,7 @@ from cpmodels.limits import integer
 from cpmodels.model.variables import plain_values
 
 Value: TypeAlias = int | str | float
+Domains: TypeAlias = Mapping[str, Sequence[Value]]
 Row: TypeAlias = tuple[Any, ...]
 Cost: TypeAlias = int | Fraction | float | Lottery  # the only floats are the infinities, which forbid
 

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from cpmodels.discsp.constraints import Constraint, Formula, Value
+from cpmodels.discsp.constraints import Constraint, Domains, Formula
 from cpmodels.discsp.terms import (
     COMPARISONS,
     UNITS_PER_TERM,
@@ -21,8 +21,6 @@ from cpmodels.discsp.terms import (
     total,
 )
 from cpmodels.limits import require_size
-
-Domains = Mapping[str, Sequence[Value]]
 
 
 def narrowed(constraint: Constraint, domains: Domains) -> list[Constraint]:

@@ -12,9 +12,9 @@ from cpmodels.discsp.constraints import Table
 from cpmodels.discsp.terms import ANY_NODES, DEEPEST, EVERY_NODE, UNITS_PER_TERM, Term, listed, operands_of
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
-from cpmodels.model.definitions import GLOBALS
+from cpmodels.model.constraints.operands import at_least_zero
+from cpmodels.model.definitions import GLOBALS, arguments_of
 from cpmodels.model.expression import Expr, spread
-from cpmodels.model.functions import maximum
 from cpmodels.model.node import bottom_up, uses_in
 from cpmodels.model.operators import lines_of
 from cpmodels.model.variables import Array, Variable
@@ -86,7 +86,7 @@ class Unroller:
             )
             return _array(items if op == "var" else np.ravel(items).tolist(), node.shape), 0, 1
         if op in GLOBALS and not (op == "count_distinct" and self._whole and node.operands[0].size):
-            simpler = GLOBALS[op].decomposed(*node.operands, *[node.payload][: node.payload is not None])
+            simpler = GLOBALS[op].decomposed(*arguments_of(node))
             self._uses.update(id(a) for n in bottom_up([simpler], self._new_operands) for a in n.operands)
             return np.broadcast_to(self.terms(simpler), node.shape), *self._known[id(simpler)][2:]
         args = node.operands[:1] if op in ("over", "partial") else node.operands
@@ -163,7 +163,7 @@ class Unroller:
                 return None
             present = args.pop(3 if op == "cumulative" else -1)  # one that is absent takes no time
             for place in (1, 3)[: 1 + (op == "no_overlap_2d")]:
-                size = args[place] if args[place].low >= 0 else maximum(args[place], 0)
+                size = at_least_zero(args[place])
                 args[place] = spread(size * present, size.shape)
         sizes = {"cumulative": (1, 2, 3), "no_overlap": (1,)}.get(op, ())
         arrays = [self._variables(arg, place in sizes) for place, arg in enumerate(args)]

@@ -78,6 +78,11 @@ class Global:
         return None
 
 
+def arguments_of(node: Any) -> list[Any]:
+    """Return what the methods of a Global get for this node."""
+    return [*node.operands] if node.payload is None else [*node.operands, node.payload]
+
+
 def line_by_line(meaning: Callable[..., Any], *arrays: Array) -> Array:
     """Apply a function of lists of Python's integers to the lines of arrays with the same leading axes."""
     shape = arrays[0].shape[:-1]

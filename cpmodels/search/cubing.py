@@ -70,7 +70,6 @@ def conquer(question: Question, settings: Settings, cubes: Cubes) -> tuple[Findi
             return finding, None
         history = finding.stats.setdefault("history", {"unit": "seconds", "points": []})
         history["points"].append([settings.deadline.elapsed, finding.objective])
-        finding.cost, finding.exhausted = None, False
         settings.announce(partial(finding.result, question, settings.deadline.elapsed))
 
 

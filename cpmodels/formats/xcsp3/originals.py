@@ -1,17 +1,15 @@
 """Names and values that XCSP3 cannot hold. The writer replaces them and keeps them in a `note`."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from cpmodels.discsp.constraints import Constraint, Costs, Formula, Row, Table, Value, as_value
+from cpmodels.discsp.constraints import Constraint, Costs, Domains, Formula, Row, Table, as_value
 from cpmodels.discsp.terms import Term
 from cpmodels.errors import Error
 from cpmodels.formats.xcsp_values import attribute
 from cpmodels.formats.xml import Element
-
-Domains = Mapping[str, Sequence[Value]]
 
 _MARK = "cpmodels 1: "
 

@@ -8,7 +8,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from cpmodels.discsp.constraints import Constraint, Costs, Formula, Row, Table, Value, in_order, is_soft
+from cpmodels.discsp.constraints import (
+    Constraint,
+    Costs,
+    Domains,
+    Formula,
+    Row,
+    Table,
+    Value,
+    in_order,
+    is_soft,
+)
 from cpmodels.discsp.encoding import codes_of
 from cpmodels.discsp.pieces import in_pieces
 from cpmodels.discsp.pricing import Pricer
@@ -29,7 +39,7 @@ from cpmodels.errors import warn
 from cpmodels.formats.plain_terms import without_globals
 from cpmodels.formats.xcsp3.global_text import global_text
 from cpmodels.formats.xcsp3.models import as_constraint_problem
-from cpmodels.formats.xcsp3.originals import Domains, note, recoded
+from cpmodels.formats.xcsp3.originals import note, recoded
 from cpmodels.formats.xcsp_terms import RELATIONS
 from cpmodels.formats.xcsp_values import IDENTIFIER, identifiers, values_text
 from cpmodels.limits import require_size

@@ -1,12 +1,12 @@
 """The one pass from a model's expressions to its flat form."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from cpmodels.errors import Error, quoted
-from cpmodels.model.definitions import GLOBALS, Global
+from cpmodels.model.definitions import GLOBALS, Global, arguments_of
 from cpmodels.model.expression import Expr
 from cpmodels.model.flat import Flat
 from cpmodels.model.flattening import decompositions as parts
@@ -125,7 +125,7 @@ class _Flattener:
         return []
 
     def _require_global(self, node: Expr, holds: bool, guard: Array) -> list[tuple[Expr, bool, Array]]:
-        definition, arguments = GLOBALS[node.op], _arguments(node)
+        definition, arguments = GLOBALS[node.op], arguments_of(node)
         if type(definition).literals is not Global.literals:
             return self._fix(node, holds, guard)
         self._universal = False
@@ -227,7 +227,7 @@ class _Flattener:
             case op if op in GLOBALS:
                 if (literals := GLOBALS[op].literals(self, node)) is not None:
                     return literals
-                return self.literals(self._adopted(GLOBALS[op].decomposed(*_arguments(node))))
+                return self.literals(self._adopted(GLOBALS[op].decomposed(*arguments_of(node))))
             case "element":
                 return parts.comparison_literals(builder, self._integer(node).shifted(-1), "==")
         return self._numbers(node)
@@ -245,7 +245,7 @@ class _Flattener:
             case "over" | "partial":
                 return self.sums(args[0])
             case _ if op in GLOBALS:
-                return self.sums(self._adopted(GLOBALS[op].decomposed(*_arguments(node))))
+                return self.sums(self._adopted(GLOBALS[op].decomposed(*arguments_of(node))))
             case "take":
                 return self.sums(args[0]).take(node.payload)
             case "concat":
@@ -278,7 +278,3 @@ class _Flattener:
             else operands[0]
         )
         return Sums.of_variables(builder.functions(op, rows, domain))
-
-
-def _arguments(node: Expr) -> list[Any]:
-    return [*node.operands] if node.payload is None else [*node.operands, node.payload]

@@ -34,7 +34,6 @@ from cpmodels.solvers.workers.attempts import within
 
 LARGEST_TRUSTED = 2**30
 DOUBT = "CP-SAT can be wrong when numbers or sums pass 2**30, as they can in this model"
-_CONFIRMER = next(solver for solver in pysat.SOLVERS if solver.name == "cadical300")
 _PATIENCE = Cutoff("conflicts", 500_000)  # if there is no time limit to end the confirmation
 _LARGEST_UNARY = 1_000_000  # clauses; past them, wide integers are quicker in binary
 
@@ -81,7 +80,7 @@ def confirmed(
     claim = (
         f"cpsat finds no {'better ' * (best is not None)}solution" if outcome.exhausted else outcome.reason
     )
-    doubt = f"{claim}, but {DOUBT}; {_CONFIRMER.name} did not confirm it"
+    doubt = f"{claim}, but {DOUBT}; {pysat.CADICAL.name} did not confirm it"
     emit(Interim(None, outcome.stats, doubt))
     cutoff = request.cutoff or (None if request.timed else _PATIENCE)
     try:
@@ -105,8 +104,8 @@ def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Out
         except LimitError:
             encoding = replace(encoding, integers="binary")
     if request.goal is Goal.OPTIMISE:
-        outcome = sat.optimise(_CONFIRMER, flat, encoding, request, emit)
+        outcome = sat.optimise(pysat.CADICAL, flat, encoding, request, emit)
     else:
         program = sat.enumerate_all if request.goal is Goal.ENUMERATE else sat.solve
-        outcome = program(_CONFIRMER, partial(lower, flat, encoding), request, emit)
-    return replace(outcome, stats=outcome.stats | {"confirmed_by": _CONFIRMER.name})
+        outcome = program(pysat.CADICAL, partial(lower, flat, encoding), request, emit)
+    return replace(outcome, stats=outcome.stats | {"confirmed_by": pysat.CADICAL.name})

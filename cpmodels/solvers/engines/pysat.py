@@ -148,3 +148,4 @@ SOLVERS = (
     PySatSolver("mergesat3", "MergeSat 3", INCREMENTAL),
     PySatSolver("minisat22", "MiniSat 2.2", INCREMENTAL),
 )
+CADICAL = next(solver for solver in SOLVERS if solver.name == "cadical300")

@@ -14,7 +14,6 @@ from cpmodels.solvers.engines import pysat, sat
 from cpmodels.solvers.engines.cpsat import CpSat
 from cpmodels.solvers.engines.standing import Standing
 
-_SAT = next(solver for solver in pysat.SOLVERS if solver.name == "cadical300")
 # The first turn of each, which then grows: CP-SAT starts afresh each time, so it gets few, long turns.
 _EFFORT, _CONFLICTS, _CLAUSES, _GROWTH = 0.7, 20_000, 1_500_000, 3
 _SMALL = 200_000  # clauses; in a larger formula each conflict takes longer
@@ -23,7 +22,7 @@ _SMALL = 200_000  # clauses; in a larger formula each conflict takes longer
 @dataclass
 class Turns(CpSat):
     sat_first: bool = False
-    name = f"{CpSat.name}+{_SAT.name}"
+    name = f"{CpSat.name}+{pysat.CADICAL.name}"
     abilities = Ability.REFUTE | Ability.OPTIMISE
     encodings = None
 
@@ -53,12 +52,14 @@ def _in_turns(
             try:
                 if descent is None or live is None:
                     with size_limit(min(current_size_limit(), _CLAUSES * scale)):
-                        descent, live = sat.descent(_SAT, flat := made(flat), encoding, request, standing)
+                        descent, live = sat.descent(
+                            pysat.CADICAL, flat := made(flat), encoding, request, standing
+                        )
                 descent.run(_CONFLICTS * scale / max(1, live.clauses / _SMALL) ** 0.5)
             except LimitError:
                 descent = None
                 continue
-            name, stats = _SAT.name, live.stats()
+            name, stats = pysat.CADICAL.name, live.stats()
         if standing.settled:
             break
     return Outcome(standing.refuted or request.goal is Goal.OPTIMISE, stats=stats, by=name)
