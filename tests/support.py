@@ -1,5 +1,6 @@
 """Brute force and other references that the tests compare the product with."""
 
+import contextlib
 import csv
 import itertools
 import os
@@ -7,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 from pysat.formula import CNF
 from pysat.solvers import Solver
 
@@ -91,6 +93,26 @@ def eventually(condition, seconds=30):
     while not (result := condition()) and time.monotonic() < end:
         time.sleep(0.02)
     return result
+
+
+def workers(parent=None):
+    """The processes in which solvers run: below a nursery and a guard, any of which may end meanwhile."""
+
+    def children(processes):
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                yield from process.children()
+
+    return set(children(children(children([parent or psutil.Process()]))))
+
+
+def ask_each(processes, question):
+    """The answers of those that are still there."""
+    answers = {}
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            answers[process] = question(process)
+    return answers
 
 
 # Tasks for workers, which can import this file but not a test's.

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import eventually
+from support import ask_each, eventually
 
 import cpmodels as cm
 from cpmodels.files.scratch import scratch_folder
@@ -31,9 +31,8 @@ def test_an_interrupted_optimisation_prints_and_writes_its_best_solution(number,
     process = start("solve", HARD_OPTIMUM, "--solver", "dsa:rounds=10000000", "-o", "best.txt")
 
     def has_searched():
-        return any(
-            sum(p.cpu_times()[:2]) > 1.5 for p in psutil.Process(process.pid).children(recursive=True)[2:]
-        )
+        family = psutil.Process(process.pid).children(recursive=True)[2:]
+        return any(ask_each(family, lambda p: sum(p.cpu_times()[:2]) > 1.5).values())
 
     assert eventually(has_searched)
     process.send_signal(number)

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 import pytest
 from dcops import optimum, random_csp, random_dcop, solutions
-from support import eventually
+from support import ask_each, eventually
 
 import cpmodels as cm
 from cpmodels import agents, discsp
@@ -64,11 +64,8 @@ def test_balanced_counts_in_one_wave_do_not_end_a_run():
 def test_a_killed_process_gives_an_error_that_names_its_agents():
     def parties():
         family = psutil.Process().children(recursive=True)
-        return [
-            p
-            for p in family
-            if p.status() != "zombie" and any(c.status == "ESTABLISHED" for c in p.net_connections("tcp"))
-        ]
+        linked = ask_each(family, lambda p: any(c.status == "ESTABLISHED" for c in p.net_connections("tcp")))
+        return [process for process in linked if linked[process]]
 
     with ThreadPoolExecutor(1) as pool:
         run = pool.submit(cm.solve, HARD, solver="dbs", transport="tcp", jobs=2, time_limit=100)

@@ -6,7 +6,7 @@ import time
 
 import psutil
 import pytest
-from support import eventually, pigeonhole
+from support import ask_each, eventually, pigeonhole, workers
 
 import cpmodels as cm
 from cpmodels import erdos
@@ -31,11 +31,8 @@ def endless():
 def solvers():
     """Map the process under each guard to whether it is paused."""
     processes._idle.close()
-    found = {}
-    for guard in (guard for nursery in psutil.Process().children() for guard in nursery.children()):
-        with contextlib.suppress(psutil.Error):
-            found |= {worker.pid: worker.status() == psutil.STATUS_STOPPED for worker in guard.children()}
-    return found
+    paused = ask_each(workers(), lambda worker: worker.status() == psutil.STATUS_STOPPED)
+    return {worker.pid: waits for worker, waits in paused.items()}
 
 
 def play(running, until):

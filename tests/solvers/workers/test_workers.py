@@ -13,7 +13,7 @@ from functools import partial
 
 import psutil
 import pytest
-from support import answer, crash, eventually
+from support import answer, ask_each, crash, eventually, workers
 
 import cpmodels as cm
 from cpmodels.limits import Deadline
@@ -50,10 +50,8 @@ def start_searching(solver, *options):
     parent = psutil.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
 
     def busy():
-        below = [
-            p for nursery in parent.children() for guard in nursery.children() for p in guard.children(True)
-        ]
-        return any(process.cpu_times().user > 0.1 for process in below)
+        below = ask_each(workers(parent), lambda worker: [worker, *worker.children(True)]).values()
+        return any(ask_each(itertools.chain(*below), lambda process: process.cpu_times().user > 0.1).values())
 
     assert eventually(busy)
     return parent, parent.children(recursive=True)
@@ -165,20 +163,9 @@ def test_a_race_survives_one_crash_but_not_all():
 def test_no_second_solver_starts_again_after_a_crash_in_a_listing():
     listing = cm.solutions("erdos:length=100,discrepancy=3")
     next(listing)
-    for guard in (guard for nursery in psutil.Process().children() for guard in nursery.children()):
-        for worker in guard.children():
-            worker.kill()
+    ask_each(workers(), psutil.Process.kill)
     with pytest.raises(SolverError, match="crashed"):
         assert len(list(itertools.islice(listing, 100_000))) < 100_000
-
-
-def workers():
-    return {
-        worker
-        for nursery in psutil.Process().children()
-        for guard in nursery.children()
-        for worker in guard.children()
-    }
 
 
 def small_optimum(top, solver="cpsat"):
@@ -192,8 +179,7 @@ def test_a_worker_is_kept_for_the_next_small_solve_and_replaced_if_it_dies(solve
     assert small_optimum(1, solver) == 3
     kept = workers()
     assert [small_optimum(top, solver) for top in range(20)] == list(range(0, 60, 3)) and workers() <= kept
-    for worker in workers():
-        worker.kill()
+    ask_each(workers(), psutil.Process.kill)
     assert small_optimum(5, solver) == 15 and workers() - kept
 
 
