@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cpmodels import erdos as erdos
     from cpmodels import latin as latin
     from cpmodels import runtimes as runtimes
+    from cpmodels import scheduling as scheduling
     from cpmodels.certify.checking import convert_proof
     from cpmodels.certify.verdict import Verdict
     from cpmodels.errors import Error, InputWarning, InternalError, LimitError
@@ -81,7 +82,7 @@ _HOMES = {
     "search.solving": "solve",
     "search.verifying": "check verify",
 }
-_MODULES = ("agents", "discsp", "erdos", "latin", "runtimes")
+_MODULES = ("agents", "discsp", "erdos", "latin", "runtimes", "scheduling")
 
 if not TYPE_CHECKING:
 

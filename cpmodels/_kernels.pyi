@@ -89,3 +89,43 @@ class SequenceRepair:
     ) -> None: ...
     def run(self, moves: int, /) -> bool: ...
     def signs(self) -> NDArray[np.int8]: ...
+
+class Project:
+    is_shop: bool
+    def __init__(
+        self,
+        activities: NDArray[np.int64],
+        modes: NDArray[np.int64],
+        needs: NDArray[np.int64],
+        links: NDArray[np.int64],
+        limits: NDArray[np.int64],
+        renewable: int,
+        /,
+    ) -> None: ...
+
+class PlanSearch:
+    makespan: int
+    schedules: int
+    def run(self, schedules: int, enough: int, /) -> None: ...
+    def starts(self) -> NDArray[np.int64]: ...
+    def modes(self) -> NDArray[np.uint64]: ...
+
+class GeneticSearch(PlanSearch):
+    def __init__(self, project: Project, seed: int, /) -> None: ...
+
+class ShopTabu(PlanSearch):
+    def __init__(self, project: Project, start: PlanSearch, seed: int, /) -> None: ...
+
+class AutomataSearch(PlanSearch):
+    def __init__(
+        self,
+        project: Project,
+        seed: int,
+        schedules: int,
+        order_rate: float,
+        mode_rate: float,
+        tie_reward: float,
+        to_dispatcher: float,
+        to_visited: float,
+        /,
+    ) -> None: ...

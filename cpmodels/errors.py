@@ -4,7 +4,9 @@ import difflib
 import importlib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 
 
@@ -24,8 +26,23 @@ class InputWarning(UserWarning):
     """A file, a constraint or an option was irregular, and was taken in the way that the message states."""
 
 
+_quiet = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back this thread's InputWarnings."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue an InputWarning at the caller's line. Python shows a warning once for each line."""
+    if _quiet.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("cpmodels."):
         frame, level = frame.f_back, level + 1

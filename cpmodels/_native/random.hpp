@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <utility>
 
@@ -20,6 +21,10 @@ class Random {
 
   // A number from 0 to bound - 1.
   int below(int bound) { return static_cast<int>((next() >> 32) * static_cast<uint64_t>(bound) >> 32); }
+  size_t index(size_t count) { return static_cast<size_t>(below(static_cast<int>(count))); }
+
+  // A number from 0 up to, but not at, 1.
+  double uniform() { return static_cast<double>(next() >> 11) * 0x1p-53; }
 
   template <class T>
   void shuffle(T* values, int count) {

@@ -17,7 +17,7 @@ COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma", ".zst")
 _FORMAT_SUFFIXES = {
     *(".xml", ".xcsp", ".xcsp2", ".xcsp3", ".yaml", ".yml", ".json", ".csv", ".tsv", ".xls", ".xlsx", ".col"),
     *(".cnf", ".dimacs", ".wcnf", ".opb", ".wbo", ".fzn", ".mzn", ".dzn", ".param", ".mps", ".lp", ".smt2"),
-    *(".pls", ".png", ".svg", ".pdf", ".html", ".py", ".npy", ".pkl"),
+    *(".pls", ".sm", ".mm", ".rcp", ".fjs", ".jss", ".png", ".svg", ".pdf", ".html", ".py", ".npy", ".pkl"),
 }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from cpmodels.cnf.dimacs import problem_line
 from cpmodels.files.documents import Document
+from cpmodels.formats.scheduling import telling
 from cpmodels.formats.xml import is_xml, read_xml
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.registry import Family, Format
@@ -46,6 +47,28 @@ def _is_pydcop(document: Document) -> bool:
     return len({key.lower() for key in keys}) > 1
 
 
+def _scheduling(
+    name: str,
+    summary: str,
+    recognises: Callable[[Document], bool] | None,
+    module: str,
+    stem: str,
+    *suffixes: str,
+) -> Format:
+    read, write = (_later(f"scheduling.{module}", function) for function in (f"read_{stem}", f"{stem}_text"))
+    suffixes = suffixes or telling.SUFFIXES[name]
+    return Format(
+        name,
+        summary,
+        recognises or telling.is_bare(name),
+        read,
+        write,
+        suffixes,
+        ("scheduling",),
+        bare=name != "psplib",
+    )
+
+
 FAMILIES = (
     Family(
         "formats",
@@ -76,6 +99,20 @@ FAMILIES = (
                 takes_colors=True,
             ),
             Format("pydcop", "pyDCOP's YAML", _is_pydcop, _later("pydcop.reader", "read_pydcop")),
+            _scheduling(
+                "psplib", "a project from PSPLIB", telling.is_psplib, "projects", "psplib", ".sm", ".mm"
+            ),
+            _scheduling(
+                "tasks",
+                "a table of tasks",
+                lambda text: bool(telling.task_header(text)),
+                "tasks",
+                "tasks",
+                ".csv",
+            ),
+            _scheduling("patterson", "a project in Patterson's form", None, "projects", "patterson"),
+            _scheduling("jobshop", "a job shop", None, "shops", "jobshop"),
+            _scheduling("fjs", "a flexible job shop", None, "shops", "flexible"),
         ),
     ),
 )

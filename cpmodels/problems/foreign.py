@@ -37,7 +37,6 @@ _FORMATS = (
     Foreign("a linear program in the LP format", ("lp",), r"subject\s+to[ \t]*$"),
     Foreign("an SMT-LIB file", ("smt2", "smt"), r"\((?:set-logic|declare-fun|declare-const)\s"),
     Foreign("a TSPLIB file", ("tsp", "atsp"), r"(?:NODE_COORD|EDGE_WEIGHT)_SECTION"),
-    Foreign("a PSPLIB file", ("sm", "mm"), r"PRECEDENCE RELATIONS"),
     Foreign(
         "a list of clauses with no 'p' line",
         ("cnf", "dimacs"),

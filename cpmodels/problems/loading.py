@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.errors import Error, quietly, quoted, unknown_name
 from cpmodels.files.documents import Document, read_document
 from cpmodels.files.streams import Path
+from cpmodels.files.tables import csv_text
 from cpmodels.files.writing import plain_suffix, warn_of_suffix, write_text
 from cpmodels.model.model import Model
 from cpmodels.problems import foreign
@@ -86,11 +87,25 @@ def _load(source: Path, format: str | None, colors: int | None) -> Problem[Any]:
         raise document.error(f"the file is {kind}")
     if reader:
         return _read(reader, document, colors)
-    candidates = (format for family in each_family() for format in family.formats)
-    reader = next((format for format in candidates if format.recognises(document)), None)
+    candidates = (
+        format for family in each_family() for format in family.formats if format.recognises(document)
+    )
+    reader = next(candidates, None)
+    if reader and reader.bare and plain_suffix(document.name) not in reader.suffixes:
+        rival = next((format for format in candidates if format.lenient), None)
+        reader = rival if rival and _sense(rival, document) > min(_sense(reader, document), 1) else reader
     if reader and not reader.lenient and reader.name != "cnf":
         return _read(reader, document, colors)
     return _read_unless_foreign(reader, document, colors)
+
+
+def _sense(reader: Format, document: Document) -> int:
+    """Return 0 if the format cannot read the file, 1 if it plainly has no solution, and otherwise 2."""
+    try:
+        with quietly():
+            return 1 if reader.read(document).contradiction() else 2
+    except Error:
+        return 0
 
 
 def _read_unless_foreign(reader: Format | None, document: Document, colors: int | None) -> Problem[Any]:
@@ -156,6 +171,8 @@ def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
 
 
 def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
+    if plain_suffix(path) == ".csv" and (rows := problem.solution_rows(solution)):
+        return write_text(path, csv_text(rows))
     warn_of_suffix(path, "plain text", (".json", ".csv") if np.ndim(solution) == 2 else (".json",))
     if plain_suffix(path) == ".json":
         write_text(path, json.dumps(SOLUTION_FORMAT | {"solution": problem.solution_data(solution)}) + "\n")

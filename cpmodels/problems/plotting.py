@@ -19,11 +19,11 @@ def require_drawable(problem: Problem[Any], path: Path) -> None:
 def plot(problem: AnyProblem, solution: Any, path: Path) -> None:
     """Draw a solution, or a Result's solution or partial square, to a .png, .svg or .pdf file.
 
-    If the problem has an objective, it is the Result's objective against time that is drawn.
+    For a problem with an objective and no picture of its own, it is the Result's objective against time.
     """
     problem = as_problem(problem)
     require_drawable(problem, path)
-    if problem.has_objective:
+    if type(problem).draw is Problem.draw:
         return _draw_history(problem, solution, path)
     partial = getattr(solution, "partial", None)
     solution = partial or getattr(solution, "solution", solution)

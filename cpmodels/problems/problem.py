@@ -34,6 +34,8 @@ class Problem(ABC, Generic[Solution]):
     randomised: ClassVar[str] = "cadical300"  # to restart or to sample, if no solver is named
     maximises = False
     encoding_version = 1  # the earliest that gives this problem the clauses that it gets now
+    narrows = False  # whether `model_within` is so much smaller that every exact search starts from a guess
+    local_search: str | None = None  # a solver of the family's own, with which `auto` starts to optimise
 
     @property
     def rivals(self) -> tuple[str, ...]:
@@ -43,6 +45,10 @@ class Problem(ABC, Generic[Solution]):
     @abstractmethod
     def model(self) -> Model:
         """Return the constraints, in a model that the caller may add to."""
+
+    def model_within(self, objective: float) -> Model:
+        """Return a model that need keep only the best of the solutions that are at least this good."""
+        return self.model()
 
     @abstractmethod
     def solution(self, values: Mapping[str, Array]) -> Solution:
@@ -65,6 +71,10 @@ class Problem(ABC, Generic[Solution]):
 
     @abstractmethod
     def solution_text(self, solution: Solution) -> str: ...
+
+    def solution_rows(self, solution: Solution) -> list[list[Any]] | None:
+        """Return the solution as a table with a header, if it makes one."""
+        return None
 
     @abstractmethod
     def read_solution(self, document: Document) -> Any:
@@ -94,7 +104,7 @@ class Problem(ABC, Generic[Solution]):
         return None
 
     def first_guess(self) -> Any:
-        """Return what is likely a solution if all the constraints are soft, or None."""
+        """Return what is likely a solution and takes little time to find, or None."""
         return None
 
     def with_agents(self, count: int) -> "Problem[Solution]":

@@ -17,6 +17,7 @@ FAMILY_MODULES = (
     "cpmodels.agents.family",
     "cpmodels.formats.family",
     "cpmodels.latin.family",
+    "cpmodels.scheduling.family",
 )
 
 
@@ -37,10 +38,11 @@ class Format:
     recognises: Callable[[Document], bool]
     read: Callable[..., Problem[Any]]
     write: Callable[[Any], str] | None = None
-    suffixes: tuple[str, ...] = ()  # these choose the format to write, never the one to read
+    suffixes: tuple[str, ...] = ()  # these choose the format to write, and settle a doubt about a bare one
     families: tuple[str, ...] = ()  # of the problems that `write` takes
     takes_colors: bool = False  # whether `read` does
     lenient: bool = False  # whether `recognises` may take a file of another kind for its own
+    bare: bool = False  # whether a lenient format may have the better claim to a file that it recognises
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from cpmodels.errors import Error
 from cpmodels.files.appending import Log
 from cpmodels.files.documents import Document
 from cpmodels.files.streams import Path
+from cpmodels.files.tables import FORMULA_STARTS
 from cpmodels.files.writing import file_name, require_writable
-from cpmodels.runtimes.reading import FORMAT, FORMULA_STARTS, runs_in
+from cpmodels.runtimes.reading import FORMAT, runs_in
 from cpmodels.runtimes.runs import Run
 
 # The version comes last, so a line that has it is whole.

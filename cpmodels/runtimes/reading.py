@@ -17,7 +17,6 @@ from cpmodels.files.versions import JsonFormat
 from cpmodels.runtimes.runs import Run, distinct
 
 FORMAT = JsonFormat("runs", 1)
-FORMULA_STARTS = ("=", "+", "-", "@", "'")  # such text is written after a ', or a spreadsheet would run it
 _NEEDED = ("solver", "cost", "censored")
 _NUMBERS = ("cost", "seconds", "seed", "horizon")
 _STATUSES = ("sat", "unsat", "optimal", "unknown")

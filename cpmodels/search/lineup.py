@@ -83,6 +83,13 @@ def choose(
             and is_trusted(question.whole)
         ):
             runners.insert(0, Runner(turns, runners[0].request))
+        if (
+            (name := question.problem.local_search)
+            and request.goal is Goal.OPTIMISE
+            and not question.streamliners
+        ):
+            local = Runner(find_solver(name, question.family.solvers), replace(runners[0].request, threads=1))
+            runners.insert(int(settings.jobs > 1), local)  # when it stalls, it hands its core on
         return runners
     return [Runner(named(Cubes.name), request)]  # if cubes cannot do it either, the refusal says why
 

@@ -52,7 +52,10 @@ def resolve_streamliners(problem: Problem[Any], given: Streamliners) -> list[Str
 
 
 class Question(Instance):
-    """With `better_than`, only solutions whose objective beats that value are wanted."""
+    """With `better_than`, only solutions whose objective beats that value are wanted.
+
+    `reached` is the objective of a checked solution, so that the model may leave out worse ones.
+    """
 
     problem: Problem[Any]
 
@@ -63,10 +66,11 @@ class Question(Instance):
         encoding: Encoding | str | None = None,
         symmetry_breaking: bool = True,
         better_than: float | None = None,
+        reached: float | None = None,
     ) -> None:
         super().__init__(problem, self._model, Encoding.named(encoding))
         self.streamliners = resolve_streamliners(problem, streamliners)
-        self.better_than = better_than
+        self.better_than, self._within = better_than, reached if better_than is None else better_than
         # A streamliner might keep only the solutions that symmetry breaking removes.
         self.symmetry_breaking = symmetry_breaking and not self.streamliners
         self.symmetries: list[str] = []
@@ -86,7 +90,7 @@ class Question(Instance):
 
     def _model(self) -> Model:
         progress.report("encoding")
-        model = self.problem.model()
+        model = self.problem.model() if self._within is None else self.problem.model_within(self._within)
         for streamliner in self.streamliners:
             model.add(streamliner.constraints(model), name=streamliner.name)
         if self.symmetry_breaking:

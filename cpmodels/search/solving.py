@@ -12,6 +12,7 @@ from cpmodels.files.streams import Path
 from cpmodels.model.flat import split_values
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.registry import family_named
 from cpmodels.search.cubing import conquer
 from cpmodels.search.deciding import decide
 from cpmodels.search.finding import Finding
@@ -24,7 +25,8 @@ from cpmodels.search.result import Result, Status
 from cpmodels.search.selection import as_solution, hint_for
 from cpmodels.search.settings import ProofOrder, Settings
 from cpmodels.search.streamlining.discovery import discover
-from cpmodels.solvers.contract import Goal, Request
+from cpmodels.solvers.catalogue import find_solver
+from cpmodels.solvers.contract import Ability, Goal, Request
 from cpmodels.solvers.cubes.solver import Cubes
 from cpmodels.solvers.workers.cluster import connected
 
@@ -114,12 +116,15 @@ def _search(
     discovering = any(isinstance(item, str) and item.lower() == "auto" for item in streamliners)
     if settings.gap is not None and (streamliners or not problem.has_objective):
         raise Error("a gap needs an objective, and a bound on it, which a streamlined search cannot give")
-    question = Question(problem, [] if discovering else streamliners, settings.encoding, symmetry_breaking)
+    chosen = [] if discovering else streamliners
+    guess = None if chosen else _guess(problem, settings)
+    reached = None if guess is None else problem.objective(guess)
+    question = Question(problem, chosen, settings.encoding, symmetry_breaking, reached=reached)
     if (hint := as_solution(problem, hint)) is not None:
         settings = replace(settings, hint=hint_for(problem, question.declared, hint))
     request, order = Request(Goal.OPTIMISE if problem.has_objective else Goal.SOLVE), settings.proof
     runners = choose(question, settings, order.request(bool(settings.cluster)) if order else request)
-    start = _start(question, settings)
+    start = guess if (hinted := _hinted(question, settings)) is None else hinted
     if start is not None and not problem.has_objective:
         return _announced(
             Finding(solution=start, by="hint").result(question, settings.deadline.elapsed), settings
@@ -143,17 +148,24 @@ def _search(
     return result if problem.has_objective else _announced(result, settings)
 
 
-def _start(question: Question, settings: Settings) -> Any:
-    """Return a solution that needs no search, if there is one: the hint, or any, if nothing is forbidden."""
-    problem, guesses = question.problem, []
-    if settings.hint is not None and len(settings.hint[0]):
-        values = np.concatenate([np.full(v.size, v.domain.low) for v in question.declared])
-        values[settings.hint[0]] = settings.hint[1]
-        guesses.append(problem.solution(split_values(question.declared, values)))
-    if settings.is_auto and problem.has_objective:
-        guesses.append(problem.first_guess())
-    usable = () if question.streamliners else (guess for guess in guesses if guess is not None)
-    return next((guess for guess in usable if not problem.violation(guess)), None)
+def _guess(problem: Problem[Any], settings: Settings) -> Any:
+    """Return a checked solution to improve on, if the problem has one to hand and the solver is to get it."""
+    wanted = settings.is_auto or (
+        problem.narrows
+        and Ability.REFUTE in find_solver(settings.solver, family_named(problem.family).solvers).abilities
+    )
+    guess = problem.first_guess() if wanted and problem.has_objective else None
+    return None if guess is None or problem.violation(guess) else guess
+
+
+def _hinted(question: Question, settings: Settings) -> Any:
+    """Return the hint, if it is a solution."""
+    if settings.hint is None or not len(settings.hint[0]) or question.streamliners:
+        return None
+    values = np.concatenate([np.full(v.size, v.domain.low) for v in question.declared])
+    values[settings.hint[0]] = settings.hint[1]
+    solution = question.problem.solution(split_values(question.declared, values))
+    return None if question.problem.violation(solution) else solution
 
 
 def _announced(result: Result, settings: Settings) -> Result:

@@ -1,5 +1,6 @@
 // Run under the sanitizers by `make sanitize`.
 
+#include <cmath>
 #include <set>
 
 #include "dimacs/dimacs.hpp"
@@ -9,6 +10,9 @@
 #include "proofs/lifting.hpp"
 #include "cubes/lookahead.hpp"
 #include "erdos/sequence_repair.hpp"
+#include "scheduling/automata.hpp"
+#include "scheduling/genetic.hpp"
+#include "scheduling/shop_tabu.hpp"
 #include "support.hpp"
 
 using namespace cpmodels;
@@ -168,6 +172,54 @@ void a_sequence_has_defects_exactly_if_it_passes_its_bound() {
   REQUIRE(repaired > 50 && repaired < 90);
 }
 
+void an_automaton_moves_towards_what_is_rewarded() {
+  for (const auto& [reward, expected] : {std::pair{1.0, 0.6}, {0.05, 0.505}, {0.0, 0.5}}) {
+    Automaton automaton;
+    automaton.reward({0}, 0.2 * reward);
+    REQUIRE(std::abs(automaton.chance({0}, 2) - expected) < 1e-12);
+    REQUIRE(std::abs(automaton.chance({1}, 2) - (1 - expected)) < 1e-12);
+    Random random(1);
+    double firsts = 0;
+    for (int draw = 0; draw < 100000; ++draw) firsts += automaton.choose(random) ? 1 : 0.5;
+    REQUIRE(std::abs(firsts / 100000 - expected) < 0.003);
+  }
+}
+
+void every_search_keeps_the_links_and_machines_of_a_random_shop() {
+  Random random(1);
+  for (int64_t count = 1; count < 40; ++count) {
+    std::vector<int64_t> activities, modes, needs, links, limits(3, 1);
+    for (int64_t i = 0; i < count; ++i) {
+      activities.insert(activities.end(), {random.below(3), kNever, i});
+      for (int64_t mode = 0, last = random.below(3); mode <= last; ++mode) {
+        modes.insert(modes.end(), {i, 1 + random.below(9)});
+        needs.insert(needs.end(), {i, mode, random.below(3), 1});
+      }
+      while (i && random.below(2)) links.insert(links.end(), {random.below(static_cast<int>(i)), i, 1, 0, random.below(2)});
+    }
+    const Project project(activities, modes, needs, links, limits, 3);
+    REQUIRE(ShopTabu::suits(project));
+    GeneticSearch genetic(project, 1);
+    AutomataSearch automata(project, {50, 0.01, 0.2, 0.05, 0.1, 0.05}, 1);
+    genetic.run(150, 0);
+    automata.run(150, 0);
+    ShopTabu tabu(project, automata.best, 1);
+    tabu.run(count % 8 ? 300 : 9000, 0);
+    REQUIRE(tabu.best.makespan <= automata.best.makespan);
+    for (const Plan& plan : {genetic.best, automata.best, tabu.best}) {
+      const auto mode = [&](size_t i) { return project.activities[i].modes[plan.modes[i]]; };
+      const auto end = [&](size_t i) { return plan.starts[i] + mode(i).duration; };
+      for (size_t i = 0; i < project.size(); ++i) {
+        REQUIRE(plan.starts[i] >= project.activities[i].release && end(i) <= plan.makespan);
+        for (const auto& link : project.activities[i].after) REQUIRE(end(i) + link.lag <= plan.starts[link.other]);
+        for (size_t j = 0; j < i; ++j) {
+          REQUIRE(mode(i).holds[0].resource != mode(j).holds[0].resource || end(i) <= plan.starts[j] || end(j) <= plan.starts[i]);
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 
 int main() {
@@ -178,5 +230,7 @@ int main() {
   random_squares_are_latin();
   the_latin_searches_agree();
   a_sequence_has_defects_exactly_if_it_passes_its_bound();
+  an_automaton_moves_towards_what_is_rewarded();
+  every_search_keeps_the_links_and_machines_of_a_random_shop();
   std::puts("native tests passed");
 }

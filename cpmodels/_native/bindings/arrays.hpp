@@ -32,5 +32,6 @@ void bind_clauses(nb::module_& module);
 void bind_proofs(nb::module_& module);
 void bind_latin(nb::module_& module);
 void bind_sequences(nb::module_& module);
+void bind_scheduling(nb::module_& module);
 
 }  // namespace cpmodels

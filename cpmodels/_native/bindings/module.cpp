@@ -6,4 +6,5 @@ NB_MODULE(_kernels, module) {
   cpmodels::bind_proofs(module);
   cpmodels::bind_latin(module);
   cpmodels::bind_sequences(module);
+  cpmodels::bind_scheduling(module);
 }

@@ -1,0 +1,93 @@
+"""The heuristics as solvers."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+from cpmodels import _kernels
+from cpmodels.arguments import call_with
+from cpmodels.errors import Error
+from cpmodels.limits import fraction, integer
+from cpmodels.scheduling.heuristics import NEVER, Heuristics
+from cpmodels.scheduling.problem import Problem
+from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, Solver
+
+_BRIEF_PATIENCE, _PATIENCE = 30, 300  # slices of work
+
+
+class _Heuristic(Solver):
+    abilities = Ability.OPTIMISE
+    supports = Ability.CLUSTER | Ability.PORTFOLIO
+    preload = (__name__,)
+    warm = True
+
+    def program(self, instance: Instance, goal: Goal) -> Program:
+        problem = instance.problem
+        assert isinstance(problem, Problem)
+        return partial(self.search, problem.heuristics) if problem.heuristics else partial(self._gave_up, 0)
+
+    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
+        raise NotImplementedError
+
+    def _gave_up(self, schedules: int, *_: object) -> Outcome:
+        reason = f"{self.name} stopped after {schedules:,} schedules, and proves nothing"
+        return Outcome(reason=reason, stats={"schedules": schedules})
+
+
+class Improve(_Heuristic):
+    name = "improve"
+    summary = "tabu search for a shop, and a genetic search for a project"
+
+    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
+        """Unless it is alone and has a time limit, it stops once its best has stood for half the run."""
+        patience = _BRIEF_PATIENCE if request.hasty else math.inf if request.timed else _PATIENCE
+        best, found_at = NEVER if request.best is None else request.best, 0
+        for done, search in enumerate(heuristics.slices(request.seed + 1), 1):
+            if search.makespan < best:
+                best, found_at = search.makespan, done
+                emit(heuristics.values(search))
+            if best <= heuristics.enough or done > found_at + max(patience, found_at):
+                break
+        return self._gave_up(search.schedules)
+
+
+@dataclass
+class Automata(_Heuristic):
+    restarts: int | None = None
+    schedules: int | None = None  # in each
+    order_rate: float = 0.01
+    mode_rate: float = 0.2
+    tie_reward: float = 0.05
+    to_dispatcher: float = 0.0
+    to_visited: float = 0.05
+
+    name = "automata"
+    summary = (
+        "an agent for each activity learns its mode and the order of its successors (Wauters et al. 2009)"
+    )
+
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            if key not in ("restarts", "schedules"):
+                fraction(key, value)
+            elif value is not None:
+                integer(key, value, 1, 10**9)
+        if self.to_visited > 0.99:
+            raise Error("to_visited must be at most 0.99, or the dispatcher would never reach a new agent")
+
+    def configured(self, text: str) -> Solver:
+        return call_with(Automata, text, "automata:restarts=5,schedules=20000")
+
+    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
+        """The paper's numbers of restarts and schedules go by the size, which counts two dummy activities."""
+        by_size = ((12, 50, 2000), (22, 10, 10_000), (92, 5, 20_000), (math.inf, 5, 5000))
+        restarts, each = next(rest for most, *rest in by_size if heuristics.size <= most)
+        restarts, each = self.restarts or int(restarts), self.schedules or int(each)
+        rates = self.order_rate, self.mode_rate, self.tie_reward, self.to_dispatcher, self.to_visited
+        search, best = _kernels.AutomataSearch(heuristics.native(), request.seed, each, *rates), NEVER
+        while left := restarts * each - search.schedules:
+            search.run(min(left, heuristics.slice), -1)
+            if search.makespan < best:
+                best = search.makespan
+                emit(heuristics.values(search))
+        return self._gave_up(search.schedules)
