@@ -81,7 +81,7 @@ def unknown_name(what: str, name: object, choices: Iterable[str]) -> Error:
     known = list(choices)
     nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
+    listed = one_line(", ".join(known[:30])) + (", ..." if len(known) > 30 else "")
     return Error(f"unknown {what} {quoted(name)}; {hint}choose from: {listed or 'none'}")
 
 

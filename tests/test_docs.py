@@ -57,6 +57,7 @@ def test_the_links_of_a_page_lead_somewhere(page):
         "cpmodels.discsp",
         "cpmodels.agents",
         "cpmodels.runtimes",
+        "cpmodels.scheduling",
     ],
 )
 def test_every_public_name_exists_and_is_on_the_api_page(module):

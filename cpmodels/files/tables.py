@@ -3,9 +3,11 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from cpmodels.errors import quoted
@@ -28,6 +30,11 @@ def key_of(name: str) -> str:
     'task name'
     """
     return " ".join(re.sub(r"[(\[].*|[-_:.#*]", " ", name).lower().split())
+
+
+def folded(name: str) -> str:
+    """Return the same for names that differ only in letter case, or in how their letters are coded."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _cells(text: str, delimiter: str) -> Any:
@@ -56,7 +63,7 @@ def rows_under(document: Document, header: Header) -> Iterator[tuple[int, list[s
             is_comment = (
                 any(cells[:1]) and re.match(r"(#|//)( |$)", cells[0]) and not any(map(str.isdigit, cells))
             )
-            if "".join(cells).strip("-=:+") and not is_comment and cells[:width] != header.names:
+            if "".join(cells).strip("-=:+`") and not is_comment and cells[:width] != header.names:
                 rows.append((line, cells))
             line = header.line + reader.line_num + 1
     except csv.Error as error:
@@ -78,7 +85,9 @@ def rows_under(document: Document, header: Header) -> Iterator[tuple[int, list[s
 
 def whole_number(document: Document, line: int, what: str, text: str) -> int:
     """Read a whole number, with any marks between thousands and any decimals that are zero."""
-    plain = re.sub(r"(?<=\d)[ '’_](?=\d{3}(?!\d))|^[€$£] ?| ?[€$£]$", "", text)
+    plain = re.sub(r"(?<=\d)[ '’_](?=\d{3}(?!\d))|^[€$£] ?| ?[€$£]$", "", unicodedata.normalize("NFKC", text))
+    if re.fullmatch(r"[-+]?[0-9](\.[0-9]{1,20})?[eE]\+?[0-9][0-9]?", plain):
+        plain = f"{Decimal(plain):.20f}"
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", plain):
         raise document.error(
             f"{what} {text} may be in thousands or have decimals; write it with digits alone", line

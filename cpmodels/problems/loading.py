@@ -91,7 +91,7 @@ def _load(source: Path, format: str | None, colors: int | None) -> Problem[Any]:
         format for family in each_family() for format in family.formats if format.recognises(document)
     )
     reader = next(candidates, None)
-    if reader and reader.bare and plain_suffix(document.name) not in reader.suffixes:
+    if reader and reader.bare and plain_suffix(document.name) not in set(reader.suffixes) - {".csv"}:
         rival = next((format for format in candidates if format.lenient), None)
         reader = rival if rival and _sense(rival, document) > min(_sense(reader, document), 1) else reader
     if reader and not reader.lenient and reader.name != "cnf":

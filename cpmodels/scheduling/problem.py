@@ -71,6 +71,10 @@ class Problem(general.Problem[Schedule]):
             f"<scheduling.Problem: {len(self.activities)} activities, {len(self.project.limits)} resources>"
         )
 
+    @property
+    def rivals(self) -> tuple[str, ...]:
+        return "glucose4", "kissat", "cpsat"
+
     @cached_property
     def _bounds(self) -> Bounds:
         return Bounds(self.project)

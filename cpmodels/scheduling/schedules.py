@@ -4,7 +4,7 @@ from typing import Any
 
 from cpmodels.errors import one_line, quoted, unknown_name
 from cpmodels.files.documents import Document
-from cpmodels.files.tables import find_header, key_of, rows_under, whole_number
+from cpmodels.files.tables import find_header, folded, key_of, rows_under, whole_number
 from cpmodels.problems.assignments import read_assignment
 from cpmodels.scheduling.checker import timed
 from cpmodels.scheduling.definition import Project
@@ -67,12 +67,12 @@ def read(project: Project, document: Document) -> dict[str, Any]:
     solution: dict[str, list[int | None]] = {key: [None] * len(project.activities) for key in columns}
     places = {
         spell(name): place
-        for spell in (str.casefold, str.strip, one_line, str)
+        for spell in (folded, str.strip, one_line, str)
         for name, place in project.places.items()
     }
     seen, names = set(), _column(header.names, NAME_COLUMNS) or 0
     for line, cells in rows_under(document, header):
-        if (place := places.get(name := cells[names], places.get(name.casefold()))) is None:
+        if (place := places.get(name := cells[names], places.get(folded(name)))) is None:
             raise document.error(str(unknown_name("task", name, project.places)), line)
         if place in seen:
             raise document.error(f"the task {quoted(name)} is given twice", line)

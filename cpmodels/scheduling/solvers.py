@@ -12,7 +12,7 @@ from cpmodels.scheduling.heuristics import NEVER, Heuristics
 from cpmodels.scheduling.problem import Problem
 from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, Solver
 
-_BRIEF_PATIENCE, _PATIENCE = 30, 300  # slices of work
+_BRIEF_PATIENCE, _PATIENCE = 10, 300  # slices of work
 
 
 class _Heuristic(Solver):
@@ -40,7 +40,13 @@ class Improve(_Heuristic):
 
     def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
         """Unless it is alone and has a time limit, it stops once its best has stood for half the run."""
-        patience = _BRIEF_PATIENCE if request.hasty else math.inf if request.timed else _PATIENCE
+        patience = (
+            _BRIEF_PATIENCE
+            if request.brief
+            else math.inf
+            if request.timed and not request.hasty
+            else _PATIENCE
+        )
         best, found_at = NEVER if request.best is None else request.best, 0
         for done, search in enumerate(heuristics.slices(request.seed + 1), 1):
             if search.makespan < best:

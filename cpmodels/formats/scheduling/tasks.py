@@ -7,7 +7,7 @@ from typing import Any
 
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document, blamed
-from cpmodels.files.tables import Header, csv_text, key_of, rows_under, whole_number
+from cpmodels.files.tables import Header, csv_text, folded, key_of, rows_under, whole_number
 from cpmodels.formats.scheduling.numbers import built
 from cpmodels.formats.scheduling.telling import DURATION_COLUMNS, task_header
 from cpmodels.scheduling.definition import Activity, Link, Mode, require_room
@@ -192,20 +192,20 @@ class _Reader:
 
     def _learn_names(self, groups: dict[str, list[tuple[int, Cells, Mode]]]) -> None:
         """A link may give an id, a name, or a name in other letter case, in that order."""
-        folded = defaultdict[str, list[str]](list)
+        alike = defaultdict[str, list[str]](list)
         ids: dict[str, str] = {}
         for name, ((line, cells, _), *_) in groups.items():
-            folded[name.casefold()].append(name)
+            alike[folded(name)].append(name)
             if (label := cells.get("id")) and ids.setdefault(label, name) != name:
                 raise self._document.error(f"{quoted(ids[label])} has the id {quoted(label)} too", line)
-        self._names = {key: names[0] for key, names in folded.items() if len(names) == 1}
+        self._names = {key: names[0] for key, names in alike.items() if len(names) == 1}
         self._names |= (
-            {label.casefold(): name for label, name in ids.items()} | {name: name for name in groups} | ids
+            {folded(label): name for label, name in ids.items()} | {name: name for name in groups} | ids
         )
 
     def _named(self, text: str) -> str | None:
         """A table that went through floats has 3.0 for 3."""
-        spellings = (text, text.casefold(), text.strip("'\""), re.sub(r"(?<=\d)\.0+$", "", text))
+        spellings = (text, folded(text), text.strip("'\""), re.sub(r"(?<=\d)\.0+$", "", text))
         return next((self._names[spelling] for spelling in spellings if spelling in self._names), None)
 
     def _stated(self, group: list[tuple[int, Cells, Mode]], role: str) -> tuple[int, str]:

@@ -75,7 +75,9 @@ def _bare_format(document: Document) -> str | None:
         return "fjs" if shares["fjs"] >= 0.5 else None
     if len(rows) == 2 * first[0] and all(len(row) == width for row in rows):  # times, and then machines
         return "jobshop" if len(set(rows[-1])) == width >= max(rows[-1]) else None
-    if not width or (len(rows[0]) == width and len(rows) > first[0]):
+    if width and len(rows[0]) != width and shares["jobshop"] + shares["fjs"]:
+        shares["patterson"] = 0  # its second line has the capacities
+    elif not width or len(rows) > first[0]:
         shares["patterson"] += 0.5 * (
             len(rows) > 2 and not any(rows[1][: width + 1])
         )  # its rows may be wrapped

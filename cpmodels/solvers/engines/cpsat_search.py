@@ -46,6 +46,9 @@ class Search:
         if not self._cost:
             self.proto.clear_objective()
         self.stats, self.ends = Counter[str](conflicts=0, decisions=0), math.inf
+        self._globals = {rows.op for rows in flat.each(Whole)}
+        has_tasks = not self._globals.isdisjoint(("no_overlap", "cumulative"))
+        self._is_makespan = has_tasks and self._cost is not None and len(self._cost.variables) == 1
         self._solver: Any = None
         self._reached = math.inf  # the cost of the best solution of the present run
 
@@ -62,12 +65,12 @@ class Search:
         if request.hasty and request.threads == 1 and self._trusted:
             parameters.cp_model_probing_level, parameters.symmetry_level = 0, 0
             parameters.max_presolve_iterations = 1
-        if (
-            request.threads == 1
-            and self._cost
-            and any(rows.op == "circuit" for rows in self.flat.each(Whole))
-        ):
+        if request.threads == 1 and self._cost and "circuit" in self._globals:
             parameters.linearization_level = 2  # only this level cuts off subtours
+        elif request.threads == 1 and self._is_makespan:
+            parameters.linearization_level = 0
+        if request.goal is not Goal.ENUMERATE and "no_overlap" in self._globals:
+            parameters.use_strong_propagation_in_disjunctive = True  # learning which task of two comes first
         if request.cutoff and request.cutoff.cost < math.inf:
             parameters.max_number_of_conflicts = int(request.cutoff.cost)
         for key, value in options.items():
@@ -170,7 +173,7 @@ class Search:
 
     def _among_rivals(self, standing: Standing) -> None:
         """CP-SAT takes no news while it runs. If a rival stays ahead, it starts again from that best."""
-        over, patience, overtaken = threading.Event(), _PATIENCE, False
+        over, patience, overtaken = threading.Event(), _LOOK if self._is_makespan else _PATIENCE, False
 
         def watch() -> None:
             nonlocal patience, overtaken
