@@ -58,6 +58,7 @@ def read_shop(text, project, flexible=False):
 
 
 def read_table(text, project):
+    project.capacities = {}  # only a machine goes without one
     for row in csv.DictReader(text.splitlines()):
         keys = "task", "mode", "duration", "predecessors", "release", "deadline"
         name, _, duration, links, release, deadline = (row.pop(key, "").removeprefix("'") for key in keys)
@@ -68,7 +69,9 @@ def read_table(text, project):
         project.modes[name].append((int(duration), needs))
         project.windows[name] = int(release or 0), float(deadline or "inf")
         for link in filter(None, links.split(";")):
-            before, kind, lag = re.fullmatch(r"(.*?)(?: ([FS][FS])([-+]\d+))?", link.strip()).groups()
+            before, kind, lag = re.fullmatch(
+                r"(.*?)(?: ([FS][FS]))?(\+\d+|(?<= ..)-\d+)?", link.strip()
+            ).groups()
             project.links.append((before, name, kind or "FS", int(lag or 0)))
 
 

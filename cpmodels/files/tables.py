@@ -43,7 +43,10 @@ def _cells(text: str, delimiter: str) -> Any:
 
 def find_header(document: Document, fits: Callable[[list[str]], object]) -> Header | None:
     """Return the first line whose cells fit. Any before it are a title."""
-    for number, line in enumerate(document.head.split("\n")[:_LONGEST_PREAMBLE], 1):
+    lines = document.head.split("\n")[:_LONGEST_PREAMBLE]
+    for number, line in enumerate(lines, 1):
+        while line.count('"') % 2 and number < len(lines):  # a heading with a line break
+            line, number = f"{line} {lines[number]}", number + 1
         for delimiter in (
             sorted((mark for mark in ",;\t|" if mark in line), key=line.count, reverse=True) or " "
         ):
@@ -61,7 +64,9 @@ def rows_under(document: Document, header: Header) -> Iterator[tuple[int, list[s
         for row in reader:
             cells = [cell.strip() for cell in row]
             is_comment = (
-                any(cells[:1]) and re.match(r"(#|//)( |$)", cells[0]) and not any(map(str.isdigit, cells))
+                any(cells[:1])
+                and re.match(r"(#|//)( |$)", cells[0])
+                and not any(cell[:1].isdigit() for cell in cells[1:])
             )
             if "".join(cells).strip("-=:+`") and not is_comment and cells[:width] != header.names:
                 rows.append((line, cells))

@@ -36,6 +36,7 @@ _FORMATS = (
     Foreign("an MPS file", ("mps", "smps", "cor"), r"ROWS\s+[NELG]\s|COLUMNS[ \t]*$|ENDATA[ \t]*$"),
     Foreign("a linear program in the LP format", ("lp",), r"subject\s+to[ \t]*$"),
     Foreign("an SMT-LIB file", ("smt2", "smt"), r"\((?:set-logic|declare-fun|declare-const)\s"),
+    Foreign("a flow shop or an open shop of Taillard's", (), r"processing times[ \t]*:"),
     Foreign("a TSPLIB file", ("tsp", "atsp"), r"(?:NODE_COORD|EDGE_WEIGHT)_SECTION"),
     Foreign(
         "a list of clauses with no 'p' line",

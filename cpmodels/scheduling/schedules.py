@@ -9,7 +9,7 @@ from cpmodels.problems.assignments import read_assignment
 from cpmodels.scheduling.checker import timed
 from cpmodels.scheduling.definition import Project
 
-NAME_COLUMNS = ("task", "activity", "name", "task name", "activity name", "operation", "job")
+_NAMES = ("task", "activity", "name", "task name", "activity name", "operation", "job")
 _COLUMNS = {"starts": ("start", "begin"), "ends": ("end", "finish"), "modes": ("mode",)}
 
 
@@ -59,7 +59,7 @@ def _column(names: list[str], keys: tuple[str, ...]) -> int | None:
 def read(project: Project, document: Document) -> dict[str, Any]:
     """Read a table with the tasks in any order, or `starts` and `modes` as lists."""
     header = find_header(
-        document, lambda names: None not in (_column(names, NAME_COLUMNS), _column(names, _COLUMNS["starts"]))
+        document, lambda names: None not in (_column(names, _NAMES), _column(names, _COLUMNS["starts"]))
     )
     if header is None or document.head.lstrip().startswith("{"):
         return read_assignment(document, ("starts", "modes"))
@@ -70,7 +70,7 @@ def read(project: Project, document: Document) -> dict[str, Any]:
         for spell in (folded, str.strip, one_line, str)
         for name, place in project.places.items()
     }
-    seen, names = set(), _column(header.names, NAME_COLUMNS) or 0
+    seen, names = set(), _column(header.names, _NAMES) or 0
     for line, cells in rows_under(document, header):
         if (place := places.get(name := cells[names], places.get(folded(name)))) is None:
             raise document.error(str(unknown_name("task", name, project.places)), line)

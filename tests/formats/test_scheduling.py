@@ -142,6 +142,37 @@ def test_an_untidy_file_reads_as_the_clean_one(write, clean, untidy):
     assert contents(cm.load(write(untidy.encode("utf-16")))) == contents(cm.load(write(clean)))
 
 
+@pytest.mark.parametrize(
+    ("text", "makespan"),
+    [
+        (",task,duration,crew/0,a,5,1/1,b,5,1/2,c,5,1/3,d,5,1/4,capacity,,4", 5),
+        ("Unnamed: 0,WBS,task,duration,crew (2)/0,1,a,5,1/1,2,b,5,1", 5),
+        ("task,duration,after/walls,1,/drains,9,/c,1,walls+2 drains", 10),
+        ('task,duration,after/0,9,/1,1,/2,1,"1+2,0"', 10),
+        ("task,duration,after/kickoff,1,/process,1,kickoff+2/c,1,process SS+3 days", 7),
+        ("task,duration,code/a,1,2/b,1,2/capacity,,2", 2),
+        ("task,duration,after,cost (budget 9)/# of doors,2 days,,/Budget,0,# of doors+1,5", 3),
+        ("ID,Name,Mode,Duration,Predecessor IDs/2,Review,Auto,5,/4,Review,Auto,1,2", 6),
+        ('Activity ID,Activity Name,"Original\nDuration",Predecessors/A10,dig,2,/A20,pour,1,A10', 3),
+        ("Title,Duration in days,Budget (9)/a,1,4/b,1,5", 1),
+        ("task,duration (max 10)/a,1", 1),
+        ("2 2/1 1 1 3/1 1 2 4", 4),
+        ("2 2/Machines/1 2/1 2/Times/2 2/1 1", 5),
+    ],
+)
+def test_a_file_is_read_as_it_was_meant(write, text, makespan):
+    assert cm.solve(write(text.replace("/", "\n"))).objective == makespan
+
+
+def test_what_is_left_out_or_guessed_gets_a_warning(write):
+    with pytest.warns(cm.InputWarning) as caught:
+        problem = cm.load(write("task,duration,after\nwall,3,\nb,3,wall-2\nGrand Total,6,\n"))
+    assert (
+        len(problem.activities) == 2
+        and ["totals" in str(w.message) or "a lag" in str(w.message) for w in caught] == [True] * 2
+    )
+
+
 def test_a_table_can_have_ids_modes_successors_and_budgets(write):
     text = "ID,Name,Mode,Duration,Successors,Cost,Owner\n1,a b,,2,2FS-1;3,5,Ann\n"
     text += "2,c,1,1,,9,\n,,2,4,,1,\n3,d,,1,,,\n,Budget,,,,7,\n"
@@ -170,10 +201,16 @@ def test_a_table_can_have_ids_modes_successors_and_budgets(write):
             "line 4: the duration must be a whole number, not '2.5'; use a smaller unit",
         ),
         (HOUSE.replace(",6,", ",1.000,"), "line 4: the duration 1.000 may be in thousands"),
-        (HOUSE.replace(",6,", ",6d,").replace(",5,", ",1 week,"), "line 10: the duration is in 'week'"),
+        (HOUSE.replace(",6,", ",6d,").replace(",5,", ",1 week,"), "line 10: the duration is in weeks"),
         (HOUSE.replace(",19,", ",2026-03-01,"), "line 5: the deadline is a date"),
         (HOUSE.replace("garden,5", "roof,5"), "line 10: line 5 has a task 'roof' too"),
         (HOUSE.replace(",6,", ",,"), "line 4: the task 'walls' has no duration"),
+        (HOUSE.replace(",19,", ",5 Sep,"), "line 5: the deadline must be a whole number"),
+        ("task,hours,deadline (days)\na,1,2\n", "line 1: the deadline is in days, and other times in hours"),
+        (
+            "task,duration,release\na,1,1\ncapacity,,2\n",
+            "line 3: the column 'release' holds each task's release",
+        ),
         ("3 3" + SHOP[3:], "line 1: this line states 3 jobs, but 2 follow"),
         (SHOP[:-3], "line 3: the line ends where a duration should be"),
         (SHOP.replace("2 1 1 4", "7 1 1 4"), "line 3: a machine must be from 0 to 3, not 7"),

@@ -1,5 +1,7 @@
 """Job shops, as in the OR-Library or as Taillard's two matrices, and Brandimarte's flexible ones."""
 
+import re
+
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document, blamed
 from cpmodels.formats.scheduling.numbers import Row, rows_of
@@ -46,6 +48,8 @@ def read_jobshop(document: Document) -> Problem:
     count, machines = _sizes(document, header)
     if len(rows) == 2 * count and 2 * sum(len(row) == machines for row in rows) > len(rows):
         sources = list(zip(rows[count:], rows[:count], strict=True))
+        if re.findall(r"(?m)^\W*?(times|machines)\W*?$", document.text.lower())[:1] == ["machines"]:
+            sources = [(route, times) for times, route in sources]
     else:
         _require_rows(header, rows, count)
         sources = list(zip(rows, rows, strict=True))

@@ -8,41 +8,20 @@ from typing import Any
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document, blamed
 from cpmodels.files.tables import Header, csv_text, folded, key_of, rows_under, whole_number
+from cpmodels.formats.scheduling.columns import UNIT, is_remark, limit_in, roles_in, unit_in
 from cpmodels.formats.scheduling.numbers import built
-from cpmodels.formats.scheduling.telling import DURATION_COLUMNS, task_header
-from cpmodels.scheduling.definition import Activity, Link, Mode, require_room
+from cpmodels.formats.scheduling.telling import task_header
+from cpmodels.scheduling.definition import KINDS, Activity, Link, Mode, require_room
 from cpmodels.scheduling.problem import Problem
-from cpmodels.scheduling.schedules import NAME_COLUMNS
 
-_ROLES = {  # the likelier headings first
-    "name": NAME_COLUMNS,
-    "id": ("id", "task id", "activity id", "no", "nr", "number", "code"),
-    "duration": DURATION_COLUMNS,
-    "predecessors": (
-        *("predecessors", "predecessor", "immediate predecessors", "immediate predecessor", "preds", "pred"),
-        *("depends on", "dependencies", "dependency", "depends", "deps", "after", "prerequisites"),
-    ),
-    "successors": ("successors", "successor", "succs", "succ", "before"),
-    "release": ("release", "release time", "release date", "earliest start", "not before"),
-    "deadline": ("deadline", "due", "due date", "latest end", "latest finish"),
-    "mode": ("mode",),
-}
-_REMARKS = ("note", "notes", "comment", "comments", "description", "remarks")
 _LIMIT_ROWS = dict.fromkeys(("capacity", "capacities", "available", "availability"), "capacity") | {
     "budget": "budget",
     "budgets": "budget",
 }
 _EMPTY = ("", "-", "—", "none", "n/a", "#n/a", "na", "nan", "null")
-_LIMIT = re.compile(
-    r"(.*?\S)\s*(?:<=|≤|[(\[=:])\s*(?:(budget)|capacity|cap|max)?[\s=:]*([\d.,]+)\s*[)\]]?", re.IGNORECASE
-)
-_LINK = re.compile(r"(.+?)\s*(FS|SS|FF|SF)?\s*(?:([-+]\s*[\d.,]+)\s*([^\W\d]*))?", re.IGNORECASE | re.DOTALL)
+_LAG = re.compile(rf"(.+?)(\s*)([-+]\s*[0-9]+(?:\.[0-9]+)?(?:(\s*)({UNIT}))?)", re.IGNORECASE | re.DOTALL)
 
 Cells = dict[str, str]  # by role
-
-
-def _limit_in(heading: str) -> re.Match[str] | None:
-    return _LIMIT.fullmatch(heading) if len(heading) < 200 else None
 
 
 def _is_empty(text: str) -> bool:
@@ -52,14 +31,15 @@ def _is_empty(text: str) -> bool:
 class _Reader:
     def __init__(self, document: Document, header: Header) -> None:
         self._document, self._header, self._unit = document, header, ""
-        keys = [None if _limit_in(name) else key_of(name) for name in header.names]
         for name in (name for name in header.names if name and header.names.count(name) > 1):
             raise document.error(f"there are two columns named {quoted(name)}", header.line)
-        found = {role: [keys.index(key) for key in known if key in keys] for role, known in _ROLES.items()}
-        self._columns = {role: columns[0] for role, columns in found.items() if columns}
+        self._columns = roles_in(header.names)
         self._columns.setdefault("name", self._columns.get("id", 0))
         if self._columns["name"] == self._columns["duration"]:
             raise document.error("found no column of names; head it 'task'", header.line)
+        for role in ("duration", "release", "deadline"):
+            if role in self._columns:
+                self._require_unit(header.line, f"the {role}", header.names[self._columns[role]])
         self._names: dict[str, str] = {}  # by what a link may call them
         self._limits: dict[str, dict[int, int]] = {"capacity": {}, "budget": {}}
 
@@ -71,14 +51,13 @@ class _Reader:
         for line, row in rows:
             cells = {role: row[column] for role, column in self._columns.items()}
             name = cells["name"] or (name if cells.get("mode") else "")
-            if not name or (name in groups and "mode" not in cells):
-                cause = (
-                    f"line {groups[name][0][0]} has a task {quoted(name)} too; "
-                    f"for several modes, add a column 'mode'"
-                    if name
-                    else "the task has no name"
-                )
-                raise self._document.error(cause, line)
+            if not name:
+                raise self._document.error("the task has no name", line)
+            if twins := [row for row in groups[name] if row[1].get("mode") == cells.get("mode")]:
+                if cells.get("id") == twins[0][1].get("id"):
+                    cause = f"line {twins[0][0]} has a task {quoted(name)} too; modes need a column 'mode'"
+                    raise self._document.error(cause, line)
+                name = f"{name} ({cells['id']})"
             groups[name].append((line, cells, self._mode(line, cells, row, resources, len(groups[name]) + 1)))
         self._learn_names(groups)
         links: dict[str, list[Link]] = {name: [] for name in groups}
@@ -96,19 +75,20 @@ class _Reader:
 
     def _task_rows(self) -> list[tuple[int, list[str]]]:
         """Take out the rows of limits, and a last one of totals."""
-        rows, duration = [], self._columns["duration"]
+        rows = []
         for line, row in rows_under(self._document, self._header):
-            labels = [key_of(row[self._columns[role]]) for role in ("name", "id") if role in self._columns]
-            kind = next((_LIMIT_ROWS[label] for label in labels if label in _LIMIT_ROWS), None)
-            if kind and (_is_empty(row[duration]) or (row[duration] == "0" and self._has_amounts(row))):
-                for column in (
-                    i for i, cell in enumerate(row) if not _is_empty(cell) and i not in self._columns.values()
-                ):
-                    if key_of(self._header.names[column]) not in _REMARKS:
-                        self._limit(line, column, kind, row[column])
+            cells = {
+                role: row[i]
+                for role, i in self._columns.items()
+                if not _is_empty(row[i]) and row[i].strip("0.,")
+            }
+            kind = _LIMIT_ROWS.get(key_of(cells.get("name", cells.get("id", ""))))
+            if kind and cells.keys().isdisjoint(("duration", "predecessors", "successors")):
+                self._limit_row(line, row, kind, cells)
             else:
                 rows.append((line, row))
-        if rows and key_of(next(filter(None, rows[-1][1]))) in ("total", "totals", "sum"):
+        label = next(filter(None, [*(rows[-1][1] if rows else ()), "-"]))
+        if re.fullmatch(r"(?i)(grand )?totals?( \w+)?:?|sum", label) and not self._has_links(rows[-1][1]):
             self._document.warn(f"line {rows.pop()[0]} is taken as a row of totals, and left out")
         if not rows:
             raise self._document.error("the table has no tasks", self._header.line)
@@ -116,9 +96,19 @@ class _Reader:
             require_room(len({row[self._columns["name"]] for _, row in rows}))
         return rows
 
-    def _has_amounts(self, row: list[str]) -> bool:
-        """A spreadsheet may have filled a row of limits with zeros, which a milestone has for its needs."""
-        return any(cell.strip("0.,") for i, cell in enumerate(row) if i not in self._columns.values())
+    def _has_links(self, row: list[str]) -> bool:
+        columns = (self._columns.get(role) for role in ("predecessors", "successors"))
+        return any(i is not None and not _is_empty(row[i]) and not row[i].isdigit() for i in columns)
+
+    def _limit_row(self, line: int, row: list[str], kind: str, cells: Cells) -> None:
+        for role in sorted(cells.keys() - {"name", "id"}):
+            heading = quoted(self._header.names[self._columns[role]])
+            raise self._document.error(
+                f"the column {heading} holds each task's {role}, and can have no {kind}; rename it", line
+            )
+        for column, (heading, cell) in enumerate(zip(self._header.names, row, strict=True)):
+            if not (_is_empty(cell) or column in self._columns.values() or is_remark(heading, column)):
+                self._limit(line, column, kind, cell)
 
     def _limit(self, line: int, column: int, kind: str, text: str) -> None:
         name = quoted(self._header.names[column])
@@ -130,23 +120,20 @@ class _Reader:
         """No column is dropped in silence, since the schedule would then break what the planner meant."""
         resources, has_row = {}, any(self._limits.values())
         for column, name in enumerate(self._header.names):
-            if stated := _limit_in(name):
-                self._limit(self._header.line, column, "budget" if stated[2] else "capacity", stated[3])
+            if column in self._columns.values() or is_remark(name, column):
+                continue
+            if stated := limit_in(name):
+                self._limit(self._header.line, column, *stated[1:])
             cells = [row[column] for _, row in rows if not _is_empty(row[column])]
             if any(column in limits for limits in self._limits.values()):
-                resources[column] = stated[1] if stated else name or f"column {column + 1}"
-            elif (
-                column in self._columns.values()
-                or not cells
-                or key_of(name) in _REMARKS
-                or not (name or column)
-            ):
+                resources[column] = stated[0] if stated else name or f"column {column + 1}"
+            elif not cells:
                 continue
             elif not has_row and all(re.fullmatch(r"[\d.,]+", cell) for cell in cells):
                 raise self._document.error(
                     f"the column {quoted(name)} has no capacity; add a row named "
                     f"'capacity', or head the column "
-                    f"as in {quoted(name + ' (3)')}",
+                    f"as in {quoted(name + ' (3)')}; if it is no resource, delete it",
                     self._header.line,
                 )
             else:
@@ -155,16 +142,18 @@ class _Reader:
             raise self._document.error("two resources have the same name", self._header.line)
         return resources
 
-    def _time(self, line: int, what: str, text: str) -> int:
+    def _require_unit(self, line: int, what: str, text: str) -> None:
         """Times may have a unit, if it is always the same."""
-        match = re.fullmatch(r"(.*\d)\s*([^\W\d]+)[.?]?", text[:100])
-        if match and (unit := match[2].lower())[0] in "dhwms":
-            if not (self._unit.startswith(unit.rstrip("s")) or unit.startswith(self._unit.rstrip("s"))):
-                raise self._document.error(
-                    f"{what} is in {quoted(unit)}, and an earlier time in {quoted(self._unit)}; use one unit",
-                    line,
-                )
-            self._unit, text = max(self._unit, unit, key=len), match[1]
+        if (unit := unit_in(text)) and self._unit not in ("", unit):
+            raise self._document.error(
+                f"{what} is in {unit}, and other times in {self._unit}; use one unit", line
+            )
+        self._unit = unit or self._unit
+
+    def _time(self, line: int, what: str, text: str) -> int:
+        if match := re.fullmatch(rf"(?i)(.*\d)\s*({UNIT})[.?]?", text[:100]):
+            self._require_unit(line, what, match[2])
+            text = match[1]
         if re.fullmatch(r"\d+([-/.])\d\d?\1\d+.*", text):
             raise self._document.error(
                 f"{what} is a date; give the time since the project's start, as a number", line
@@ -228,13 +217,11 @@ class _Reader:
         """Split no further than it takes, since a name may hold a separator."""
         if not (text := text.strip()) or (text == "0" and text not in self._names):
             return
-        match = _LINK.fullmatch(text) if len(text) < 300 else None
-        if name := self._named(text):
-            yield Link(name)
-        elif match and (name := self._named(match[1])):
-            lag = self._time(line, "the lag", match[3].replace(" ", "") + match[4]) if match[3] else 0
-            yield Link(name, lag, match[2] or "FS")
-        elif separators and (separators[1:] or all(map(self._is_link, re.split(separators[0], text)))):
+        if link := self._link(line, text):
+            yield link
+        elif separators and (
+            separators[1:] or all(self._link(line, p) for p in re.split(separators[0], text))
+        ):
             listed = text[1:-1] if text[0] + text[-1] in ("[]", "()", "{}") else text
             for part in re.split(separators[0], listed):
                 yield from self._split(line, part, role, separators[1:])
@@ -243,8 +230,21 @@ class _Reader:
                 str(unknown_name(role, text, dict.fromkeys(self._names.values()))), line
             )
 
-    def _is_link(self, text: str) -> bool:
-        return bool(self._named(text) or ((match := _LINK.fullmatch(text[:300])) and self._named(match[1])))
+    def _link(self, line: int, text: str) -> Link | None:
+        if name := self._named(text):
+            return Link(name)
+        lag = _LAG.fullmatch(text) if len(text) < 300 else None
+        if lag and lag[4] and self._named(lag[5]):
+            return None  # what looks like a unit is the next task
+        stem = lag[1] if lag else text
+        kind = "" if self._named(stem) else stem[-2:].upper()
+        if kind not in ("", *KINDS) or not (name := self._named(stem[: len(stem) - len(kind)].strip())):
+            return None
+        if lag and lag[3][0] == "-" and not (kind or lag[2]):
+            self._document.warn(
+                f"line {line}: {quoted(text)} is taken as {quoted(f'{name} FS{lag[3]}')}, with a lag"
+            )
+        return Link(name, self._time(line, "the lag", lag[3].replace(" ", "")) if lag else 0, kind or "FS")
 
     def _activity(self, name: str, group: list[tuple[int, Cells, Mode]], links: list[Link]) -> Activity:
         stated = {role: self._stated(group, role) for role in ("release", "deadline")}

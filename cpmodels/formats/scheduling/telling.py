@@ -5,22 +5,12 @@ from collections.abc import Callable
 from itertools import islice
 
 from cpmodels.files.documents import Document
-from cpmodels.files.tables import Header, find_header, key_of
+from cpmodels.files.tables import Header, find_header
 from cpmodels.files.writing import plain_suffix
+from cpmodels.formats.scheduling.columns import roles_in
 from cpmodels.formats.scheduling.numbers import number_lines
 
 SUFFIXES = {"patterson": (".rcp",), "jobshop": (".jss", ".jsp"), "fjs": (".fjs",)}
-DURATION_COLUMNS = (
-    "duration",
-    "durations",
-    "dur",
-    "length",
-    "days",
-    "hours",
-    "weeks",
-    "processing time",
-    "time",
-)
 
 
 def is_psplib(document: Document) -> bool:
@@ -31,20 +21,12 @@ def task_header(document: Document) -> Header | None:
     """A line with a column of durations and another that has a name."""
 
     def fits(names: list[str]) -> bool:
-        keys = [key_of(name) for name in names if name]
-        known = re.search(
-            r"(?m)^(?:task|activit|name|id$|job|operation|pred|dep|after|succ)", "\n".join(keys)
-        )
-        return bool(known) and not set(keys).isdisjoint(DURATION_COLUMNS)
+        return "duration" in (roles := roles_in(names)) and len(roles) > 1
 
-    if not re.search(f"(?i){'|'.join(DURATION_COLUMNS)}", document.head):
+    if not re.search("(?i)dur|length|days|hours|weeks|time", document.head):
         return None
     header = find_header(document, fits)
-    is_prose = (
-        header
-        and header.delimiter == " "
-        and not header.names[0].lower().startswith(("task", "activ", "name", "id"))
-    )
+    is_prose = header and header.delimiter == " " and 0 not in roles_in(header.names).values()
     return None if is_prose else header
 
 
@@ -56,7 +38,7 @@ def _bare_format(document: Document) -> str | None:
     """Go by the suffix, or else by the shape that most lines have, so that a damaged file is still known."""
     if named := [name for name, suffixes in SUFFIXES.items() if plain_suffix(document.name) in suffixes]:
         return named[0]
-    if re.search(r"(?ims)^\W*times\W*$.*^\W*machines\W*$", document.head):
+    if re.search(r"(?im)^[ \t]*times:?[ \t]*$", document.head) and "machines" in document.head.lower():
         return "jobshop"
     lines = (words for _, words in number_lines(document.head) if words)
     first, *rest = [list(map(float, words)) for words in islice(lines, 2000)] or [[]]
@@ -71,6 +53,8 @@ def _bare_format(document: Document) -> str | None:
             rows[bool(width) :], lambda row: row[width + 1 : width + 2] == [len(row) - width - 2]
         ),
     }
+    if shares["fjs"] == 1 and any(len(set(row[::2])) < width for row in rows):
+        shares["jobshop"] = 0  # a job would come back to a machine
     if len(first) == 3:
         return "fjs" if shares["fjs"] >= 0.5 else None
     if len(rows) == 2 * first[0] and all(len(row) == width for row in rows):  # times, and then machines
