@@ -24,6 +24,13 @@ def test_every_answer_of_each_back_end_is_that_of_brute_force(bits):
         check_seed(100 * bits + seed, bits)
 
 
+def test_a_sum_just_past_the_largest_value_loses_no_solution():
+    model = cm.Model()
+    x = model.int_var("x", [2**59, 2**59 + 1])
+    model.add((x + x) % 2 == 0)
+    assert cm.count(model) == 2
+
+
 @given(seeds)
 def test_the_cnf_has_exactly_the_solutions_of_the_model(seed):
     case = random_case(seed)

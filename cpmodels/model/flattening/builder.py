@@ -91,7 +91,8 @@ class Builder:
         values = function(
             *np.ix_(*(np.concatenate([domain.values for domain in group]) for group in domains))
         )
-        return Domain.of(values[(values >= max(low, -LARGEST_VALUE)) & (values <= min(high, LARGEST_VALUE))])
+        values = values[(values >= low) & (values <= high)]
+        return Domain(low, high) if (np.abs(values) > LARGEST_VALUE).any() else Domain.of(values)
 
     def variables_for(self, sums: Sums) -> Array:
         """Return a variable that equals each sum."""
