@@ -17,6 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	for study in encodings/*/__main__.py; do $(BIN)/mypy $$(dirname $$study) || exit; done
 	$(BIN)/lint-imports
 
 # The native tests under the address, undefined-behaviour and thread sanitizers, and a short fuzzing run.

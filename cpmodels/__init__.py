@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from cpmodels import latin as latin
     from cpmodels import runtimes as runtimes
     from cpmodels import scheduling as scheduling
+    from cpmodels import stochastic as stochastic
     from cpmodels.certify.checking import convert_proof
     from cpmodels.certify.verdict import Verdict
     from cpmodels.errors import Error, InputWarning, InternalError, LimitError
+    from cpmodels.files.records import read_table
     from cpmodels.limits import size_limit
     from cpmodels.model.constraints import (
         all_different,
@@ -54,13 +56,14 @@ __all__ = [
     "Status", "Streamliner", "Verdict", "all_different", "all_of", "allowed", "any_of", "array",
     "bounded_prefix_sums", "check", "circuit", "convert_proof", "count", "count_distinct", "cumulative",
     "decode", "element", "encode", "explain", "forbidden", "inverse", "lex_less", "lex_less_equal", "load",
-    "maximum", "minimum", "no_overlap", "no_overlap_2d", "plot", "regular", "relax", "save", "size_limit",
-    "solutions", "solve", "streamline", "to_cpsat", "verify", "where", "xor",
+    "maximum", "minimum", "no_overlap", "no_overlap_2d", "plot", "read_table", "regular", "relax", "save",
+    "size_limit", "solutions", "solve", "streamline", "to_cpsat", "verify", "where", "xor",
 ]  # fmt: skip
 
 # Names are imported on first use, so that `cpmodels --help` does not wait for NumPy.
 _HOMES = {
     "errors": "Error InputWarning InternalError LimitError",
+    "files.records": "read_table",
     "limits": "size_limit",
     "model.constraints": "all_different allowed bounded_prefix_sums circuit count_distinct cumulative "
     "forbidden inverse lex_less lex_less_equal no_overlap no_overlap_2d regular",
@@ -82,7 +85,7 @@ _HOMES = {
     "search.solving": "solve",
     "search.verifying": "check verify",
 }
-_MODULES = ("agents", "discsp", "erdos", "latin", "runtimes", "scheduling")
+_MODULES = ("agents", "discsp", "erdos", "latin", "runtimes", "scheduling", "stochastic")
 
 if not TYPE_CHECKING:
 

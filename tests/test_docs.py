@@ -58,6 +58,7 @@ def test_the_links_of_a_page_lead_somewhere(page):
         "cpmodels.agents",
         "cpmodels.runtimes",
         "cpmodels.scheduling",
+        "cpmodels.stochastic",
     ],
 )
 def test_every_public_name_exists_and_is_on_the_api_page(module):
@@ -67,7 +68,7 @@ def test_every_public_name_exists_and_is_on_the_api_page(module):
         assert getattr(loaded, name) and re.search(rf"`{name}\b", section), name
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("encodings/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("script", sorted(ROOT.glob("encodings/[a-z]*.py")), ids=lambda path: path.stem)
 def test_a_worked_example_prints_its_results(script):
     output = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
     assert [text for text in EXAMPLES[script.stem] if text not in output] == []

@@ -14,6 +14,7 @@ from cpmodels.cli import (
     formulas,
     runtimes,
     solving,
+    stochastic,
     streamlining,
 )
 
@@ -71,4 +72,5 @@ for _command in (
 app.command("list")(catalogue.show)
 app.add_typer(erdos.app, name="erdos")
 app.add_typer(discsp.app, name="discsp")
+app.add_typer(stochastic.app, name="stochastic")
 app.add_typer(runtimes.app, name="runtimes")

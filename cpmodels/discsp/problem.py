@@ -35,7 +35,7 @@ from cpmodels.files.documents import Document
 from cpmodels.limits import integer, require_size
 from cpmodels.model.expression import Expr, Operand, as_expr
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array, Domain, Variable
+from cpmodels.model.variables import Array, Domain, Reals, Variable
 from cpmodels.problems import problem
 from cpmodels.problems.assignments import assignment_text, cells_of, read_assignment
 from cpmodels.problems.problem import Parts
@@ -83,7 +83,9 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
         shape = tuple(self.sizes[name])
         return as_expr([self[cell_name(name, index)] for index in np.ndindex(shape)]).reshape(shape)
 
-    def declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
+    def declare(self, name: str, shape: int | Sequence[int], domain: Domain | Reals, boolean: bool) -> Expr:
+        if isinstance(domain, Reals):
+            raise Error("a constraint problem with agents has no real variables; use a cm.Model")
         lengths = Model().declare(name, shape, domain, boolean).shape
         require_size(UNITS_PER_TERM * math.prod(lengths), "units", f"the array {quoted(name)}")
         cells = [cell_name(name, index) for index in np.ndindex(lengths)]

@@ -105,6 +105,30 @@ def whole_number(document: Document, line: int, what: str, text: str) -> int:
     raise document.error(f"{what} must be a whole number, not {quoted(text)}{advice}", line)
 
 
+def number_in(document: Document, line: int, what: str, text: str, delimiter: str) -> float:
+    """Read a number, as an int if it is written as one.
+
+    With commas between the cells, a point marks decimals.
+    """
+    plain = re.sub(
+        r"(?<=\d)[ '’_](?=\d{3}(?!\d))|^[€$£] ?| ?[€$£%]$", "", unicodedata.normalize("NFKC", text)
+    )
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", plain) and ("," in plain or delimiter == ";"):
+        raise document.error(
+            f"{what} {text} may be in thousands or have decimals; write it another way", line
+        )
+    for mark, grouping in ".,", ",.":
+        digits = rf"[0-9]{{0,30}}|[0-9]{{1,3}}(?:[{grouping}][0-9]{{3}}){{1,9}}"
+        if (
+            match := re.fullmatch(
+                rf"([-+]?(?:{digits}))((?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9][0-9]?)?)", plain
+            )
+        ) and re.search(r"^[^eE]*\d", plain):
+            number = Decimal(match[1].replace(grouping, "") + match[2].replace(mark, "."))
+            return float(number / 100) if text.endswith("%") else float(number) if match[2] else int(number)
+    raise document.error(f"{what} must be a number, not {quoted(text)}", line)
+
+
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     """
     >>> print(csv_text([["=a", -1, "b,c", None]]), end="")

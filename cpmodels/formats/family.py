@@ -7,6 +7,7 @@ from typing import Any
 
 from cpmodels.cnf.dimacs import problem_line
 from cpmodels.files.documents import Document
+from cpmodels.formats.mps.telling import is_mps, is_smps
 from cpmodels.formats.scheduling import telling
 from cpmodels.formats.xml import is_xml, read_xml
 from cpmodels.problems.problem import Problem
@@ -99,6 +100,16 @@ FAMILIES = (
                 takes_colors=True,
             ),
             Format("pydcop", "pyDCOP's YAML", _is_pydcop, _later("pydcop.reader", "read_pydcop")),
+            Format("smps", "a two-stage program, in three files", is_smps, _later("mps.stages", "read_smps")),
+            Format(
+                "mps",
+                "a linear program",
+                is_mps,
+                _later("mps.models", "read_mps"),
+                _later("mps.writer", "mps_text"),
+                (".mps",),
+                ("model", "stochastic"),
+            ),
             _scheduling(
                 "psplib", "a project from PSPLIB", telling.is_psplib, "projects", "psplib", ".sm", ".mm"
             ),

@@ -14,7 +14,7 @@ LARGEST_EXPONENT = 60
 def divided(op: str, a: Any, b: Any) -> Any:
     """The operators `floordiv` and `mod` take only positive divisors."""
     make = type(a)
-    low, high = span(b, 1, math.inf)
+    low, high = (1, 1) if a.real or b.real else span(b, 1, math.inf)
     if low > 0 or not b.size:
         return make(op, [a, b])
     size = -b if high < 0 else (b if low == 0 else abs(b))._at_least(1)

@@ -20,6 +20,10 @@ _SHORT = 10**9  # the denominator of a float that is taken to be as it is writte
 TOO_LONG = "scaled to whole numbers, these decimals can pass ±2**60; round them to fewer digits"
 
 
+class TooLong(Error):
+    """Where the expression is linear, it is then worked out in floating point."""
+
+
 def fractions_in(values: Any) -> tuple[Array, int] | None:
     """Return numerators and their denominator, if these are finite numbers and some are not whole.
 
@@ -36,20 +40,20 @@ def fractions_in(values: Any) -> tuple[Array, int] | None:
         if item not in known:
             if not isinstance(item, int) and not math.isfinite(item):
                 return None
-            known[item] = _exact(item)
+            known[item] = exact(item)
     denominator = 1
     for fraction in known.values():
         if (denominator := math.lcm(denominator, fraction.denominator)) > LARGEST_VALUE:
-            raise Error(TOO_LONG)
+            raise TooLong(TOO_LONG)
     if denominator == 1:
         return None
     scaled = {item: int(fraction * denominator) for item, fraction in known.items()}
     if max(map(abs, scaled.values())) > LARGEST_VALUE:
-        raise Error(TOO_LONG)
+        raise TooLong(TOO_LONG)
     return np.array([scaled[item] for item in items.flat], np.int64).reshape(items.shape), denominator
 
 
-def _exact(number: Any) -> Fraction:
+def exact(number: Any) -> Fraction:
     """A float is the decimal that it prints as or, if that is long, a simple fraction that rounds to it."""
     if not isinstance(number, float | np.floating):
         return Fraction(number.item() if isinstance(number, np.generic) else number)
@@ -73,7 +77,7 @@ def scaled_alike(node: Any) -> int:
             "decimal numbers can be coefficients, and be added and compared; here integers are needed"
         )
     if (common := math.lcm(*(operand.denominator for operand in scaled))) > LARGEST_VALUE:
-        raise Error(TOO_LONG)
+        raise TooLong(TOO_LONG)
     factors = (common // operand.denominator for operand in scaled)
     node.operands = (
         *(o if k == 1 else o * over(type(o), np.array(k), k) for o, k in zip(scaled, factors, strict=True)),

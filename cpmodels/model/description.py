@@ -59,7 +59,7 @@ def _text(expr: Node, position: int, depth: int, negated: bool = False) -> str:
         return _text(args[0], _source(position, expr.shape, args[0].shape), depth)
     if op == "const":
         value = expr.payload.flat[position].item()
-        return str(not value if negated else value)
+        return f"{value:.15g}" if expr.real else str(not value if negated else value)
     if op == "var":
         return "~" * negated + str(expr.payload.element_name(position, spoken(expr.payload.name)))
     if depth < 0:

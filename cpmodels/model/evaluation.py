@@ -9,6 +9,7 @@ import numpy as np
 from cpmodels.errors import Error
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node, bottom_up
+from cpmodels.model.reals import RELATIVE_TOLERANCE, TOLERANCE
 from cpmodels.model.variables import Array
 
 
@@ -68,7 +69,9 @@ class Evaluator:
         known: dict[int, Any] = {}
         for node in self._order:
             op, args = node.op, node.operands
-            if node.shape:
+            if node.real:
+                known[id(node)] = _real_value(node, values, known)
+            elif node.shape:
                 known[id(node)] = np.asarray(_value(node, values, known), dtype=np.int64)
             elif op == "take" and args[0].shape:
                 known[id(node)] = known[id(args[0])].item(int(node.payload))
@@ -82,6 +85,8 @@ class Evaluator:
 
 
 def _typed(value: Any, node: Node) -> Any:
+    if node.real and not node.boolean:
+        return value if node.shape else float(value)
     return value if not node.boolean else value.astype(bool) if node.shape else bool(value)
 
 
@@ -93,3 +98,33 @@ def _value(node: Node, values: Mapping[str, Any], known: dict[int, Any]) -> Any:
     operands = [np.asarray(known[id(arg)], np.int64) for arg in node.operands]
     meaning = _MEANING.get(node.op) or GLOBALS[node.op].meaning
     return meaning(*operands) if node.payload is None else meaning(*operands, node.payload)
+
+
+def _real_value(node: Node, values: Mapping[str, Any], known: dict[int, Any]) -> Array:
+    if node.op == "var":
+        return np.asarray(_value(node, values, known), float)
+    operands = [_as_floats(arg, known) for arg in node.operands]
+    if node.op not in ("eq", "le"):
+        return np.asarray(_MEANING[node.op](*operands, *[node.payload][: node.payload is not None]))
+    excess = operands[0] - operands[1] if node.op == "le" else np.abs(operands[0] - operands[1])
+    if (holds := np.asarray(excess <= TOLERANCE)).all():
+        return holds
+    return np.asarray(excess <= TOLERANCE + RELATIVE_TOLERANCE * _size_of_terms(node, known))
+
+
+def _as_floats(node: Node, known: dict[int, Any]) -> Array:
+    return np.asarray(known[id(node)] if node.real else known[id(node)] / node.denominator)
+
+
+def _size_of_terms(comparison: Node, known: dict[int, Any]) -> Any:
+    """Add up both sides with no credit for cancellation, as rounding errors get none."""
+    sizes: dict[int, Any] = {}
+    for node in bottom_up(comparison.operands, lambda node: node.operands if node.real else ()):
+        if not node.real or not node.operands:
+            sizes[id(node)] = np.abs(_as_floats(node, known))
+        else:
+            arguments = [np.asarray(sizes[id(arg)]) for arg in node.operands]
+            sizes[id(node)] = np.abs(
+                _MEANING[node.op](*arguments, *[node.payload][: node.payload is not None])
+            )
+    return sum(sizes[id(side)] for side in comparison.operands)

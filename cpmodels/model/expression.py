@@ -18,14 +18,14 @@ from numpy.typing import ArrayLike
 
 from cpmodels.errors import Error, warn
 from cpmodels.limits import integer
-from cpmodels.model import arithmetic, decimals, indexing, numpy_functions
+from cpmodels.model import arithmetic, decimals, indexing, numpy_functions, reals
 from cpmodels.model.description import describe
 from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.node import Node, packed, unpacked
 from cpmodels.model.operators import LOGICAL, lines_of, set_signature
 from cpmodels.model.partial import defined, if_defined, where_defined
 from cpmodels.model.ranges import ranges
-from cpmodels.model.variables import LARGEST_VALUE, Array, Shape, integer_array, plain_values
+from cpmodels.model.variables import LARGEST_VALUE, Array, Shape, integer_array, plain_values, real_array
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
 Axis: TypeAlias = int | tuple[int, ...] | None
@@ -96,6 +96,8 @@ class Expr(Node):
             whole := key if type(key) is tuple else (key,), len(self.shape)
         ):
             payload = self._positions()[(*whole, ...)]
+            if self.real:
+                return Expr("take", (self,), payload)
             return _single("take", (self,), self.boolean, self.low, self.high, self.magnitude, payload)
         keys = tuple(map(_index, key if isinstance(key, tuple) else (key,)))
         if not any(isinstance(part, Expr) for part in keys):
@@ -225,13 +227,13 @@ class Expr(Node):
     # Arithmetic. Each common operator has a short cut for single values, since loops make many of those.
 
     def __add__(self, other: Operand) -> Expr:
-        b = as_expr(other)
+        b = as_expr(other, self.real)
         if self.simple and b.simple and (size := self.magnitude + b.magnitude) <= LARGEST_VALUE:
             return _single("add", (self, b), False, self.low + b.low, self.high + b.high, size)
         return Expr("add", [self, b])
 
     def __radd__(self, other: Operand) -> Expr:
-        return as_expr(other) + self
+        return as_expr(other, self.real) + self
 
     def __pos__(self) -> Expr:
         return self
@@ -242,29 +244,29 @@ class Expr(Node):
         return Expr("neg", [self])
 
     def __sub__(self, other: Operand) -> Expr:
-        return self + -as_expr(other)
+        return self + -as_expr(other, self.real)
 
     def __rsub__(self, other: Operand) -> Expr:
-        return as_expr(other) - self
+        return as_expr(other, self.real) - self
 
     def __mul__(self, other: Operand) -> Expr:
-        b = as_expr(other)
+        b = as_expr(other, self.real)
         if self.simple and b.simple and (size := self.magnitude * b.magnitude) <= LARGEST_VALUE:
             corners = self.low * b.low, self.low * b.high, self.high * b.low, self.high * b.high
             return _single("mul", (self, b), False, min(corners), max(corners), size)
         return Expr("mul", [self, b])
 
     def __rmul__(self, other: Operand) -> Expr:
-        return as_expr(other) * self
+        return as_expr(other, self.real) * self
 
     def __matmul__(self, other: Operand) -> Expr:
-        right = as_expr(other)
+        right = as_expr(other, self.real)
         if not (1 <= self.ndim <= 2 and 1 <= right.ndim <= 2 and self.shape[-1] == right.shape[0]):
             raise Error(f"shapes {self.shape} and {right.shape} cannot be multiplied with @")
         return (self * right if right.ndim == 1 else self[..., None, :] * right.T).sum(-1)
 
     def __rmatmul__(self, other: Operand) -> Expr:
-        return as_expr(other) @ self
+        return as_expr(other, self.real) @ self
 
     def __pow__(self, exponent: Operand) -> Expr:
         if isinstance(exponent, Real) or (times := as_expr(exponent)).denominator != 1:
@@ -286,12 +288,21 @@ class Expr(Node):
     def __rfloordiv__(self, other: Operand) -> Expr:
         return as_expr(other) // self
 
-    def __truediv__(self, other: object) -> NoReturn:
+    def __truediv__(self, other: Operand) -> Expr:
+        if not self.real:
+            return self.__rtruediv__(other)
+        if not reals.is_fixed(divisor := as_expr(other, True)):
+            raise reals.refusal(self, "so its terms must be linear, and a division by a variable is not")
+        if not np.all(numbers := divisor.value({})):
+            raise Error("division by zero")
+        return self.__mul__(1 / np.asarray(numbers))
+
+    def __rtruediv__(self, other: object) -> NoReturn:
+        if self.real:
+            raise reals.refusal(self, "so its terms must be linear, and a division by a variable is not")
         raise Error(
             "expressions have no `/`: write `a // b`, `0.5 * a`, or multiply both sides by the divisor"
         )
-
-    __rtruediv__ = __truediv__
 
     def __mod__(self, other: Operand) -> Expr:
         return cast(Expr, arithmetic.divided("mod", self, as_expr(other)))
@@ -311,22 +322,22 @@ class Expr(Node):
     # Comparing
 
     def __eq__(self, other: Operand) -> Expr:  # type: ignore[override]
-        return _compared("eq", self, as_expr(other))
+        return _compared("eq", self, as_expr(other, self.real))
 
     def __ne__(self, other: Operand) -> Expr:  # type: ignore[override]
-        return _compared("eq", self, as_expr(other), True)
+        return _compared("eq", self, as_expr(other, self.real), True)
 
     def __le__(self, other: Operand) -> Expr:
-        return _compared("le", self, as_expr(other))
+        return _compared("le", self, as_expr(other, self.real))
 
     def __ge__(self, other: Operand) -> Expr:
-        return _compared("le", as_expr(other), self)
+        return _compared("le", as_expr(other, self.real), self)
 
     def __lt__(self, other: Operand) -> Expr:
-        return _compared("le", as_expr(other), self, True)
+        return _compared("le", as_expr(other, self.real), self, True)
 
     def __gt__(self, other: Operand) -> Expr:
-        return _compared("le", self, as_expr(other), True)
+        return _compared("le", self, as_expr(other, self.real), True)
 
     # Logic
 
@@ -375,7 +386,7 @@ def _single(
     node.op, node.operands, node.payload = op, operands, payload
     node.boolean, node.low, node.high = boolean, low, high
     node.shape, node.magnitude, node.denominator = (), magnitude, 1
-    node.partial, node.simple, node._position_cache = False, True, payload
+    node.partial, node.real, node.simple, node._position_cache = False, False, True, payload
     return node
 
 
@@ -387,6 +398,8 @@ def _constant(value: int) -> Expr:
 def strict(op: str, operands: Sequence[Expr], payload: Any = None, *, negated: bool = False) -> Expr:
     """Return a predicate or its opposite. Either is false where an operand has no value."""
     node = Expr(op, operands, payload)
+    if negated and node.real:
+        raise reals.refusal(node, "so it can be compared by <=, >= and ==, but not by <, > or !=")
     return if_defined(~node if negated else node, operands, lines_of(node))
 
 
@@ -447,18 +460,25 @@ def warn_of_plain_bool(value: object) -> None:
     )
 
 
-def as_expr(value: Operand) -> Expr:
-    """Return numbers, arrays and nested lists of them or of expressions as one expression."""
+def as_expr(value: Operand, real: bool = False) -> Expr:
+    """Return numbers, arrays and nested lists of them or of expressions as one expression.
+
+    Numbers that are to meet a `real` expression need not be kept exact.
+    """
     if isinstance(value, Expr):
         return value
+    if real and type(value) in (float, int, np.float64) and -1e300 < value < 1e300:  # type: ignore[operator]
+        return Expr("const", (), np.array(value, float))
     if (type(value) is int or type(value) is np.int64) and -LARGEST_VALUE <= value <= LARGEST_VALUE:
         return _constant(int(value))
     values = plain_values(value)
     if isinstance(values, list):
         if not all(isinstance(item, Real | Decimal | np.bool_) for item in values):
-            return stack([as_expr(item) for item in values])
+            return stack([as_expr(item, real) for item in values])
     elif isinstance(values, Expr):
         return values
+    if real and np.asarray(values).dtype != bool:
+        return Expr("const", (), real_array(values))
     if recently_hashed.get():
         for item in values if isinstance(values, list) else [values]:
             if type(item) is bool:
@@ -466,7 +486,11 @@ def as_expr(value: Operand) -> Expr:
     try:
         numbers = integer_array(values)
     except Error:
-        if (fractions := decimals.fractions_in(values)) is None:
+        try:
+            fractions = decimals.fractions_in(values)
+        except decimals.TooLong:
+            return Expr("const", (), real_array(values))
+        if fractions is None:
             raise
         return cast(Expr, decimals.over(Expr, *fractions))
     return Expr("const", data=numbers.astype(bool) if np.asarray(values).dtype == bool else numbers)
@@ -474,7 +498,7 @@ def as_expr(value: Operand) -> Expr:
 
 def as_condition(expr: Expr) -> Expr:
     """A part of an array of Booleans and integers is Boolean again if it holds only the Booleans."""
-    if expr.boolean or expr.op not in ("take", "element") or not ranges(expr).boolean.all():
+    if expr.boolean or expr.real or expr.op not in ("take", "element") or not ranges(expr).boolean.all():
         return expr
     return Expr("eq", [expr, as_expr(1)])
 

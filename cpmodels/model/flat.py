@@ -223,6 +223,8 @@ def split_values(declared: tuple[Variable, ...], values: Array) -> dict[str, Arr
     arrays, start = {}, 0
     for variable in declared:
         part = values[start : start + variable.size].reshape(variable.shape)
+        if values.dtype.kind == "f" and not (variable.reals and not variable.reals.integral):
+            part = part.astype(np.int64)
         arrays[variable.name] = part.astype(bool) if variable.boolean else part
         start += variable.size
     return arrays

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,6 @@ import numpy as np
 from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name
 from cpmodels.limits import integer, require_size
 from cpmodels.model.description import describe
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.expression import (
     Expr,
     Operand,
@@ -22,10 +21,20 @@ from cpmodels.model.expression import (
     warn_of_plain_bool,
 )
 from cpmodels.model.node import packed, unpacked
+from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, cause_in, refusal, require_conjunction
 from cpmodels.model.symbolic import from_sympy, is_sympy
-from cpmodels.model.variables import BOOLEAN, Array, Domain, Variable, integer_array, plain_values
+from cpmodels.model.variables import (
+    BOOLEAN,
+    Domain,
+    Reals,
+    Shape,
+    Variable,
+    plain_values,
+    real_array,
+)
 
 _LARGEST_DECIMAL = 2**50  # as a numerator
+_NO_DOMAIN = Domain(0, 0)
 _SHOWN = 8  # variables, and constraints, when a model is printed
 
 
@@ -39,6 +48,16 @@ class Constraint:
     def describe(self, position: int) -> str:
         text = describe(self.condition, position)
         return text if self.name is None else f"{self.name}: {text}"
+
+
+@dataclass(eq=False, slots=True)
+class Labelled(Constraint):
+    """Its elements have names of their own, as the rows of a file have."""
+
+    label: Callable[[int], str]
+
+    def describe(self, position: int) -> str:
+        return self.label(position)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +111,29 @@ class Model:
             )
         return self.declare(name, shape, values, False)
 
+    def real_var(self, name: str, low: float | None = None, high: float | None = None) -> Expr:
+        """Declare one real variable, for linear constraints and objectives. None is no bound."""
+        return self.real_array(name, (), low, high)
+
+    def real_array(self, name: str, shape: int | Sequence[int], low: Any = None, high: Any = None) -> Expr:
+        """Declare an array of real variables. Each bound is None, a number, or an array of them."""
+        try:
+            lows, highs = (
+                np.array(limit) if given is None else real_array(given, infinite=True)
+                for given, limit in ((low, -np.inf), (high, np.inf))
+            )
+            if ((lows > highs) | (lows == np.inf) | (highs == -np.inf)).any():
+                raise Error("no number lies from `low` to `high`")
+            if (lows.ndim or highs.ndim) and np.broadcast_shapes(
+                lows.shape, highs.shape, _shape(shape)
+            ) != _shape(shape):
+                raise ValueError
+        except ValueError:
+            raise Error(f"the bounds of {quoted(name)} do not fit its shape {_shape(shape)}") from None
+        except Error as error:
+            raise Error(f"the bounds of {quoted(name)}: {error}") from None
+        return self.declare(name, shape, Reals(lows, highs), False)
+
     def __getitem__(self, name: str) -> Expr:
         """Return the variable or array that was declared with this name."""
         if name not in self.arrays:
@@ -118,6 +160,8 @@ class Model:
         if recently_hashed.get():
             recently_hashed.set(False)
         for condition in conditions:
+            if condition.real:
+                require_conjunction(condition)
             self.requirements.append(Constraint(condition, None if name is None else str(name)))
 
     def minimize(self, term: Operand) -> None:
@@ -134,7 +178,7 @@ class Model:
 
     def __str__(self) -> str:
         variables = [
-            f"{spoken(v.name)}{list(v.shape) or ''}: {'Boolean' if v.boolean else v.domain}"
+            f"{spoken(v.name)}{list(v.shape) or ''}: {'Boolean' if v.boolean else v.reals or v.domain}"
             for v in self.declared[: _SHOWN + 1]
         ]
         constraints = [
@@ -179,16 +223,27 @@ class Model:
         """Internal: the variables, in the order of their declaration."""
         return [array.payload for array in self.arrays.values()]
 
-    def declare(self, name: str, shape: int | Sequence[int], domain: Domain, boolean: bool) -> Expr:
+    def why_inexact(self) -> str | None:
+        """Internal: why the model can only be solved in floating point, if that is so."""
+        for variable in self.declared:
+            if variable.reals:
+                return cause_in(variable.name, variable.reals.integral)
+        if any(constraint.condition.real for constraint in self.requirements) or (
+            self.goal and self.goal.term.real
+        ):
+            return LONG_DECIMALS
+        return None
+
+    def declare(self, name: str, shape: int | Sequence[int], domain: Domain | Reals, boolean: bool) -> Expr:
         """Internal: the step that every kind of declaration shares."""
         if not isinstance(name, str) or not name:
             raise Error(f"a variable's name must be a string that is not empty, not {name!r:.40}")
         if name in self.arrays:
             raise Error(f"the model already has a variable named {quoted(name)}")
-        lengths: Any = shape if type(shape) is tuple or isinstance(shape, Iterable) else [shape]
-        variable = Variable(
-            name, tuple(integer("each length in a shape", n, 0) for n in lengths), domain, boolean
-        )
+        if isinstance(domain, Reals):
+            variable = Variable(name, _shape(shape), _NO_DOMAIN, False, domain)
+        else:
+            variable = Variable(name, _shape(shape), domain, boolean)
         require_size(self._size + variable.size, "variables", f"the model, with {quoted(name)},")
         self._size += variable.size
         self.arrays[name] = Expr("var", data=variable)
@@ -227,54 +282,17 @@ class Model:
         return self.arrays[name] if name in self.arrays else self.bool_var(name)
 
 
+def _shape(given: int | Sequence[int]) -> Shape:
+    lengths: Any = given if type(given) is tuple or isinstance(given, Iterable) else [given]
+    return tuple(integer("each length in a shape", n, 0) for n in lengths)
+
+
 def _single(term: Operand) -> Expr:
     expr = as_expr(term)
     if expr.size != 1:
         raise Error(f"an objective must be a single term, not an array of shape {expr.shape}; use .sum()")
     if expr.denominator != 1 and expr.magnitude > _LARGEST_DECIMAL:
-        raise Error(
-            "this objective has more than 15 digits, which a float cannot hold; round its coefficients"
-        )
+        expr *= as_expr(1, real=True)  # as a float, it could not be told from its neighbours
+    if expr.real and expr.boolean:
+        raise refusal(expr, NO_CHOICE)
     return expr.reshape(()) if expr.shape else expr
-
-
-class Checker:
-    """Tests assignments against a model by evaluating its constraints."""
-
-    def __init__(self, model: Model) -> None:
-        self.declared = model.declared
-        self.requirements = list(model.requirements)
-        self._evaluate = Evaluator([constraint.condition for constraint in self.requirements])
-
-    def violation(self, solution: Mapping[str, Any]) -> str | None:
-        """Return the first thing that is wrong with the solution, or None."""
-        values: dict[str, Array] = {}
-        for variable in self.declared:
-            if variable.name not in solution:
-                return f"{variable.name} has no value"
-            value, domain = solution[variable.name], variable.domain
-            if (
-                type(value) in (int, bool)
-                and not variable.shape
-                and not domain.listed
-                and domain.low <= value <= domain.high
-            ):
-                values[variable.name] = value
-                continue
-            try:
-                given = values[variable.name] = integer_array(solution[variable.name])
-            except Error as error:
-                return f"{variable.name}: {error}"
-            if given.shape != variable.shape and (given.size or variable.size):
-                return f"{variable.name} has the shape {given.shape}, not {variable.shape}"
-            values[variable.name] = given.reshape(variable.shape)
-            if not (inside := variable.domain.contains(given)).all():
-                position = int(np.argmin(inside))
-                name = variable.element_name(position)
-                return f"{name} is {given.flat[position]}, outside its domain {variable.domain}"
-        if extra := [name for name in solution if name not in values]:
-            return f"the model has no variable named {quoted(extra[0])}"
-        for constraint, holds in zip(self.requirements, self._evaluate(values), strict=True):
-            if holds is not True and not np.all(holds):
-                return f"{constraint.describe(int(np.argmin(holds)))} does not hold"
-        return None

@@ -25,6 +25,7 @@ class Node:
         "operands",
         "partial",
         "payload",
+        "real",
         "shape",
         "simple",
     )
@@ -38,6 +39,7 @@ class Node:
     magnitude: int
     denominator: int  # the bounds, and the back ends, speak of the numerator
     partial: bool  # whether some element may have no value
+    real: bool  # whether it is worked out in floating point; if so it has no bounds
     simple: bool  # a single whole number or truth, which always has a value
     _defined: Any  # set by `partial.defined`, when it is first needed
     _ranges: Any  # set by `ranges`, when it is first needed

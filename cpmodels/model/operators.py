@@ -8,10 +8,11 @@ import numpy as np
 
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
-from cpmodels.model.decimals import scaled_alike
+from cpmodels.model.decimals import TooLong, scaled_alike
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
 from cpmodels.model.ranges import ranges, span
+from cpmodels.model.reals import require_linear
 from cpmodels.model.variables import LARGEST_VALUE, Shape
 
 REDUCING = {"sum", "max", "min", "any", "parity"}  # these work along the last axis
@@ -27,6 +28,27 @@ def lines_of(node: Node) -> Sequence[bool]:
 
 
 def set_signature(node: Node) -> None:
+    operands = node.operands
+    if node.op in ("var", "const"):
+        node.real = node.payload.reals is not None if node.op == "var" else node.payload.dtype.kind == "f"
+    else:
+        node.real = any(operand.real for operand in operands)
+    if not node.real:
+        try:
+            return _set_exact(node)
+        except TooLong:
+            node.real, node.operands = True, operands
+    require_linear(node)
+    node.shape, node.boolean, *_ = (
+        (node.payload.shape, False) if node.op == "const" else _signature(node.op, operands, node.payload)
+    )
+    node.low, node.high, node.magnitude, node.denominator, node.simple = 0, int(node.boolean), 1, 1, False
+    node.partial = not node.boolean and (node.op == "partial" or any(operand.partial for operand in operands))
+    if node.shape:
+        require_size(node.size, "elements", "an expression")
+
+
+def _set_exact(node: Node) -> None:
     node.denominator, partial = int(node.payload) if node.op == "over" else 1, node.op == "partial"
     for operand in node.operands:
         partial |= operand.partial

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.decimals import TOO_LONG
+from cpmodels.model.decimals import TOO_LONG, TooLong
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.variables import LARGEST_VALUE, Array
 
@@ -39,7 +39,7 @@ def ranges(root: Node) -> Ranges:
 
 def span(node: Node, low: float, high: float) -> tuple[int, int]:
     """Return bounds on all the elements: the node's own, unless they do not lie from `low` to `high`."""
-    if not node.size or (low <= node.low and node.high <= high):
+    if not node.size or node.real or (low <= node.low and node.high <= high):
         return node.low, node.high
     return int(ranges(node).low.min()), int(ranges(node).high.max())
 
@@ -57,11 +57,9 @@ def _ranges_of(node: Node, args: list[Ranges]) -> Sequence[Any]:
         return node.low, node.high, float(node.magnitude), node.boolean
     magnitude = _magnitude(node, args)
     if np.max(magnitude) > LARGEST_VALUE:
-        raise Error(
-            "this expression can pass ±2**60; use smaller domains or coefficients"
-            if node.denominator == 1
-            else TOO_LONG
-        )
+        if node.denominator != 1:
+            raise TooLong(TOO_LONG)
+        raise Error("this expression can pass ±2**60; use smaller domains or coefficients")
     return *_bounds(node, args), magnitude, node.op == "element" and args[0].boolean.all(axis=-1)
 
 

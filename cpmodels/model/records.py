@@ -7,12 +7,14 @@ import numpy as np
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Constraint, Model, Objective
 from cpmodels.model.node import bottom_up
-from cpmodels.model.variables import Domain, Variable, integer_array
+from cpmodels.model.variables import Domain, Reals, Variable, integer_array, real_array
 
 
 def variable_record(variable: Variable) -> dict[str, Any]:
     domain = variable.domain
     record: dict[str, Any] = {"name": variable.name, "shape": list(variable.shape)}
+    if reals := variable.reals:
+        return record | {"reals": [reals.low.tolist(), reals.high.tolist(), reals.integral]}
     if variable.boolean:
         return record
     return record | (
@@ -21,6 +23,11 @@ def variable_record(variable: Variable) -> dict[str, Any]:
 
 
 def declare(model: Model, record: dict[str, Any]) -> Expr:
+    if "reals" in record:
+        low, high, integral = record["reals"]
+        return model.declare(
+            record["name"], record["shape"], Reals(np.array(low), np.array(high), integral), False
+        )
     if "range" in record:
         low, high = record["range"]
         return model.declare(record["name"], record["shape"], Domain.of(range(low, high + 1)), False)
@@ -59,7 +66,8 @@ def model_from_record(record: dict[str, Any]) -> Model:
         data = None
         if extra:
             shape, items = extra
-            data = integer_array(items).reshape(shape)
+            is_real = op == "const" and np.array(items).dtype == float and len(items) > 0
+            data = (real_array if is_real else integer_array)(items).reshape(shape)
             data = data.astype(bool) if np.array(items).dtype == bool else data
         if op == "take" and not (data is not None and ((data >= 0) & (data < nodes[operands[0]].size)).all()):
             raise ValueError("a position is out of range")

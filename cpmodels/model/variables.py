@@ -75,13 +75,27 @@ BOOLEAN = Domain(0, 1)
 
 
 @dataclass(frozen=True, eq=False)
+class Reals:
+    """Bounds for each element, which may be infinite. A file's unbounded integers are `integral`."""
+
+    low: Array
+    high: Array
+    integral: bool = False
+
+    def __str__(self) -> str:
+        kind = "integer" if self.integral else "real"
+        return f"{kind} from {np.min(self.low, initial=np.inf):g} to {np.max(self.high, initial=-np.inf):g}"
+
+
+@dataclass(frozen=True, eq=False)
 class Variable:
-    """A named array of variables with one domain. A single variable has the shape ()."""
+    """A named array of variables with one domain, or with `reals`. A single variable has the shape ()."""
 
     name: str
     shape: Shape
     domain: Domain
     boolean: bool
+    reals: Reals | None = None
 
     @property
     def size(self) -> int:
@@ -134,6 +148,24 @@ def integer_array(values: object) -> Array:
     if array.size and max(-int(array.min()), int(array.max())) > LARGEST_VALUE:
         raise Error("constants must be integers within ±2**60")
     return array.astype(np.int64, copy=False)
+
+
+def real_array(values: object, infinite: bool = False) -> Array:
+    """Return a fresh array of floats, or say why the values are not numbers."""
+    try:
+        given = np.asarray(plain_values(values))
+        if given.dtype.kind not in "fiub" and not all(
+            isinstance(x, numbers.Real | Decimal) for x in given.flat
+        ):
+            raise TypeError
+        array = given.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise Error(f"expected numbers, or rows of them of one length, found {values!r:.40}") from None
+    if (np.isnan(array) if infinite else ~np.isfinite(array)).any():
+        raise Error(
+            f"expected {'finite ' * (not infinite)}numbers, found {array[~np.isfinite(array)].flat[0]}"
+        )
+    return array
 
 
 def _whole(item: Any) -> int:

@@ -33,7 +33,6 @@ _FORMATS = (
         ("fzn", "mzn", "flatzinc", "minizinc"),
         r"(?:array\s*\[[^\n\]]*\]\s*of\s[^\n:]+|var\s[^\n:]+):\s*\w|(?:constraint|predicate)\s+\w+\s*\(|solve\b[^\n]*(?:satisfy|m..imize)",
     ),
-    Foreign("an MPS file", ("mps", "smps", "cor"), r"ROWS\s+[NELG]\s|COLUMNS[ \t]*$|ENDATA[ \t]*$"),
     Foreign("a linear program in the LP format", ("lp",), r"subject\s+to[ \t]*$"),
     Foreign("an SMT-LIB file", ("smt2", "smt"), r"\((?:set-logic|declare-fun|declare-const)\s"),
     Foreign("a flow shop or an open shop of Taillard's", (), r"processing times[ \t]*:"),

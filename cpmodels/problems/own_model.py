@@ -10,11 +10,13 @@ import numpy as np
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.model.evaluation import Evaluator
-from cpmodels.model.model import Checker, Model
+from cpmodels.model.model import Model
 from cpmodels.model.partial import defined
+from cpmodels.model.reals import LONG_DECIMALS
 from cpmodels.model.records import model_from_record, model_record
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
+from cpmodels.problems.checking import Checker
 from cpmodels.problems.problem import SWITCHES, Parts, Problem
 
 _DEFINED = "the objective has a value"
@@ -36,6 +38,14 @@ class ModelProblem(Problem[dict[str, Any]]):
     @staticmethod
     def from_record(record: dict[str, Any]) -> "ModelProblem":
         return ModelProblem(model_from_record(record))
+
+    @cached_property
+    def inexactness(self) -> str | None:
+        return self._model.why_inexact()
+
+    def floating_solver(self, on_cluster: bool) -> str | None:
+        """Over integers alone, the answer is exact unless the user asks otherwise."""
+        return None if self.inexactness in (None, LONG_DECIMALS) else "highs"
 
     def model(self) -> Model:
         return self._model.copy()
@@ -61,7 +71,10 @@ class ModelProblem(Problem[dict[str, Any]]):
         return self._model.goal is not None
 
     def objective(self, solution: dict[str, Any]) -> int | float | None:
-        return self.objective_from_model(int(self._objective(solution)[0])) if self._model.goal else None
+        if (goal := self._model.goal) is None:
+            return None
+        value = self._objective(solution)[0]
+        return float(value) + 0.0 if goal.term.real else self.objective_from_model(int(value))
 
     @cached_property
     def _objective(self) -> Evaluator:
@@ -82,7 +95,7 @@ class ModelProblem(Problem[dict[str, Any]]):
         return hint
 
     def first_guess(self) -> dict[str, Any] | None:
-        if self._model.requirements:
+        if self._model.requirements or self.inexactness:
             return None
         variables = self._model.declared
         return self.solution(

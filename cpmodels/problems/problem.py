@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from cpmodels.cnf.lowering import Lowered
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
+from cpmodels.linear.rewriting import Linearised
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
@@ -34,6 +35,8 @@ class Problem(ABC, Generic[Solution]):
     randomised: ClassVar[str] = "cadical300"  # to restart or to sample, if no solver is named
     maximises = False
     encoding_version = 1  # the earliest that gives this problem the clauses that it gets now
+    restriction: str | None = None  # such as "for this sample", if its model settles nothing for the whole
+    hides_variables = False  # whether a solution shows only the variables that are `counted`
     narrows = False  # whether `model_within` is so much smaller that every exact search starts from a guess
     local_search: str | None = None  # a solver of the family's own, with which `auto` starts to optimise
 
@@ -41,6 +44,19 @@ class Problem(ABC, Generic[Solution]):
     def rivals(self) -> tuple[str, ...]:
         """The solvers for `auto`, best first. With none, it goes by what the model holds."""
         return ()
+
+    @property
+    def inexactness(self) -> str | None:
+        """Why it can only be solved in floating point, if that is so."""
+        return None
+
+    def floating_solver(self, on_cluster: bool) -> str | None:
+        """Return the solver for `auto`, if it is to be one that works in floating point."""
+        return None
+
+    def require_exact(self, wish: str) -> None:
+        if cause := self.inexactness:
+            raise Error(f"{cause}, so {wish}")
 
     @abstractmethod
     def model(self) -> Model:
@@ -145,6 +161,10 @@ class Problem(ABC, Generic[Solution]):
     def draw(self, figure: Any, solution: Solution) -> None:
         """Draw a solution on a Matplotlib figure. Not every family can."""
         raise NotImplementedError
+
+    def linearised_as_given(self) -> Linearised | None:
+        """Return the model as a linear program, if the problem keeps one."""
+        return None
 
     def as_clauses(self) -> Lowered | None:
         """Return the problem itself, if it is a CNF: proofs must refer to its clauses as they stand."""

@@ -18,6 +18,7 @@ FAMILY_MODULES = (
     "cpmodels.formats.family",
     "cpmodels.latin.family",
     "cpmodels.scheduling.family",
+    "cpmodels.stochastic.family",
 )
 
 

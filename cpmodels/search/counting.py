@@ -72,7 +72,9 @@ def solutions(
 
     def prepare() -> tuple[Question, Runner]:
         question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
-        places = None if over is None else counted_over(question.model, over)
+        question.problem.require_exact("its solutions cannot be listed")
+        shown = question.problem.counted() if question.problem.hides_variables else None
+        places = shown if over is None else counted_over(question.model, over)
         return question, _counter(question, settings, Request(Goal.ENUMERATE, limit=limit, over=places))
 
     prepared = settings.deadline.enforced(prepare, lambda: None)
@@ -115,6 +117,7 @@ def count(
     def tally() -> Count:
         nonlocal total
         question = Question(as_problem(problem), streamliners, settings.encoding, symmetry_breaking=False)
+        question.problem.require_exact("its solutions cannot be counted")
         places = question.problem.counted() if over is None else counted_over(question.model, over)
         multiplier = question.fix_free_variables(places)
         if question.clauses_as_given:
@@ -128,7 +131,7 @@ def count(
             if not isinstance(item, Outcome):
                 total += multiplier
                 progress.report(f"counting: {found:,}")
-        if question.streamliners and item.exhausted:
+        if question.restriction and item.exhausted:
             return Count(total, f"only solutions {question.restriction} were counted")
         return Count(total, None if item.exhausted else item.reason or "the solver gave up")
 

@@ -16,13 +16,13 @@ from cpmodels.solvers.contract import SECONDS, Ability, Bound, Goal, Interim, Ou
 from cpmodels.solvers.workers import launching
 from cpmodels.solvers.workers.attempts import unit_for
 from cpmodels.solvers.workers.executors import Job
-from cpmodels.solvers.workers.race import Board, race
+from cpmodels.solvers.workers.race import Board, Conductor, race
 
 
 def decide(question: Question, settings: Settings, runners: list[Runner], start: Any = None) -> Finding:
     """`start` is a checked solution to improve on."""
     optimising = runners[0].request.goal is Goal.OPTIMISE
-    finding = Finding(question=question if optimising else None)
+    finding = Finding(question=question if optimising else None, floating=runners[0].solver.floating)
     if optimising:
         settings.incumbent[:] = question, finding
         if start is not None:
@@ -37,6 +37,12 @@ def run(
 ) -> Generator[tuple[Runner, Any], None, None]:
     if not settings.cluster:
         launching.request(runners[0].solver.preload)  # it loads them while the problem is being encoded
+    if isinstance(conductor := runners[0].solver, Conductor):
+        with closing(
+            conductor.conduct(question, runners[0].request, settings.executor, settings.deadline)
+        ) as items:
+            yield from ((runners[0], item) for item in items)
+        return
     unit = None
     if settings.portfolio and not settings.restarts:
         unit = unit_for([runner.solver for runner in runners], settings.portfolio.unit)
@@ -99,7 +105,9 @@ def judge(
                 interim.pop(id(runner), None)
                 consider(runner, item)
             elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
-                agreed = optimising and (finding.is_tight or reached.get(id(runner)) == finding.objective)
+                agreed = optimising and (
+                    finding.is_tight or finding.agree(reached.get(id(runner)), finding.objective)
+                )
                 if finding.solution is not None and not agreed:
                     raise InternalError(f"{name} ruled out a solution that was found and checked")
                 finding.runner, finding.exhausted, finding.stats, finding.by = (

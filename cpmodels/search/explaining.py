@@ -69,6 +69,7 @@ def explain(
 
 
 def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> Explanation:
+    problem.require_exact("`explain` cannot work on it")
     parts = problem.parts()
     instance = Instance(problem, lambda: parts.model, settings.encoding)
     cnf, switches = _switchable(instance.lowered)

@@ -5,26 +5,31 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpmodels.errors import InternalError
+from cpmodels.model.reals import TOLERANCE
 from cpmodels.model.variables import Array
 from cpmodels.search.lineup import Runner
 from cpmodels.search.question import Question
 from cpmodels.search.result import Result, Status, gap_between
 from cpmodels.search.settings import Settings
 
+_AGREEMENT = 100 * TOLERANCE  # a solution within the tolerance can be this much better than the optimum
+
 
 @dataclass(kw_only=True)
 class Finding:
     """The best solution, and whether the last word ruled out any other or any better.
 
-    An objective is also kept as a cost: a whole number of the model's units, to be minimised.
+    An objective is also kept as a cost to be minimised: a whole number of the model's units or, if the
+    solver is `floating`, a float.
     """
 
     question: Question | None = None  # if it is being optimised
+    floating: bool = False
     solution: Any = None
     values: Array | None = None  # the same, as the model's variables
     objective: Any = None
-    cost: int | None = None
-    lowest: int | None = None  # no solution costs less, by the word of `bounder`
+    cost: Any = None
+    lowest: Any = None  # no solution costs less, by the word of `bounder`
     bounder: Runner | None = None
     partial: Any = None
     runner: Runner | None = None
@@ -49,7 +54,9 @@ class Finding:
             self.solution, self.objective, self.runner, self.values = solution, objective, runner, values
             self.history.append([settings.deadline.elapsed, objective])
             if question:
-                self.cost = sign * round(question.problem.model_objective(objective))
+                self.cost = sign * (
+                    objective if self.floating else round(question.problem.model_objective(objective))
+                )
                 self._require_order()
                 settings.announce(lambda: self.result(question, settings.deadline.elapsed))
         return objective
@@ -61,7 +68,17 @@ class Finding:
 
     def _require_order(self) -> None:
         if self.bounder and self.cost is not None and self.lowest is not None and self.cost < self.lowest:
-            raise InternalError(f"{self.bounder.solver.name} ruled out a solution that was found and checked")
+            if not self.agree(self.cost, self.lowest):
+                raise InternalError(
+                    f"{self.bounder.solver.name} ruled out a solution that was found and checked"
+                )
+            self.lowest = self.cost
+
+    def agree(self, one: Any, other: Any) -> bool:
+        """Whether two values of the objective are the same, as far as the solver can tell."""
+        if not self.floating or None in (one, other):
+            return bool(one == other)
+        return math.isclose(one, other, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
 
     @property
     def is_tight(self) -> bool:
@@ -70,11 +87,10 @@ class Finding:
     @property
     def bound(self) -> Any:
         """A restricted search bounds nothing."""
-        if not (question := self.question) or question.streamliners or self.lowest is None:
+        if not (question := self.question) or question.restriction or self.lowest is None:
             return None
-        return question.problem.objective_from_model(
-            -self.lowest if question.problem.maximises else self.lowest
-        )
+        value = 0 - self.lowest if question.problem.maximises else self.lowest
+        return value if self.floating else question.problem.objective_from_model(value)
 
     @property
     def gap(self) -> float:
@@ -92,16 +108,18 @@ class Finding:
         return "".join(f", {name} {value}" for name, value in facts.items() if value is not None)
 
     def status(self, question: Question) -> Status:
-        if self.exhausted and not question.streamliners:
+        if self.exhausted and not question.restriction:
             return Status.UNSAT if self.solution is None else Status.OPTIMAL
         return Status.UNKNOWN if self.solution is None else Status.SAT
 
     def result(self, question: Question, seconds: float) -> Result:
         found, status, reason = self.solution is not None, self.status(question), self.reason
-        if self.exhausted and question.streamliners:
+        if self.exhausted and question.restriction:
             reason = (
                 f"there is no {'better ' * found}solution {question.restriction}, which proves nothing more"
             )
+            if not (found or question.streamliners) and (cause := question.problem.contradiction()):
+                reason = f"{cause}; that is {question.restriction}"
         elif self.exhausted:
             reason = None if found else question.problem.contradiction()
         return Result(

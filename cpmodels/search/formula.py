@@ -106,6 +106,7 @@ class Formula:
 
 
 def formula_for(question: Question) -> Formula:
+    question.problem.require_exact("it cannot be encoded as CNF")
     lowered = question.lowered
     annotations = question.problem.annotations if isinstance(question.problem, CnfProblem) else None
     if question.clauses_as_given:

@@ -62,6 +62,7 @@ class Solver:
     ) -> None:
         self._settings = settings = Settings.checked(solver, encoding, None, memory_limit, jobs, seed)
         self._question = question = _Question(as_problem(problem), (), settings.encoding, False)
+        question.problem.require_exact("a cm.Solver cannot hold it; use cm.solve")
         if settings.is_auto:
             for_cp = question.problem.has_objective or is_wide(question.whole, _WIDEST_FOR_SAT)
             solver = CpSat.name if for_cp and is_trusted(question.whole) else "cadical195"

@@ -19,6 +19,7 @@ from cpmodels.solvers.contract import Ability, Goal, Request, Solver
 from cpmodels.solvers.cubes.solver import Cubes
 from cpmodels.solvers.engines.cpsat import CpSat
 from cpmodels.solvers.engines.executable import kissat
+from cpmodels.solvers.engines.highs import Highs
 from cpmodels.solvers.engines.large_numbers import is_trusted
 from cpmodels.solvers.engines.turns import Turns
 from cpmodels.solvers.workers.executors import Job
@@ -43,7 +44,12 @@ def choose(
     """
     timed = settings.deadline.seconds < math.inf
     request = replace(
-        request, seed=settings.seed, memory_limit=settings.memory_limit, timed=timed, hint=settings.hint
+        request,
+        seed=settings.seed,
+        memory_limit=settings.memory_limit,
+        timed=timed,
+        hint=settings.hint,
+        gap=settings.gap,
     )
     needs = request.needs | settings.needs | question.needs
 
@@ -63,10 +69,10 @@ def choose(
             for solver, copies in ((named(name), n) for name, n in settings.portfolio.copies.items() if n)
             for _ in range(copies)
         ]
-    if not settings.is_auto:
-        return [
-            Runner(named(settings.solver), replace(request, threads=1 if settings.cluster else settings.jobs))
-        ]
+    floating = _floating(question, settings, needs) if settings.is_auto else None
+    if floating or not settings.is_auto:
+        solver = named(floating or settings.solver)
+        return [Runner(solver, replace(request, threads=1 if settings.cluster else settings.jobs))]
     if policy := settings.restarts:
         return [
             Runner(
@@ -94,8 +100,21 @@ def choose(
     return [Runner(named(Cubes.name), request)]  # if cubes cannot do it either, the refusal says why
 
 
+def _floating(question: Question, settings: Settings, needs: Ability) -> str | None:
+    """Return the solver for `auto`, if it is to work in floating point."""
+    problem = question.problem
+    name = None if settings.proof else problem.floating_solver(bool(settings.cluster))
+    if name is None:
+        problem.require_exact(f"only --solver {Highs.name} can solve it, to a tolerance")
+    elif find_solver(name, question.family.solvers).lacks(needs):
+        return Highs.name if problem.inexactness or not Highs().lacks(needs) else None
+    return name
+
+
 def solver_named(name: str, question: Question, needs: Ability) -> Solver:
     solver = find_solver(name, question.family.solvers)
+    if not solver.floating:
+        question.problem.require_exact(f"{solver.name} cannot solve it; use --solver {Highs.name}")
     require_abilities(solver, needs | question.needs)
     warn_of_ignored_encoding(solver, question)
     return solver

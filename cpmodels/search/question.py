@@ -12,6 +12,7 @@ from cpmodels import progress
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered
 from cpmodels.errors import Error, InternalError, warn
+from cpmodels.linear.rewriting import Linearised
 from cpmodels.model.expression import Expr
 from cpmodels.model.flat import split_values
 from cpmodels.model.model import Model
@@ -116,6 +117,10 @@ class Question(Instance):
     def lowered(self) -> Lowered:
         return self.clauses_as_given or super().lowered
 
+    @cached_property
+    def linearised(self) -> Linearised:
+        return (None if self.streamliners else self.problem.linearised_as_given()) or super().linearised
+
     def lowering(self) -> Lowering:
         return self.lowered if self.clauses_as_given else super().lowering()
 
@@ -126,8 +131,10 @@ class Question(Instance):
         return tuple(self.model.declared)
 
     @property
-    def restriction(self) -> str:
-        return streamlined([streamliner.name for streamliner in self.streamliners])
+    def restriction(self) -> str | None:
+        """What keeps a search from settling the whole problem."""
+        names = [streamliner.name for streamliner in self.streamliners]
+        return streamlined(names) if names else self.problem.restriction
 
     def checked_solution(self, values: Array | dict[str, Any], solver: str) -> Any:
         """A solver that does not work on the model gives a map, which is the solution itself."""

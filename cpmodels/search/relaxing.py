@@ -53,6 +53,7 @@ def relax(
 
     def work() -> Relaxation:
         loaded = as_problem(problem)
+        loaded.require_exact("`relax` cannot work on it")
         parts = loaded.parts()
         model, switches = parts.model.copy(), parts.model[SWITCHES].ravel()
         optional = (

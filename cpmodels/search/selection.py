@@ -11,7 +11,7 @@ import numpy as np
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array, Variable, integer_array
+from cpmodels.model.variables import Array, Variable, integer_array, real_array
 from cpmodels.problems.loading import solution_document
 from cpmodels.problems.problem import Problem
 from cpmodels.search.result import Result
@@ -48,10 +48,10 @@ def hint_for(problem: Problem[Any], declared: Sequence[Variable], hint: Any) -> 
             )
         known = np.flatnonzero(items != None)  # noqa: E711 (element by element)
         try:
-            numbers = integer_array(items.ravel()[known].tolist())
+            numbers = (real_array if variable.reals else integer_array)(items.ravel()[known].tolist())
         except Error as error:
             raise Error(f"in the hint, for {quoted(variable.name)}: {error}") from None
-        inside = variable.domain.contains(numbers)
+        inside = np.ones(len(numbers), bool) if variable.reals else variable.domain.contains(numbers)
         places.append(starts[variable.name] + known[inside])
         values.append(numbers[inside])
     return np.concatenate(places), np.concatenate(values)

@@ -1,6 +1,6 @@
 """Solving and optimising."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -98,16 +98,25 @@ def solve(
         settings.proof.require_apart_from(problem)
     with connected(cluster, jobs, settings.memory_limit) as executor:
         settings = settings if cluster is None else replace(settings, cluster=executor)
-        try:
-            return settings.deadline.enforced(
-                lambda: _search(
-                    as_problem(problem), as_list(streamliners), symmetry_breaking, hint, settings
-                ),
-                lambda: _best_so_far(settings, settings.deadline.reason),
-            )
-        except (KeyboardInterrupt, SystemExit) as interruption:
-            vars(interruption)["result"] = _best_so_far(settings, "the search was interrupted")
-            raise
+        return search(problem, settings, as_list(streamliners), symmetry_breaking, hint)
+
+
+def search(
+    problem: AnyProblem,
+    settings: Settings,
+    streamliners: Sequence[Any] = (),
+    symmetry_breaking: bool = True,
+    hint: Any = None,
+) -> Result:
+    """As `solve`, with the options checked."""
+    try:
+        return settings.deadline.enforced(
+            lambda: _search(as_problem(problem), list(streamliners), symmetry_breaking, hint, settings),
+            lambda: _best_so_far(settings, settings.deadline.reason),
+        )
+    except (KeyboardInterrupt, SystemExit) as interruption:
+        vars(interruption)["result"] = _best_so_far(settings, "the search was interrupted")
+        raise
 
 
 def _search(
@@ -116,6 +125,10 @@ def _search(
     discovering = any(isinstance(item, str) and item.lower() == "auto" for item in streamliners)
     if settings.gap is not None and (streamliners or not problem.has_objective):
         raise Error("a gap needs an objective, and a bound on it, which a streamlined search cannot give")
+    if settings.proof:
+        problem.require_exact("there can be no proof")
+        if problem.restriction:
+            raise Error(f"a proof would hold only {problem.restriction}")
     chosen = [] if discovering else streamliners
     guess = None if chosen else _guess(problem, settings)
     reached = None if guess is None else problem.objective(guess)
@@ -160,7 +173,12 @@ def _guess(problem: Problem[Any], settings: Settings) -> Any:
 
 def _hinted(question: Question, settings: Settings) -> Any:
     """Return the hint, if it is a solution."""
-    if settings.hint is None or not len(settings.hint[0]) or question.streamliners:
+    if (
+        settings.hint is None
+        or not len(settings.hint[0])
+        or question.streamliners
+        or question.problem.inexactness
+    ):
         return None
     values = np.concatenate([np.full(v.size, v.domain.low) for v in question.declared])
     values[settings.hint[0]] = settings.hint[1]

@@ -83,6 +83,7 @@ def _verify_encoded(
     objective: float | None,
 ) -> Verdict:
     """If no header names the version of the encodings, a proof that can be read again gets each."""
+    problem.require_exact("there can be no proof")
     rereadable = isinstance(proof, str | os.PathLike) and (os.path.isfile(proof) or _is_folder(proof))
     versions, hint = range(problem.encoding_version, 0, -1)[: None if rereadable else 1], ""
     if header := _header_beside(problem, proof):

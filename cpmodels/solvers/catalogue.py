@@ -10,8 +10,9 @@ from cpmodels.solvers.cubes.solver import Cubes
 from cpmodels.solvers.engines import pysat
 from cpmodels.solvers.engines.cpsat import CpSat
 from cpmodels.solvers.engines.executable import Executable, kissat
+from cpmodels.solvers.engines.highs import Highs
 
-_BUILT_IN = (*pysat.SOLVERS, CpSat(), Cubes())
+_BUILT_IN = (*pysat.SOLVERS, CpSat(), Highs(), Cubes())
 _SAT, _CUBES = "use --solver cadical300", "use --solver cubes"
 # For each ability, what to say of a solver that lacks it, and what to do instead.
 _LACKS = {

@@ -16,6 +16,7 @@ import numpy as np
 from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.lowering import Lowered, lower
 from cpmodels.errors import Error, LimitError
+from cpmodels.linear.rewriting import Linearised
 from cpmodels.model.flat import FIRST_VARIABLE, Flat
 from cpmodels.model.flattening.flatten import flatten
 from cpmodels.model.model import Model
@@ -112,6 +113,10 @@ class Instance:
         return flat.choices(free if over is None else np.intersect1d(free, over + FIRST_VARIABLE))
 
     @cached_property
+    def linearised(self) -> Linearised:
+        return Linearised(self.model)
+
+    @cached_property
     def lowered(self) -> Lowered:
         return lower(self.flat, self.encoding)
 
@@ -161,6 +166,7 @@ class Request:
     memory_limit: int | None = None  # for a solver that can tell beforehand what it needs
     hint: tuple[Array, Array] | None = None  # places among the model's own variables, and values to try first
     best: int | None = None  # the cost of a solution that is known already
+    gap: float | None = None  # for a solver that reports only at its end
     hasty: bool = False  # it is one of several that `auto` tries, so it should not prepare for long
     shares: bool = False  # whether a Query brings what its rivals have found
 
@@ -193,7 +199,7 @@ class Outcome:
 class Bound:
     """No solution has a lower cost. A maximised objective is negated to give a cost."""
 
-    cost: int
+    cost: Any  # a whole number of the model's units or, from a `floating` solver, a float
 
 
 class Query:
@@ -232,6 +238,7 @@ class Solver(ABC):
     units: tuple[str, ...] = ()  # the stats that it can be cut off by, the usual one first
     encodings: tuple[str, ...] | None = ()  # the names that make a difference to it; None for all
     observable = False  # whether it can describe a run at a horizon
+    floating = False  # whether it works in floating point, and so takes real variables
     warm = False  # whether its worker can be kept for another task
 
     @property

@@ -222,7 +222,6 @@ def test_the_decimal_mark_of_runs_is_told_from_the_whole_file(write, costs, mean
         ("input", "+1 x1 +1 x2 >= 1 ;\n", "OPB"),
         ("input", "* #variable= 1 #constraint= 1\nmin: 2 x1;\n", "OPB"),
         ("input", "array [1..4] of int: a = [1,1,2,2];\nvar 1..3: x;\nsolve satisfy;\n", "FlatZinc"),
-        ("input", "NAME t\nROWS\n N cost\nCOLUMNS\n x cost 1\nENDATA\n", "MPS"),
         ("a.cnf", "1 2 0\n2 3 0\n3 1 0\n", "--format cnf"),
     ],
 )
@@ -236,9 +235,7 @@ def test_what_could_be_clauses_stays_a_square_if_no_givens_clash(write):
     assert cm.load(write("1 2 0\n2 3 0\n3 1 0\n", "a.wcnf"), format="grid").order == 3
 
 
-@pytest.mark.parametrize(
-    ("folder", "kind"), [("maxsat", "WCNF"), ("opb", "OPB"), ("flatzinc", "FlatZinc"), ("mps", "MPS")]
-)
+@pytest.mark.parametrize(("folder", "kind"), [("maxsat", "WCNF"), ("opb", "OPB"), ("flatzinc", "FlatZinc")])
 def test_public_files_of_those_formats_are_named_by_their_content(corpus, write, folder, kind):
     for path in (corpus / folder).iterdir():
         with pytest.raises(cm.Error, match=kind):

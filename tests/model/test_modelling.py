@@ -31,7 +31,7 @@ def model():
         (lambda m: m["x"] * 0.5 % 2, "here integers are needed"),
         (lambda m: m["x"] / 2, "//"),
         (lambda m: m["x"] + np.ones(2, int), "cannot be broadcast"),
-        (lambda m: m["x"] * 0.1234567890123456789 * 1000, "round them"),
+        (lambda m: abs(m["x"] * 0.1234567890123456789 * 1000), "round them"),
         (lambda m: m["x"][m["x"][0, 0], 7], r"7\.\.7, outside 0\.\."),
         (lambda m: m["x"] * 2**59 * 2, r"2\*\*60"),
         (lambda m: (m.int_var("far", [2**58, 2**58 + 1]) - 2**58) * 64, r"2\*\*60"),

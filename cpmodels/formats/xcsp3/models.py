@@ -17,6 +17,8 @@ from cpmodels.model.variables import Variable
 
 
 def as_constraint_problem(model: Model) -> Problem:
+    if cause := model.why_inexact():
+        raise Error(f"{cause}, so XCSP3 cannot hold the model; write an .mps file")
     require_size(UNITS_PER_TERM * sum(v.size for v in model.declared), "units", "the model, written out,")
     domains: dict[str, Sequence[int]] = {}
     constraints: list[Constraint] = []

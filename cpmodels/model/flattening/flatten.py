@@ -32,6 +32,10 @@ _CONDITIONAL = {"eq", "le", "any", "or"}  # these take a guard directly
 
 def flatten(model: Model, whole: bool = False) -> Flat:
     """With `whole`, global constraints stay whole, for CP-SAT. Without, they take the forms that suit CNF."""
+    if cause := model.why_inexact():
+        raise Error(
+            f"{cause}, so there is no form for a SAT solver or CP-SAT; only `solve` with highs takes it"
+        )
     return _Flattener(model, whole).run()
 
 

@@ -106,7 +106,7 @@ def concatenate(parts: Sequence[Sums]) -> Sums:
     constant = np.concatenate([part.constant.ravel() for part in parts])
     shape = (len(constant), max(part.width for part in parts))
     require_size(shape[0] * shape[1], "terms", "an array of sums")
-    variables, weights = np.full(shape, TRUE), np.zeros(shape, np.int64)
+    variables, weights = np.full(shape, TRUE), np.zeros(shape, constant.dtype)
     start = 0
     for part in map(Sums.ravel, parts):
         block = np.s_[start : start + len(part.constant), : part.width]

@@ -109,7 +109,7 @@ class _Remote:
 
 class Cluster:
     def __init__(self, client: Any, most: int | None, memory_limit: int | None) -> None:
-        self._client, self._most, self._memory_limit = client, most, memory_limit
+        self.client, self._most, self._memory_limit = client, most, memory_limit
         self._topic = f"cpmodels-{uuid.uuid4().hex}"
         self._parcels: dict[
             int, tuple[Any, dict[str | None, Any]]
@@ -125,7 +125,7 @@ class Cluster:
     def close(self) -> None:
         self._parcels.clear()
         with suppress(Exception):  # the scheduler may be gone
-            self._client.unsubscribe_topic(self._topic)
+            self.client.unsubscribe_topic(self._topic)
 
     def _hear(self, event: tuple[float, Any]) -> None:
         self._events.append(event[1])
@@ -135,9 +135,9 @@ class Cluster:
         if (now := time.monotonic()) - self._counted < _CENSUS_SECONDS:
             return
         try:
-            if self._client.status != "running":
-                raise OSError(f"the client is {self._client.status}")
-            self._threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=EMPTY_SECONDS)
+            if self.client.status != "running":
+                raise OSError(f"the client is {self.client.status}")
+            self._threads = self.client.sync(self.client.scheduler.ncores, callback_timeout=EMPTY_SECONDS)
         except (OSError, RuntimeError, AttributeError) as error:
             raise Error(f"lost the Dask scheduler: {error or 'it does not answer'}") from None
         self._counted, self._staffed = time.monotonic(), now if self._threads else self._staffed
@@ -164,7 +164,7 @@ class Cluster:
 
     def _submit(self, kind: str, worker: str | None, *call: Any) -> Any:
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        return self._client.submit(*call, key=f"cpmodels-{kind}-{uuid.uuid4().hex}", **place)
+        return self.client.submit(*call, key=f"cpmodels-{kind}-{uuid.uuid4().hex}", **place)
 
     def start(self, job: Job) -> _Remote:
         # Left to itself, Dask would queue every task at the workers that have the parcels already.

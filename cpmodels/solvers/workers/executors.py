@@ -20,8 +20,8 @@ class Job:
     warm: bool = False  # whether it leaves its process fit for another
 
     @staticmethod
-    def of(name: str, task: Task, preload: tuple[str, ...]) -> Job:
-        return Job(name, lambda: task, preload)
+    def of(name: str, task: Task, preload: tuple[str, ...], warm: bool = False) -> Job:
+        return Job(name, lambda: task, preload, warm)
 
 
 class Handle(Protocol):

@@ -3,13 +3,14 @@
 import math
 import time
 import warnings
+from abc import abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, Protocol
 
 from cpmodels import progress
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
-from cpmodels.solvers.contract import Outcome, OutOfMemory, Query
+from cpmodels.solvers.contract import Goal, Instance, Outcome, OutOfMemory, Program, Query, Request, Solver
 from cpmodels.solvers.workers.executors import Executor, Job, Pool
 
 HEAD_START = 0.15  # seconds; what the first entrant settles within them needs no race
@@ -20,6 +21,19 @@ class Board(Protocol):
 
     def news(self) -> Any: ...
     def summary(self) -> str: ...
+
+
+class Conductor(Solver):
+    """A solver that runs in this process, and hands out tasks of its own."""
+
+    @abstractmethod
+    def conduct(
+        self, instance: Instance, request: Request, executor: Executor, deadline: Deadline
+    ) -> Generator[Any, None, None]:
+        """Yield what a task would emit, and its Outcome unless the deadline comes first."""
+
+    def program(self, instance: Instance, goal: Goal) -> Program:
+        raise Error(f"{self.name} can only be used by `solve`")
 
 
 def race(
@@ -75,3 +89,23 @@ def heard(item: Any, others_go_on: bool) -> Any:
     if others_go_on and isinstance(item, Error) and not isinstance(item, LimitError):  # another may need less
         warnings.warn(f"{item}; the other solvers go on", stacklevel=3)
     return item
+
+
+def each_result(jobs: Sequence[Job], executor: Executor, deadline: Deadline, activity: str) -> list[Any]:
+    """Run all the jobs, and return the last item that each emits. Raise LimitError at the deadline."""
+    waiting, results, done = list(reversed(jobs)), dict[Job, Any](), 0
+    with Pool(executor) as pool:
+        while done < len(jobs):
+            if not deadline.remaining:
+                raise LimitError(deadline.reason)
+            while waiting and (pool.free_slots > 0 or not pool.jobs):
+                pool.start(waiting.pop())
+            progress.report(activity, done, len(jobs))
+            for job, item in pool.news(min(deadline.remaining, 0.2)):
+                if isinstance(item, Error):
+                    raise item
+                if isinstance(item, Outcome):
+                    done += 1
+                elif item is not None:
+                    results[job] = item
+    return [results[job] for job in jobs]

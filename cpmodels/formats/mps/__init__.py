@@ -1,0 +1,1 @@
+"""Linear programs in MPS, and those of two stages in SMPS."""

@@ -1,0 +1,193 @@
+"""A two-stage problem from the three files of SMPS (Birge et al. 1987)."""
+
+import math
+import os
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpmodels.errors import Error, quoted, spoken
+from cpmodels.files.documents import Document, blamed, read_document
+from cpmodels.files.writing import COMPRESSED_SUFFIXES, plain_suffix
+from cpmodels.formats.mps.cards import sections
+from cpmodels.formats.mps.models import SIDE, Table
+from cpmodels.formats.mps.randomness import Randomness
+from cpmodels.formats.mps.reader import Core
+from cpmodels.formats.mps.telling import SUFFIXES, role_of
+from cpmodels.limits import current_size_limit
+from cpmodels.model.expression import Expr, join, spread, stack
+from cpmodels.model.model import Labelled, Model
+from cpmodels.model.variables import Array, Reals
+from cpmodels.stochastic.problem import TwoStage
+from cpmodels.stochastic.stacking import Group, Whole
+
+_UNITS_PER_ENTRY = 10
+
+
+def _companions(document: Document) -> dict[str, Document]:
+    """Return the core, time and stoch files: those that the file lists, or those with its stem."""
+    folder, name = os.path.split(document.name)
+    if not os.path.isfile(document.name):
+        raise document.error("an SMPS problem is three files, so give the name of one of them")
+    if role := role_of(document):
+        stem = name[: name.lower().rindex(suffix)] if (suffix := plain_suffix(name)) else name
+        found, others = {role: document}, sorted(os.listdir(folder or "."))
+        for role in (role for role in SUFFIXES if role not in found):
+            names = [
+                (stem + suffix + end).lower()
+                for suffix in SUFFIXES[role]
+                for end in ("", *COMPRESSED_SUFFIXES)
+            ]
+            if (
+                other := next(
+                    (other for wanted in names for other in others if other.lower() == wanted), None
+                )
+            ) is None:
+                raise document.error(
+                    f"found no {role} file {stem}{SUFFIXES[role][0]} beside it; if that has another name, "
+                    "list the three names in a .smps file"
+                )
+            found[role] = read_document(os.path.join(folder, other))
+        return found
+    lines = [line.strip() for line in document.text.split("\n")]
+    names = [line for line in lines if line and line[0] not in "*#"]
+    documents = [read_document(os.path.join(folder, name)) for name in names if len(names) == 3]
+    found = {role: each for each in documents if (role := role_of(each))}
+    if len(found) < 3:
+        raise document.error("expected the names of a core, a time and a stoch file, one on each line")
+    return found
+
+
+def _second_stage(document: Document, core: Core) -> tuple[Array, Array]:
+    """Return which columns, and which rows, come after the scenario is known."""
+    found = {
+        section.title: section
+        for section in sections(document, ("TIME", "NAME", "PERIODS", "ROWS", "COLUMNS"))
+    }
+    periods = found["PERIODS"].cards if "PERIODS" in found else []
+    if len(periods) != 2:
+        raise document.error(f"this problem has {len(periods)} stages, and only two are supported")
+    columns, rows = np.arange(len(core.columns)), np.arange(len(core.rows))
+    if "COLUMNS" not in found:
+        if len((start := periods[1]).words) != 3:
+            raise start.error("expected the period's first column, its first row and its name")
+        return columns >= core.column(start, start.words[0]), rows >= core.row(start, start.words[1])
+    later = {"COLUMNS": (columns < 0, core.column), "ROWS": (rows < 0, core.row)}
+    for title, (flags, number) in later.items():
+        for card in found[title].cards if title in found else ():
+            if card.words[1:] not in (periods[0].words, periods[1].words):
+                raise card.error("expected a name, and one of the two periods")
+            flags[number(card, card.words[0])] = card.words[1:] == periods[1].words
+    return later["COLUMNS"][0], later["ROWS"][0]
+
+
+class _Stacker:
+    """Builds all the scenarios at once, as they differ only in numbers."""
+
+    def __init__(self, core: Core, later: Array, randomness: Randomness, total: float) -> None:
+        self._core, self._later, self._table = core, later, Table(core, randomness.places)
+        self._random = [self._table.places[place] for place in randomness.places]
+        # Probabilities count as written, though they may not add up to 1. The first stage is paid for once.
+        self._scales = np.ones(len(self._table.numbers))
+        varying = {row for row, _ in randomness.places}
+        for (row, column), i in self._table.places.items():
+            if column != SIDE and later[column]:
+                varying.add(row)
+            if row == core.objective and (
+                (column != SIDE and later[column]) or (row, column) in randomness.cards
+            ):
+                self._scales[i] = total
+        self._varying = np.isin(np.arange(len(core.rows)), list(varying))
+
+    def __call__(self, scenarios: Sequence[Any], titles: Any, first: Sequence[str]) -> Whole:
+        core, table, model, count = self._core, self._table, Model(), len(scenarios)
+        shared = np.array([core.columns[name] for name in first], np.int64)
+        parts, places, names = [], [shared], {}
+        decision = (
+            stack([table.declare(model, name, core.columns[name]) for name in first]) if first else None
+        )
+        own = np.setdiff1d(np.arange(len(core.columns)), shared)
+        for kind, columns in ("integers", own[table.integral[own]]), ("reals", own[~table.integral[own]]):
+            if len(columns):
+                parts.append(self._own(model, f"second-stage {kind}", columns, count))
+                names[kind] = f"second-stage {kind}"
+                places.append(columns)
+        parts = parts if decision is None else [spread(decision, (count, len(first))), *parts]
+        values = join(parts, partial(np.concatenate, axis=1))[:, np.argsort(np.concatenate(places))]
+        numbers = np.tile(table.numbers, (count, 1))
+        numbers[:, self._random] = np.array(scenarios).reshape(count, -1)
+        varying = self._varying | (decision is None)
+        table.add_rows(model, values, np.flatnonzero(varying), numbers, partial(_in_scenario, titles))
+        group = Group(
+            np.arange(count),
+            table.objective(values, numbers * self._scales),
+            names,
+            range(len(model.requirements)),
+        )
+        table.add_rows(model, values[0], np.flatnonzero(~varying), table.numbers, partial(_in_scenario, None))
+        labels = np.array(list(core.columns), object)
+        return Whole(
+            model,
+            [group],
+            core.maximise,
+            {kind: labels[columns].tolist() for kind, columns in zip(names, places[1:], strict=True)},
+        )
+
+    def _own(self, model: Model, name: str, columns: Array, count: int) -> Expr:
+        table, shape = self._table, (count, len(columns))
+        low, high = table.low[columns], table.high[columns]
+        if not table.is_exact(columns):
+            return model.declare(name, shape, Reals(low, high, bool(table.integral[columns[0]])), False)
+        array = model.int_array(name, shape, range(int(np.ceil(low.min())), int(np.floor(high.max())) + 1))
+        inside = (array >= np.ceil(low)) & (array <= np.floor(high))
+        model.requirements.append(
+            Labelled(inside, None, partial(_bounds_of, list(self._core.columns), columns))
+        )
+        return array
+
+
+def _in_scenario(titles: Any, scenario: int) -> str:
+    return "" if titles is None else f"in {titles(scenario)}, "
+
+
+def _bounds_of(names: list[str], columns: Array, position: int) -> str:
+    return f"the bounds of {spoken(names[columns[position % len(columns)]])}"
+
+
+def read_smps(document: Document) -> TwoStage:
+    files = _companions(document)
+    core = Core.read(files["core"])
+    later, later_rows = _second_stage(files["time"], core)
+    randomness = Randomness(files["stoch"], core)
+    for row, column in core.entries:
+        if later[column] and not later_rows[row] and core.kinds[row] != "N" and core.entries[row, column]:
+            raise files["time"].error(
+                f"the row {quoted(list(core.rows)[row])} of the first stage uses the column "
+                f"{quoted(list(core.columns)[column])} of the second"
+            )
+    first = [name for name, column in core.columns.items() if not later[column]]
+    size = _UNITS_PER_ENTRY * randomness.count * (len(core.entries) + len(core.rows) + len(core.columns))
+    with blamed(document):
+        if not randomness.is_continuous and size <= current_size_limit():
+            scenarios, chances = randomness.listed()
+            total = sum(chances)
+            stacker = _Stacker(core, later, randomness, float(total))
+            return TwoStage.of_stacker(
+                stacker, first, list(scenarios), [p / total for p in chances], randomness.names
+            )
+        count = (
+            "endless"
+            if randomness.is_continuous
+            else f"{randomness.count:,}"
+            if randomness.count < 10**15
+            else f"about 10^{int(math.log10(randomness.count))}"
+        )
+        problem = TwoStage.of_stacker(_Stacker(core, later, randomness, 1), first, randomness.draw)
+        problem.refusal = Error(
+            f"{document.name}: its {count} scenarios are too many to list within "
+            f"the size limit; sample them, "
+            "with `cpmodels stochastic approximate` or stochastic.approximate"
+        )
+        return problem

@@ -1,0 +1,185 @@
+"""Scenarios with their probabilities, from a list or a table."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import pickle
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name
+from cpmodels.files.records import Row, read_table
+from cpmodels.files.tables import key_of
+from cpmodels.model.decimals import exact
+from cpmodels.model.variables import Array, real_array
+
+_PROBABILITY = ("probability", "probabilities", "prob")
+_SLACK = Fraction(1, 999)  # for probabilities that were rounded
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """As they were given, repeats and all. `numbers` are their places in the user's list."""
+
+    items: Sequence[Any]
+    chances: Sequence[Fraction]
+    numbers: Sequence[int]
+    names: Sequence[str] = field(default=())
+
+    @staticmethod
+    def of(given: Any, probabilities: Any = None, names: Sequence[str] = ()) -> Scenarios:
+        if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
+            items: list[Any] = _rows(given)
+            column = probabilities if isinstance(probabilities, str) else None
+            if items and probabilities is None:
+                column = next((name for name in items[0] if key_of(str(name)) in _PROBABILITY), None)
+            if column is not None and items:
+                if column not in items[0]:
+                    raise unknown_name("column of probabilities", column, map(str, items[0]))
+                probabilities = [row.pop(column) for row in items]
+        elif isinstance(given, Mapping) or not isinstance(given, Iterable):
+            raise Error(
+                f"scenarios are a list, a table or a function that draws one, not {type(given).__name__}"
+            )
+        else:
+            items = list(given)
+        if not items:
+            raise Error("there are no scenarios")
+        return Scenarios(items, _chances(probabilities, len(items)), range(len(items)), names)
+
+    def part(self, places: Iterable[int]) -> Scenarios:
+        """These alone, equally likely."""
+        chosen = list(places)
+        return Scenarios(
+            [self.items[i] for i in chosen],
+            _chances(None, len(chosen)),
+            [self.numbers[i] for i in chosen],
+            self.names,
+        )
+
+    @cached_property
+    def merging(self) -> tuple[Scenarios, Array]:
+        """Each distinct scenario once, and where each of ours stands among them."""
+        known: dict[Any, int] = {}
+        places = [known.setdefault(_key(item), len(known)) for item in self.items]
+        if len(known) == len(places):
+            return self, np.array(places)
+        firsts, chances = np.unique(places, return_index=True)[1].tolist(), [Fraction(0)] * len(known)
+        for place, chance in zip(places, self.chances, strict=True):
+            chances[place] += chance
+        return Scenarios(
+            [self.items[i] for i in firsts], chances, [self.numbers[i] for i in firsts], self.names
+        ), np.array(places)
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.array([chance.numerator / chance.denominator for chance in self.chances])
+
+    def title(self, place: int) -> str:
+        if self.names:
+            return f"the scenario {spoken(self.names[self.numbers[place]])}"
+        text = one_line(" ".join(repr(self.items[place]).split()))
+        return f"scenario {self.numbers[place]} ({text[:60]}{'...' * (len(text) > 60)})"
+
+    def mean(self) -> Any:
+        """Return None unless they are numbers, arrays of one shape, or a table's rows."""
+        first = self.items[0]
+        if isinstance(first, Row):  # a column of labels keeps its first
+            return Row(
+                {
+                    key: first[key]
+                    if (value := self._mean([row[key] for row in self.items])) is None
+                    else value
+                    for key in first
+                }
+            )
+        value = self._mean(self.items)
+        if value is None or not isinstance(first, list | tuple):
+            return value
+        return type(first)(*value.tolist()) if hasattr(first, "_fields") else type(first)(value.tolist())
+
+    def _mean(self, items: Sequence[Any]) -> Any:
+        try:
+            values = real_array(np.array(items))
+        except (Error, ValueError):
+            return None
+        if (values == values[0]).all():
+            return np.array(items[0]) if values[0].shape else items[0]
+        mean = np.vectorize(lambda x: float(f"{x:.15g}"), [float])(np.tensordot(self.weights, values, 1))
+        mean = (
+            mean.astype(int)
+            if (mean == np.round(mean)).all() and np.array(items).dtype.kind in "iu"
+            else mean
+        )
+        return mean if mean.shape else mean.item()
+
+
+def _key(item: Any) -> Any:
+    """Equal keys mean equal scenarios. One that cannot be compared is kept apart."""
+    if type(item) is np.ndarray and item.dtype.kind != "O":
+        return item.shape, item.dtype.str, item.tobytes()
+    if isinstance(item, list | tuple):
+        return type(item), *map(_key, item)
+    if isinstance(item, dict):
+        return type(item), frozenset((name, _key(value)) for name, value in item.items())
+    try:
+        hash(item)
+    except TypeError:
+        try:
+            return type(item), pickle.dumps(item)
+        except (pickle.PickleError, TypeError, AttributeError):
+            return object()
+    return item
+
+
+def _chances(given: Any, count: int) -> list[Fraction]:
+    if given is None:
+        return [Fraction(1, count)] * count
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
+    if len(values) != count:
+        raise Error(f"there are {count:,} scenarios, but {len(values):,} probabilities")
+    known: dict[Any, Any] = {}
+    for place, value in enumerate(values):
+        if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+            raise Error(
+                f"the probability of scenario {place} must be a number from 0 to 1, not {quoted(value)}"
+            )
+        if value not in known:  # a product such as 0.1 * 0.9 * 0.9 has noise in its last digit
+            known[value] = exact(value)
+            if known[value].denominator > 10**12 and isinstance(value, float):
+                known[value] = Fraction(f"{value:.14g}")
+    total = sum(chances := [known[value] for value in values])
+    if abs(total - 1) > _SLACK:
+        raise Error(f"the probabilities add up to {float(total):g}, not 1")
+    return chances if total == 1 else [chance / total for chance in chances]
+
+
+def _rows(table: Any) -> list[Row]:
+    if not hasattr(table, "columns"):
+        return _alike(read_table(table))
+    if len(set(table.columns)) < len(table.columns):
+        raise Error("two columns of the table of scenarios have the same name")
+    rows = [
+        Row(zip(table.columns, cells, strict=True))
+        for cells in zip(*(table[name].to_list() for name in table.columns), strict=True)
+    ]
+    for place, row in enumerate(rows):
+        for name in (name for name, cell in row.items() if cell is None or str(cell) in ("nan", "<NA>")):
+            raise Error(f"scenario {place} has no value in the column {quoted(name)}")
+    return rows
+
+
+def _alike(rows: list[Row]) -> list[Row]:
+    """A column that is mostly numbers must be all numbers."""
+    for name in rows[0] if rows else ():
+        odd = [row for row in rows if not isinstance(row[name], int | float)]
+        if odd and (2 * len(odd) <= len(rows) or all(row[name] is None for row in odd)):
+            raise Error(f"{odd[0].origin}: the {name} must be a number, not {quoted(odd[0][name] or '')}")
+    return rows

@@ -1,0 +1,153 @@
+"""What the studies share: their options, their tables' cells, and their output."""
+
+import argparse
+import json
+import math
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import cpmodels as cm
+
+Report = dict[str, Any]
+
+
+def parser(about: str | None) -> argparse.ArgumentParser:
+    options = argparse.ArgumentParser(description=about, formatter_class=argparse.RawDescriptionHelpFormatter)
+    options.add_argument("file", nargs="?", help="your own data; by default, an instance is generated")
+    options.add_argument("--json", action="store_true", help="print one JSON object")
+    options.add_argument("--seed", type=at_least(0), default=0)
+    options.add_argument("--plot", metavar="FILE", help="draw to a .png, .svg or .pdf file")
+    options.add_argument(
+        "--experiment", action="store_true", help="repeat the paper's experiment; takes minutes"
+    )
+    return options
+
+
+def at_least(low: int) -> Callable[[str], int]:
+    def whole(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) < 2**31:
+            raise argparse.ArgumentTypeError(f"expected a whole number of at least {low}, not {text!r}")
+        return int(text)
+
+    return whole
+
+
+def run(options: argparse.ArgumentParser, study: Callable[[argparse.Namespace], Report]) -> None:
+    arguments = options.parse_args()
+    if arguments.plot and not arguments.plot.lower().endswith((".png", ".svg", ".pdf")):
+        options.error("a plot's name must end in .png, .svg or .pdf")
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+    try:
+        report = json.loads(
+            json.dumps(study(arguments), default=lambda value: value.tolist()), parse_constant=str
+        )
+    except cm.Error as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    print(json.dumps(report) if arguments.json else "\n".join(_lines(report)))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{_text(key)} {_text(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return " ".join(map(_text, value)) or "none"
+    return (
+        f"{value:.6g}"
+        if isinstance(value, float)
+        else str(value)
+        if str(value).isprintable()
+        else repr(value)
+    )
+
+
+def _lines(report: Report) -> Iterator[str]:
+    for key, value in report.items():
+        if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
+            yield from (f"{key}:", *(f"  {line}" for line in _lines(value)))
+        else:
+            yield f"{_text(key)}: {_text(value)}"
+
+
+def number(
+    row: Any, column: str, default: float | None = None, low: float = 0, high: float = math.inf
+) -> float:
+    """Return a cell of a row from `cm.read_table`."""
+    value = default if row[column] is None else row[column]
+    if not isinstance(value, int | float) or not low <= value <= high:
+        limits = (
+            f" from {low:g} to {high:g}" if high < math.inf else f" of at least {low:g}" * (low > -math.inf)
+        )
+        raise cm.Error(f"{row.origin}: the {column} must be a number{limits}, not {row[column] or ''!r:.40}")
+    return value
+
+
+def whole(row: Any, column: str, default: int | None = None, low: int = 0, high: float = 10**9) -> int:
+    if (value := number(row, column, default, low, high)) != int(value):
+        raise cm.Error(f"{row.origin}: the {column} must be a whole number, not {value}")
+    return int(value)
+
+
+def word(row: Any, column: str, choices: Any = None) -> str:
+    """Return a name, or one of the choices."""
+    if row[column] is None:
+        raise cm.Error(f"{row.origin}: the {column} is missing")
+    return str(row[column]) if choices is None else chosen(row, column, str(row[column]), choices)
+
+
+def words(row: Any, column: str) -> list[str]:
+    """Return the names in a cell, split by semicolons or commas, or failing those by spaces."""
+    text = "" if row[column] is None else str(row[column]).replace(",", ";")
+    return [name.strip() for name in text.split(";" if ";" in text else None) if name.strip()]
+
+
+def chosen(row: Any, column: str, text: str, choices: Any) -> str:
+    for choice in (text, *(choice for choice in choices if choice.casefold() == text.casefold())):
+        if choice in choices:
+            return choice
+    raise cm.Error(
+        f"{row.origin}: unknown {column} {text!r:.40}; choose from: {', '.join(list(choices)[:20])}"
+    )
+
+
+def flag(row: Any, column: str) -> bool:
+    return row[column] is not None and word(row, column, ("1", "0", "True", "False", "yes", "no", "x")) in (
+        "1",
+        "True",
+        "yes",
+        "x",
+    )
+
+
+def named(rows: list[Any], column: str = "name") -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for row in rows:
+        if found.setdefault(name := word(row, column), row) is not row:
+            raise cm.Error(f"{row.origin}: the {column} {name!r:.40} is taken already")
+    return found
+
+
+def require(holds: object, claim: str) -> None:
+    if not holds:
+        raise cm.InternalError(f"the answer failed its check that {claim}")
+
+
+@contextmanager
+def figure(path: str, width: float = 7, height: float = 4) -> Iterator[Any]:
+    try:
+        import matplotlib
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise cm.Error('--plot needs the plot extra: pip install ".[plot]"') from None
+    with matplotlib.rc_context({"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3}):
+        yield (drawn := Figure((width, height), layout="constrained"))
+        try:
+            drawn.savefig(path, dpi=110)
+        except OSError as error:
+            raise cm.Error(f"{path}: {error.strerror}") from None

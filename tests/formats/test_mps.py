@@ -1,0 +1,232 @@
+"""MPS and SMPS files. OR-Tools' own reader and writer are the referees."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import CORPUS, expected
+
+import cpmodels as cm
+from cpmodels import stochastic
+
+KNOWN = expected(("mps/", "smps/"), "optimum")
+PLAN = """NAME plan
+OBJSENSE
+    MAX
+ROWS
+ N  profit
+ L  wood
+ G  least
+ E  mix
+ N  spare
+COLUMNS
+    MARKER  'MARKER'  'INTORG'
+    chairs  profit  3.5   wood  2
+    chairs  mix  1
+    flag    profit  1
+    MARKER  'MARKER'  'INTEND'
+    planks  profit  -1    wood  -1
+    planks  least  1      spare  4
+    drift   profit  -1    mix  1
+RHS
+    RHS  wood  9  profit  -10
+    RHS  mix  2
+RANGES
+    RNG  mix  -3  least  2.5
+BOUNDS
+ PL BND chairs
+ FR BND drift
+ENDATA
+"""
+NEWS = {
+    "news.cor": "NAME n\nROWS\n N c\n L cap\n L stock\n L want\nCOLUMNS\n x c 1 cap 1\n x stock -1\n"
+    " y c -3 stock 1\n y want 1\nRHS\n rhs cap 9 want 1\nENDATA\n",
+    "news.tim": "TIME n\nPERIODS\n x cap one\n y stock two\nENDATA\n",
+    "news.sto": "STOCH n\nINDEP DISCRETE\n rhs want 2 two 0.5\n rhs want 8 two 0.5\nENDATA\n",
+}
+
+
+@pytest.fixture
+def news(write):
+    def files(name="", old="", new=""):
+        for each, text in NEWS.items():
+            write(text.replace(old, new) if each.endswith(name) else text, each)
+        return "news.sto"
+
+    return files
+
+
+@pytest.mark.parametrize(
+    ("name", "best"),
+    [
+        pytest.param(*row, marks=[pytest.mark.slow] * ("25_50" in row[0] or "4node" in row[0]))
+        for row in KNOWN
+    ],
+)
+def test_a_public_file_gets_its_known_optimum(name, best):
+    for solver in ["auto", *["lshaped"] * (name.startswith("smps") and "sslp" not in name)]:
+        result = cm.solve(CORPUS / name, solver=solver)
+        assert result.status == "optimal" and result.objective == pytest.approx(
+            float(best), rel=1e-7, abs=1e-6
+        )
+
+
+def test_every_section_has_its_meaning(write):
+    result = cm.solve(write(PLAN))
+    assert (result.status, result.objective) == ("optimal", 33.5)
+    assert result.solution == {"chairs": 5, "flag": 1, "planks": 1.0, "drift": -6.0}
+    assert cm.check("input", result.solution | {"planks": 0}).violation == "the row wood does not hold"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A title\n\n" + PLAN.lower().replace("\n", "\r\n").replace("  ", "\t"),
+        re.sub(r"(?m)^ +", "", PLAN),
+        re.sub(r"(?m)^", "  ", PLAN),
+        PLAN.replace("OBJSENSE\n    MAX", "* a comment\nOBJSENSE MAXIMIZE").replace("3.5", ".35D+01"),
+        PLAN.replace("    RHS ", "").replace(" BND", "").replace("RNG", ""),
+    ],
+)
+def test_an_untidy_file_reads_as_the_clean_one(write, text):
+    assert cm.solve(write(text.encode("utf-16"))).objective == 33.5
+
+
+def test_names_may_hold_spaces_in_the_fixed_form(write):
+    text = (
+        "NAME\nROWS\n N  the cost\n G  a row\nCOLUMNS\n    a column  the cost  2              a row     1\n"
+    )
+    assert cm.solve(write(text + "RHS\n    rhs       a row     4\nENDATA\n")).solution == {"a column": 4}
+
+
+def test_or_tools_reads_what_we_write_and_we_read_what_it_writes(write):
+    cm.save(write(PLAN), "ours.mps")
+    script = """
+from ortools.linear_solver.python import model_builder
+model, solver = model_builder.Model(), model_builder.Solver("scip")
+assert model.import_from_mps_file("ours.mps") and model.write_to_mps_file("theirs.mps")
+solver.solve(model)
+print(solver.objective_value)
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", script])) == pytest.approx(33.5)
+    assert cm.solve("theirs.mps").objective == cm.solve("ours.mps").objective == 33.5
+
+
+def test_a_file_of_bounded_integers_can_be_counted_explained_and_proved(write):
+    text = "ROWS\n N c\n G r\nCOLUMNS\n a c 0.3 r 0.1\n b c 1 r 0.2\n"
+    text += "RHS\n s r 0.3\nBOUNDS\n BV s a\n UI s b 2\nENDATA\n"
+    assert (
+        cm.count(write(text)) == 3
+        and cm.solve("input", proof="p.drat").objective == 1.3
+        and cm.verify("input", "p.drat")
+    )
+    assert cm.explain(write(text.replace("r 0.3", "r 0.6"))).parts == ("the row r",)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("ENDATA\n", "", "no ENDATA"),
+        ("chairs  mix", "chairs  mixx", "line 13: unknown row 'mixx'; did you mean 'mix'"),
+        (
+            "chairs  mix  1",
+            "chairs  wood  1",
+            "line 13: the column 'chairs' has two entries in the row 'wood'",
+        ),
+        ("3.5", "3,5", "line 12: expected a number, found '3,5'; write decimals with a point"),
+        ("3.5", "nan", "line 12: expected a number"),
+        ("mix  1\n    flag", "mix\n    flag", "line 13: expected a name, and then pairs"),
+        (" G  least", " X  least", "line 7: expected N, E, L or G"),
+        (" G  least", " G  wood", "line 7: two rows are named 'wood'"),
+        ("FR BND drift", "SC BND drift 4", "line 26: bounds of the kind 'SC' are not supported"),
+        ("FR BND drift", "UP BND other 4", "line 26: unknown column 'other'"),
+        ("ENDATA", "QUADOBJ\n drift drift 1\nENDATA", "line 27: the section QUADOBJ is not supported"),
+    ],
+)
+def test_a_fault_is_named_with_its_line(write, old, new, message):
+    with pytest.raises(cm.Error, match=re.escape(message)):
+        cm.load(write(PLAN.replace(old, new)))
+
+
+def test_any_of_the_files_or_a_list_of_them_loads_the_problem(news, write):
+    news(), write("* three files\nnews.sto\nnews.cor\nnews.tim\n", "list")
+    assert [cm.solve(name).objective for name in (*NEWS, "list")] == [-7] * 4
+    cm.save("news.sto", "whole.mps")
+    assert cm.solve("whole.mps").objective == -7
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "best"),
+    [
+        ("sto", "DISCRETE", "DISCRETE ADD", -9),
+        ("sto", "ENDATA", " y c -3 0.5\n y c -5 0.5\nENDATA", -12),
+        (
+            "sto",
+            NEWS["news.sto"][8:-7],
+            "BLOCKS DISCRETE\n BL b two .5\n rhs want 2\n y c -5\n BL b two .5\n rhs want 8\n",
+            -17,
+        ),
+        (
+            "sto",
+            NEWS["news.sto"][8:-7],
+            "SCENARIOS\n SC a ROOT .5 two\n rhs want 2\n y c -5\n SC b ROOT .5 two\n rhs want 8\n",
+            -9,
+        ),
+        (
+            "tim",
+            " x cap one\n y stock two\n",
+            " one\n two\nROWS\n stock two\n want two\nCOLUMNS\n x one\n y two\n",
+            -7,
+        ),
+        ("cor", "ENDATA", "BOUNDS\n UI b x 9\n UI b y 9\nENDATA", -7),
+    ],
+)
+def test_each_way_to_state_the_randomness(news, name, old, new, best):
+    assert cm.solve(news(name, old, new)).objective == best
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("tim", "ENDATA", " y want three\nENDATA", "news.tim: this problem has 3 stages, and only two"),
+        ("tim", "y stock", "y want", "the row 'stock' of the first stage uses the column 'y'"),
+        (
+            "sto",
+            "8 two 0.5",
+            "8 two 0.4",
+            "news.sto, line 3: the probabilities that start here add up to 0.9",
+        ),
+        ("sto", "want 8", "need 8", "line 4: unknown row 'need'"),
+        ("sto", "DISCRETE", "GAMMA", "line 2: 'INDEP GAMMA' is not supported"),
+    ],
+)
+def test_a_fault_in_smps_is_named(news, name, old, new, message):
+    with pytest.raises(cm.Error, match=re.escape(message)):
+        cm.load(news(name, old, new))
+    Path("news.tim").unlink()
+    with pytest.raises(cm.Error, match=r"found no time file news\.tim"):
+        cm.load("news.sto")
+
+
+def test_too_many_scenarios_can_only_be_sampled(news, cli):
+    name = news("sto", NEWS["news.sto"][8:-7], "INDEP UNIFORM\n rhs want 0 two 9\n")
+    status, _, errors = cli("solve", name)
+    assert status == 2 and "too many to list" in errors and "stochastic approximate" in errors
+    found = json.loads(
+        cli("stochastic", "approximate", name, "--json", "-o", "x.txt", "--confidence", 0.999)[1]
+    )
+    assert found["status"] == "sat" and found["lower"]["low"] <= -6 <= found["upper"]["high"] < -5
+    assert cli("stochastic", "evaluate", name, "x.txt", "--samples", 50)[1].startswith("expectation -")
+    with cm.size_limit(200), pytest.raises(cm.Error, match="its 2 scenarios are too many"):
+        cm.solve(news())
+
+
+def test_the_commands_work_on_smps(news, cli):
+    assert cli("solve", news(), "-o", "x.txt")[1] == "optimal\nobjective -7.0\n"
+    assert cli("check", "news.sto", "x.txt")[1] == "valid\n"
+    found = json.loads(cli("stochastic", "analyse", "news.sto", "--json")[1])
+    assert (found["evpi"], found["vss"]) == (3, 1.5)
+    assert stochastic.evaluate("news.sto", "x.txt").repair(0) == {"y": 2}

@@ -1,0 +1,21 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+sys.path += [str(path.parent) for path in ROOT.glob("encodings/*/__main__.py")]
+
+
+@pytest.fixture
+def study():
+    """Run a study as a user would. Return its report, or its message if it fails."""
+
+    def run(name, *arguments):
+        command = [sys.executable, ROOT / "encodings" / name, "--json", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode in (0, 2) and "Traceback" not in done.stderr, done.stderr
+        return done.stderr if done.returncode else json.loads(done.stdout)
+
+    return run
