@@ -151,3 +151,37 @@ def figure(path: str, width: float = 7, height: float = 4) -> Iterator[Any]:
             drawn.savefig(path, dpi=110)
         except OSError as error:
             raise cm.Error(f"{path}: {error.strerror}") from None
+
+
+def online_parser(about: str | None) -> argparse.ArgumentParser:
+    options = parser(about)
+    options.add_argument("--runs", type=at_least(1), metavar="N", help="realisations to play")
+    options.add_argument("--scenarios", type=at_least(1), metavar="N", help="to sample for each decision")
+    options.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each decision")
+    options.add_argument("--jobs", type=at_least(1), metavar="N", help="runs to play side by side")
+    return options
+
+
+def played(
+    process: Any, start: Any, policies: dict[str, Any], options: argparse.Namespace, runs: int, scenarios: int
+) -> Report:
+    """Simulate, which checks that no policy beats the clairvoyant. Each policy is compared with the first."""
+    found = cm.stochastic.simulate(
+        process,
+        start,
+        policies,
+        runs=options.runs or runs,
+        scenarios=options.scenarios or (None if options.time_limit else scenarios),
+        time_limit=options.time_limit,
+        plot=options.plot,
+        jobs=options.jobs,
+        seed=options.seed,
+    )
+    first, report = next(iter(policies)), {}
+    for name, mean in found.means.items():
+        report[name] = {"mean": mean.mean, "±": mean.high - mean.mean}
+        if name != first:
+            lead = found.difference(name, first)
+            report[name] |= {f"less {first}": lead.mean, "± of that": lead.high - lead.mean}
+        report[name] |= {"anticipatory gap": found.gaps[name].mean} if name in found.gaps else {}
+    return report

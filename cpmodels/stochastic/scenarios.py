@@ -52,14 +52,14 @@ class Scenarios:
             items = list(given)
         if not items:
             raise Error("there are no scenarios")
-        return Scenarios(items, _chances(probabilities, len(items)), range(len(items)), names)
+        return Scenarios(items, chances_of(probabilities, len(items)), range(len(items)), names)
 
     def part(self, places: Iterable[int]) -> Scenarios:
         """These alone, equally likely."""
         chosen = list(places)
         return Scenarios(
             [self.items[i] for i in chosen],
-            _chances(None, len(chosen)),
+            chances_of(None, len(chosen)),
             [self.numbers[i] for i in chosen],
             self.names,
         )
@@ -68,7 +68,7 @@ class Scenarios:
     def merging(self) -> tuple[Scenarios, Array]:
         """Each distinct scenario once, and where each of ours stands among them."""
         known: dict[Any, int] = {}
-        places = [known.setdefault(_key(item), len(known)) for item in self.items]
+        places = [known.setdefault(identity(item), len(known)) for item in self.items]
         if len(known) == len(places):
             return self, np.array(places)
         firsts, chances = np.unique(places, return_index=True)[1].tolist(), [Fraction(0)] * len(known)
@@ -121,14 +121,14 @@ class Scenarios:
         return mean if mean.shape else mean.item()
 
 
-def _key(item: Any) -> Any:
+def identity(item: Any) -> Any:
     """Equal keys mean equal scenarios. One that cannot be compared is kept apart."""
     if type(item) is np.ndarray and item.dtype.kind != "O":
         return item.shape, item.dtype.str, item.tobytes()
     if isinstance(item, list | tuple):
-        return type(item), *map(_key, item)
+        return type(item), *map(identity, item)
     if isinstance(item, dict):
-        return type(item), frozenset((name, _key(value)) for name, value in item.items())
+        return type(item), frozenset((name, identity(value)) for name, value in item.items())
     try:
         hash(item)
     except TypeError:
@@ -139,7 +139,7 @@ def _key(item: Any) -> Any:
     return item
 
 
-def _chances(given: Any, count: int) -> list[Fraction]:
+def chances_of(given: Any, count: int) -> list[Fraction]:
     if given is None:
         return [Fraction(1, count)] * count
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]

@@ -245,3 +245,35 @@ def test_a_cluster_that_is_not_there_or_has_no_workers_or_goes_away_is_an_error(
         empty.close()
     with pytest.raises(cm.Error, match="a cluster is"):
         cm.solve(ENDLESS, cluster=8786)
+
+
+def test_scenarios_samples_and_runs_give_the_same_answers_on_a_cluster(machines):
+    def vendor(demand):
+        model = cm.Model()
+        stock, sales = model.real_var("stock", 0, 9), model.real_var("sales", 0, demand)
+        model.add(sales <= stock)
+        model.maximize(3 * sales - stock)
+        return model
+
+    class Sale:
+        decisions = staticmethod(lambda state: [1, 2] * (state == 0))
+        step = staticmethod(lambda state, stock, demand: 3 * min(stock, demand) - stock)
+        value = staticmethod(lambda state: state)
+        sample = staticmethod(lambda state, rng: 3 * rng.random())
+        offline = staticmethod(lambda state, demand: 4)
+
+    problem = cm.stochastic.TwoStage(vendor, lambda rng: rng.uniform(0, 6), "stock", samples=8)
+
+    def answers(cluster):
+        sampled = cm.stochastic.approximate(
+            problem, samples=5, replications=2, validation=5, test=5, cluster=cluster
+        )
+        played = cm.stochastic.simulate(Sale(), 0, "expectation", runs=2, scenarios=5, cluster=cluster)
+        return (
+            cm.solve(problem, solver="lshaped", cluster=cluster).solution,
+            sampled.upper,
+            sampled.lower,
+            played.means,
+        )
+
+    assert answers(machines.client) == answers(None)

@@ -1,0 +1,178 @@
+"""Two-stage problems beside HiGHS on the whole program, and beside mpi-sppy.
+
+python benchmarks/stochastic.py [corpus] [farmers]
+
+Plain HiGHS is the same library with its default options, in this process. It is timed from its finished
+matrix.
+"""
+
+import contextlib
+import io
+import statistics
+import time
+
+import numpy as np
+from _harness import CACHE, CORPUS, experiments, installed, measure, row, start, table
+
+SIZES = (1000, 3000, 10_000, 30_000)
+MEAN, COSTS, NEEDS = np.array([2.5, 3, 20]), [150, 230, 260, 238, 210, -170, -150, -36, -10], [200, 240]
+
+
+def yields(count):
+    return MEAN * np.random.default_rng(0).uniform(0.8, 1.2, (count, 3))
+
+
+def farmer(harvest):
+    import cpmodels as cm
+
+    model = cm.Model()
+    acres, bought = model.real_array("acres", 3, 0), model.real_array("bought", 2, 0)
+    sold = model.real_array("sold", 4, 0, [np.inf, np.inf, 6000, np.inf])
+    crop = harvest * acres
+    model.add(acres.sum() <= 500, crop[:2] + bought - sold[:2] >= NEEDS, sold[2:].sum() <= crop[2])
+    model.minimize(acres @ COSTS[:3] + bought @ COSTS[3:5] + sold @ COSTS[5:])
+    return model
+
+
+def farmer_files(count):
+    columns = [
+        "x0 land 1 r0 1",
+        "x1 land 1 r1 1",
+        "x2 land 1 r2 1",
+        "b0 r0 1",
+        "b1 r1 1",
+        "s0 r0 -1",
+        "s1 r1 -1",
+        "s2 r2 -1",
+        "s3 r2 -1",
+    ]
+    entries = "".join(
+        f" {line}\n {line[:2]} cost {cost}\n" for line, cost in zip(columns, COSTS, strict=True)
+    )
+    scenarios = (
+        f" SC s{i} ROOT {1 / count!r} two\n"
+        + "".join(f" x{k} r{k} {value!r}\n" for k, value in enumerate(each))
+        for i, each in enumerate(yields(count).tolist())
+    )
+    texts = {
+        "cor": f"NAME farmer\nROWS\n N cost\n L land\n G r0\n G r1\n G r2\nCOLUMNS\n{entries}"
+        "RHS\n rhs land 500 r0 200\n rhs r1 240\nBOUNDS\n UP bound s2 6000\n",
+        "tim": "TIME farmer\nPERIODS\n x0 land one\n b0 r0 two\n",
+        "sto": "STOCH farmer\nSCENARIOS DISCRETE\n" + "".join(scenarios),
+    }
+    for suffix, text in texts.items():
+        (path := CACHE / f"farmer{count}.{suffix}").write_text(text + "ENDATA\n")
+    return str(path)
+
+
+def timed(work):
+    begin = time.perf_counter()
+    value = work()
+    return time.perf_counter() - begin, value
+
+
+def plain(path):
+    import cpmodels as cm
+    from cpmodels.linear.rewriting import Linearised
+    from cpmodels.solvers.engines.highs_library import run
+
+    program = Linearised(cm.load(path).model()).program
+    return timed(lambda: program.value(run(program, {}).values))
+
+
+def ours(source):
+    """From the file or the function to a checked answer, with the workers started."""
+    import cpmodels as cm
+
+    cm.solve(cm.stochastic.TwoStage(farmer, yields(600), "acres"), solver="lshaped")
+    return timed(lambda: cm.solve(source, jobs=2).objective)
+
+
+def corpus():
+    if CORPUS is None:
+        return print("skipped: CPMODELS_CORPUS is not set")
+    table("file", "plain HiGHS, s", "cpmodels, s", "ratio")
+    totals = np.zeros(2)
+    for name in (line.split("\t")[0] for line in (CORPUS / "expected.tsv").read_text().splitlines()):
+        if name.startswith(("mps/", "smps/")):
+            pairs = [(plain(CORPUS / name), ours(CORPUS / name))]
+            pairs += [(plain(CORPUS / name), ours(CORPUS / name)) for _ in range(2 * (pairs[0][0][0] < 1))]
+            assert np.isclose(pairs[0][0][1], pairs[0][1][1], rtol=2e-4)  # HiGHS's own gap
+            totals += (times := [statistics.median(pair[side][0] for pair in pairs) for side in (0, 1)])
+            row(name, *(f"{seconds:.3f}" for seconds in times), f"{times[1] / times[0]:.2f}")
+    row("in all", *(f"{seconds:.1f}" for seconds in totals), f"{totals[1] / totals[0]:.2f}")
+
+
+def sppy(count):
+    with contextlib.redirect_stdout(io.StringIO()):
+        import pyomo.environ as pyo
+        from mpisppy.opt.ef import ExtensiveForm
+        from mpisppy.utils.sputils import attach_root_node
+
+    harvests = yields(count).tolist()
+
+    def scenario(name):
+        model, harvest = pyo.ConcreteModel(), harvests[int(name[1:])]
+        x = model.x = pyo.Var(range(9), bounds=lambda _, i: (0, 6000 if i == 7 else None))
+        model.rows = pyo.ConstraintList()
+        model.rows.add(x[0] + x[1] + x[2] <= 500)
+        model.rows.add(x[7] + x[8] <= harvest[2] * x[2])
+        for k in 0, 1:
+            model.rows.add(harvest[k] * x[k] + x[3 + k] - x[5 + k] >= NEEDS[k])
+        model.cost = pyo.Objective(expr=sum(cost * x[i] for i, cost in enumerate(COSTS)))
+        attach_root_node(model, sum(COSTS[i] * x[i] for i in range(3)), [x[0], x[1], x[2]])
+        model._mpisppy_probability = 1 / count
+        return model
+
+    def work():
+        with contextlib.redirect_stdout(io.StringIO()):
+            ExtensiveForm(
+                {"solver": "appsi_highs"}, [f"s{i}" for i in range(count)], scenario
+            ).solve_extensive_form()
+
+    return work
+
+
+def farmers():
+    import cpmodels as cm
+
+    table(
+        "scenarios",
+        "plain HiGHS, s",
+        "from SMPS, s",
+        "speed-up",
+        "from `build`, s",
+        "speed-up",
+        "mpi-sppy's whole program, s",
+    )
+    for count in SIZES:
+        path = farmer_files(count)
+        (read, value), (built, again) = (
+            ours(path),
+            ours(cm.stochastic.TwoStage(farmer, yields(count), "acres")),
+        )
+        if count > 10_000:
+            row(f"{count:,}", "", f"{read:.2f}", "", f"{built:.2f}", "", "")
+            continue
+        whole, expected = plain(path)
+        assert np.allclose([value, again], expected, rtol=1e-7)
+        peer = "skipped"
+        if installed("mpisppy") and installed("highspy"):
+            peer = f"{measure(sppy, count).seconds:.1f}"
+        row(
+            f"{count:,}",
+            f"{whole:.2f}",
+            f"{read:.2f}",
+            f"{whole / read:.1f}",
+            f"{built:.2f}",
+            f"{whole / built:.1f}",
+            peer,
+        )
+
+
+def main():
+    experiments(corpus, farmers)
+
+
+if __name__ == "__main__":
+    start(main)

@@ -1,0 +1,1 @@
+"""Decisions that alternate with observations, made with a solver for the case that all is known."""

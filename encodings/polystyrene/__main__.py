@@ -1,0 +1,66 @@
+"""Batches of polystyrene: when to run the finishing lines, and which recipes to start.
+
+FILE has the columns `parameter` and `value`, for any of: periods, arrival, largest, price, batch, switch,
+stock, lateness.
+"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parent.parent))
+
+import _study as study
+from plant import Plant
+from pools import Pooled
+
+import cpmodels as cm
+
+VARIANTS: dict[str, study.Report] = {
+    "regular": {},
+    "highDem": {"arrival": 0.5},
+    "lowDem": {"arrival": 0.3},
+    "lowSwtCst": {"switch": 2},
+    "highSwtCst": {"switch": 4},
+    "lessJIT": {"stock": 0.05, "lateness": 0.05},
+    "moreJIT": {"stock": 0.2, "lateness": 0.2},
+}
+
+
+def main(options: Namespace) -> study.Report:
+    numbers = {"periods": 6 if options.experiment else 4} | VARIANTS[options.variant]
+    for row in cm.read_table(options.file, ["parameter", "value"]) if options.file else ():
+        name = study.word(row, "parameter", vars(Plant()))
+        high = {"periods": 100, "arrival": 1}.get(name, 1e6)
+        numbers[name] = (
+            study.whole(row, "value", low=1, high=high)
+            if name == "periods"
+            else study.number(row, "value", high=high)
+        )
+    if options.scenarios or options.time_limit:
+        raise cm.Error(
+            "this study has a tree of 4 by 2 scenarios, so it takes no --scenarios or --time-limit"
+        )
+    guided = Pooled(**numbers, candidates=4 if options.experiment else 2, whole=options.whole)
+    policies = {
+        "expectation": guided.expectation,
+        "amsaa": guided.amsaa,
+        "mean demand": guided.mean_demand,
+        "no more orders": guided.no_more_orders,
+    }
+    return study.played(
+        Pooled(**numbers, whole=True),
+        guided.opening(options.seed),
+        policies,
+        options,
+        16 if options.experiment else 2,
+        8,
+    )
+
+
+parser = study.online_parser(__doc__)
+parser.add_argument("--variant", choices=list(VARIANTS), default="regular")
+parser.add_argument(
+    "--whole", action="store_true", help="policies use whole batches offline too, as the clairvoyant does"
+)
+study.run(parser, main)
