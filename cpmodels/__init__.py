@@ -9,6 +9,7 @@ __version__ = VERSION
 
 if TYPE_CHECKING:
     from cpmodels import agents as agents
+    from cpmodels import allocation as allocation
     from cpmodels import discsp as discsp
     from cpmodels import erdos as erdos
     from cpmodels import latin as latin
@@ -85,7 +86,7 @@ _HOMES = {
     "search.solving": "solve",
     "search.verifying": "check verify",
 }
-_MODULES = ("agents", "discsp", "erdos", "latin", "runtimes", "scheduling", "stochastic")
+_MODULES = ("agents", "allocation", "discsp", "erdos", "latin", "runtimes", "scheduling", "stochastic")
 
 if not TYPE_CHECKING:
 

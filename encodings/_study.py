@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import cpmodels as cm
@@ -185,3 +186,20 @@ def played(
             report[name] |= {f"less {first}": lead.mean, "± of that": lead.high - lead.mean}
         report[name] |= {"anticipatory gap": found.gaps[name].mean} if name in found.gaps else {}
     return report
+
+
+def text(path: Any) -> str:
+    """Return what a file holds, however it was saved. `path` may also be a `zipfile.Path`."""
+    try:
+        data = (Path(path) if isinstance(path, str) else path).read_bytes()
+    except OSError as error:
+        raise cm.Error(f"{path}: {error.strerror or 'no such file'}") from None
+    start = data[:4].replace(b"\xff\xfe", b"?\0").replace(b"\xfe\xff", b"\0?")
+    wide = {
+        (0, 1, 1, 1): "utf-32-le",
+        (1, 1, 1, 0): "utf-32-be",
+        (0, 1, 0, 1): "utf-16-le",
+        (1, 0, 1, 0): "utf-16-be",
+    }
+    encoding = wide.get(tuple(int(not byte) for byte in start), "utf-8")
+    return "\n".join(data.decode(encoding, "replace").lstrip("\ufeff").splitlines())

@@ -56,6 +56,7 @@ def test_the_links_of_a_page_lead_somewhere(page):
         "cpmodels.latin",
         "cpmodels.discsp",
         "cpmodels.agents",
+        "cpmodels.allocation",
         "cpmodels.runtimes",
         "cpmodels.scheduling",
         "cpmodels.stochastic",

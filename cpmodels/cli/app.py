@@ -6,6 +6,7 @@ import typer
 
 from cpmodels import __version__
 from cpmodels.cli import (
+    allocating,
     catalogue,
     checking,
     discsp,
@@ -67,6 +68,7 @@ for _command in (
     checking.check,
     checking.verify,
     checking.convert,
+    allocating.allocate,
 ):
     app.command()(_command)
 app.command("list")(catalogue.show)

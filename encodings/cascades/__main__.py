@@ -99,7 +99,7 @@ def draw(path: str, spread: Spread, bought: Any) -> None:
 
 def main(options: Namespace) -> study.Report:
     defaults = (
-        {"patches": 300, "years": 20, "samples": 10, "replications": 10, "cascades": 500}
+        {"patches": 150, "years": 12, "samples": 10, "replications": 8, "cascades": 300}
         if options.experiment
         else SMALL
     )

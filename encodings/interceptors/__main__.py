@@ -40,7 +40,7 @@ def loss(process: Defence) -> float:
 
 def main(options: Namespace) -> study.Report:
     path = options.file or str(Path(__file__).with_name("salvo.csv"))
-    process, count = read_defence(path, options.rounds, options.bonus), options.scenarios or 60
+    process, count = read_defence(path, options.rounds, options.bonus), options.scenarios or 30
     firing = process.firing()
 
     def expectation(state: State, rng: np.random.Generator) -> Decision:
@@ -56,7 +56,7 @@ def main(options: Namespace) -> study.Report:
         "amsaa": "amsaa",
         "greedy": process.greedy,
     }
-    report = study.played(process, process.start, policies, options, 15, count)
+    report = study.played(process, process.start, policies, options, 12, count)
     if sum(process.start.unused) <= 6 and sum(map(len, process.start.threats)) <= 10:
         report["the best policy, exactly"] = process.expected()
     if options.experiment:

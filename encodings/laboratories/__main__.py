@@ -37,7 +37,9 @@ def reachable(process: Laboratories, scenarios: list[Scenario]) -> int:
 
 def main(options: Namespace) -> study.Report:
     base = read_laboratories(options.file) if options.file else regular(options.seed)
-    process, size = variant(base, options.variant), (200, 60) if options.experiment else (20, 15)
+    process, size = variant(base, options.variant), (100, 12) if options.experiment else (4, 6)
+    if options.experiment and not options.scenarios:
+        options.time_limit = options.time_limit or 0.05
     policies = {
         "expectation": "expectation",
         "amsaa": "amsaa",

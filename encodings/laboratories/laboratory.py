@@ -23,17 +23,13 @@ class Outcome(NamedTuple):
 
 class Task(NamedTuple):
     outcomes: Sequence[Outcome]
-    chances: Sequence[
-        Sequence[float]
-    ]  # a row for each outcome of the task before; the first task has one row
+    chances: Sequence[Sequence[float]]  # a row for each outcome of the task before, or one for the first
 
 
 class Project(NamedTuple):
     name: str
     tasks: Sequence[Task]
-    revenues: Sequence[
-        tuple[float, float]
-    ]  # each is for finishing by a time; the times rise and the amounts fall
+    revenues: Sequence[tuple[float, float]]  # for finishing by a time; the times rise and the amounts fall
 
     def revenue(self, time: float) -> float:
         place = bisect.bisect_left(self.revenues, (time, -math.inf))
@@ -162,11 +158,14 @@ class Laboratories:
         return cash + (0 if state.closed else self._schedule(tuple(free), tuple(chains)))
 
     def _schedule(
-        self, free: tuple[int, ...], chains: tuple[tuple[int, int, tuple[int, ...], float], ...]
+        self,
+        free: tuple[int, ...],
+        chains: tuple[tuple[int, int, tuple[int, ...], float], ...],
+        rival: float = -1,
     ) -> float:
         """The laboratory that is free first takes some project's next task.
 
-        A chain's costs count if it is finished.
+        A chain's costs count if it is finished. A value that cannot pass `rival` is only bounded.
         """
         hopes = [
             self.projects[i].revenue(max(ready, free[0]) + sum(left)) - cost
@@ -181,7 +180,7 @@ class Laboratories:
             reverse=True,
         )
         bound, live = sum(hope for hope, _ in kept), [chain for _, chain in kept]
-        if len(live) <= 1:
+        if len(live) <= 1 or bound <= rival:
             return bound
         if (best := self._best.get(key := (free, *live))) is None:
             best = 0.0
@@ -189,8 +188,9 @@ class Laboratories:
                 i, ready, left, cost = chain
                 end, others = ready + left[0], (*live[:place], *live[place + 1 :])
                 after: Any = (*others, (i, end, left[1:], cost)) if left[1:] else others
+                earned = hope * (not left[1:])
                 best = max(
-                    best, hope * (not left[1:]) + self._schedule(tuple(sorted((end, *free[1:]))), after)
+                    best, earned + self._schedule(tuple(sorted((end, *free[1:]))), after, best - earned)
                 )
                 if best >= bound:
                     break
@@ -200,9 +200,7 @@ class Laboratories:
         return best
 
     def greedy(self, state: State, _: object) -> int:
-        """Start the project with the best expected profit if it were to run without a break, for each unit of
-        its time.
-        """
+        """Start the project with the best expected profit for each unit of time, if it had no breaks."""
 
         def worth(i: int) -> float:
             project, progress = self.projects[i], state.projects[i] or Progress()

@@ -16,7 +16,7 @@ from router import THESIS, Router, read_kinds
 def main(options: Namespace) -> study.Report:
     process = Router(read_kinds(options.file) if options.file else THESIS, options.steps)
     policies: study.Report = {name: name for name in ("expectation", "amsaa", "consensus")}
-    size = (1000, 30) if options.experiment else (100, 15)
+    size = (400, 30) if options.experiment else (100, 15)
     bounds = {
         "the clairvoyant earns at least": process.least_each_step(),
         "the gap is at most": process.gap_each_step(),

@@ -64,6 +64,10 @@ class Network:
     def post(self, envelope: Envelope) -> None:
         self._calendar[self.now + 1].append(envelope)
 
+    def sort_by_sender(self) -> None:
+        """Put the next tick's messages in an order that does not depend on where their senders run."""
+        self._calendar.get(self.now + 1, []).sort(key=lambda envelope: envelope[1][1])
+
     def tick(self) -> bool:
         """Go on to the next tick in which something happens. Return False if there is none."""
         if self.refuted or (wait := self.wait) is None:

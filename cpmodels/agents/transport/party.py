@@ -128,7 +128,7 @@ class Party:
         self._sent += len(self._network.away)
         self._network.away.clear()
         for party, batch in batches.items():
-            _send_batch(self._mesh.links[party], batch)
+            send_batch(self._mesh.links[party], batch)
 
     async def _hear(self, seconds: float) -> bool:
         """Take the frames that have come, waiting this long for the first. Return whether there was one."""
@@ -219,11 +219,11 @@ class Party:
         return Closing(final, values, combined(list(measures)), all(valids), sum(costs))
 
 
-def _send_batch(link: Link, batch: list[Envelope]) -> None:
+def send_batch(link: Link, batch: list[Envelope]) -> None:
     try:
         link.send("messages", *batch)
     except LimitError:
         if len(batch) == 1:
             raise
-        _send_batch(link, batch[: len(batch) // 2])
-        _send_batch(link, batch[len(batch) // 2 :])
+        send_batch(link, batch[: len(batch) // 2])
+        send_batch(link, batch[len(batch) // 2 :])

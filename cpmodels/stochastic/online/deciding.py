@@ -18,11 +18,8 @@ from cpmodels.stochastic.scenarios import chances_of
 from cpmodels.stochastic.spreading import working
 
 ALGORITHMS = ("amsaa", "expectation", "consensus", "regret")
-_USUAL, _GROWTH, _CHECKED = (
-    50,
-    0.1,
-    2,
-)  # scenarios; of a sample; scenarios for which the root's offline value is tested
+_USUAL, _GROWTH = 50, 0.1  # the size of a sample, and how it grows
+_CHECKED = 2  # scenarios for which the root's offline value is tested
 
 Draws = Iterator[tuple[int, float]]  # scenarios by number, with their weights
 

@@ -1,0 +1,1 @@
+"""Systems that stay open while their agents, costs and tasks change."""

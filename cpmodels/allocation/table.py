@@ -1,0 +1,82 @@
+"""A table with a row for each task that an agent can do."""
+
+import csv
+import io
+from typing import Any
+
+import numpy as np
+
+from cpmodels.allocation.problem import Problem
+from cpmodels.errors import Error, quoted
+from cpmodels.files.documents import Document, blamed
+from cpmodels.files.tables import Header, find_header, key_of, number_in, rows_under
+from cpmodels.limits import require_size
+
+_COLUMNS = ("agent", "task", "capability", "demand", "capacity", "group")
+
+
+def header_of(document: Document) -> Header | None:
+    if "capability" not in document.head.lower():
+        return None
+    return find_header(document, lambda names: set(_COLUMNS[:3]) <= set(map(key_of, names)))
+
+
+def read_pairs(document: Document) -> Problem:
+    if (header := header_of(document)) is None:
+        raise document.error("found no line that names the columns agent, task and capability")
+    keys = list(map(key_of, header.names))
+    for key in (key for key in _COLUMNS if keys.count(key) > 1):
+        raise document.error(f"there are two columns named {key}", header.line)
+    if strange := [name for name in header.names if name and key_of(name) not in _COLUMNS]:
+        document.warn(f"the column {quoted(strange[0])} is not used; the columns are {', '.join(_COLUMNS)}")
+    pairs, capacities, groups = dict[tuple[str, str], list[Any]](), dict[str, Any](), dict[str, str]()
+    for line, cells in rows_under(document, header):
+        row: dict[str, Any] = dict.fromkeys(_COLUMNS, "") | dict(zip(keys, cells, strict=False))
+        for key in (key for key in _COLUMNS[:3] if not row[key]):
+            raise document.error(f"the {key} is missing", line)
+        for key in (key for key in _COLUMNS[2:5] if row[key]):
+            if (value := number_in(document, line, f"the {key}", row[key], header.delimiter)) < 0:
+                raise document.error(f"the {key} must not be negative", line)
+            row[key] = value
+        if (pair := (row["agent"], row["task"])) in pairs:
+            raise document.error(f"{quoted(pair[0])} and {quoted(pair[1])} have an earlier row", line)
+        pairs[pair] = [row["capability"], 1 if row["demand"] == "" else row["demand"]]
+        for known, name, key in (capacities, pair[0], "capacity"), (groups, pair[1], "group"):
+            if row[key] != "" and known.setdefault(name, row[key]) != row[key]:
+                raise document.error(f"an earlier row gives {quoted(name)} another {key}", line)
+    if not pairs:
+        raise document.error("the table has no rows", header.line)
+    agents, tasks = (
+        {name: i for i, name in enumerate(dict.fromkeys(side))} for side in zip(*pairs, strict=True)
+    )
+    for agent in (agent for agent in agents if capacities and agent not in capacities):
+        raise document.error(f"no row gives the capacity of {quoted(agent)}")
+    members: dict[str, list[str]] = {}
+    for task, group in groups.items():
+        members.setdefault(group, []).append(task)
+    with blamed(document):
+        require_size(2 * len(agents) * len(tasks), "units", "this allocation")
+        numbers = np.zeros((2, len(agents), len(tasks)))
+        for (agent, task), both in pairs.items():
+            numbers[:, agents[agent], tasks[task]] = both
+        rooms = [capacities.get(agent, 1) for agent in agents]
+        return Problem(numbers[0], numbers[1], rooms, groups=members.values(), agents=agents, tasks=tasks)
+
+
+def pairs_text(problem: Problem) -> str:
+    if problem.every:
+        raise Error("a table cannot say that every task must be done")
+    require_size(10 * len(problem.agents) * len(problem.tasks), "units", "this table")
+    record, groups = (
+        problem.record(),
+        {task: f"group{i + 1}" for i, group in enumerate(problem.groups) for task in group},
+    )
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(_COLUMNS)
+    for (i, j), capability in np.ndenumerate(record["capabilities"]):
+        if capability or not i * j:  # the first row and column keep every name, in order
+            numbers = (
+                f"{number:.15g}" for number in (capability, record["demands"][i][j], record["capacities"][i])
+            )
+            writer.writerow([problem.agents[i], problem.tasks[j], *numbers, groups.get(j, "")])
+    return text.getvalue()

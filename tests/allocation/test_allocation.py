@@ -1,0 +1,154 @@
+import itertools
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import CORPUS, expected
+
+import cpmodels as cm
+from cpmodels import agents, allocation
+
+SEEDS = st.integers(0, 10**6)
+ALGORITHMS = ["extreme-ants", "swarm-gap", "la-dcop"]
+PAIR = [[0.9, 0.5, 0.4], [0.6, 0.8, 0]]
+TABLE = "agent,task,capability,demand,capacity,group\nAna,fire,0.9,2,3,\nAna,lift,0.5,2,,rescue\nBen,lift,0.8,1,1,\nAna,dig,0.4,1,,rescue\n"
+
+
+def small(seed, every=False):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(1, 4), rng.integers(1, 5)
+    numbers = (
+        rng.integers(4, size=shape) / rng.choice([1, 4, 10]),
+        rng.integers(4, size=shape) / 10,
+        rng.integers(6, size=shape[0]) / 10,
+    )
+    groups = [rng.permutation(shape[1])[: rng.integers(4)].tolist()]
+    return (
+        numbers,
+        groups,
+        allocation.Problem(*numbers, groups=groups, every=every, minimize=every and seed % 2),
+    )
+
+
+def rewards(numbers, groups, every):
+    """The reward of each allocation, or None if it is not allowed."""
+    capabilities, demands, capacities = numbers
+    for choice in itertools.product(range(-1, len(capacities)), repeat=capabilities.shape[1]):
+        pairs = [(agent, task) for task, agent in enumerate(choice) if agent >= 0]
+        allowed = len(pairs) == len(choice) if every else all(capabilities[pair] for pair in pairs)
+        allowed &= all(
+            sum(demands[p] for p in pairs if p[0] == i) <= room + 1e-9 for i, room in enumerate(capacities)
+        )
+        allowed &= len({choice[task] >= 0 for task in groups[0]}) < 2
+        solution = {f"task{task + 1}": f"agent{agent + 1}" for agent, task in pairs}
+        yield solution, round(sum(capabilities[pair] for pair in pairs), 6) if allowed else None
+
+
+@settings(max_examples=40)
+@given(SEEDS, st.booleans())
+def test_the_checker_and_the_model_agree_with_brute_force(seed, every):
+    numbers, groups, problem = small(seed, every)
+    listed = list(rewards(numbers, groups, every))
+    assert [problem.violation(solution) is None for solution, _ in listed] == [
+        r is not None for _, r in listed
+    ]
+    best = (max if problem.maximises else min)((r for _, r in listed if r is not None), default=None)
+    result = cm.solve(problem, solver=["cpsat", "cadical195"][seed % 3 == 0])
+    assert (result.status, result.objective) == ("unsat" if best is None else "optimal", best)
+
+
+@given(SEEDS, st.sampled_from(ALGORITHMS))
+def test_agents_never_beat_the_optimum(seed, algorithm):
+    numbers, groups, problem = small(seed)
+    team = agents.Allocator(problem, algorithm, requests=1 + seed % 3, timeout=1 + seed % 4, seed=seed)
+    for _ in range(6):
+        result = team.run(3, change=0.1)
+        now = (*(table[:, team.problem.kinds] for table in numbers[:2]), numbers[2])
+        assert (result.solution, result.objective) in list(
+            rewards(now, groups, False)
+        ) and result.status == "sat"
+
+
+def test_two_agents_and_three_tasks():
+    assert cm.solve(allocation.Problem(PAIR)).objective == 1.7
+    grouped = allocation.Problem(PAIR, groups=[[1, 2]])
+    assert cm.solve(grouped, proof="best.drat").objective == 1.2 and cm.verify("best.drat.cnf", "best.drat")
+
+
+@pytest.mark.parametrize("algorithm", ["extreme-ants", "la-dcop"])
+def test_a_group_that_cannot_be_done_gives_its_agents_back(algorithm):
+    team = agents.Allocator(
+        allocation.Problem([[1, 0, 0, 1], [1, 0, 0, 1]], 1, 1, groups=[[0, 1]]), algorithm, timeout=2
+    )
+    team.run(2)
+    team.replace("task3", like="task4")
+    assert team.run(200).solution.keys() == {"task3", "task4"}
+
+
+def test_recruitment_earns_more_than_swarm_gap_and_less_than_la_dcop():
+    problem = allocation.random(100, 100, seed=1)
+    runs = [agents.Allocator(problem, name, threshold=0.6).run(150, change=0.1).stats for name in ALGORITHMS]
+    ants, swarm, thresholds = (sum(run["rewards"]) for run in runs)
+    assert swarm < ants < thresholds and runs[1]["messages"] < runs[0]["messages"]
+
+
+def test_tcp_gives_what_the_simulator_gives(cli):
+    command = (
+        "allocate",
+        "allocation:agents=15,tasks=30",
+        "--change",
+        0.1,
+        "--steps",
+        30,
+        "--json",
+        "--transport",
+    )
+    simulated, remote = (json.loads(cli(*command, transport)[1]) for transport in ("simulator", "tcp"))
+    assert simulated == remote and simulated["objective"] > 0
+
+
+def test_a_table_is_solved_checked_and_written_again(cli, write):
+    path = write(TABLE, "team.csv")
+    assert cli("solve", path, "-o", "plan.txt")[1].startswith("optimal\nobjective 2.1")
+    assert cli("check", path, "plan.txt")[:2] == (0, "valid\n")
+    assert cli("check", path, write(cli("allocate", path)[1], "ants.txt"))[:2] == (0, "valid\n")
+    assert cli("check", path, write(cli("solve", path, "--json")[1], "plan.json"))[:2] == (0, "valid\n")
+    assert "dig has no agent, but another" in cli("check", path, write('lift = "Ben"'))[1]
+    cm.save(path, "again.csv")
+    assert cm.load("again.csv").record() == cm.load(path).record()
+    untidy = write(
+        ("Teams\r\n" + TABLE.replace(",", ";").replace(".", ",").replace("agent", "Agent")).encode("utf-16")
+    )
+    assert cm.load(untidy).record() == cm.load(path).record()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.8", "much", "line 4.*capability"),
+        ("Ben,lift", "Ana,lift", "line 4: 'Ana' and 'lift' have an earlier row"),
+        ("0.5,2,,", "0.5,2,4,", "line 3: an earlier row gives 'Ana' another capacity"),
+        ("1,1,", "1,,", "no row gives the capacity of 'Ben'"),
+        ("0.4,1", "0.4,-1", "line 5: the demand must not be negative"),
+    ],
+)
+def test_a_fault_in_a_table_is_named(write, old, new, message):
+    with pytest.raises(cm.Error, match=message):
+        cm.load(write(TABLE.replace(old, new)))
+
+
+@pytest.mark.parametrize(("name", "optima"), expected("gap/", "optimum"))
+def test_the_or_librarys_files_have_their_optima(name, optima):
+    for instance, optimum in list(enumerate(optima.split(","), 1))[: 2 if "gapa" in name else None]:
+        result = cm.solve(f"gap:file={CORPUS / name},instance={instance},maximize={'gapa' not in name}")
+        assert (result.status, result.objective) == ("optimal", int(optimum))
+    with pytest.raises(cm.Error, match="write gap:file="):
+        cm.load(CORPUS / name)
+
+
+def test_a_gap_file_that_is_cut_short_is_refused(write):
+    assert cm.solve(allocation.gap(write("1\n2 2\n5 1\n1 5\n1 1\n1 1\n1 1\n"), maximize=False)).objective == 2
+    with pytest.raises(cm.Error, match="line 6: instance 1 is empty or cut short"):
+        allocation.gap(write("1\n2 2\n5 1\n1 5\n1 1\n1 1\n"), maximize=True)
