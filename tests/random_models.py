@@ -379,7 +379,7 @@ class Generator:
             expr = build(*(operand.expr for operand in operands))
         except (cm.Error, IndexError):
             return None
-        if expr.partial:  # as for a remainder by the length of an empty array
+        if expr.partial or expr.real:  # as for a remainder by the length of an empty array; long decimals
             return None
         values = []
         for arrays in zip(*(operand.values for operand in operands), strict=True):

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -21,7 +22,10 @@ TOO_LONG = "scaled to whole numbers, these decimals can pass ±2**60; round them
 
 
 class TooLong(Error):
-    """Where the expression is linear, it is then worked out in floating point."""
+    """Where the expression is linear, it is then worked out in floating point, unless `only_exact` is set."""
+
+
+only_exact = ContextVar("only_exact", default=False)
 
 
 def fractions_in(values: Any) -> tuple[Array, int] | None:
@@ -83,4 +87,6 @@ def scaled_alike(node: Any) -> int:
         *(o if k == 1 else o * over(type(o), np.array(k), k) for o, k in zip(scaled, factors, strict=True)),
         *others,
     )
+    if any(operand.real for operand in node.operands):  # the scaling took it too far
+        raise TooLong(TOO_LONG)
     return 1 if node.op in ("eq", "le", "argmin", "argmax") else common

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
-from cpmodels.model.decimals import TooLong, scaled_alike
+from cpmodels.model.decimals import TooLong, only_exact, scaled_alike
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
 from cpmodels.model.ranges import ranges, span
@@ -37,6 +37,8 @@ def set_signature(node: Node) -> None:
         try:
             return _set_exact(node)
         except TooLong:
+            if only_exact.get():
+                raise
             node.real, node.operands = True, operands
     require_linear(node)
     node.shape, node.boolean, *_ = (

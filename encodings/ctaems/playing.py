@@ -129,7 +129,7 @@ def clairvoyant(
 
     def quality(node: Node) -> Any:
         if node.outcomes:
-            earned = done[i := places[node.name]] * outcomes[node.name].quality
+            earned: Any = done[i := places[node.name]] * outcomes[node.name].quality
             for kind, source, percent in node.effects:
                 active, idle = {"enables": (earned, 0), "disables": (0, earned)}.get(
                     kind, (earned * percent // 100, earned)

@@ -13,7 +13,12 @@ from cpmodels import agents, allocation
 SEEDS = st.integers(0, 10**6)
 ALGORITHMS = ["extreme-ants", "swarm-gap", "la-dcop"]
 PAIR = [[0.9, 0.5, 0.4], [0.6, 0.8, 0]]
-TABLE = "agent,task,capability,demand,capacity,group\nAna,fire,0.9,2,3,\nAna,lift,0.5,2,,rescue\nBen,lift,0.8,1,1,\nAna,dig,0.4,1,,rescue\n"
+TABLE = """agent,task,capability,demand,capacity,group
+Ana,fire,0.9,2,3,
+Ana,lift,0.5,2,,rescue
+Ben,lift,0.8,1,1,
+Ana,dig,0.4,1,,rescue
+"""
 
 
 def small(seed, every=False):

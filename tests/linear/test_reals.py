@@ -201,3 +201,12 @@ def test_a_gap_a_hint_a_limit_and_a_streamliner_work():
 def test_what_cannot_work_with_reals_is_refused_by_name(misuse, message):
     with pytest.raises(cm.Error, match=message):
         misuse(model := diet(), model["x"])
+
+
+def test_a_sum_whose_terms_cannot_share_a_denominator_is_real_as_a_whole():
+    model = cm.Model()
+    x, y = model.int_var("x", [0, 2**60]), model.int_var("y", range(2))
+    model.add(0.1 * x + 0.25 * y >= 1)
+    assert cm.check(model, {"x": 2**60, "y": 0}) and not cm.check(model, {"x": 0, "y": 1})
+    with pytest.raises(cm.Error, match="too long to keep exact"):
+        cm.solve(model, solver="cadical195")

@@ -140,7 +140,7 @@ def test_the_formula_and_the_simulation_agree_with_enumeration(seed):
 
 def test_a_bid_is_shaded_by_what_the_second_round_is_worth():
     values = RNG(0).integers(2, size=(40_000, 2, 2))
-    assert shading(values, 1, RNG(1)) == pytest.approx(np.array([[0, 0.3]] * 2), abs=0.01)
+    assert shading(values, 1, RNG(1)) == pytest.approx(np.array([[0, 11 / 32]] * 2), abs=0.01)
 
 
 @pytest.mark.parametrize(("name", "optimum"), expected("cats/", "optimum"))

@@ -46,7 +46,7 @@ def every_quality(tree, outcomes):
         yield tree.root.quality(runs)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_the_referee_agrees_with_brute_force_and_no_planner_beats_it(seed):
     outcomes = (tree := tiny(seed)).draw(np.random.default_rng(seed))

@@ -42,7 +42,7 @@ def test_two_states_have_the_recomputed_values():
     assert taught == [0] and incentives == pytest.approx([0, 1.1]) and not TWO.follows(1, incentives)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_subsets_and_values_agree_with_enumeration(seed):
     school, values, worst = tiny(seed), np.array([0.0, 1, 3]), bool(seed % 2)

@@ -44,7 +44,8 @@ def test_the_papers_duty_takes_over_a_trip():
 @given(st.integers(0, 10**6), st.booleans())
 def test_teams_give_a_legal_plan_that_is_no_cheaper_than_the_best(seed, together):
     teams = Teams(day := disrupted(seed))
-    day.check(teams.plan, uncovered := teams.repair(together))
+    uncovered = teams.repair(together)
+    day.check(teams.plan, uncovered)
     if (best := day.optimum()) is not None:
         day.check(best, [])
     assert uncovered or sum(map(day.cost, range(len(best)), best)) <= sum(
@@ -53,7 +54,7 @@ def test_teams_give_a_legal_plan_that_is_no_cheaper_than_the_best(seed, together
 
 
 def test_the_scoreboard_changes_the_work_but_not_the_cost():
-    day = disrupted(40, 3, 800, 30)
+    day = disrupted(59, 4, 900, 20)
     pruned, full = Teams(day), Teams(day, scoreboard=False)
     assert list(map(pruned.form, pruned.conflicts)) == list(map(full.form, full.conflicts)) != []
     assert pruned.messages["call"] < full.messages["call"]
@@ -61,7 +62,8 @@ def test_the_scoreboard_changes_the_work_but_not_the_cost():
 
 def test_teams_that_want_one_driver_decommit_and_the_check_sees_a_wrong_plan():
     teams = Teams(day := disrupted(40, 3, 800, 30))
-    day.check(teams.plan, uncovered := teams.repair(together=True))
+    uncovered = teams.repair(together=True)
+    day.check(teams.plan, uncovered)
     assert teams.messages["decommit"] > 0
     busy = next(driver for driver, tasks in enumerate(teams.plan) if tasks)
     for wrong in teams.plan[busy][1:], teams.plan[busy] * 2:
@@ -82,7 +84,8 @@ def test_a_timetable_is_read_however_it_was_saved_and_a_fault_is_named(write):
         "stops.txt",
     )
     write("\ufefftrip_id,service_id\n\nt,daily\n", "trips.txt")
-    times = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\nt,25:10:00,25:10:00,1,10\nt,,23:50:00,2,9\n"
+    times = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+    times += "t,25:10:00,25:10:00,1,10\nt,,23:50:00,2,9\n"
     write(times, "stop_times.txt")
     assert [leg[:5] for leg in read_gtfs(".", None)] == [("t", "North", 1430, "South", 1510)]
     write(times.replace("25:10", "1:10"), "stop_times.txt")

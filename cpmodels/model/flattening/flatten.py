@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cpmodels.errors import Error, quoted
+from cpmodels.model.decimals import only_exact
 from cpmodels.model.definitions import GLOBALS, Global, arguments_of
 from cpmodels.model.expression import Expr
 from cpmodels.model.flat import Flat
@@ -36,7 +37,11 @@ def flatten(model: Model, whole: bool = False) -> Flat:
         raise Error(
             f"{cause}, so there is no form for a SAT solver or CP-SAT; only `solve` with highs takes it"
         )
-    return _Flattener(model, whole).run()
+    token = only_exact.set(True)  # for the expressions that the flattening itself makes
+    try:
+        return _Flattener(model, whole).run()
+    finally:
+        only_exact.reset(token)
 
 
 class _Flattener:

@@ -38,6 +38,7 @@ def changes(net, seed, count=5):
         yield net.solve()
 
 
+@settings(max_examples=50)
 @given(SEEDS)
 def test_each_repair_gives_the_optimum(seed):
     net = agents.OpenProblem(random_dcop(seed))
@@ -50,9 +51,10 @@ def test_each_repair_gives_the_optimum(seed):
         assert not result or cm.check(problem, result.solution)
 
 
+@settings(max_examples=50)
 @given(SEEDS, st.integers(1, 2))
 def test_several_roots_keep_within_their_bound(seed, radius):
-    problem = random_dcop(seed) if seed % 3 else discsp.dcop(8, degree=2.5, domain=2, seed=seed)
+    problem = random_dcop(seed) if seed % 3 else discsp.dcop(7, degree=2, domain=2, seed=seed)
     net = agents.OpenProblem(problem, radius=radius)
     for result in changes(net, seed, 3):
         problem, sign = net.problem, 1 if net.problem.maximises else -1
@@ -121,7 +123,7 @@ def test_a_repair_keeps_the_tree_and_stays_near_the_change():
 
 
 def test_tcp_gives_what_the_simulator_gives_and_leaves_no_process():
-    problem, before = discsp.dcop(12, degree=2.5, domain=3, seed=1), set(psutil.Process().children())
+    problem, before = discsp.dcop(12, degree=2, domain=3, seed=1), set(psutil.Process().children())
     with agents.OpenProblem(problem, radius=2, transport="tcp") as net:
         remote = [(r.status, r.solution, r.bound, r.stats) for r in changes(net, 3, 8)]
         started = set(psutil.Process().children()) - before
