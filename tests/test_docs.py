@@ -99,3 +99,28 @@ def test_each_translation_from_another_tool_is_an_expression():
     rows = re.findall(r"(?m)^\|.*(?<!\\)\| (.*) \|$", (ROOT / "docs/translating.md").read_text())
     texts = [text.replace("\\|", "|") for row in rows for text in re.findall("`([^`]+)`", row)]
     assert len(texts) > 40 and all(isinstance(eval(text, names), cm.Expr) for text in texts)
+
+
+SMALLER = {
+    "ctaems": "--rounds 3 --restarts 1",
+    "policy_teaching": "--steps 5",
+    "bundles": "--draws 500",
+    "contracts": "--clusters 3",
+    "networks": "--patterns 20 --samples 5",
+    "cascades": "--patches 30 --cascades 20",
+    "laboratories": "--runs 2 --scenarios 2",
+}
+
+
+@pytest.mark.parametrize(
+    "command", re.findall(r"(?m)^\|.*?\| `([^`]+)`", (ROOT / "docs/papers.md").read_text())
+)
+def test_the_command_of_a_paper_runs(cli, command):
+    program, *words = command.split()
+    if program == "cpmodels":
+        assert cli(*words)[0] == 0
+    else:
+        smaller = SMALLER.get(Path(words[0]).name, "").split()
+        assert subprocess.run(
+            [sys.executable, *words, *smaller], cwd=ROOT, capture_output=True, check=True
+        ).stdout
