@@ -12,7 +12,7 @@ from _harness import experiments, row, start, table
 import cpmodels as cm
 from cpmodels import agents, allocation, discsp
 
-VALUES, CHANGES = 4, 40
+VALUES, CHANGES = 8, 40
 SETTINGS = {
     500: (0.3, 0.2, 0),
     1000: (0.3, 0.3, 0.4),
@@ -23,14 +23,14 @@ ALGORITHMS = ("extreme-ants", "swarm-gap", "la-dcop")
 
 
 def utilities(place, rng):
-    rows = np.ndindex(*[VALUES] * 3)
+    rows = np.ndindex(VALUES, VALUES)
     return discsp.costs(
-        [f"x{place + i}" for i in range(3)], {r: int(rng.integers(101)) for r in rows}, name=f"c{place}"
+        [f"x{place + i}" for i in range(2)], {r: int(rng.integers(101)) for r in rows}, name=f"c{place}"
     )
 
 
 def chain(cliques, rng):
-    domains = {f"x{i}": range(VALUES) for i in range(cliques + 2)}
+    domains = {f"x{i}": range(VALUES) for i in range(cliques + 1)}
     return discsp.Problem(domains, [utilities(place, rng) for place in range(cliques)], maximize=True)
 
 

@@ -14,6 +14,7 @@ import time
 import numpy as np
 from _harness import CACHE, CORPUS, experiments, installed, measure, row, start, table
 
+LIMIT = 10.0  # seconds for plain HiGHS on a file of the corpus
 SIZES = (1000, 3000, 10_000, 30_000)
 MEAN, COSTS, NEEDS = np.array([2.5, 3, 20]), [150, 230, 260, 238, 210, -170, -150, -36, -10], [200, 240]
 
@@ -71,13 +72,13 @@ def timed(work):
     return time.perf_counter() - begin, value
 
 
-def plain(path):
+def plain(path, seconds=600.0):
     import cpmodels as cm
     from cpmodels.linear.rewriting import Linearised
     from cpmodels.solvers.engines.highs_library import run
 
     program = Linearised(cm.load(path).model()).program
-    return timed(lambda: program.value(run(program, {}).values))
+    return timed(lambda: program.value(run(program, {"time_limit": seconds}).values))
 
 
 def ours(source):
@@ -95,7 +96,10 @@ def corpus():
     totals = np.zeros(2)
     for name in (line.split("\t")[0] for line in (CORPUS / "expected.tsv").read_text().splitlines()):
         if name.startswith(("mps/", "smps/")):
-            pairs = [(plain(CORPUS / name), ours(CORPUS / name))]
+            if (first := plain(CORPUS / name, LIMIT))[0] >= LIMIT:
+                row(name, f"over {LIMIT:g}", "not run", "")
+                continue
+            pairs = [(first, ours(CORPUS / name))]
             pairs += [(plain(CORPUS / name), ours(CORPUS / name)) for _ in range(2 * (pairs[0][0][0] < 1))]
             assert np.isclose(pairs[0][0][1], pairs[0][1][1], rtol=2e-4)  # HiGHS's own gap
             totals += (times := [statistics.median(pair[side][0] for pair in pairs) for side in (0, 1)])

@@ -19,6 +19,12 @@ from cpmodels.solvers.contract import Outcome
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests" / "samples"
 CORPUS = Path(os.environ["CPMODELS_CORPUS"]).resolve() if os.environ.get("CPMODELS_CORPUS") else None
+NEWS = {
+    "news.cor": "NAME n\nROWS\n N c\n L cap\n L stock\n L want\nCOLUMNS\n x c 1 cap 1\n x stock -1\n"
+    " y c -3 stock 1\n y want 1\nRHS\n rhs cap 9 want 1\nENDATA\n",
+    "news.tim": "TIME n\nPERIODS\n x cap one\n y stock two\nENDATA\n",
+    "news.sto": "STOCH n\nINDEP DISCRETE\n rhs want 2 two 0.5\n rhs want 8 two 0.5\nENDATA\n",
+}
 
 
 def expected(prefix, question):

@@ -126,6 +126,7 @@ class Problem(problem.Problem[dict[str, str]]):
     def model(self) -> Model:
         require_size(5 * len(self.agents) * len(self.tasks), "units", "a model of this allocation")
         model, gains, needs = Model(), self.gains[:, self.kinds], self.needs[:, self.kinds]
+        needs = needs if self.every else needs * (gains > 0)
         done = (takes := model.bool_array("takes", gains.shape)).sum(axis=0)
         if not self.every:
             model.add(~takes[gains == 0], name="an agent takes no task that it cannot do")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ def read_pairs(document: Document) -> Problem:
     if strange := [name for name in header.names if name and key_of(name) not in _COLUMNS]:
         document.warn(f"the column {quoted(strange[0])} is not used; the columns are {', '.join(_COLUMNS)}")
     pairs, capacities, groups = dict[tuple[str, str], list[Any]](), dict[str, Any](), dict[str, str]()
+    spellings: dict[tuple[str, str], str] = {}  # a name is the same in any letter case
     for line, cells in rows_under(document, header):
         row: dict[str, Any] = dict.fromkeys(_COLUMNS, "") | dict(zip(keys, cells, strict=False))
         for key in (key for key in _COLUMNS[:3] if not row[key]):
@@ -38,6 +40,9 @@ def read_pairs(document: Document) -> Problem:
             if (value := number_in(document, line, f"the {key}", row[key], header.delimiter)) < 0:
                 raise document.error(f"the {key} must not be negative", line)
             row[key] = value
+        for key in "agent", "task", "group":
+            plain = unicodedata.normalize("NFKC", " ".join(row[key].split())).casefold()
+            row[key] = spellings.setdefault((key, plain), row[key])
         if (pair := (row["agent"], row["task"])) in pairs:
             raise document.error(f"{quoted(pair[0])} and {quoted(pair[1])} have an earlier row", line)
         pairs[pair] = [row["capability"], 1 if row["demand"] == "" else row["demand"]]

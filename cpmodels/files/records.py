@@ -62,6 +62,10 @@ def read_table(path: Path, columns: Iterable[str] = (), optional: Iterable[str] 
             )
         row.origin = f"{document.name}, line {line}"
         rows.append(row)
+    first = next((cell for cell in rows[-1].values() if cell is not None), "") if rows[1:] else ""
+    if re.fullmatch(r"(?i)(grand )?totals?:?", str(first)):
+        document.warn(f"line {line} is taken for the totals, and is left out")
+        rows.pop()
     return rows
 
 

@@ -41,7 +41,7 @@ def main(options: Namespace) -> study.Report:
         raise cm.Error(
             "this study has a tree of 4 by 2 scenarios, so it takes no --scenarios or --time-limit"
         )
-    guided = Pooled(**numbers, candidates=4 if options.experiment else 2, whole=options.whole)
+    guided = Pooled(**numbers, candidates=3 if options.experiment else 2, whole=options.whole)
     policies = {
         "expectation": guided.expectation,
         "amsaa": guided.amsaa,
@@ -49,11 +49,11 @@ def main(options: Namespace) -> study.Report:
         "no more orders": guided.no_more_orders,
     }
     return study.played(
-        Pooled(**numbers, whole=True),
+        guided,
         guided.opening(options.seed),
         policies,
         options,
-        16 if options.experiment else 2,
+        6 if options.experiment else 2,
         8,
     )
 
@@ -61,6 +61,8 @@ def main(options: Namespace) -> study.Report:
 parser = study.online_parser(__doc__)
 parser.add_argument("--variant", choices=list(VARIANTS), default="regular")
 parser.add_argument(
-    "--whole", action="store_true", help="policies use whole batches offline too, as the clairvoyant does"
+    "--whole",
+    action="store_true",
+    help="use whole batches offline; without it, the clairvoyant is only a bound",
 )
 study.run(parser, main)

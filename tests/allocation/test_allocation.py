@@ -124,7 +124,13 @@ def test_a_table_is_solved_checked_and_written_again(cli, write):
     cm.save(path, "again.csv")
     assert cm.load("again.csv").record() == cm.load(path).record()
     untidy = write(
-        ("Teams\r\n" + TABLE.replace(",", ";").replace(".", ",").replace("agent", "Agent")).encode("utf-16")
+        (
+            "Teams\r\n"
+            + TABLE.replace(",", ";")
+            .replace(".", ",")
+            .replace("agent", "Agent")
+            .replace("Ben;lift", "Ben;Lift")
+        ).encode("utf-16")
     )
     assert cm.load(untidy).record() == cm.load(path).record()
 

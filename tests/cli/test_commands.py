@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import typer.main
+from support import NEWS
 
 import cpmodels as cm
 from cpmodels.cli.app import app
@@ -180,7 +181,10 @@ def commands(group):
         yield from commands(command) if hasattr(command, "commands") else [command]
 
 
-def test_each_command_shows_an_example_that_runs():
+def test_each_command_shows_an_example_that_runs(write):
+    for name, text in NEWS.items():
+        write(text, "farmer" + Path(name).suffix)
+    write("x = 2", "decision.txt")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for command in commands(typer.main.get_command(app)):
         examples = re.findall(r"^ +(.*cpmodels .*)", command.help.split("Example")[1], re.MULTILINE)

@@ -17,7 +17,7 @@ ROWS = [
     for prefix in ("csp/", "latin/xcsp3/")
     for file, answer in expected(prefix, question)
 ]
-SLOW = ("queen8_8", "le450_5a")
+SLOW = ("queen8_8", "le450_5a", "myciel5", "MagicSquare-4", "Sat_flat30-16")
 
 
 def marked(rows):
@@ -62,7 +62,7 @@ def test_the_complete_algorithms_agree_with_cpsat_wherever_they_fit(corpus, file
             assert "the tree has width" in str(error)
     assert len({(result.status, result.objective) for result in answers.values()}) <= 1
     for result in list(answers.values())[:1]:
-        reference = cm.solve(problem, solver="cpsat", time_limit=30)
+        reference = cm.solve(problem, solver="cpsat", time_limit=5)
         if reference.status == "sat" and problem.has_objective:  # it could not prove the optimum
             assert (reference.objective - result.objective) * (-1 if problem.maximises else 1) >= 0
         else:

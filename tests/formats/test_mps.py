@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import CORPUS, expected
+from support import CORPUS, NEWS, expected
 
 import cpmodels as cm
 from cpmodels import stochastic
@@ -41,12 +41,6 @@ BOUNDS
  FR BND drift
 ENDATA
 """
-NEWS = {
-    "news.cor": "NAME n\nROWS\n N c\n L cap\n L stock\n L want\nCOLUMNS\n x c 1 cap 1\n x stock -1\n"
-    " y c -3 stock 1\n y want 1\nRHS\n rhs cap 9 want 1\nENDATA\n",
-    "news.tim": "TIME n\nPERIODS\n x cap one\n y stock two\nENDATA\n",
-    "news.sto": "STOCH n\nINDEP DISCRETE\n rhs want 2 two 0.5\n rhs want 8 two 0.5\nENDATA\n",
-}
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 import math
 import random
+from contextlib import nullcontext
+from unittest import mock
 
 import psutil
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 import cpmodels as cm
 from cpmodels import agents, discsp
+from cpmodels.agents.changing import junction
 from cpmodels.agents.changing.junction import Tree, with_roots
 
 SEEDS = st.integers(0, 10**6)
@@ -41,9 +44,10 @@ def changes(net, seed, count=5):
 @settings(max_examples=50)
 @given(SEEDS)
 def test_each_repair_gives_the_optimum(seed):
-    net = agents.OpenProblem(random_dcop(seed))
-    for result in changes(net, seed):
-        problem = net.problem
+    with mock.patch.object(junction, "_by_agents", side_effect=cm.LimitError) if seed % 2 else nullcontext():
+        net = agents.OpenProblem(random_dcop(seed))
+        results = [(result, net.problem) for result in changes(net, seed)]
+    for result, problem in results:
         if not solutions(problem):
             assert result.status == "unsat"
         elif problem.soft:
@@ -120,6 +124,13 @@ def test_a_repair_keeps_the_tree_and_stays_near_the_change():
     assert (last := net.solve()).stats["rebuilt"] and last.objective == cm.solve(
         net.problem, solver="dpop"
     ).objective
+
+
+def test_a_narrow_problem_gets_a_narrow_tree():
+    names = [f"x{i}" for i in range(100)]
+    triples = [discsp.costs(names[i : i + 3], {(0, 0, 0): -1}) for i in range(98)]
+    result = agents.OpenProblem(discsp.Problem(dict.fromkeys(names, range(4)), triples)).solve()
+    assert result.objective == -98 and result.stats["checks"] <= 100 * 4**3
 
 
 def test_tcp_gives_what_the_simulator_gives_and_leaves_no_process():
