@@ -1,4 +1,4 @@
-"""Registers distributed constraint problems, with the algorithms that agents run."""
+"""Registers distributed constraint problems and task allocation, with the algorithms that agents run."""
 
 from dataclasses import replace
 
@@ -12,7 +12,12 @@ from cpmodels.agents.algorithms.dsa import Dsa
 from cpmodels.agents.algorithms.k_opt import KOpt
 from cpmodels.agents.algorithms.mgm import Mgm
 from cpmodels.agents.algorithms.t_opt import TOpt
+from cpmodels.agents.changing.solvers import ExtremeAnts, LaDcop, SwarmGap
+from cpmodels.allocation.family import FAMILY as ALLOCATION
 from cpmodels.discsp.family import FAMILY
 
 ALGORITHMS = (Dbs(), Abt(), Dpop(), ActionGdl(), KOpt(), TOpt(), Dnea(), Dcdcop(), Dsa(), Mgm())
-FAMILIES = (replace(FAMILY, solvers=ALGORITHMS),)
+FAMILIES = (
+    replace(FAMILY, solvers=ALGORITHMS),
+    replace(ALLOCATION, solvers=(ExtremeAnts(), SwarmGap(), LaDcop())),
+)

@@ -12,6 +12,7 @@ import numpy as np
 
 from cpmodels.errors import Error, quoted, spoken, warn
 from cpmodels.files.documents import Document
+from cpmodels.files.tables import find_header, key_of, rows_under
 from cpmodels.limits import require_size
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
@@ -233,9 +234,19 @@ class Problem(problem.Problem[dict[str, str]]):
     def solution_text(self, solution: dict[str, str]) -> str:
         return assignment_text(dict(solution)) or "{}"
 
+    def solution_rows(self, solution: dict[str, str]) -> list[list[Any]]:
+        return [["task", "agent"], *map(list, solution.items())]
+
     def read_solution(self, document: Document) -> dict[str, Any]:
-        empty = "".join(document.text.split()).endswith("{}")
-        found = (
-            {} if empty else read_assignment(document, () if '"solution"' in document.text else self.tasks)
-        )
+        header = find_header(document, lambda names: sorted(map(key_of, names)) == ["agent", "task"])
+        if header:
+            place, found = list(map(key_of, header.names)).index("task"), dict[str, Any]()
+            for line, cells in rows_under(document, header):
+                task, agent = cells[place], cells[1 - place]
+                if agent and found.setdefault(task, agent) != agent:
+                    raise document.error(f"{quoted(task)} is given twice", line)
+            return found
+        if document.text.strip().rpartition("\n")[2] == "{}":
+            return {}
+        found = read_assignment(document, () if '"solution"' in document.text else self.tasks)
         return {task: str(agent) for task, agent in found.items()}

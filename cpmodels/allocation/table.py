@@ -1,7 +1,5 @@
 """A table with a row for each task that an agent can do."""
 
-import csv
-import io
 import unicodedata
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 from cpmodels.allocation.problem import Problem
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, blamed
-from cpmodels.files.tables import Header, find_header, key_of, number_in, rows_under
+from cpmodels.files.tables import Header, csv_text, find_header, key_of, number_in, rows_under
 from cpmodels.limits import require_size
 
 _COLUMNS = ("agent", "task", "capability", "demand", "capacity", "group")
@@ -76,12 +74,11 @@ def pairs_text(problem: Problem) -> str:
         problem.record(),
         {task: f"group{i + 1}" for i, group in enumerate(problem.groups) for task in group},
     )
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(_COLUMNS)
+    rows: list[Any] = [_COLUMNS]
     for (i, j), capability in np.ndenumerate(record["capabilities"]):
         if capability or not i * j:  # the first row and column keep every name, in order
             numbers = (
                 f"{number:.15g}" for number in (capability, record["demands"][i][j], record["capacities"][i])
             )
-            writer.writerow([problem.agents[i], problem.tasks[j], *numbers, groups.get(j, "")])
-    return text.getvalue()
+            rows.append([problem.agents[i], problem.tasks[j], *numbers, groups.get(j, "")])
+    return csv_text(rows)

@@ -15,7 +15,6 @@ FAMILY_MODULES = (
     "cpmodels.problems.general",
     "cpmodels.erdos.family",
     "cpmodels.agents.family",
-    "cpmodels.allocation.family",
     "cpmodels.formats.family",
     "cpmodels.latin.family",
     "cpmodels.scheduling.family",

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import CORPUS, expected
+from support import CORPUS, SAMPLES, expected
 
 import cpmodels as cm
 from cpmodels import agents, allocation
+from cpmodels.search.formula import read_formula
 
 SEEDS = st.integers(0, 10**6)
 ALGORITHMS = ["extreme-ants", "swarm-gap", "la-dcop"]
@@ -121,6 +122,10 @@ def test_a_table_is_solved_checked_and_written_again(cli, write):
     assert cli("check", path, write(cli("allocate", path)[1], "ants.txt"))[:2] == (0, "valid\n")
     assert cli("check", path, write(cli("solve", path, "--json")[1], "plan.json"))[:2] == (0, "valid\n")
     assert "dig has no agent, but another" in cli("check", path, write('lift = "Ben"'))[1]
+    assert cli("solve", path, "--solver", "la-dcop:steps=20", "-o", "plan.csv")[1].startswith(
+        "sat\nobjective"
+    )
+    assert cli("check", path, "plan.csv")[:2] == (0, "valid\n")
     cm.save(path, "again.csv")
     assert cm.load("again.csv").record() == cm.load(path).record()
     untidy = write(
@@ -163,3 +168,9 @@ def test_a_gap_file_that_is_cut_short_is_refused(write):
     assert cm.solve(allocation.gap(write("1\n2 2\n5 1\n1 5\n1 1\n1 1\n1 1\n"), maximize=False)).objective == 2
     with pytest.raises(cm.Error, match="line 6: instance 1 is empty or cut short"):
         allocation.gap(write("1\n2 2\n5 1\n1 5\n1 1\n1 1\n"), maximize=True)
+
+
+def test_a_stored_formula_and_its_proof_still_fit():
+    stored = read_formula(SAMPLES / "dimacs-1-allocation.cnf").problem
+    assert stored.record() == allocation.Problem(PAIR, groups=[[1, 2]]).record()
+    assert cm.verify(stored, SAMPLES / "allocation-1.drat", objective=1.2)

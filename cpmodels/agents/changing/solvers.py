@@ -1,0 +1,53 @@
+"""The ways to allocate tasks as solvers, for a problem that does not change."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+from cpmodels.allocation.problem import Problem
+from cpmodels.arguments import call_with
+from cpmodels.limits import integer
+from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, Solver
+
+
+@dataclass
+class ExtremeAnts(Solver):
+    steps: int = 100
+    stimulus: float = 0.3
+    threshold: float = 0.0
+
+    name = "extreme-ants"
+    summary = "agents take tasks by chance, and recruit others for a group"
+    abilities = Ability.OPTIMISE
+    supports = Ability.CLUSTER | Ability.PORTFOLIO
+
+    def configured(self, text: str) -> Self:
+        return call_with(type(self), text, f"{self.name}:steps=100")
+
+    def program(self, instance: Instance, goal: Goal) -> Program:
+        assert isinstance(instance.problem, Problem)
+        return partial(self._search, instance.problem, integer("steps", self.steps, 1))
+
+    def _search(self, problem: Problem, steps: int, request: Request, emit: Emit) -> Outcome:
+        from cpmodels.agents.changing.allocator import Allocator  # asyncio is slow to import
+
+        team = Allocator(
+            problem, self.name, stimulus=self.stimulus, threshold=self.threshold, seed=request.seed
+        )
+        best, messages = -1, 0
+        for _ in range(steps):
+            messages += (result := team.run(1)).stats["messages"]
+            if result.objective > best:
+                best = result.objective
+                emit(result.solution)
+        return Outcome(reason=result.reason, stats={"messages": messages})
+
+
+class SwarmGap(ExtremeAnts):
+    name = "swarm-gap"
+    summary = "agents take tasks by chance, from tokens that go round"
+
+
+class LaDcop(ExtremeAnts):
+    name = "la-dcop"
+    summary = "agents take the tasks that reach their threshold, and keep the best"
