@@ -125,6 +125,7 @@ def test_a_table_is_solved_checked_and_written_again(cli, write):
     assert cli("solve", path, "--solver", "la-dcop:steps=20", "-o", "plan.csv")[1].startswith(
         "sat\nobjective"
     )
+    assert cli("solve", path, "--solver", "swarm-gap")[0] == 0
     assert cli("check", path, "plan.csv")[:2] == (0, "valid\n")
     cm.save(path, "again.csv")
     assert cm.load("again.csv").record() == cm.load(path).record()

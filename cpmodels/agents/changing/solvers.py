@@ -34,13 +34,14 @@ class ExtremeAnts(Solver):
         team = Allocator(
             problem, self.name, stimulus=self.stimulus, threshold=self.threshold, seed=request.seed
         )
-        best, messages = -1, 0
+        best, stats = -1, dict.fromkeys(("messages", "checks"), 0)
         for _ in range(steps):
-            messages += (result := team.run(1)).stats["messages"]
+            result = team.run(1)
+            stats = {key: count + result.stats[key] for key, count in stats.items()}
             if result.objective > best:
                 best = result.objective
                 emit(result.solution)
-        return Outcome(reason=result.reason, stats={"messages": messages})
+        return Outcome(reason=result.reason, stats=stats)
 
 
 class SwarmGap(ExtremeAnts):
