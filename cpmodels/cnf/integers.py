@@ -13,6 +13,7 @@ from cpmodels.cnf.encoding import Encoding
 from cpmodels.cnf.store import FALSE, TRUE, Store, ragged
 from cpmodels.cnf.substitution import representatives
 from cpmodels.cnf.varmap import Block
+from cpmodels.errors import LimitError
 from cpmodels.limits import require_size
 from cpmodels.model import flat as kinds
 from cpmodels.model.flat import Flat
@@ -111,6 +112,8 @@ class Integers:
         count = variable.size
         direct = not variable.boolean and not self.wants_order[first : first + count].all()
         start, width = self._start[first] if count else 0, variable.domain.size + 1
+        if width > 2**59:  # NumPy has no such shape, even with no rows
+            raise LimitError("this domain is too wide for the encoding; use binary")
         slots = (self._equal if direct else self._at_least)[start : start + count * width].reshape(
             count, width
         )

@@ -59,3 +59,10 @@ def test_each_element_stays_within_its_range(seed):
             np.all((low <= value) & (value <= high) & (abs(value * 1) <= magnitude * 1.001))
             for value in term.values
         )
+
+
+def test_an_empty_array_may_have_the_widest_domain():
+    model = cm.Model()
+    model.int_array("none", (2, 0), range(-(2**60), 2**60))
+    model.int_var("x", range(3))
+    assert cm.solve(model, solver="cadical195").solution["none"].shape == (2, 0)
