@@ -1,6 +1,7 @@
 """Describes task allocation. It is registered in `agents`, with the solvers."""
 
-from cpmodels.allocation.generators import gap, is_gap, random, refuse_gap
+from cpmodels.allocation.generators import random
+from cpmodels.allocation.or_library import gap, is_gap, refuse_gap
 from cpmodels.allocation.problem import Problem
 from cpmodels.allocation.table import header_of, pairs_text, read_pairs
 from cpmodels.problems.registry import Family, Format, Spec

@@ -11,6 +11,7 @@ from cpmodels.files.streams import Path
 from cpmodels.files.tables import Header, find_header, key_of, number_in, rows_under
 
 _NUMBER = r"[-+$€£]* ?[.,]?\d[\d.,'’_ ]*(?:[eE][-+]?\d+)? ?[%$€£]?"
+_WORDS = {"true": True, "false": False, "": None}
 
 
 class Row(dict[Any, Any]):
@@ -54,11 +55,10 @@ def read_table(path: Path, columns: Iterable[str] = (), optional: Iterable[str] 
                 and re.fullmatch(_NUMBER, cells[i])
                 and not re.search(r"\d,? \d\d?(?!\d)|, ", cells[i])
             )
-            words = {"true": True, "false": False, "": None}
             row[name] = (
                 number_in(document, line, f"the {name}", cells[i], header.delimiter)
                 if is_number
-                else words.get(cells[i].lower(), cells[i])
+                else _WORDS.get(cells[i].lower(), cells[i])
             )
         row.origin = f"{document.name}, line {line}"
         rows.append(row)
