@@ -20,9 +20,9 @@ from cpmodels.agents.family import ALGORITHMS
 from cpmodels.agents.part import Part
 from cpmodels.agents.transport.network import Network
 from cpmodels.agents.transport.running import run_agents
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Request
 from cpmodels.files.figures import figure_to, line_style
-from cpmodels.solvers.catalogue import find_solver
-from cpmodels.solvers.contract import Request
 
 GRAPHS, TICKS = ("random", "scale-free", "nlpa"), 250
 

@@ -8,11 +8,11 @@ from _harness import PICTURES, cached, row, start, table
 import cpmodels as cm
 from cpmodels.agents.family import ALGORITHMS
 from cpmodels.agents.transport.running import run_agents
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Cutoff, Request
 from cpmodels.files.figures import figure_to, line_style, plain_numbers
-from cpmodels.search.question import Question
-from cpmodels.solvers.catalogue import find_solver
-from cpmodels.solvers.contract import Cutoff, Request
-from cpmodels.solvers.workers.attempts import attempt
+from cpmodels.runtime.attempts import attempt
+from cpmodels.search.compiled import CompiledProblem
 
 SOLVERS = {"ABT": "abt:", "DBS": "dbs:h1=0,h2=0,h3=0,h4=0,", "DBS with heuristics": "dbs:"}
 CLASSES = {"20, 10, 0.2, 0.6": (20, 10, 0.2, 0.6), "15, 10, 0.5, 0.5": (15, 10, 0.5, 0.5)}
@@ -31,7 +31,7 @@ def agents(name, size, seed):
 
 def central(name, size, seed):
     """Like the agents' time, this leaves out making the problem."""
-    program = find_solver(name).repeatable(Question(cm.discsp.random(*size, seed=seed)))
+    program = find_solver(name).repeatable(CompiledProblem(cm.discsp.random(*size, seed=seed)))
     return {"cpu_seconds": attempt(program, Request(), lambda item: None).stats["seconds"]}
 
 

@@ -5,7 +5,7 @@ import statistics
 from _harness import cached, row, start, table
 
 import cpmodels as cm
-from cpmodels.cnf.encoding import CHOICES
+from cpmodels.compile.cnf.encoding import CHOICES
 
 SEEDS, LIMIT = range(1, 6), 20
 RUNS = {  # the solvers of `auto`; the automata fall too far behind under the first to be worth the others

@@ -244,8 +244,8 @@ def read(path):
 
 def reading():
     import cpmodels as cm
-    from cpmodels.cnf.store import Cnf
-    from cpmodels.cnf.wcnf import Wcnf
+    from cpmodels.compile.cnf.store import Cnf
+    from cpmodels.dimacs.wcnf import Wcnf
     from cpmodels.problems.maxsat import MaxSatProblem
 
     random, count = np.random.default_rng(1), 1_000_000

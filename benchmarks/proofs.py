@@ -146,7 +146,7 @@ def hinted(names):
 
 def certifying(names):
     """Kissat, which writes its proof to a file, and then drat-trim; CaDiCaL with no proof; and --certify."""
-    from cpmodels.solvers.engines.executable import kissat
+    from cpmodels.engines.executable import kissat
 
     program, checker = kissat().command[0], shutil.which("drat-trim")
     table("formula", "Kissat and drat-trim, s", "CaDiCaL alone, s", "certified, s", "÷ alone", "speed-up")

@@ -74,10 +74,10 @@ def timed(work):
 
 def plain(path, seconds=600.0):
     import cpmodels as cm
-    from cpmodels.linear.rewriting import Linearised
-    from cpmodels.solvers.floating.highs import run
+    from cpmodels.compile.mip.rewriting import LinearModel
+    from cpmodels.engines.floating.highs import run
 
-    program = Linearised(cm.load(path).model()).program
+    program = LinearModel(cm.load(path).model()).program
     return timed(lambda: program.value(run(program, {"time_limit": seconds}).values))
 
 

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from cpmodels import runtimes as runtimes
     from cpmodels import scheduling as scheduling
     from cpmodels import stochastic as stochastic
-    from cpmodels.certify.checking import convert_proof
-    from cpmodels.certify.verdict import Verdict
     from cpmodels.errors import Error, InputWarning, InternalError, LimitError
     from cpmodels.files.documents import read_text
     from cpmodels.files.inputs import inputs_protected
@@ -44,6 +42,8 @@ if TYPE_CHECKING:
     from cpmodels.problems.loading import load
     from cpmodels.problems.plotting import plot
     from cpmodels.problems.streamliner import Streamliner
+    from cpmodels.proofs.checking import convert_proof
+    from cpmodels.proofs.verdict import Verdict
     from cpmodels.search.counting import count
     from cpmodels.search.explaining import explain
     from cpmodels.search.formula import Formula, decode, encode, save, to_cpsat
@@ -126,8 +126,8 @@ _HOMES = {
     "model.functions": "all_of any_of array element maximum minimum where xor",
     "model.expression": "Expr",
     "model.model": "Model",
-    "certify.checking": "convert_proof",
-    "certify.verdict": "Verdict",
+    "proofs.checking": "convert_proof",
+    "proofs.verdict": "Verdict",
     "problems.loading": "load",
     "problems.plotting": "plot",
     "problems.streamliner": "Streamliner",

@@ -7,9 +7,9 @@ import random
 from cpmodels import discsp
 from cpmodels.agents.transport.running import run_agents
 from cpmodels.discsp.family import FAMILY
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Cutoff, Request
 from cpmodels.problems.registry import family_named
-from cpmodels.solvers.catalogue import find_solver
-from cpmodels.solvers.contract import Cutoff, Request
 
 
 def algorithm(text):

@@ -21,8 +21,8 @@ from random_models import random_case
 from support import key
 
 import cpmodels as cm
-from cpmodels.cnf.encoding import CHOICES
-from cpmodels.solvers.workers.executors import Local
+from cpmodels.compile.cnf.encoding import CHOICES
+from cpmodels.runtime.executors import Local
 
 SAT_SOLVERS = ["cadical300", "cadical195", "glucose4", "minisat22"]
 PATIENCE = 8  # seconds for one model
@@ -150,7 +150,7 @@ if __name__ == "__main__":
     count, first, jobs = [*map(int, sys.argv[1:]), *[1000, 0, 2][len(sys.argv) - 1 :]]
     totals = Counter(disagreements=0)
     multiprocessing.set_forkserver_preload(
-        ["__main__", "cpmodels.search.solving", "cpmodels.solvers.engines.cpsat_search"]
+        ["__main__", "cpmodels.search.solving", "cpmodels.engines.cpsat_search"]
     )
     with ThreadPoolExecutor(jobs) as pool:
         batches = (

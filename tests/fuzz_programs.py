@@ -18,11 +18,11 @@ from fuzz_models import without_workers
 from random_programs import STYLES, grade, random_program
 
 import cpmodels as cm
-from cpmodels.linear.rewriting import Linearised
-from cpmodels.linear.safe_range import spread
-from cpmodels.linear.scaling import Scaling
-from cpmodels.solvers.contract import Outcome
-from cpmodels.solvers.floating.settling import Settling
+from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.compile.mip.safe_range import spread
+from cpmodels.compile.mip.scaling import Scaling
+from cpmodels.engines.contract import Outcome
+from cpmodels.engines.floating.settling import Settling
 
 EXPONENTS = range(-9, 13)
 
@@ -30,9 +30,9 @@ EXPONENTS = range(-9, 13)
 def floats_only():
     stack = ExitStack()
     stack.enter_context(mock.patch.object(Settling, "in_rationals", return_value=None))
-    engine = "cpmodels.solvers.engines.highs._ExactEngine.search"
+    engine = "cpmodels.engines.highs._ExactEngine.search"
     stack.enter_context(mock.patch(engine, return_value=Outcome(reason="it is switched off")))
-    stack.enter_context(mock.patch("cpmodels.solvers.engines.highs.is_trusted", return_value=False))
+    stack.enter_context(mock.patch("cpmodels.engines.highs.is_trusted", return_value=False))
     return stack
 
 
@@ -62,7 +62,7 @@ def main(count, first=0):
                 for reals in range(3):
                     found, result = trial(seed, style, exponent, reals)
                     model = as_problem(random_program(seed, style, exponent, reals), True).model()
-                    width = math.ceil(math.log10(spread(Scaling.of(Linearised(model).program))))
+                    width = math.ceil(math.log10(spread(Scaling.of(LinearModel(model).program))))
                     grades[min(width, 12)][found] += 1
                     if found == "wrong":
                         print(

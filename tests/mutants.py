@@ -18,8 +18,8 @@ import numpy as np
 from pysat.solvers import Solver
 
 import cpmodels as cm
-from cpmodels.cnf.varmap import truth_values
-from cpmodels.model.flat import split_values
+from cpmodels.compile.cnf.varmap import truth_values
+from cpmodels.compile.flat import split_values
 from cpmodels.watchdog import run_within
 
 _OPERATORS = {

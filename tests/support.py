@@ -13,8 +13,8 @@ from pysat.formula import CNF
 from pysat.solvers import Solver
 
 import cpmodels as cm
-from cpmodels.cnf.varmap import truth_values
-from cpmodels.solvers.contract import Outcome
+from cpmodels.compile.cnf.varmap import truth_values
+from cpmodels.engines.contract import Outcome
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests" / "samples"

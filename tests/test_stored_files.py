@@ -11,7 +11,7 @@ import pytest
 from support import SAMPLES
 
 import cpmodels as cm
-from cpmodels.cnf.encoding import CHOICES
+from cpmodels.compile.cnf.encoding import CHOICES
 from cpmodels.search.formula import read_formula
 
 FAMILIES = ["erdos", "latin", "discsp", "model"]

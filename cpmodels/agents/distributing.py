@@ -17,6 +17,8 @@ from cpmodels.agents.transport.party import Closing, Party
 from cpmodels.agents.transport.tracing import begin_trace
 from cpmodels.agents.transport.watching import QUIET, REFUTED
 from cpmodels.discsp.problem import Problem
+from cpmodels.engines.catalogue import require_capabilities
+from cpmodels.engines.contract import Capability
 from cpmodels.errors import Error, InternalError, quoted, unknown_name
 from cpmodels.files.documents import read_document
 from cpmodels.files.inputs import inputs_protected
@@ -26,8 +28,6 @@ from cpmodels.files.writing import file_name
 from cpmodels.limits import Deadline, integer, random_seed
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.search.result import Result, Status, warn_of_cut_trace
-from cpmodels.solvers.catalogue import require_abilities
-from cpmodels.solvers.contract import Ability
 
 FORMAT = JsonFormat("part", 1, latest=2)  # as for a problem
 MOST_PARTIES = 256  # each has a connection to each other
@@ -73,7 +73,7 @@ def split(
     if not isinstance(problem := as_problem(problem), Problem) or not problem.domains:
         raise Error("only a constraint problem with variables can be split among agents")
     algorithm = _algorithm(solver or ("dpop" if problem.has_objective else "dbs"))
-    require_abilities(algorithm, Ability.OPTIMISE if problem.has_objective else Ability.NONE)
+    require_capabilities(algorithm, Capability.OPTIMISE if problem.has_objective else Capability.NONE)
     algorithm.require_fit(problem)
     if problem.cost_limit is not None and problem.evaluation.kind != "average":
         raise Error("parties can check a cost limit only on the average")

@@ -13,17 +13,17 @@ from cpmodels.agents.part import Part
 from cpmodels.agents.relations import Pricing, Relation
 from cpmodels.arguments import call_with
 from cpmodels.discsp.problem import Problem
+from cpmodels.engines.contract import ANY_RUN, Capability, Engine
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import COMPRESSED_SUFFIXES, file_name, require_writable
 from cpmodels.limits import integer
-from cpmodels.solvers.contract import ANY_RUN, Ability, Solver
 
 TRANSPORTS = ("simulator", "tcp")
 
 
 @dataclass(kw_only=True)
-class Scheme(Solver):
+class Scheme(Engine):
     """In the simulator, a message between two agents takes from 1 to `delay` ticks."""
 
     delay: int = 1
@@ -35,7 +35,7 @@ class Scheme(Solver):
     one_node_per_agent = False
     one_message_per_tick = False  # if not, a node empties its inbox in each tick
     ends_at_its_best = True
-    supports = ANY_RUN | Ability.AGENTS
+    supports = ANY_RUN | Capability.AGENTS
     uncertain = False  # whether it can weigh distributions
     preload = ("cpmodels.agents.family",)
 
@@ -44,7 +44,7 @@ class Scheme(Solver):
 
     @property
     def complete(self) -> bool:
-        return Ability.REFUTE in self.abilities
+        return Capability.REFUTE in self.capabilities
 
     @property
     def priorities(self) -> str:
@@ -52,7 +52,7 @@ class Scheme(Solver):
 
     @property
     def title(self) -> str:
-        return self.name + " with --transport or --trace" * (Ability.CLUSTER not in self.supports)
+        return self.name + " with --transport or --trace" * (Capability.CLUSTER not in self.supports)
 
     @property
     def text(self) -> str:
@@ -70,7 +70,9 @@ class Scheme(Solver):
             if file_name(trace) == "-" or file_name(trace).lower().endswith(COMPRESSED_SUFFIXES):
                 raise Error("a trace is written as the run goes, to a file that is not compressed")
         other.transport, other.trace = name, None if trace is None else os.path.abspath(trace)
-        other.supports = self.supports & ~(Ability.CLUSTER | Ability.PORTFOLIO)  # ports and traces are local
+        other.supports = self.supports & ~(
+            Capability.CLUSTER | Capability.PORTFOLIO
+        )  # ports and traces are local
         other.units = self.units if name == "simulator" else ()
         return other
 

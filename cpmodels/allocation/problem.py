@@ -159,7 +159,7 @@ class Problem(problem.Problem[dict[str, str]]):
         (model.maximize if self.maximises else model.minimize)((takes * gains).sum())
         return model
 
-    def parts(self) -> problem.Parts:
+    def parts(self) -> problem.ConstraintGroups:
         return ModelProblem(self.model()).parts()
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, str]:

@@ -27,7 +27,7 @@ def main() -> NoReturn:
         signal.signal(signal.SIGHUP, _terminate)
     solves = sys.argv[1:2] in (["solve"], ["count"]) or sys.argv[1:3] == ["minizinc", "run"]
     if solves and {"-h", "--help", "--cluster"}.isdisjoint(sys.argv):
-        from cpmodels.solvers.workers import launching
+        from cpmodels.runtime import launching
 
         launching.request()
     status = run(sys.argv[1:])

@@ -87,8 +87,8 @@ def verify(
     Example:
       cpmodels verify proof.drat.cnf proof.drat --lrat proof.lrat
     """
-    from cpmodels.certify import trust
     from cpmodels.problems.loading import Source
+    from cpmodels.proofs import trust
 
     options.require_distinct([problem, *(data or ()), proof], [trimmed, lrat, core])
     if proof.lower().endswith(".cnf") and problem.lower().endswith((".drat", ".drup", ".lrat")):

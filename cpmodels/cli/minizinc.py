@@ -88,8 +88,8 @@ class _Printer:
         return [*lines, "%%%mzn-stat-end"]
 
     def _marker(self, result: "cm.Result") -> str | None:
+        from cpmodels.engines.highs import IS_UNBOUNDED
         from cpmodels.formats.flatzinc.solutions import END_OF_SEARCH
-        from cpmodels.solvers.engines.highs import IS_UNBOUNDED
 
         if result.status is cm.Status.OPTIMAL:
             return END_OF_SEARCH

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from cpmodels import progress
-from cpmodels.certify import trust
 from cpmodels.errors import Error
+from cpmodels.proofs import trust
 
 if TYPE_CHECKING:
     from cpmodels.problems.problem import Problem

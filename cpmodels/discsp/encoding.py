@@ -21,7 +21,7 @@ from cpmodels.model.constraints import allowed
 from cpmodels.model.expression import Expr, as_expr, side_by_side, spread
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Domain, Variable
-from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 
 _LARGEST_FULL_TABLE = 100_000
 
@@ -73,12 +73,14 @@ class Encoder:
         self._model.add(self._limit())
         return self._model
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         limit, names = self._limit(), list(map(str, self._problem.constraints))
-        switches = self._model.bool_array(SWITCHES, len(names) + len(limit))
+        switches = self._model.bool_array(SELECTORS, len(names) + len(limit))
         self._model.add(switches[numbers].implies(condition) for numbers, condition in self._conditions())
         self._model.add(switches[-1].implies(condition) for condition in limit)
-        return Parts(self._model, lambda part: [*names, "the limit on the total cost"][part].rstrip(","))
+        return ConstraintGroups(
+            self._model, lambda part: [*names, "the limit on the total cost"][part].rstrip(",")
+        )
 
     @cached_property
     def _truths(self) -> list[tuple[list[int], Expr]]:

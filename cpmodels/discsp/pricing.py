@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.check.evaluation import Evaluator
 from cpmodels.discsp.constraints import Constraint, Cost, Costs, Formula, Row, Value
 from cpmodels.discsp.translation import shape_of, translate
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.expression import as_expr
 from cpmodels.model.model import Model
 

@@ -41,7 +41,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, Domain, Reals, Variable
 from cpmodels.problems import problem
 from cpmodels.problems.assignments import assignment_text, cells_of, read_assignment
-from cpmodels.problems.problem import Parts
+from cpmodels.problems.problem import ConstraintGroups
 
 _DERIVED = ("encoder", "_checker")  # cached properties that any change to the problem makes stale
 
@@ -249,7 +249,7 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
     def model(self) -> Model:
         return self.encoder.whole.copy()
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         return Encoder(self, self.arrays).parts()
 
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:

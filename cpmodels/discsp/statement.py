@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.check.evaluation import Evaluator
 from cpmodels.discsp.checking.checker import Checker
 from cpmodels.discsp.checking.constraints import constraint_checker
 from cpmodels.discsp.constraints import Constraint, Domains, Value
 from cpmodels.errors import quoted
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model, Objective
 

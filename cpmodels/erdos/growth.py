@@ -10,8 +10,12 @@ from typing import Any
 import numpy as np
 
 from cpmodels import _kernels, progress
-from cpmodels.cnf.encoding import Encoding
-from cpmodels.cnf.lowering import lower
+from cpmodels.compile.cnf.encoder import encode_model
+from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.compile.flattening.flatten import flatten
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Outcome
+from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos import repair, window
 from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.sequences import load_sequence, sequence_text
@@ -21,14 +25,10 @@ from cpmodels.files.inputs import inputs_protected, resuming
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import require_writable, write_text
 from cpmodels.limits import Deadline, integer, random_seed
-from cpmodels.model.flattening.flatten import flatten
 from cpmodels.model.variables import Array
+from cpmodels.runtime.executors import Job, Local
+from cpmodels.runtime.race import race
 from cpmodels.search.solving import solve
-from cpmodels.solvers.catalogue import find_solver
-from cpmodels.solvers.contract import Outcome
-from cpmodels.solvers.engines.pysat import PySatSolver
-from cpmodels.solvers.workers.executors import Job, Local
-from cpmodels.solvers.workers.race import race
 
 _LONGEST_LEAP, _SHORTEST_LEAP = 1.0, 1 / 64  # in lengths of the sequence so far
 _EASY = 1 / 8  # moves for each term
@@ -182,7 +182,12 @@ class _Search:
         model = window.tail_model(head, problem.length, problem.discrepancy, problem.kind)
         wanted = window.guess(self.sequence, len(head), problem.length)
         task = partial(
-            window.solve_near, solver, lower(flatten(model), Encoding()), wanted, self._conflicts, self._seed
+            window.solve_near,
+            solver,
+            encode_model(flatten(model), Encoding()),
+            wanted,
+            self._conflicts,
+            self._seed,
         )
         tail, outcome = self._run(Job.of(solver.name, task, solver.preload))
         return tail, outcome.exhausted

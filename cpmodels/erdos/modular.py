@@ -16,7 +16,7 @@ from cpmodels.model.constraints import bounded_prefix_sums
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
-from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 from cpmodels.search.solving import solve
 
 
@@ -51,11 +51,13 @@ class ModularProblem(SignsProblem):
         model.add(cycle for _, cycle in self._cycles(model.bool_array("x", self.modulus - 1)))
         return model
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         model = Model()
-        x, switches = model.bool_array("x", self.modulus - 1), model.bool_array(SWITCHES, self.modulus - 1)
+        x, switches = model.bool_array("x", self.modulus - 1), model.bool_array(SELECTORS, self.modulus - 1)
         model.add(switches[steps - 1].implies(cycle) for steps, cycle in self._cycles(x))
-        return Parts(model, lambda part: f"the progression with step {part + 1} mod {self.modulus}")
+        return ConstraintGroups(
+            model, lambda part: f"the progression with step {part + 1} mod {self.modulus}"
+        )
 
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
         return {"y1=+1": model["x"][0]} if self.modulus > 1 else {}

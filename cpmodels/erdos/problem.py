@@ -20,7 +20,7 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
-from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 from cpmodels.problems.streamliner import Ladder
 
 KINDS = ("general", "multiplicative", "completely-multiplicative")
@@ -110,9 +110,9 @@ class Problem(SignsProblem):
         model.add(bounded for _, bounded in self._progressions(x))
         return model
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         model, x = self._sequence()
-        switches = model.bool_array(SWITCHES, self._last_step)
+        switches = model.bool_array(SELECTORS, self._last_step)
         model.add(switches[steps - 1].implies(bounded) for steps, bounded in self._progressions(x))
 
         def describe(part: int) -> str:
@@ -121,7 +121,7 @@ class Problem(SignsProblem):
             shown = places if len(places) < 5 else [*places[:2], "...", places[-1]]
             return f"the progression with step {step}: {', '.join(shown)}"
 
-        return Parts(model, describe)
+        return ConstraintGroups(model, describe)
 
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
         """Negating a sequence keeps its discrepancy. Fixing a term of many progressions helps most."""

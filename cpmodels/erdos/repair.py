@@ -9,13 +9,13 @@ import numpy as np
 
 from cpmodels import _kernels
 from cpmodels.arguments import call_with
+from cpmodels.engines.contract import Capability, CompiledModel, Emit, Engine, Goal, Outcome, Program, Request
 from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.products import primes_to
 from cpmodels.erdos.streamliners import character_sequence
 from cpmodels.errors import Error
 from cpmodels.limits import integer, require_size
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, Solver
 
 FIRST_PATIENCE = 5000
 _LONGEST = 100_000_000
@@ -65,22 +65,22 @@ def repair(
 
 
 @dataclass
-class Repair(Solver):
+class Repair(Engine):
     tries: int | None = None  # each has twice the patience of the one before
 
     name = "repair"
     summary = "local search from Walters's sequence, for the general kind"
-    abilities = Ability.NONE
+    capabilities = Capability.NONE
     preload = (__name__,)
     units = ("moves",)
 
     def __post_init__(self) -> None:
         self.tries = None if self.tries is None else integer("tries", self.tries, 1, 1000)
 
-    def configured(self, text: str) -> Solver:
+    def configured(self, text: str) -> Engine:
         return call_with(Repair, text, "repair:tries=3")
 
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         problem = instance.problem
         assert isinstance(problem, Problem)
         if problem.kind != "general" or not problem.discrepancy:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmodels.cnf.lowering import Lowered
-from cpmodels.cnf.store import TRUE, equal_rows
+from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.store import TRUE, equal_rows
+from cpmodels.engines.contract import Emit, Outcome, Request
+from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos.products import multiplicative, primes_to
 from cpmodels.model.constraints import bounded_prefix_sums
 from cpmodels.model.expression import as_expr, join
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Emit, Outcome, Request
-from cpmodels.solvers.engines.pysat import PySatSolver
 
 
 def tail_model(head: Array, length: int, discrepancy: int, kind: str) -> Model:
@@ -85,16 +85,16 @@ def guess(sequence: Array, start: int, length: int) -> Guess:
 
 
 def solve_near(
-    solver: PySatSolver, lowered: Lowered, wanted: Guess, conflicts: int, seed: int, emit: Emit
+    solver: PySatSolver, encoded: EncodedModel, wanted: Guess, conflicts: int, seed: int, emit: Emit
 ) -> Outcome:
     """Assume the guess, and give up its least rigid terms in each conflict until the rest can hold.
 
     Each change forces others later on, at the next multiples of its divisors. With more changes than are
     needed, they multiply until the search is stuck; so a conflict costs only one term in forty.
     """
-    literals = lowered.map.blocks[0].literals.ravel() * wanted.signs
+    literals = encoded.map.blocks[0].literals.ravel() * wanted.signs
     free = np.abs(literals) != TRUE
-    session = solver.open(lowered.cnf, Request(seed=seed))
+    session = solver.open(encoded.cnf, Request(seed=seed))
     session.prefer(literals[free].tolist())
     assumed = dict(zip(literals[free].tolist(), wanted.rigidity[free].tolist(), strict=True))
     while (answer := session.solve(list(assumed), conflicts=conflicts)) is False:
@@ -103,5 +103,5 @@ def solve_near(
         for literal in core[: 1 + len(core) // 40]:
             del assumed[literal]
     if answer:
-        emit(lowered.map.values(session.truth()))
+        emit(encoded.map.values(session.truth()))
     return Outcome()

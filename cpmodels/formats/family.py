@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from cpmodels.cnf.dimacs import problem_line
-from cpmodels.cnf.wcnf import is_wcnf
+from cpmodels.dimacs.cnf import problem_line
+from cpmodels.dimacs.wcnf import is_wcnf
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
-from cpmodels.formats.flatzinc.telling import is_flatzinc, is_minizinc
-from cpmodels.formats.mps.telling import is_mps, is_smps
-from cpmodels.formats.scheduling import telling
+from cpmodels.formats.flatzinc.detection import is_flatzinc, is_minizinc
+from cpmodels.formats.mps.detection import is_mps, is_smps
+from cpmodels.formats.scheduling import detection
 from cpmodels.formats.xml import is_xml, read_xml
 from cpmodels.problems import foreign
 from cpmodels.problems.problem import Problem
@@ -107,11 +107,11 @@ def _scheduling(
     *suffixes: str,
 ) -> Format:
     read, write = (_later(f"scheduling.{module}", function) for function in (f"read_{stem}", f"{stem}_text"))
-    suffixes = suffixes or telling.SUFFIXES[name]
+    suffixes = suffixes or detection.SUFFIXES[name]
     return Format(
         name,
         summary,
-        recognises or telling.is_bare(name),
+        recognises or detection.is_bare(name),
         read,
         write,
         suffixes,
@@ -181,12 +181,12 @@ FAMILIES = (
                 ("model", "stochastic"),
             ),
             _scheduling(
-                "psplib", "a project from PSPLIB", telling.is_psplib, "projects", "psplib", ".sm", ".mm"
+                "psplib", "a project from PSPLIB", detection.is_psplib, "projects", "psplib", ".sm", ".mm"
             ),
             _scheduling(
                 "tasks",
                 "a table of tasks",
-                lambda text: bool(telling.task_table(text)),
+                lambda text: bool(detection.task_table(text)),
                 "tasks",
                 "tasks",
                 ".csv",

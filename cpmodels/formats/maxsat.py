@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.cnf.annotations import Annotations
-from cpmodels.cnf.growing import Growing
-from cpmodels.cnf.origins import Origin
-from cpmodels.cnf.store import Cnf
-from cpmodels.cnf.wcnf import HARD, Wcnf, read_wcnf, wcnf_text
+from cpmodels.compile.cnf.incremental import IncrementalEncoding
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.dimacs.annotations import Annotations
+from cpmodels.dimacs.origins import Origin
+from cpmodels.dimacs.wcnf import HARD, Wcnf, read_wcnf, wcnf_text
 from cpmodels.files.documents import Document
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.problem import Problem
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.formula import counter_lines
 from cpmodels.search.header import Header
-from cpmodels.search.question import Question
 
 
 def read(document: Document) -> MaxSatProblem:
@@ -46,15 +46,15 @@ def weighted(problem: Problem[Any]) -> Weighted:
     if isinstance(problem, MaxSatProblem):
         remarks = [*given, *origin.remarks(0, problem.formula.denominator), *origin.names]
         return Weighted(problem.formula, remarks, origin.header)
-    question = Question(problem, symmetry_breaking=False)
+    question = CompiledProblem(problem, symmetry_breaking=False)
     question.require_encodable()
     if plain := question.clauses_as_given:
         return Weighted(Wcnf(plain.cnf, np.full(plain.cnf.clauses, HARD)), given)
-    formula = Growing(question.flat, question.encoding)
-    lowered = formula.lowered
-    hard = lowered.cnf
-    header = Header(problem, str(lowered.encoding), [], [], None, lowered.map, problem.encoding_version)
-    remarks = counter_lines(problem, lowered)
+    formula = IncrementalEncoding(question.flat, question.encoding)
+    encoded = formula.encoded
+    hard = encoded.cnf
+    header = Header(problem, str(encoded.encoding), [], [], None, encoded.map, problem.encoding_version)
+    remarks = counter_lines(problem, encoded)
     if not (goal := question.model.goal):
         return Weighted(Wcnf(hard, np.full(hard.clauses, HARD)), remarks, tuple(header.lines()))
     tally, scale = formula.tally, (-1 if goal.maximise else 1) * goal.term.denominator

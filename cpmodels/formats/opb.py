@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from cpmodels import _kernels
-from cpmodels.cnf.annotations import Annotations
-from cpmodels.cnf.extensions import comments, require_no_extension, require_plain_comments
-from cpmodels.cnf.store import Cnf
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.dimacs.annotations import Annotations
+from cpmodels.dimacs.extensions import comments, require_no_extension, require_plain_comments
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
 from cpmodels.limits import current_size_limit, require_size

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
-from cpmodels.cnf.wcnf import HARD, Wcnf
+from cpmodels.dimacs.wcnf import HARD, Wcnf
 from cpmodels.errors import Error, warn
 from cpmodels.formats.maxsat import origin_of, weighted
 from cpmodels.problems.problem import Problem

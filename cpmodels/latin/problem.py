@@ -21,7 +21,7 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, plain_values
 from cpmodels.problems import problem
-from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 from cpmodels.problems.streamliner import Ladder
 
 HOLE = -1
@@ -104,11 +104,11 @@ class Problem(problem.Problem[Array]):
         model.add(givens)
         return model
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         model, givens = self._square()
-        model.add(model.bool_array(SWITCHES, givens.shape).implies(givens))
+        model.add(model.bool_array(SELECTORS, givens.shape).implies(givens))
         places = np.argwhere(self.positions != HOLE).tolist()
-        return Parts(
+        return ConstraintGroups(
             model, lambda i: f"{checker.place(*places[i])} is {self.givens[places[i][0]][places[i][1]]}"
         )
 

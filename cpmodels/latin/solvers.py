@@ -5,24 +5,24 @@ from functools import cached_property, partial
 
 from cpmodels import _kernels
 from cpmodels.arguments import call_with
-from cpmodels.errors import unknown_name
-from cpmodels.latin.problem import HOLE, Problem
-from cpmodels.limits import integer
-from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import (
-    Ability,
+from cpmodels.engines.contract import (
+    Capability,
+    CompiledModel,
     Cutoff,
     Emit,
+    Engine,
     Goal,
-    Instance,
     Outcome,
     Partial,
     Program,
     Request,
-    Solver,
 )
-from cpmodels.solvers.engines.observation import run_to
-from cpmodels.solvers.engines.pysat import PRELOAD
+from cpmodels.engines.observation import run_to
+from cpmodels.engines.pysat import PRELOAD
+from cpmodels.errors import unknown_name
+from cpmodels.latin.problem import HOLE, Problem
+from cpmodels.limits import integer
+from cpmodels.model.variables import Array
 
 _TIE_BREAKS = {"brelaz": 1, "reverse-brelaz": -1, "random": 0}
 _VALUE_ORDERS = ("random", "systematic")
@@ -31,28 +31,28 @@ _BRIEF_MOVES = 2_000_000
 _NEVER = 2**63
 
 
-def _givens(instance: Instance) -> Array:
+def _givens(instance: CompiledModel) -> Array:
     assert isinstance(instance.problem, Problem)
     return instance.problem.positions
 
 
 @dataclass
-class Tabu(Solver):
+class Tabu(Engine):
     cutoff: int | None = None  # in moves
 
     name = "tabu"
     summary = "tabu search over swaps within rows"
-    abilities = Ability.NONE
+    capabilities = Capability.NONE
     preload = PRELOAD
     units = ("moves",)
 
     def __post_init__(self) -> None:
         self.cutoff = None if self.cutoff is None else integer("cutoff", self.cutoff, 0, _NEVER)
 
-    def configured(self, text: str) -> Solver:
+    def configured(self, text: str) -> Engine:
         return call_with(Tabu, text, "tabu:cutoff=100000")
 
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         return partial(_tabu, _givens(instance), self.cutoff)
 
 
@@ -77,7 +77,7 @@ def _tabu(givens: Array, own_cutoff: int | None, request: Request, emit: Emit) -
 
 
 @dataclass
-class Backtrack(Solver):
+class Backtrack(Engine):
     ties: str = "brelaz"
     values: str = "random"
     matching: bool = False
@@ -85,7 +85,7 @@ class Backtrack(Solver):
 
     name = "backtrack"
     summary = "randomised backtracking with forward checking"
-    abilities = Ability.REFUTE
+    capabilities = Capability.REFUTE
     preload = PRELOAD
     units = ("backtracks", "choice_points")
     observable = True
@@ -98,10 +98,10 @@ class Backtrack(Solver):
             raise unknown_name("value order", self.values, _VALUE_ORDERS)
         self.cutoff = None if self.cutoff is None else integer("cutoff", self.cutoff, 0, _NEVER)
 
-    def configured(self, text: str) -> Solver:
+    def configured(self, text: str) -> Engine:
         return call_with(Backtrack, text, "backtrack:ties=brelaz,values=random,matching=true,cutoff=500")
 
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         return _Backtracking(self, _givens(instance))
 
 

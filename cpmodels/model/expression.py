@@ -16,11 +16,11 @@ from typing import Any, NoReturn, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cpmodels.check.evaluation import Evaluator
 from cpmodels.errors import Error
 from cpmodels.limits import integer
 from cpmodels.model import arithmetic, decimals, indexing, labels, membership, numpy_functions, reals
 from cpmodels.model.description import describe
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.node import Node, packed, unpacked
 from cpmodels.model.operators import LOGICAL, lines_of, set_signature
 from cpmodels.model.partial import defined, if_defined, where_defined

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.check.evaluation import Evaluator
 from cpmodels.errors import Error, quoted
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.model import Model
 from cpmodels.model.reals import TOLERANCE
 from cpmodels.model.variables import Array, Reals, Variable, integer_array, real_array

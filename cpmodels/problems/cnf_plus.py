@@ -11,7 +11,7 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, integer_array
 from cpmodels.problems.plain_cnf import CnfProblem, shown_places
-from cpmodels.problems.problem import SWITCHES, Parts, Problem
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
 
 
 class CnfPlusProblem(Problem[list[int]]):
@@ -60,12 +60,14 @@ class CnfPlusProblem(Problem[list[int]]):
     def counted(self) -> Array | None:
         return shown_places(self.annotations, self._clauses.cnf.variables)
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         count = self._clauses.cnf.clauses
         parts = self._clauses.parts(spare=len(self._bounds))
-        switches = parts.model[SWITCHES][count:]
+        switches = parts.model[SELECTORS][count:]
         parts.model.add(map(Expr.implies, switches, self._conditions(parts.model["x"])))
-        return Parts(parts.model, lambda i: parts.describe(i) if i < count else self._describe(i - count))
+        return ConstraintGroups(
+            parts.model, lambda i: parts.describe(i) if i < count else self._describe(i - count)
+        )
 
     def _describe(self, place: int) -> str:
         literals, most, _ = self._bounds[place]

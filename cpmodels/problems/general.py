@@ -2,7 +2,7 @@
 
 import re
 
-from cpmodels.cnf.dimacs import problem_line
+from cpmodels.dimacs.cnf import problem_line
 from cpmodels.files.documents import Document
 from cpmodels.problems.cnf_plus import CnfPlusProblem
 from cpmodels.problems.maxsat import MaxSatProblem

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from cpmodels.cnf.encoding import CHOICES, Encoding
+from cpmodels.compile.cnf.encoding import CHOICES, Encoding
+from cpmodels.engines import ganak
+from cpmodels.engines.catalogue import general_solvers
+from cpmodels.engines.contract import Engine
 from cpmodels.problems.loading import formats
 from cpmodels.problems.registry import each_family
 from cpmodels.problems.specs import specs
-from cpmodels.solvers.catalogue import general_solvers
-from cpmodels.solvers.contract import Solver
-from cpmodels.solvers.engines import ganak
 
 
-def _solver(solver: Solver, scope: str = "") -> dict[str, Any]:
+def _solver(solver: Engine, scope: str = "") -> dict[str, Any]:
     summary = (
         solver.summary
         + (f" ({scope} only)" if scope else "")
@@ -19,7 +19,7 @@ def _solver(solver: Solver, scope: str = "") -> dict[str, Any]:
     )
     return {
         "name": solver.name,
-        "can": [str(ability.name).lower() for ability in solver.abilities],
+        "can": [str(ability.name).lower() for ability in solver.capabilities],
         "summary": summary,
     }
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from cpmodels.cnf.outputs import Log
+from cpmodels.dimacs.outputs import Log
 from cpmodels.files.documents import Document
 from cpmodels.problems.problem import Problem
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.cnf.annotations import Annotations
-from cpmodels.cnf.wcnf import HARD, Wcnf
+from cpmodels.dimacs.annotations import Annotations
+from cpmodels.dimacs.wcnf import HARD, Wcnf
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer
@@ -19,7 +19,7 @@ from cpmodels.model.decimals import exact
 from cpmodels.model.model import Model
 from cpmodels.model.variables import LARGEST_VALUE, Array, integer_array
 from cpmodels.problems.plain_cnf import CnfProblem, clauses_over, pysat_annotations
-from cpmodels.problems.problem import Parts, Problem
+from cpmodels.problems.problem import ConstraintGroups, Problem
 
 
 class MaxSatProblem(Problem[list[int]]):
@@ -86,9 +86,9 @@ class MaxSatProblem(Problem[list[int]]):
         model.minimize(lost if denominator == 1 else lost * Fraction(1, denominator))
         return model
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         parts = self._hard.parts()
-        return Parts(parts.model, lambda part: f"hard {parts.describe(part)}")
+        return ConstraintGroups(parts.model, lambda part: f"hard {parts.describe(part)}")
 
     def violation(self, solution: Any) -> str | None:
         found = self._hard.violation(solution)

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.check.evaluation import Evaluator
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.model import labels
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.model import Model, Objective
 from cpmodels.model.partial import defined
 from cpmodels.model.records import model_from_record, model_record
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.checking import Checker
-from cpmodels.problems.problem import SWITCHES, Parts, Problem
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
 
 _DEFINED = "the objective has a value"
 
@@ -130,7 +130,7 @@ class ModelProblem(Problem[dict[str, Any]]):
             {v.name: np.full(v.shape, v.domain.low, bool if v.boolean else int) for v in variables}
         )
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         """The constraints that share a name are one part; each constraint without a name is its own."""
         if self.restriction:
             raise Error(f"that would hold only {self.restriction}")
@@ -141,7 +141,7 @@ class ModelProblem(Problem[dict[str, Any]]):
         unnamed = [constraint for constraint in constraints if constraint.name is None]
         starts = np.cumsum([len(names), *(constraint.condition.size for constraint in unnamed)])
         model.requirements, model.goal = [], None
-        switches = model.bool_array(SWITCHES, int(starts[-1]))
+        switches = model.bool_array(SELECTORS, int(starts[-1]))
         model.add(switches[names[c.name]].implies(c.condition) for c in constraints if c.name is not None)
         for start, constraint in zip(starts, unnamed, strict=False):
             condition = constraint.condition
@@ -151,7 +151,7 @@ class ModelProblem(Problem[dict[str, Any]]):
             which = int(np.searchsorted(starts, part, side="right")) - 1
             return list(names)[part] if which < 0 else unnamed[which].describe(part - int(starts[which]))
 
-        return Parts(model, describe, [i for name, i in names.items() if name != _DEFINED] or None)
+        return ConstraintGroups(model, describe, [i for name, i in names.items() if name != _DEFINED] or None)
 
     def record(self) -> dict[str, Any]:
         return model_record(self._model)

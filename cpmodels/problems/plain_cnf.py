@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.cnf.annotations import Annotations
-from cpmodels.cnf.dimacs import read_dimacs
-from cpmodels.cnf.lowering import Lowered
-from cpmodels.cnf.outputs import read_solver_output
-from cpmodels.cnf.store import Cnf
-from cpmodels.cnf.varmap import Block, VariableMap
+from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.compile.cnf.varmap import Block, VariableMap
+from cpmodels.dimacs.annotations import Annotations
+from cpmodels.dimacs.cnf import read_dimacs
+from cpmodels.dimacs.outputs import read_solver_output
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.limits import require_few_unused, require_size
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import BOOLEAN, Array, Variable, integer_array
-from cpmodels.problems.problem import SWITCHES, Parts, Problem
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
 
 _UNITS_PER_VALUE = 10  # of the size limit, in a solver and in a solution
 
@@ -102,13 +102,13 @@ class CnfProblem(Problem[list[int]]):
         model.add(self._clauses(model))
         return model
 
-    def as_clauses(self) -> Lowered:
+    def as_clauses(self) -> EncodedModel:
         require_solvable(self.whole, self.annotations)
         count = self.cnf.variables
         block = Block(
             Variable("x", (count,), BOOLEAN, True), "order", np.arange(1, count + 1, dtype=np.int32)
         )
-        return Lowered(self.cnf, VariableMap((block,)))
+        return EncodedModel(self.cnf, VariableMap((block,)))
 
     def solution(self, values: Mapping[str, Array]) -> list[int]:
         return list((np.arange(1, self.cnf.variables + 1) * np.where(values["x"], 1, -1)).tolist())
@@ -150,15 +150,15 @@ class CnfProblem(Problem[list[int]]):
         literals = self.cnf.literals[start : end - 1].tolist()
         return f"clause {position + 1} ({' '.join(map(str, literals[:30]))}{' ...' * (len(literals) > 30)})"
 
-    def parts(self, spare: int = 0) -> Parts:
+    def parts(self, spare: int = 0) -> ConstraintGroups:
         model = Model()
         blocks = list(self._clauses(model))
-        switches, widths = model.bool_array(SWITCHES, self.cnf.clauses + spare), np.diff(self.cnf.starts())
+        switches, widths = model.bool_array(SELECTORS, self.cnf.clauses + spare), np.diff(self.cnf.starts())
         model.add(
             switches[np.flatnonzero(widths == width)].implies(block)
             for width, block in zip(np.unique(widths), blocks, strict=True)
         )
-        return Parts(model, self._describe)
+        return ConstraintGroups(model, self._describe)
 
     def record(self) -> dict[str, Any]:
         return {"variables": self.cnf.variables, "literals": self.cnf.literals.tolist()}

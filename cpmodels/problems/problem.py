@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Generic, TypeVar
 
-from cpmodels.cnf.annotations import Annotations
-from cpmodels.cnf.lowering import Lowered
+from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.dimacs.annotations import Annotations
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.limits import Deadline
-from cpmodels.linear.rewriting import Linearised
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
@@ -19,11 +19,11 @@ from cpmodels.problems.streamliner import Ladder
 
 Solution = TypeVar("Solution")
 
-SWITCHES = "(parts)"
+SELECTORS = "(parts)"
 
 
 @dataclass(frozen=True)
-class Parts:
+class ConstraintGroups:
     """A problem whose parts can be switched off, by the Boolean array named SWITCHES."""
 
     model: Model
@@ -97,7 +97,7 @@ class Problem(ABC, Generic[Solution]):
         return None
 
     @abstractmethod
-    def parts(self) -> Parts: ...
+    def parts(self) -> ConstraintGroups: ...
 
     @abstractmethod
     def record(self) -> dict[str, Any]:
@@ -196,10 +196,10 @@ class Problem(ABC, Generic[Solution]):
         """Draw a solution on a Matplotlib figure. Not every family can."""
         raise NotImplementedError
 
-    def linearised_as_given(self) -> Linearised | None:
+    def linearised_as_given(self) -> LinearModel | None:
         """Return the model as a linear program, if the problem keeps one."""
         return None
 
-    def as_clauses(self) -> Lowered | None:
+    def as_clauses(self) -> EncodedModel | None:
         """Return the problem itself, if it is a CNF: proofs must refer to its clauses as they stand."""
         return None

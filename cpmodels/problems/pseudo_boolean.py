@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.cnf.annotations import Annotations
-from cpmodels.cnf.outputs import Log
-from cpmodels.cnf.store import Cnf, equal_rows
-from cpmodels.cnf.wcnf import HARD
+from cpmodels.compile.cnf.store import Cnf, equal_rows
+from cpmodels.dimacs.annotations import Annotations
+from cpmodels.dimacs.outputs import Log
+from cpmodels.dimacs.wcnf import HARD
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document
 from cpmodels.model.expression import Expr, as_expr, join
@@ -22,7 +22,7 @@ from cpmodels.model.variables import LARGEST_VALUE, Array
 from cpmodels.problems.assignments import read_assignment
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem, require_solvable, shown_places
-from cpmodels.problems.problem import Parts, Problem
+from cpmodels.problems.problem import ConstraintGroups, Problem
 
 SIGNS = (">=", "=", "<=", ">", "<")
 _RELATIONS = (operator.ge, operator.eq, operator.le, operator.gt, operator.lt)
@@ -164,7 +164,7 @@ class PseudoBooleanProblem(Problem[dict[str, int]]):
         number = np.count_nonzero(self.statements.kinds[: row + 1] < len(SIGNS))
         return f"constraint {number} ({self.statements.text(row, self.names, _SHOWN)})"
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         return replace(ModelProblem(self.without_objective().model()).parts(), optional=None)
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, int]:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from cpmodels.engines.contract import Engine
 from cpmodels.files.documents import Document
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.streamliner import Streamliner
-from cpmodels.solvers.contract import Solver
 
 # Each module lists its FAMILIES. Formats are tried in this order, so those that accept the most come last.
 FAMILY_MODULES = (
@@ -64,7 +64,7 @@ class Family:
     specs: tuple[Spec, ...] = ()
     formats: tuple[Format, ...] = ()
     streamliners: tuple[StreamlinerKind, ...] = ()
-    solvers: tuple[Solver, ...] = ()
+    solvers: tuple[Engine, ...] = ()
 
 
 def each_family() -> Iterator[Family]:

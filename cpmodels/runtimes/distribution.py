@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.engines.names import extended
 from cpmodels.errors import Error, quoted
 from cpmodels.model.variables import Array
 from cpmodels.runtimes.runs import Run
-from cpmodels.solvers.names import extended
 
 
 @dataclass(frozen=True, eq=False)

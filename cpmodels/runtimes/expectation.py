@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpmodels.engines.contract import SECONDS
 from cpmodels.errors import Error
 from cpmodels.runtimes.distribution import Distribution, of_one_problem
 from cpmodels.runtimes.reading import Runs, read
+from cpmodels.search.compiled import as_list
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.policies.restarts import Fixed, Luby, Schedule, in_unit, parse_policy
-from cpmodels.search.question import as_list
-from cpmodels.solvers.contract import SECONDS
 
 _NEGLIGIBLE = 1e-18
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.engines.contract import SECONDS
 from cpmodels.files.figures import figure_to, line_style, plain_numbers
 from cpmodels.files.streams import Path
 from cpmodels.runtimes.distribution import Distribution
-from cpmodels.solvers.contract import SECONDS
 
 
 def legend(figure: Any, lines: Mapping[str, Any]) -> None:

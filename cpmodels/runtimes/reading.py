@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any, TypeAlias
 
+from cpmodels.engines.names import StoredName
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
 from cpmodels.runtimes.runs import Run, distinct
-from cpmodels.solvers.names import StoredName
 from cpmodels.tables.cells import Typed, is_empty
 from cpmodels.tables.dialects import cells_in
 from cpmodels.tables.headers import columns_called, missing_columns, table_with

@@ -13,35 +13,35 @@ from functools import partial
 from typing import Any
 
 from cpmodels import progress
-from cpmodels.errors import Error, InternalError, quoted
-from cpmodels.files.inputs import inputs_protected
-from cpmodels.files.streams import Path
-from cpmodels.limits import integer, random_seed
-from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.problems.specs import parse_spec, spec_parameters, with_parameter
-from cpmodels.runtimes.journal import Journal
-from cpmodels.runtimes.runs import Run, distinct, identity
-from cpmodels.search.finding import Finding
-from cpmodels.search.lineup import single_solver, solver_named
-from cpmodels.search.question import Question, as_list
-from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import (
+from cpmodels.engines.contract import (
     SECONDS,
-    Ability,
     Bound,
+    Capability,
     Cutoff,
     Emit,
+    Engine,
     Goal,
     Interim,
     Outcome,
     Partial,
     Program,
     Request,
-    Solver,
 )
-from cpmodels.solvers.workers.attempts import attempt, checked_cost, unit_for
-from cpmodels.solvers.workers.cluster import connected
-from cpmodels.solvers.workers.executors import Job, Pool
+from cpmodels.errors import Error, InternalError, quoted
+from cpmodels.files.inputs import inputs_protected
+from cpmodels.files.streams import Path
+from cpmodels.limits import integer, random_seed
+from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.problems.specs import parse_spec, spec_parameters, with_parameter
+from cpmodels.runtime.attempts import attempt, checked_cost, unit_for
+from cpmodels.runtime.cluster import connected
+from cpmodels.runtime.executors import Job, Pool
+from cpmodels.runtimes.journal import Journal
+from cpmodels.runtimes.runs import Run, distinct, identity
+from cpmodels.search.compiled import CompiledProblem, as_list
+from cpmodels.search.lineup import single_solver, solver_named
+from cpmodels.search.settings import Settings
+from cpmodels.search.state import SearchState
 
 _LARGEST_BATCH = 2000
 _REPORT_SECONDS = 0.2
@@ -53,16 +53,16 @@ class _Experiment:
     problem: bytes  # pickled, unless each run makes its own
     streamliners: tuple[str, ...]
     encoding: str | None
-    solvers: dict[str, Solver]
+    solvers: dict[str, Engine]
     goal: Goal
     cutoff: Cutoff
 
-    def question(self, seed: int) -> Question:
+    def question(self, seed: int) -> CompiledProblem:
         if self.template.fresh:
             problem = parse_spec(with_parameter(self.template.problem, "seed", seed))
         else:
             problem = pickle.loads(self.problem)
-        return Question(problem, self.streamliners, self.encoding)
+        return CompiledProblem(problem, self.streamliners, self.encoding)
 
 
 @inputs_protected()
@@ -149,7 +149,7 @@ def _plan(
 ) -> _Experiment:
     if not all(isinstance(streamliner, str) for streamliner in streamliners):
         raise Error("give the streamliners of a sample by name, so that its records can tell them apart")
-    question = Question(problem := as_problem(source), streamliners, encoding)
+    question = CompiledProblem(problem := as_problem(source), streamliners, encoding)
     label = os.fspath(source) if isinstance(source, str | os.PathLike) else repr(problem)
     if fresh and (os.path.exists(label) or "seed" not in spec_parameters(label)):
         raise Error(
@@ -157,7 +157,7 @@ def _plan(
         )
     label = with_parameter(label, "seed", None) if fresh else label
     goal = Goal.OPTIMISE if problem.has_objective else Goal.SOLVE
-    needs = Ability.OPTIMISE if problem.has_objective else Ability.NONE
+    needs = Capability.OPTIMISE if problem.has_objective else Capability.NONE
     if any(str(name).lower() == "auto" for name in names):
         raise Error("a sample is of single solvers, and auto races several; name one")
     solvers = {
@@ -201,7 +201,7 @@ def _run_batch(experiment: _Experiment, batch: list[tuple[str, int]], emit: Emit
     return Outcome()
 
 
-def _run(experiment: _Experiment, question: Question, program: Program, name: str, seed: int) -> Run:
+def _run(experiment: _Experiment, question: CompiledProblem, program: Program, name: str, seed: int) -> Run:
     items: list[Any] = []
     cutoff = experiment.cutoff
     outcome = attempt(program, Request(experiment.goal, seed, cutoff=cutoff), items.append)
@@ -214,7 +214,7 @@ def _run(experiment: _Experiment, question: Question, program: Program, name: st
     cost = outcome.stats.get(cutoff.unit, 0)
     cost = cost if answered or cutoff.cost == math.inf else cutoff.cost  # one that gives up never ends
     censored = not answered or cost > cutoff.cost  # some solvers overshoot; their luck must not count
-    finding = Finding(solution=solutions[-1] if solutions else None, exhausted=outcome.exhausted)
+    finding = SearchState(solution=solutions[-1] if solutions else None, exhausted=outcome.exhausted)
     return replace(
         experiment.template,
         solver=name,

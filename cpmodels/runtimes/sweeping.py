@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from cpmodels import progress
+from cpmodels.engines.contract import SECONDS
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.figures import figure_to, line_style, plain_numbers, require_plottable
 from cpmodels.files.streams import Path
@@ -16,7 +17,6 @@ from cpmodels.runtimes.distribution import by_solver
 from cpmodels.runtimes.plots import cost_scale, legend
 from cpmodels.runtimes.reporting import Profile, profile
 from cpmodels.runtimes.sampling import sample
-from cpmodels.solvers.contract import SECONDS
 
 MOST_VALUES = 1000
 

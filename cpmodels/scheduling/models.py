@@ -11,7 +11,7 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.functions import array, maximum
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
-from cpmodels.problems.problem import SWITCHES, Parts
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 from cpmodels.scheduling.bounds import Bounds
 from cpmodels.scheduling.definition import Arc, Project
 
@@ -136,7 +136,7 @@ def _add_times(model: Model, choices: Choices, bounds: Bounds, horizon: int, usa
     model.add(choices.taken(options).implies(in_turn), name="precedences")
 
 
-def parts_of(bounds: Bounds) -> Parts:
+def parts_of(bounds: Bounds) -> ConstraintGroups:
     """The deadlines, budgets, releases and links, and each activity's need of each renewable resource."""
     project = bounds.project
     choices = Choices(project, model := _declared(project, bounds.horizon))
@@ -169,12 +169,12 @@ def parts_of(bounds: Bounds) -> Parts:
             f"of the {capacity} of {quoted(name)}, for a time of {takes[place]}"
             for place in users
         ]
-    switches, first = model.bool_array(SWITCHES, len(texts)), 0
+    switches, first = model.bool_array(SELECTORS, len(texts)), 0
     for condition in conditions:
         model.add(switches[first : (first := first + condition.size)].implies(condition))
     for name, capacity, options, parts in (use for use in uses if len(use[2])):
         model.add(choices.shared(name, capacity, options, choices.taken(options) & switches[parts]))
-    return Parts(model, texts.__getitem__, optional or None)
+    return ConstraintGroups(model, texts.__getitem__, optional or None)
 
 
 def _span(values: Any) -> str:

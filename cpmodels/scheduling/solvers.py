@@ -6,22 +6,22 @@ from functools import partial
 
 from cpmodels import _kernels
 from cpmodels.arguments import call_with
+from cpmodels.engines.contract import Capability, CompiledModel, Emit, Engine, Goal, Outcome, Program, Request
 from cpmodels.errors import Error
 from cpmodels.limits import fraction, integer
 from cpmodels.scheduling.heuristics import NEVER, Heuristics
 from cpmodels.scheduling.problem import Problem
-from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, Solver
 
 _BRIEF_PATIENCE, _PATIENCE = 10, 300  # slices of work
 
 
-class _Heuristic(Solver):
-    abilities = Ability.OPTIMISE
-    supports = Ability.CLUSTER | Ability.PORTFOLIO
+class _Heuristic(Engine):
+    capabilities = Capability.OPTIMISE
+    supports = Capability.CLUSTER | Capability.PORTFOLIO
     preload = (__name__,)
     warm = True
 
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         problem = instance.problem
         assert isinstance(problem, Problem)
         return partial(self.search, problem.heuristics) if problem.heuristics else partial(self._gave_up, 0)
@@ -81,7 +81,7 @@ class Automata(_Heuristic):
         if self.to_visited > 0.99:
             raise Error("to_visited must be at most 0.99, or the dispatcher would never reach a new agent")
 
-    def configured(self, text: str) -> Solver:
+    def configured(self, text: str) -> Engine:
         return call_with(Automata, text, "automata:restarts=5,schedules=20000")
 
     def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:

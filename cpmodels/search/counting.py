@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 
 from cpmodels import progress
-from cpmodels.certify import trust
-from cpmodels.cnf.encoding import Encoding
-from cpmodels.cnf.lowering import lower
+from cpmodels.compile.cnf.encoder import encode_model
+from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.compile.flat import FIRST_VARIABLE, Flat
+from cpmodels.engines import ganak
+from cpmodels.engines.contract import Goal, Outcome, Request
 from cpmodels.errors import Error, InternalError, LimitError, warn
 from cpmodels.limits import integer
-from cpmodels.model.flat import FIRST_VARIABLE, Flat
 from cpmodels.model.variables import Array
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.proofs import trust
+from cpmodels.runtime.executors import Job, Pool
+from cpmodels.runtime.race import heard
+from cpmodels.search.compiled import CompiledProblem, Streamliners
 from cpmodels.search.listing import Batch, lister
-from cpmodels.search.question import Question, Streamliners
 from cpmodels.search.result import Count, WeightedCount, _Counted
 from cpmodels.search.selection import counted_over
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import Goal, Outcome, Request
-from cpmodels.solvers.engines import ganak
-from cpmodels.solvers.workers.executors import Job, Pool
-from cpmodels.solvers.workers.race import heard
 
 _FEW, _BRIEF = 250, 0.5  # solutions, or seconds, past which Ganak joins in
 _HEAD_START = 2.0  # seconds for which a listing that finds many then waits, so as not to slow Ganak
@@ -77,7 +77,9 @@ def count(
     tally = _Tally(settings, limit)
 
     def work() -> Any:
-        question = Question(as_problem(problem).without_objective(), streamliners, settings.encoding, False)
+        question = CompiledProblem(
+            as_problem(problem).without_objective(), streamliners, settings.encoding, False
+        )
         question.problem.require_exact("its solutions cannot be counted")
         tally.trusts = _trusts(question)
         places = (
@@ -107,7 +109,7 @@ def count(
     return found
 
 
-def _trusts(question: Question) -> tuple[str, ...]:
+def _trusts(question: CompiledProblem) -> tuple[str, ...]:
     encoding = [] if question.clauses_as_given else [trust.ENCODING]
     return trust.in_order([trust.SOLVER], encoding, question.problem.trusts)
 
@@ -178,7 +180,7 @@ class _Tally:
             self._listed * self._multiplier, reason + advice, self._lister.name if self._lister else None
         )
 
-    def weighted(self, question: Question, places: Array | None, multiplied: bool) -> Any:
+    def weighted(self, question: CompiledProblem, places: Array | None, multiplied: bool) -> Any:
         problem = question.problem
         if not isinstance(problem, CnfProblem) or not problem.annotations:
             raise Error(
@@ -201,7 +203,7 @@ class _Tally:
         with localcontext(ganak.WIDE):
             return _weighted_count(total * factor.numerator / factor.denominator)
 
-    def plain(self, question: Question, places: Array | None, factor: int) -> Count:
+    def plain(self, question: CompiledProblem, places: Array | None, factor: int) -> Count:
         """Each solution counts `factor` times."""
         if factor == 0:
             return Count(0)
@@ -215,7 +217,7 @@ class _Tally:
                 self._free = _FreeVariables(question.whole, settings.seed)
             self._multiplier *= question.fix_free_variables(places)
             if given:
-                question.lowered = lower(question.flat, Encoding())
+                question.encoded = encode_model(question.flat, Encoding())
             most = None if self._limit is None else -(-self._limit // self._multiplier)
             self._lister = lister(question, settings, Request(Goal.ENUMERATE, limit=most, over=places)).job(
                 question
@@ -236,7 +238,7 @@ class _Tally:
             raise InternalError(f"{ganak.NAME} counts fewer solutions than were listed and checked")
         return Count(total, None, ganak.NAME)
 
-    def _race(self, question: Question, counter: Callable[[], Job] | None) -> Any:
+    def _race(self, question: CompiledProblem, counter: Callable[[], Job] | None) -> Any:
         """Return Ganak's bare number, or else the Count of what was listed."""
         deadline = self._settings.deadline
         joins, resumes, paused, advised = deadline.elapsed + _BRIEF, 0.0, False, False
@@ -263,7 +265,7 @@ class _Tally:
         self._settle(batch)
         return self.cut_short(self._reason if deadline.remaining else deadline.reason)
 
-    def _hear(self, question: Question, batch: Batch, job: Job, item: Any) -> Any:
+    def _hear(self, question: CompiledProblem, batch: Batch, job: Job, item: Any) -> Any:
         """Return the race's result if this news ends it. Ganak may fail while the listing goes on."""
         listing = job is self._lister
         if isinstance(item, Outcome):
@@ -281,7 +283,7 @@ class _Tally:
                 return self.cut_short(self._reason)
         return None
 
-    def _take(self, question: Question, batch: Batch, values: Any, job: Job) -> None:
+    def _take(self, question: CompiledProblem, batch: Batch, values: Any, job: Job) -> None:
         if values is None:
             return
         batch.add(question.checked_solution(values, job.name))

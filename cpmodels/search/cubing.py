@@ -6,33 +6,35 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 
-from cpmodels.certify import pieces
-from cpmodels.certify.certificates import check_certificate, check_pieces, merge
-from cpmodels.certify.checking import Exports, check_proof, copy_proof
-from cpmodels.certify.pieces import Piece
-from cpmodels.certify.verdict import Verdict
-from cpmodels.cnf.store import Cnf
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.engines.contract import Goal, Request
+from cpmodels.engines.cubes.checkpoints import Checkpoint
+from cpmodels.engines.cubes.solver import Cubes
 from cpmodels.errors import MISHAPS, Error, InternalError
 from cpmodels.files.streams import os_error
 from cpmodels.files.writing import file_name
 from cpmodels.model.variables import Array
+from cpmodels.proofs import pieces
+from cpmodels.proofs.certificates import check_certificate, check_pieces, merge
+from cpmodels.proofs.checking import Exports, check_proof, copy_proof
+from cpmodels.proofs.pieces import Piece
+from cpmodels.proofs.verdict import Verdict
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.deciding import decide
-from cpmodels.search.finding import Finding
 from cpmodels.search.formula import formula_for
 from cpmodels.search.lineup import Runner, choose
-from cpmodels.search.question import Question
-from cpmodels.search.settings import ProofOrder, Settings
-from cpmodels.solvers.contract import Goal, Request
-from cpmodels.solvers.cubes.checkpoints import Checkpoint
-from cpmodels.solvers.cubes.solver import Cubes
+from cpmodels.search.settings import ProofOptions, Settings
+from cpmodels.search.state import SearchState
 
 _FIRST_BOUND_SECONDS = 10.0
 
 
-def conquer(question: Question, settings: Settings, cubes: Cubes) -> tuple[Finding, Verdict | None]:
+def conquer(
+    question: CompiledProblem, settings: Settings, cubes: Cubes
+) -> tuple[SearchState, Verdict | None]:
     """With an objective, a short race gives a first solution, and cubes are asked for ever better ones."""
     problem = question.problem
-    finding = Finding()
+    finding = SearchState()
     if problem.has_objective:
         if settings.checkpoint is not None:
             raise Error("a checkpoint is of one formula, and an objective gives a new one with each solution")
@@ -59,10 +61,10 @@ def conquer(question: Question, settings: Settings, cubes: Cubes) -> tuple[Findi
 
 
 def _conquer_formula(
-    question: Question, settings: Settings, cubes: Cubes, finding: Finding
+    question: CompiledProblem, settings: Settings, cubes: Cubes, finding: SearchState
 ) -> tuple[Array | None, Verdict | None]:
     """Return a solution's values, or the verdict on a refutation. The finding is told how it ended."""
-    cnf = question.lowered.cnf
+    cnf = question.encoded.cnf
     order = settings.proof if settings.proof and settings.proof.path else None
     with ExitStack() as stack:
         scratch = stack.enter_context(order.scratch()) if order else None
@@ -75,7 +77,7 @@ def _conquer_formula(
             kept = Checkpoint(folder, cnf, checked=settings.verify, proofs=settings.proof is not None)
             stack.enter_context(closing(kept))
         found = cubes.conquer(
-            question.lowered,
+            question.encoded,
             settings.executor,
             settings.deadline,
             kept,
@@ -111,9 +113,9 @@ def _check_again(cnf: Cnf, kept: Checkpoint, resumed: list[Piece], settings: Set
 
 
 def _export(
-    question: Question, settings: Settings, order: ProofOrder, kept: Checkpoint, scratch: str
+    question: CompiledProblem, settings: Settings, order: ProofOptions, kept: Checkpoint, scratch: str
 ) -> Verdict | None:
-    cnf, folder = question.lowered.cnf, os.path.join(scratch, "certificate")
+    cnf, folder = question.encoded.cnf, os.path.join(scratch, "certificate")
     try:
         if order.is_folder and os.path.realpath(order.path) == os.path.realpath(kept.folder):
             formula_for(question).write(order.formula)

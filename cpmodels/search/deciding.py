@@ -6,23 +6,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cpmodels.engines.contract import SECONDS, Bound, Capability, Goal, Interim, Outcome, Partial
 from cpmodels.errors import MISHAPS, InternalError
-from cpmodels.search.finding import Finding
+from cpmodels.runtime import launching
+from cpmodels.runtime.attempts import unit_for
+from cpmodels.runtime.executors import Job
+from cpmodels.runtime.race import Board, Conductor, race
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.lineup import Runner
 from cpmodels.search.policies.portfolio import heat
-from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import SECONDS, Ability, Bound, Goal, Interim, Outcome, Partial
-from cpmodels.solvers.workers import launching
-from cpmodels.solvers.workers.attempts import unit_for
-from cpmodels.solvers.workers.executors import Job
-from cpmodels.solvers.workers.race import Board, Conductor, race
+from cpmodels.search.state import SearchState
 
 
-def decide(question: Question, settings: Settings, runners: list[Runner], start: Any = None) -> Finding:
+def decide(
+    question: CompiledProblem, settings: Settings, runners: list[Runner], start: Any = None
+) -> SearchState:
     """`start` is a checked solution to improve on."""
     optimising = runners[0].request.goal is Goal.OPTIMISE
-    finding = Finding(question=question if optimising else None, floating=runners[0].solver.floating)
+    finding = SearchState(question=question if optimising else None, floating=runners[0].solver.floating)
     if optimising:
         settings.incumbent[:] = question, finding
         if start is not None:
@@ -33,7 +35,7 @@ def decide(question: Question, settings: Settings, runners: list[Runner], start:
 
 
 def run(
-    question: Question, settings: Settings, runners: list[Runner], board: Board | None = None
+    question: CompiledProblem, settings: Settings, runners: list[Runner], board: Board | None = None
 ) -> Generator[tuple[Runner, Any], None, None]:
     if not settings.cluster:
         launching.request(runners[0].solver.preload)  # it loads them while the problem is being encoded
@@ -61,7 +63,9 @@ def run(
             yield entrants[entrant], item
 
 
-def _after_heat(question: Question, settings: Settings, runners: list[Runner], unit: str) -> list[Runner]:
+def _after_heat(
+    question: CompiledProblem, settings: Settings, runners: list[Runner], unit: str
+) -> list[Runner]:
     """Return the winner alone, if a heat finds it."""
     programs = {id(runner.solver): runner.solver.repeatable(question) for runner in runners}
     members = [(programs[id(runner.solver)], runner.request) for runner in runners]
@@ -71,8 +75,8 @@ def _after_heat(question: Question, settings: Settings, runners: list[Runner], u
 
 
 def judge(
-    question: Question, settings: Settings, events: Iterable[tuple[Runner, Any]], finding: Finding
-) -> Finding:
+    question: CompiledProblem, settings: Settings, events: Iterable[tuple[Runner, Any]], finding: SearchState
+) -> SearchState:
     """Read what the solvers emit until it settles the question."""
     optimising = finding.question is not None
     reached: dict[int, Any] = {}  # for each runner, the objective that it would call the best
@@ -112,7 +116,7 @@ def judge(
             elif not isinstance(item, Outcome):
                 interim.pop(id(runner), None)
                 consider(runner, item)
-            elif item.exhausted and Ability.REFUTE in runner.solver.abilities:
+            elif item.exhausted and Capability.REFUTE in runner.solver.capabilities:
                 agreed = optimising and (
                     finding.is_tight or finding.agree(reached.get(id(runner)), finding.objective)
                 )

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 
 from cpmodels import progress
-from cpmodels.certify import trust
-from cpmodels.cnf.lowering import Lowered
-from cpmodels.cnf.store import TRUE, Cnf
+from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.store import TRUE, Cnf
+from cpmodels.engines.catalogue import find_solver, require_capabilities
+from cpmodels.engines.contract import Capability, CompiledModel, Emit, Outcome, Request
+from cpmodels.engines.incremental import IncrementalSolver
+from cpmodels.engines.pysat import PySatSolver
 from cpmodels.errors import InternalError
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.problem import SWITCHES, Problem
+from cpmodels.problems.problem import SELECTORS, Problem
+from cpmodels.proofs import trust
+from cpmodels.runtime.executors import Job
+from cpmodels.runtime.race import race
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.proving import prove
-from cpmodels.search.question import Question
 from cpmodels.search.result import Status, listing
 from cpmodels.search.settings import CERTIFY, Settings
-from cpmodels.solvers.catalogue import find_solver, require_abilities
-from cpmodels.solvers.contract import Ability, Emit, Instance, Outcome, Request
-from cpmodels.solvers.engines.live import Live
-from cpmodels.solvers.engines.pysat import PySatSolver
-from cpmodels.solvers.workers.executors import Job
-from cpmodels.solvers.workers.race import race
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,7 @@ def explain(
     """Return a minimal reason why there is no solution, in the problem's own terms."""
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, None, seed)
     engine = find_solver("cadical195" if str(solver).lower() == "auto" else solver)
-    require_abilities(engine, Ability.ASSUME)
+    require_capabilities(engine, Capability.ASSUME)
     assert isinstance(engine, PySatSolver)
     return settings.deadline.enforced(
         lambda: _explain(as_problem(problem), engine, settings),
@@ -73,8 +73,8 @@ def explain(
 def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> Explanation:
     problem.require_exact("`explain` cannot work on it")
     parts = problem.parts()
-    instance = Instance(problem, lambda: parts.model, settings.encoding)
-    cnf, switches = _switchable(instance.lowered)
+    instance = CompiledModel(problem, lambda: parts.model, settings.encoding)
+    cnf, switches = _switchable(instance.encoded)
     task = partial(_shrink, engine, cnf, switches, Request(seed=settings.seed))
 
     conflict: list[int] | None = None
@@ -88,7 +88,7 @@ def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> 
                 conflict = item
                 progress.report(f"shrinking a conflict of {len(item):,} parts")
             else:
-                Question(problem).checked_solution(instance.lowered.map.values(item), engine.name)
+                CompiledProblem(problem).checked_solution(instance.encoded.map.values(item), engine.name)
                 return Explanation(status=Status.SAT, verified=True)
     if conflict is None:
         return Explanation(status=Status.UNKNOWN, reason=outcome.reason)
@@ -104,18 +104,20 @@ def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> 
     )
 
 
-def _switchable(lowered: Lowered) -> tuple[Cnf, list[int]]:
+def _switchable(encoded: EncodedModel) -> tuple[Cnf, list[int]]:
     """Give each part a variable of its own that implies its switch, which the encoder may have fixed."""
-    literals = next(block.literals.ravel() for block in lowered.map.blocks if block.variable.name == SWITCHES)
-    fresh = lowered.cnf.variables + 1 + np.arange(len(literals), dtype=np.int32)
+    literals = next(
+        block.literals.ravel() for block in encoded.map.blocks if block.variable.name == SELECTORS
+    )
+    fresh = encoded.cnf.variables + 1 + np.arange(len(literals), dtype=np.int32)
     links = np.stack([-fresh, literals, np.zeros_like(fresh)], axis=1)[literals != TRUE].ravel()
-    clauses = np.concatenate([lowered.cnf.literals, links[links != -TRUE]])
-    return Cnf(lowered.cnf.variables + len(fresh), clauses), fresh.tolist()
+    clauses = np.concatenate([encoded.cnf.literals, links[links != -TRUE]])
+    return Cnf(encoded.cnf.variables + len(fresh), clauses), fresh.tolist()
 
 
 def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request, emit: Emit) -> Outcome:
     """Try to leave out each part in turn, and after a success keep only what the refutation used."""
-    live = Live(solver, cnf, request)
+    live = IncrementalSolver(solver, cnf, request)
     if live.solve(switches):
         emit(live.truth())
         return Outcome()
@@ -139,7 +141,7 @@ def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request
 
 def _refuted(cnf: Cnf, switches: list[int], settings: Settings) -> bool:
     units = np.array([[switch, 0] for switch in switches], np.int32).ravel()
-    question = Question(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
+    question = CompiledProblem(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
     finding, verdict = prove(question, replace(settings, solver="auto"), CERTIFY)
     if finding.solution is not None:
         raise InternalError("the parts that were found to conflict have a solution")

@@ -5,12 +5,12 @@ A solution is checked against that problem. `unsat` cannot be, so the problem is
 
 from typing import Any
 
-from cpmodels.cnf.growing import Growing
-from cpmodels.cnf.store import Cnf
+from cpmodels.compile.cnf.incremental import IncrementalEncoding
+from cpmodels.compile.cnf.store import Cnf
 from cpmodels.errors import Error, LimitError, quietly
 from cpmodels.problems.specs import parse_streamliner
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.header import Header
-from cpmodels.search.question import Question
 
 MISFIT = "the problem in the header does not give these clauses, so the header or the clauses were changed"
 
@@ -30,16 +30,20 @@ def fits(header: Header, cnf: Cnf, weighted: bool = False) -> bool:
             return True
     try:
         with quietly():
-            question = Question(
+            question = CompiledProblem(
                 problem, streamliners, header.encoding, bool(header.symmetries), header.better_than
             )
             question.require_encodable()
-            lowered = Growing(question.flat, question.encoding).lowered if weighted else question.lowered
+            encoded = (
+                IncrementalEncoding(question.flat, question.encoding).encoded
+                if weighted
+                else question.encoded
+            )
     except LimitError:
         raise
     except Error:
         return False
-    return question.symmetries == header.symmetries and is_part_of(cnf, lowered.cnf)
+    return question.symmetries == header.symmetries and is_part_of(cnf, encoded.cnf)
 
 
 def is_part_of(part: Cnf, whole: Cnf) -> bool:

@@ -6,31 +6,31 @@ import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from cpmodels.cnf.dimacs import read_dimacs, write_dimacs
-from cpmodels.cnf.lowering import Lowered
-from cpmodels.cnf.outputs import read_solver_output
-from cpmodels.cnf.store import Cnf
-from cpmodels.cnf.varmap import truth_values
-from cpmodels.cnf.wcnf import is_wcnf, read_wcnf
+from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.compile.cnf.varmap import truth_values
+from cpmodels.compile.flat import split_values
+from cpmodels.dimacs.cnf import read_dimacs, write_dimacs
+from cpmodels.dimacs.outputs import read_solver_output
+from cpmodels.dimacs.wcnf import is_wcnf, read_wcnf
+from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.large_numbers import DOUBT, is_trusted
 from cpmodels.errors import Error, warn
 from cpmodels.files.documents import Document, read_document
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import plain_suffix, replacing, require_suffix, write_text
-from cpmodels.model.flat import split_values
 from cpmodels.model.variables import integer_array
 from cpmodels.problems.loading import AnyProblem, as_problem, writer_for
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
+from cpmodels.search.compiled import CompiledProblem, Streamliners, streamlined
 from cpmodels.search.fitting import MISFIT, fits
 from cpmodels.search.header import Header, read_header
-from cpmodels.search.question import Question, Streamliners, streamlined
 from cpmodels.search.result import Result, Status
-from cpmodels.solvers.engines.cpsat import CpSat
-from cpmodels.solvers.engines.large_numbers import DOUBT, is_trusted
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -132,31 +132,31 @@ class _HardClauses(Formula):
         return self._written is None or fits(self._written, self._cnf, weighted=True)
 
 
-def counter_lines(problem: Problem[Any], lowered: Lowered) -> list[str]:
+def counter_lines(problem: Problem[Any], encoded: EncodedModel) -> list[str]:
     """Return the comments that make a model counter give these clauses the count of the problem's file."""
     if problem.annotations is None:
         return []
-    (block,) = lowered.map.blocks
-    return problem.annotations.encoded(block.literals.ravel(), lowered.cnf.variables)
+    (block,) = encoded.map.blocks
+    return problem.annotations.encoded(block.literals.ravel(), encoded.cnf.variables)
 
 
-def formula_for(question: Question, remarks: Iterable[str] = ()) -> Formula:
+def formula_for(question: CompiledProblem, remarks: Iterable[str] = ()) -> Formula:
     question.require_encodable()
-    lowered = question.lowered
+    encoded = question.encoded
     if question.clauses_as_given:
         annotations = question.problem.annotations
-        return Formula(lowered.cnf, None, annotations.lines.values() if annotations else ())
+        return Formula(encoded.cnf, None, annotations.lines.values() if annotations else ())
     names = [streamliner.name for streamliner in question.streamliners]
     header = Header(
         question.problem,
-        str(lowered.encoding),
+        str(encoded.encoding),
         names,
         question.symmetries,
         question.better_than,
-        lowered.map,
+        encoded.map,
         question.problem.encoding_version,
     )
-    return Formula(lowered.cnf, header, remarks)
+    return Formula(encoded.cnf, header, remarks)
 
 
 def encode(
@@ -167,7 +167,7 @@ def encode(
     symmetry_breaking: bool = True,
 ) -> Formula:
     """Return the problem's constraints as a CNF. An objective is not part of it."""
-    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    question = CompiledProblem(as_problem(problem), streamliners, encoding, symmetry_breaking)
     annotations = question.problem.annotations
     if question.streamliners and annotations and annotations.lines:
         raise annotations.document.error(
@@ -177,7 +177,7 @@ def encode(
         )
     if annotations is None or question.streamliners or question.clauses_as_given:
         return formula_for(question)
-    return formula_for(question, counter_lines(question.problem, question.lowered))
+    return formula_for(question, counter_lines(question.problem, question.encoded))
 
 
 def to_cpsat(
@@ -190,9 +190,9 @@ def to_cpsat(
     """Return the problem as an OR-Tools `CpModel`, its variables named as in the model."""
     from ortools.sat.python.cp_model import CpModel
 
-    from cpmodels.solvers.engines.cpsat_model import build
+    from cpmodels.compile.cpsat import build
 
-    question = Question(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    question = CompiledProblem(as_problem(problem), streamliners, encoding, symmetry_breaking)
     question.require_unrestricted("CP-SAT's answers")
     if not is_trusted(question.whole):
         warn(f"{DOUBT}; do not rely on INFEASIBLE or OPTIMAL from it, which cm.solve would have confirmed")

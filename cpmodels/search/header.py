@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from cpmodels.certify import trust
-from cpmodels.cnf.encoding import VERSION as ENCODING_VERSION
-from cpmodels.cnf.varmap import Block, VariableMap, format_runs, map_of, parse_runs
+from cpmodels.compile.cnf.encoding import VERSION as ENCODING_VERSION
+from cpmodels.compile.cnf.varmap import Block, VariableMap, format_runs, map_of, parse_runs
 from cpmodels.errors import Error, LimitError
 from cpmodels.files.documents import Document
 from cpmodels.limits import finite, require_size
@@ -16,6 +15,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.records import declare, variable_record
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.registry import family_named
+from cpmodels.proofs import trust
 
 VERSION = 1
 _LINE = 2000  # characters; some DIMACS readers have a fixed buffer

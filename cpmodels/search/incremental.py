@@ -13,34 +13,34 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.cnf.lowering import is_wide
+from cpmodels.check.evaluation import Evaluator
+from cpmodels.compile.cnf.encoder import is_wide
+from cpmodels.compile.flat import Flat, split_values
+from cpmodels.compile.flattening.flatten import flatten
+from cpmodels.engines.catalogue import find_solver, require_capabilities
+from cpmodels.engines.contract import Capability, Goal, Outcome, OutOfMemory, Query, Request
+from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.large_numbers import DOUBT, is_trusted
+from cpmodels.engines.sessions import Answer, Call, Comparisons, Switched, serve
 from cpmodels.errors import Error, InternalError
 from cpmodels.limits import Deadline
-from cpmodels.model.evaluation import Evaluator
 from cpmodels.model.expression import Expr
-from cpmodels.model.flat import Flat, split_values
-from cpmodels.model.flattening.flatten import flatten
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.cnf_plus import CnfPlusProblem
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.runtime.executors import Local
+from cpmodels.runtime.processes import Worker
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.deciding import judge
-from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import Runner, warn_of_ignored_encoding
-from cpmodels.search.question import Question
 from cpmodels.search.result import Result, Status
 from cpmodels.search.selection import as_solution, hint_for, places_of, starts_of
 from cpmodels.search.settings import Settings
 from cpmodels.search.starting import hinted_solution, hinted_values
-from cpmodels.solvers.catalogue import find_solver, require_abilities
-from cpmodels.solvers.contract import Ability, Goal, Outcome, OutOfMemory, Query, Request
-from cpmodels.solvers.engines.cpsat import CpSat
-from cpmodels.solvers.engines.large_numbers import DOUBT, is_trusted
-from cpmodels.solvers.engines.sessions import Answer, Call, Comparisons, Switched, serve
-from cpmodels.solvers.workers.executors import Local
-from cpmodels.solvers.workers.processes import Worker
+from cpmodels.search.state import SearchState
 
 _WIDEST_FOR_SAT = 1000  # values in a domain
 _GRACE = 0.5  # seconds past the time limit, after which the engine is killed and what it has learnt is lost
@@ -69,7 +69,7 @@ class Solver:
         if settings.is_auto:
             for_cp = question.problem.has_objective or is_wide(question.whole, _WIDEST_FOR_SAT)
             solver = CpSat.name if for_cp and is_trusted(question.whole) else "cadical195"
-        require_abilities(engine := find_solver(solver, question.family.solvers), Ability.SESSION)
+        require_capabilities(engine := find_solver(solver, question.family.solvers), Capability.SESSION)
         warn_of_ignored_encoding(engine, question)
         goal = Goal.OPTIMISE if question.problem.has_objective else Goal.SOLVE
         self._runner = Runner(engine, Request(goal, seed=settings.seed, threads=settings.jobs))
@@ -122,7 +122,7 @@ class Solver:
         hint = as_solution(question.problem, hint)
         hint = None if hint is None else hint_for(question.problem, question.declared, hint)
         finding, core = (
-            Finding(question=question if self._runner.request.goal is Goal.OPTIMISE else None),
+            SearchState(question=question if self._runner.request.goal is Goal.OPTIMISE else None),
             list[int](),
         )
         with self._guard():
@@ -293,7 +293,7 @@ def _stop(worker: Worker, owner: int) -> None:
         worker.stop()
 
 
-class _Question(Question):
+class _Question(CompiledProblem):
     """A solution must also meet what was added and what is assumed."""
 
     def __init__(self, *arguments: Any) -> None:

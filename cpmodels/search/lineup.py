@@ -7,36 +7,36 @@ from functools import partial
 
 import numpy as np
 
-from cpmodels.cnf.lowering import is_wide
+from cpmodels.compile.cnf.encoder import is_wide
+from cpmodels.compile.flat import Flat, Linear, NativeGlobal
+from cpmodels.engines.catalogue import find_solver, require_capabilities
+from cpmodels.engines.contract import Capability, Engine, Goal, Request
+from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.cubes.solver import Cubes
+from cpmodels.engines.executable import kissat
+from cpmodels.engines.highs import Highs
+from cpmodels.engines.interleaved import InterleavedSearch
+from cpmodels.engines.large_numbers import is_trusted
 from cpmodels.errors import warn
-from cpmodels.model.flat import Flat, Linear, Whole
+from cpmodels.runtime.executors import Job
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.policies.restarts import Restarting
-from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.catalogue import find_solver, require_abilities
-from cpmodels.solvers.contract import Ability, Goal, Request, Solver
-from cpmodels.solvers.cubes.solver import Cubes
-from cpmodels.solvers.engines.cpsat import CpSat
-from cpmodels.solvers.engines.executable import kissat
-from cpmodels.solvers.engines.highs import Highs
-from cpmodels.solvers.engines.large_numbers import is_trusted
-from cpmodels.solvers.engines.turns import Turns
-from cpmodels.solvers.workers.executors import Job
 
 
 @dataclass(frozen=True)
 class Runner:
-    solver: Solver
+    solver: Engine
     request: Request
 
-    def job(self, question: Question) -> Job:
+    def job(self, question: CompiledProblem) -> Job:
         task, warm = partial(self.solver.task, question, self.request), self.request.proof is None
         return Job(self.solver.name, task, self.solver.preload, warm and self.solver.warm)
 
 
 def choose(
-    question: Question, settings: Settings, request: Request, slots: int | None = None
+    question: CompiledProblem, settings: Settings, request: Request, slots: int | None = None
 ) -> list[Runner]:
     """Return the solvers to start, in order. Those past the first `slots` run only if another drops out.
 
@@ -54,13 +54,13 @@ def choose(
     )
     needs = request.needs | settings.needs | question.needs
 
-    def named(name: str) -> Solver:
+    def named(name: str) -> Engine:
         solver = solver_named(name, question, needs)
         if settings.transport or settings.trace:
             solver = solver.distributed(settings.transport, settings.trace)
         if settings.restarts:
             solver = Restarting(solver, settings.restarts)
-        require_abilities(solver, needs)  # agents' transports and restarts each take some away
+        require_capabilities(solver, needs)  # agents' transports and restarts each take some away
         return solver
 
     if settings.portfolio:
@@ -86,7 +86,7 @@ def choose(
         alone = slots is None and settings.jobs == 1 and not settings.cluster and not question.problem.rivals
         if (
             alone
-            and not (turns := Turns(able[0].name != CpSat.name)).lacks(needs)
+            and not (turns := InterleavedSearch(able[0].name != CpSat.name)).lacks(needs)
             and is_trusted(question.whole)
         ):
             runners.insert(0, Runner(turns, runners[0].request))
@@ -101,7 +101,7 @@ def choose(
     return [Runner(named(Cubes.name), request)]  # if cubes cannot do it either, the refusal says why
 
 
-def _floating(question: Question, settings: Settings, needs: Ability) -> str | None:
+def _floating(question: CompiledProblem, settings: Settings, needs: Capability) -> str | None:
     """Return the solver for `auto`, if it is to work in floating point."""
     problem = question.problem
     name = None if settings.proof else problem.floating_solver(bool(settings.cluster))
@@ -110,28 +110,28 @@ def _floating(question: Question, settings: Settings, needs: Ability) -> str | N
     return name
 
 
-def solver_named(name: str, question: Question, needs: Ability) -> Solver:
+def solver_named(name: str, question: CompiledProblem, needs: Capability) -> Engine:
     solver = find_solver(name, question.family.solvers)
     if not solver.floating:
         question.problem.require_exact(f"{solver.name} cannot solve it; use --solver {Highs.name}")
-    require_abilities(solver, needs | question.needs)
+    require_capabilities(solver, needs | question.needs)
     warn_of_ignored_encoding(solver, question)
     return solver
 
 
-def single_solver(question: Question, needs: Ability) -> str:
+def single_solver(question: CompiledProblem, needs: Capability) -> str:
     """Return the name of the solver to restart or to sample, if the user names none."""
     name = question.problem.randomised
     return "cadical300" if find_solver(name, question.family.solvers).lacks(needs | question.needs) else name
 
 
-def warn_of_ignored_encoding(solver: Solver, question: Question) -> None:
+def warn_of_ignored_encoding(solver: Engine, question: CompiledProblem) -> None:
     used = question.encoding.asked if solver.encodings is None else solver.encodings
     if ignored := [name for name in question.encoding.asked if name not in used]:
         warn(f"{solver.name} does not work on clauses, so it ignores the encoding {'+'.join(ignored)}")
 
 
-def _rivals(question: Question, request: Request, may_reorder: bool) -> list[Solver]:
+def _rivals(question: CompiledProblem, request: Request, may_reorder: bool) -> list[Engine]:
     names = question.problem.rivals
     if request.goal is not Goal.SOLVE:
         names = ("cpsat", "cadical300") if request.goal is Goal.OPTIMISE else ("glucose4", "cpsat")
@@ -149,12 +149,12 @@ def _is_arithmetic(flat: Flat) -> bool:
     sums = (rows for rows in flat.each(Linear) if rows.relation != "!=" and rows.variables.shape[1] > 1)
     return (
         is_wide(flat, 64)
-        or any(flat.each(Whole))
+        or any(flat.each(NativeGlobal))
         or any(flat.domain_of[rows.variables].any() or (np.abs(rows.weights) > 1).any() for rows in sums)
     )
 
 
-def _shared_out(solvers: list[Solver], request: Request, slots: int, on_cluster: bool) -> list[Runner]:
+def _shared_out(solvers: list[Engine], request: Request, slots: int, on_cluster: bool) -> list[Runner]:
     request = replace(
         request, hasty=True, brief=slots == 1, widen=all(solver.name != "cpsat" for solver in solvers)
     )

@@ -6,20 +6,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from cpmodels import progress
-from cpmodels.certify import trust
-from cpmodels.cnf.lowering import is_wide, lower
+from cpmodels.compile.cnf.encoder import encode_model, is_wide
+from cpmodels.engines.contract import Goal, Outcome, Request
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
+from cpmodels.proofs import trust
+from cpmodels.runtime import launching
+from cpmodels.runtime.executors import Pool
+from cpmodels.runtime.race import heard
+from cpmodels.search.compiled import CompiledProblem, Streamliners
 from cpmodels.search.lineup import Runner, choose
-from cpmodels.search.question import Question, Streamliners
 from cpmodels.search.selection import counted_over
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import Goal, Outcome, Request
-from cpmodels.solvers.workers import launching
-from cpmodels.solvers.workers.executors import Pool
-from cpmodels.solvers.workers.race import heard
 
 _WIDEST_FOR_SAT = 1 << 15  # values; a literal for each would take longer than the first solutions
 _BATCH_SECONDS = 2.0  # that a solution may wait for others, and that checking a batch of them should take
@@ -83,7 +83,7 @@ class Batch:
         return Deadline(self._deadline.remaining + 2 * _OVERRUN_SECONDS).enforced(self.checked, lambda: None)
 
 
-def lister(question: Question, settings: Settings, request: Request) -> Runner:
+def lister(question: CompiledProblem, settings: Settings, request: Request) -> Runner:
     """Only one solver runs: a second would find all the solutions again."""
     runners = choose(question, settings, request)
     if (
@@ -94,18 +94,18 @@ def lister(question: Question, settings: Settings, request: Request) -> Runner:
         raise Error(
             "a streamliner that declares variables of its own would repeat solutions; do without them"
         )
-    if len(runners) > 1 and "lowered" not in vars(question) and not question.clauses_as_given:
+    if len(runners) > 1 and "encoded" not in vars(question) and not question.clauses_as_given:
         if is_wide(question.whole, _WIDEST_FOR_SAT) and not question.encoding.asked:
             return runners[-1]
         try:
-            question.lowered = lower(question.flat, question.encoding, widen=False)
+            question.encoded = encode_model(question.flat, question.encoding, widen=False)
         except LimitError:  # the last back end needs no CNF
             runners = runners[-1:]
     _ = question.clauses_as_given or question.whole  # it is built now, while the time limit is enforced
     return runners[0]
 
 
-def _enumerate(question: Question, runner: Runner, settings: Settings) -> Iterator[Any]:
+def _enumerate(question: CompiledProblem, runner: Runner, settings: Settings) -> Iterator[Any]:
     """Yield checked solutions, then an Outcome."""
     deadline = settings.deadline
     batch = Batch(question.problem, deadline)
@@ -155,8 +155,8 @@ def solutions(
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
 
-    def prepare() -> tuple[Question, Runner]:
-        question = Question(
+    def prepare() -> tuple[CompiledProblem, Runner]:
+        question = CompiledProblem(
             as_problem(problem).without_objective(), streamliners, settings.encoding, symmetry_breaking=False
         )
         question.problem.require_exact("its solutions cannot be listed")

@@ -6,22 +6,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from cpmodels.certify.checking import Exports, check_proof, copy_proof
-from cpmodels.certify.reading import ProofFormat
-from cpmodels.certify.verdict import Verdict
+from cpmodels.engines.contract import Capability, Goal, Request, SolverError
 from cpmodels.errors import MISHAPS, Error, InternalError
+from cpmodels.proofs.checking import Exports, check_proof, copy_proof
+from cpmodels.proofs.reading import ProofFormat
+from cpmodels.proofs.verdict import Verdict
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.deciding import decide
-from cpmodels.search.finding import Finding
-from cpmodels.search.following import decide_while_checking
 from cpmodels.search.formula import formula_for
 from cpmodels.search.lineup import Runner, choose
-from cpmodels.search.question import Question
-from cpmodels.search.settings import ProofOrder, Settings
-from cpmodels.solvers.contract import Ability, Goal, Request, SolverError
+from cpmodels.search.online_check import decide_while_checking
+from cpmodels.search.settings import ProofOptions, Settings
+from cpmodels.search.state import SearchState
 
 
 @contextmanager
-def _scratch(order: ProofOrder, runners: list[Runner]) -> Iterator[list[Runner]]:
+def _scratch(order: ProofOptions, runners: list[Runner]) -> Iterator[list[Runner]]:
     """Give each runner a file of its own."""
     with order.scratch() as folder:
         paths = [os.path.join(folder, f"{i}.proof") for i in range(len(runners))]
@@ -32,13 +32,15 @@ def _scratch(order: ProofOrder, runners: list[Runner]) -> Iterator[list[Runner]]
         ]
 
 
-def prove(question: Question, settings: Settings, order: ProofOrder) -> tuple[Finding, Verdict | None]:
+def prove(
+    question: CompiledProblem, settings: Settings, order: ProofOptions
+) -> tuple[SearchState, Verdict | None]:
     """The verdict is None if no proof was checked. A proof that is wrong is an internal error."""
     runners = choose(question, settings, order.request(bool(settings.cluster)))
     if order.format == "lrat" and settings.is_auto and not settings.portfolio:
-        runners = [runner for runner in runners if Ability.LRAT in runner.solver.abilities] or runners
-    hinted = order.format == "lrat" and Ability.LRAT in runners[0].solver.abilities
-    if not order.path or (hinted and not question.lowered.cnf.has_empty_clause):
+        runners = [runner for runner in runners if Capability.LRAT in runner.solver.capabilities] or runners
+    hinted = order.format == "lrat" and Capability.LRAT in runners[0].solver.capabilities
+    if not order.path or (hinted and not question.encoded.cnf.has_empty_clause):
         finding, verdict = _stream(question, settings, order, runners[0], hinted)
     else:
         finding, verdict = _keep(question, settings, order, runners)
@@ -50,14 +52,14 @@ def prove(question: Question, settings: Settings, order: ProofOrder) -> tuple[Fi
 
 
 def _stream(
-    question: Question, settings: Settings, order: ProofOrder, prover: Runner, hinted: bool
-) -> tuple[Finding, Verdict | None]:
+    question: CompiledProblem, settings: Settings, order: ProofOptions, prover: Runner, hinted: bool
+) -> tuple[SearchState, Verdict | None]:
     """The proof goes through a pipe to the checker.
 
     A family's local search may still find a solution first.
     """
     plain = choose(question, settings, Request()) if settings.is_auto and question.family.solvers else []
-    seekers = [runner for runner in plain if Ability.REFUTE not in runner.solver.abilities][:1]
+    seekers = [runner for runner in plain if Capability.REFUTE not in runner.solver.capabilities][:1]
     with order.scratch() as folder:
         os.mkfifo(pipe := os.path.join(folder, "proof"), 0o600)
         prover = Runner(prover.solver, replace(prover.request, proof=pipe, lrat=hinted))
@@ -70,8 +72,8 @@ def _stream(
 
 
 def _keep(
-    question: Question, settings: Settings, order: ProofOrder, runners: list[Runner]
-) -> tuple[Finding, Verdict | None]:
+    question: CompiledProblem, settings: Settings, order: ProofOptions, runners: list[Runner]
+) -> tuple[SearchState, Verdict | None]:
     """The proof goes to a file as DRAT, from which the one that was ordered is made."""
     verdict: Verdict | None
     with _scratch(order, runners[:1] if order.forward else runners) as runners:
@@ -83,7 +85,7 @@ def _keep(
             return finding, None
         assert finding.runner and finding.runner.request.proof
         raw, name = finding.runner.request.proof, finding.runner.solver.name
-        cnf, deadline = question.lowered.cnf, settings.deadline
+        cnf, deadline = question.encoded.cnf, settings.deadline
         if order.format == "lrat":
             exports = Exports(lrat=order.path, binary=order.binary)
             verdict = check_proof(cnf, raw, deadline, threads=settings.jobs, exports=exports)
@@ -107,8 +109,8 @@ def _keep(
 
 
 def prove_optimum(
-    question: Question, settings: Settings, order: ProofOrder, start: Any
-) -> tuple[Finding, Verdict | None]:
+    question: CompiledProblem, settings: Settings, order: ProofOptions, start: Any
+) -> tuple[SearchState, Verdict | None]:
     """Any solver may find the optimum. One that writes proofs then shows that nothing beats it."""
     finding = decide(question, settings, choose(question, settings, Request(Goal.OPTIMISE)), start)
     if not finding.exhausted:

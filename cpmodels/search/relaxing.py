@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.certify import trust
 from cpmodels.limits import Deadline
 from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.problems.problem import SWITCHES
+from cpmodels.problems.problem import SELECTORS
+from cpmodels.proofs import trust
 from cpmodels.search.result import Status, listing
 from cpmodels.search.solving import solve
 
@@ -59,7 +59,7 @@ def relax(
         loaded = as_problem(problem)
         loaded.require_exact("`relax` cannot work on it")
         parts = loaded.parts()
-        model, switches = parts.model.copy(), parts.model[SWITCHES].ravel()
+        model, switches = parts.model.copy(), parts.model[SELECTORS].ravel()
         optional = (
             np.isin(np.arange(switches.size), parts.optional)
             if parts.optional
@@ -89,7 +89,7 @@ def relax(
             return Relaxation(status=found.status, reason=reason)
         return Relaxation(
             status=found.status,
-            parts=tuple(map(parts.describe, np.flatnonzero(~np.ravel(found.solution[SWITCHES])).tolist())),
+            parts=tuple(map(parts.describe, np.flatnonzero(~np.ravel(found.solution[SELECTORS])).tolist())),
             solution=loaded.solution({name: np.asarray(value) for name, value in found.solution.items()}),
             trusts=trusts,
             reason=found.reason and reason,

@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from cpmodels.certify import trust
 from cpmodels.errors import one_line, spoken, warn
+from cpmodels.proofs import trust
 
 _SHOWN = 10  # variables, when a result is printed
 

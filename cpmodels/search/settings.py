@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
-from cpmodels.certify.pieces import FORMULA, require_replaceable
-from cpmodels.cnf.encoding import Encoding
+from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.engines.contract import Capability, Request
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.inputs import claim_output
 from cpmodels.files.scratch import scratch_folder
@@ -20,17 +20,17 @@ from cpmodels.files.streams import Path
 from cpmodels.files.writing import file_name, plain_suffix, require_writable
 from cpmodels.limits import Deadline, byte_count, fraction, job_count, random_seed
 from cpmodels.model.variables import Array
+from cpmodels.proofs.pieces import FORMULA, require_replaceable
+from cpmodels.runtime.executors import Executor, Local
 from cpmodels.search.policies.portfolio import Portfolio, as_portfolio
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.policies.restarts import Policy, parse_policy
-from cpmodels.solvers.contract import Ability, Request
-from cpmodels.solvers.workers.executors import Executor, Local
 
 PROOF_FORMATS = ("drat", "drup", "lrat")
 
 
 @dataclass(frozen=True)
-class ProofOrder:
+class ProofOptions:
     path: str  # empty if the proof is only to be checked
     format: str
     binary: bool
@@ -46,7 +46,7 @@ class ProofOrder:
         verify: bool,
         forward: bool,
         certify: bool = False,
-    ) -> ProofOrder | None:
+    ) -> ProofOptions | None:
         if certify and not verify:
             raise Error("--certify asks for the check that --no-verify leaves out")
         if path is None:
@@ -62,7 +62,7 @@ class ProofOrder:
                     "a certificate has one format; `verify --trimmed` or `--lrat` merges it into a file"
                 )
             claim_output(os.path.join(name, FORMULA))
-            return ProofOrder(name, "drup", True, verify, forward, is_folder=True)
+            return ProofOptions(name, "drup", True, verify, forward, is_folder=True)
         if name == "-" or (os.path.exists(name) and not os.path.isfile(name)):
             raise Error("the proof must go to a file, since its formula is written beside it")
         require_writable(name)
@@ -73,7 +73,7 @@ class ProofOrder:
             raise unknown_name("proof format", format, PROOF_FORMATS)
         if forward and (format == "lrat" or not verify):
             raise Error("--forward checks DRUP or DRAT as it is written, so not with LRAT or --no-verify")
-        return ProofOrder(name, format, binary, verify, forward)
+        return ProofOptions(name, format, binary, verify, forward)
 
     def require_room(self, checkpoint: Path | None) -> None:
         """A certificate may be its own checkpoint. Otherwise neither may lie in the other."""
@@ -96,15 +96,15 @@ class ProofOrder:
     def request(self, on_cluster: bool) -> Request:
         wishes = _asked(
             {
-                Ability.FORWARD: self.forward,
-                Ability.CERTIFICATE: self.is_folder,
-                Ability.CLUSTER_PROOF: on_cluster,
+                Capability.FORWARD: self.forward,
+                Capability.CERTIFICATE: self.is_folder,
+                Capability.CLUSTER_PROOF: on_cluster,
             }
         )
         return Request(proof=self.path, rup_only=self.format == "drup", wishes=wishes)
 
 
-CERTIFY = ProofOrder("", "lrat", binary=True, verify=True, forward=False)
+CERTIFY = ProofOptions("", "lrat", binary=True, verify=True, forward=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,7 +120,7 @@ class Settings:
     transport: str | None
     trace: Path | None
     checkpoint: Path | None
-    proof: ProofOrder | None
+    proof: ProofOptions | None
     verify: bool
     gap: float | None = None
     hint: tuple[Array, Array] | None = None
@@ -143,7 +143,7 @@ class Settings:
         transport: str | None = None,
         trace: Path | None = None,
         checkpoint: Path | None = None,
-        proof: ProofOrder | None = None,
+        proof: ProofOptions | None = None,
         verify: bool = True,
         gap: float | None = None,
         on_solution: Callable[[Any], object] | None = None,
@@ -177,17 +177,17 @@ class Settings:
             )
 
     @property
-    def needs(self) -> Ability:
+    def needs(self) -> Capability:
         """What every solver must support. What a proof needs is in the request for it."""
         return _asked(
             {
-                Ability.HINT: self.hint,
-                Ability.GAP: self.gap is not None,
-                Ability.PORTFOLIO: self.portfolio,
-                Ability.RESTARTS: self.restarts,
-                Ability.AGENTS: self.transport or self.trace,
-                Ability.CHECKPOINT: self.checkpoint is not None,
-                Ability.CLUSTER: self.cluster,
+                Capability.HINT: self.hint,
+                Capability.GAP: self.gap is not None,
+                Capability.PORTFOLIO: self.portfolio,
+                Capability.RESTARTS: self.restarts,
+                Capability.AGENTS: self.transport or self.trace,
+                Capability.CHECKPOINT: self.checkpoint is not None,
+                Capability.CLUSTER: self.cluster,
             }
         )
 
@@ -205,5 +205,5 @@ class Settings:
         return str(self.solver).lower() == "auto"
 
 
-def _asked(wishes: dict[Ability, object]) -> Ability:
-    return reduce(operator.or_, (ability for ability, wish in wishes.items() if wish), Ability.NONE)
+def _asked(wishes: dict[Capability, object]) -> Capability:
+    return reduce(operator.or_, (ability for ability, wish in wishes.items() if wish), Capability.NONE)

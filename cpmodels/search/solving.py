@@ -5,28 +5,28 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from cpmodels.certify.verdict import Verdict
+from cpmodels.engines.contract import Goal, Request
+from cpmodels.engines.cubes.solver import Cubes
 from cpmodels.errors import Error, InternalError
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
+from cpmodels.proofs.verdict import Verdict
+from cpmodels.runtime.cluster import connected
+from cpmodels.search.compiled import CompiledProblem, Streamliners, as_list
 from cpmodels.search.cubing import conquer
 from cpmodels.search.deciding import decide
-from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import choose, warn_of_ignored_encoding
 from cpmodels.search.policies.portfolio import Portfolio
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.proving import prove, prove_optimum
-from cpmodels.search.question import Question, Streamliners, as_list
 from cpmodels.search.result import Result, Status, warn_of_cut_trace
 from cpmodels.search.selection import as_solution, hint_for
-from cpmodels.search.settings import ProofOrder, Settings
+from cpmodels.search.settings import ProofOptions, Settings
 from cpmodels.search.starting import guess, solution_from
+from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining.discovery import discover
-from cpmodels.solvers.contract import Goal, Request
-from cpmodels.solvers.cubes.solver import Cubes
-from cpmodels.solvers.workers.cluster import connected
 
 
 @inputs_protected()
@@ -94,7 +94,7 @@ def solve(
         transport=transport,
         trace=trace,
         checkpoint=checkpoint,
-        proof=ProofOrder.checked(proof, proof_format, binary, verify, forward, certify),
+        proof=ProofOptions.checked(proof, proof_format, binary, verify, forward, certify),
         verify=verify,
         gap=gap,
         on_solution=on_solution,
@@ -135,7 +135,7 @@ def _search(
     if settings.proof:
         problem.require_exact("there can be no proof")
     chosen = [] if discovering else streamliners
-    question = Question(problem, chosen, settings.encoding, symmetry_breaking)
+    question = CompiledProblem(problem, chosen, settings.encoding, symmetry_breaking)
     start = None
     if (hint := as_solution(problem, hint)) is not None:
         settings = replace(settings, hint=hint_for(problem, question.declared, hint))
@@ -153,7 +153,9 @@ def _search(
     request, order = Request(Goal.OPTIMISE if problem.has_objective else Goal.SOLVE), settings.proof
     runners = choose(question, settings, order.request(bool(settings.cluster)) if order else request)
     if start is not None and not problem.has_objective:
-        return _announced(Finding(solution=start, by="hint").result(question, settings.deadline), settings)
+        return _announced(
+            SearchState(solution=start, by="hint").result(question, settings.deadline), settings
+        )
     if discovering and (
         found := discover(problem, streamliners, replace(settings, hint=None, on_solution=None))
     ):
@@ -174,10 +176,10 @@ def _search(
     return result if problem.has_objective else _announced(result, settings)
 
 
-def _hold(solution: Any, by: str | None, question: Question, settings: Settings) -> None:
+def _hold(solution: Any, by: str | None, question: CompiledProblem, settings: Settings) -> None:
     """Keep a solution for the case that the time runs out while the problem is still being encoded."""
     if solution is not None:
-        finding = Finding(solution=solution, objective=question.problem.objective(solution), by=by)
+        finding = SearchState(solution=solution, objective=question.problem.objective(solution), by=by)
         settings.incumbent[:] = question, finding
 
 
@@ -191,11 +193,13 @@ def _best_so_far(settings: Settings, reason: str) -> Result:
     if not settings.incumbent:
         return Result(status=Status.UNKNOWN, reason=reason, seconds=settings.deadline.elapsed)
     question, finding = settings.incumbent
-    assert isinstance(finding, Finding)
+    assert isinstance(finding, SearchState)
     return replace(finding, exhausted=False, reason=reason).result(question, settings.deadline)
 
 
-def _result(question: Question, settings: Settings, finding: Finding, verdict: Verdict | None) -> Result:
+def _result(
+    question: CompiledProblem, settings: Settings, finding: SearchState, verdict: Verdict | None
+) -> Result:
     order = settings.proof
     if verdict is not None and verdict.stopped:
         finding.exhausted, finding.reason = (

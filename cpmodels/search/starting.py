@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.model.flat import split_values
+from cpmodels.compile.flat import split_values
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Capability, Request
 from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.checking import Checker
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.registry import family_named
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.deciding import decide
 from cpmodels.search.lineup import choose
-from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.catalogue import find_solver
-from cpmodels.solvers.contract import Ability, Request
 
 _COMPLETION_SECONDS = 30  # to find the values of the variables that a solution does not show
 
@@ -31,7 +31,7 @@ def hinted_values(declared: tuple[Variable, ...], hint: tuple[Array, Array] | No
     return values
 
 
-def solution_from(hint: Any, question: Question, settings: Settings) -> Any:
+def solution_from(hint: Any, question: CompiledProblem, settings: Settings) -> Any:
     """Return the hint as a solution. It may lack the variables that the problem's solutions do not show."""
     solution = hinted_solution(question, settings.hint)
     if solution is None and not question.streamliners:
@@ -41,7 +41,7 @@ def solution_from(hint: Any, question: Question, settings: Settings) -> Any:
     return solution
 
 
-def hinted_solution(question: Question, hint: tuple[Array, Array] | None) -> Any:
+def hinted_solution(question: CompiledProblem, hint: tuple[Array, Array] | None) -> Any:
     """Return the hint, if it is a solution that meets the streamliners."""
     values = hinted_values(question.declared, hint)
     if values is None:
@@ -75,10 +75,10 @@ def better_of(problem: Problem[Any], first: Any, second: Any) -> Any:
 
 
 def _can_refute(problem: Problem[Any], solver: str) -> bool:
-    return Ability.REFUTE in find_solver(solver, family_named(problem.family).solvers).abilities
+    return Capability.REFUTE in find_solver(solver, family_named(problem.family).solvers).capabilities
 
 
 def _any_solution(problem: Problem[Any], settings: Settings) -> Any:
-    plain = Question(problem.without_objective())
+    plain = CompiledProblem(problem.without_objective())
     first = replace(settings, solver="auto", gap=None, proof=None, hint=None)
     return decide(plain, first, choose(plain, first, Request())).solution

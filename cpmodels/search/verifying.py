@@ -8,12 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cpmodels.certify import trust
-from cpmodels.certify.certificates import check_certificate
-from cpmodels.certify.checking import Exports, check_proof
-from cpmodels.certify.pieces import FORMULA
-from cpmodels.certify.verdict import Verdict
-from cpmodels.cnf.store import Cnf
+from cpmodels.compile.cnf.store import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.files.inputs import inputs_protected, note_input
@@ -22,10 +17,15 @@ from cpmodels.limits import Deadline, finite, job_count
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
+from cpmodels.proofs import trust
+from cpmodels.proofs.certificates import check_certificate
+from cpmodels.proofs.checking import Exports, check_proof
+from cpmodels.proofs.pieces import FORMULA
+from cpmodels.proofs.verdict import Verdict
+from cpmodels.search.compiled import CompiledProblem, streamlined
 from cpmodels.search.fitting import MISFIT
 from cpmodels.search.formula import Formula, read_formula
 from cpmodels.search.header import Header, read_header
-from cpmodels.search.question import Question, streamlined
 from cpmodels.search.result import Check
 from cpmodels.search.selection import as_solution
 
@@ -108,8 +108,8 @@ def _verify_formula(formula: Formula, proof: Path | Readable, against: _Check, w
         return Verdict(verified=False, reason=f"{formula._name}: {MISFIT}; {advice}")
     if header and wishes.objective is not None and not header.streamliners:
         return _verify_problem(header.problem, proof, against, wishes)
-    question = Question(CnfProblem(formula._cnf), (), wishes.encoding, better_than=wishes.objective)
-    verdict = against(question.lowered.cnf)
+    question = CompiledProblem(CnfProblem(formula._cnf), (), wishes.encoding, better_than=wishes.objective)
+    verdict = against(question.encoded.cnf)
     if _is_refused(verdict) and (beside := _formula_beside(proof)) and not _has_clauses(beside, formula._cnf):
         theirs = beside._header
         is_copy = header and theirs and _is_whole(header) and _same(theirs.problem, header.problem)
@@ -157,20 +157,20 @@ def _verify_problem(
             symmetry_breaking = bool(header.symmetries)
         if objective is None and problem.has_objective:
             objective = header.better_than
-    attempts: list[tuple[Question, Verdict]] = []
+    attempts: list[tuple[CompiledProblem, Verdict]] = []
     for version in versions:
-        question = Question(
+        question = CompiledProblem(
             problem.in_version(version), (), encoding, symmetry_breaking is not False, objective
         )
         question.require_unrestricted("a proof")
-        attempts.append((question, against(question.lowered.cnf)))
+        attempts.append((question, against(question.encoded.cnf)))
         if not _is_refused(attempts[-1][1]):
             del attempts[:-1]
             break
     question, verdict = attempts[0]
     if _is_refused(verdict) and beside is None:
         verdict = _for_unknown_clauses(verdict, proof)
-    elif _is_refused(verdict) and beside and not _has_clauses(beside, question.lowered.cnf):
+    elif _is_refused(verdict) and beside and not _has_clauses(beside, question.encoded.cnf):
         verdict = _for_other_clauses(verdict, beside, "this problem", _difference(header, question))
     return replace(
         verdict,
@@ -193,7 +193,7 @@ def _has_clauses(formula: Formula, cnf: Cnf) -> bool:
     return np.array_equal(formula._cnf.literals, cnf.literals)
 
 
-def _difference(header: Header | None, question: Question) -> str | None:
+def _difference(header: Header | None, question: CompiledProblem) -> str | None:
     """Return why the header's formula has other clauses than the question, as far as it tells."""
     if header is None:
         return None

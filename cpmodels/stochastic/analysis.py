@@ -11,9 +11,9 @@ from cpmodels.search.selection import as_solution
 from cpmodels.search.settings import Settings
 from cpmodels.search.solving import search
 from cpmodels.stochastic.outcomes import Evaluation, misfit, outcomes_of
+from cpmodels.stochastic.parallel import working
 from cpmodels.stochastic.problem import TwoStage
 from cpmodels.stochastic.scenarios import Scenarios
-from cpmodels.stochastic.spreading import working
 
 
 def as_two_stage(problem: Any) -> TwoStage:

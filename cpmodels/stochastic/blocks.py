@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.mip.program import Matrix, Program, remaining
+from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.engines.floating.answers import Answer
+from cpmodels.engines.floating.settling import settle_each
+from cpmodels.engines.highs import PRELOAD
 from cpmodels.limits import Deadline
-from cpmodels.linear.program import Matrix, Program, remaining
-from cpmodels.linear.rewriting import Linearised
 from cpmodels.model.variables import Array
-from cpmodels.solvers.engines.highs import PRELOAD
-from cpmodels.solvers.floating.answers import Answer
-from cpmodels.solvers.floating.settling import settle_each
-from cpmodels.solvers.workers.executors import Executor, Job
-from cpmodels.solvers.workers.race import each_result
-from cpmodels.stochastic.stacking import Whole
+from cpmodels.runtime.executors import Executor, Job
+from cpmodels.runtime.race import each_result
+from cpmodels.stochastic.extensive_form import ExtensiveForm
 
 _CHUNK = 3000  # entries, rows and columns; small scenarios are solved side by side, in programs of this size
 _JOBS_PER_SLOT = 2
@@ -50,7 +50,7 @@ class Blocks:
     y.
     """
 
-    def __init__(self, whole: Whole, linearised: Linearised, decided: int, count: int) -> None:
+    def __init__(self, whole: ExtensiveForm, linearised: LinearModel, decided: int, count: int) -> None:
         program, size = linearised.program, len(linearised.program.cost)
         row_owners, owners = self._owners(whole, linearised)
         self.columns = np.argsort(owners, kind="stable")[decided:]  # of the whole program, for each y
@@ -89,7 +89,7 @@ class Blocks:
         )
 
     @staticmethod
-    def _owners(whole: Whole, linearised: Linearised) -> tuple[Array, Array]:
+    def _owners(whole: ExtensiveForm, linearised: LinearModel) -> tuple[Array, Array]:
         """Return the scenario of each row and of each column, or -1."""
         (numbers, places), model = linearised.origins, whole.model
         rows, columns = np.full(len(numbers), -1), np.full(len(linearised.program.cost), -1)
@@ -104,7 +104,7 @@ class Blocks:
                 columns[linearised.forms.columns(model[name].payload).T] = group.scenarios
         return rows, columns
 
-    def _costs(self, whole: Whole, linearised: Linearised) -> tuple[Array, Matrix]:
+    def _costs(self, whole: ExtensiveForm, linearised: LinearModel) -> tuple[Array, Matrix]:
         constants, entries = np.empty(self.count), []
         for group in whole.groups:
             sums = linearised.forms.of(group.outcomes).scaled(-1 if whole.maximise else 1)

@@ -16,17 +16,17 @@ from typing import Any
 import numpy as np
 
 from cpmodels import progress
+from cpmodels.compile.mip.checking import elastic
+from cpmodels.compile.mip.program import Matrix, Program
+from cpmodels.engines.contract import Bound, Capability, CompiledModel, Interim, Outcome, Request
+from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
+from cpmodels.engines.floating.highs import BASIC
+from cpmodels.engines.highs import PRELOAD, Highs
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
-from cpmodels.linear.checking import elastic
-from cpmodels.linear.program import Matrix, Program
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Ability, Bound, Instance, Interim, Outcome, Request
-from cpmodels.solvers.engines.highs import PRELOAD, Highs
-from cpmodels.solvers.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
-from cpmodels.solvers.floating.highs import BASIC
-from cpmodels.solvers.workers.executors import Executor, Job, Local
-from cpmodels.solvers.workers.race import Conductor, race
+from cpmodels.runtime.executors import Executor, Job, Local
+from cpmodels.runtime.race import Conductor, race
 from cpmodels.stochastic.blocks import Blocks, solved
 from cpmodels.stochastic.problem import TwoStage
 
@@ -43,13 +43,13 @@ class _Stuck(Exception):
 class LShaped(Conductor):
     name = "lshaped"
     summary = "decomposition by scenario, where the repairs are real variables"
-    abilities = Ability.REFUTE | Ability.OPTIMISE
-    supports = Ability.CLUSTER | Ability.GAP
+    capabilities = Capability.REFUTE | Capability.OPTIMISE
+    supports = Capability.CLUSTER | Capability.GAP
     preload = PRELOAD
     floating = True
 
     def conduct(
-        self, instance: Instance, request: Request, executor: Executor, deadline: Deadline
+        self, instance: CompiledModel, request: Request, executor: Executor, deadline: Deadline
     ) -> Generator[Any, None, None]:
         problem = instance.problem
         if (

@@ -11,11 +11,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from cpmodels.compile.flat import split_values
+from cpmodels.compile.mip.checking import plainly_broken_rows
+from cpmodels.engines.contract import SolverError
+from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED
+from cpmodels.engines.highs import IS_UNBOUNDED
 from cpmodels.errors import Error, InternalError, LimitError, quoted
 from cpmodels.limits import fraction, integer
-from cpmodels.linear.checking import plainly_broken_rows
 from cpmodels.model.expression import as_expr
-from cpmodels.model.flat import split_values
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.checking import Checker
@@ -23,13 +26,10 @@ from cpmodels.problems.own_model import ModelProblem
 from cpmodels.search.result import Result, Status
 from cpmodels.search.settings import Settings
 from cpmodels.search.solving import search
-from cpmodels.solvers.contract import SolverError
-from cpmodels.solvers.engines.highs import IS_UNBOUNDED
-from cpmodels.solvers.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED
 from cpmodels.stochastic.blocks import Blocks, solved
+from cpmodels.stochastic.extensive_form import ExtensiveForm
+from cpmodels.stochastic.parallel import plain_settings, searches
 from cpmodels.stochastic.scenarios import Scenarios
-from cpmodels.stochastic.spreading import plain_settings, searches
-from cpmodels.stochastic.stacking import Whole
 
 _MOST_NAMED = 4  # scenarios, in a reason
 _BLAMING_SECONDS = 30
@@ -46,7 +46,7 @@ class Staged(Protocol):
     @property
     def distinct(self) -> Scenarios: ...
     @property
-    def whole(self) -> Whole: ...
+    def whole(self) -> ExtensiveForm: ...
     @property
     def extensive(self) -> ModelProblem: ...
     @property
@@ -177,7 +177,7 @@ def _computed(problem: Staged, decision: Mapping[str, Any], settings: Settings, 
     return values, lambda place: _one_by_one(problem, decision, [place], plain_settings())[1](0)
 
 
-def _repair(whole: Whole, everything: Mapping[str, Any], place: int) -> dict[str, Any]:
+def _repair(whole: ExtensiveForm, everything: Mapping[str, Any], place: int) -> dict[str, Any]:
     group = next(group for group in whole.groups if place in group.scenarios)
     repair: dict[str, Any] = {}
     for name, stacked in group.names.items():

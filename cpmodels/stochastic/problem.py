@@ -13,21 +13,21 @@ from typing import Any, Self
 
 import numpy as np
 
+from cpmodels.compile.mip.rewriting import LinearModel, NotLinear
+from cpmodels.engines.large_numbers import LARGEST_TRUSTED
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer, random_seed, require_size
-from cpmodels.linear.rewriting import Linearised, NotLinear
 from cpmodels.model.expression import as_expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.own_model import ModelProblem
-from cpmodels.problems.problem import Parts, Problem
-from cpmodels.solvers.engines.large_numbers import LARGEST_TRUSTED
+from cpmodels.problems.problem import ConstraintGroups, Problem
 from cpmodels.stochastic import outcomes
 from cpmodels.stochastic.blocks import Blocks
+from cpmodels.stochastic.extensive_form import ExtensiveForm, Stacker
 from cpmodels.stochastic.scenarios import Scenarios
-from cpmodels.stochastic.stacking import Stacker, Whole
 
 _MANY, _LARGE = 50, 20_000  # scenarios, and entries of the whole program; past both it is decomposed
 _DERIVED = ("scenarios", "whole", "extensive", "linearised", "blocks", "_token")
@@ -77,7 +77,7 @@ class TwoStage(Problem[dict[str, Any]]):
         if not all(isinstance(name, str) for name in names):
             raise Error("`first` is a list of the names of variables")
         self.first, self.mean, self.outcome = tuple(dict.fromkeys(names)), mean, outcome
-        self._stacker: Callable[..., Whole] = Stacker(build)
+        self._stacker: Callable[..., ExtensiveForm] = Stacker(build)
         self._draw, self._samples = None, (integer("samples", samples, 1), random_seed(seed))
         if not callable(scenarios):
             self.scenarios = Scenarios.of(scenarios, probabilities, build=build)
@@ -89,7 +89,7 @@ class TwoStage(Problem[dict[str, Any]]):
     @classmethod
     def of_stacker(
         cls,
-        stacker: Callable[..., Whole],
+        stacker: Callable[..., ExtensiveForm],
         first: Sequence[str],
         scenarios: Any,
         probabilities: Any = None,
@@ -146,7 +146,7 @@ class TwoStage(Problem[dict[str, Any]]):
         return self.scenarios.merging[0]
 
     @cached_property
-    def whole(self) -> Whole:
+    def whole(self) -> ExtensiveForm:
         return self._stacker(self.distinct.items, self.distinct.title, self.first)
 
     @cached_property
@@ -168,17 +168,17 @@ class TwoStage(Problem[dict[str, Any]]):
         return ModelProblem(whole)
 
     @cached_property
-    def linearised(self) -> Linearised:
-        return Linearised(self.model())
+    def linearised(self) -> LinearModel:
+        return LinearModel(self.model())
 
-    def linearised_as_given(self) -> Linearised:
+    def linearised_as_given(self) -> LinearModel:
         return self.linearised
 
     @cached_property
     def blocks(self) -> Blocks | None:
         """None unless it is linear, in numbers that floats can hold."""
         try:
-            linearised = vars(self).get("linearised") or Linearised(self.model(), strictly=True)
+            linearised = vars(self).get("linearised") or LinearModel(self.model(), strictly=True)
         except NotLinear:
             return None
         self.linearised = linearised
@@ -270,7 +270,7 @@ class TwoStage(Problem[dict[str, Any]]):
     def model_values(self, hint: Any) -> Mapping[str, Any]:
         return self.with_repairs(hint) or self.extensive.model_values(hint)
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         if self.restriction:
             raise Error(f"that would hold only {self.restriction}; give the scenarios as a list")
         return self.extensive.parts()

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from cpmodels import progress
+from cpmodels.engines.highs import IS_UNBOUNDED
 from cpmodels.errors import MISHAPS, Error, LimitError
 from cpmodels.limits import finite, fraction, integer
 from cpmodels.search.result import Result, Status
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.engines.highs import IS_UNBOUNDED
 from cpmodels.stochastic.analysis import as_two_stage
 from cpmodels.stochastic.estimates import Estimate, checked_confidence, estimate
 from cpmodels.stochastic.outcomes import outcomes_of
+from cpmodels.stochastic.parallel import searches, working
 from cpmodels.stochastic.problem import TwoStage
-from cpmodels.stochastic.spreading import searches, working
 
 _SOLVING_SHARE = 0.7  # of a time limit
 

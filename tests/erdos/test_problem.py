@@ -9,7 +9,7 @@ from support import cnf_solutions
 
 import cpmodels as cm
 from cpmodels import erdos
-from cpmodels.cnf.encoding import CHOICES
+from cpmodels.compile.cnf.encoding import CHOICES
 from cpmodels.erdos.checker import worst_progression
 from cpmodels.erdos.problem import KINDS
 from cpmodels.erdos.streamliners import character_sequence

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import cnf, is_satisfiable, pigeonhole
 
 import cpmodels as cm
-from cpmodels.search import following
+from cpmodels.search import online_check
 
 
 @settings(max_examples=150)
@@ -61,9 +61,9 @@ def test_a_wrong_proof_is_no_verdict(write):
 
 
 def test_damaged_hints_are_no_verdict_and_leave_no_file(monkeypatch):
-    read = following._Follower.read
+    read = online_check._Follower.read
     monkeypatch.setattr(
-        following._Follower, "read", lambda self, size: read(self, size).replace(b"\x02", b"\x04")
+        online_check._Follower, "read", lambda self, size: read(self, size).replace(b"\x02", b"\x04")
     )
     with pytest.raises(cm.InternalError, match="its proof is wrong"):
         cm.solve(pigeonhole(5), proof="p.lrat")

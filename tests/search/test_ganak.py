@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support import expected
 
 import cpmodels as cm
-from cpmodels.solvers.engines import ganak
+from cpmodels.engines import ganak
 
 
 def ladder(length):

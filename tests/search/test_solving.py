@@ -7,7 +7,7 @@ from support import pigeonhole
 
 import cpmodels as cm
 from cpmodels import erdos, latin
-from cpmodels.search import question
+from cpmodels.search import compiled
 
 
 def knapsack():
@@ -63,7 +63,7 @@ def test_a_stopped_optimisation_is_not_optimal(solver):
 
 
 def test_a_wrong_solution_never_reaches_the_user(monkeypatch):
-    monkeypatch.setattr(question, "split_values", lambda declared, values: {"x": np.ones(len(values), bool)})
+    monkeypatch.setattr(compiled, "split_values", lambda declared, values: {"x": np.ones(len(values), bool)})
     for ask in cm.solve, cm.count:
         with pytest.raises(cm.InternalError, match="failed its check"):
             ask(erdos.Problem(8, 1))

@@ -14,8 +14,8 @@ from random_models import random_case
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.cnf import growing, tally
-from cpmodels.solvers.engines import descent, turns
+from cpmodels.compile.cnf import incremental, objective
+from cpmodels.engines import interleaved, sat_optimiser
 
 few = settings(max_examples=settings().max_examples // 4)
 seeds = st.integers(0, 10**9)
@@ -50,12 +50,12 @@ def soft_clauses(seed, count=8):
 def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, way, solver):
     (model, best), seen = soft_clauses(seed), []
     with pytest.MonkeyPatch.context() as patch, without_processes():
-        patch.setattr(descent, "_FEWEST_TERMS", 0 if way == "cores" else 1000)
-        patch.setattr(tally, "_ALLOWANCE", 0 if way == "adders" else 10**6)
+        patch.setattr(sat_optimiser, "_FEWEST_TERMS", 0 if way == "cores" else 1000)
+        patch.setattr(objective, "_ALLOWANCE", 0 if way == "adders" else 10**6)
         if way == "cores":  # but for the first and the last step, only the search from below goes on
-            above = descent.Descent._from_above
+            above = sat_optimiser.SatOptimiser._from_above
             patch.setattr(
-                descent.Descent,
+                sat_optimiser.SatOptimiser,
                 "_from_above",
                 lambda d, n: above(d, n) if is_first_or_last(d._standing) else None,
             )
@@ -70,8 +70,8 @@ def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, 
 
 @pytest.mark.parametrize("solver", ["cadical300", "kissat404"])
 def test_a_sat_solver_optimises_from_one_encoding(solver, monkeypatch):
-    calls, lower = [], growing.lower
-    monkeypatch.setattr(growing, "lower", lambda *arguments: calls.append(1) or lower(*arguments))
+    calls, lower = [], incremental.lower
+    monkeypatch.setattr(incremental, "lower", lambda *arguments: calls.append(1) or lower(*arguments))
     model, best = soft_clauses(1)
     with without_processes():
         result = cm.solve(model, solver=solver)
@@ -86,8 +86,8 @@ def test_the_optimum_of_many_soft_terms_has_a_proof():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_on_one_core_the_engines_take_turns_and_a_run_repeats(seed, monkeypatch):
-    monkeypatch.setattr(turns, "_EFFORT", 1e-6)
-    monkeypatch.setattr(turns, "_CONFLICTS", 2)
+    monkeypatch.setattr(interleaved, "_EFFORT", 1e-6)
+    monkeypatch.setattr(interleaved, "_CONFLICTS", 2)
     model, best = soft_clauses(seed, 10)
     with without_processes():
         first, second = (cm.solve(model, jobs=1) for _ in range(2))

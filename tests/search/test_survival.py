@@ -13,11 +13,11 @@ import pytest
 from support import SAMPLES, ask_each, cnf, eventually, workers
 
 import cpmodels as cm
+from cpmodels.engines import pysat
+from cpmodels.engines.cubes.solver import Cubes
 from cpmodels.errors import MachineError
 from cpmodels.problems.loading import as_problem
 from cpmodels.search import proving, solving
-from cpmodels.solvers.cubes.solver import Cubes
-from cpmodels.solvers.engines import pysat
 
 COMMAND = [sys.executable, "-m", "cpmodels"]
 SHOP = "shop:jobs=4,machines=4,seed=1"
@@ -189,7 +189,7 @@ def test_a_solution_within_the_tolerance_that_beats_the_optimum_is_kept_and_not_
     assert result.status == "sat" and "tolerance" in result.reason
 
 
-ASSUMING = [solver.name for solver in pysat.SOLVERS if pysat.Ability.ASSUME in solver.abilities]
+ASSUMING = [solver.name for solver in pysat.SOLVERS if pysat.Ability.ASSUME in solver.capabilities]
 
 
 @pytest.mark.parametrize("name", ASSUMING)

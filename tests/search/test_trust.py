@@ -14,8 +14,8 @@ from random_models import random_case
 from support import SAMPLES, cnf, pigeonhole
 
 import cpmodels as cm
-from cpmodels.certify import pieces
 from cpmodels.problems.loading import as_problem
+from cpmodels.proofs import pieces
 from cpmodels.search.formula import read_formula
 
 TOO_LONG = "erdos:length=12,discrepancy=1"

@@ -10,7 +10,7 @@ from typing import Any
 from cpmodels.agents.algorithms.algorithm import Algorithm
 from cpmodels.agents.algorithms.elimination import Eliminating
 from cpmodels.agents.algorithms.tables import Table, entries_of, require_room
-from cpmodels.solvers.contract import Ability
+from cpmodels.engines.contract import Capability
 
 Sizes = dict[int, int]
 
@@ -115,5 +115,5 @@ class ActionGdl(Algorithm):
 
     name = "action-gdl"
     summary = "dynamic programming on a junction tree"
-    abilities = Ability.REFUTE | Ability.OPTIMISE
+    capabilities = Capability.REFUTE | Capability.OPTIMISE
     node = ActionGdlNode

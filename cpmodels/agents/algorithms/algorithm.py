@@ -6,12 +6,12 @@ from functools import partial
 from cpmodels.agents.scheme import Scheme
 from cpmodels.agents.transport.running import run_agents
 from cpmodels.discsp.problem import Problem
-from cpmodels.solvers.contract import Goal, Instance, Program
+from cpmodels.engines.contract import CompiledModel, Goal, Program
 
 
 @dataclass(kw_only=True)
 class Algorithm(Scheme):
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         assert isinstance(instance.problem, Problem)
         self.require_fit(instance.problem)
         return partial(run_agents, self, instance.problem)

@@ -12,8 +12,8 @@ from cpmodels.agents.algorithms.algorithm import Algorithm
 from cpmodels.agents.algorithms.tables import minimise, restrict
 from cpmodels.agents.node import Node
 from cpmodels.agents.relations import Relation
+from cpmodels.engines.contract import Capability
 from cpmodels.limits import integer
-from cpmodels.solvers.contract import Ability
 
 
 class DcdcopNode(Node):
@@ -116,7 +116,7 @@ class Dcdcop(Algorithm):
 
     name = "dcdcop"
     summary = "the less satisfied of two agents solves its whole local problem"
-    abilities = Ability.OPTIMISE
+    capabilities = Capability.OPTIMISE
     node = DcdcopNode
     one_node_per_agent = True
     ends_at_its_best = False

@@ -6,7 +6,7 @@ from typing import Any
 from cpmodels.agents.algorithms.algorithm import Algorithm
 from cpmodels.agents.algorithms.elimination import Eliminating
 from cpmodels.agents.algorithms.tables import Table, entries_of, require_room
-from cpmodels.solvers.contract import Ability
+from cpmodels.engines.contract import Capability
 
 
 class DpopNode(Eliminating):
@@ -46,5 +46,5 @@ class DpopNode(Eliminating):
 class Dpop(Algorithm):
     name = "dpop"
     summary = "dynamic programming on a pseudotree"
-    abilities = Ability.REFUTE | Ability.OPTIMISE
+    capabilities = Capability.REFUTE | Capability.OPTIMISE
     node = DpopNode

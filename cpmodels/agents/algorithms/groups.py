@@ -11,9 +11,9 @@ from cpmodels.agents.algorithms.algorithm import Algorithm
 from cpmodels.agents.algorithms.locking import FIRST_WAIT, Attempt, Locking
 from cpmodels.agents.algorithms.tables import Table, minimise, restrict
 from cpmodels.discsp.graphs import paths
+from cpmodels.engines.contract import Capability
 from cpmodels.limits import integer
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Ability
 
 Group: TypeAlias = frozenset[int]
 
@@ -149,7 +149,7 @@ class GroupAlgorithm(Algorithm):
     window: int = 6  # of partial synchronisation, in ticks; 0 turns it off
     bounds: bool = True
 
-    abilities = Ability.OPTIMISE
+    capabilities = Capability.OPTIMISE
 
     def __post_init__(self) -> None:
         super().__post_init__()

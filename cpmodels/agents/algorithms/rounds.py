@@ -9,9 +9,9 @@ import numpy as np
 
 from cpmodels.agents.algorithms.algorithm import Algorithm
 from cpmodels.agents.node import Node
+from cpmodels.engines.contract import Capability
 from cpmodels.limits import integer
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import Ability
 
 # A round yields when it has sent its messages, and is given one from each neighbour.
 Round: TypeAlias = Generator[None, dict[int, Any], None]
@@ -68,7 +68,7 @@ class InRounds(Node):
 class RoundsAlgorithm(Algorithm):
     rounds: int = 100
 
-    abilities = Ability.OPTIMISE
+    capabilities = Capability.OPTIMISE
     ends_at_its_best = False
 
     def __post_init__(self) -> None:

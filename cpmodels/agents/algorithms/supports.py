@@ -9,8 +9,8 @@ import numpy as np
 
 from cpmodels.agents.algorithms.algorithm import Algorithm
 from cpmodels.agents.node import Node
+from cpmodels.engines.contract import Capability
 from cpmodels.errors import unknown_name
-from cpmodels.solvers.contract import Ability
 
 _MOST_KNOWN = 10_000
 
@@ -88,7 +88,7 @@ class Backtracking(Algorithm):
     order: str = "connected"
     delay: int = 2
 
-    abilities = Ability.REFUTE
+    capabilities = Capability.REFUTE
     one_message_per_tick = True
 
     def __post_init__(self) -> None:

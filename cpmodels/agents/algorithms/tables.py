@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cpmodels.engines.contract import OutOfMemory
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
-from cpmodels.solvers.contract import OutOfMemory
 
 Table: TypeAlias = tuple[tuple[int, ...], Array]
 

@@ -6,25 +6,25 @@ from typing import Self
 
 from cpmodels.allocation.problem import Problem
 from cpmodels.arguments import call_with
+from cpmodels.engines.contract import Capability, CompiledModel, Emit, Engine, Goal, Outcome, Program, Request
 from cpmodels.limits import integer
-from cpmodels.solvers.contract import Ability, Emit, Goal, Instance, Outcome, Program, Request, Solver
 
 
 @dataclass
-class ExtremeAnts(Solver):
+class ExtremeAnts(Engine):
     steps: int = 100
     stimulus: float = 0.3
     threshold: float = 0.0
 
     name = "extreme-ants"
     summary = "agents take tasks by chance, and recruit others for a group"
-    abilities = Ability.OPTIMISE
-    supports = Ability.CLUSTER | Ability.PORTFOLIO
+    capabilities = Capability.OPTIMISE
+    supports = Capability.CLUSTER | Capability.PORTFOLIO
 
     def configured(self, text: str) -> Self:
         return call_with(type(self), text, f"{self.name}:steps=100")
 
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         assert isinstance(instance.problem, Problem)
         return partial(self._search, instance.problem, integer("steps", self.steps, 1))
 

@@ -13,11 +13,11 @@ from cpmodels.agents.transport.mesh import Roster, Seat
 from cpmodels.agents.transport.network import Network, combined
 from cpmodels.agents.transport.party import Party
 from cpmodels.agents.transport.watching import REPORT_SECONDS, STOPPED, Ending, Watch
+from cpmodels.engines.contract import Request
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
-from cpmodels.solvers.contract import Request
-from cpmodels.solvers.workers.nursery import die_with_parent, then_exit
-from cpmodels.solvers.workers.processes import describe_exit
+from cpmodels.runtime.fork_server import die_with_parent, then_exit
+from cpmodels.runtime.processes import describe_exit
 
 _PATIENCE, _GRACE = 60.0, 3.0
 

@@ -10,7 +10,7 @@ from cpmodels.agents.transport.network import Network
 from cpmodels.agents.transport.tracing import Trace, begin_trace
 from cpmodels.agents.transport.watching import QUIET, REFUTED, STOPPED, Ending, Watch
 from cpmodels.discsp.problem import Problem
-from cpmodels.solvers.contract import Emit, Outcome, Request
+from cpmodels.engines.contract import Emit, Outcome, Request
 
 
 def run_agents(algorithm: Scheme, problem: Problem, request: Request, emit: Emit) -> Outcome:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.agents.transport.monitor import Monitor
-from cpmodels.solvers.contract import Emit, Interim
+from cpmodels.engines.contract import Emit, Interim
 
 REPORT_SECONDS = 0.25
 QUIET, REFUTED, STOPPED = "quiet", "refuted", "stopped"

@@ -21,7 +21,7 @@ from cpmodels.model.expression import Expr, as_expr, join
 from cpmodels.model.model import Model, Objective
 from cpmodels.model.variables import LARGEST_VALUE, Array
 from cpmodels.problems.own_model import ModelProblem
-from cpmodels.problems.problem import Parts, Problem
+from cpmodels.problems.problem import ConstraintGroups, Problem
 from cpmodels.search.result import Status
 from cpmodels.search.selection import starts_of
 from cpmodels.search.solving import solve
@@ -101,7 +101,7 @@ class FlatZincProblem(Problem[dict[str, Any]]):
             else self.model()
         )
 
-    def parts(self) -> Parts:
+    def parts(self) -> ConstraintGroups:
         """A bound that follows from the constraints need not hold without one of them."""
         if self._bounds.open:
             name = self.program.operands[self._bounds.open[0]].name

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cpmodels.cnf.store import equal_rows
+from cpmodels.compile.cnf.store import equal_rows
 from cpmodels.errors import Error
 from cpmodels.files.documents import blamed
 from cpmodels.formats.flatzinc.bounds import Ends, declared_ends, is_open

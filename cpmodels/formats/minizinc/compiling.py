@@ -10,7 +10,7 @@ from cpmodels.files.inputs import note_input
 from cpmodels.formats.minizinc.driver import CONFIGURATION, Driver, Run
 from cpmodels.formats.minizinc.sources import Source
 from cpmodels.limits import Deadline
-from cpmodels.solvers.workers.processes import describe_exit
+from cpmodels.runtime.processes import describe_exit
 
 # Chain compression drops constraints that are needed: on integers before 2.9.4, and on floats before 2.10.
 _OPTIONS = ("--compile", "--solver", CONFIGURATION, "--no-chain-compression", "--fzn", "flat.fzn")

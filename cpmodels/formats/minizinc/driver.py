@@ -9,12 +9,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
+from cpmodels.engines.contract import Outcome
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline
-from cpmodels.solvers.contract import Outcome
-from cpmodels.solvers.workers.executors import Job, Local
-from cpmodels.solvers.workers.nursery import die_with_parent
-from cpmodels.solvers.workers.race import each_result
+from cpmodels.runtime.executors import Job, Local
+from cpmodels.runtime.fork_server import die_with_parent
+from cpmodels.runtime.race import each_result
 
 # The library lies beside the FlatZinc reader, whose predicates it declares.
 FLATZINC_FOLDER = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "flatzinc")

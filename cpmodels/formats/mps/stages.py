@@ -14,17 +14,17 @@ from cpmodels.files.documents import Document, blamed, read_document
 from cpmodels.files.writing import COMPRESSED_SUFFIXES, plain_suffix
 from cpmodels.formats.mps.cards import SIDE
 from cpmodels.formats.mps.checking import SECOND_INTEGERS, SECOND_REALS, Uncertainty
+from cpmodels.formats.mps.detection import SUFFIXES, role_of
 from cpmodels.formats.mps.models import Table
 from cpmodels.formats.mps.periods import later_columns
 from cpmodels.formats.mps.randomness import Randomness
 from cpmodels.formats.mps.reader import Core
-from cpmodels.formats.mps.telling import SUFFIXES, role_of
 from cpmodels.formats.mps.two_stage import SmpsProblem
 from cpmodels.limits import current_size_limit
 from cpmodels.model.expression import Expr, join, spread, stack
 from cpmodels.model.model import Labelled, Model
 from cpmodels.model.variables import Array, Reals
-from cpmodels.stochastic.stacking import Group, Whole
+from cpmodels.stochastic.extensive_form import ExtensiveForm, Group
 
 _UNITS_PER_ENTRY = 10
 
@@ -81,7 +81,7 @@ class _Stacker:
                 self._scales[i] = total
         self._varying = np.isin(np.arange(len(core.rows)), list(varying))
 
-    def __call__(self, scenarios: Sequence[Any], titles: Any, first: Sequence[str]) -> Whole:
+    def __call__(self, scenarios: Sequence[Any], titles: Any, first: Sequence[str]) -> ExtensiveForm:
         core, table, model, count = self._core, self._table, Model(), len(scenarios)
         shared = np.array([core.columns[name] for name in first], np.int64)
         parts, places, names = [], [shared], {}
@@ -111,7 +111,7 @@ class _Stacker:
         )
         table.add_rows(model, values[0], np.flatnonzero(~varying), table.numbers, partial(_in_scenario, None))
         labels = np.array(list(core.columns), object)
-        return Whole(
+        return ExtensiveForm(
             model,
             [group],
             core.maximise,

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.mip.program import Matrix
+from cpmodels.compile.mip.rewriting import LinearModel
 from cpmodels.errors import Error, quietly, warn
 from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import NEGATED, Core
-from cpmodels.linear.program import Matrix
-from cpmodels.linear.rewriting import Linearised
 from cpmodels.problems.problem import Problem
 
 _INFINITY = "1e+30"  # which every reader takes as no limit
@@ -72,7 +72,7 @@ def _of_file(core: Core) -> _Sections:
 
 def _of_model(problem: Problem[Any]) -> _Sections:
     model = problem.model()
-    program = Linearised(model).program
+    program = LinearModel(model).program
     numbers = np.concatenate(
         [
             program.matrix.weights,

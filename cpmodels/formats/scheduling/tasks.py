@@ -14,12 +14,12 @@ from cpmodels.formats.scheduling.columns import (
     require_plain_links,
     roles_of,
 )
+from cpmodels.formats.scheduling.detection import task_table
 from cpmodels.formats.scheduling.links import Links, Named
 from cpmodels.formats.scheduling.number_lines import built
 from cpmodels.formats.scheduling.outlines import parents_in
 from cpmodels.formats.scheduling.resources import Resources, kind_of_limits
 from cpmodels.formats.scheduling.summaries import StatedLink, Summaries
-from cpmodels.formats.scheduling.telling import task_table
 from cpmodels.formats.scheduling.times import Times, unit_in, without_unit
 from cpmodels.formats.scheduling.unused import require_no_other_columns
 from cpmodels.limits import require_size

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.flattening.builder import ALWAYS
+from cpmodels.compile.flattening.decompositions import any_literals, comparison_literals
+from cpmodels.compile.flattening.linear import Sums
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
 from cpmodels.model.constraints.operands import few_values, pairs
 from cpmodels.model.definitions import Flattening, Global, line_by_line
 from cpmodels.model.expression import Axis, Expr, Operand, along, as_expr, strict
-from cpmodels.model.flattening.builder import ALWAYS
-from cpmodels.model.flattening.decompositions import any_literals, comparison_literals
-from cpmodels.model.flattening.linear import Sums
 from cpmodels.model.functions import together
 from cpmodels.model.variables import Array, integer_array, plain_values
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.flat import TRUE
+from cpmodels.compile.flattening.builder import joined
+from cpmodels.compile.flattening.decompositions import comparison_literals
 from cpmodels.model.definitions import Flattening, Global
 from cpmodels.model.expression import Expr, Operand, along, strict
-from cpmodels.model.flat import TRUE
-from cpmodels.model.flattening.builder import joined
-from cpmodels.model.flattening.decompositions import comparison_literals
 from cpmodels.model.partial import if_defined
 from cpmodels.model.variables import Array
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.flat import TRUE
+from cpmodels.compile.flattening.builder import ALWAYS, Builder, joined
+from cpmodels.compile.flattening.decompositions import any_literals, comparison_literals
+from cpmodels.compile.flattening.linear import Sums, add, spread
 from cpmodels.errors import Error
 from cpmodels.limits import integer
 from cpmodels.model.definitions import Flattening, Global
 from cpmodels.model.expression import Expr, Operand, along, strict
-from cpmodels.model.flat import TRUE
-from cpmodels.model.flattening.builder import ALWAYS, Builder, joined
-from cpmodels.model.flattening.decompositions import any_literals, comparison_literals
-from cpmodels.model.flattening.linear import Sums, add, spread
 from cpmodels.model.ranges import ranges
 from cpmodels.model.variables import LARGEST_VALUE, Array, Domain
 

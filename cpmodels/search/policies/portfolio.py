@@ -7,13 +7,13 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from cpmodels.engines.contract import Cutoff, Emit, Interim, Outcome, Partial, Program, Request
+from cpmodels.engines.names import StoredName, allowed_programs, require_named_by_caller
 from cpmodels.errors import Error
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
 from cpmodels.limits import integer
-from cpmodels.solvers.contract import Cutoff, Emit, Interim, Outcome, Partial, Program, Request
-from cpmodels.solvers.names import StoredName, allowed_programs, require_named_by_caller
-from cpmodels.solvers.workers.attempts import attempt, within
+from cpmodels.runtime.attempts import attempt, within
 
 FORMAT = JsonFormat("portfolio", 1)
 MOST_COPIES = 1024

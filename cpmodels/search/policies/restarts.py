@@ -12,22 +12,22 @@ from functools import partial
 from typing import TypeAlias
 
 from cpmodels.arguments import call_with
-from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.search.policies.predictor import Predictor, read_predictor
-from cpmodels.solvers.contract import (
+from cpmodels.engines.contract import (
     SECONDS,
-    Ability,
+    Capability,
+    CompiledModel,
     Cutoff,
     Emit,
+    Engine,
     Goal,
-    Instance,
     Outcome,
     Program,
     Request,
-    Solver,
 )
-from cpmodels.solvers.names import is_program
-from cpmodels.solvers.workers.attempts import attempt, checked_cost, unit_for
+from cpmodels.engines.names import is_program
+from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.runtime.attempts import attempt, checked_cost, unit_for
+from cpmodels.search.policies.predictor import Predictor, read_predictor
 
 _SIZES = ("variables", "clauses")  # the stats that do not add up over runs
 
@@ -119,12 +119,12 @@ def _cutoffs(policy: Policy) -> Iterator[Cutoff]:
     return (Cutoff(policy.unit, cost) for cost in policy.costs())
 
 
-class Restarting(Solver):
-    def __init__(self, solver: Solver, policy: Policy) -> None:
+class Restarting(Engine):
+    def __init__(self, solver: Engine, policy: Policy) -> None:
         self.name, self.preload, self.encodings = solver.name, solver.preload, solver.encodings
-        self.abilities, self.supports = (
-            solver.abilities & ~Ability.OPTIMISE,
-            solver.supports & ~Ability.FORWARD,
+        self.capabilities, self.supports = (
+            solver.capabilities & ~Capability.OPTIMISE,
+            solver.supports & ~Capability.FORWARD,
         )
         self._solver, unit = solver, unit_for([solver], policy.unit)
         if isinstance(policy, Predictor) and (not solver.observable or unit == SECONDS):
@@ -135,7 +135,7 @@ class Restarting(Solver):
     def title(self) -> str:
         return f"{self._solver.title} with restarts"
 
-    def program(self, instance: Instance, goal: Goal) -> Program:
+    def program(self, instance: CompiledModel, goal: Goal) -> Program:
         return partial(_restart, self._solver.repeatable(instance), self._policy)
 
 

@@ -6,15 +6,15 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cpmodels.engines.contract import Interim, Outcome, Partial, Request
 from cpmodels.errors import Error, LimitError
+from cpmodels.runtime.executors import Job, Pool
+from cpmodels.runtime.race import heard
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.deciding import judge
-from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import Runner, choose
-from cpmodels.search.question import Question
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import Interim, Outcome, Partial, Request
-from cpmodels.solvers.workers.executors import Job, Pool
-from cpmodels.solvers.workers.race import heard
+from cpmodels.search.state import SearchState
 
 _TURN = 0.5  # seconds; a waiting question must be this far behind to take over
 _MOST_NEWS = 1000  # in one step, so that a solver that never falls silent cannot hold it up
@@ -24,11 +24,11 @@ _MOST_NEWS = 1000  # in one step, so that a solver that never falls silent canno
 class Entrant:
     """It has a `finding` once it has ended. `seconds` leaves out the time that it waited."""
 
-    question: Question
+    question: CompiledProblem
     reserves: list[Runner]
     weight: float = 1.0
     seconds: float = 0.0
-    finding: Finding | None = None
+    finding: SearchState | None = None
     failure: Error | None = None
     withdrawn: bool = False
     jobs: dict[Job, Runner] = field(default_factory=dict)
@@ -55,7 +55,7 @@ class Contest:
     def __exit__(self, *_: object) -> None:
         self._pool.__exit__()
 
-    def enter(self, question: Question, seed: int | None = None) -> Entrant:
+    def enter(self, question: CompiledProblem, seed: int | None = None) -> Entrant:
         settings = self._settings if seed is None else replace(self._settings, seed=seed)
         runners = choose(question, settings, Request(), self._width)
         self._open.append(entrant := Entrant(question, runners))
@@ -134,10 +134,10 @@ class Contest:
         if last or finding.exhausted or finding.solution is not None:
             self._end(entrant, finding)
 
-    def _judged(self, entrant: Entrant) -> Finding:
-        return judge(entrant.question, self._settings, entrant.events, Finding())
+    def _judged(self, entrant: Entrant) -> SearchState:
+        return judge(entrant.question, self._settings, entrant.events, SearchState())
 
-    def _end(self, entrant: Entrant, finding: Finding) -> None:
+    def _end(self, entrant: Entrant, finding: SearchState) -> None:
         while entrant.jobs:
             self._pool.stop(entrant.jobs.popitem()[0])
         entrant.finding = finding

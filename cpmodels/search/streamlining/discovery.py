@@ -4,23 +4,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Capability, Request
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.streamliner import Ladder
+from cpmodels.search.compiled import CompiledProblem, Streamliners, resolve_streamliners
 from cpmodels.search.deciding import decide
-from cpmodels.search.finding import Finding
 from cpmodels.search.lineup import choose
-from cpmodels.search.question import Question, Streamliners, resolve_streamliners
 from cpmodels.search.result import Result, Status
 from cpmodels.search.settings import Settings
+from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining import patterns
 from cpmodels.search.streamlining.contest import Contest
 from cpmodels.search.streamlining.sampling import Samples, Solve, relaxations, sample
 from cpmodels.search.streamlining.trials import Entry, Trial, Trials
-from cpmodels.solvers.catalogue import find_solver
-from cpmodels.solvers.contract import Ability, Request
 
 DEFAULT_SECONDS = 300.0
 _SAMPLING_SHARE = 0.2
@@ -76,10 +76,10 @@ def _measure(
 ) -> Discovery:
     chains = None if smaller is None else [[as_problem(easier) for easier in smaller]]
     ladders = None if candidates is None else [[one] for one in resolve_streamliners(problem, candidates)]
-    question = Question(problem, (), settings.encoding)
+    question = CompiledProblem(problem, (), settings.encoding)
     _require_solver(question, settings)
 
-    def solve(easier: Question, seed: int, deadline: Deadline) -> Finding:
+    def solve(easier: CompiledProblem, seed: int, deadline: Deadline) -> SearchState:
         options = replace(settings, deadline=deadline, seed=seed)
         return decide(easier, options, choose(easier, options, Request(), options.executor.slots))
 
@@ -98,8 +98,10 @@ def discover(problem: Problem[Any], streamliners: list[Any], settings: Settings)
     """
     if len(streamliners) > 1 or problem.has_objective or settings.portfolio or settings.restarts:
         raise Error("the streamliner auto goes with no other streamliner, objective, portfolio or restarts")
-    entries, question = [], Question(problem, (), settings.encoding)
-    racer = settings.is_auto or find_solver(settings.solver, question.family.solvers).lacks(Ability.PORTFOLIO)
+    entries, question = [], CompiledProblem(problem, (), settings.encoding)
+    racer = settings.is_auto or find_solver(settings.solver, question.family.solvers).lacks(
+        Capability.PORTFOLIO
+    )
     budget = settings.deadline.part(min(settings.deadline.seconds / 2, 10 * DEFAULT_SECONDS))
     trying = replace(settings, deadline=budget, solver="auto" if racer else settings.solver, checkpoint=None)
     _require_solver(question, trying)
@@ -115,9 +117,9 @@ def discover(problem: Problem[Any], streamliners: list[Any], settings: Settings)
     return None
 
 
-def _require_solver(question: Question, settings: Settings) -> None:
+def _require_solver(question: CompiledProblem, settings: Settings) -> None:
     """A wrong name is an error now, not after the sampling."""
-    choose(question, settings, Request(wishes=Ability.STREAMLINERS))
+    choose(question, settings, Request(wishes=Capability.STREAMLINERS))
 
 
 def _horizon(settings: Settings) -> float:

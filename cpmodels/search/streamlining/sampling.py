@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from cpmodels import progress
+from cpmodels.check.evaluation import Evaluator
+from cpmodels.compile.flat import split_values
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline
-from cpmodels.model.evaluation import Evaluator
-from cpmodels.model.flat import split_values
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.own_model import ModelProblem
-from cpmodels.problems.problem import SWITCHES, Problem
+from cpmodels.problems.problem import SELECTORS, Problem
 from cpmodels.problems.streamliner import Streamliner
-from cpmodels.search.finding import Finding
-from cpmodels.search.question import Question
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.settings import Settings
+from cpmodels.search.state import SearchState
 
-Solve = Callable[[Question, int, Deadline], Finding]  # the number is the seed
+Solve = Callable[[CompiledProblem, int, Deadline], SearchState]  # the number is the seed
 _SHARES_KEPT = (0.5, 0.7, 0.8, 0.9, 0.95)
 
 
@@ -51,10 +51,10 @@ class Samples:
 def relaxations(problem: Problem[Any], seed: int) -> Iterable[Problem[Any]]:
     """For a problem with no notion of size: the same one, with ever more of its parts, picked at random."""
     model = problem.parts().model
-    ranks = np.random.RandomState(seed).random_sample(model[SWITCHES].size)
+    ranks = np.random.RandomState(seed).random_sample(model[SELECTORS].size)
     for share in _SHARES_KEPT:
         relaxed = model.copy()
-        relaxed.add(relaxed[SWITCHES] == (ranks < share))
+        relaxed.add(relaxed[SELECTORS] == (ranks < share))
         yield ModelProblem(relaxed)
 
 
@@ -67,7 +67,7 @@ def sample(
     def attempt(problem: Problem[Any], number: int, limit: float) -> dict[str, Array] | None:
         seed = (settings.seed + number) % 2**31
         values = solve(
-            question := Question(problem, symmetry_breaking=False), seed, budget.part(limit)
+            question := CompiledProblem(problem, symmetry_breaking=False), seed, budget.part(limit)
         ).values
         return None if values is None else problem.canonical(split_values(question.declared, values))
 

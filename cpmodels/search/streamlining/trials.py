@@ -8,9 +8,9 @@ from cpmodels import progress
 from cpmodels.errors import LimitError
 from cpmodels.limits import Deadline
 from cpmodels.problems.streamliner import Ladder
-from cpmodels.search.finding import Finding
-from cpmodels.search.question import Question
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.result import Result
+from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining.contest import Contest, Entrant
 
 _MOST_GAIN = 10  # the others get this many times the winner's time
@@ -69,7 +69,7 @@ class Entry:
 
 
 def _outcome(entrant: Entrant) -> str:
-    finding = entrant.finding or Finding()
+    finding = entrant.finding or SearchState()
     if finding.solution is not None or finding.exhausted:
         return "refuted" if finding.exhausted else "solved"
     return "gave up" if entrant.finding and not entrant.withdrawn else "timed out"
@@ -78,7 +78,7 @@ def _outcome(entrant: Entrant) -> str:
 class Trials:
     """The plain problem enters the contest at once, and runs beside whatever else is asked."""
 
-    def __init__(self, contest: Contest, question: Question, deadline: Deadline) -> None:
+    def __init__(self, contest: Contest, question: CompiledProblem, deadline: Deadline) -> None:
         self._contest, self._question, self._deadline = contest, question, deadline
         self._entrant = contest.enter(question)
         self.plain = Entry([], [Trial(name="none")], entrant=self._entrant)
@@ -86,14 +86,14 @@ class Trials:
     def head_start(self, seconds: float) -> None:
         self._wait(lambda: self.plain.has_ended or self._entrant.seconds > seconds)
 
-    def solve(self, easier: Question, seed: int, deadline: Deadline) -> Finding:
+    def solve(self, easier: CompiledProblem, seed: int, deadline: Deadline) -> SearchState:
         """It finds nothing once the plain problem is settled."""
         entrant = self._contest.enter(easier, seed=seed)
         self._wait(lambda: entrant.finding is not None or not deadline.remaining)
         self._contest.withdraw(entrant)
         if entrant.failure:
             raise entrant.failure
-        return entrant.finding or Finding()
+        return entrant.finding or SearchState()
 
     def _wait(self, until: Callable[[], bool]) -> None:
         while not until() and self._deadline.remaining and self.plain.result is None:
@@ -126,7 +126,7 @@ class Trials:
         for rank, entry in enumerate(field, 1):
             if entry.entrant is None:
                 rung, plain = entry.rungs[entry.current], self._question
-                entry.entrant = self._contest.enter(Question(plain.problem, [rung], plain.encoding))
+                entry.entrant = self._contest.enter(CompiledProblem(plain.problem, [rung], plain.encoding))
             entry.entrant.weight = 1 / rank
         racing = [entry for entry in (self.plain, *field) if not entry.has_ended]
         progress.report(f"trying {', '.join(entry.trials[entry.current].name for entry in racing)}")

@@ -14,8 +14,8 @@ from cpmodels.limits import fraction, integer, require_size
 from cpmodels.model.variables import Array
 from cpmodels.stochastic.online.amsaa import Amsaa
 from cpmodels.stochastic.online.oracle import Oracle, require_number, require_within
+from cpmodels.stochastic.parallel import working
 from cpmodels.stochastic.probabilities import chances_for, require_none_ignored
-from cpmodels.stochastic.spreading import working
 
 ALGORITHMS = ("amsaa", "expectation", "consensus", "regret")
 _USUAL, _GROWTH = 50, 0.1  # the size of a sample, and how it grows

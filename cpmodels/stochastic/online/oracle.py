@@ -12,8 +12,8 @@ from cpmodels.model.model import Model
 from cpmodels.search.result import Status
 from cpmodels.search.settings import Settings
 from cpmodels.stochastic.online.shipping import Shipped
+from cpmodels.stochastic.parallel import searches
 from cpmodels.stochastic.scenarios import identity
-from cpmodels.stochastic.spreading import searches
 
 _METHODS = {
     "decisions": "state",

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
+from cpmodels.engines.contract import Emit, Outcome
 from cpmodels.errors import warn
+from cpmodels.runtime.executors import Job
+from cpmodels.runtime.race import each_result
 from cpmodels.search.settings import Settings
-from cpmodels.solvers.contract import Emit, Outcome
-from cpmodels.solvers.workers.executors import Job
-from cpmodels.solvers.workers.race import each_result
 
 
 class Shipped:

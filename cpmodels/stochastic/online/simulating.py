@@ -16,7 +16,7 @@ from cpmodels.stochastic.estimates import Estimate, checked_confidence, estimate
 from cpmodels.stochastic.online.deciding import algorithm_named, choose
 from cpmodels.stochastic.online.oracle import Oracle, require_within
 from cpmodels.stochastic.online.shipping import Shipped
-from cpmodels.stochastic.spreading import plain_settings, working
+from cpmodels.stochastic.parallel import plain_settings, working
 
 CLAIRVOYANT = "clairvoyant"
 Policy = str | Callable[[Any, np.random.Generator], Any]

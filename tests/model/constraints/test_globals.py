@@ -13,7 +13,7 @@ from fuzz_models import without_processes
 from global_cases import KINDS, compare_global
 
 import cpmodels as cm
-from cpmodels.model.constraints import circuits, resources
+from cpmodels.model.constraints import circuits, cumulatives
 
 
 @pytest.mark.parametrize("form", ["plain", "negated", "conditional", "reified"])
@@ -27,7 +27,7 @@ def test_each_form_has_the_solutions_of_brute_force(kind, solver, form):
 
 @pytest.mark.parametrize(
     ("kind", "module", "threshold"),
-    [("circuit", circuits, "_MOST_ELIMINATED"), ("cumulative", resources, "_LARGEST_TIMETABLE")],
+    [("circuit", circuits, "_MOST_ELIMINATED"), ("cumulative", cumulatives, "_LARGEST_TIMETABLE")],
 )
 def test_the_encodings_for_large_cases_are_exact_too(kind, module, threshold, monkeypatch):
     monkeypatch.setattr(module, threshold, -1)

@@ -10,7 +10,7 @@ import sympy
 from support import assignments, cnf_solutions, key
 
 import cpmodels as cm
-from cpmodels.cnf.encoding import CHOICES
+from cpmodels.compile.cnf.encoding import CHOICES
 from cpmodels.problems.loading import as_problem
 
 TUPLES = [(0, 1, 2), (1, 1, 0), (2, 0, 1), (2, 2, 2), (5, 0, 0)]

@@ -13,11 +13,11 @@ from cpmodels import erdos
 from cpmodels.errors import LimitError
 from cpmodels.limits import Deadline, size_limit
 from cpmodels.problems.loading import as_problem
-from cpmodels.search.question import Question
+from cpmodels.runtime import processes
+from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.settings import Settings
 from cpmodels.search.streamlining.contest import Contest
 from cpmodels.search.streamlining.trials import Entry, Trial, Trials
-from cpmodels.solvers.workers import processes
 
 
 def contest(solver="glucose4", jobs=1, size=2, memory_limit=None):
@@ -25,7 +25,7 @@ def contest(solver="glucose4", jobs=1, size=2, memory_limit=None):
 
 
 def endless():
-    return Question(as_problem(pigeonhole(13)))
+    return CompiledProblem(as_problem(pigeonhole(13)))
 
 
 def solvers():
@@ -64,8 +64,8 @@ def test_an_entrant_gives_way_only_when_it_is_ahead_for_its_weight():
 @pytest.mark.parametrize("solver", ["auto", "kissat", "cpsat"])
 def test_easy_questions_are_answered_beside_an_endless_one(solver):
     with contest(solver) as running:
-        stuck = running.enter(Question(erdos.Problem(1161, 2)))
-        yes, no = (running.enter(Question(erdos.Problem(length, 1))) for length in (11, 12))
+        stuck = running.enter(CompiledProblem(erdos.Problem(1161, 2)))
+        yes, no = (running.enter(CompiledProblem(erdos.Problem(length, 1))) for length in (11, 12))
         play(running, lambda: yes.finding and no.finding)
         assert (len(yes.finding.solution), yes.finding.exhausted) == (11, False)
         assert (no.finding.solution, no.finding.exhausted) == (None, True)
@@ -75,7 +75,7 @@ def test_easy_questions_are_answered_beside_an_endless_one(solver):
 
 def test_time_after_an_answer_is_not_counted_and_one_step_reads_the_answer():
     with contest() as running:
-        start, entrant = time.monotonic(), running.enter(Question(as_problem(pigeonhole(7))))
+        start, entrant = time.monotonic(), running.enter(CompiledProblem(as_problem(pigeonhole(7))))
         play(running, lambda: entrant.finding or solvers())
         assert eventually(lambda: not solvers())
         by_its_end = time.monotonic() - start
@@ -87,7 +87,7 @@ def test_time_after_an_answer_is_not_counted_and_one_step_reads_the_answer():
 def test_no_candidate_is_raced_once_the_plain_problem_is_refuted():
     entry = Entry([erdos.walters(3)], [Trial(name="walters:3")])
     with contest() as running:
-        trials = Trials(running, Question(erdos.Problem(12, 1)), Deadline(None))
+        trials = Trials(running, CompiledProblem(erdos.Problem(12, 1)), Deadline(None))
         trials.head_start(math.inf)
         trials.measure([entry], 1, 1.0)
     assert (trials.plain.result.status, entry.trials[0].outcome) == ("unsat", None)
@@ -119,7 +119,7 @@ def test_a_limit_ends_an_entrant_with_no_claim():
         play(running, lambda: entrant.finding)
     assert "memory limit" in entrant.finding.reason and not entrant.finding.exhausted
     with contest() as running:
-        entrant = running.enter(Question(erdos.Problem(1000, 2)))
+        entrant = running.enter(CompiledProblem(erdos.Problem(1000, 2)))
         with size_limit(100):
             play(running, lambda: entrant.finding)
     assert isinstance(entrant.failure, LimitError) and not entrant.finding.exhausted

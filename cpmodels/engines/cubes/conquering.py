@@ -1,0 +1,177 @@
+"""One piece of cube-and-conquer, in a worker: search under a cube, split what is hard, check the proof."""
+
+import os
+import tempfile
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpmodels import _kernels
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.engines.contract import Capability, Cutoff, Emit, Outcome, Request, SolverError
+from cpmodels.engines.pysat import PySatSession
+from cpmodels.engines.sat import SatSolver
+from cpmodels.errors import Error, InternalError
+from cpmodels.files.streams import os_error
+from cpmodels.limits import Deadline
+from cpmodels.model.variables import Array
+from cpmodels.proofs.checking import Exports, check_proof, copy_proof
+from cpmodels.proofs.pieces import Cube, Piece, digest
+
+_SPLIT_DEPTH = 2
+
+
+def is_incremental(solver: SatSolver) -> bool:
+    """The others take back clauses that they have eliminated, which a DRUP proof cannot say."""
+    return solver.name.startswith("glucose")
+
+
+@dataclass(frozen=True)
+class Conquest:
+    """What all the pieces of a run share. A cube is split when it passes `conflicts`."""
+
+    cnf: Cnf
+    decision_variables: bytes
+    solver: SatSolver
+    conflicts: int
+    seed: int
+    check: bool
+    keep: bool
+
+    @property
+    def hinted(self) -> bool:
+        """Whether a refuted cube comes with LRAT. Kept pieces are DRUP, as only those can be merged."""
+        return self.check and not self.keep and Capability.LRAT in self.solver.capabilities
+
+    def __call__(self, cube: Cube, budget: int, emit: Emit) -> Outcome:
+        """Emit the truth values of a solution, or end with a piece and its proof in the stats."""
+        began = time.process_time() + sum(os.times()[2:4])
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                raw = os.path.join(folder, "raw") if self.check or self.keep else None
+                search = _Search(self, cube, raw)
+                if (
+                    truth := search.in_turn(budget) if is_incremental(self.solver) else search.at_once(budget)
+                ) is not None:
+                    emit(truth)
+                    return Outcome()
+                piece = Piece(
+                    cube=cube, open=tuple(search.open), checked=self.check, conflicts=search.conflicts
+                )
+                proof = self._certified(piece, raw, os.path.join(folder, "kept")) if raw else b""
+        except OSError as error:
+            raise os_error(f"the temporary folder {tempfile.gettempdir()}", error) from None
+        seconds = round(time.process_time() + sum(os.times()[2:4]) - began, 3)
+        piece = replace(piece, proof=digest(proof) if self.keep else None, seconds=seconds)
+        return Outcome(stats={"piece": piece, "proof": proof, "cubes": search.closed})
+
+    def _certified(self, piece: Piece, raw: str, kept: str) -> bytes:
+        if self.check:
+            exports = Exports(trimmed=kept if self.keep else None, binary=True)
+            formula, form = piece.formula(self.cnf), "lrat-binary" if self.hinted and not piece.open else None
+            verdict = check_proof(
+                formula, raw, Deadline(), format=form, rup_only=True, exports=exports, from_solver=True
+            )
+            if not verdict:
+                raise InternalError(
+                    f"the proof of {self.solver.name} for the cube {list(piece.cube)} is wrong: "
+                    f"{verdict.reason}"
+                )
+        else:
+            copy_proof(raw, kept, binary=True, format=None, close=True)
+        if not self.keep:
+            return b""
+        with open(kept, "rb") as file:
+            return file.read()
+
+
+class _Search:
+    """The cubes here are relative to the piece's, whose literals the solver gets as units."""
+
+    def __init__(self, conquest: Conquest, cube: Cube, proof: str | None) -> None:
+        self._conquest, self._cube, self._proof = conquest, cube, proof
+        self._cnf = Piece(cube=cube, open=()).formula(conquest.cnf)
+        self._request = Request(seed=conquest.seed, proof=proof, rup_only=True, lrat=conquest.hinted)
+        self._branches: set[Cube] = set()
+        self.open: list[Cube] = []
+        self.conflicts = self.closed = 0
+
+    def _split(self, cube: Cube) -> list[Cube]:
+        """Return the cube itself if look-ahead refutes it, or has nothing to branch on."""
+        preferred = np.frombuffer(self._conquest.decision_variables, np.int32)
+        flat = _kernels.split_cube(
+            self._cnf.literals, self._cnf.variables, np.array(cube, np.int32), preferred, _SPLIT_DEPTH
+        )
+        leaves = [cube + tuple(leaf) for leaf in Cnf(self._cnf.variables, flat).lists()]
+        self._branches.update(leaf[:end] for leaf in leaves for end in range(len(cube), len(leaf)))
+        return leaves
+
+    def _deny(self, *cubes: Cube) -> None:
+        if self._proof:
+            with open(self._proof, "a") as file:
+                file.writelines(" ".join([*(str(-literal) for literal in cube), "0\n"]) for cube in cubes)
+
+    def _retract_empty_clause(self) -> None:
+        """Glucose ends its proof with one whenever it says unsatisfiable, even under assumptions."""
+        if self._proof:
+            with open(self._proof, "r+b") as file:
+                size = file.seek(0, os.SEEK_END)
+                file.seek(max(0, size - 3))
+                if file.read() in (b"0\n", b"\n0\n"):
+                    file.truncate(size - 2)
+
+    def _join_branches(self) -> None:
+        """A branch follows from its two halves, each of which is refuted or left open."""
+        self._deny(*sorted(self._branches | {()}, key=lambda cube: (-len(cube), cube)))
+
+    def in_turn(self, budget: int) -> Array | None:
+        """One solver takes cube after cube as assumptions, and keeps what it learns."""
+        session = self._conquest.solver.open(self._cnf, self._request)
+        assert isinstance(session, PySatSession)
+        if self._conquest.seed:
+            signs = np.random.RandomState(self._conquest.seed).choice([-1, 1], self._cnf.variables)
+            session.prefer((signs * np.arange(1, len(signs) + 1)).tolist())
+        waiting: list[Cube] = [()]
+        while waiting and self.conflicts < budget:
+            cube = waiting.pop()
+            answer = session.solve(cube, self._conquest.conflicts)
+            if answer is None and (leaves := self._split(cube)) != [cube]:
+                waiting += reversed(leaves)
+            elif answer or (answer is None and session.solve(cube)):
+                return session.truth()
+            else:
+                self.closed += 1
+                self._retract_empty_clause()
+                self._deny(cube)
+                waiting = waiting if session.core() else []
+            self.conflicts = session.stats()["conflicts"]
+        self.open = waiting
+        self._join_branches()
+        return None
+
+    def at_once(self, budget: int) -> Array | None:
+        for cutoff in Cutoff("conflicts", budget), None:
+            session = self._conquest.solver.open(self._cnf, replace(self._request, cutoff=cutoff))
+            answer = session.solve()
+            self.conflicts += session.stats().get("conflicts", 0)
+            if answer is not None:
+                self.closed = 1
+                if self._proof and not answer and not self._request.lrat:
+                    self._close_proof(self._proof)
+                return session.truth() if answer else None
+            if cutoff and (leaves := self._split(())) != [()]:
+                if self._proof:
+                    os.remove(self._proof)
+                self.open = leaves
+                self._join_branches()
+                return None
+        raise SolverError(f"{self._conquest.solver.name} gave up")
+
+    def _close_proof(self, path: str) -> None:
+        try:
+            copy_proof(path, path, binary=True, format=None, close=True)
+        except Error as error:
+            raise SolverError(
+                f"{self._conquest.solver.name} wrote a damaged proof (is the disk full?): {error}"
+            ) from None

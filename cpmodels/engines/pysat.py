@@ -1,0 +1,169 @@
+"""The SAT solvers that come with PySAT."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpmodels.compile.cnf.store import Cnf
+from cpmodels.compile.cnf.varmap import truth_values
+from cpmodels.engines.contract import Capability, Cutoff, Features, Request
+from cpmodels.engines.observation import run_to
+from cpmodels.engines.sat import SatSolver
+from cpmodels.model.variables import Array
+
+ONE_SHOT = Capability.REFUTE | Capability.OPTIMISE
+INCREMENTAL = ONE_SHOT | Capability.ENUMERATE | Capability.ASSUME | Capability.SESSION
+PROVING = INCREMENTAL | Capability.DRAT | Capability.DRUP
+PRELOAD = ("pysat.solvers", "cpmodels.engines.pysat")
+_UNCOUNTED = ("kissat404", "lingeling")  # PySAT cannot both count and limit their conflicts
+_RATES = ("decisions", "propagations", "restarts")
+_LOOKS = 20  # within a horizon
+
+
+@dataclass
+class PySatSolver(SatSolver):
+    name: str
+    summary: str
+    capabilities: Capability
+    hook: str = ""  # the prefix of its functions in `pysolvers`, and the attribute that holds it
+    preload = PRELOAD
+
+    def __post_init__(self) -> None:
+        self.observable = self.name not in _UNCOUNTED
+        self.units = ("conflicts",) * self.observable
+        self.supports |= Capability.HINT if Capability.ASSUME in self.capabilities else Capability.NONE
+
+    def open(self, cnf: Cnf, request: Request) -> "PySatSession":
+        return PySatSession(self, cnf, request)
+
+
+def stream_proof(solver: PySatSolver, backend: Any, path: str) -> Callable[[], None]:
+    """Have the solver write its proof to `path`, and return a function that flushes it.
+
+    PySAT's own `get_proof` holds the whole proof as strings and damages binary proofs, so this uses its
+    private hooks. They appear nowhere else.
+    """
+    import pysolvers
+
+    prefix, attribute = solver.hook.split(".")
+    file = open(path, "a+b", 0)  # noqa: SIM115 (it lives as long as the session); others may add lemmas
+    if file.seekable():  # a pipe is not
+        file.truncate(0)
+    stream = getattr(pysolvers, f"{prefix}_tracepr")(getattr(backend, attribute), file)
+
+    def flush() -> None:
+        pysolvers.flushpr(stream)
+        file.flush()
+
+    return flush
+
+
+class PySatSession:
+    def __init__(self, solver: PySatSolver, cnf: Cnf, request: Request) -> None:
+        from pysat.solvers import Solver
+
+        self._variables = cnf.variables
+        self._name = solver.name
+        self._wrapper = Solver(name=solver.name)
+        self._backend = self._wrapper.solver
+        self._has_empty_clause = False
+        self._frozen: set[int] = set()
+        self._cutoff = request.cutoff
+        self.features: Features | None = None
+        if solver.name in ("cadical153", "cadical195", "cadical300"):
+            self._backend.configure(
+                {"seed": request.seed} | ({"lrat": 1, "factor": 0} if request.lrat else {})
+            )
+        self._flush = stream_proof(solver, self._backend, request.proof) if request.proof else lambda: None
+        if not cnf.clauses:
+            self._backend.add_clause([1, -1])  # MapleSAT crashes on a formula with no variable
+        for clause in cnf.shuffled(0 if request.lrat else request.seed).lists():
+            self.add(clause)
+
+    def add(self, clause: Sequence[int]) -> None:
+        if clause:
+            self._backend.add_clause(clause)
+        else:  # not every solver takes it well
+            self._has_empty_clause = True
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        self._freeze(literals)
+        self._backend.set_phases(list(literals))
+
+    def _freeze(self, literals: Sequence[int]) -> None:
+        """Lingeling aborts when a variable that it has eliminated is used again.
+
+        PySAT prevents that only for the variables of clauses, so each gets a clause that always holds.
+        """
+        if self._name != "lingeling":
+            return
+        variables = {abs(literal) for literal in literals} - self._frozen
+        self._frozen |= variables
+        for variable in sorted(variables):
+            self._backend.add_clause([variable, -variable])
+
+    def solve(self, assumptions: Sequence[int] = (), conflicts: float | None = None) -> bool | None:
+        if self._has_empty_clause:
+            return False
+        return self._solve_within(self._cutoff) if self._cutoff else self._call(assumptions, conflicts)
+
+    def _call(self, assumptions: Sequence[int], conflicts: float | None) -> bool | None:
+        self._freeze(assumptions)
+        if conflicts is None or conflicts == math.inf:
+            answer = self._backend.solve(list(assumptions))
+        else:
+            self._backend.conf_budget(min(int(conflicts), 2**31 - 1))
+            answer = self._backend.solve_limited(list(assumptions))
+        self._flush()
+        return None if answer is None else bool(answer)
+
+    def _solve_within(self, cutoff: Cutoff) -> bool | None:
+        """The counters can be read only between calls, so an observed stretch is cut into several."""
+        answer, counts = None, [[0] * (1 + len(_RATES))]
+
+        def advance(cost: float, observed: bool) -> bool:
+            nonlocal answer
+            while answer is None and (left := cost - counts[-1][0]) > 0:
+                answer = self._call((), min(left, math.ceil(cost / _LOOKS)) if observed else left)
+                stats = self.stats()
+                counts.append([stats[name] for name in ("conflicts", *_RATES)])
+            return answer is not None
+
+        def observations() -> dict[str, Array]:
+            conflicts, *others = np.diff(counts, axis=0).T
+            rates = (other / np.maximum(conflicts, 1) for other in others)
+            return {f"{name}_per_conflict": rate for name, rate in zip(_RATES, rates, strict=True)}
+
+        _, self.features = run_to(cutoff, advance, observations)
+        return answer
+
+    def truth(self, variables: int = 0) -> Array:
+        return truth_values(self._backend.get_model() or [], max(variables, self._variables))
+
+    def core(self) -> list[int]:
+        """The assumptions that the last refutation used."""
+        return [] if self._has_empty_clause else list(self._backend.get_core() or [])
+
+    def stats(self) -> dict[str, Any]:
+        return {} if self._name == "kissat404" else dict(self._backend.accum_stats())
+
+
+SOLVERS = (
+    PySatSolver("kissat404", "Kissat 4.0.4", ONE_SHOT),
+    PySatSolver("cadical300", "CaDiCaL 3.0.0", PROVING | Capability.LRAT, "cadical300.cadical"),
+    PySatSolver("cadical195", "CaDiCaL 1.9.5", PROVING, "cadical195.cadical"),
+    PySatSolver("cadical153", "CaDiCaL 1.5.3", PROVING, "cadical153.cadical"),
+    PySatSolver("glucose42", "Glucose 4.2.1", PROVING, "glucose421.glucose"),
+    PySatSolver("glucose4", "Glucose 4.1", PROVING, "glucose41.glucose"),
+    PySatSolver("glucose3", "Glucose 3.0", PROVING, "glucose3.glucose"),
+    PySatSolver("lingeling", "Lingeling bbc", PROVING, "lingeling.lingeling"),
+    PySatSolver("maplesat", "MapleCOMSPS_LRB", INCREMENTAL),  # it writes proofs, but they do not check
+    PySatSolver("maplecm", "MapleCM", PROVING, "maplecm.maplesat"),
+    PySatSolver("maplechrono", "MapleLCMDistChronoBT", PROVING, "maplechrono.maplesat"),
+    PySatSolver("mergesat3", "MergeSat 3", INCREMENTAL),
+    PySatSolver("minisat22", "MiniSat 2.2", INCREMENTAL),
+)
+CADICAL = next(solver for solver in SOLVERS if solver.name == "cadical300")
