@@ -18,7 +18,7 @@ from cpmodels.compile.cnf.encoder import is_wide
 from cpmodels.compile.flat import Flat, split_values
 from cpmodels.compile.flattening.flatten import flatten
 from cpmodels.engines.catalogue import find_solver, require_capabilities
-from cpmodels.engines.contract import Capability, Goal, Outcome, OutOfMemory, Query, Request
+from cpmodels.engines.contract import CPSAT_GLOBALS, Capability, Goal, Outcome, OutOfMemory, Query, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import DOUBT, is_trusted
 from cpmodels.engines.sessions import Answer, Call, Comparisons, Switched, serve
@@ -228,7 +228,7 @@ class Solver:
         model = self._scratch()
         switch = model.bool_var("(switch)" + "'" * max(map(len, model.arrays), default=0))
         model.add(switch.implies(condition) if switched else condition for condition in conditions)
-        return self._usable(flatten(model, self._is_cp))
+        return self._usable(flatten(model, CPSAT_GLOBALS if self._is_cp else frozenset()))
 
     def _usable(self, flat: Flat) -> Flat:
         if self._is_cp and not is_trusted(flat):

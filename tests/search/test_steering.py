@@ -70,8 +70,8 @@ def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, 
 
 @pytest.mark.parametrize("solver", ["cadical300", "kissat404"])
 def test_a_sat_solver_optimises_from_one_encoding(solver, monkeypatch):
-    calls, lower = [], incremental.lower
-    monkeypatch.setattr(incremental, "lower", lambda *arguments: calls.append(1) or lower(*arguments))
+    calls, lower = [], incremental.encode_model
+    monkeypatch.setattr(incremental, "encode_model", lambda *arguments: calls.append(1) or lower(*arguments))
     model, best = soft_clauses(1)
     with without_processes():
         result = cm.solve(model, solver=solver)

@@ -189,7 +189,7 @@ def test_a_solution_within_the_tolerance_that_beats_the_optimum_is_kept_and_not_
     assert result.status == "sat" and "tolerance" in result.reason
 
 
-ASSUMING = [solver.name for solver in pysat.SOLVERS if pysat.Ability.ASSUME in solver.capabilities]
+ASSUMING = [solver.name for solver in pysat.SOLVERS if pysat.Capability.ASSUME in solver.capabilities]
 
 
 @pytest.mark.parametrize("name", ASSUMING)
