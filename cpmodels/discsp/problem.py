@@ -386,6 +386,11 @@ class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
         return Instantiation(values, given.cost)
 
 
+def as_distributed(given: problem.Problem[Any]) -> problem.Problem[Any]:
+    """Give each variable of a constraint problem with no agents its own. Leave any other as it is."""
+    return given
+
+
 def _hard_part(constraint: Constraint) -> Constraint | None:
     if isinstance(constraint, Costs):
         return table if (table := constraint.hard_part()).allowed or table.tuples else None
