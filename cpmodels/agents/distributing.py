@@ -16,7 +16,7 @@ from cpmodels.agents.transport.mesh import Roster, Seat
 from cpmodels.agents.transport.party import Closing, Party
 from cpmodels.agents.transport.tracing import begin_trace
 from cpmodels.agents.transport.watching import QUIET, REFUTED
-from cpmodels.discsp.problem import Problem
+from cpmodels.discsp.problem import Problem, as_distributed
 from cpmodels.engines.catalogue import require_capabilities
 from cpmodels.engines.contract import Capability
 from cpmodels.errors import Error, InternalError, quoted, unknown_name
@@ -70,7 +70,7 @@ def split(
     `addresses` gives agents their HOST:PORT; those with the same one share a party. Each of the others gets a
     port of this machine, from `port` up. The solver is dbs, or dpop if there are costs.
     """
-    if not isinstance(problem := as_problem(problem), Problem) or not problem.domains:
+    if not isinstance(problem := as_distributed(as_problem(problem)), Problem) or not problem.domains:
         raise Error("only a constraint problem with variables can be split among agents")
     algorithm = _algorithm(solver or ("dpop" if problem.has_objective else "dbs"))
     require_capabilities(algorithm, Capability.OPTIMISE if problem.has_objective else Capability.NONE)

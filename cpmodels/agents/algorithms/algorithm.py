@@ -5,13 +5,16 @@ from functools import partial
 
 from cpmodels.agents.scheme import Scheme
 from cpmodels.agents.transport.running import run_agents
-from cpmodels.discsp.problem import Problem
+from cpmodels.discsp.problem import Problem, as_distributed
 from cpmodels.engines.contract import CompiledModel, Goal, Program
+from cpmodels.problems import problem as general
 
 
 @dataclass(kw_only=True)
 class Algorithm(Scheme):
     def program(self, instance: CompiledModel, goal: Goal) -> Program:
-        assert isinstance(instance.problem, Problem)
-        self.require_fit(instance.problem)
-        return partial(run_agents, self, instance.problem)
+        assert isinstance(instance.problem, general.Problem)
+        problem = as_distributed(instance.problem)
+        assert isinstance(problem, Problem)
+        self.require_fit(problem)
+        return partial(run_agents, self, problem)

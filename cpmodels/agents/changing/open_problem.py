@@ -19,7 +19,7 @@ from cpmodels.agents.transport.team import Team
 from cpmodels.discsp.constraints import Constraint, Cost, Timed, Value, is_soft
 from cpmodels.discsp.pieces import narrowed
 from cpmodels.discsp.pricing import Pricer
-from cpmodels.discsp.problem import Problem
+from cpmodels.discsp.problem import Problem, as_distributed
 from cpmodels.discsp.scale import Scale
 from cpmodels.errors import Error, InternalError, LimitError, quoted, unknown_name
 from cpmodels.limits import integer
@@ -53,7 +53,7 @@ class OpenProblem:
     """
 
     def __init__(self, problem: Any, *, radius: int | None = None, transport: str = "simulator") -> None:
-        if not isinstance(problem := as_problem(problem), Problem):
+        if not isinstance(problem := as_distributed(as_problem(problem)), Problem):
             raise Error(f"this takes a constraint problem with agents, not one of the kind {problem.family}")
         if problem.evaluation.kind != "average" or problem.cost_limit is not None:
             raise Error("an open problem has no cost limit, and its evaluation is the average")
