@@ -12,7 +12,7 @@ NPM_MINIZINC_2.8 := 4.3.5
 NPM_MINIZINC_2.9 := 4.4.6
 NPM_MINIZINC_2.10 := 4.5.1
 
-.PHONY: demo test test-slow lint sanitize fuzz fuzz-minizinc installs benchmarks clean
+.PHONY: demo test test-slow lint docs sanitize fuzz fuzz-minizinc installs benchmarks clean
 
 demo: .venv/installed
 	@$(BIN)/python encodings/demo.py
@@ -30,6 +30,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	for study in encodings/*/__main__.py; do $(BIN)/mypy $$(dirname $$study) || exit; done
 	$(BIN)/lint-imports
+
+# The manual and the reference, as a site in build/site. Any warning fails the build.
+docs: .venv/installed-docs
+	$(BIN)/python -m mkdocs build
 
 # The native tests under the address, undefined-behaviour and thread sanitizers, and a short fuzzing run.
 # The thread sanitizer cannot start under the wide address randomisation of recent Linux kernels.
@@ -68,6 +72,10 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	$(BIN)/python -m compileall -q cpmodels
 	touch .venv/installed $@
+
+.venv/installed-docs: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[docs]"
+	touch $@
 
 build/minizinc-%/minizinc: tests/minizinc_wasm.js
 	mkdir -p $(@D)

@@ -1,0 +1,52 @@
+"""MkDocs hooks that add the generated reference, and the pages that live outside docs/, to the site."""
+
+import importlib
+import re
+from pathlib import Path
+
+import typer
+from mkdocs.structure.files import File
+
+from cpmodels.cli.app import app
+
+ROOT = Path(__file__).resolve().parent.parent
+MODULES = re.findall(r"(?m)^\| `(cpmodels[.\w]*)` \|", (ROOT / "docs/api.md").read_text(encoding="utf-8"))
+
+
+def module_reference(module):
+    """Return a page on which mkdocstrings documents each name that the module exports."""
+    names = sorted(importlib.import_module(module).__all__)
+    return f"# {module}\n\n" + "".join(f"::: {module}.{name}\n\n" for name in names)
+
+
+def command_reference(command, name, parent=None):
+    """Return a section with the output of `--help`, for the command and each of its subcommands."""
+    context = typer.Context(command, info_name=name, parent=parent, terminal_width=88)
+    sections = [f"## {context.command_path}\n\n```text\n{command.get_help(context)}\n```\n"]
+    if isinstance(command, typer.core.TyperGroup):
+        for child_name, child in command.commands.items():
+            sections.append(command_reference(child, child_name, context))
+    return "\n".join(sections)
+
+
+def on_files(files, config):
+    commands = command_reference(typer.main.get_command(app), "cpmodels")
+    pages = {f"reference/{module}.md": module_reference(module) for module in MODULES}
+    pages["reference/commands.md"] = f"# Commands\n\n{commands}"
+    pages["changelog.md"] = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8").replace("](docs/", "](")
+    pages["results.md"] = (ROOT / "proofs/README.md").read_text(encoding="utf-8").replace("](../docs/", "](")
+    for path, text in pages.items():
+        files.append(File.generated(config, path, content=text))
+
+    # The page of results links to the stored sequences and proofs.
+    for path in (ROOT / "proofs/erdos").iterdir():
+        files.append(File.generated(config, f"erdos/{path.name}", abs_src_path=str(path)))
+    return files
+
+
+def on_page_markdown(markdown, **_):
+    """Adapt a page that is written to be read in the repository."""
+    markdown = markdown.replace("../CHANGELOG.md", "changelog.md")
+    markdown = markdown.replace("../proofs/README.md", "results.md")
+    # GitHub needs a bar to be escaped in a table's code; Python-Markdown would show the backslash.
+    return markdown.replace(r"\|", "|")
