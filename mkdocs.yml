@@ -3,6 +3,7 @@ site_dir: build/site
 strict: true
 use_directory_urls: false  # so that the pages open from the disk
 hooks: [docs/hooks.py]
+extra_css: [site.css]
 exclude_docs: |
   *.py
   __pycache__/

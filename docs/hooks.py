@@ -12,11 +12,33 @@ from cpmodels.cli.app import app
 ROOT = Path(__file__).resolve().parent.parent
 MODULES = re.findall(r"(?m)^\| `(cpmodels[.\w]*)` \|", (ROOT / "docs/api.md").read_text(encoding="utf-8"))
 
+# These classes also have methods for the solvers' use, so the reference shows only the members named here.
+PUBLIC_MEMBERS = {
+    "cpmodels.Formula": "num_variables num_clauses write to_pysat decode",
+    "cpmodels.Model": "bool_var bool_array int_var int_array real_var real_array add minimize maximize copy",
+    "cpmodels.Streamliner": "",
+    "cpmodels.allocation.Problem": "",
+    "cpmodels.discsp.Problem": "add minimize maximize",
+    "cpmodels.erdos.ModularProblem": "",
+    "cpmodels.erdos.Problem": "",
+    "cpmodels.latin.Problem": "",
+    "cpmodels.scheduling.Problem": "model ends",
+    "cpmodels.stochastic.TwoStage": "sample",
+}
+
+
+def directive(name):
+    """Return the Markdown that makes mkdocstrings document a name."""
+    if name not in PUBLIC_MEMBERS:
+        return f"::: {name}\n"
+    members = PUBLIC_MEMBERS[name].split()
+    return f"::: {name}\n    options: {{members: {members}, inherited_members: {members}}}\n"
+
 
 def module_reference(module):
-    """Return a page on which mkdocstrings documents each name that the module exports."""
+    """Return a page that documents each name that the module exports."""
     names = sorted(importlib.import_module(module).__all__)
-    return f"# {module}\n\n" + "".join(f"::: {module}.{name}\n\n" for name in names)
+    return "\n".join([f"# {module}\n", *(directive(f"{module}.{name}") for name in names)])
 
 
 def command_reference(command, name, parent=None):
