@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import TRUE
+from cpmodels.clauses import TRUE
 from cpmodels.dimacs.extensions import comments
 from cpmodels.dimacs.origins import Origin
 from cpmodels.errors import quoted

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from cpmodels import _kernels
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.extensions import (
     require_no_extension,

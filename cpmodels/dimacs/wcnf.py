@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cpmodels import _kernels
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.dimacs.cnf import accept_body, header_counts, problem_line, read_dimacs
 from cpmodels.dimacs.extensions import require_no_extension, require_nothing_after_the_end
 from cpmodels.errors import Error

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpmodels import _kernels, progress
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.documents import read_document
 from cpmodels.files.inputs import note_input

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from cpmodels import _kernels, progress
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.dimacs.cnf import write_dimacs
 from cpmodels.errors import Error, LimitError, warn
 from cpmodels.files.inputs import inputs_protected

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.files.versions import JsonFormat

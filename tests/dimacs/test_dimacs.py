@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import corpus_files, expected
 
 import cpmodels as cm
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.dimacs.cnf import read_dimacs, write_dimacs
 from cpmodels.files.documents import Document
 

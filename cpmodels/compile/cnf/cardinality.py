@@ -1,34 +1,80 @@
-"""At most k of some literals."""
+"""Cardinality constraints: at most k literals of each row are true.
+
+`literals` has the shape (rows, width), and `guard` the shape (rows,). `name` is one of the cardinality
+encodings in `encoding.CHOICES`.
+"""
 
 import math
 from functools import cache, lru_cache
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import FALSE, TRUE, Store
+from cpmodels.clauses import FALSE, TRUE
+from cpmodels.compile.cnf.adders import binary_sum, bits_at_most
+from cpmodels.compile.cnf.store import Store
+from cpmodels.compile.cnf.sums import WIDEST_TOTALIZER, sum_at_most
+from cpmodels.compile.cnf.totalizer import Unary
 from cpmodels.compile.flattening.builder import joined
 from cpmodels.model.variables import Array
 
-AT_MOST_ONE_ONLY = {"pairwise", "ladder", "bitwise"}
-_WIDEST_PAIRWISE = 16
+_AT_MOST_ONE_ONLY = ("pairwise", "ladder", "bitwise")
+_WIDEST_PAIRWISE = 16  # literals; by default, a wider at-most-one gets the product encoding
+_LARGEST_NETWORK_BOUND = 16  # up to this bound, a row too wide for a totalizer gets a cardinality network
+_LARGEST_CACHED_TEMPLATE = 1000  # clauses
+
+
+def count_at_most(store: Store, literals: Array, bound: int, guard: Array, name: str) -> None:
+    """Require at most `bound` true literals in each guarded row."""
+    width = literals.shape[1]
+    if bound >= width:
+        return
+    if bound < 0:
+        # The constraint cannot hold, so the guard is false.
+        store.clause(-guard)
+    elif bound == 0:
+        # The guard implies that each literal is false.
+        store.clause(-literals, -guard[:, None])
+    elif bound == width - 1:
+        # The guard implies that some literal is false.
+        store.add(joined(-literals, -guard[:, None]))
+    elif bound == 1:
+        at_most_one(store, literals, name, guard)
+    elif name != "gte" and name not in _AT_MOST_ONE_ONLY:
+        _at_most_by_pysat(store, literals, bound, name, guard)
+    elif width <= WIDEST_TOTALIZER:
+        terms = [Unary(np.array([1]), literals[:, [place]]) for place in range(width)]
+        sum_at_most(store, terms, bound, guard)
+    elif bound <= _LARGEST_NETWORK_BOUND:
+        _at_most_by_pysat(store, literals, bound, "cardnetwrk", guard)
+    else:
+        bits_at_most(store, binary_sum(store, literals, np.ones(width, np.int64)), bound, guard)
+
+
+# At most one
 
 
 def at_most_one(store: Store, literals: Array, name: str, guard: Array | int = TRUE) -> None:
-    """Encode each row, after leaving out its false literals."""
-    live = literals != FALSE
-    widths = live.sum(axis=1)
+    """Require at most one true literal in each guarded row. Literals that are `FALSE` are left out first."""
+    is_open = literals != FALSE
+    widths = is_open.sum(axis=1)
     guards = np.broadcast_to(guard, widths.shape)
     for width in np.unique(widths[widths > 1]).tolist():
         chosen = widths == width
-        rows = literals[chosen][live[chosen]].reshape(-1, width)
+        rows = literals[chosen][is_open[chosen]].reshape(-1, width)
         if name == "pairwise" or (name == "gte" and width <= _WIDEST_PAIRWISE):
-            store.reserve(len(rows) * math.comb(width, 2), f"pairwise at-most-one on {width:,} literals")
-            first, second = _pairs(width)
-            store.clause(-rows[:, first], -rows[:, second], -guards[chosen, None])
+            _pairwise(store, rows, guards[chosen])
         elif name == "gte":
             _product(store, rows, guards[chosen])
         else:
-            named_at_most(store, rows, 1, name, guards[chosen])
+            _at_most_by_pysat(store, rows, 1, name, guards[chosen])
+
+
+def _pairwise(store: Store, literals: Array, guard: Array) -> None:
+    rows, width = literals.shape
+    store.reserve(rows * math.comb(width, 2), f"pairwise at-most-one on {width:,} literals")
+    first, second = _pairs(width)
+    # For each pair of literals, the guard implies that one of the two is false.
+    store.clause(-literals[:, first], -literals[:, second], -guard[:, None])
 
 
 @lru_cache(maxsize=_WIDEST_PAIRWISE)
@@ -37,44 +83,75 @@ def _pairs(width: int) -> tuple[Array, ...]:
 
 
 def _product(store: Store, literals: Array, guard: Array) -> None:
-    """Lay the literals out in a grid, of which at most one row and one column is used (Chen 2010)."""
-    count, width = literals.shape
+    """The product encoding (Chen 2010) puts the literals in a square grid.
+
+    At most one of them is true if they use at most one x coordinate and at most one y coordinate.
+    """
+    rows, width = literals.shape
     store.reserve(2 * literals.size, f"at-most-one on {width:,} literals")
     side = math.isqrt(width - 1) + 1
-    for line in np.divmod(np.arange(width), side):
-        used = store.fresh((count, int(line.max()) + 1))
-        store.clause(-literals, used[:, line])
-        at_most_one(store, used, "gte", guard)
+    for coordinates in np.divmod(np.arange(width), side):
+        is_used = store.fresh((rows, int(coordinates.max()) + 1))
+        # A literal implies that its coordinate is used.
+        store.clause(-literals, is_used[:, coordinates])
+        at_most_one(store, is_used, "gte", guard)
 
 
-def named_at_most(store: Store, literals: Array, bound: int, name: str, guard: Array) -> None:
-    """Have PySAT encode one row, and copy its clauses to all of them."""
-    count, width = literals.shape
+# PySAT's encodings
+
+
+def _at_most_by_pysat(store: Store, literals: Array, bound: int, name: str, guard: Array) -> None:
+    """Have PySAT encode one row as a template, and copy it to every row with variables from the store."""
+    rows, width = literals.shape
+    estimate = _estimate_clauses(width, bound, name)
+    store.reserve(rows * estimate, f"the {name} encoding of at most {bound:,} of {width:,}")
+    make_template = _cached_template if estimate < _LARGEST_CACHED_TEMPLATE else _template
+    auxiliaries, blocks = make_template(width, bound, name)
+    # In row r, the template's variable v stands for literal_of[r, v - 1].
+    literal_of = np.hstack([literals, store.fresh((rows, auxiliaries))])
+    for block in blocks:
+        clauses = np.sign(block) * literal_of[:, np.abs(block) - 1]  # (rows, clauses, literals)
+        # The guard implies each of the template's clauses.
+        store.add(joined(clauses, -guard[:, None, None]))
+
+
+def _estimate_clauses(width: int, bound: int, name: str) -> float:
     depth = width.bit_length()
-    estimate = {
+    estimates: dict[str, float] = {
         "seqcounter": width * max(2 * bound, width / 100),  # PySAT takes quadratic time over it
         "totalizer": width * width / 2,
         "mtotalizer": 4 * width**1.5,
         "kmtotalizer": 8 * width * bound**0.5,
         "sortnetwrk": 2 * width * depth * depth,
         "cardnetwrk": 3 * width * (bound.bit_length() + 1) ** 2,
-    }.get(name, width * depth)
-    store.reserve(count * estimate, f"the {name} encoding of at most {bound:,} of {width:,}")
-    variables, blocks = (_small_template if estimate < 1000 else _template)(width, bound, name)
-    table = np.hstack([np.zeros((count, 1), np.int32), literals, store.fresh((count, variables - width))])
-    for block in blocks:
-        store.add(joined(np.sign(block) * table[:, np.abs(block)], -guard[:, None, None]))
+    }
+    return estimates.get(name, width * depth)
 
 
 def _template(width: int, bound: int, name: str) -> tuple[int, list[Array]]:
+    """Encode "at most `bound` of the variables 1 to `width`".
+
+    Return the number of auxiliary variables, which follow those, and a matrix of the clauses of each length.
+    """
     from pysat.card import CardEnc, EncType
 
-    formula = CardEnc.atmost(list(range(1, width + 1)), bound, width, encoding=getattr(EncType, name))
-    by_width: dict[int, list[list[int]]] = {}
+    encodings = {
+        "seqcounter": EncType.seqcounter,
+        "sortnetwrk": EncType.sortnetwrk,
+        "cardnetwrk": EncType.cardnetwrk,
+        "totalizer": EncType.totalizer,
+        "mtotalizer": EncType.mtotalizer,
+        "kmtotalizer": EncType.kmtotalizer,
+        "ladder": EncType.ladder,
+        "bitwise": EncType.bitwise,
+    }
+    formula = CardEnc.atmost(list(range(1, width + 1)), bound, top_id=width, encoding=encodings[name])
+    by_length: dict[int, list[list[int]]] = {}
     for clause in formula.clauses:
-        by_width.setdefault(len(clause), []).append(clause)
-    blocks = [np.array(clauses, np.int32) for clauses in by_width.values()]
-    return max([width, *(int(np.abs(block).max()) for block in blocks)]), blocks
+        by_length.setdefault(len(clause), []).append(clause)
+    blocks = [np.array(clauses, np.int32) for clauses in by_length.values()]
+    largest = max((int(np.abs(block).max()) for block in blocks), default=0)
+    return max(largest - width, 0), blocks
 
 
-_small_template = cache(_template)
+_cached_template = cache(_template)

@@ -1,88 +1,136 @@
-"""From a flat model to clauses."""
+"""From a flat model to clauses: first the literals of its variables, and then each block of constraints."""
 
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 
+from cpmodels.clauses import Cnf
 from cpmodels.compile import flat as kinds
-from cpmodels.compile.cnf.binary import Bits
+from cpmodels.compile.cnf.all_different import encode_all_different
+from cpmodels.compile.cnf.binary import BinaryIntegers
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cnf.integers import Integers, Views
+from cpmodels.compile.cnf.functions import encode_functions
+from cpmodels.compile.cnf.integers import UnaryIntegers
 from cpmodels.compile.cnf.linear import encode_linear
-from cpmodels.compile.cnf.prefix_sums import encode_walks
-from cpmodels.compile.cnf.relations import encode_all_different, encode_functions, encode_tables, encode_xors
-from cpmodels.compile.cnf.store import Cnf, Store
+from cpmodels.compile.cnf.prefix_sums import encode_prefix_sums
+from cpmodels.compile.cnf.store import Store
+from cpmodels.compile.cnf.substitution import Substitution
+from cpmodels.compile.cnf.tables import encode_tables
 from cpmodels.compile.cnf.varmap import VariableMap, map_of
+from cpmodels.compile.cnf.views import Views
+from cpmodels.compile.cnf.xors import encode_xors
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 
-_WIDE = 256  # values; if no domain has more, bits would not make the formula smaller
-_LONG_HORIZON, _LARGEST_UNARY = (
-    2000,
-    8_000_000,
-)  # values, and the clauses past which such a schedule takes bits
+_WIDE = 256  # values; if no domain has more, the binary encoding would not make the formula smaller
+_LONG_HORIZON = 2000  # values
+_LARGEST_UNARY_SCHEDULE = 8_000_000  # clauses; a larger schedule with a long horizon is encoded in binary
 
 
 @dataclass(frozen=True, eq=False)
 class EncodedModel:
+    """A model's clauses, with the map from their solutions back to its variables."""
+
     cnf: Cnf
     map: VariableMap
     encoding: Encoding = field(default_factory=Encoding)
-    integers: Integers | Bits | None = None  # kept if further clauses are to come
+    integers: UnaryIntegers | BinaryIntegers | None = None  # kept only if further clauses are to come
+    substitution: Substitution | None = None  # the binary encoding makes none
 
 
 def is_wide(flat: Flat, values: int = _WIDE) -> bool:
+    """Return whether some domain has more than so many values."""
     return any(domain.size > values for domain in flat.domains)
 
 
 def encode_model(
     flat: Flat, encoding: Encoding, widen: bool = True, views: Views | None = None
 ) -> EncodedModel:
-    """With `widen`, integers that are too wide for the default encoding get the binary one."""
+    """Return the clauses of a flat model, or raise `LimitError` if they would exceed the size limit.
+
+    The third argument allows a fall back to the binary encoding, if the user has not chosen one for integers
+    and wide domains make the formula too large. A caller that will add clauses names the `views` that it
+    needs.
+    """
+    if encoding.integers in encoding.asked:
+        return _encode(flat, encoding, views)
     try:
-        long = not flat.universal and encoding.integers not in encoding.asked and is_wide(flat, _LONG_HORIZON)
-        with size_limit(min(current_size_limit(), _LARGEST_UNARY)) if long else nullcontext():
-            return _lower(flat, encoding, views)
-    except LimitError as error:
-        if not widen or encoding.integers in encoding.asked or not is_wide(flat):
-            raise
-        with suppress(LimitError):
-            return _lower(flat, replace(encoding, integers="binary"), views)
-        raise error
+        return _encode_by_default(flat, encoding, views)
+    except LimitError:
+        if widen and is_wide(flat):
+            with suppress(LimitError):  # the first error names the domain or the constraint that is too large
+                return _encode(flat, replace(encoding, integers="binary"), views)
+        raise
 
 
-def _lower(flat: Flat, encoding: Encoding, views: Views | None) -> EncodedModel:
+def _encode_by_default(flat: Flat, encoding: Encoding, views: Views | None) -> EncodedModel:
+    """A decomposed global constraint, such as a schedule's, on very wide domains gets a lower size limit."""
+    if flat.universal or not is_wide(flat, _LONG_HORIZON):
+        return _encode(flat, encoding, views)
+    with size_limit(min(current_size_limit(), _LARGEST_UNARY_SCHEDULE)):
+        return _encode(flat, encoding, views)
+
+
+def _encode(flat: Flat, encoding: Encoding, views: Views | None) -> EncodedModel:
     store = Store()
-    integers = Bits(flat, store) if encoding.integers == "binary" else Integers(flat, store, encoding, views)
+    integers: UnaryIntegers | BinaryIntegers
+    if encoding.integers == "binary":
+        integers = BinaryIntegers(flat, store)
+    else:
+        integers = UnaryIntegers(flat, store, encoding, views)
     for rows in flat.constraints:
-        match rows:
-            case kinds.Clauses():
-                store.add(integers.literals(rows.variables))
-            case kinds.Xors():
-                encode_xors(store, integers.literals(rows.variables))
-            case kinds.PrefixSums():
-                steps, guard = integers.literals(rows.variables), integers.literals(rows.guard)
-                encode_walks(store, steps, rows.low, rows.high, guard, encoding.prefix_sums)
-            case _ if isinstance(integers, Bits):
-                integers.encode(rows)
-            case _:
-                assert isinstance(integers, Integers)
-                _encode_unary(store, integers, flat, rows, encoding)
-    if isinstance(integers, Bits):
+        _encode_rows(store, integers, flat, rows, encoding)
+    if isinstance(integers, BinaryIntegers):
         integers.finish()
-    firsts = accumulate((variable.size for variable in flat.declared), initial=kinds.FIRST_VARIABLE)
-    encoded = EncodedModel(store.finish(), map_of(list(map(integers.block, flat.declared, firsts))), encoding)
-    return encoded if views is None else replace(encoded, integers=integers)
+    return EncodedModel(
+        cnf=store.finish(),
+        map=_variable_map(flat, integers),
+        encoding=encoding,
+        integers=None if views is None else integers,
+        substitution=integers.substitution if isinstance(integers, UnaryIntegers) else None,
+    )
 
 
-def _encode_unary(store: Store, integers: Integers, flat: Flat, rows: kinds.Rows, encoding: Encoding) -> None:
+def _encode_rows(
+    store: Store, integers: UnaryIntegers | BinaryIntegers, flat: Flat, rows: kinds.Rows, encoding: Encoding
+) -> None:
+    """Constraints on Booleans have the same clauses however the integers are encoded."""
+    match rows:
+        case kinds.Clauses():
+            store.add(integers.literals(rows.variables))
+        case kinds.Xors():
+            encode_xors(store, integers.literals(rows.variables))
+        case kinds.PrefixSums():
+            terms = integers.literals(rows.variables)
+            guard = integers.literals(rows.guard)
+            encode_prefix_sums(store, terms, rows.low, rows.high, guard, encoding.prefix_sums)
+        case _:
+            if isinstance(integers, BinaryIntegers):
+                integers.encode(rows)
+            else:
+                _encode_unary(store, integers, flat, rows, encoding)
+
+
+def _encode_unary(
+    store: Store, integers: UnaryIntegers, flat: Flat, rows: kinds.Rows, encoding: Encoding
+) -> None:
     match rows:
         case kinds.Linear():
-            encode_linear(store, integers, flat, rows, encoding.cardinality)
+            encode_linear(store, integers, flat, rows, encoding)
         case kinds.AllDifferent():
             encode_all_different(store, integers, rows.variables, encoding)
         case kinds.Tables():
-            encode_tables(store, integers, rows, encoding.integers)
+            encode_tables(store, integers, rows, encoding)
         case kinds.Functions():
             encode_functions(store, integers, rows)
+        case kinds.Atoms():
+            pass  # an atom is one of its variable's own literals, so it needs no clause
+
+
+def _variable_map(flat: Flat, integers: UnaryIntegers | BinaryIntegers) -> VariableMap:
+    blocks = []
+    first = kinds.FIRST_VARIABLE
+    for variable in flat.declared:
+        blocks.append(integers.block(variable, first))
+        first += variable.size
+    return map_of(blocks)

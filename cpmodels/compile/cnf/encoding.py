@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from cpmodels.errors import Error, unknown_name
 
@@ -44,7 +44,7 @@ CHOICES: dict[str, dict[str, str]] = {
 
 @dataclass(frozen=True)
 class Encoding:
-    """One choice for each kind of constraint."""
+    """One of the `CHOICES` for each kind of constraint."""
 
     integers: str = "mixed"
     cardinality: str = "gte"
@@ -54,21 +54,25 @@ class Encoding:
 
     @staticmethod
     def named(text: Encoding | str | None) -> Encoding:
-        """
+        """Parse names that are joined by `+` or commas. A kind that is not named keeps its default.
+
         >>> print(Encoding.named("totalizer+order"))
         order+totalizer+compact+extended
         """
         if isinstance(text, Encoding):
             return text
-        kinds = {name: kind for kind, names in CHOICES.items() for name in names}
+        if text is None:
+            return Encoding()
+        kind_of = {name: kind for kind, names in CHOICES.items() for name in names}
         chosen: dict[str, str] = {}
-        for word in [] if text is None else str(text).replace(",", "+").split("+"):
+        for word in str(text).replace(",", "+").split("+"):
             name = word.strip().lower()
-            if name not in kinds:
-                raise unknown_name("encoding", word, kinds)
-            if chosen.setdefault(kinds[name], name) != name:
-                raise Error(f"the encodings {chosen[kinds[name]]} and {name} are alternatives; choose one")
-        return replace(Encoding(asked=tuple(chosen.values())), **chosen)  # type: ignore[arg-type]
+            if name not in kind_of:
+                raise unknown_name("encoding", word, kind_of)
+            earlier = chosen.setdefault(kind_of[name], name)
+            if earlier != name:
+                raise Error(f"the encodings {earlier} and {name} are alternatives; choose one")
+        return Encoding(**chosen, asked=tuple(chosen.values()))
 
     def __str__(self) -> str:
-        return "+".join(getattr(self, kind) for kind in CHOICES)
+        return "+".join([self.integers, self.cardinality, self.prefix_sums, self.all_different])

@@ -1,156 +1,123 @@
-"""Clauses as one array of DIMACS literals, each clause ended by a zero."""
+"""The clause store: it collects a formula's clauses, and is the only allocator of its variables.
 
-from __future__ import annotations
+An encoder handles many constraints of one shape at once, so its arrays of literals have a *row* for each
+constraint. Any literal may be `TRUE` or `FALSE`. The store drops the clauses that are satisfied and the
+literals that are false, so fixed values shrink a formula without a special case in any encoder.
+
+A *guard* is a literal for each row. The row's constraint has to hold only if its guard is true.
+"""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from cpmodels import _kernels
+from cpmodels.clauses import FALSE as FALSE  # TEMPORARY
+from cpmodels.clauses import TRUE as TRUE
+from cpmodels.clauses import Cnf as Cnf
+from cpmodels.compile.grouping import equal_rows as equal_rows  # TEMPORARY
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array, Shape
 
-# Encoders use these like any other literal; the store leaves them out.
-TRUE = 2**31 - 1
-FALSE = -TRUE
-
-
-@dataclass(frozen=True, eq=False)
-class Cnf:
-    variables: int
-    literals: Array
-
-    @cached_property
-    def clauses(self) -> int:
-        return len(self.literals) - int(np.count_nonzero(self.literals))
-
-    @property
-    def has_empty_clause(self) -> bool:
-        return bool((np.diff(self.starts()) == 1).any())
-
-    def starts(self) -> Array:
-        """Where each clause starts, and then where the last one ends."""
-        return self._starts
-
-    @cached_property
-    def _starts(self) -> Array:
-        return np.concatenate([[0], np.flatnonzero(self.literals == 0) + 1])
-
-    def lists(self) -> Iterator[list[int]]:
-        starts = self.starts()
-        for first in range(0, self.clauses, 1 << 16):
-            chunk = starts[first : first + (1 << 16) + 1]
-            literals, offsets = self.literals[chunk[0] : chunk[-1]].tolist(), (chunk - chunk[0]).tolist()
-            yield from [literals[start : end - 1] for start, end in pairwise(offsets)]
-
-    def by_width(self) -> Iterator[Array]:
-        """Yield a matrix of the clauses of each width."""
-        starts = self.starts()
-        widths = np.diff(starts) - 1
-        for width in np.unique(widths):
-            yield self.literals[starts[:-1][widths == width, None] + np.arange(width)]
-
-    def first_false_clause(self, truth: Array) -> int | None:
-        """Return the position of the first clause that the truth values, indexed by variable, falsify."""
-        holds = self.satisfied(np.arange(1, len(truth)) * np.where(truth[1:], 1, -1))
-        return None if holds.all() else int(holds.argmin())
-
-    def satisfied(self, literals: Array) -> Array:
-        """Return which clauses have one of these literals."""
-        true = np.zeros(2 * self.variables + 1, bool)  # negative literals index from the end
-        true[literals] = True
-        return np.logical_or.reduceat(true[self.literals], self.starts()[:-1]) if self.clauses else true[:0]
-
-    def subset(self, positions: Array) -> Cnf:
-        chosen = np.zeros(self.clauses, bool)
-        chosen[positions] = True
-        return Cnf(self.variables, self.literals[np.repeat(chosen, np.diff(self.starts()))])
-
-    def shuffled(self, seed: int) -> Cnf:
-        """Reorder the clauses, in blocks that keep neighbours together. Seed 0 changes nothing."""
-        if seed == 0 or not self.clauses:
-            return self
-        cuts = self.starts()[np.linspace(0, self.clauses, min(self.clauses, 1024), endpoint=False, dtype=int)]
-        blocks = np.split(self.literals, cuts[1:])
-        order = np.random.RandomState(seed).permutation(len(blocks))
-        return Cnf(self.variables, np.concatenate([blocks[i] for i in order]))
+_NUMBERS_PER_CLAUSE = 4  # the size limit counts this many literals and closing zeros as one clause
+_ADVICE = "use --solver cpsat"
 
 
 class Store:
-    """A formula being built. It is the only allocator of variables, so no two encodings can collide."""
+    """A formula that is being built. Since it numbers every variable, no two encodings can collide.
 
-    def __init__(self) -> None:
-        self.variables = 0
+    To add to a finished formula, give that as `after`. New variables then follow its own.
+    """
+
+    def __init__(self, after: Cnf | None = None) -> None:
+        self._variables = 0 if after is None else after.variables
         self._buffer = np.empty(1024, np.int32)
-        self._literals = 0
+        self._size = 0
+
+    # Variables
+
+    @property
+    def variables(self) -> int:
+        """The number of variables so far, which is also the newest variable."""
+        return self._variables
 
     def fresh(self, shape: int | Shape) -> Array:
+        """Return an array of new variables."""
         count = math.prod(shape) if isinstance(shape, tuple) else int(shape)
-        require_size(self.variables + count, "variables", "the CNF", "use --solver cpsat")
-        self.variables += count
-        return np.arange(self.variables - count + 1, self.variables + 1, dtype=np.int32).reshape(shape)
+        require_size(self._variables + count, "variables", "the CNF", _ADVICE)
+        first = self._variables + 1
+        self._variables += count
+        return np.arange(first, first + count, dtype=np.int32).reshape(shape)
 
-    def reserve(self, clauses: float, subject: str) -> None:
-        """Refuse, before they are built, clauses that would take the formula past the size limit.
+    def fresh_variable(self) -> int:
+        """Return one new variable. This is for inner loops, so only its clauses count against the limit."""
+        self._variables += 1
+        return self._variables
 
-        Four numbers in the store count as one clause.
-        """
-        require_size(
-            self._literals / 4 + clauses, "clauses", f"the CNF, with {subject},", "use --solver cpsat"
-        )
-        self._make_room(4 * int(clauses))
-
-    def _make_room(self, numbers: int) -> None:
-        if (needed := self._literals + numbers) > len(self._buffer):
-            used, self._buffer = self._buffer[: self._literals], np.empty(2 * needed, np.int32)
-            self._buffer[: len(used)] = used  # the rest costs no memory until it is written
-
-    def add(self, rows: Array) -> None:
-        """Add a clause for each line along the last axis."""
-        matrix = np.ascontiguousarray(rows, np.int32).reshape(math.prod(rows.shape[:-1]), rows.shape[-1])
-        self._make_room(matrix.size + len(matrix))
-        self._literals += _kernels.simplify_rows(matrix, self._buffer[self._literals :])
-        self.reserve(0, "all its constraints")
+    # Clauses
 
     def clause(self, *literals: Array | int) -> None:
-        """Broadcast the arguments, and add a clause for each element."""
-        parts = np.broadcast_arrays(*literals)
-        rows = np.empty((*parts[0].shape, len(parts)), np.int32)
-        for column, part in enumerate(parts):
-            rows[..., column] = part
-        self.add(rows)
+        """Add the clause `a or b or ...`. Arrays are broadcast, and give a clause for each element."""
+        columns = np.broadcast_arrays(*literals)
+        clauses = np.empty((*columns[0].shape, len(columns)), np.int32)
+        for place, column in enumerate(columns):
+            clauses[..., place] = column
+        self.add(clauses)
+
+    def add(self, clauses: Array) -> None:
+        """Add an array of clauses, whose literals lie along its last axis."""
+        count = math.prod(clauses.shape[:-1])
+        matrix = np.ascontiguousarray(clauses, np.int32).reshape(count, clauses.shape[-1])
+        self._make_room(matrix.size + count)
+        self._size += _kernels.simplify_rows(matrix, self._buffer[self._size :])
+        self.reserve(0, "all its constraints")
+
+    def include(self, cnf: Cnf) -> Array:
+        """Add a formula that was numbered apart. Return the new variable for each of its own, in order."""
+        variables = self.fresh(cnf.variables)
+        for clauses in cnf.by_width():
+            self.add(renumbered(clauses, variables))
+        return variables
+
+    def reserve(self, clauses: float, subject: str) -> None:
+        """Make room for about so many more clauses, which encode the `subject`.
+
+        If they would take the formula past the size limit, this raises `LimitError` before they are built.
+        """
+        total = self._size / _NUMBERS_PER_CLAUSE + clauses
+        require_size(total, "clauses", f"the CNF, with {subject},", _ADVICE)
+        self._make_room(_NUMBERS_PER_CLAUSE * int(clauses))
+
+    def _make_room(self, numbers: int) -> None:
+        needed = self._size + numbers
+        if needed > len(self._buffer):
+            larger = np.empty(2 * needed, np.int32)  # it costs no memory until it is written
+            larger[: self._size] = self._buffer[: self._size]
+            self._buffer = larger
+
+    # The result
 
     @property
     def size(self) -> int:
-        return self._literals
+        """The number of literals and closing zeros that the store holds."""
+        return self._size
 
-    def drained(self) -> Cnf:
-        """Return the clauses so far, and forget them."""
-        clauses, self._literals = Cnf(self.variables, self._buffer[: self._literals].copy()), 0
-        return clauses
+    def drain(self) -> Cnf:
+        """Return the clauses so far, and forget them. The variables stay allocated."""
+        cnf = Cnf(self._variables, self._buffer[: self._size].copy())
+        self._size = 0
+        return cnf
 
     def finish(self) -> Cnf:
-        return Cnf(self.variables, self._buffer[: self._literals])
+        """Return the formula, which shares the store's memory."""
+        return Cnf(self._variables, self._buffer[: self._size])
 
 
-def ragged(counts: Array) -> tuple[Array, Array]:
-    """Return, for runs of these lengths laid end to end, each element's run and its place in the run.
+def renumbered(literals: Array, variables: Array) -> Array:
+    """Return the literals with `variables[v - 1]` in place of each variable v. Constants stay.
 
-    >>> ragged(np.array([2, 0, 1]))
-    (array([0, 0, 2]), array([0, 1, 0]))
+    >>> renumbered(np.array([2, -1, TRUE]), np.array([7, 9])).tolist() == [9, -7, TRUE]
+    True
     """
-    runs = np.repeat(np.arange(len(counts)), counts)
-    return runs, np.arange(len(runs)) - (np.cumsum(counts) - counts)[runs]
-
-
-def equal_rows(keys: Array) -> Iterator[Array]:
-    """Yield the numbers of each set of rows that are equal."""
-    if (keys == keys[:1]).all():
-        yield np.arange(len(keys))
-        return
-    order = np.lexsort(keys.T[::-1])
-    yield from np.split(order, np.flatnonzero((keys[order[1:]] != keys[order[:-1]]).any(axis=1)) + 1)
+    table = np.append(variables, np.int32(TRUE))  # clipping takes the constants to this last entry
+    return np.asarray(np.sign(literals) * table.take(np.abs(literals) - 1, mode="clip"))
