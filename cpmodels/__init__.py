@@ -158,3 +158,14 @@ if not TYPE_CHECKING:
 
 def __dir__() -> list[str]:
     return [*__all__, *_MODULES]
+
+
+if not TYPE_CHECKING:  # TEMPORARY: the package `check` must not hide the function of that name
+    import sys
+
+    class _Package(type(sys)):
+        def __setattr__(self, name: str, value: object) -> None:
+            if name != "check" or callable(value):
+                super().__setattr__(name, value)
+
+    sys.modules[__name__].__class__ = _Package
