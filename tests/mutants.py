@@ -46,10 +46,18 @@ _OPERATORS = {
 }
 _PAIRS = (
     "lt:gt le:ge eq:ne in:notin and:or and_:or_ add:sub mul:mod div:floordiv min:max minimum:maximum any:all "
-    "every:some iff:imp first:last minimize:maximize argmin:argmax lex_less:lex_less_equal neg:pos"
+    "conjunction:disjunction iff:imp first:last minimize:maximize argmin:argmax lex_less:lex_less_equal "
+    "neg:pos"
 )
 _WORDS = {a: b for pair in _PAIRS.split() for a, b in itertools.permutations(pair.split(":"))}
-_ONLY_REFUSES = ("require_size", "require_only", "require_attributes", "same_length", "warn")
+_ONLY_REFUSES = (
+    "require_size",
+    "require_only",
+    "require_attributes",
+    "require_same_length",
+    "require_items",
+    "warn",
+)
 _SECONDS = 1  # for a mutant that never ends
 _MOST_SOLUTIONS = 40
 # What a mutant does, by rank. It is caught if its Model has a solution that the checker rejects.

@@ -142,22 +142,26 @@ def seeded(make):
     return lambda count: [partial(make, seed) for seed in range(5 * count)]
 
 
-TERMS = "discsp.translation discsp.encoding discsp.tabulation discsp.pricing discsp.constraints"
-XCSP = "formats.xcsp_terms formats.xcsp_values discsp.pieces"
+TERMS = "terms.translation csp.encoding csp.tabulation csp.cost_evaluation csp.constraints csp.values"
+NETWORK = "csp.validation csp.network"
+XCSP = "formats.xcsp_terms formats.xcsp_values terms.decomposition"
+XCSP2 = "formats.xcsp2.reader formats.xcsp2.relations"
 XCSP3 = (
-    "formats.xcsp3.reader formats.xcsp3.variables formats.xcsp3.constraints formats.xcsp3.parts "
-    "formats.xcsp3.comparing formats.xcsp3.packing formats.xcsp3.tables formats.xcsp3.undefined"
+    "formats.xcsp3.reader formats.xcsp3.structure formats.xcsp3.variables formats.xcsp3.constraints "
+    "formats.xcsp3.operands formats.xcsp3.comparisons formats.xcsp3.counts formats.xcsp3.connections "
+    "formats.xcsp3.resources formats.xcsp3.languages formats.xcsp3.undefined"
 )
+PYDCOP = "formats.pydcop.reader formats.pydcop.functions"
 # For each family: its problems, the modules to mutate, and whether they run while a problem is made.
 FAMILIES = {
-    "xcsp3": (xcsp3_problems, f"{XCSP3} {XCSP} {TERMS} discsp.definition", True),
-    "xcsp2": (xcsp2_problems, f"formats.xcsp2.reader {XCSP} {TERMS} discsp.definition discsp.scale", True),
-    "pydcop": (pydcop_problems, "formats.pydcop.reader formats.pydcop.functions discsp.encoding", True),
-    "graph": (graph_problems, "formats.dimacs_graph discsp.colouring discsp.translation", True),
-    "terms": (python_problems, "discsp.translation discsp.encoding discsp.unrolling discsp.pricing", True),
-    "pseudo-boolean": (pseudo_boolean_problems, "problems.pseudo_boolean cnf.store", False),
-    "maxsat": (maxsat_problems, "problems.maxsat problems.plain_cnf cnf.store", False),
-    "cnf-plus": (seeded(cnf_plus_problem), "problems.cnf_plus problems.plain_cnf cnf.store", False),
+    "xcsp3": (xcsp3_problems, f"{XCSP3} {XCSP} {TERMS} {NETWORK}", True),
+    "xcsp2": (xcsp2_problems, f"{XCSP2} {XCSP} {TERMS} {NETWORK} csp.scale", True),
+    "pydcop": (pydcop_problems, f"{PYDCOP} csp.encoding", True),
+    "graph": (graph_problems, "formats.dimacs_graph csp.colouring terms.translation", True),
+    "terms": (python_problems, "terms.translation csp.encoding discsp.unrolling csp.cost_evaluation", True),
+    "pseudo-boolean": (pseudo_boolean_problems, "problems.pseudo_boolean compile.cnf.store", False),
+    "maxsat": (maxsat_problems, "problems.maxsat problems.plain_cnf compile.cnf.store", False),
+    "cnf-plus": (seeded(cnf_plus_problem), "problems.cnf_plus problems.plain_cnf compile.cnf.store", False),
     "scheduling": (
         seeded(partial(random_project, most=3)),
         "scheduling.problem scheduling.models scheduling.bounds scheduling.definition",

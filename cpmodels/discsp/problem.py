@@ -1,400 +1,249 @@
-"""A constraint problem whose variables belong to agents."""
+"""A distributed constraint problem: a constraint network whose variables belong to agents."""
 
 from __future__ import annotations
 
-import copy
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
-
-from cpmodels.discsp import colouring, graphs, records
-from cpmodels.discsp.checking.checker import Checker
-from cpmodels.discsp.checking.constraints import constraint_checker
-from cpmodels.discsp.constraints import (
-    Constraint,
-    Costs,
-    Formula,
-    Table,
-    Timed,
-    Value,
-    is_soft,
-)
-from cpmodels.discsp.definition import Definition
-from cpmodels.discsp.encoding import Encoder, codes_of, variables_of
-from cpmodels.discsp.instantiations import ANY, Instantiation, cell_name, read_instantiation, sizes_in
-from cpmodels.discsp.lotteries import Lottery
-from cpmodels.discsp.pieces import in_pieces
-from cpmodels.discsp.scale import Scale
-from cpmodels.discsp.statement import SourceFile, Statement, StatementChecker, plain_solution
-from cpmodels.discsp.terms import UNITS_PER_TERM, Term, may_lack_value, operands_of
-from cpmodels.discsp.unrolling import Unroller
-from cpmodels.errors import Error, InternalError, quoted
-from cpmodels.files.documents import Document
-from cpmodels.limits import integer, require_size
-from cpmodels.model.expression import Expr, Operand, as_expr
+from cpmodels.csp import graphs, records
+from cpmodels.csp.constraints import Constraint, without_cost
+from cpmodels.csp.network_model import NetworkModel
+from cpmodels.csp.problem import ConstraintProblem
+from cpmodels.csp.statement import Statement
+from cpmodels.csp.validation import require_variables
+from cpmodels.csp.values import Domains, Value
+from cpmodels.discsp.evaluation import Evaluation
+from cpmodels.discsp.timeline import Timed, during
+from cpmodels.errors import Error, quoted
+from cpmodels.limits import integer
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array, Domain, Reals, Variable
 from cpmodels.problems import problem
-from cpmodels.problems.assignments import assignment_text, cells_of, read_assignment
-from cpmodels.problems.problem import ConstraintGroups
-
-_DERIVED = ("encoder", "_checker")  # cached properties that any change to the problem makes stale
 
 
-class Problem(Definition, Model, problem.Problem[dict[str, Value]]):
-    """`domains` gives each variable's values, and `agents` each agent's variables: by default, one each.
+class Problem(ConstraintProblem):
+    """A constraint problem whose variables belong to agents.
 
-    If some constraints are costs, their sum is minimised or, with `maximize`, maximised; it must be less than
-    any `cost_limit`. `evaluation` puts a number on a sum of distributions: average, risk-averse or
-    confidence:SHARE. A solution maps each variable to its value.
+    `domains` maps each variable's name to its values, which are numbers or strings. `constraints` holds what
+    `allowed`, `forbidden`, `predicate`, `costs` and `during` make. `agents` maps each agent's name to its
+    variables; by default each variable has an agent of its own. A solution maps each variable to its value.
 
-    It is a Model: `problem["x"]` is an integer variable, and `add`, `minimize` and the rest work as usual.
+    If some constraints are costs, their sum is minimised, or maximised if `maximize` is true. A sum that is
+    minimised must be less than any `cost_limit`. If some costs are distributions, `evaluation` puts a number
+    on their sum: it is `average`, `risk-averse` or `confidence:SHARE`.
+
+    It is also a `Model`: `problem["x"]` is an integer variable, and `add`, `minimize` and the rest work as
+    usual. Raises an `Error` if a constraint does not fit the domains, or a variable has not exactly one
+    agent.
     """
 
-    family = "discsp"
-    usual_format = "xcsp2"
+    def __init__(
+        self,
+        domains: Mapping[str, Iterable[Value]],
+        constraints: Iterable[Constraint | Timed],
+        *,
+        agents: Mapping[str, Sequence[str]] | None = None,
+        maximize: bool = False,
+        cost_limit: Any = None,
+        evaluation: str = "average",
+    ) -> None:
+        self._define_distributed(domains, constraints, agents, maximize, cost_limit, evaluation, False)
 
-    # As a Model. What is added becomes constraints of the problem's own kinds, which agents and files take.
+    @classmethod
+    def from_file(
+        cls,
+        domains: Mapping[str, Iterable[Value]],
+        constraints: Iterable[Constraint | Timed],
+        *,
+        agents: Mapping[str, Sequence[str]] | None = None,
+        maximize: bool = False,
+        cost_limit: Any = None,
+        evaluation: str = "average",
+    ) -> Self:
+        """Internal: as the constructor, but a table may list symbols that are in no domain."""
+        result = object.__new__(cls)
+        result._define_distributed(domains, constraints, agents, maximize, cost_limit, evaluation, True)
+        return result
 
-    @cached_property
-    def arrays(self) -> dict[str, Expr]:  # type: ignore[override]
-        return variables_of(self, self.domains)
-
-    @cached_property
-    def encoder(self) -> Encoder:
-        return Encoder(self, self.arrays)
-
-    @property
-    def requirements(self) -> Any:  # type: ignore[override]
-        return self.encoder.whole.requirements
-
-    @property
-    def goal(self) -> Any:  # type: ignore[override]
-        return self.encoder.whole.goal
-
-    @property
-    def extent(self) -> tuple[object, ...]:
-        return (self.encoder,)  # each change drops it
-
-    def __getitem__(self, name: str) -> Expr:
-        if self.kinds.get(name, "integer") != "integer":
-            raise Error(
-                f"expressions are integers, and the values of {quoted(name)} are not; add discsp.allowed, "
-                "discsp.forbidden or discsp.predicate on it"
-            )
-        if name in self.domains or name not in self.sizes:
-            return super().__getitem__(name)
-        shape = tuple(self.sizes[name])
-        return as_expr([self[cell_name(name, index)] for index in np.ndindex(shape)]).reshape(shape)
-
-    def declare(self, name: str, shape: int | Sequence[int], domain: Domain | Reals, boolean: bool) -> Expr:
-        if isinstance(domain, Reals):
-            raise Error("a constraint problem with agents has no real variables; use a cm.Model")
-        lengths = Model().declare(name, shape, domain, boolean).shape
-        require_size(UNITS_PER_TERM * math.prod(lengths), "units", f"the array {quoted(name)}")
-        cells = [cell_name(name, index) for index in np.ndindex(lengths)]
-        if taken := [cell for cell in (name, *cells) if cell in self.domains or cell in self.sizes]:
-            raise Error(f"the problem already has a variable named {quoted(taken[0])}")
-        arrays, values = self.arrays, domain.listed or range(domain.low, domain.high + 1)
-        for cell in cells:
-            self.domains[cell], self.kinds[cell] = values, "integer"
-            self.statement.domains[cell] = values
-            self.agents[cell] = (*self.agents.get(cell, ()), cell)
-        arrays |= variables_of(self, cells)
-        self.sizes = {**self.sizes, name: lengths} if lengths else self.sizes
-        self._changed()
-        return self[name] == 1 if boolean else self[name]
-
-    def add(self, *constraints: Any, name: str | None = None) -> None:
-        """It also takes what `discsp.allowed`, `forbidden`, `predicate` and `costs` make."""
-        given = [item for c in constraints for item in (c if isinstance(c, list | tuple) else [c])]
-        own = [c if name is None else replace(c, name=str(name)) for c in given if isinstance(c, Constraint)]
-        conditions = list(self.conditions_in([c for c in given if not isinstance(c, Constraint)]))
-        unroller, title = Unroller(conditions, self._name_of), None if name is None else str(name)
-        parts = [part for condition in conditions for part in unroller.conditions(condition)]
-        made = [
-            self._checked(replace(p, name=title) if isinstance(p, Table) else Formula(p, False, title))
-            for p in parts
-        ]
-        made += map(self._checked, own)
-        self._seen.clear()
-        added = [Timed(constraint, 0, None) for constraint in made]
-        if any(map(is_soft, own)):
-            # The scale comes first, so that the problem stays as it was if the costs are refused.
-            timeline = self.timeline + added
-            self._set_scale(Scale.of(t.constraint for t in timeline if is_soft(t.constraint)))
-            self._schedule(timeline)
-        else:
-            self.constraints += made
-            self.timeline += added
-        self.statement.constraints += map(self._resolved, own)
-        self.statement.expressions.add(conditions, name=name)
-        self._changed()
-
-    def _changed(self) -> None:
-        for key in _DERIVED:
-            vars(self).pop(key, None)
-
-    def minimize(self, term: Operand) -> None:
-        self._aim_at(term, False)
-
-    def maximize(self, term: Operand) -> None:
-        self._aim_at(term, True)
-
-    def _aim_at(self, given: Operand, maximise: bool) -> None:
-        """It takes the place of the costs; what those forbid stays forbidden."""
-        (model := Model()).minimize(given)
-        assert model.goal
-        if self.cost_limit is not None or (term := model.goal.term).denominator != 1 or term.partial:
-            raise Error(
-                "a constraint problem takes a new objective only if that is an integer that always has a "
-                "value, and there is no limit on its cost"
-            )
-        summands = operands_of("add", Unroller([term], self._name_of).terms(term).item())
-        costs = [Timed(self._checked(Formula(part, True, "the objective")), 0, None) for part in summands]
-        self.maximises = maximise
-        self._schedule(
-            [*(replace(t, constraint=c) for t in self.timeline if (c := _hard_part(t.constraint))), *costs]
+    def _define_distributed(
+        self,
+        domains: Mapping[str, Iterable[Value]],
+        constraints: Iterable[Constraint | Timed],
+        agents: Mapping[str, Sequence[str]] | None,
+        maximize: bool,
+        cost_limit: Any,
+        evaluation: str,
+        from_file: bool,
+    ) -> None:
+        if not isinstance(constraints, Iterable) or not isinstance(agents, Mapping | None):
+            raise Error("the constraints are a list, and the agents map their names to lists of variables")
+        self.evaluation = Evaluation.named(evaluation)
+        given = [item if isinstance(item, Timed) else Timed(item, 0, None) for item in constraints]
+        # Every constraint is validated, and bears on the scale. Then those that end leave the network.
+        self._define(domains, [timed.constraint for timed in given], maximize, cost_limit, from_file)
+        pairs = zip(self.constraints, given, strict=True)
+        self.timeline = [Timed(constraint, timed.start, timed.end) for constraint, timed in pairs]
+        if any(timed.end is not None for timed in given):
+            self._set_constraints(_lasting(self.timeline))
+            stated = zip(self.statement.constraints, given, strict=True)
+            self.statement.constraints = [constraint for constraint, timed in stated if timed.end is None]
+        self.agents = (
+            one_agent_each(self.domains) if agents is None else _checked_agents(agents, self.domains)
         )
-        self.scale = Scale.of(self.soft)
-        self.statement.set_objective(term, maximise)
-        self._changed()
 
-    def _name_of(self, variable: Variable, position: int) -> Term:
-        if variable.name not in self.arrays or self.arrays[variable.name].payload is not variable:
-            raise Error(f"the variable {quoted(variable.name)} belongs to another model")
-        return str(variable.name)
+    @classmethod
+    def from_network(cls, network: ConstraintProblem) -> Self:
+        """Internal: return a copy of a problem that has no agents, with an agent for each variable."""
+        result = object.__new__(cls)
+        ConstraintProblem._copy_from(result, network)
+        result.evaluation = Evaluation()
+        result.timeline = [Timed(constraint, 0, None) for constraint in network.constraints]
+        result.agents = one_agent_each(network.domains)
+        return result
 
-    def copy(self) -> Problem:
-        other = object.__new__(type(self))
-        vars(other).update(
-            {
-                key: copy.copy(value) if isinstance(value, dict | list) else value
-                for key, value in vars(self).items()
-                if key not in _DERIVED
-            }
-        )
-        other.arrays = dict(self.arrays)
-        other.statement = self.statement.copy()
-        return other
-
-    __copy__ = copy
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("arrays", *_DERIVED)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Unlike a plain Model, it keeps no expressions, and makes them again when they are needed."""
-        vars(self).update(state)
-
-    def __str__(self) -> str:
-        return repr(self)
-
-    # As a problem.
+    def _copy_from(self, original: Any) -> None:
+        super()._copy_from(original)
+        self.evaluation = original.evaluation
+        self.timeline = list(original.timeline)
+        self.agents = dict(original.agents)
 
     def __repr__(self) -> str:
         return f"<discsp.Problem: {len(self.agents)} agents, {len(self.constraints)} constraints>"
 
+    # Agents.
+
     def with_agents(self, count: int) -> Problem:
+        """Internal: return a copy in which so many agents share the variables, neighbours mostly together."""
         count = integer("the number of agents", count, 1, max(1, len(self.domains)))
-        other = self.copy()
         blocks = graphs.partition(graphs.neighbours(self.domains, self.constraints), count)
-        other.agents = {f"a{i}": tuple(block) for i, block in enumerate(blocks)}
+        other = self.copy()
+        other.agents = {f"a{number}": tuple(block) for number, block in enumerate(blocks)}
         return other
 
     def restricted(self, names: Iterable[str], timeline: list[Timed]) -> Problem:
-        """Return the problem with only these variables, and with these constraints in place of its own."""
-        other = object.__new__(Problem)
-        vars(other).update(self.__getstate__())
-        other.domains = {name: self.domains[name] for name in names}
-        owned = {agent: tuple(n for n in own if n in other.domains) for agent, own in self.agents.items()}
-        other.agents = {agent: own for agent, own in owned.items() if own}
-        other._schedule(timeline)
-        other.statement = other._statement_of(other.constraints)
-        return other
+        """Internal: return the problem with only these variables, and with these constraints for its own.
 
-    def in_version(self, version: int) -> Problem:
-        """Version 1 had global constraints in pieces, made no tables, and left out the idle cells."""
-        if version >= self.encoding_version:
-            return self
-        pieces = [piece for constraint in self.constraints for piece in in_pieces(constraint, self.domains)]
-        used = {name for piece in pieces for name in piece.scope}
-        arrays = {name.partition("[")[0] for name in used} & self.sizes.keys()
-        domains = {n: d for n, d in self.domains.items() if n in used or n.partition("[")[0] not in arrays}
-        earlier = Problem.from_file(domains, pieces, maximize=self.maximises, cost_limit=self.cost_limit)
-        earlier.may_tabulate = False
-        earlier.trusts = self.trusts
-        return earlier
-
-    @property
-    def encoding_version(self) -> int:  # type: ignore[override]
-        return 2 if self.idle or self.has_globals or self.encoder.tabulated else 1
-
-    def require_plain(self, format: str) -> None:
-        """Refuse to write what the format would lose."""
-        tables = (c for c in self.soft if isinstance(c, Costs))
-        uncertain = any(
-            isinstance(cost, Lottery) for c in tables for cost in (c.default, *c.entries.values())
+        It keeps the scale, so that the costs of all its parts are in one unit.
+        """
+        domains = {name: self.domains[name] for name in names}
+        kinds = {name: self.kinds[name] for name in domains}
+        constraints = _lasting(timeline)
+        statement = Statement(
+            domains=dict(domains),
+            constraints=constraints,
+            maximises=self.maximises,
+            cost_limit=self.cost_limit,
         )
-        if uncertain or any(timed.start or timed.end for timed in self.timeline) or not self.domains:
-            raise Error(
-                f"{format} needs variables, and has no distributions or changing constraints; write .json"
-            )
+        part = object.__new__(Problem)
+        NetworkModel.__init__(
+            part, domains, kinds, constraints, self.maximises, self.cost_limit, self.scale, statement
+        )
+        part.trusts = self.trusts
+        part.evaluation = self.evaluation
+        part.timeline = list(timeline)
+        part.agents = {}
+        for agent, variables in self.agents.items():
+            if kept := tuple(name for name in variables if name in domains):
+                part.agents[agent] = kept
+        return part
 
-    def model(self) -> Model:
-        return self.encoder.whole.copy()
+    def _add_variables(self, names: list[str], values: Sequence[int]) -> None:
+        """Each goes to the agent of its own name, which is usually a new one."""
+        super()._add_variables(names, values)
+        for name in names:
+            self.agents[name] = (*self.agents.get(name, ()), name)
 
-    def parts(self) -> ConstraintGroups:
-        return Encoder(self, self.arrays).parts()
+    # The timeline has every constraint. The network has only those that never end.
 
-    def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
-        return colouring.symmetry_breaking(self, model)
+    def all_constraints(self) -> list[Constraint]:
+        return [timed.constraint for timed in self.timeline]
 
-    @cached_property
-    def _symbols(self) -> dict[str, dict[int, Value]]:
-        return {
-            name: {code: value for value, code in codes.items()} for name, codes in codes_of(self).items()
-        }
+    def _add_constraints(self, constraints: list[Constraint]) -> None:
+        super()._add_constraints(constraints)
+        self.timeline += [Timed(constraint, 0, None) for constraint in constraints]
 
-    def solution(self, values: Mapping[str, Array]) -> dict[str, Value]:
-        codes = {name: int(values[name]) for name in self.domains}
-        return codes | {name: symbols[codes[name]] for name, symbols in self._symbols.items()}
+    def _remove_costs(self) -> None:
+        self.timeline = [
+            replace(timed, constraint=hard_part)
+            for timed in self.timeline
+            if (hard_part := without_cost(timed.constraint)) is not None
+        ]
+        self._set_constraints(_lasting(self.timeline))
 
-    def read_from(self, compile_checker: Callable[[], Checker]) -> None:
-        """Say that this problem is the translation of a file, which has a checker of its own."""
-        self.statement = Statement(file=SourceFile(compile_checker))
-        self._changed()
+    def _fits_xcsp(self) -> bool:
+        return super()._fits_xcsp() and not any(timed.start or timed.end for timed in self.timeline)
 
-    @cached_property
-    def _checker(self) -> StatementChecker:
-        return StatementChecker(self.statement, self.domains)
+    # Only the average of a sum of distributions is the sum of their evaluations.
 
-    def prepare_check(self) -> object:
-        return self._checker
+    def _translation(self) -> Model:
+        if self.evaluation.kind != "average":
+            raise Error(f"only dnea can optimise the evaluation {self.evaluation}")
+        return super()._translation()
 
-    def violation(self, solution: Any) -> str | None:
-        if not isinstance(solution, Mapping):
-            return "a solution maps each variable's name to its value"
-        if isinstance(solution, Instantiation):
-            return self.violation(dict(solution)) or solution.false_cost(self.objective(solution))
-        solution = self._completed(solution)
-        if not solution.keys() >= self.domains.keys():
-            missing = next(name for name in self.domains if name not in solution)
-            return f"{missing} has no value"
-        if violation := self._checker.violation(solution):
-            return violation
-        limit = self._checker.cost_limit
-        if limit is not None and (total := self._total(self._checker.amounts(solution))) >= limit:
-            return f"the total cost is {self._reported(total)}, and it must be less than {float(limit):g}"
-        return None
-
-    def _completed(self, solution: Mapping[str, Any]) -> Mapping[str, Any]:
-        """Take arrays apart, and give any value to the cells that a solution may leave out."""
-        if not solution.keys() <= self.domains.keys():
-            cells = cells_of(solution, self.domains).items()
-            solution = {name: value for name, value in cells if name not in self.padding or str(value) != ANY}
-        if left_out := self.idle - solution.keys():
-            solution = {name: self.domains[name][0] for name in left_out} | dict(solution)
-        return plain_solution(solution)
-
-    @property
-    def has_objective(self) -> bool:
-        return bool(self.soft)
-
-    def objective(self, solution: dict[str, Value]) -> int | float | None:
-        if not self.soft:
-            return None
-        return self._reported(self._total(self._checker.amounts(self._completed(solution))))
-
-    def _total(self, amounts: list[Any]) -> Any:
-        """Return the exact sum of these costs, or an infinity if one of them forbids."""
-        if any(isinstance(amount, float) for amount in amounts):
-            return -math.inf if self.maximises else math.inf
+    def _finite_total(self, amounts: list[Any]) -> Any:
         if self.evaluation.kind != "average":
             return self.evaluation(sum(amounts), self.maximises)
-        if self.scale.rounded:
-            return sum(map(self.scale.steps, amounts)) * self.scale.unit
-        return sum(amount.mean if isinstance(amount, Lottery) else amount for amount in amounts)
+        return super()._finite_total(amounts)
 
     def _reported(self, total: Any) -> int | float:
-        is_integer = self.scale.whole and self.evaluation.kind == "average" and total % 1 == 0
-        return int(total) if is_integer else float(total)
+        return super()._reported(total) if self.evaluation.kind == "average" else float(total)
 
-    def check_against_source(self, solutions: Sequence[dict[str, Value]]) -> None:
-        """Solvers optimise the translated costs, so `optimal` is void unless those are the stated ones."""
-        if self.soft and self.maximises != self._checker.maximises:
-            raise InternalError("the objective was translated in the wrong direction")
-        translation = constraint_checker({}, self.soft)
-        for solution in map(self._completed, solutions):
-            stated = self._total(self._checker.amounts(solution))
-            translated = self._total(translation.amounts(solution))
-            if stated != translated:
-                raise InternalError(
-                    f"the solution's objective is {self._reported(stated)}, "
-                    f"but the translation makes it {self._reported(translated)}"
-                )
-
-    def model_objective(self, value: float) -> Fraction:
-        return self.scale.steps_in(value)
-
-    def objective_from_model(self, value: int) -> int | float:
-        return self.scale.amount(value)
-
-    def model_values(self, hint: Any) -> Mapping[str, Any]:
-        if not isinstance(hint, Mapping):
-            raise Error("a hint maps the names of some variables to their values, as a solution does")
-        codes, cells = codes_of(self), cells_of(hint, self.domains).items()
-        return {
-            name: codes[name].get(v) if name in codes else v for name, v in cells if name not in self.padding
-        }
-
-    def first_guess(self) -> dict[str, Value] | None:
-        soft = len(self.soft) == len(self.constraints)
-        return {name: domain[0] for name, domain in self.domains.items()} if soft else None
+    # Records.
 
     def record(self) -> dict[str, Any]:
-        return records.problem_record(self)
+        record = records.network_record(self, list(map(_timed_record, self.timeline)), agents=self.agents)
+        if self.evaluation.kind != "average":
+            record["evaluation"] = str(self.evaluation)
+        return record
 
     @staticmethod
     def from_record(record: dict[str, Any]) -> Problem:
-        return Problem.from_file(**records.problem_arguments(record))
-
-    def as_written(self, solution: dict[str, Value]) -> dict[str, Value]:
-        """Return the solution in the ids and numbers of its file, where notes gave the originals."""
-        pairs = ((self.written.get(name, (name, {})), value) for name, value in solution.items())
-        return {key: codes.get(value, value) for (key, codes), value in pairs}
-
-    def solution_data(self, solution: dict[str, Value]) -> dict[str, Value]:
-        return solution
-
-    def solution_text(self, solution: dict[str, Value]) -> str:
-        return assignment_text(solution)
-
-    def read_solution(self, document: Document) -> dict[str, Any]:
-        if b"<instantiation" not in document.data.lower():
-            return read_assignment(document, self.domains)
-        sizes = sizes_in(list(self.domains)) | dict(self.sizes)
-        given = read_instantiation(document, sizes, {*self.domains, *self.padding})
-        used = {name for constraint in self.constraints for name in constraint.scope}
-        free = {name: domain[0] for name, domain in self.domains.items() if name not in used}
-        values = free | {name: value for name, value in given.items() if value != ANY}
-        return Instantiation(values, given.cost)
+        """Internal: the inverse of `record`."""
+        domains = {
+            name: records.domain_from_record(name, domain) for name, domain in record["domains"].items()
+        }
+        timeline = list(map(_timed_from_record, record["constraints"]))
+        read = ("format", "version", "domains", "constraints")
+        options = {key: value for key, value in record.items() if key not in read}
+        return Problem.from_file(domains, timeline, **options)
 
 
 def as_distributed(given: problem.Problem[Any]) -> problem.Problem[Any]:
-    """Give each variable of a constraint problem with no agents its own. Leave any other as it is."""
+    """Give each variable of a constraint problem with no agents its own. Leave any other problem as it is."""
+    if isinstance(given, ConstraintProblem) and not isinstance(given, Problem):
+        return Problem.from_network(given)
     return given
 
 
-def _hard_part(constraint: Constraint) -> Constraint | None:
-    if isinstance(constraint, Costs):
-        return table if (table := constraint.hard_part()).allowed or table.tuples else None
-    if isinstance(constraint, Formula) and constraint.soft:  # it must still have a value
-        term = constraint.term
-        return Formula(("eq", term, term), False, constraint.name) if may_lack_value(term) else None
-    return constraint
+def one_agent_each(variables: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    return {name: (name,) for name in variables}
+
+
+def _checked_agents(given: Mapping[str, Sequence[str]], domains: Domains) -> dict[str, tuple[str, ...]]:
+    agents = {str(agent): (own,) if isinstance(own, str) else tuple(own) for agent, own in given.items()}
+    owners: dict[str, str] = {}
+    for agent, names in agents.items():
+        require_variables(names, domains)
+        for name in names:
+            if name in owners:
+                raise Error(f"the variable {quoted(name)} belongs to both {owners[name]} and {agent}")
+            owners[name] = agent
+    for name in domains:
+        if name not in owners:
+            raise Error(f"the variable {quoted(name)} belongs to no agent")
+    return agents
+
+
+def _lasting(timeline: Iterable[Timed]) -> list[Constraint]:
+    return [timed.constraint for timed in timeline if timed.end is None]
+
+
+def _timed_record(timed: Timed) -> dict[str, Any]:
+    record = records.constraint_record(timed.constraint)
+    if timed.start or timed.end:
+        record |= {"start": timed.start, "end": timed.end}
+    return record
+
+
+def _timed_from_record(record: dict[str, Any]) -> Timed:
+    return during(records.constraint_from_record(record), start=record.get("start", 0), end=record.get("end"))

@@ -1,23 +1,24 @@
-"""For writers: a constraint whose global constraints the format cannot state, without them."""
+"""For the writers of XCSP: the global constraints that a format cannot state, in the functional syntax."""
 
-from cpmodels.discsp.constraints import Constraint, Formula
-from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.terms import has_global
-from cpmodels.discsp.translation import shape_of, translate
+from cpmodels.csp.constraints import Constraint, Formula
+from cpmodels.csp.network_model import named
+from cpmodels.csp.problem import ConstraintProblem
 from cpmodels.discsp.unrolling import Unroller
-from cpmodels.model.expression import as_expr
+from cpmodels.terms.syntax import has_global
+from cpmodels.terms.translation import translate_term
 
 
-def without_globals(constraint: Constraint, problem: Problem) -> list[Constraint]:
+def without_globals(constraint: Constraint, problem: ConstraintProblem) -> list[Constraint]:
+    """Translate the constraint to an expression, and unroll that with the model's own decompositions."""
     if not isinstance(constraint, Formula) or not has_global(constraint.term):
         return [constraint]
-    leaves: list[str | int] = []
-    shape = shape_of(constraint.term, dict.fromkeys(constraint.scope, 0), problem.encoder.code_of, leaves)
-    meaning = translate(
-        shape, (problem.arrays[leaf] if isinstance(leaf, str) else as_expr(leaf) for leaf in leaves)
-    )
-    condition = meaning.defined if constraint.soft else meaning.truth
+    variables = {name: problem.arrays[name] for name in constraint.scope}
+    translation = translate_term(constraint.term, variables, problem.encoder.code_of)
     unroller = Unroller([], lambda variable, _: variable.name, whole=False)
-    terms = [] if condition is None else list(unroller.conditions(condition))
-    costs = [Formula(unroller.terms(meaning.value).item(), True, constraint.name)] if constraint.soft else []
-    return [*(Formula(term, False, constraint.name) for term in terms), *costs]  # type: ignore[arg-type]
+    parts = []
+    condition = translation.defined if constraint.soft else translation.truth
+    if condition is not None:
+        parts += [named(part, constraint.name) for part in unroller.conditions(condition)]
+    if constraint.soft:
+        parts.append(Formula(unroller.terms(translation.value).item(), True, constraint.name))
+    return parts

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,11 +15,12 @@ from cpmodels.limits import require_size
 
 DEEPEST = 100
 _UNITS_PER_ELEMENT = 20  # of the size limit
+_TITLE = rb"\s*[^<\s][^<\n]*(?=\n\s*<(?:\?xml|instance))"  # a line of plain text before the XML
 
 
 @dataclass
 class Element:
-    """Tags and attribute names are in lower case."""
+    """An element, with its own text apart from its children. Tags and attribute names are in lower case."""
 
     document: Document
     tag: str
@@ -30,6 +31,7 @@ class Element:
     text: str = ""
 
     def blamed(self) -> AbstractContextManager[None]:
+        """Return a context that puts this element's line on the errors raised in it."""
         return blamed(self.document, self.line)
 
     def error(self, cause: str) -> Error:
@@ -44,21 +46,27 @@ class Element:
         return self.get(name)
 
     def flag(self, name: str) -> bool:
-        if (text := self.get(name, "false").lower()) not in ("true", "false", "1", "0"):
+        """Return a Boolean attribute, which is false if it is absent."""
+        text = self.get(name, "false").lower()
+        if text not in ("true", "false", "1", "0"):
             raise self.error(f"{name} must be true or false, not {quoted(text)}")
         return text in ("true", "1")
 
     def one(self, tag: str) -> "Element":
-        if (child := next(self.each(tag), None)) is None:
+        """Return the first child with this tag, which must exist."""
+        child = next(self.each(tag), None)
+        if child is None:
             raise self.error(f"<{self.written}> needs <{tag}>")
         return child
 
     def require_only(self, *tags: str) -> None:
+        """Refuse any child whose tag is not one of these."""
         for child in self.children:
             if child.tag not in tags:
                 raise child.error(f"<{child.written}> in <{self.written}> is not supported")
 
     def require_attributes(self, *names: str) -> None:
+        """Refuse any attribute but these."""
         for name in self.attributes:
             if name not in names:
                 raise self.error(f"the attribute {quoted(name)} of <{self.written}> is not supported")
@@ -72,12 +80,14 @@ class Element:
                 )
 
     def each(self, *path: str) -> Iterator["Element"]:
+        """Yield the descendants that these tags lead to, one level for each."""
         for child in self.children:
-            if child.tag == path[0]:
-                yield from child.each(*path[1:]) if path[1:] else [child]
-
-
-_TITLE = rb"\s*[^<\s][^<\n]*(?=\n\s*<(?:\?xml|instance))"
+            if child.tag != path[0]:
+                continue
+            if len(path) == 1:
+                yield child
+            else:
+                yield from child.each(*path[1:])
 
 
 def is_xml(document: Document) -> bool:
@@ -85,44 +95,59 @@ def is_xml(document: Document) -> bool:
 
 
 def read_xml(document: Document) -> Element:
+    """Return the root element."""
     from defusedxml import DefusedXmlException
     from defusedxml.sax import make_parser
 
     elements = document.data.count(b"</") + document.data.count(b"/>")
     require_size(_UNITS_PER_ELEMENT * elements, "units", f"{document.name}: XML of {elements:,} elements")
     parser: Any = make_parser()
-    stack = [Element(document, "", "", {}, 0)]
-    pieces: list[list[str]] = [[]]  # of the text of each open element
-
-    class Builder(ContentHandler):
-        def startElement(self, name: str, attrs: Any) -> None:
-            attributes = {key.lower(): value for key, value in attrs.items()}
-            tag = name.rpartition(":")[2]
-            element = Element(document, tag.lower(), tag, attributes, parser.getLineNumber())
-            if len(stack) > DEEPEST:
-                raise element.error(f"elements are nested more than {DEEPEST} deep")
-            stack[-1].children.append(element)
-            pieces[-1].append(" ")
-            pieces.append([])
-            stack.append(element)
-
-        def endElement(self, name: str) -> None:
-            stack.pop().text = "".join(pieces.pop()).strip()
-
-        def characters(self, content: str) -> None:
-            pieces[-1].append(content)
-
-    parser.setContentHandler(Builder())
-    data = re.sub(rb"(?i)\A" + _TITLE, lambda title: b"\n" * title[0].count(b"\n"), document.data, count=1)
-    # The text is already UTF-8, whatever the declaration says.
-    declaration = re.match(rb"(?i)\s*<\?xml[^>]*\?>", data)
-    start = declaration.end() if declaration else 0
-    data = b"\n" * data.count(b"\n", 0, start) + data[start:]
+    builder = _TreeBuilder(document, parser.getLineNumber)
+    parser.setContentHandler(builder)
     try:
-        parser.feed(data)
+        parser.feed(_without_preamble(document.data))
         parser.close()
     except SAXParseException as error:
         raise document.error(f"not well-formed XML: {error.getMessage()}", error.getLineNumber()) from None
     except DefusedXmlException:
         raise document.error("XML entities and external references are not supported") from None
-    return stack[0].children[0]
+    return builder.root
+
+
+def _without_preamble(data: bytes) -> bytes:
+    """Blank out any title and XML declaration, keeping their lines. The text is UTF-8, whatever that says."""
+    for preamble in _TITLE, rb"\s*<\?xml[^>]*\?>":
+        if match := re.match(rb"(?i)" + preamble, data):
+            data = b"\n" * match[0].count(b"\n") + data[match.end() :]
+    return data
+
+
+class _TreeBuilder(ContentHandler):
+    def __init__(self, document: Document, current_line: Callable[[], int]) -> None:
+        super().__init__()
+        self._document = document
+        self._current_line = current_line
+        self._open = [Element(document, "", "", {}, 0)]  # the first is a holder for the root
+        self._texts: list[list[str]] = [[]]  # the pieces of the text of each open element
+
+    @property
+    def root(self) -> Element:
+        return self._open[0].children[0]
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        attributes = {key.lower(): value for key, value in attrs.items()}
+        tag = name.rpartition(":")[2]
+        element = Element(self._document, tag.lower(), tag, attributes, self._current_line())
+        if len(self._open) > DEEPEST:
+            raise element.error(f"elements are nested more than {DEEPEST} deep")
+        self._open[-1].children.append(element)
+        self._texts[-1].append(" ")  # a child keeps the words on its two sides apart
+        self._open.append(element)
+        self._texts.append([])
+
+    def endElement(self, name: str) -> None:
+        element = self._open.pop()
+        element.text = "".join(self._texts.pop()).strip()
+
+    def characters(self, content: str) -> None:
+        self._texts[-1].append(content)

@@ -13,7 +13,7 @@ from random_models import random_case
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.discsp.instantiations import cell_name
+from cpmodels.csp.instantiations import cell_name
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpmodels.InputWarning")
 

@@ -11,9 +11,10 @@ from random_xcsp import tag
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.discsp import translation, unrolling
+from cpmodels.discsp import unrolling
 from cpmodels.errors import InternalError
-from cpmodels.formats.xcsp3 import comparing, reader
+from cpmodels.formats.xcsp3 import comparisons, reader
+from cpmodels.terms import translation
 
 ORDERED = tag("ordered", tag("list", "x y"), tag("operator", "lt"))
 XCSP2 = """<instance><domains><domain name="d">1..2</domain></domains>
@@ -60,7 +61,7 @@ AGENTS = {
 @pytest.mark.parametrize("report", REPORTS)
 @pytest.mark.parametrize("text", [xcsp3(tag("intension", "lt(x,y)")), XCSP2, None], ids=["3", "2", "Python"])
 def test_gt_in_place_of_lt_gives_no_verified_solution(write, monkeypatch, text, report):
-    monkeypatch.setitem(translation._DIRECT, "lt", operator.gt)
+    monkeypatch.setitem(translation._TOTAL_OPERATORS, "lt", operator.gt)
     stated = discsp.Problem(dict.fromkeys("xy", (1, 2)), [discsp.predicate("lt(x,y)")])
     problem = cm.load(write(text)) if text else stated
     assert cm.check(problem, {"x": 1, "y": 2}) and not cm.check(problem, {"x": 2, "y": 1})
@@ -70,14 +71,14 @@ def test_gt_in_place_of_lt_gives_no_verified_solution(write, monkeypatch, text, 
 
 @pytest.mark.parametrize("report", REPORTS | AGENTS)
 def test_a_fault_of_the_reader_gives_no_verified_solution(write, monkeypatch, report):
-    monkeypatch.setattr(comparing, "_operator", lambda parts: "gt")
+    monkeypatch.setattr(comparisons, "_operator", lambda operands: "gt")
     problem = cm.load(write(xcsp3(ORDERED)))
     with pytest.raises((InternalError, cm.Error), match="line 1, <ordered> on x, y does not allow 2, 1"):
         (REPORTS | AGENTS)[report](problem)
 
 
 def test_a_formula_in_a_file_is_decoded_against_the_terms_in_its_header(write, monkeypatch):
-    monkeypatch.setitem(translation._DIRECT, "lt", operator.gt)
+    monkeypatch.setitem(translation._TOTAL_OPERATORS, "lt", operator.gt)
     cm.encode(write(xcsp3(ORDERED))).write("formula.cnf")
     literals = " ".join(map(str, cm.solve("formula.cnf").solution))
     with pytest.raises(cm.Error, match="not the problem in their header"):

@@ -11,7 +11,7 @@ from support import cnf_solutions
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.discsp.graphs import neighbours, paths
+from cpmodels.csp.graphs import neighbours, paths
 
 SEEDS = st.integers(0, 10**6)
 

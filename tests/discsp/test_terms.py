@@ -10,16 +10,17 @@ from term_meanings import value_of
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.discsp import terms
-from cpmodels.discsp.constraints import Formula
-from cpmodels.discsp.pricing import Pricer
+from cpmodels.csp.constraints import Formula
+from cpmodels.csp.cost_evaluation import CostEvaluator
+from cpmodels.terms import syntax
+from cpmodels.terms.parsing import parse_term
 
 DOMAINS = {"x": range(-2, 3), "y": [0, 1, 3], "z": range(2)}
 
 
 def grown(operands):
     def applied(name):
-        fewest, most = (terms.ARITHMETIC | terms.COMPARISONS | terms.LOGIC)[name]
+        fewest, most = (syntax.ARITHMETIC | syntax.COMPARISONS | syntax.LOGIC)[name]
         if name in ("in", "notin"):
             return st.tuples(
                 st.just(name), operands, st.lists(operands, max_size=3).map(lambda xs: ("set", *xs))
@@ -28,9 +29,9 @@ def grown(operands):
             return st.tuples(st.just(name), operands, st.sampled_from([-1, 0, 2, "x", "z"]))
         return st.lists(operands, min_size=fewest, max_size=min(most, 3)).map(lambda xs: (name, *xs))
 
-    return st.sampled_from(sorted({*terms.ARITHMETIC, *terms.COMPARISONS, *terms.LOGIC} - {"set"})).flatmap(
-        applied
-    )
+    return st.sampled_from(
+        sorted({*syntax.ARITHMETIC, *syntax.COMPARISONS, *syntax.LOGIC} - {"set"})
+    ).flatmap(applied)
 
 
 TERMS = st.recursive(st.sampled_from([*DOMAINS, *DOMAINS, -2, 0, 1, 2]), grown, max_leaves=5)
@@ -57,7 +58,7 @@ def test_the_checker_and_the_agents_give_a_term_the_value_that_the_specification
     values = [value_of(term, row) for row in rows]
     costs = [math.inf if value is None or not (soft or value) else value * soft for value in values]
     assert [math.inf if problem.violation(row) else problem.objective(row) or 0 for row in rows] == costs
-    assert Pricer(formula, DOMAINS)([[row[name] for name in formula.scope] for row in rows]) == costs
+    assert CostEvaluator(formula, DOMAINS)([[row[name] for name in formula.scope] for row in rows]) == costs
 
 
 @given(TERMS, st.sampled_from(["xcsp3", "xcsp2", "discsp"]))
@@ -99,7 +100,7 @@ def test_a_term_keeps_its_meaning_in_the_binary_operators_of_xcsp2(term, conditi
     ],
 )
 def test_operators_mean_what_the_specification_says(text, value):
-    formula = Formula(terms.parse_term(text), soft=True)
+    formula = Formula(parse_term(text), soft=True)
     assert value_of(formula.term, {}) == value
     assert cm.solve(discsp.Problem({"x": [0]}, [formula]), solver="cadical300").objective == value
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from cpmodels.discsp.constraints import Cost, Costs, Row, Value, as_cost
+from cpmodels.csp.constraints import Costs
+from cpmodels.csp.values import Cost, Row, Value, as_cost
 from cpmodels.discsp.problem import Problem
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document, blamed

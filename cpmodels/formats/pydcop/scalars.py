@@ -5,8 +5,8 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from cpmodels.discsp.terms import number_in
 from cpmodels.formats.pydcop.yaml_tree import Node
+from cpmodels.terms.parsing import number_in
 
 _LARGEST_DENOMINATOR = 1000
 _LARGEST_FRACTION = 10_000  # a far larger float is close to some simple fraction by chance

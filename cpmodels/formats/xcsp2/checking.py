@@ -10,11 +10,12 @@ import re
 from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
-from cpmodels.discsp.checking import definitions
-from cpmodels.discsp.checking.checker import Checker, Rule
-from cpmodels.discsp.checking.sets import ValueSet, values_listed, word_value
-from cpmodels.discsp.checking.tables import TupleSet, cost_of, table_cost, table_test
-from cpmodels.discsp.checking.terms import (
+from cpmodels.csp.checking.checker import Checker, Rule
+from cpmodels.csp.checking.sets import ValueSet, values_listed, word_value
+from cpmodels.csp.checking.tables import TupleSet, cost_of, table_cost, table_test
+from cpmodels.formats.xml import Element
+from cpmodels.terms import definitions
+from cpmodels.terms.evaluation import (
     RELATIONS,
     Function,
     applied,
@@ -23,8 +24,8 @@ from cpmodels.discsp.checking.terms import (
     compile_test,
     constant,
 )
-from cpmodels.discsp.terms import Term, parse_term, term_text, variables_in
-from cpmodels.formats.xml import Element
+from cpmodels.terms.parsing import parse_term
+from cpmodels.terms.syntax import Term, term_text, variables_in
 
 
 def xcsp2_checker(root: Element) -> Checker:

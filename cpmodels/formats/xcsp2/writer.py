@@ -3,197 +3,241 @@
 import itertools
 import json
 import math
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from cpmodels.discsp.constraints import Constraint, Costs, Formula, Table, in_order, is_soft
-from cpmodels.discsp.pieces import narrowed
-from cpmodels.discsp.pricing import Pricer
+from cpmodels.csp.constraints import Constraint, Costs, Formula, Table, is_soft
+from cpmodels.csp.cost_evaluation import CostEvaluator, tuple_count
+from cpmodels.csp.decomposition import split_constraint
+from cpmodels.csp.problem import ConstraintProblem
+from cpmodels.csp.values import Row, Value, sorted_rows
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.terms import UNITS_PER_TERM, Term, term_text
 from cpmodels.errors import Error
 from cpmodels.files.documents import normalise
 from cpmodels.formats.plain_terms import without_globals
-from cpmodels.formats.xcsp_values import attribute, identifiers, values_text
+from cpmodels.formats.xcsp_terms import RELATIONS
+from cpmodels.formats.xcsp_values import attribute, identifiers, is_line_name, values_text
 from cpmodels.limits import require_size
+from cpmodels.terms.syntax import LOGIC, UNITS_PER_TERM, Term, term_text
 
-_LARGEST_TABULATED = 20_000
+_LARGEST_TABULATED = 20_000  # tuples; a formula with more stays an expression
 
 
-def xcsp2_text(problem: Problem) -> str:
+def xcsp2_text(problem: ConstraintProblem) -> str:
     problem.require_plain("XCSP 2")
-    return _Writer(problem).text()
+    distributed = problem if isinstance(problem, Problem) else Problem.from_network(problem)
+    return _Writer(distributed).text()
 
 
 class _Writer:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._barred = problem, -math.inf if problem.maximises else math.inf
-        self._taken = {"true", "false"}  # variables, agents and constraints are all XML ids
-        self._names = identifiers(problem.domains, self._taken)
+        self._problem = problem
+        self._forbidding_cost = -math.inf if problem.maximises else math.inf
+        self._taken = {"true", "false"}  # variables, agents and constraints all have XML ids
+        self._ids = identifiers(problem.domains, self._taken)
+        self._agent_ids = identifiers(problem.agents, self._taken)
+        # Values that are not integers are numbered within their domain.
         self._numbers = {
-            name: {value: i for i, value in enumerate(domain)}
+            name: {value: number for number, value in enumerate(domain)}
             for name, domain in problem.domains.items()
             if problem.kinds[name] != "integer"
         }
+        # For each tag, the name of each definition by its text. Constraints with the same text share one.
         self._definitions: dict[str, dict[str, str]] = {"relation": {}, "predicate": {}, "function": {}}
 
     def text(self) -> str:
         problem = self._problem
-        agents = identifiers(problem.agents, self._taken)
-        owners = {name: agents[agent] for agent, names in problem.agents.items() for name in names}
-        values = {n: range(len(d)) if n in self._numbers else d for n, d in problem.domains.items()}
-        domains = {domain: f"D{i}" for i, domain in enumerate(dict.fromkeys(values.values()))}
-        narrow = (
-            part for constraint in problem.constraints for part in narrowed(constraint, problem.domains)
-        )
-        constraints = [part for constraint in narrow for part in without_globals(constraint, problem)]
-        items = [self._constraint(number, constraint) for number, constraint in enumerate(constraints)]
-        sections = {
-            "agents": [f"<agent {_named(agents, agent)}/>" for agent in problem.agents],
-            "domains": [
-                f'<domain name="{n}" nbValues="{len(d)}">{values_text(d)}</domain>'
-                for d, n in domains.items()
-            ],
-            "variables": [
-                f"<variable {_named(self._names, name)} "
-                f'domain="{domains[values[name]]}" agent="{owners[name]}"'
-                + (f" symbols={attribute(json.dumps(list(domain)))}/>" if name in self._numbers else "/>")
-                for name, domain in problem.domains.items()
-            ],
-            **{
-                f"{tag}s": [f'<{tag} name="{name}" {body}</{tag}>' for body, name in bodies.items()]
-                for tag, bodies in self._definitions.items()
-                if bodies or tag == "relation"
-            },
-            "constraints": list(filter(None, items)),
-        }
-        arity, limit = max([1, *(len(c.scope) for c in constraints)]), problem.cost_limit
+        parts = [part for item in problem.constraints for part in split_constraint(item, problem.domains)]
+        constraints = [plain for part in parts for plain in without_globals(part, problem)]
+        elements = [self._constraint(number, constraint) for number, constraint in enumerate(constraints)]
+        arity = max([1, *(len(constraint.scope) for constraint in constraints)])
+        maximize = "true" if problem.maximises else "false"
         lines = [
             "<instance>",
-            f'  <presentation maxConstraintArity="{arity}" maximize="{str(problem.maximises).lower()}" '
-            'format="XCSP 2.1_FRODO"/>',
+            f'  <presentation maxConstraintArity="{arity}" maximize="{maximize}" format="XCSP 2.1_FRODO"/>',
         ]
-        for tag, items in sections.items():
-            extra = f' maximalCost="{_decimal(limit)}"' if tag == "constraints" and limit is not None else ""
-            lines += [
-                f'  <{tag} nb{tag.title()}="{len(items)}"{extra}>',
-                *(f"    {i}" for i in items),
-                f"  </{tag}>",
-            ]
+        agents = [f"<agent {_name_attributes(self._agent_ids[agent], agent)}/>" for agent in problem.agents]
+        lines += _section("agents", agents)
+        lines += self._domains_and_variables()
+        for tag, names in self._definitions.items():
+            if names or tag == "relation":
+                lines += _section(
+                    f"{tag}s", [f'<{tag} name="{name}" {text}</{tag}>' for text, name in names.items()]
+                )
+        limit = "" if problem.cost_limit is None else f' maximalCost="{_cost_text(problem.cost_limit)}"'
+        lines += _section("constraints", [element for element in elements if element is not None], limit)
         return "\n".join([*lines, "</instance>", ""])
 
-    def _constraint(self, number: int, constraint: Constraint) -> str:
-        scope = constraint.scope or (next(iter(self._problem.domains)),)  # a constant goes on any variable
-        size, parameters = math.prod(len(self._problem.domains[name]) for name in scope), ""
-        names = " ".join(self._names[name] for name in scope)
-        if isinstance(constraint, Formula) and size > _LARGEST_TABULATED and not self._numbers.keys() & scope:
-            tag, parameters = (
-                "function" if constraint.soft else "predicate",
-                f"<parameters>{names}</parameters>",
+    def _domains_and_variables(self) -> list[str]:
+        problem = self._problem
+        owners = {name: self._agent_ids[agent] for agent, names in problem.agents.items() for name in names}
+        domain_ids: dict[Sequence[Value], str] = {}
+        variables = []
+        for name, domain in problem.domains.items():
+            values = range(len(domain)) if name in self._numbers else domain
+            domain_id = domain_ids.setdefault(values, f"D{len(domain_ids)}")
+            attributes = (
+                f'{_name_attributes(self._ids[name], name)} domain="{domain_id}" agent="{owners[name]}"'
             )
-            formal = {name: f"X{i}" for i, name in enumerate(scope)}
-            body = (
-                'return="int"' * constraint.soft
-                + f"><parameters>{' '.join(f'int {x}' for x in formal.values())}</parameters><expression>"
-                + f"<functional>{term_text(_binary(constraint.term, not constraint.soft), formal)}"
-                + "</functional></expression>"
-            )
-        else:
-            tag, body = "relation", self._relation(self._as_costs(constraint, scope, size))
-            if not is_soft(constraint) and "infinity" not in body:
-                return ""  # it always holds, and would come back as a cost of 0
-        reference = self._definitions[tag].setdefault(body, f"{tag[0].upper()}{len(self._definitions[tag])}")
-        wanted = constraint.name or f"c{number}"
-        wanted = wanted if wanted.isidentifier() and wanted not in self._taken else f"{wanted}_{number}"
-        wanted = identifiers([wanted], self._taken)[wanted]
-        title = (
-            constraint.name
-            if constraint.name and not re.fullmatch("line [0-9]+", constraint.name)
-            else wanted
-        )
-        start = f'<constraint {_named({title: wanted}, title)} arity="{len(scope)}" scope="{names}"'
-        return f'{start} reference="{reference}"' + (f">{parameters}</constraint>" if parameters else "/>")
+            if name in self._numbers:
+                attributes += f" symbols={attribute(json.dumps(list(domain)))}"
+            variables.append(f"<variable {attributes}/>")
+        domains = [
+            f'<domain name="{domain_id}" nbValues="{len(values)}">{values_text(values)}</domain>'
+            for values, domain_id in domain_ids.items()
+        ]
+        return _section("domains", domains) + _section("variables", variables)
 
-    def _as_costs(self, constraint: Constraint, scope: tuple[str, ...], size: int) -> Costs:
+    def _constraint(self, number: int, constraint: Constraint) -> str | None:
+        """Return the constraint's element, and record its definition. Return None if it always holds."""
+        domains = self._problem.domains
+        scope = constraint.scope or (next(iter(domains)),)  # a constant goes on any variable
+        ids = " ".join(self._ids[name] for name in scope)
+        is_large = tuple_count(scope, domains) > _LARGEST_TABULATED
+        if isinstance(constraint, Formula) and is_large and self._numbers.keys().isdisjoint(scope):
+            tag = "function" if constraint.soft else "predicate"
+            definition = _expression_text(constraint, scope)
+            ending = f"><parameters>{ids}</parameters></constraint>"
+        else:
+            tag = "relation"
+            definition = self._relation_text(self._as_costs(constraint, scope))
+            ending = "/>"
+            if not is_soft(constraint) and "infinity" not in definition:
+                return None  # it would come back as a cost of 0
+        names = self._definitions[tag]
+        reference = names.setdefault(definition, f"{tag[0].upper()}{len(names)}")
+        naming = self._constraint_name(number, constraint.name)
+        return f'<constraint {naming} arity="{len(scope)}" scope="{ids}" reference="{reference}"{ending}'
+
+    def _constraint_name(self, number: int, name: str | None) -> str:
+        wanted = name or f"c{number}"
+        if not wanted.isidentifier() or wanted in self._taken:
+            wanted = f"{wanted}_{number}"
+        key = identifiers([wanted], self._taken)[wanted]
+        return _name_attributes(key, name if name and not is_line_name(name) else key)
+
+    def _as_costs(self, constraint: Constraint, scope: tuple[str, ...]) -> Costs:
+        forbidding = self._forbidding_cost
         if isinstance(constraint, Costs) and constraint.scope:
             return constraint
-        if isinstance(constraint, Table) and list(constraint.patterns) == [tuple(range(len(scope)))]:
-            listed, default = (0, self._barred) if constraint.allowed else (self._barred, 0)
-            return Costs(scope, dict.fromkeys(constraint.tuples, listed), default)
-        require_size(UNITS_PER_TERM * size, "units", f"{constraint}, as a full table,")
-        rows = list(itertools.product(*(self._problem.domains[name] for name in scope)))
-        costs = Pricer(constraint, self._problem.domains)([row[: len(constraint.scope)] for row in rows])
-        pairs = zip(rows, costs, strict=True)
-        return Costs(scope, {row: self._barred if isinstance(c, float) else c for row, c in pairs if c}, 0)
+        has_no_stars = isinstance(constraint, Table) and list(constraint.patterns) == [
+            tuple(range(len(scope)))
+        ]
+        if isinstance(constraint, Table) and has_no_stars:
+            if constraint.allowed:
+                return Costs(scope, dict.fromkeys(constraint.tuples, 0), default=forbidding)
+            return Costs(scope, dict.fromkeys(constraint.tuples, forbidding), default=0)
+        domains = self._problem.domains
+        require_size(UNITS_PER_TERM * tuple_count(scope, domains), "units", f"{constraint}, as a full table,")
+        rows = list(itertools.product(*(domains[name] for name in scope)))
+        costs = CostEvaluator(constraint, domains)([row[: len(constraint.scope)] for row in rows])
+        entries = {
+            row: forbidding if isinstance(cost, float) else cost
+            for row, cost in zip(rows, costs, strict=True)
+            if cost != 0
+        }
+        return Costs(scope, entries, default=0)
 
-    def _relation(self, costs: Costs) -> str:
-        groups: dict[str, list[str]] = defaultdict(list)
-        for row in in_order(costs.entries):
-            if numbers := list(self._numbered(costs.scope, row)):
-                groups[_decimal(costs.entries[row])].append(numbers[0])
-        text = "|".join(f"{cost}: {'|'.join(rows)}" for cost, rows in groups.items())
+    def _relation_text(self, costs: Costs) -> str:
+        """Return a <relation> from after its name to before its end tag."""
+        by_cost: dict[str, list[str]] = defaultdict(list)
+        for row in sorted_rows(costs.entries):
+            if (text := self._tuple_text(costs.scope, row)) is not None:
+                by_cost[_cost_text(costs.entries[row])].append(text)
+        tuples = "|".join(f"{cost}: {'|'.join(rows)}" for cost, rows in by_cost.items())
         return (
-            f'arity="{len(costs.scope)}" nbTuples="{sum(map(len, groups.values()))}" semantics="soft" '
-            f'defaultCost="{_decimal(costs.default)}">{text}'
+            f'arity="{len(costs.scope)}" nbTuples="{sum(map(len, by_cost.values()))}" semantics="soft" '
+            f'defaultCost="{_cost_text(costs.default)}">{tuples}'
         )
 
-    def _numbered(self, scope: Sequence[str], row: Sequence[Any]) -> Iterator[str]:
-        """Yield the tuple, unless it has a value that its variable cannot take."""
-        numbers: list[Any] = [
-            self._numbers[n].get(v) if n in self._numbers else v for n, v in zip(scope, row, strict=True)
-        ]
-        if all(isinstance(number, int | float) and number == int(number) for number in numbers):
-            yield " ".join(str(int(number)) for number in numbers)
+    def _tuple_text(self, scope: Sequence[str], row: Row) -> str | None:
+        """Return None if the tuple has a value that its variable cannot take."""
+        words = []
+        for name, value in zip(scope, row, strict=True):
+            number = self._numbers[name].get(value) if name in self._numbers else value
+            if not isinstance(number, int | float) or number != int(number):
+                return None
+            words.append(str(int(number)))
+        return " ".join(words)
 
 
-def _named(names: dict[str, str], name: str) -> str:
-    if names[name] == name:
-        return f'name="{name}"'
-    plain = name.isprintable() and name == name.strip() and normalise(name.encode()) == name.encode()
-    return f'name="{names[name]}" ' + (
-        f"label={attribute(name)}" if plain else f"quotedLabel={attribute(json.dumps(name))}"
-    )
+def _section(tag: str, items: list[str], attributes: str = "") -> list[str]:
+    start = f'  <{tag} nb{tag.title()}="{len(items)}"{attributes}>'
+    return [start, *(f"    {item}" for item in items), f"  </{tag}>"]
 
 
-def _decimal(cost: Any) -> str:
+def _name_attributes(key: str, name: str) -> str:
+    """A name that is not the id goes in `label`, or in `quotedLabel` if reading it back would change it."""
+    if key == name:
+        return f'name="{key}"'
+    if name.isprintable() and name == name.strip() and normalise(name.encode()) == name.encode():
+        return f'name="{key}" label={attribute(name)}'
+    return f'name="{key}" quotedLabel={attribute(json.dumps(name))}'
+
+
+def _cost_text(cost: Any) -> str:
     if isinstance(cost, float):
         return "infinity" if cost > 0 else "-infinity"
     return f"{Decimal(cost.numerator) / cost.denominator:f}"
 
 
-def _binary(term: Term, condition: bool) -> Term:
-    """XCSP 2 has fewer operators, none with more than two operands, and keeps truths and numbers apart."""
+def _expression_text(formula: Formula, scope: Sequence[str]) -> str:
+    """Return a <predicate> or a <function> from after its name to before its end tag."""
+    parameters = {name: f"X{position}" for position, name in enumerate(scope)}
+    declarations = " ".join(f"int {parameter}" for parameter in parameters.values())
+    body = term_text(_binary(formula.term, is_condition=not formula.soft), parameters)
+    returns = 'return="int"' if formula.soft else ""
+    return (
+        f"{returns}><parameters>{declarations}</parameters>"
+        f"<expression><functional>{body}</functional></expression>"
+    )
+
+
+def _binary(term: Term, is_condition: bool) -> Term:
+    """Rewrite a term in the operators of XCSP 2, which keeps truth values and numbers apart."""
     if not isinstance(term, tuple):
-        return ("ne", term, 0) if condition else term
-    name, *items = term
-    match name:
-        case "dist":
-            return _binary(("abs", ("sub", *items)), condition)
-        case "sqr":
-            return _binary(("pow", items[0], 2), condition)
-        case "imp":
-            return _binary(("or", ("not", items[0]), items[1]), condition)
-        case "in":
-            return _binary(("or", 0, *(("eq", items[0], member) for member in items[1][1:])), condition)
-        case "notin":
-            return _binary(
-                ("and", ("eq", items[0], items[0]), *(("ne", items[0], m) for m in items[1][1:])), condition
-            )
-        case "eq" | "iff" | "ne" if len(items) > 2:
-            pairs = itertools.combinations(items, 2) if name == "ne" else itertools.pairwise(items)
-            return _binary(("and", *((name, a, b) for a, b in pairs)), condition)
-        case "add" | "mul" | "min" | "max" | "and" | "or" | "xor" if len(items) != 2:
-            half = len(items) // 2
-            if half:
-                return _binary((name, (name, *items[:half]), (name, *items[half:])), condition)
-            return _binary(("ne", items[0], 0) if name in ("and", "or", "xor") else items[0], condition)
-        case "symbol":
-            raise Error("XCSP 2 has no symbols in expressions")
-    logical = name in ("not", "and", "or", "xor", "iff")
-    term = name, *(_binary(item, logical or (name == "if" and i == 0)) for i, item in enumerate(items))
-    if (logical or name in ("lt", "le", "ge", "gt", "eq", "ne")) == condition:
+        return ("ne", term, 0) if is_condition else term
+    simpler = _simpler_operators(term)
+    if simpler is not None:
+        return _binary(simpler, is_condition)
+    name, *operands = term
+    rewritten = [
+        _binary(operand, name in LOGIC or (name == "if" and position == 0))
+        for position, operand in enumerate(operands)
+    ]
+    term = (name, *rewritten)
+    gives_truth = name in LOGIC or name in RELATIONS
+    if gives_truth == is_condition:
         return term
-    return ("ne", term, 0) if condition else ("if", term, 1, 0)
+    return ("ne", term, 0) if is_condition else ("if", term, 1, 0)
+
+
+def _simpler_operators(term: tuple[Any, ...]) -> Term | None:
+    """Replace the outermost operator if XCSP 2 lacks it, or has it only for two operands; or return None."""
+    match term:
+        case ("symbol", _):
+            raise Error("XCSP 2 has no symbols in expressions")
+        case ("dist", left, right):
+            return "abs", ("sub", left, right)
+        case ("sqr", operand):
+            return "pow", operand, 2
+        case ("imp", premise, conclusion):
+            return "or", ("not", premise), conclusion
+        case ("in", item, (_, *members)):
+            return "or", 0, *(("eq", item, member) for member in members)
+        case ("notin", item, (_, *members)):
+            return "and", ("eq", item, item), *(("ne", item, member) for member in members)
+        case ("ne", *items) if len(items) > 2:
+            return "and", *(("ne", *pair) for pair in itertools.combinations(items, 2))
+        case ("eq" | "iff" as name, *items) if len(items) > 2:
+            return "and", *((name, *pair) for pair in itertools.pairwise(items))
+        case ("and" | "or" | "xor", operand):
+            return "ne", operand, 0
+        case ("add" | "mul" | "min" | "max", int() | str() | tuple() as operand):
+            return operand
+        case ("add" | "mul" | "min" | "max" | "and" | "or" | "xor" as name, *items) if len(items) > 2:
+            half = len(items) // 2
+            return name, (name, *items[:half]), (name, *items[half:])
+    return None

@@ -4,13 +4,13 @@ Most constraints become terms that say so already. The others get a condition fo
 needed, since it changes the clauses.
 """
 
-import itertools
 import math
 from collections.abc import Iterable
 
-from cpmodels.discsp.constraints import Domains, Formula
-from cpmodels.discsp.pricing import Pricer
-from cpmodels.discsp.terms import COMPARISONS, GLOBALS, LOGIC, Term, every
+from cpmodels.csp.constraints import Formula
+from cpmodels.csp.cost_evaluation import full_table, tuple_count
+from cpmodels.csp.values import Domains
+from cpmodels.terms.syntax import COMPARISONS, GLOBALS, LOGIC, Term, conjunction
 
 _MOST_TRIED = 100_000  # assignments, to see whether a divisor can be 0
 _CONDITIONS = {*COMPARISONS, *GLOBALS} - {"count_distinct", "argmin", "argmax", "element"}
@@ -18,52 +18,57 @@ _CONDITIONS = {*COMPARISONS, *GLOBALS} - {"count_distinct", "argmin", "argmax", 
 
 def requiring_values(condition: Term, operands: Iterable[Term], domains: Domains) -> Term:
     """Return a term that holds if the condition does and each of the operands has a value."""
-    risks = dict.fromkeys(risk for operand in operands for risk in _risks(operand))
-    if not risks:
+    partial = dict.fromkeys(subterm for operand in operands for subterm in _partial_subterms(operand))
+    if not partial:
         return condition
-    covered = _needed(condition)
+    required = _required_subterms(condition)
     # A comparison is false if its operand has no value.
-    guards = [("eq", risk, risk) for risk in risks if risk not in covered and _can_fail(risk, domains)]
-    return every([condition, *guards]) if guards else condition
+    guards = [
+        ("eq", subterm, subterm)
+        for subterm in partial
+        if subterm not in required and _can_be_undefined(subterm, domains)
+    ]
+    return conjunction([condition, *guards]) if guards else condition
 
 
-def _risks(term: Term) -> list[Term]:
-    """Return the parts that may have no value, and would then leave the whole term with none."""
+def _partial_subterms(term: Term) -> list[Term]:
+    """Return the subterms that may have no value, and would then leave the whole term with none."""
     if not isinstance(term, tuple) or term[0] in ("symbol", *LOGIC) or term[0] in _CONDITIONS:
         return []
-    inner = [risk for operand in term[1:] for risk in _risks(operand)]
+    inner = [subterm for operand in term[1:] for subterm in _partial_subterms(operand)]
     if term[0] in ("if", "element"):  # only the chosen operand matters
         return [term] if inner else []
     return [*inner, term] if term[0] in ("div", "mod", "pow") else inner
 
 
-def _needed(condition: Term) -> set[Term]:
-    """Return parts that have a value wherever the condition holds."""
+def _required_subterms(condition: Term) -> set[Term]:
+    """Return subterms that have a value wherever the condition holds."""
     if not isinstance(condition, tuple):
         return set()
     name, *operands = condition
     if name == "and":
-        return set().union(*map(_needed, operands))
+        return set().union(*map(_required_subterms, operands))
     if name == "or":
-        return set.intersection(*map(_needed, operands))
+        return set.intersection(*map(_required_subterms, operands))
     if name in _CONDITIONS:
-        return {risk for operand in operands for risk in _risks(operand)}
+        return {subterm for operand in operands for subterm in _partial_subterms(operand)}
     return set()
 
 
-def _can_fail(risk: Term, domains: Domains) -> bool:
-    """It says yes if there are too many assignments to try."""
-    match risk:
+def _can_be_undefined(subterm: Term, domains: Domains) -> bool:
+    """Return whether some assignment leaves the subterm with no value, or there are too many to try."""
+    match subterm:
         case ("if", _, *choices) | ("element", (_, *choices), *_):
-            return any(_can_fail(inner, domains) for choice in choices for inner in _risks(choice))
+            return any(
+                _can_be_undefined(inner, domains) for choice in choices for inner in _partial_subterms(choice)
+            )
         case ("pow", _, int() as exponent) if exponent >= 0:
             return False
         case ("div" | "mod", _, str() as divisor):
             return 0 in domains[divisor]
         case ("div" | "mod", _, divisor):
-            risk = ("div", 1, divisor)
-    formula = Formula(risk, soft=True)
-    own = [domains[name] for name in formula.scope]
-    if math.prod(map(len, own)) > _MOST_TRIED:
+            subterm = ("div", 1, divisor)
+    formula = Formula(subterm, soft=True)
+    if tuple_count(formula.scope, domains) > _MOST_TRIED:
         return True
-    return math.inf in Pricer(formula, domains)(list(itertools.product(*own)))
+    return math.inf in full_table(formula, domains).values()

@@ -26,6 +26,7 @@ def words_in(text: str) -> list[str]:
     depth = 0
     for piece in text.split():
         if depth > 0:
+            # The last character so far decides whether the space before this piece must stay.
             words[-1] += tight(f"{words[-1][-1]} {piece}")[1:]
         else:
             words.append(piece)
@@ -34,35 +35,40 @@ def words_in(text: str) -> list[str]:
 
 
 def matrix_rows_in(text: str) -> list[str]:
-    """
+    """Return the text of each row of a matrix that is written as tuples, with spaces between its items.
+
     >>> matrix_rows_in("(add(x,1),y) (2,3)")
     ['add(x,1) y', '2 3']
     """
     rows: list[list[str]] = []
     depth = 0
     for token in re.findall(r"[(),]|[^(),]+", text):
-        depth -= token == ")"
+        if token == ")":
+            depth -= 1
         if depth > 0:
             rows[-1].append(" " if token == "," and depth == 1 else token)
         elif depth < 0 or token.strip() not in ("(", ")", ""):
             raise Error(f"unexpected {quoted(token)} between the rows of a matrix")
         elif token == "(":
             rows.append([])
-        depth += token == "("
+        if token == "(":
+            depth += 1
     return list(map("".join, rows))
 
 
 def tuples_in(text: str, arity: int) -> list[list[str]]:
-    """
+    """Return the words of each tuple. A set in braces is one word.
+
     >>> tuples_in("(1,*) (2,{3,4})", 2)
     [['1', '*'], ['2', '{3,4}']]
     """
     if stray := re.sub(r"\([^()]*\)", "", text).strip():
         raise Error(f"expected tuples such as (1,*,3); found {quoted(stray)}")
-    found = re.findall(r"\(([^()]*)\)", tight(text) if re.search(r"\s", text) else text)
+    if re.search(r"\s", text):  # a long table seldom has spaces, and this test is the faster
+        text = tight(text)
+    found = re.findall(r"\(([^()]*)\)", text)
     rows = [re.split(r",(?![^{}]*\})", row) if "{" in row else row.split(",") for row in found]
-    if wrong := [row for row in rows if len(row) != arity]:
-        raise Error(
-            f"the tuple {quoted(','.join(wrong[0]))} has {len(wrong[0])} values, for {arity} variables"
-        )
+    for row in rows:
+        if len(row) != arity:
+            raise Error(f"the tuple {quoted(','.join(row))} has {len(row)} values, for {arity} variables")
     return rows

@@ -131,7 +131,7 @@ def test_a_constraint_means_what_the_specification_says_also_when_it_is_written_
 
 @pytest.mark.parametrize("constraint", [text for text in MEANINGS if "<precedence" in text])
 def test_a_precedence_of_many_values_needs_no_automaton(write, constraint, monkeypatch):
-    monkeypatch.setattr("cpmodels.formats.xcsp3.comparing._LARGEST_AUTOMATON", 0)
+    monkeypatch.setattr("cpmodels.formats.xcsp3.comparisons._LARGEST_AUTOMATON", 0)
     expected = [row for row in itertools.product(range(4), repeat=4) if MEANINGS[constraint](*row)]
     assert cnf_solutions(load(write, constraint)) == expected
 

@@ -5,13 +5,13 @@ import math
 from collections.abc import Container
 from typing import Any
 
-from cpmodels.discsp.checking.checker import Checker, Rule
-from cpmodels.discsp.checking.sets import ValueSet
-from cpmodels.discsp.checking.tables import cost_of, table_cost
-from cpmodels.discsp.checking.terms import applied, compile_terms
+from cpmodels.csp.checking.checker import Checker, Rule
+from cpmodels.csp.checking.sets import ValueSet
+from cpmodels.csp.checking.tables import cost_of, table_cost
 from cpmodels.formats.pydcop import scalars
 from cpmodels.formats.pydcop.checking.functions import names_in, result_of, statements_of
 from cpmodels.formats.pydcop.yaml_tree import Node
+from cpmodels.terms.evaluation import applied, compile_terms
 
 _REMEMBERED = 256  # results of each function; one solution is much like the next
 

@@ -8,10 +8,11 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from cpmodels.discsp.checking import definitions
-from cpmodels.discsp.checking.definitions import without
-from cpmodels.discsp.checking.sets import word_value
-from cpmodels.discsp.checking.terms import (
+from cpmodels.csp.checking.sets import word_value
+from cpmodels.formats.xcsp3.checking.operands import Operands
+from cpmodels.terms import definitions
+from cpmodels.terms.definitions import without
+from cpmodels.terms.evaluation import (
     RELATIONS,
     Function,
     applied,
@@ -20,7 +21,6 @@ from cpmodels.discsp.checking.terms import (
     constant,
     each,
 )
-from cpmodels.formats.xcsp3.checking.operands import Operands
 
 _CASES = {"increasing": "le", "strictlyincreasing": "lt", "decreasing": "ge", "strictlydecreasing": "gt"}
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from cpmodels.discsp.checking import definitions, terms
-from cpmodels.discsp.checking.terms import Function, applied, compile_term
 from cpmodels.formats.xcsp3.checking.operands import Condition, Operands, compared
 from cpmodels.formats.xml import Element
+from cpmodels.terms import definitions, evaluation
+from cpmodels.terms.evaluation import Function, applied, compile_term
 
 Best = Callable[[Sequence[int]], int]  # min or max
 
@@ -40,10 +40,10 @@ def extreme(best: Best, operands: Operands) -> Function:
     if operands.has("index"):
         places = _places_of_best(best, operands, operands.child("index"))
         tests.append(applied(lambda index, found: index in found, operands.value("index"), places))
-    return applied(all, terms.each(tests))
+    return applied(all, evaluation.each(tests))
 
 
-def extreme_place(best: Best, operands: Operands) -> Function:
+def extreme_index(best: Best, operands: Operands) -> Function:
     def holds(places: list[int], condition: Condition) -> bool:
         return any(condition(place) for place in places)
 
@@ -79,7 +79,7 @@ def _chosen_cell(operands: Operands) -> Function:
         cells = operands.terms()
         starts = [operands.start_index()]
         shape = [len(cells)]
-    return terms.element([compile_term(cell) for cell in cells], operands.values("index"), starts, shape)
+    return evaluation.element([compile_term(cell) for cell in cells], operands.values("index"), starts, shape)
 
 
 def channel(operands: Operands) -> Function:

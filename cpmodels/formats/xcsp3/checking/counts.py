@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from cpmodels.discsp.checking.sets import interval_of
-from cpmodels.discsp.checking.terms import Function, applied, compile_term, constant, each
+from cpmodels.csp.checking.sets import interval_of
 from cpmodels.formats.xcsp3.checking.operands import Condition, Operands, compared
+from cpmodels.terms.evaluation import Function, applied, compile_term, constant, each
 
 
 def dot_product(items: Sequence[int], weights: Sequence[int]) -> int:

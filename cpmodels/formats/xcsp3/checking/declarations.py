@@ -5,10 +5,11 @@ import json
 import re
 from typing import Any
 
-from cpmodels.discsp.checking.sets import ValueSet, interval_of
-from cpmodels.discsp.terms import Term, parse_term
+from cpmodels.csp.checking.sets import ValueSet, interval_of
 from cpmodels.formats.xcsp3.words import NOTE_MARK, words_in
 from cpmodels.formats.xml import Element
+from cpmodels.terms.parsing import parse_term
+from cpmodels.terms.syntax import Term
 
 _REPEATED = re.compile(r"([-+]?[0-9]+|\*)x([0-9]+)")
 

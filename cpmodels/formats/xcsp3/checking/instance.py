@@ -6,15 +6,15 @@ from collections.abc import Callable, Container, Sequence
 from functools import partial
 from typing import Any
 
-from cpmodels.discsp.checking.checker import Checker, Rule
-from cpmodels.discsp.checking.terms import Function, applied, as_cost, as_test, compile_term, compile_test
-from cpmodels.discsp.terms import variables_in
+from cpmodels.csp.checking.checker import Checker, Rule
 from cpmodels.formats.xcsp3.checking import comparisons, connections, counts, languages, resources
 from cpmodels.formats.xcsp3.checking.declarations import Declarations, noted
 from cpmodels.formats.xcsp3.checking.operands import Operands
 from cpmodels.formats.xcsp3.checking.structure import members_of
 from cpmodels.formats.xcsp3.checking.templates import Templates
 from cpmodels.formats.xml import Element
+from cpmodels.terms.evaluation import Function, applied, as_cost, as_test, compile_term, compile_test
+from cpmodels.terms.syntax import variables_in
 
 _CONSTRAINTS: dict[str, Callable[[Operands], Function]] = {
     "intension": comparisons.intension,
@@ -34,8 +34,8 @@ _CONSTRAINTS: dict[str, Callable[[Operands], Function]] = {
     "cardinality": counts.cardinality,
     "minimum": partial(connections.extreme, min),
     "maximum": partial(connections.extreme, max),
-    "minimumarg": partial(connections.extreme_place, min),
-    "maximumarg": partial(connections.extreme_place, max),
+    "minimumarg": partial(connections.extreme_index, min),
+    "maximumarg": partial(connections.extreme_index, max),
     "element": connections.element,
     "channel": connections.channel,
     "circuit": connections.circuit,

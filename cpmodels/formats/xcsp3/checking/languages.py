@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from cpmodels.discsp.checking.definitions import Automaton
-from cpmodels.discsp.checking.sets import ValueSet, values_listed, word_value
-from cpmodels.discsp.checking.tables import TupleSet
-from cpmodels.discsp.checking.terms import RELATIONS, Function, applied
+from cpmodels.csp.checking.sets import ValueSet, values_listed, word_value
+from cpmodels.csp.checking.tables import TupleSet
 from cpmodels.formats.xcsp3.checking.operands import Operands
 from cpmodels.formats.xcsp3.words import tuples_in
+from cpmodels.terms.definitions import Automaton
+from cpmodels.terms.evaluation import RELATIONS, Function, applied
 
 # It says whether the values of a table's variables fit the table, one of its tuples, or one cell.
 Test: TypeAlias = Callable[[tuple[Any, ...]], Any]

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from cpmodels.discsp.checking.sets import interval_of
-from cpmodels.discsp.checking.terms import (
+from cpmodels.csp.checking.sets import interval_of
+from cpmodels.formats.xcsp3.checking.declarations import Declarations
+from cpmodels.formats.xcsp3.words import matrix_rows_in, tight
+from cpmodels.formats.xml import Element
+from cpmodels.terms.evaluation import (
     RELATIONS,
     Function,
     NoValue,
@@ -15,10 +18,7 @@ from cpmodels.discsp.checking.terms import (
     constant,
     each,
 )
-from cpmodels.discsp.terms import Term
-from cpmodels.formats.xcsp3.checking.declarations import Declarations
-from cpmodels.formats.xcsp3.words import matrix_rows_in, tight
-from cpmodels.formats.xml import Element
+from cpmodels.terms.syntax import Term
 
 # A condition such as (le,y) once y has its value: it says whether a number meets it.
 Condition: TypeAlias = Callable[[Any], Any]

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from cpmodels.discsp.checking import definitions
-from cpmodels.discsp.checking.terms import Function, applied, compile_term, each
 from cpmodels.formats.xcsp3.checking.counts import dot_product
 from cpmodels.formats.xcsp3.checking.operands import Condition, Operands, compared
+from cpmodels.terms import definitions
+from cpmodels.terms.evaluation import Function, applied, compile_term, each
 
 Numbers = Sequence[int]
 

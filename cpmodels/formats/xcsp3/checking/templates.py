@@ -5,13 +5,14 @@ The template is compiled once, into a function of its arguments, and each member
 
 import re
 
-from cpmodels.discsp.checking.checker import Rule
-from cpmodels.discsp.checking.terms import Function, applied, compile_terms, compile_test
-from cpmodels.discsp.terms import Term, number_in, parse_term
+from cpmodels.csp.checking.checker import Rule
 from cpmodels.errors import Error
 from cpmodels.formats.xcsp3.checking.declarations import Declarations
 from cpmodels.formats.xcsp3.checking.structure import Member
 from cpmodels.formats.xml import Element
+from cpmodels.terms.evaluation import Function, applied, compile_terms, compile_test
+from cpmodels.terms.parsing import number_in, parse_term
+from cpmodels.terms.syntax import Term
 
 
 class Templates:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from cpmodels.discsp.terms import number_in
+from cpmodels.terms.parsing import number_in
 
 _INTERVAL = re.compile(r"([-+]?[0-9]+)\.\.([-+]?[0-9]+)")
 

@@ -3,9 +3,9 @@
 import sys
 from collections.abc import Iterable
 
-from cpmodels.discsp.checking.checker import Checker, Rule
-from cpmodels.discsp.checking.sets import ValueSet
-from cpmodels.discsp.checking.terms import Solution, applied, compile_terms
+from cpmodels.csp.checking.checker import Checker, Rule
+from cpmodels.csp.checking.sets import ValueSet
+from cpmodels.terms.evaluation import Solution, applied, compile_terms
 
 
 def colouring_checker(vertices: int, edges: Iterable[tuple[int, int]], colours: int | None) -> Checker:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from cpmodels.discsp.checking.terms import Function, Solution
 from cpmodels.errors import quoted, spoken
+from cpmodels.terms.evaluation import Function, Solution
 
 _NAMES_SHOWN = 12
 _VALUES_SHOWN = 30

@@ -10,9 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-from cpmodels.discsp.checking import definitions
-from cpmodels.discsp.terms import ANY_NODES, EVERY_NODE, LOGIC, Term
 from cpmodels.errors import LimitError
+from cpmodels.terms import definitions
+from cpmodels.terms.syntax import ANY_NODES, EVERY_NODE, LOGIC, Term
 
 Solution: TypeAlias = Mapping[str, Any]
 Function: TypeAlias = Callable[[Solution], Any]

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from cpmodels.discsp.checking.checker import Checker, Rule
-from cpmodels.discsp.checking.sets import ValueSet
-from cpmodels.discsp.checking.tables import TupleSet, table_cost, table_test
-from cpmodels.discsp.checking.terms import Function, compile_cost, compile_test
-from cpmodels.discsp.constraints import Constraint, Costs, Domains, Formula, Table
-from cpmodels.discsp.terms import term_text
+from cpmodels.csp.checking.checker import Checker, Rule
+from cpmodels.csp.checking.sets import ValueSet
+from cpmodels.csp.checking.tables import TupleSet, table_cost, table_test
+from cpmodels.csp.constraints import Constraint, Costs, Formula, Table
+from cpmodels.csp.values import Domains
+from cpmodels.terms.evaluation import Function, compile_cost, compile_test
+from cpmodels.terms.syntax import term_text
 
 
 def constraint_checker(domains: Domains, constraints: Iterable[Constraint]) -> Checker:

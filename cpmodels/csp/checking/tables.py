@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from cpmodels.discsp.checking.terms import Function, compile_terms
+from cpmodels.terms.evaluation import Function, compile_terms
 
 
 class TupleSet:

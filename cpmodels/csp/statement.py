@@ -15,16 +15,20 @@ from typing import Any
 import numpy as np
 
 from cpmodels.check.evaluation import Evaluator
-from cpmodels.discsp.checking.checker import Checker
-from cpmodels.discsp.checking.constraints import constraint_checker
-from cpmodels.discsp.constraints import Constraint, Domains, Value
+from cpmodels.csp.checking.checker import Checker
+from cpmodels.csp.checking.constraints import constraint_checker
+from cpmodels.csp.constraints import Constraint
+from cpmodels.csp.values import Domains, Value
 from cpmodels.errors import quoted
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model, Objective
 
 
 class SourceFile:
-    """`compile` holds the file's syntax tree and must pickle. The checker that it returns does not."""
+    """A file's checker, which is compiled on first use.
+
+    `compile` holds the file's syntax tree, and must pickle. The checker that it returns does not.
+    """
 
     def __init__(self, compile: Callable[[], Checker]) -> None:
         self._compile = compile
@@ -39,10 +43,10 @@ class SourceFile:
 
 @dataclass
 class Statement:
+    """The file that a problem was read from, if any, and whatever was stated in Python."""
+
     file: SourceFile | None = None
-    domains: dict[str, Sequence[Value]] = field(
-        default_factory=dict
-    )  # of the variables that are not the file's
+    domains: dict[str, Sequence[Value]] = field(default_factory=dict)  # but for the file's variables
     constraints: list[Constraint] = field(default_factory=list)
     expressions: Model = field(default_factory=Model)
     superseded: list[Constraint] = field(default_factory=list)  # those whose costs no longer count
@@ -50,7 +54,7 @@ class Statement:
     cost_limit: Any = None
 
     def set_objective(self, term: Expr, maximise: bool) -> None:
-        """It takes the place of all costs so far, the file's too. What they forbid stays forbidden."""
+        """Put the term in place of all costs so far, the file's too. What they forbid stays forbidden."""
         self.superseded += self.constraints
         self.constraints = []
         self.expressions.goal = Objective(term, maximise)
@@ -67,7 +71,7 @@ class Statement:
 
 
 class StatementChecker:
-    """Its methods take a solution that has been through `plain_solution`.
+    """Checks solutions against all parts of a statement. They must have been through `plain_solution`.
 
     `declared` has the domains of the Model's variables. An expression means something only within those.
     """
@@ -78,7 +82,7 @@ class StatementChecker:
         self._checkers = [constraint_checker({}, statement.superseded), own]
         if expressions.requirements or expressions.goal:
             self._checkers.append(constraint_checker(declared, []))
-        self._counted = [own]
+        self._with_costs = [own]
         self.maximises = statement.maximises
         self.cost_limit = statement.cost_limit
         if statement.file is not None:
@@ -86,7 +90,7 @@ class StatementChecker:
             self._checkers.insert(0, file)
             self.cost_limit = file.cost_limit
             if expressions.goal is None:
-                self._counted.append(file)
+                self._with_costs.append(file)
                 self.maximises = file.maximises
         self._names = {name for checker in self._checkers for name in checker.domains}
         self._requirements = list(expressions.requirements)
@@ -94,13 +98,13 @@ class StatementChecker:
         self._goal = Evaluator([] if expressions.goal is None else [expressions.goal.term])
 
     def violation(self, solution: Mapping[str, Any]) -> str | None:
-        """The limit on the total cost is left to the caller."""
+        """Return the first thing wrong with a solution. The limit on the total cost is left to the caller."""
         for checker in self._checkers:
             if violation := checker.domain_violation(solution):
                 return violation
         if not self._names.issuperset(solution):
-            stranger = next(name for name in solution if name not in self._names)
-            return f"there is no variable named {quoted(stranger)}"
+            unknown = next(name for name in solution if name not in self._names)
+            return f"there is no variable named {quoted(unknown)}"
         for checker in self._checkers:
             if violation := checker.constraint_violation(solution):
                 return violation
@@ -112,20 +116,20 @@ class StatementChecker:
     def amounts(self, solution: Mapping[str, Any]) -> list[Any]:
         """Return the costs whose sum is the objective."""
         amounts = [int(value) for value in self._goal(solution)]
-        for checker in self._counted:
+        for checker in self._with_costs:
             amounts += checker.amounts(solution)
         return amounts
 
 
 def plain_solution(solution: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return it with Python's own numbers, since NumPy's overflow."""
+    """Return the solution with Python's own numbers, since NumPy's overflow."""
     if {int, str}.issuperset(map(type, solution.values())):
         return solution
     return {name: _plain_value(value) for name, value in solution.items()}
 
 
 @dataclass(frozen=True)
-class _Stranger:
+class _Foreign:
     """Something that no domain can hold, such as a list. Unlike a list, it can be looked up in a set."""
 
     text: str
@@ -140,5 +144,5 @@ def _plain_value(value: Any) -> Any:
     if isinstance(value, bool | str):
         return value
     if not isinstance(value, numbers.Real):
-        return _Stranger(str(value))
+        return _Foreign(str(value))
     return math.floor(value) if value % 1 == 0 else value
