@@ -1,6 +1,8 @@
 """The shortest tour through some cities, from a TSPLIB file or, without one, from twelve random points.
 
-python encodings/tour.py [FILE] [--time-limit SECONDS] [--proof FILE] [--json]
+    python encodings/tour.py [FILE] [--time-limit SECONDS] [--proof FILE] [--json]
+
+The model has a variable for each city, whose value is the next city. Most of this file reads TSPLIB's format.
 """
 
 import argparse
@@ -9,96 +11,152 @@ import math
 import re
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import cpmodels as cm
 
-MOST_CITIES = 2000
-# Which cells a format lists, row by row. The columns of one triangle are the rows of the other.
-CELLS = {
-    "FULL_MATRIX": lambda i, j: i >= 0,
-    **dict.fromkeys(["UPPER_ROW", "LOWER_COL"], np.less),
-    **dict.fromkeys(["LOWER_ROW", "UPPER_COL"], np.greater),
-    **dict.fromkeys(["UPPER_DIAG_ROW", "LOWER_DIAG_COL"], np.less_equal),
-    **dict.fromkeys(["LOWER_DIAG_ROW", "UPPER_DIAG_COL"], np.greater_equal),
-}
-
 
 def tour_model(distances):
+    cities = len(distances)
     model = cm.Model()
-    after = model.int_array("after", len(distances), range(len(distances)))
+    after = model.int_array("after", cities, range(cities))
+    # The successors form one cycle through all the cities.
     model.add(cm.circuit(after))
+    # The length is the sum of distances[i, after[i]].
     model.minimize(cm.element(distances, after).sum())
     return model
 
 
-def geographical(points):
-    """Degrees and minutes to kilometres, with the constants of TSPLIB's definition."""
-    latitude, longitude = (3.141592 * (np.trunc(points) + 5 * (points - np.trunc(points)) / 3) / 180).T
-    across = np.cos(longitude[:, None] - longitude)
-    cosine = (1 + across) * np.cos(latitude[:, None] - latitude) - (1 - across) * np.cos(
-        latitude[:, None] + latitude
-    )
-    return np.floor(6378.388 * np.arccos(np.clip(cosine / 2, -1, 1)) + 1)
+def visiting_order(after):
+    """Follow the successors from the first city. The result numbers the cities from 1, as TSPLIB does."""
+    order = [0]
+    while len(order) < len(after):
+        order.append(int(after[order[-1]]))
+    return [city + 1 for city in order]
 
 
-def measured(kind, points):
-    if kind == "GEO":
-        return geographical(points)
-    sides = np.abs(points[:, None] - points)
-    lengths = {"MAN": sides.sum(-1), "MAX": sides.max(-1)}.get(kind[:3], np.sqrt((sides**2).sum(-1)))
-    if kind == "ATT":
-        return np.ceil(np.sqrt((sides**2).sum(-1) / 10))
-    return np.ceil(lengths) if kind == "CEIL_2D" else np.floor(lengths + 0.5)
+MAX_CITIES = 2000
+SECTION_LINE = re.compile(r"\s*([A-Z_]+_SECTION|EOF)\b\s*:?(.*)")
+KEYWORD_LINE = re.compile(r"\s*([A-Z_]+)\s*:(.*)")
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]?\d\d?)?")
+METRIC = re.compile(r"GEO|ATT|CEIL_2D|(EUC|MAN|MAX)_[23]D")
+
+# Whether a format lists the cell (i, j), going row by row. The columns of one triangle are the rows of the other.
+IS_LISTED = {
+    "FULL_MATRIX": lambda i, j: np.full(i.shape, True),
+    "UPPER_ROW": np.less,
+    "LOWER_COL": np.less,
+    "LOWER_ROW": np.greater,
+    "UPPER_COL": np.greater,
+    "UPPER_DIAG_ROW": np.less_equal,
+    "LOWER_DIAG_COL": np.less_equal,
+    "LOWER_DIAG_ROW": np.greater_equal,
+    "UPPER_DIAG_COL": np.greater_equal,
+}
 
 
-def sections_of(path):
-    """Return the text after each keyword, and the numbers in each section."""
+def geographical_distances(points):
+    """Turn coordinates in degrees and minutes into kilometres, with the constants of TSPLIB's definition."""
+    degrees = np.trunc(points)
+    minutes = points - degrees
+    latitude, longitude = (3.141592 * (degrees + 5 * minutes / 3) / 180).T
+    q1 = np.cos(longitude[:, None] - longitude)
+    q2 = np.cos(latitude[:, None] - latitude)
+    q3 = np.cos(latitude[:, None] + latitude)
+    cosine = ((1 + q1) * q2 - (1 - q1) * q3) / 2
+    return np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+
+
+def distances_between(points, metric):
+    """Return the matrix of distances, rounded as TSPLIB defines for each metric."""
+    if metric == "GEO":
+        return geographical_distances(points)
+    offsets = np.abs(points[:, None] - points)  # shape (cities, cities, dimensions)
+    squares = (offsets**2).sum(axis=-1)
+    if metric == "ATT":
+        return np.ceil(np.sqrt(squares / 10))
+    if metric == "CEIL_2D":
+        return np.ceil(np.sqrt(squares))
+    if metric.startswith("MAN"):
+        lengths = offsets.sum(axis=-1)
+    elif metric.startswith("MAX"):
+        lengths = offsets.max(axis=-1)
+    else:
+        lengths = np.sqrt(squares)
+    return np.floor(lengths + 0.5)
+
+
+class TsplibFile(NamedTuple):
+    path: str
+    keywords: dict[str, str]
+    sections: dict[str, list[float]]
+
+    def array(self, section, *shape):
+        numbers = self.sections.get(section, [])
+        if len(numbers) != math.prod(shape):
+            raise cm.Error(f"{self.path}: {section} has {len(numbers):,} numbers, not {math.prod(shape):,}")
+        return np.reshape(numbers, shape)
+
+
+def parse_tsplib(path):
     data = Path(path).read_bytes()
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-    found, numbers = {}, None
-    for line_number, line in enumerate(text.upper().splitlines(), 1):
-        if keyword := re.match(r"\s*([A-Z_]+_SECTION|EOF)\b\s*:?(.*)|\s*([A-Z_]+)\s*:(.*)", line):
-            numbers = found.setdefault(keyword[1], []) if keyword[1] else None
-            found |= {} if keyword[1] else {keyword[3]: keyword[4].strip()}
-            line = keyword[2] or ""
-        for word in re.findall(r"[^\s;]+", line) if numbers is not None else ():
-            if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]?\d\d?)?", word) or abs(float(word)) > 1e12:
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    file = TsplibFile(path, {}, {})
+    numbers = None  # of the section that is open
+    for line_number, line in enumerate(data.decode(encoding, "replace").upper().splitlines(), 1):
+        if section := SECTION_LINE.match(line):
+            numbers = file.sections.setdefault(section[1], [])
+            line = section[2]
+        elif keyword := KEYWORD_LINE.match(line):
+            file.keywords[keyword[1]] = keyword[2].strip()
+            numbers = None
+        if numbers is None:
+            continue
+        for word in re.findall(r"[^\s;]+", line):
+            if not NUMBER.fullmatch(word) or abs(float(word)) > 1e12:
                 raise cm.Error(f"{path}, line {line_number}: {word[:40]!r} is not a number within ±10^12")
             numbers.append(float(word))
-    return found
+    return file
+
+
+def listed_distances(file, cities, layout):
+    is_listed = IS_LISTED[layout](*np.indices((cities, cities)))
+    distances = np.zeros((cities, cities))
+    distances[is_listed] = file.array("EDGE_WEIGHT_SECTION", int(is_listed.sum()))
+    return np.where(is_listed, distances, distances.T)
+
+
+def coordinates(file, cities, dimensions):
+    rows = file.array("NODE_COORD_SECTION", cities, 1 + dimensions)
+    numbers = rows[:, 0]
+    if sorted(numbers) != list(range(1, cities + 1)):
+        raise cm.Error(f"{file.path}: NODE_COORD_SECTION must number its cities from 1 to {cities}")
+    return rows[np.argsort(numbers), 1:]
 
 
 def read_tsplib(path):
     """Return the matrix of distances."""
-    found = sections_of(path)
-    kind, layout = found.get("EDGE_WEIGHT_TYPE", ""), found.get("EDGE_WEIGHT_FORMAT", "")
-    if not found.get("TYPE", "TSP").startswith(("TSP", "ATSP")) or "FIXED_EDGES_SECTION" in found:
+    file = parse_tsplib(path)
+    is_tsp = file.keywords.get("TYPE", "TSP").startswith(("TSP", "ATSP"))
+    if not is_tsp or "FIXED_EDGES_SECTION" in file.sections:
         raise cm.Error(f"{path}: only the types TSP and ATSP are read, with no fixed edges")
-    if (
-        not re.fullmatch(r"[0-9]{1,9}", size := found.get("DIMENSION", ""))
-        or not 0 < int(size) <= MOST_CITIES
-    ):
-        raise cm.Error(f"{path}: expected a line such as 'DIMENSION: 52', with at most {MOST_CITIES} cities")
-    count = int(size)
+    dimension = file.keywords.get("DIMENSION", "")
+    if not re.fullmatch(r"[0-9]{1,9}", dimension) or not 0 < int(dimension) <= MAX_CITIES:
+        raise cm.Error(f"{path}: expected a line such as 'DIMENSION: 52', with at most {MAX_CITIES} cities")
+    cities = int(dimension)
 
-    def section(name, *shape):
-        if len(numbers := found.get(name, [])) != math.prod(shape):
-            raise cm.Error(f"{path}: {name} has {len(numbers):,} numbers, not {math.prod(shape):,}")
-        return np.reshape(numbers, shape)
-
-    if kind == "EXPLICIT" and layout in CELLS:
-        listed, distances = CELLS[layout](*np.indices((count, count))), np.zeros((count, count))
-        distances[listed] = section("EDGE_WEIGHT_SECTION", int(listed.sum()))
-        distances = np.where(listed, distances, distances.T)
-    elif re.fullmatch(r"GEO|ATT|CEIL_2D|(EUC|MAN|MAX)_[23]D", kind):
-        rows = section("NODE_COORD_SECTION", count, 3 + kind.endswith("3D"))
-        if sorted(rows[:, 0]) != list(range(1, count + 1)):
-            raise cm.Error(f"{path}: NODE_COORD_SECTION must number its cities from 1 to {count}")
-        distances = measured(kind, rows[np.argsort(rows[:, 0]), 1:])
+    metric = file.keywords.get("EDGE_WEIGHT_TYPE", "")
+    layout = file.keywords.get("EDGE_WEIGHT_FORMAT", "")
+    if metric == "EXPLICIT" and layout in IS_LISTED:
+        distances = listed_distances(file, cities, layout)
+    elif METRIC.fullmatch(metric):
+        points = coordinates(file, cities, 3 if metric.endswith("3D") else 2)
+        distances = distances_between(points, metric)
     else:
-        raise cm.Error(f"{path}: the EDGE_WEIGHT_TYPE {kind!r} with the format {layout!r} is not supported")
+        raise cm.Error(f"{path}: the EDGE_WEIGHT_TYPE {metric!r} with the format {layout!r} is not supported")
+
     if (distances != distances.round()).any():
         raise cm.Error(f"{path}: the distances must be whole numbers")
     np.fill_diagonal(distances, 0)
@@ -114,28 +172,23 @@ def main():
     options = parser.parse_args()
     if options.file and options.proof and Path(options.file).resolve() == Path(options.proof).resolve():
         parser.error("the proof would overwrite the file")
-    points = np.random.default_rng(0).integers(100, size=(12, 2))
-    distances = read_tsplib(options.file) if options.file else measured("EUC_2D", points).astype(int)
-    result = cm.solve(tour_model(distances), time_limit=options.time_limit, proof=options.proof)
-    tour = [0] if result else []
-    while 0 < len(tour) < len(distances):
-        tour.append(int(result.solution["after"][tour[-1]]))
-    cities = [city + 1 for city in tour]
-    if options.json:
-        print(
-            json.dumps(
-                {
-                    "status": result.status,
-                    "objective": result.objective,
-                    "bound": result.bound,
-                    "tour": cities,
-                }
-            )
-        )
+
+    if options.file:
+        distances = read_tsplib(options.file)
     else:
-        print(
-            f"{result.status}: length {result.objective}\n{' '.join(map(str, cities))}" if result else result
-        )
+        points = np.random.default_rng(0).integers(100, size=(12, 2))
+        distances = distances_between(points, "EUC_2D").astype(int)
+    result = cm.solve(tour_model(distances), time_limit=options.time_limit, proof=options.proof)
+    tour = visiting_order(result.solution["after"]) if result else []
+
+    if options.json:
+        report = {"status": result.status, "objective": result.objective, "bound": result.bound, "tour": tour}
+        print(json.dumps(report))
+    elif result:
+        print(f"{result.status}: length {result.objective}")
+        print(*tour)
+    else:
+        print(result)
 
 
 if __name__ == "__main__":

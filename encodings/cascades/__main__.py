@@ -6,142 +6,156 @@ encodings/cascades/graph.csv: a node can be reached once one of its `actions` is
 none, and the spread starts at each that is a `source`.
 """
 
-import itertools
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
 import numpy as np
-from spreads import Spread, random_habitat, read_graph, read_patches
+from cascade import FREE, Array
+from habitats import random_habitat
+from spread_tables import read_graph, read_patches
+from spreads import Spread
 from strategies import greedy, two_stage
 
 import cpmodels as cm
 from cpmodels import stochastic
 
-SMALL = {"patches": 120, "years": 10, "samples": 5, "replications": 4, "cascades": 200}
-MEANINGS = {
-    "patches": "to generate",
-    "years": "of spreading",
-    "samples": "cascades in each sample",
-    "replications": "samples to solve",
-    "cascades": "to judge by",
+# The options for sizes: each one's meaning, its default, and its default in the experiment.
+SIZES = {
+    "patches": ("to generate", 120, 150),
+    "years": ("of spreading", 10, 12),
+    "samples": ("cascades in each sample", 5, 10),
+    "replications": ("samples to solve", 4, 8),
+    "cascades": ("to judge by", 200, 300),
 }
-SHARES = (0.05, 0.2)  # of the total cost, for the experiment's other budgets
+OTHER_BUDGETS = (0.05, 0.2)  # in the experiment, as shares of the total cost
+GAP = 0.002  # to which each sample is solved
 
 
-def compared(spread: Spread, budget: float, options: Namespace) -> tuple[study.Report, Any]:
-    """Every strategy is scored on the same cascades."""
-    problem, count = two_stage(spread, budget), options.cascades
-    sizes = {
-        "samples": options.samples,
-        "replications": options.replications,
-        "validation": count,
-        "test": count,
-    }
-    found = stochastic.approximate(
-        problem, **sizes, gap=0.002, time_limit=options.time_limit, seed=options.seed
+def compare(spread: Spread, budget: float, options: Namespace) -> tuple[study.Report, Array]:
+    """Score each strategy on the same cascades. Also return what sample average approximation buys."""
+    problem = two_stage(spread, budget)
+    result = stochastic.approximate(
+        problem,
+        samples=options.samples,
+        replications=options.replications,
+        validation=options.cascades,
+        test=options.cascades,
+        gap=GAP,
+        time_limit=options.time_limit,
+        seed=options.seed,
     )
-    if not found:
-        raise cm.Error(f"no strategy was found: {found.reason}")
-    training = [
-        spread.cascade(seed)
-        for seed in np.random.default_rng([options.seed, 1]).integers(2**62, size=max(count // 5, 1)).tolist()
-    ]
-    strategies = {"sampled": (found.solution or {})["bought"]}
-    strategies |= {
-        name: greedy(training, spread.costs, budget, by_ratio)
-        for name, by_ratio in (("greedy by ratio", True), ("greedy by gain", False))
+    if not result or not result.solution:
+        raise cm.Error(f"no strategy was found: {result.reason}")
+
+    training_seeds = np.random.default_rng([options.seed, 1]).integers(
+        2**62, size=max(options.cascades // 5, 1)
+    )
+    training = [spread.cascade(seed) for seed in training_seeds.tolist()]
+    strategies = {
+        "sampled": result.solution["bought"],
+        "greedy by ratio": greedy(training, spread.costs, budget, by_ratio=True),
+        "greedy by gain": greedy(training, spread.costs, budget, by_ratio=False),
     }
-    test, report = problem.sample(count, options.seed), dict[str, Any](budget=budget)
+
+    test = problem.sample(options.cascades, options.seed)
+    report: study.Report = {"budget": budget}
     for name, bought in strategies.items():
         study.require(spread.costs @ bought <= budget + 1e-6, "the budget is kept")
         report[name] = stochastic.evaluate(test, {"bought": bought}).expectation
-    report |= {
-        "lower bound": found.lower and study.estimated(found.lower),
-        "upper bound": found.upper and study.estimated(found.upper),
-        "gap in %": found.gap and 100 * found.gap,
+    report["lower bound"] = study.mean_and_margin(result.lower)
+    report["upper bound"] = study.mean_and_margin(result.upper)
+    report["gap in %"] = None if result.gap is None else 100 * result.gap
+    if result.reason:
+        report["reason"] = result.reason
+    return report, strategies["sampled"]
+
+
+def seconds_to_solve(spread: Spread, budget: float, samples: int, preprocess: bool) -> float:
+    seconds = 0.0
+    for seed in range(3):
+        problem = two_stage(spread, budget, preprocess).sample(samples, seed)
+        seconds += cm.solve(problem, solver="highs", gap=GAP, time_limit=60).seconds
+    return seconds
+
+
+def experiment(spread: Spread, budget: float, options: Namespace) -> study.Report:
+    total_cost = float(spread.costs.sum())
+    by_budget = {}
+    for share in OTHER_BUDGETS:
+        by_budget[f"{share:.0%}"], _ = compare(spread, share * total_cost, options)
+    distant = random_habitat(options.patches, options.years, options.seed, free_far_away=True)
+    with_distant, _ = compare(distant, 0.1 * total_cost, options)
+    return {
+        "other budgets": by_budget,
+        "with free habitat far away": with_distant,
+        "preprocessing": {
+            "seconds with": seconds_to_solve(spread, budget, options.samples, preprocess=True),
+            "without": seconds_to_solve(spread, budget, options.samples, preprocess=False),
+        },
     }
-    return report | ({"reason": found.reason} if found.reason else {}), strategies["sampled"]
 
 
-def preprocessing(spread: Spread, budget: float, options: Namespace) -> study.Report:
-    """The same samples, solved with it and without."""
-    seconds = [0.0, 0.0]
-    for seed, plain in itertools.product(range(3), (0, 1)):
-        problem = two_stage(spread, budget, not plain).sample(options.samples, seed)
-        seconds[plain] += cm.solve(problem, solver="highs", gap=0.002, time_limit=60).seconds
-    return {"seconds with": seconds[0], "without": seconds[1]}
-
-
-def draw(path: str, spread: Spread, bought: Any) -> None:
-    reached = np.mean(
-        [spread.cascade(seed).reached(bought)[-len(spread.rewards) :] for seed in range(100)], axis=0
-    )
+def plot(path: str, spread: Spread, bought: Array) -> None:
+    nodes = len(spread.rewards)
+    # The last nodes of a cascade are those of the last year.
+    reached = np.mean([spread.cascade(seed).reached(bought)[-nodes:] for seed in range(100)], axis=0)
     with study.figure(path, 7, 5.5) as figure:
         axes = figure.subplots()
-        if spread.places is None:
-            axes.bar(range(1, len(reached) + 1), reached)
+        if spread.positions is None:
+            axes.bar(range(1, nodes + 1), reached)
             axes.set(xlabel="node, in the file's order", ylabel="chance of being reached")
             return
-        places, held = (
-            (spread.places - spread.places.min(axis=0)) / 1000,
-            np.append(True, bought)[spread.kinds],
-        )
-        axes.plot(*places[~held].T, ".", color="lightgrey", label="not bought")
-        for label, marker, chosen in (
-            ("conserved", "s", spread.kinds == 0),
-            ("bought", "o", held & (spread.kinds > 0)),
-        ):
+        km = (spread.positions - spread.positions.min(axis=0)) / 1000
+        is_conserved = spread.kinds == FREE
+        is_bought = np.append(False, bought)[spread.kinds]
+        axes.plot(*km[~is_conserved & ~is_bought].T, ".", color="lightgrey", label="not bought")
+        for label, marker, shown in (("conserved", "s", is_conserved), ("bought", "o", is_bought)):
             dots = axes.scatter(
-                *places[chosen].T, c=reached[chosen], vmin=0, vmax=1, marker=marker, label=label, zorder=2
+                *km[shown].T, c=reached[shown], vmin=0, vmax=1, marker=marker, label=label, zorder=2
             )
-        axes.plot(*places[spread.sources].T, "+", color="red", label="occupied at first")
+        axes.plot(*km[spread.sources].T, "+", color="red", label="occupied at first")
         axes.set(aspect="equal", xlabel="km", ylabel="km")
         figure.colorbar(dots, label=f"chance of being occupied after {spread.years} years")
         figure.legend(loc="outside lower center", ncols=4, frameon=False)
 
 
-def main(options: Namespace) -> study.Report:
+def load(options: Namespace) -> Spread:
     study.only_with(options.file, "a file", graph=options.graph)
     study.only_with(options.file and not options.graph, "a file of patches", areas=options.areas)
-    defaults = (
-        {"patches": 150, "years": 12, "samples": 10, "replications": 8, "cascades": 300}
-        if options.experiment
-        else SMALL
-    )
-    vars(options).update({name: value for name, value in defaults.items() if getattr(options, name) is None})
-    if options.file:
-        spread = (
-            read_graph(options.file)
-            if options.graph
-            else read_patches(options.file, options.areas, options.years, options.seed)
-        )
-    else:
-        spread = random_habitat(options.patches, options.years, options.seed)
-    total = float(spread.costs.sum())
-    if options.budget is not None and not 0 <= options.budget < np.inf:
+    if not options.file:
+        return random_habitat(options.patches, options.years, options.seed)
+    if options.graph:
+        return read_graph(options.file, options.meanings)
+    return read_patches(options.file, options.meanings, options.areas, options.years, options.seed)
+
+
+def main(options: Namespace) -> study.Report:
+    for name, (_, default, in_experiment) in SIZES.items():
+        if getattr(options, name) is None:
+            setattr(options, name, in_experiment if options.experiment else default)
+    spread = load(options)
+
+    budget = options.budget
+    if budget is None:
+        # A tenth of the total cost, but enough for the cheapest action.
+        total_cost = float(spread.costs.sum())
+        budget = max(0.1 * total_cost, spread.costs.min(initial=total_cost))
+    elif not 0 <= budget < np.inf:
         raise cm.Error("the budget must be a number of at least 0")
-    report, bought = compared(
-        spread,
-        budget := max(0.1 * total, spread.costs.min(initial=total))
-        if options.budget is None
-        else options.budget,
-        options,
-    )
-    report = {"buy": [name for name, taken in zip(spread.names, bought, strict=True) if taken], **report}
+
+    scores, bought = compare(spread, budget, options)
+    report = {
+        "buy": [name for name, is_bought in zip(spread.names, bought, strict=True) if is_bought],
+        **scores,
+    }
     if options.experiment:
-        report["other budgets"] = {
-            f"{share:.0%}": compared(spread, share * total, options)[0] for share in SHARES
-        }
-        distant = random_habitat(options.patches, options.years, options.seed, far=True)
-        report["with free habitat far away"] = compared(distant, 0.1 * total, options)[0]
-        report["preprocessing"] = preprocessing(spread, budget, options)
+        report |= experiment(spread, budget, options)
     if options.plot:
-        draw(options.plot, spread, bought)
+        plot(options.plot, spread, bought)
     return report
 
 
@@ -150,7 +164,8 @@ parser.add_argument("--graph", action="store_true", help="FILE is a graph, not p
 parser.add_argument("--areas", metavar="FILE", help="a column of areas, which made-up prices follow")
 parser.add_argument("--budget", type=float, help="by default a tenth of the total cost")
 parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each approximation")
-for option, value in SMALL.items():
-    meaning = f"{MEANINGS[option]}; by default {value}"
-    parser.add_argument(f"--{option}", type=study.at_least(1), metavar="N", help=meaning)
+for option, (meaning, size, _) in SIZES.items():
+    parser.add_argument(
+        f"--{option}", type=study.at_least(1), metavar="N", help=f"{meaning}; by default {size}"
+    )
 study.run(parser, main)

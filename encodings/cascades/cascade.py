@@ -1,4 +1,10 @@
-"""One cascade: the edges that came out live. It can be simulated, made smaller, or stated as a model."""
+"""One cascade: the graph of the edges that came out live. It can be simulated, and preprocessed (section 4.2).
+
+A cascade starts at node 0, which has an edge to each source. It enters a node only if that node is free, or
+one of the actions that buy it is taken. Its value is the total reward of the nodes that it reaches.
+
+Nodes that the same actions buy are of one kind. `bought` is an array that says whether each action is taken.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,180 +14,165 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-import cpmodels as cm
-
 Array = NDArray[Any]
 Actions = frozenset[int] | None  # those that buy a node; None if it is free, and so bought by every strategy
+
+ROOT = 0
+FREE = 0  # the kind of the free nodes
+_DROPPED = -1
 
 
 @dataclass(frozen=True)
 class Cascade:
-    """It starts at node 0, which has an edge to each source. A node's kind says which `actions` buy it."""
-
-    tails: Array
+    tails: Array  # of the edges
     heads: Array
-    rewards: Array
+    rewards: Array  # of the nodes
     kinds: Array
-    actions: Sequence[Actions]  # by kind; kind 0 is free
+    actions: Sequence[Actions]  # of the kinds
+
+    @property
+    def size(self) -> int:
+        return len(self.rewards)
 
     def reached(self, bought: Array) -> Array:
-        """`bought` says for each action whether it is taken."""
-        open_kinds = np.array(
-            [actions is None or any(bought[a] for a in actions) for actions in self.actions]
-        )
-        live = open_kinds[self.kinds[self.heads]]
-        return _reached(self.tails[live], self.heads[live], len(self.rewards))
+        """Say whether each node is reached."""
+        is_open = np.array([actions is None or any(bought[a] for a in actions) for actions in self.actions])
+        usable = is_open[self.kinds[self.heads]]
+        return _reachable(self.tails[usable], self.heads[usable], self.size)
 
     def value(self, bought: Array) -> float:
         return float(self.rewards @ self.reached(bought))
 
     def given(self, action: int) -> "Cascade":
-        """Return the cascade once this action is taken."""
-        freed = np.array([actions is not None and action in actions for actions in self.actions])
-        return replace(self, kinds=np.where(freed[self.kinds], 0, self.kinds))
+        """Return the cascade in which the nodes that this action buys are free."""
+        is_freed = np.array([actions is not None and action in actions for actions in self.actions])
+        return replace(self, kinds=np.where(is_freed[self.kinds], FREE, self.kinds))
 
     def reduced(self) -> "Cascade":
-        """Prune, collapse the sources, and merge nodes whose fates are tied, until none of these helps
-        (section 4.2).
-        """
-        smaller = self.collapsed()
-        while len((merged := smaller._merged().collapsed()).rewards) < len(smaller.rewards):
-            smaller = merged
-        return smaller
+        """Collapse and merge until neither helps. Every strategy keeps its value."""
+        current = self.collapsed()
+        while True:
+            merged = current._merged().collapsed()
+            if merged.size >= current.size:
+                return current
+            current = merged
 
     def collapsed(self) -> "Cascade":
-        """What is sure to be reached joins node 0. What cannot be reached, or leads to no reward, goes."""
-        size, free = len(self.rewards), self.kinds[self.heads] == 0
-        sure = _reached(self.tails[free], self.heads[free], size)
-        next_to_sure = np.zeros(size, bool)
-        next_to_sure[self.heads[sure[self.tails]]] = True
-        needed = ~sure[self.heads] & (sure[self.tails] | ~next_to_sure[self.heads])
-        tails, heads, targets = (
-            np.where(sure[self.tails], 0, self.tails)[needed],
-            self.heads[needed],
-            np.flatnonzero(self.rewards),
-        )
-        useful = _reached(tails, heads, size) & _reached(
-            np.append(heads, 0 * targets), np.append(tails, targets), size
-        )
-        numbers = np.where(sure, 0, np.where(useful, np.cumsum(useful) - 1, -1))
-        return replace(self, tails=tails, heads=heads)._quotient(numbers, self.kinds[useful], self.actions)
+        """Merge into the root what is sure to be reached. Prune what is unreachable, or leads to no reward."""
+        enters_free = self.kinds[self.heads] == FREE
+        is_sure = _reachable(self.tails[enters_free], self.heads[enters_free], self.size)
+
+        # A sure node needs no edge in, and a node with an edge from a sure one needs no other.
+        from_sure = is_sure[self.tails]
+        follows_sure = np.zeros(self.size, bool)
+        follows_sure[self.heads[from_sure]] = True
+        needed = ~is_sure[self.heads] & (from_sure | ~follows_sure[self.heads])
+        tails = np.where(from_sure, ROOT, self.tails)[needed]
+        heads = self.heads[needed]
+
+        # A search backwards starts from the root too, by an extra edge to each node that has a reward.
+        targets = np.flatnonzero(self.rewards)
+        back_tails = np.append(heads, np.full_like(targets, ROOT))
+        back_heads = np.append(tails, targets)
+        is_useful = _reachable(tails, heads, self.size) & _reachable(back_tails, back_heads, self.size)
+
+        numbers = np.where(is_useful, np.cumsum(is_useful) - 1, _DROPPED)
+        numbers[is_sure] = ROOT
+        return replace(self, tails=tails, heads=heads)._quotient(numbers, self.kinds[is_useful], self.actions)
+
+    def _implications(self) -> tuple[Array, Array]:
+        """Return pairs (u, v) such that v is reached whenever u is."""
+        # Rule 1: u has an edge to v, and each action that buys u buys v. Each pair of kinds is tested once.
+        count = len(self.actions)
+        pair_codes = self.kinds[self.tails] * count + self.kinds[self.heads]
+        codes, pair_of_edge = np.unique(pair_codes, return_inverse=True)
+        pairs = [divmod(code, count) for code in codes.tolist()]
+        by_pair = np.array([_is_subset(self.actions[u], self.actions[v]) for u, v in pairs], bool)
+        forward = by_pair[pair_of_edge]
+        # Rule 2: the only edge into u comes from v.
+        backward = np.bincount(self.heads, minlength=self.size)[self.heads] == 1
+
+        premises = np.append(self.tails[forward], self.heads[backward])
+        conclusions = np.append(self.heads[forward], self.tails[backward])
+        return premises, conclusions
 
     def _merged(self) -> "Cascade":
-        """u implies v if it has an edge to v and is bought only with v, or if v has its only edge in."""
-        size, count = len(self.rewards), len(self.actions)
-        pairs, which = np.unique(self.kinds[self.tails] * count + self.kinds[self.heads], return_inverse=True)
-        within = np.array(
-            [_within(self.actions[pair // count], self.actions[pair % count]) for pair in pairs.tolist()],
-            bool,
-        )[which]
-        only = np.bincount(self.heads, minlength=size)[self.heads] == 1
-        implying = (
-            np.append(self.tails[within], self.heads[only]),
-            np.append(self.heads[within], self.tails[only]),
-        )
-        numbers = strong_parts(*implying, size)
-        numbers = np.where(numbers == numbers[0], 0, numbers + (numbers < numbers[0]))
-        known, kinds = (
-            {actions: kind for kind, actions in enumerate(self.actions)},
-            np.zeros(numbers.max() + 1, int),
-        )
+        """Merge the nodes whose fates are tied, which are those that imply one another."""
+        components = strong_components(*self._implications(), self.size)
+        # The root's component gets the number 0, and those before it move up.
+        numbers = np.where(components < components[ROOT], components + 1, components)
+        numbers[components == components[ROOT]] = ROOT
+
+        # A merged node is bought by the actions that buy all its members, which may be a new kind.
+        kind_of = {actions: kind for kind, actions in enumerate(self.actions)}
+        kinds = np.zeros(numbers.max() + 1, int)
         kinds[numbers] = self.kinds
         for node in np.flatnonzero(kinds[numbers] != self.kinds).tolist():
-            sets = [
-                each
-                for each in (list(known)[kinds[numbers[node]]], self.actions[self.kinds[node]])
-                if each is not None
-            ]
-            kinds[numbers[node]] = known.setdefault(frozenset.intersection(*sets), len(known))
-        return self._quotient(numbers, kinds, list(known))
+            so_far = list(kind_of)[kinds[numbers[node]]]
+            common = _intersection(so_far, self.actions[self.kinds[node]])
+            kinds[numbers[node]] = kind_of.setdefault(common, len(kind_of))
+        return self._quotient(numbers, kinds, list(kind_of))
 
     def _quotient(self, numbers: Array, kinds: Array, actions: Sequence[Actions]) -> "Cascade":
-        """Give each node its new number; -1 drops it."""
-        tails, heads, size = numbers[self.tails].astype(int), numbers[self.heads], len(kinds)
-        kept = (tails >= 0) & (heads > 0) & (tails != heads)
-        rewards = np.bincount(numbers[numbers >= 0], self.rewards[numbers >= 0], size)
-        tails, heads = np.divmod(np.unique(tails[kept] * size + heads[kept]), size)
+        """Give each node its new number, or drop it. Loops, repeated edges and edges into the root go."""
+        size = len(kinds)
+        is_kept = numbers != _DROPPED
+        rewards = np.bincount(numbers[is_kept], self.rewards[is_kept], size)
+
+        tails = numbers[self.tails].astype(int)
+        heads = numbers[self.heads]
+        needed = (tails != _DROPPED) & (heads > ROOT) & (tails != heads)
+        tails, heads = np.divmod(np.unique(tails[needed] * size + heads[needed]), size)
         return Cascade(tails, heads, rewards, kinds, actions)
 
-    def model(self, costs: Array, budget: float) -> cm.Model:
-        """The program of section 4.1. On a cycle, a node must also draw a unit of flow from outside it."""
-        model, size = cm.Model(), len(self.rewards)
-        bought, active = model.bool_array("bought", len(costs)), model.real_array("active", size, 0, 1)
-        model.add(bought @ costs <= budget, name="budget")
-        model.maximize(active @ self.rewards)
-        parts = strong_parts(self.tails, self.heads, size)
-        inside, sizes = parts[self.tails] == parts[self.heads], np.bincount(parts)[parts]
-        values = np.concatenate([active, model.real_array("flow", int(inside.sum()), 0), bought])
-        flows, nodes = size + np.arange(inside.sum()), np.arange(1, size)
-        tails, heads = self.tails[inside], self.heads[inside]
-        entering = self.heads[~inside], self.tails[~inside], -sizes[self.heads[~inside]]
-        _at_most_zero(model, values, (nodes, nodes, 1), entering, (heads, flows, -1), (tails, flows, 1))
-        _at_most_zero(
-            model, values, (tails, flows, 1), (np.unique(tails), np.unique(tails), -sizes[np.unique(tails)])
-        )
-        paid = np.flatnonzero(self.kinds)
-        buyers = np.array(
-            [
-                (node, a)
-                for node, kind in zip(paid.tolist(), self.kinds[paid].tolist(), strict=True)
-                for a in self.actions[kind] or ()
-            ],
-            int,
-        ).reshape(-1, 2)
-        _at_most_zero(model, values, (paid, paid, 1), (buyers[:, 0], size + len(flows) + buyers[:, 1], -1))
-        return model
+
+def mean_of(cascades: Sequence[Cascade]) -> Cascade:
+    """Return one cascade whose value is the mean of theirs: a new root has an edge to each of their roots."""
+    roots = np.cumsum([1, *(cascade.size for cascade in cascades)])[:-1]
+    tails = [np.full_like(roots, ROOT)]
+    heads = [roots]
+    rewards = [np.zeros(1)]
+    kinds = [np.array([FREE])]
+    kind_of: dict[Actions, int] = {None: FREE}
+    for cascade, offset in zip(cascades, roots, strict=True):
+        tails.append(cascade.tails + offset)
+        heads.append(cascade.heads + offset)
+        rewards.append(cascade.rewards / len(cascades))
+        new_kinds = np.array([kind_of.setdefault(actions, len(kind_of)) for actions in cascade.actions])
+        kinds.append(new_kinds[cascade.kinds])
+    return Cascade(
+        np.concatenate(tails),
+        np.concatenate(heads),
+        np.concatenate(rewards),
+        np.concatenate(kinds),
+        list(kind_of),
+    )
 
 
-def _within(one: Actions, other: Actions) -> bool:
+def _is_subset(one: Actions, other: Actions) -> bool:
     return other is None or (one is not None and one <= other)
+
+
+def _intersection(one: Actions, other: Actions) -> Actions:
+    if one is None:
+        return other
+    if other is None:
+        return one
+    return one & other
 
 
 def _graph(tails: Array, heads: Array, size: int) -> Any:
     return csr_array((np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), (size, size))
 
 
-def _reached(tails: Array, heads: Array, size: int) -> Array:
-    found = np.zeros(size, bool)
-    found[csgraph.breadth_first_order(_graph(tails, heads, size), 0, return_predecessors=False)] = True
-    return found
+def _reachable(tails: Array, heads: Array, size: int) -> Array:
+    """Say whether each node can be reached from the root."""
+    reached = np.zeros(size, bool)
+    reached[csgraph.breadth_first_order(_graph(tails, heads, size), ROOT, return_predecessors=False)] = True
+    return reached
 
 
-def strong_parts(tails: Array, heads: Array, size: int) -> Array:
-    return np.asarray(csgraph.connected_components(_graph(tails, heads, size), connection="strong")[1])
-
-
-def _at_most_zero(model: cm.Model, values: Any, *entries: tuple[Array, Array, Any]) -> None:
-    """Each entry is rows, columns and weights of a sparse matrix.
-
-    Its rows of one length make one constraint.
-    """
-    rows, columns, weights = (
-        np.concatenate([np.broadcast_to(entry[k], len(entry[0])) for entry in entries]) for k in range(3)
-    )
-    order = np.argsort(rows, kind="stable")
-    lengths = np.bincount(rows)[rows[order]]
-    for length in np.unique(lengths).tolist():
-        places = order[lengths == length].reshape(-1, length)
-        model.add((values[columns[places]] * weights[places]).sum(-1) <= 0)
-
-
-def joined(cascades: Sequence[Cascade]) -> Cascade:
-    """Return one cascade whose value is the mean of theirs."""
-    offsets = np.cumsum([1, *(len(each.rewards) for each in cascades)])[:-1]
-    known: dict[Actions, int] = {None: 0}
-    kinds = [
-        np.array([known.setdefault(actions, len(known)) for actions in each.actions])[each.kinds]
-        for each in cascades
-    ]
-    return Cascade(
-        np.concatenate(
-            [0 * offsets, *(each.tails + offset for each, offset in zip(cascades, offsets, strict=True))]
-        ),
-        np.concatenate(
-            [offsets, *(each.heads + offset for each, offset in zip(cascades, offsets, strict=True))]
-        ),
-        np.concatenate([[0], *(each.rewards / len(cascades) for each in cascades)]),
-        np.concatenate([[0], *kinds]),
-        list(known),
-    )
+def strong_components(tails: Array, heads: Array, size: int) -> Array:
+    """Return the number of each node's strongly connected component."""
+    _, components = csgraph.connected_components(_graph(tails, heads, size), connection="strong")
+    return np.asarray(components)

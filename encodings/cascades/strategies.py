@@ -2,46 +2,61 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from cascade import Array, Cascade, joined
+from cascade import ROOT, Array, Cascade, mean_of
+from cascade_model import cascade_model
 from spreads import Spread
 
+import cpmodels as cm
 from cpmodels import stochastic
 
-_KEPT_NODES = 10_000_000  # in the cascades that are kept for judging further strategies
+_CACHED_NODES = 10_000_000  # in all the cascades that are kept for judging further strategies
 
 
 def two_stage(spread: Spread, budget: float, preprocess: bool = True) -> stochastic.TwoStage:
-    """A scenario is the seed of a cascade."""
-    cascade = lru_cache(_KEPT_NODES // (len(spread.rewards) * (1 + (spread.years or 0))))(spread.cascade)
-    return stochastic.TwoStage(
-        lambda seed: (cascade(seed).reduced() if preprocess else cascade(seed)).model(spread.costs, budget),
-        lambda rng: int(rng.integers(2**62)),
-        "bought",
-        outcome=lambda decision, seed: cascade(seed).value(decision["bought"]),
-    )
+    """Return the stochastic program, in which a scenario is the seed of a cascade."""
+    nodes_in_each = len(spread.rewards) * (1 + (spread.years or 0))
+    cascade = lru_cache(maxsize=_CACHED_NODES // nodes_in_each)(spread.cascade)
+
+    def model(seed: int) -> cm.Model:
+        return cascade_model(cascade(seed).reduced() if preprocess else cascade(seed), spread.costs, budget)
+
+    def draw_seed(rng: np.random.Generator) -> int:
+        return int(rng.integers(2**62))
+
+    def simulate(decision: Any, seed: int) -> float:
+        return cascade(seed).value(decision["bought"])
+
+    return stochastic.TwoStage(model, draw_seed, "bought", outcome=simulate)
 
 
 def greedy(cascades: Sequence[Cascade], costs: Array, budget: float, by_ratio: bool) -> Array:
-    """Every gain is worked out afresh: the objective is not submodular, so an old gain bounds nothing."""
-    whole, bought, actions = (
-        joined([each.reduced() for each in cascades]).collapsed(),
-        np.zeros(len(costs), bool),
-        np.arange(len(costs)),
-    )
+    """Keep taking the affordable action with the greatest gain, or the greatest gain for its cost.
+
+    Every gain is worked out afresh: the objective is not submodular, so an old gain bounds nothing.
+    """
+    cascade = mean_of([each.reduced() for each in cascades]).collapsed()
+    bought = np.zeros(len(costs), bool)
     while True:
-        bordering = {
-            a
-            for kind in np.unique(whole.kinds[whole.heads[whole.tails == 0]])
-            for a in whole.actions[kind] or ()
-        }
-        gains = {
-            a: whole.value(actions == a) - whole.rewards[0]
-            for a in sorted(bordering)
-            if costs @ bought + costs[a] <= budget
-        }
-        if not gains:
+        scores = {}
+        for action in _actions_next_to_root(cascade):
+            if costs @ bought + costs[action] <= budget:
+                only_this = np.arange(len(costs)) == action
+                gain = cascade.value(only_this) - cascade.rewards[ROOT]
+                scores[action] = gain / max(costs[action], 1e-12) if by_ratio else gain
+        if not scores:
             return bought
-        best = max(gains, key=lambda a: gains[a] / max(costs[a], 1e-12) if by_ratio else gains[a])
-        bought[best], whole = True, whole.given(best).collapsed()
+        best = max(scores, key=lambda action: scores[action])
+        bought[best] = True
+        cascade = cascade.given(best).collapsed()
+
+
+def _actions_next_to_root(cascade: Cascade) -> list[int]:
+    """In a collapsed cascade, no other action gains anything by itself."""
+    frontier = cascade.heads[cascade.tails == ROOT]
+    actions: set[int] = set()
+    for kind in np.unique(cascade.kinds[frontier]):
+        actions.update(cascade.actions[kind] or ())
+    return sorted(actions)

@@ -11,79 +11,99 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
 import numpy as np
-from clusters import Step, bound, refine
+from clusters import LowerBound, bound, refine
 from greedy_portfolios import diversified, pairwise
-from market import MOST_LISTED, Market, Portfolio, random_market, read_market
+from market import Market, Portfolio
+from market_instances import random_market, read_market
 
+# Each way to choose seeds: whether by mass, and whether they are reordered. The first is the paper's own.
 METHODS = {
     "by mass, reordered": (True, True),
     "by mass": (True, False),
     "uniform, reordered": (False, True),
     "uniform": (False, False),
 }
+BEST_METHOD = "by mass, reordered"
+TRUNCATED_DEPTH = 3  # of inclusion and exclusion, in a market that is too large to enumerate
+
+Trial = list[LowerBound]  # for two seeds, for three, and so on
 
 
-def described(market: Market, portfolio: Portfolio) -> study.Report:
-    return {
+def describe(market: Market, portfolio: Portfolio) -> study.Report:
+    report: study.Report = {
         "buy": {buy.name: count for buy, count in zip(market.buys, portfolio.bought, strict=True)},
         "sell": {sell.name: count for sell, count in zip(market.sells, portfolio.sold, strict=True)},
-    } | ({"expected profit": market.value(portfolio)} if len(market.buys) <= MOST_LISTED else {})
-
-
-def trials(market: Market, runs: list[list[Step]], optimum: float) -> study.Report:
-    firsts = [
-        next((len(s.seeds) for s in steps if market.value(s.portfolio) > optimum - 1e-6), None)
-        for steps in runs
-    ]
-    found = [first for first in firsts if first]
-    return {
-        "trials that find the optimum": len(found),
-        "at clusters, on average": np.mean(found) if found else None,
-        "mean last bound": np.mean([steps[-1].lower for steps in runs]),
     }
+    if market.is_enumerable:
+        report["expected profit"] = market.expected_profit(portfolio)
+    return report
+
+
+def run_trials(market: Market, options: Namespace, depth: int | None) -> dict[str, list[Trial]]:
+    """Run the best method once, or for the experiment each method ten times."""
+    names = list(METHODS) if options.experiment else [BEST_METHOD]
+    streams = np.random.default_rng(options.seed).spawn(10 if options.experiment else 1)
+    trials = {}
+    for name in names:
+        by_mass, reorder = METHODS[name]
+        trials[name] = [
+            list(refine(market, options.clusters, rng, by_mass, reorder, depth)) for rng in streams
+        ]
+    return trials
+
+
+def summarise(market: Market, trials: list[Trial], optimum: float) -> study.Report:
+    clusters_needed = []
+    for trial in trials:
+        for step in trial:
+            if market.expected_profit(step.portfolio) > optimum - 1e-6:
+                clusters_needed.append(len(step.seeds))
+                break
+    return {
+        "trials that find the optimum": len(clusters_needed),
+        "at clusters, on average": np.mean(clusters_needed) if clusters_needed else None,
+        "mean last bound": np.mean([trial[-1].value for trial in trials]),
+    }
+
+
+def plot(path: str, market: Market, trials: dict[str, list[Trial]], baselines: dict[str, Portfolio]) -> None:
+    with study.figure(path) as figure:
+        axes = figure.subplots()
+        for name, own in trials.items():
+            means = [np.mean([step.value for step in steps]) for steps in zip(*own, strict=False)]
+            axes.plot(range(2, len(means) + 2), means, marker=".", label=f"seeds {name}")
+        if market.is_enumerable:
+            for (name, portfolio), style in zip(baselines.items(), (":", "-.", "--"), strict=True):
+                profit = market.expected_profit(portfolio)
+                axes.axhline(profit, color="black", linestyle=style, linewidth=1, label=name)
+        axes.set(xlabel="clusters", ylabel="lower bound on the expected profit")
+        figure.legend(loc="outside right upper", frameon=False)
 
 
 def main(options: Namespace) -> study.Report:
-    market = read_market(options.file) if options.file else random_market(6, 4, options.seed)
-    depth, listed = None if len(market.buys) <= MOST_LISTED else 3, len(market.buys) <= MOST_LISTED
-    portfolios = {"pairwise greedy": pairwise(market), "diversified greedy": diversified(market)}
-    portfolios |= {"exact": market.exact()[0]} if listed else {}
-    report: study.Report = {name: described(market, portfolio) for name, portfolio in portfolios.items()}
-    streams = np.random.default_rng(options.seed).spawn(10 if options.experiment else 1)
-    runs = {
-        name: [list(refine(market, options.clusters, rng, *method, depth)) for rng in streams]
-        for name, method in list(METHODS.items())[: None if options.experiment else 1]
-    }
-    seeds, portfolio, lower = runs["by mass, reordered"][0][-1]
-    upper = bound(market, seeds, upper=True, depth=depth)[1]
-    report["clusters"] = described(market, portfolio) | {
-        "seeds": len(seeds),
-        "lower bound": lower,
-        "upper bound": upper,
-    }
-    if listed:
+    market = (
+        read_market(options.file, options.meanings) if options.file else random_market(6, 4, options.seed)
+    )
+    baselines = {"pairwise greedy": pairwise(market), "diversified greedy": diversified(market)}
+    if market.is_enumerable:
+        baselines["exact"], _ = market.exact()
+    report: study.Report = {name: describe(market, portfolio) for name, portfolio in baselines.items()}
+
+    depth = None if market.is_enumerable else TRUNCATED_DEPTH
+    trials = run_trials(market, options, depth)
+    seeds, portfolio, lower = trials[BEST_METHOD][0][-1]
+    _, upper = bound(market, seeds, upper=True, depth=depth)
+    report["clusters"] = describe(market, portfolio)
+    report["clusters"] |= {"seeds": len(seeds), "lower bound": lower, "upper bound": upper}
+
+    if market.is_enumerable:
         optimum = report["exact"]["expected profit"]
-        slack = 1e-5 * max(abs(optimum), 1)
-        study.require(lower - slack <= optimum <= upper + slack, "the bounds hold the optimum")
-        report |= (
-            {"experiment": {name: trials(market, each, optimum) for name, each in runs.items()}}
-            if options.experiment
-            else {}
-        )
+        tolerance = 1e-5 * max(abs(optimum), 1)
+        study.require(lower - tolerance <= optimum <= upper + tolerance, "the bounds hold the optimum")
+        if options.experiment:
+            report["experiment"] = {name: summarise(market, own, optimum) for name, own in trials.items()}
     if options.plot:
-        with study.figure(options.plot) as figure:
-            axes = figure.subplots()
-            for name, each in runs.items():
-                curve = [np.mean([step.lower for step in steps]) for steps in zip(*each, strict=False)]
-                axes.plot(range(2, len(curve) + 2), curve, marker=".", label=f"seeds {name}")
-            for (name, each_portfolio), dashes in zip(
-                portfolios.items() if listed else (), (":", "-.", "--"), strict=False
-            ):
-                axes.axhline(
-                    market.value(each_portfolio), color="black", linestyle=dashes, linewidth=1, label=name
-                )
-            axes.set(xlabel="clusters", ylabel="lower bound on the expected profit")
-            figure.legend(loc="outside right upper", frameon=False)
+        plot(options.plot, market, trials, baselines)
     return report
 
 

@@ -1,42 +1,55 @@
-"""Portfolios that are built one sale at a time (section 4).
+"""Portfolios that are built greedily, by covering each sale with a set of supplies of its own (section 4).
 
-A sale's price is kept even if its supply fails.
+The paper's scores drop a sale's price when its supply fails. These keep it, as the exact program does.
 """
 
 import itertools
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from market import Market, Portfolio
 
 
-def greedy(market: Market, most_covers: int) -> Portfolio:
-    """Each sale is covered by a set of supplies of its own. With one cover each, this is pairwise greedy."""
-    options = [
-        (
-            sell.price
-            - sum(market.buys[u].price for u in covers)
-            - sell.penalty * math.prod(market.buys[u].failure for u in covers),
-            i,
-            covers,
-        )
-        for i, sell in enumerate(market.sells)
-        for size in range(1, most_covers + 1)
-        for covers in itertools.combinations(sell.links, size)
-    ]
-    bought, sold = [0] * len(market.buys), [0] * len(market.sells)
-    for gain, i, covers in sorted(options, key=lambda option: -option[0]):
-        room = min(market.sells[i].capacity - sold[i], *(market.buys[u].capacity - bought[u] for u in covers))
-        sold[i] += room * (gain > 0)
-        for u in covers:
-            bought[u] += room * (gain > 0)
+class Deal(NamedTuple):
+    """One unit sold, and one unit bought from each of the supplies that cover it."""
+
+    sale: int
+    covers: tuple[int, ...]
+    expected_gain: float
+
+
+def _profitable_deals(market: Market, max_covers: int) -> Iterator[Deal]:
+    for i, sell in enumerate(market.sells):
+        for size in range(1, max_covers + 1):
+            for covers in itertools.combinations(sell.links, size):
+                cost = sum(market.buys[u].price for u in covers)
+                all_fail = math.prod(market.buys[u].failure for u in covers)
+                gain = sell.price - cost - sell.penalty * all_fail
+                if gain > 0:
+                    yield Deal(i, covers, gain)
+
+
+def greedy(market: Market, max_covers: int) -> Portfolio:
+    """Take each deal as often as the capacities allow, the best first."""
+    bought = [0] * len(market.buys)
+    sold = [0] * len(market.sells)
+    for deal in sorted(_profitable_deals(market, max_covers), key=lambda deal: -deal.expected_gain):
+        demand = market.sells[deal.sale].capacity - sold[deal.sale]
+        supply = min(market.buys[u].capacity - bought[u] for u in deal.covers)
+        units = min(demand, supply)
+        sold[deal.sale] += units
+        for u in deal.covers:
+            bought[u] += units
     return Portfolio(tuple(bought), tuple(sold))
 
 
 def pairwise(market: Market) -> Portfolio:
+    """Cover each sale by one supply (section 4.0.1)."""
     return greedy(market, 1)
 
 
 def diversified(market: Market) -> Portfolio:
-    """Past 16 links for a sale, only sets of up to three are tried."""
-    widest = max(len(sell.links) for sell in market.sells)
-    return greedy(market, widest if widest <= 16 else 3)
+    """Cover each sale by any set of supplies (section 4.0.2), or by up to three if a sale has over 16 links."""
+    most_links = max(len(sell.links) for sell in market.sells)
+    return greedy(market, most_links if most_links <= 16 else 3)

@@ -1,4 +1,8 @@
-"""Contracts to buy, which may fail, and contracts to sell, which may not (sections 3.1 to 3.3).
+"""Contract matching, as a two-stage stochastic program (sections 3.1 to 3.3).
+
+The first stage chooses a portfolio: how many units to buy of each type of supply, and how many to sell of each
+type of delivery. Types of supply then fail, independently, with all their units. The second stage matches the
+surviving units to the deliveries along the allowed links, and each delivery that is not covered pays a penalty.
 
 A pattern is a number whose bit u is set if the supply of type u survives.
 """
@@ -6,7 +10,7 @@ A pattern is a number whose bit u is set if the supply of type u survives.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import _study as study
 import numpy as np
@@ -14,14 +18,14 @@ import numpy as np
 import cpmodels as cm
 from cpmodels import stochastic
 
-MOST_LISTED = 12  # types of supply, for the program over all the patterns
+_MAX_ENUMERATED_BUYS = 12
 
 
 class Buy(NamedTuple):
     name: str
     capacity: int
     price: float
-    failure: float
+    failure: float  # its probability
 
 
 class Sell(NamedTuple):
@@ -37,6 +41,10 @@ class Portfolio(NamedTuple):
     sold: tuple[int, ...]
 
 
+def has_bit(pattern: int, u: int) -> bool:
+    return bool(pattern >> u & 1)
+
+
 @dataclass(frozen=True)
 class Market:
     buys: Sequence[Buy]
@@ -44,150 +52,122 @@ class Market:
 
     @property
     def all_alive(self) -> int:
+        """The pattern in which no supply fails."""
         return (1 << len(self.buys)) - 1
 
-    def chance(self, pattern: int) -> float:
+    @property
+    def all_patterns(self) -> range:
+        return range(self.all_alive + 1)
+
+    @property
+    def is_enumerable(self) -> bool:
+        """Whether there are few enough patterns to go through them all."""
+        return len(self.buys) <= _MAX_ENUMERATED_BUYS
+
+    def probability(self, pattern: int) -> float:
         return math.prod(
-            1 - buy.failure if pattern >> u & 1 else buy.failure for u, buy in enumerate(self.buys)
+            1 - buy.failure if has_bit(pattern, u) else buy.failure for u, buy in enumerate(self.buys)
         )
 
-    def matching(self, portfolio: Portfolio, pattern: int) -> float:
-        """Return the penalties that the best matching avoids.
+    def penalties_avoided(self, portfolio: Portfolio, pattern: int) -> float:
+        """Return the value of the best matching (section 3.2).
 
-        It covers the dearest first, by augmenting paths.
+        It covers the deliveries with the highest penalties first, by augmenting paths.
         """
-        free = [count * (pattern >> u & 1) for u, count in enumerate(portfolio.bought)]
+        free = [count if has_bit(pattern, u) else 0 for u, count in enumerate(portfolio.bought)]
         matched = [[0] * len(self.sells) for _ in self.buys]
 
-        def cover(i: int, wanted: int, seen: set[int]) -> int:
-            for u in (u for u in self.sells[i].links if u not in seen):
-                seen.add(u)
-                got = min(wanted, free[u])
-                free[u] -= got
+        def augment(i: int, wanted: int, visited: set[int]) -> int:
+            """Cover up to `wanted` units of delivery i along one path, and return how many."""
+            for u in self.sells[i].links:
+                if u in visited:
+                    continue
+                visited.add(u)
+                units = min(wanted, free[u])
+                free[u] -= units
+                # With no free units, take some from another delivery that can be covered elsewhere.
                 for other, count in enumerate(matched[u]):
-                    if not got and count and other != i:
-                        got = cover(other, min(wanted, count), seen)
-                        matched[u][other] -= got
-                if got:
-                    matched[u][i] += got
-                    return got
+                    if not units and count and other != i:
+                        units = augment(other, min(wanted, count), visited)
+                        matched[u][other] -= units
+                if units:
+                    matched[u][i] += units
+                    return units
             return 0
 
-        saved = 0.0
+        avoided = 0.0
         for i in sorted(range(len(self.sells)), key=lambda i: -self.sells[i].penalty):
-            left = portfolio.sold[i]
-            while left and (got := cover(i, left, set())):
-                left, saved = left - got, saved + got * self.sells[i].penalty
-        return saved
+            uncovered = portfolio.sold[i]
+            while uncovered:
+                units = augment(i, uncovered, set())
+                if not units:
+                    break
+                uncovered -= units
+                avoided += units * self.sells[i].penalty
+        return avoided
 
     def profit(self, portfolio: Portfolio, pattern: int) -> float:
-        sales = sum(
-            count * (sell.price - sell.penalty)
-            for count, sell in zip(portfolio.sold, self.sells, strict=True)
-        )
-        purchases = sum(count * buy.price for count, buy in zip(portfolio.bought, self.buys, strict=True))
-        return sales - purchases + self.matching(portfolio, pattern)
+        """Return a portfolio's profit in one pattern, without the model."""
+        sales = zip(portfolio.sold, self.sells, strict=True)
+        purchases = zip(portfolio.bought, self.buys, strict=True)
+        income_if_uncovered = sum(count * (sell.price - sell.penalty) for count, sell in sales)
+        cost = sum(count * buy.price for count, buy in purchases)
+        return income_if_uncovered - cost + self.penalties_avoided(portfolio, pattern)
 
-    def value(self, portfolio: Portfolio) -> float:
+    def expected_profit(self, portfolio: Portfolio) -> float:
         return sum(
-            self.chance(pattern) * self.profit(portfolio, pattern) for pattern in range(self.all_alive + 1)
+            self.probability(pattern) * self.profit(portfolio, pattern) for pattern in self.all_patterns
         )
 
     def model(self, pattern: int, integer: bool = True) -> cm.Model:
-        model, amounts = cm.Model(), []
-        for name, limits in (
-            ("bought", [b.capacity for b in self.buys]),
-            ("sold", [s.capacity for s in self.sells]),
-        ):
-            amounts.append(
-                model.int_array(name, len(limits), range(max(limits) + 1))
-                if integer
-                else model.real_array(name, len(limits), 0)
-            )
-            model.add(amounts[-1] <= limits)
-        (bought, sold), supplies = amounts, range(len(self.buys))
-        limits_on_links = [
-            [np.inf if pattern >> u & 1 and u in sell.links else 0 for sell in self.sells] for u in supplies
-        ]
-        matched = model.real_array("matched", (len(self.buys), len(self.sells)), 0, limits_on_links)
-        model.add(matched.sum(axis=1) <= bought, matched.sum(axis=0) <= sold)
-        penalties = (sold - matched.sum(axis=0)) @ [sell.penalty for sell in self.sells]
-        model.maximize(
-            sold @ [sell.price for sell in self.sells] - bought @ [buy.price for buy in self.buys] - penalties
-        )
+        """Return the program of both stages, for one pattern. Its linear relaxation is not always integral."""
+        model = cm.Model()
+        bought = _amounts(model, "bought", [buy.capacity for buy in self.buys], integer)
+        sold = _amounts(model, "sold", [sell.capacity for sell in self.sells], integer)
+
+        # matched[u, i] units of supply u cover delivery i, if u survives and they are linked.
+        limits = np.zeros((len(self.buys), len(self.sells)))
+        for i, sell in enumerate(self.sells):
+            limits[[u for u in sell.links if has_bit(pattern, u)], i] = np.inf
+        matched = model.real_array("matched", limits.shape, 0, limits)
+        covered = matched.sum(axis=0)
+
+        # No more is used than was bought, and no more is covered than was sold.
+        model.add(matched.sum(axis=1) <= bought, covered <= sold)
+
+        income = sold @ [sell.price for sell in self.sells]
+        cost = bought @ [buy.price for buy in self.buys]
+        penalties = (sold - covered) @ [sell.penalty for sell in self.sells]
+        model.maximize(income - cost - penalties)
         return model
 
-    def best(self, patterns: Sequence[int], chances: Sequence[float]) -> tuple[Portfolio, float]:
+    def best_portfolio(
+        self, patterns: Sequence[int], probabilities: Sequence[float]
+    ) -> tuple[Portfolio, float]:
         """Return the best portfolio if only these patterns can occur, and its expected profit."""
-        result = cm.solve(stochastic.TwoStage(self.model, patterns, ["bought", "sold"], chances))
+        result = cm.solve(stochastic.TwoStage(self.model, patterns, ["bought", "sold"], probabilities))
         if result.status != "optimal":
             raise cm.Error(f"no optimum was found: {result.reason}")
-        portfolio = as_portfolio(result.solution)
-        again = sum(p * self.profit(portfolio, pattern) for pattern, p in zip(patterns, chances, strict=True))
-        study.require(
-            math.isclose(again, result.objective, rel_tol=1e-5, abs_tol=1e-5), "matching gives its profit"
+        portfolio = Portfolio(
+            tuple(result.solution["bought"].tolist()), tuple(result.solution["sold"].tolist())
         )
-        return portfolio, again
+
+        weighted = zip(patterns, probabilities, strict=True)
+        profit = sum(probability * self.profit(portfolio, pattern) for pattern, probability in weighted)
+        agrees = math.isclose(profit, result.objective, rel_tol=1e-5, abs_tol=1e-5)
+        study.require(agrees, "matching gives its profit")
+        return portfolio, profit
 
     def exact(self) -> tuple[Portfolio, float]:
-        patterns = range(self.all_alive + 1)
-        return self.best(patterns, list(map(self.chance, patterns)))
+        """Solve the program over all patterns (section 3.3)."""
+        return self.best_portfolio(self.all_patterns, [self.probability(each) for each in self.all_patterns])
 
 
-def as_portfolio(solution: Any) -> Portfolio:
-    return Portfolio(tuple(solution["bought"].tolist()), tuple(solution["sold"].tolist()))
-
-
-def random_market(buys: int, sells: int, seed: int, density: float = 0.6) -> Market:
-    rng = np.random.RandomState(seed)
-    linked = rng.random_sample((sells, buys)) < density
-    linked[range(sells), rng.randint(buys, size=sells)] = True
-    return Market(
-        [
-            Buy(f"b{u + 1}", rng.randint(2, 7), rng.randint(6, 15), rng.randint(5, 35) / 100)
-            for u in range(buys)
-        ],
-        [
-            Sell(
-                f"s{i + 1}",
-                rng.randint(2, 7),
-                rng.randint(35, 60),
-                rng.randint(80, 200),
-                tuple(np.flatnonzero(row).tolist()),
-            )
-            for i, row in enumerate(linked)
-        ],
-    )
-
-
-def read_market(path: str) -> Market:
-    rows = study.table(path, ["kind", "name", "capacity", "price"], ["failure", "penalty", "links"])
-    buys, sells = (
-        study.named([row for row in rows if study.word(row, "kind", ("buy", "sell")) == kind])
-        for kind in ("buy", "sell")
-    )
-    if not (buys and sells) or len(buys) > 60:
-        raise cm.Error(f"{path}: a market needs a row of the kind sell, and from 1 to 60 of the kind buy")
-
-    def links(row: Any) -> tuple[int, ...]:
-        names = [str(row.links)] if str(row.links) in buys else study.words(row, "links") or buys
-        return tuple(sorted({list(buys).index(study.chosen(row, "link", name, buys)) for name in names}))
-
-    return Market(
-        [
-            Buy(
-                name, study.whole(r, "capacity"), study.number(r, "price"), study.number(r, "failure", high=1)
-            )
-            for name, r in buys.items()
-        ],
-        [
-            Sell(
-                name,
-                study.whole(r, "capacity"),
-                study.number(r, "price"),
-                study.number(r, "penalty"),
-                links(r),
-            )
-            for name, r in sells.items()
-        ],
-    )
+def _amounts(model: cm.Model, name: str, capacities: list[int], integer: bool) -> cm.Expr:
+    if integer:
+        amounts = model.int_array(name, len(capacities), range(max(capacities) + 1))
+    else:
+        amounts = model.real_array(name, len(capacities), 0)
+    # Each type of contract has a capacity.
+    model.add(amounts <= capacities)
+    return amounts

@@ -11,60 +11,72 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
 import numpy as np
-from defence import Decision, Defence, State, random_defence, read_defence
+from defence import Decision, Defence, State
+from defence_instances import random_defence, read_defence
 
 from cpmodels import stochastic
 
-INSTANCES, MOST = 60, 7  # in the experiment; missiles and interceptors in each
+EXPERIMENT_INSTANCES = 60
+EXPERIMENT_SIZE = 7  # the most missiles, and the most interceptors
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-def loss(process: Defence) -> float:
-    """What `expectation` loses to the best policy, in percent, when both have every scenario."""
-    firing, best = process.firing(), process.expected()
+def loss_of_expectation(process: Defence) -> float:
+    """Return the percentage that Expectation loses to the best policy, when both have every scenario."""
+    firing = process.with_forced_fire()
+    best = process.expected_value()
 
-    def policy(state: State) -> Decision:
-        scenarios, chances = firing.scenarios(state)
-        decision: Decision = stochastic.decide(
-            firing, state, "expectation", scenarios=scenarios, probabilities=chances
-        ).decision
+    def expectation(state: State) -> Decision:
+        scenarios, probabilities = firing.all_scenarios(state)
+        choice = stochastic.decide(
+            firing, state, "expectation", scenarios=scenarios, probabilities=probabilities
+        )
+        decision: Decision = choice.decision
         return decision
 
     if process.decisions(process.start):
-        scenarios, chances = process.scenarios(process.start)
-        found = (
-            stochastic.decide(process, process.start, scenarios=scenarios, probabilities=chances).value or 0
-        )
-        study.require(abs(found - best) < 1e-6, "Amsaa equals dynamic programming")
-    return 100 * (1 - firing.expected(policy) / best)
+        scenarios, probabilities = process.all_scenarios(process.start)
+        amsaa = stochastic.decide(process, process.start, scenarios=scenarios, probabilities=probabilities)
+        study.require(abs((amsaa.value or 0) - best) < 1e-6, "Amsaa equals dynamic programming")
+    return 100 * (1 - firing.expected_value(expectation) / best)
+
+
+def experiment(options: Namespace) -> study.Report:
+    losses = []
+    for instance in range(EXPERIMENT_INSTANCES):
+        seed = (options.seed * EXPERIMENT_INSTANCES + instance) % 2**32
+        process = random_defence(seed, EXPERIMENT_SIZE, options.rounds, options.bonus)
+        losses.append(loss_of_expectation(process))
+    return {f"{quantile:.0%}": np.quantile(losses, quantile) for quantile in QUANTILES}
 
 
 def main(options: Namespace) -> study.Report:
     path = options.file or str(Path(__file__).with_name("salvo.csv"))
-    process, count = read_defence(path, options.rounds, options.bonus), options.scenarios or 30
-    firing = process.firing()
+    process = read_defence(path, options.meanings, options.rounds, options.bonus)
+    firing = process.with_forced_fire()
+    scenarios = options.scenarios or 30
 
-    def expectation(state: State, rng: np.random.Generator) -> Decision:
+    def expectation_made_to_fire(state: State, rng: np.random.Generator) -> Decision:
         seed = int(rng.integers(2**31))
-        decision: Decision = stochastic.decide(
-            firing, state, "expectation", scenarios=count, time_limit=options.time_limit, seed=seed
-        ).decision
+        choice = stochastic.decide(
+            firing, state, "expectation", scenarios=scenarios, time_limit=options.time_limit, seed=seed
+        )
+        decision: Decision = choice.decision
         return decision
 
     policies = {
-        "expectation, made to fire": expectation,
+        "expectation, made to fire": expectation_made_to_fire,
         "expectation": "expectation",
         "amsaa": "amsaa",
         "greedy": process.greedy,
     }
-    report = study.played(process, process.start, policies, options, 12, count)
-    if sum(process.start.unused) <= 6 and sum(map(len, process.start.threats)) <= 10:
-        report["the best policy, exactly"] = process.expected()
+    report = study.compare_policies(process, process.start, policies, options, runs=12, scenarios=scenarios)
+    interceptors = sum(process.start.unused)
+    missiles = sum(len(live) for live in process.start.threats)
+    if interceptors <= 6 and missiles <= 10:
+        report["the best policy, exactly"] = process.expected_value()
     if options.experiment:
-        seeds = range(options.seed * INSTANCES, (options.seed + 1) * INSTANCES)
-        losses = [loss(random_defence(seed % 2**32, MOST, options.rounds, options.bonus)) for seed in seeds]
-        report["expectation's loss in %, by quantile"] = {
-            f"{q:.0%}": np.quantile(losses, q) for q in (0.05, 0.25, 0.5, 0.75, 0.95)
-        }
+        report["expectation's loss in %, by quantile"] = experiment(options)
     return report
 
 

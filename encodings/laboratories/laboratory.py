@@ -1,4 +1,8 @@
-"""Projects that are chains of risky tasks, on identical laboratories (sections 2.2 and 7.2).
+"""Stochastic project scheduling on identical laboratories (sections 2.2 and 7.2 of Mercier's thesis).
+
+A project is a chain of tasks, whose durations, costs and successes follow a Markov chain. It ends at its first
+failure, or else earns a revenue that falls with its finishing time. Whenever a laboratory is free, the decision
+is to start some project's next task, or to wait. The aim is the greatest profit.
 
 A scenario has, for each project, the outcome of each task up to the first that fails.
 """
@@ -7,12 +11,14 @@ import bisect
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-WAIT = -1  # until something happens; with nothing left to happen, this closes the laboratories
 Scenario = tuple[tuple[int, ...], ...]
+
+WAIT = -1  # until the next event; if there is none, this closes the laboratories
+_MAX_CACHED_SCHEDULES = 2_000_000
 
 
 class Outcome(NamedTuple):
@@ -23,7 +29,8 @@ class Outcome(NamedTuple):
 
 class Task(NamedTuple):
     outcomes: Sequence[Outcome]
-    chances: Sequence[Sequence[float]]  # a row for each outcome of the task before, or one for the first
+    # transitions[j][k] is the probability of outcome k if the task before had outcome j. A first task has j = 0.
+    transitions: Sequence[Sequence[float]]
 
 
 class Project(NamedTuple):
@@ -32,189 +39,210 @@ class Project(NamedTuple):
     revenues: Sequence[tuple[float, float]]  # for finishing by a time; the times rise and the amounts fall
 
     def revenue(self, time: float) -> float:
-        place = bisect.bisect_left(self.revenues, (time, -math.inf))
-        return self.revenues[place][1] if place < len(self.revenues) else 0
+        index = bisect.bisect_left(self.revenues, (time, -math.inf))
+        return self.revenues[index][1] if index < len(self.revenues) else 0
 
 
 class Progress(NamedTuple):
-    task: int = 0
-    last: int = 0  # the outcome of the task before
-    since: int | None = None  # when the task started, if it is running
+    task: int = 0  # that is running, or is next
+    last_outcome: int = 0  # of the task before
+    started: int | None = None  # the time, if the task is running
 
 
 class State(NamedTuple):
     time: int
-    projects: tuple[Progress | None, ...]  # None once it has ended
+    projects: tuple[Progress | None, ...]  # None once a project has ended
     cash: float = 0
     closed: bool = False
 
 
+# What is left of a project that will succeed: its number, when it can go on, its tasks' durations, and their
+# total cost. The search makes millions of these, so they are plain tuples.
+Chain = tuple[int, int, tuple[int, ...], float]
+
+
 class Laboratories:
     def __init__(self, projects: Sequence[Project], openings: Sequence[int]) -> None:
-        self.projects, self.openings = projects, sorted(openings)
+        """`openings` has the time from which each laboratory is available."""
+        self.projects = projects
+        self.openings = sorted(openings)
         self.start = State(self.openings[0], (Progress(),) * len(projects))
-        self._best: dict[Any, float] = {}
+        self._schedules: dict[tuple[object, ...], float] = {}
 
-    def _has_room(self, state: State) -> bool:
-        running = sum(p is not None and p.since is not None for p in state.projects)
-        return running < bisect.bisect_right(self.openings, state.time)
-
-    def _ready(self, state: State) -> list[int]:
-        return (
-            [i for i, p in enumerate(state.projects) if p and p.since is None]
-            if self._has_room(state)
-            else []
-        )
+    def _startable(self, state: State) -> list[int]:
+        """Return the projects whose next task can start now."""
+        running = sum(progress is not None and progress.started is not None for progress in state.projects)
+        if running >= bisect.bisect_right(self.openings, state.time):
+            return []
+        return [i for i, progress in enumerate(state.projects) if progress and progress.started is None]
 
     def decisions(self, state: State) -> list[int]:
-        return [] if state.closed else [*self._ready(state), WAIT]
+        return [] if state.closed else [*self._startable(state), WAIT]
 
     def value(self, state: State) -> float:
         return state.cash
 
     def step(self, state: State, decision: int, scenario: Scenario) -> State:
-        """Time runs on until there is a choice again."""
-        if decision != WAIT:
-            projects = [
-                p._replace(since=state.time) if p and i == decision else p
-                for i, p in enumerate(state.projects)
-            ]
-            state = state._replace(projects=tuple(projects))
-        else:
+        """Apply the decision, and let time run on until there is a choice again."""
+        if decision == WAIT:
             state = self._next_event(state, scenario)
-        while not state.closed and not self._ready(state):
+        else:
+            projects = list(state.projects)
+            progress = projects[decision]
+            assert progress is not None
+            projects[decision] = progress._replace(started=state.time)
+            state = state._replace(projects=tuple(projects))
+        while not state.closed and not self._startable(state):
             state = self._next_event(state, scenario)
         return state
 
     def _next_event(self, state: State, scenario: Scenario) -> State:
-        ends = {
-            i: (
-                p.since + (outcome := self.projects[i].tasks[p.task].outcomes[scenario[i][p.task]]).duration,
-                p.task,
-                outcome,
-            )
-            for i, p in enumerate(state.projects)
-            if p and p.since is not None
-        }
-        times = [end for end, *_ in ends.values()] + [time for time in self.openings if time > state.time]
+        """Advance to the next time at which a task ends or a laboratory opens."""
+        times = [time for time in self.openings if time > state.time]
+        running = []
+        for i, progress in enumerate(state.projects):
+            if progress and progress.started is not None:
+                outcome = self.projects[i].tasks[progress.task].outcomes[scenario[i][progress.task]]
+                end = progress.started + outcome.duration
+                running.append((i, progress.task, outcome, end))
+                times.append(end)
         if not times:
             return state._replace(closed=True)
-        now, projects, cash = min(times), list(state.projects), state.cash
-        for i, (end, task, outcome) in ends.items():
-            if end == now:
-                is_last = task + 1 == len(self.projects[i].tasks)
-                cash += self.projects[i].revenue(now) * (is_last and outcome.success) - outcome.cost
-                projects[i] = (
-                    Progress(task + 1, scenario[i][task]) if outcome.success and not is_last else None
-                )
+
+        now = min(times)
+        projects = list(state.projects)
+        cash = state.cash
+        for i, task, outcome, end in running:
+            if end > now:
+                continue
+            revenue: float = 0
+            projects[i] = None
+            if outcome.success and task + 1 == len(self.projects[i].tasks):
+                revenue = self.projects[i].revenue(now)
+            elif outcome.success:
+                projects[i] = Progress(task + 1, scenario[i][task])
+            cash += revenue - outcome.cost
         return State(now, tuple(projects), cash)
 
     def sample(self, state: State, rng: np.random.Generator) -> Scenario:
-        """A running task is known to take longer than it has so far."""
-        paths = []
-        for project, progress in zip(self.projects, state.projects, strict=True):
-            path: list[int] = [0] * progress.task if progress else []
-            if progress:
-                last, elapsed = progress.last, -1 if progress.since is None else state.time - progress.since
-                for task in project.tasks[progress.task :]:
-                    totals = list(
-                        itertools.accumulate(
-                            p * (o.duration > elapsed)
-                            for p, o in zip(task.chances[last], task.outcomes, strict=True)
-                        )
-                    )
-                    path.append(last := bisect.bisect(totals, rng.random() * totals[-1]))
-                    elapsed = -1
-                    if not task.outcomes[last].success:
-                        break
-            paths.append(tuple(path))
-        return tuple(paths)
+        return tuple(
+            _sample_path(project, progress, state.time, rng) if progress else ()
+            for project, progress in zip(self.projects, state.projects, strict=True)
+        )
 
     def offline(self, state: State, scenario: Scenario) -> float:
-        """Projects that will fail are dropped, and the others are scheduled by branch and bound."""
-        cash, chains, busy = state.cash, [], []
+        """Drop the projects that will fail, and schedule the others by branch and bound (section 7.2.1)."""
+        cash = state.cash
+        chains = []
+        busy_until = []
         for i, progress in enumerate(state.projects):
             if progress is None:
                 continue
-            tasks, ready = self.projects[i].tasks, state.time
-            left = [
-                task.outcomes[k]
-                for task, k in zip(tasks[progress.task :], scenario[i][progress.task :], strict=False)
-            ]
-            pays = left[-1].success
-            if progress.since is not None:
-                busy.append(ready := progress.since + left[0].duration)
-                cash += self.projects[i].revenue(ready) * (pays and len(left) == 1) - left.pop(0).cost
-            if pays and left:
-                chains.append(
-                    (
-                        i,
-                        ready,
-                        tuple(outcome.duration for outcome in left),
-                        sum(outcome.cost for outcome in left),
-                    )
-                )
-        free = sorted(busy + [max(time, state.time) for time in self.openings[len(busy) :]])
-        return cash + (0 if state.closed else self._schedule(tuple(free), tuple(chains)))
+            project = self.projects[i]
+            path = scenario[i]
+            left = [project.tasks[step].outcomes[path[step]] for step in range(progress.task, len(path))]
+            succeeds = left[-1].success
+            ready = state.time
+            if progress.started is not None:
+                running = left.pop(0)
+                ready = progress.started + running.duration
+                busy_until.append(ready)
+                revenue = project.revenue(ready) if succeeds and not left else 0
+                cash += revenue - running.cost
+            if succeeds and left:
+                durations = tuple(outcome.duration for outcome in left)
+                chains.append((i, ready, durations, sum(outcome.cost for outcome in left)))
+        if state.closed:
+            return cash
+        idle_from = [max(time, state.time) for time in self.openings[len(busy_until) :]]
+        return cash + self._best_schedule(tuple(sorted(busy_until + idle_from)), chains)
 
-    def _schedule(
-        self,
-        free: tuple[int, ...],
-        chains: tuple[tuple[int, int, tuple[int, ...], float], ...],
-        rival: float = -1,
-    ) -> float:
-        """The laboratory that is free first takes some project's next task.
+    def _best_schedule(self, free: tuple[int, ...], chains: list[Chain], incumbent: float = -1) -> float:
+        """Return the most that the chains can earn on laboratories that are `free` from these sorted times.
 
-        A chain's costs count if it is finished. A value that cannot pass `rival` is only bounded.
+        The first laboratory takes some chain's next task. A chain's costs count only if it is finished. If the
+        result cannot exceed the `incumbent`, an upper bound is returned in its place.
         """
-        hopes = [
-            self.projects[i].revenue(max(ready, free[0]) + sum(left)) - cost
-            for i, ready, left, cost in chains
-        ]
-        kept = sorted(
-            (
-                (hope, (i, max(ready, free[0]), left, cost))
-                for hope, (i, ready, left, cost) in zip(hopes, chains, strict=True)
-                if hope > 0
-            ),
-            reverse=True,
-        )
-        bound, live = sum(hope for hope, _ in kept), [chain for _, chain in kept]
-        if len(live) <= 1 or bound <= rival:
+        # A chain earns at most what it would with a laboratory to itself.
+        ranked = []
+        for i, ready, durations, cost in chains:
+            start = max(ready, free[0])
+            profit = self.projects[i].revenue(start + sum(durations)) - cost
+            if profit > 0:
+                ranked.append((profit, (i, start, durations, cost)))
+        ranked.sort(reverse=True)
+        bound = sum(profit for profit, _ in ranked)
+        if len(ranked) <= 1 or bound <= incumbent:
             return bound
-        if (best := self._best.get(key := (free, *live))) is None:
-            best = 0.0
-            for place, (hope, chain) in enumerate(kept):
-                i, ready, left, cost = chain
-                end, others = ready + left[0], (*live[:place], *live[place + 1 :])
-                after: Any = (*others, (i, end, left[1:], cost)) if left[1:] else others
-                earned = hope * (not left[1:])
-                best = max(
-                    best, earned + self._schedule(tuple(sorted((end, *free[1:]))), after, best - earned)
-                )
-                if best >= bound:
-                    break
-            if len(self._best) > 2_000_000:
-                self._best.clear()
-            self._best[key] = best
+
+        profitable = [chain for _, chain in ranked]
+        key = (free, *profitable)
+        if (cached := self._schedules.get(key)) is not None:
+            return cached
+        best = 0.0
+        for index, (profit, (i, start, durations, cost)) in enumerate(ranked):
+            end = start + durations[0]
+            remaining = profitable[:index] + profitable[index + 1 :]
+            earned = profit
+            if len(durations) > 1:
+                remaining.append((i, end, durations[1:], cost))
+                earned = 0
+            free_after = tuple(sorted((end, *free[1:])))
+            best = max(best, earned + self._best_schedule(free_after, remaining, best - earned))
+            if best >= bound:
+                break
+        if len(self._schedules) > _MAX_CACHED_SCHEDULES:
+            self._schedules.clear()
+        self._schedules[key] = best
         return best
 
-    def greedy(self, state: State, _: object) -> int:
-        """Start the project with the best expected profit for each unit of time, if it had no breaks."""
+    def greedy(self, state: State, _rng: object) -> int:
+        """The baseline policy: start the project with the best expected profit for each unit of time."""
+        best = WAIT
+        best_rate = 0.0
+        for i in self._startable(state):
+            progress = state.projects[i]
+            assert progress is not None
+            rate = _profit_rate(self.projects[i], progress, state.time)
+            if rate > best_rate:
+                best = i
+                best_rate = rate
+        return best
 
-        def worth(i: int) -> float:
-            project, progress = self.projects[i], state.projects[i] or Progress()
-            reach, time, cost = {progress.last: 1.0}, 0.0, 0.0
-            for task in project.tasks[progress.task :]:
-                chances = [
-                    sum(p * task.chances[last][k] for last, p in reach.items())
-                    for k in range(len(task.outcomes))
-                ]
-                time += sum(p * o.duration for p, o in zip(chances, task.outcomes, strict=True)) / (
-                    sum(chances) or 1
-                )
-                cost += sum(p * o.cost for p, o in zip(chances, task.outcomes, strict=True))
-                reach = {k: p for k, p in enumerate(chances) if task.outcomes[k].success}
-            return (sum(reach.values()) * project.revenue(state.time + time) - cost) / (time or 1)
 
-        return max((i for i in self._ready(state) if worth(i) > 0), key=worth, default=WAIT)
+def _sample_path(project: Project, progress: Progress, now: int, rng: np.random.Generator) -> tuple[int, ...]:
+    """Draw the outcomes of a project's remaining tasks. The past is filled with 0."""
+    path = [0] * progress.task
+    last = progress.last_outcome
+    # A running task is known to take longer than it has so far.
+    longer_than = -1 if progress.started is None else now - progress.started
+    for task in project.tasks[progress.task :]:
+        weights = [
+            probability if outcome.duration > longer_than else 0
+            for probability, outcome in zip(task.transitions[last], task.outcomes, strict=True)
+        ]
+        totals = list(itertools.accumulate(weights))
+        last = bisect.bisect(totals, rng.random() * totals[-1])
+        path.append(last)
+        if not task.outcomes[last].success:
+            break
+        longer_than = -1
+    return tuple(path)
+
+
+def _profit_rate(project: Project, progress: Progress, now: int) -> float:
+    """Return a project's expected profit for each unit of time, if it runs with no breaks from now."""
+    alive = {progress.last_outcome: 1.0}  # the probability of each successful outcome of the task before
+    duration = 0.0
+    cost = 0.0
+    for task in project.tasks[progress.task :]:
+        probabilities = [
+            sum(p * task.transitions[last][k] for last, p in alive.items()) for k in range(len(task.outcomes))
+        ]
+        weighted = list(zip(probabilities, task.outcomes, strict=True))
+        # The duration is conditional on reaching this task, and the cost is not.
+        duration += sum(p * outcome.duration for p, outcome in weighted) / (sum(probabilities) or 1)
+        cost += sum(p * outcome.cost for p, outcome in weighted)
+        alive = {k: p for k, (p, outcome) in enumerate(weighted) if outcome.success}
+    revenue = sum(alive.values()) * project.revenue(now + duration)
+    return (revenue - cost) / (duration or 1)

@@ -1,188 +1,168 @@
-"""Items arrive one by one, and each goes into a bin for good or is refused (sections 2.1 and 7.1).
+"""The online multi-knapsack (sections 2.1 and 7.1 of Mercier's thesis).
 
-A scenario has the type of the item in each period.
+An item of a random type arrives in each period, and either goes into a bin for good or is refused. The aim is
+the greatest total value. Offline, only the number of items of each type matters, so the offline problem is
+solved by enumerating the maximal packings.
+
+A scenario has the type of the item in each period. A bin is known by its room, which is its free capacity.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import _study as study
 import numpy as np
 from numpy.typing import NDArray
 
 import cpmodels as cm
 
 Array = NDArray[Any]
-REFUSE = 0  # any other decision is the room in the bin that gets the item
-_LARGEST = 20_000_000  # numbers in a table
+Rooms = tuple[int, ...]  # sorted, and each cut down to what items can fill
+
+REFUSE = 0  # any other decision is the room of the bin that gets the item
+_MAX_TABLE_SIZE = 20_000_000
 
 
 class Item(NamedTuple):
+    """A type of item."""
+
     weight: int
     value: float
-    chance: float
+    probability: float
 
 
 class State(NamedTuple):
     period: int
-    rooms: tuple[int, ...]  # sorted, and each cut down to what items can fill
-    item: int | None  # None before the first has come
+    rooms: Rooms
+    item: int | None  # the type that has just arrived; None before the first period and after the last
     earned: float
 
 
 class Bins:
     def __init__(self, capacities: Sequence[int], items: Sequence[Item], periods: int) -> None:
-        self.items, self.periods = items, periods
-        self._weights, self._values, self._chances = map(np.array, zip(*items, strict=True))
-        self._usable = [0]
+        self.items = items
+        self.periods = periods
+        self.weights = np.array([item.weight for item in items])
+        self.values = np.array([item.value for item in items])
+        self.probabilities = np.array([item.probability for item in items])
+
+        # usable[room] is the greatest total weight of items that fit in this room.
+        self.usable = [0]
         for room in range(1, max(capacities) + 1):
-            self._usable.append(
-                max([0, *(self._usable[room - w] + w for w in self._weights.tolist() if w <= room)])
-            )
-        self.start = State(-1, tuple(sorted(self._usable[room] for room in capacities)), None, 0)
-        self._radix = np.minimum(sum(room // self._weights for room in capacities), periods) + 2
-        if math.prod(self._radix.tolist()) > 2**62:
+            loads = [self.usable[room - item.weight] + item.weight for item in items if item.weight <= room]
+            self.usable.append(max(loads, default=0))
+        rooms = tuple(sorted(self.usable[capacity] for capacity in capacities))
+        self.start = State(period=-1, rooms=rooms, item=None, earned=0)
+
+        # A packing is coded as a number in mixed radix, with space in each digit for one item more than fits.
+        most_that_fit = sum(capacity // self.weights for capacity in capacities)
+        radix = np.minimum(most_that_fit, periods) + 2
+        if math.prod(radix.tolist()) > 2**62:
             raise cm.LimitError("there are too many types of item")
-        self._packings: dict[tuple[int, ...], Array] = {(): np.zeros((1, len(items)), np.int16)}
+        self._place_values = np.cumprod([1, *radix[:-1]])
+        self._packings: dict[Rooms, Array] = {}
 
     def decisions(self, state: State) -> list[int]:
-        weight = math.inf if state.item is None else self.items[state.item].weight
-        return [*sorted({room for room in state.rooms if room >= weight}), REFUSE] * (
-            state.period < self.periods
-        )
+        """Return the distinct rooms that fit the item, the tightest first, and then REFUSE."""
+        if state.period >= self.periods:
+            return []
+        if state.item is None:
+            return [REFUSE]
+        weight = self.items[state.item].weight
+        return [*sorted({room for room in state.rooms if room >= weight}), REFUSE]
 
-    def _after(self, rooms: tuple[int, ...], room: int, item: int) -> tuple[int, ...]:
-        place = rooms.index(room)
-        return tuple(
-            sorted((*rooms[:place], self._usable[room - self.items[item].weight], *rooms[place + 1 :]))
-        )
+    def _rooms_after(self, rooms: Rooms, room: int, item: int) -> Rooms:
+        after = list(rooms)
+        after[rooms.index(room)] = self.usable[room - self.items[item].weight]
+        return tuple(sorted(after))
 
     def step(self, state: State, decision: int, scenario: Sequence[int]) -> State:
         period, rooms, item, earned = state
         if decision != REFUSE and item is not None:
-            rooms, earned = self._after(rooms, decision, item), earned + self.items[item].value
-        return State(period + 1, rooms, scenario[period + 1] if period + 1 < self.periods else None, earned)
+            rooms = self._rooms_after(rooms, decision, item)
+            earned += self.items[item].value
+        next_item = scenario[period + 1] if period + 1 < self.periods else None
+        return State(period + 1, rooms, next_item, earned)
 
     def value(self, state: State) -> float:
         return state.earned
 
     def sample(self, state: State, rng: np.random.Generator) -> tuple[int, ...]:
-        """What is past is left as 0."""
-        coming = np.searchsorted(
-            self._chances.cumsum()[:-1], rng.random(self.periods - state.period - 1), "right"
-        )
+        """Draw the items that are still to come. The past is filled with 0."""
+        uniform = rng.random(self.periods - state.period - 1)
+        coming = np.searchsorted(self.probabilities.cumsum()[:-1], uniform, "right")
         return (0,) * (state.period + 1) + tuple(coming.tolist())
 
-    def packings(self, rooms: tuple[int, ...]) -> Array:
-        """Return each count of the types that fits in these bins, and to which no item can be added."""
+    def packings(self, rooms: Rooms) -> Array:
+        """Return the maximal packings of these bins: each row has a number of items of each type."""
         if rooms not in self._packings:
-            if len(rooms) > 1:
-                others, last = self.packings(rooms[:-1]), self.packings(rooms[-1:])
-                _require_room(others.size * len(last))
-                counts = (others[:, None] + last).reshape(-1, len(self.items))
+            if len(rooms) == 1:
+                counts = self._packings_of_one_bin(rooms[0])
             else:
-                counts = self._packings[()]
-                for unit, weight in zip(np.eye(len(self.items), dtype=np.int16), self._weights, strict=True):
-                    _require_room(counts.size * (most := min(rooms[0] // weight, self.periods) + 1))
-                    counts = np.concatenate([counts + k * unit for k in range(most)])
-                    counts = counts[counts @ self._weights <= rooms[0]]
-            counts, steps = np.minimum(counts, self.periods), np.cumprod([1, *self._radix[:-1]])
-            codes, places = np.unique(counts @ steps, return_index=True)
-            self._packings[rooms] = counts[places[~np.isin(codes[:, None] + steps, codes).any(axis=1)]]
+                others = self.packings(rooms[:-1])
+                last = self.packings(rooms[-1:])
+                check_table_size(others.size * len(last))
+                counts = (others[:, None] + last).reshape(-1, len(self.items))
+            self._packings[rooms] = self._maximal(np.minimum(counts, self.periods))
         return self._packings[rooms]
 
-    def _counts(self, state: State, scenario: Sequence[int]) -> Array:
-        waiting = [*scenario[state.period + 1 :], *([] if state.item is None else [state.item])]
-        return np.bincount(waiting, minlength=len(self.items)).astype(np.int16)
+    def _packings_of_one_bin(self, room: int) -> Array:
+        counts: Array = np.zeros((1, len(self.items)), np.int16)
+        for one_item, weight in zip(np.eye(len(self.items), dtype=np.int16), self.weights, strict=True):
+            copies = range(min(room // weight, self.periods) + 1)
+            check_table_size(counts.size * len(copies))
+            counts = np.concatenate([counts + k * one_item for k in copies])
+            counts = counts[counts @ self.weights <= room]
+        return counts
 
-    def _best(self, rooms: tuple[int, ...], counts: Array) -> float:
-        return float((np.minimum(self.packings(rooms), counts) @ self._values).max())
+    def _maximal(self, counts: Array) -> Array:
+        """Drop repeated rows, and each row that has one item fewer than another."""
+        codes, rows = np.unique(counts @ self._place_values, return_index=True)
+        with_one_more = codes[:, None] + self._place_values
+        is_dominated = np.isin(with_one_more, codes).any(axis=1)
+        return counts[rows[~is_dominated]]
+
+    def _count_types(self, items: Sequence[int]) -> Array:
+        return np.bincount(list(items), minlength=len(self.items)).astype(np.int16)
+
+    def best_value(self, rooms: Rooms, available: Array) -> float:
+        """Return the greatest value that fits in these bins, given the number of items of each type."""
+        return float((np.minimum(self.packings(rooms), available) @ self.values).max())
 
     def offline(self, state: State, scenario: Sequence[int]) -> float:
-        return state.earned + self._best(state.rooms, self._counts(state, scenario))
+        items = list(scenario[state.period + 1 :])
+        if state.item is not None:
+            items.append(state.item)
+        return state.earned + self.best_value(state.rooms, self._count_types(items))
 
     def underestimates(self, state: State, scenario: Sequence[int]) -> dict[int, float]:
-        """For regret: solve once without the present item, and mend that packing for each bin that could take
-        it.
+        """Bound each decision's offline value from below, for Regret (section 5.7).
+
+        Solve once without the present item, and repair that packing for each bin that could take the item.
         """
-        coming = self._counts(state._replace(item=None), scenario)
-        packed = np.minimum(self.packings(state.rooms), coming)
-        plan = packed[np.argmax(packed @ self._values)]
-        values = {REFUSE: state.earned + float(plan @ self._values)}
+        packed = np.minimum(self.packings(state.rooms), self._count_types(scenario[state.period + 1 :]))
+        plan = packed[np.argmax(packed @ self.values)]
+        bounds = {REFUSE: state.earned + float(plan @ self.values)}
         for room in self.decisions(state)[:-1]:
             assert state.item is not None
-            kept = self._best(self._after(state.rooms, room, state.item), plan)
-            values[room] = state.earned + self.items[state.item].value + kept
-        return values
+            repaired = self.best_value(self._rooms_after(state.rooms, room, state.item), plan)
+            bounds[room] = state.earned + self.items[state.item].value + repaired
+        return bounds
 
-    def best_fit(self, state: State, _: object) -> int:
+    def best_fit(self, state: State, _rng: object) -> int:
+        """The baseline policy: accept every item that fits, into the tightest bin."""
         return self.decisions(state)[0]
 
-    def clairvoyant(self) -> float:
-        """Return the exact expectation, over every count of the types."""
-        kinds = len(self.items)
-        _require_room(kinds * math.comb(self.periods + kinds - 1, kinds - 1))
-        total = 0.0
-        for bars in itertools.combinations(range(self.periods + kinds - 1), kinds - 1):
-            counts = [b - a - 1 for a, b in itertools.pairwise((-1, *bars, self.periods + kinds - 1))]
-            ways = math.factorial(self.periods) // math.prod(map(math.factorial, counts))
-            total += (
-                ways
-                * math.prod(i.chance**n for i, n in zip(self.items, counts, strict=True))
-                * self._best(self.start.rooms, np.array(counts, np.int16))
-            )
-        return total
 
-    def best_online(self) -> float:
-        """Return the optimal policy's exact value, by dynamic programming over the sorted rooms."""
-        rooms, pending = set[int](), set(self.start.rooms)
-        while pending:
-            rooms.add(room := pending.pop())
-            pending |= {self._usable[room - w] for w in self._weights.tolist() if w <= room} - rooms
-        levels, count = sorted(rooms), len(self.start.rooms)
-        _require_room(math.comb(len(levels) + count - 1, count) * count * len(self.items))
-        states = np.array(list(itertools.combinations_with_replacement(range(len(levels)), count)))
-        steps = len(levels) ** np.arange(count)[::-1]
-        codes, moves = states @ steps, []
-        for weight in self._weights.tolist():
-            down = np.array(
-                [levels.index(self._usable[room - weight]) if room >= weight else -1 for room in levels]
-            )
-            for unit in np.eye(count, dtype=bool):
-                after = np.sort(np.where(unit, down[states], states))
-                moves.append(np.where(after[:, 0] < 0, -1, np.searchsorted(codes, after @ steps)))
-        values, targets = np.zeros(len(states)), np.reshape(moves, (len(self.items), count, -1))
-        for _ in range(self.periods):
-            taken = np.append(values, -np.inf)[targets].max(axis=1) + self._values[:, None]
-            values = self._chances @ np.maximum(taken, values)
-        return float(values[np.searchsorted(codes, np.searchsorted(levels, self.start.rooms) @ steps)])
-
-
-def _require_room(size: int) -> None:
-    if size > _LARGEST:
+def check_table_size(size: int) -> None:
+    if size > _MAX_TABLE_SIZE:
         raise cm.LimitError(
             "these bins can be filled in too many ways; use fewer types of item, or larger ones"
         )
 
 
-def thesis(periods: int = 30) -> Bins:
-    return Bins(
-        [100] * 5,
-        [Item(w, v, 0.2) for w, v in zip((17, 20, 25, 30, 33), (13, 26, 21, 26, 39), strict=True)],
-        periods,
-    )
-
-
-def read_bins(path: str, periods: int) -> Bins:
-    rows, kinds = study.table(path, ["kind", "weight"], ["value", "probability"]), ("bin", "item")
-    bins, items = ([row for row in rows if study.word(row, "kind", kinds) == kind] for kind in kinds)
-    chances = [study.number(row, "probability", 1 / len(items), high=1) for row in items]
-    if not bins or abs(sum(chances) - 1) > 1e-3:
-        raise cm.Error(f"{path}: there must be a bin, and items whose probabilities add up to 1")
-    listed = [
-        Item(study.whole(r, "weight", low=1), study.number(r, "value"), p / sum(chances))
-        for r, p in zip(items, chances, strict=True)
-    ]
-    return Bins([study.whole(row, "weight", high=100_000) for row in bins], listed, periods)
+def thesis_instance(periods: int = 30) -> Bins:
+    weights = (17, 20, 25, 30, 33)
+    values = (13, 26, 21, 26, 39)
+    items = [Item(weight, value, 0.2) for weight, value in zip(weights, values, strict=True)]
+    return Bins([100] * 5, items, periods)

@@ -1,9 +1,13 @@
-"""Contracts with producers and consumers, over edges that may fail (section 4.1).
+"""Contracts with producers and consumers, over a network whose edges may fail (section 4.1).
 
-A scenario has a number for each edge: 1 if it works, and 0 if it has failed.
+The first stage fixes how much to buy from each producer and to sell to each consumer. Edges then fail,
+independently. The second stage routes what it can, and settles the rest of each contract in money.
+
+A scenario, or pattern, has a number for each edge: 1 if it works, and 0 if it has failed.
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,26 +20,27 @@ from numpy.typing import NDArray
 import cpmodels as cm
 from cpmodels import stochastic
 
-Numbers = NDArray[np.float64]
-MOST_LISTED = 12  # unreliable edges
+Array = NDArray[np.float64]
+Solution = Any  # the values of the model's variables, by name
+
+MAX_ENUMERATED_EDGES = 12  # with more unreliable edges, patterns are sampled
+_TOLERANCE = 1e-5
 
 
 class Terminal(NamedTuple):
-    """`settlement` is the refund for a unit that is bought and not used, or the cost of one sold and not
-    delivered.
-    """
+    """A producer or a consumer."""
 
     node: str
     capacity: float
     price: float
-    settlement: float
+    settlement: float  # the refund for a unit that is not taken, or the cost of one that is not delivered
 
 
 class Edge(NamedTuple):
-    node: str
-    to: str
+    tail: str
+    head: str
     capacity: float
-    failure: float
+    failure: float  # its probability
 
 
 @dataclass(frozen=True)
@@ -45,140 +50,92 @@ class Network:
     edges: Sequence[Edge]
 
     @cached_property
-    def _arrays(self) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-        """The numbers of the producers, consumers and edges; and what a unit of each brings to each node."""
-        ends = [(None, t.node) for t in self.producers] + [(t.node, None) for t in self.consumers]
-        pairs = [*ends, *(edge[:2] for edge in self.edges)]
-        nodes = sorted({node for pair in pairs for node in pair if node is not None})
-        balance = np.array(
-            [[(node == head) - (node == tail) for tail, head in pairs] for node in nodes], float
-        )
-        producers, consumers = (
-            np.array([t[1:] for t in each], float).T for each in (self.producers, self.consumers)
-        )
-        return producers, consumers, np.array([edge[2:] for edge in self.edges], float).T, balance
+    def failures(self) -> Array:
+        return np.array([edge.failure for edge in self.edges], float)
 
-    @property
-    def failures(self) -> Numbers:
-        return np.array(self._arrays[2][1])
+    @cached_property
+    def _incidence(self) -> Array:
+        """What a unit brings to each node. The columns are the producers, the consumers and the edges."""
+        arcs: list[tuple[str | None, str | None]] = []
+        arcs += [(None, producer.node) for producer in self.producers]
+        arcs += [(consumer.node, None) for consumer in self.consumers]
+        arcs += [(edge.tail, edge.head) for edge in self.edges]
+        nodes = sorted({node for arc in arcs for node in arc if node is not None})
+        return np.array([[(node == head) - (node == tail) for tail, head in arcs] for node in nodes], float)
 
-    def model(self, alive: Numbers) -> cm.Model:
-        producers, consumers, edges, balance = self._arrays
+    def model(self, alive: Array) -> cm.Model:
+        """Return the linear program of both stages, for one scenario."""
+        supply, buying_price, refund = _columns(self.producers)
+        demand, selling_price, penalty = _columns(self.consumers)
+        capacity = np.array([edge.capacity for edge in self.edges], float)
+
         model = cm.Model()
-        bought = model.real_array("bought", len(self.producers), 0, producers[0])
-        sold = model.real_array("sold", len(self.consumers), 0, consumers[0])
-        supplied, delivered = (
-            model.real_array("supplied", bought.shape, 0),
-            model.real_array("delivered", sold.shape, 0),
-        )
-        flow = model.real_array("flow", len(self.edges), 0, edges[0] * alive)
-        model.add(
-            supplied <= bought, delivered <= sold, balance @ np.concatenate([supplied, delivered, flow]) == 0
-        )
-        settled = (bought - supplied) @ producers[2] - (sold - delivered) @ consumers[2]
-        model.maximize(sold @ consumers[1] - bought @ producers[1] + settled)
+        bought = model.real_array("bought", len(supply), 0, supply)
+        sold = model.real_array("sold", len(demand), 0, demand)
+        supplied = model.real_array("supplied", len(supply), 0)
+        delivered = model.real_array("delivered", len(demand), 0)
+        flow = model.real_array("flow", len(capacity), 0, capacity * alive)
+
+        # No terminal moves more than its contract has.
+        model.add(supplied <= bought, delivered <= sold)
+        # Flow is conserved at each node.
+        model.add(self._incidence @ np.concatenate([supplied, delivered, flow]) == 0)
+
+        settlements = (bought - supplied) @ refund - (sold - delivered) @ penalty
+        model.maximize(sold @ selling_price - bought @ buying_price + settlements)
         return model
 
-    def profit(self, decision: Any, alive: Numbers, repair: Any) -> float:
-        """Check a routing from the definition, and return what it earns."""
-        net, total = dict[str, float](), 0.0
-        for sign, terminals, promised, moved in (
-            (1, self.producers, decision["bought"], repair["supplied"]),
-            (-1, self.consumers, decision["sold"], repair["delivered"]),
-        ):
-            for terminal, amount, part in zip(terminals, promised, moved, strict=True):
-                study.require(
-                    -1e-5 <= part <= amount + 1e-5 <= terminal.capacity + 2e-5, "each contract is kept"
-                )
-                net[terminal.node] = net.get(terminal.node, 0) + sign * part
-                total += sign * ((amount - part) * terminal.settlement - amount * terminal.price)
-        for edge, works, flow in zip(self.edges, alive, repair["flow"], strict=True):
-            study.require(-1e-5 <= flow <= edge.capacity * works + 1e-5, "each flow fits its edge")
-            net[edge.node] = net.get(edge.node, 0) - flow
-            net[edge.to] = net.get(edge.to, 0) + flow
-        study.require(max(map(abs, net.values())) <= 1e-4, "flow is conserved")
-        return float(total)
-
-    def draw(self, rng: np.random.Generator) -> Numbers:
-        return np.array(rng.random(len(self.edges)) >= self._arrays[2][1], float)
-
-    def problem(self, scenarios: Any, probabilities: Any = None, **options: Any) -> stochastic.TwoStage:
-        return stochastic.TwoStage(self.model, scenarios, ["bought", "sold"], probabilities, **options)
-
-    def exact(self, patterns: int | None = None, seed: int = 0) -> stochastic.TwoStage:
-        """Over every pattern of failures or, as in the paper, in a world of only so many `patterns`."""
-        failures = self.failures
-        if patterns is not None:
-            rng = np.random.default_rng(seed)
-            return self.problem([self.draw(rng) for _ in range(patterns)])
-        listed = np.array(
-            list(itertools.product(*([1.0] if p == 0 else [0.0] if p == 1 else [1.0, 0.0] for p in failures)))
-        )
-        return self.problem(listed, np.where(listed, 1 - failures, failures).prod(axis=1))
-
-
-def random_network(seed: int, terminals: int = 5, inner: int = 6, unreliable: int = 22) -> Network:
-    """Each terminal has an edge to an inner node, and the other edges join random nodes."""
-    rng = np.random.RandomState(seed)
-    makers, takers, hubs = (
-        [f"{kind}{i + 1}" for i in range(count)]
-        for kind, count in (("p", terminals), ("c", terminals), ("n", inner))
-    )
-    pairs = [(p, hubs[rng.randint(inner)]) for p in makers] + [(hubs[rng.randint(inner)], c) for c in takers]
-    others = [
-        (a, b)
-        for a in makers + hubs
-        for b in hubs + takers
-        if a != b and (a, b) not in pairs and "n" in a + b
-    ]
-    pairs += [others[i] for i in rng.permutation(len(others))[: max(unreliable + terminals - len(pairs), 0)]]
-    fails = rng.permutation(len(pairs)) < unreliable
-    return Network(
-        [Terminal(node, rng.randint(10, 25), rng.randint(8, 14), rng.randint(0, 6)) for node in makers],
-        [Terminal(node, rng.randint(10, 25), rng.randint(18, 26), rng.randint(30, 50)) for node in takers],
-        [
-            Edge(a, b, rng.randint(5, 20), fail * rng.randint(5, 30) / 100)
-            for (a, b), fail in zip(pairs, fails.tolist(), strict=True)
-        ],
-    )
-
-
-def read_network(path: str) -> Network:
-    rows = study.table(path, ["kind", "node", "capacity"], ["to", "failure", "price", "settlement"])
-    kinds = ("producer", "consumer", "edge")
-    producers, consumers, edges = (
-        [row for row in rows if study.word(row, "kind", kinds) == kind] for kind in kinds
-    )
-    if not (producers and consumers and edges):
-        raise cm.Error(f"{path}: a network needs a row of each kind: {', '.join(kinds)}")
-    links = [
-        Edge(
-            study.word(r, "node"),
-            study.word(r, "to"),
-            study.number(r, "capacity"),
-            study.number(r, "failure", 0, high=1),
-        )
-        for r in edges
-    ]
-    nodes = sorted({node for edge in links for node in edge[:2]})
-
-    def terminals(listed: list[Any]) -> list[Terminal]:
-        return [
-            Terminal(
-                study.word(r, "node", nodes),
-                study.number(r, "capacity"),
-                study.number(r, "price"),
-                study.number(r, "settlement", low=-np.inf),
-            )
-            for r in study.named(listed, "node").values()
+    def checked_profit(self, decision: Solution, alive: Array, routing: Solution) -> float:
+        """Check a routing against the definition, without the model, and return what it earns."""
+        inflow: dict[str, float] = defaultdict(float)
+        profit = 0.0
+        sides = [
+            (+1, self.producers, decision["bought"], routing["supplied"]),
+            (-1, self.consumers, decision["sold"], routing["delivered"]),
         ]
+        for sign, terminals, contracts, amounts in sides:
+            for terminal, contracted, moved in zip(terminals, contracts, amounts, strict=True):
+                is_kept = _within(moved, contracted) and _within(contracted, terminal.capacity)
+                study.require(is_kept, "each contract is kept")
+                inflow[terminal.node] += sign * moved
+                profit += sign * ((contracted - moved) * terminal.settlement - contracted * terminal.price)
+        for edge, works, flow in zip(self.edges, alive, routing["flow"], strict=True):
+            study.require(_within(flow, edge.capacity * works), "each flow fits its edge")
+            inflow[edge.tail] -= flow
+            inflow[edge.head] += flow
+        study.require(all(abs(amount) <= 1e-4 for amount in inflow.values()), "flow is conserved")
+        return float(profit)
 
-    fed = {edge[1] for edge in links} | {study.word(row, "node", nodes) for row in producers}
-    drained = {edge[0] for edge in links} | {study.word(row, "node", nodes) for row in consumers}
-    for row, (tail, head, *_) in zip(edges, links, strict=True):
-        if tail not in fed or head not in drained:
-            node = tail if tail not in fed else head
-            raise cm.Error(
-                f"{row.origin}: nothing can flow through {node!r}; correct its spelling, or delete this edge"
-            )
-    return Network(terminals(producers), terminals(consumers), links)
+    def draw(self, rng: np.random.Generator) -> Array:
+        return np.array(rng.random(len(self.edges)) >= self.failures, float)
+
+    def two_stage(self, scenarios: Any, probabilities: Any = None) -> stochastic.TwoStage:
+        return stochastic.TwoStage(self.model, scenarios, ["bought", "sold"], probabilities)
+
+    def over_all_patterns(self) -> stochastic.TwoStage:
+        """Return the exact problem, with every pattern of failures that can occur."""
+        patterns = np.array(list(itertools.product(*map(_possible_states, self.edges))))
+        probabilities = np.where(patterns, 1 - self.failures, self.failures).prod(axis=1)
+        return self.two_stage(patterns, probabilities)
+
+    def over_sampled_patterns(self, count: int, seed: int) -> stochastic.TwoStage:
+        """Return the problem in a world that has only `count` patterns, as in the paper's experiment."""
+        rng = np.random.default_rng(seed)
+        return self.two_stage([self.draw(rng) for _ in range(count)])
+
+
+def _columns(terminals: Sequence[Terminal]) -> Array:
+    """Return the capacities, the prices and the settlements."""
+    return np.array([(each.capacity, each.price, each.settlement) for each in terminals], float).T
+
+
+def _within(amount: float, limit: float) -> bool:
+    return -_TOLERANCE <= amount <= limit + _TOLERANCE
+
+
+def _possible_states(edge: Edge) -> list[float]:
+    if edge.failure == 0:
+        return [1.0]
+    if edge.failure == 1:
+        return [0.0]
+    return [1.0, 0.0]

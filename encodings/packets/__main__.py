@@ -10,19 +10,34 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
-from router import THESIS, Router, read_kinds
+from router import THESIS_KINDS, Kind, Router
+
+import cpmodels as cm
+
+
+def read_kinds(path: str, meanings: study.Meanings) -> list[Kind]:
+    rows = study.read_rows(path, meanings, ["value", "probability"])
+    if not rows:
+        raise cm.Error(f"{path}: there is no kind of packet")
+    return [Kind(study.number(row, "value"), study.number(row, "probability", high=1)) for row in rows]
 
 
 def main(options: Namespace) -> study.Report:
-    process = Router(read_kinds(options.file) if options.file else THESIS, options.steps)
-    policies: study.Report = {name: name for name in ("expectation", "amsaa", "consensus")}
-    size = (400, 30) if options.experiment else (100, 15)
-    bounds = {
-        "the clairvoyant earns at least": process.least_each_step(),
-        "the gap is at most": process.gap_each_step(),
+    kinds = read_kinds(options.file, options.meanings) if options.file else THESIS_KINDS
+    router = Router(kinds, options.steps)
+    policies = {
+        "expectation": "expectation",
+        "amsaa": "amsaa",
+        "consensus": "consensus",
+        "greedy": router.greedy,
     }
-    report = study.played(process, process.start, policies | {"greedy": process.greedy}, options, *size)
-    return report | {"in each step": bounds}
+    runs, scenarios = (400, 30) if options.experiment else (100, 15)
+    report = study.compare_policies(router, router.start, policies, options, runs, scenarios)
+    report["in each step"] = {
+        "the clairvoyant earns at least": router.clairvoyant_bound_per_step(),
+        "the gap is at most": router.gap_bound_per_step(),
+    }
+    return report
 
 
 parser = study.online_parser(__doc__)

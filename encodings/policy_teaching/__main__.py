@@ -14,125 +14,120 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))
 import _study as study
 import numpy as np
 from similarity import anneal
-from teaching import Array, School, grid
+from teaching import Array, TeachingProblem
+from teaching_instances import Instance, grid, read_instance
 
-import cpmodels as cm
-
-AGENTS = (1, 10, 100, 1000)
+EXPERIMENT_AGENTS = (1, 10, 100, 1000)
 
 
-def read_school(path: str, numbers: study.Report) -> tuple[School, list[str], list[str], Array]:
-    rows: study.Report = {kind: [] for kind in ("move", "target", "reward", "value")}
-    for row in study.table(path, ["kind", "state", "action", "to"], ["probability", "agent", "amount"]):
-        rows[study.word(row, "kind", rows)].append(row)
-    states, actions, agents = (
-        list(dict.fromkeys(study.word(row, column) for row in rows[kind] for column in columns))
-        for kind, *columns in (("move", "state", "to"), ("move", "action"), ("reward", "agent"))
-    )
-    if not states or not agents or len(actions) * len(states) ** 2 > 10**7:
-        raise cm.Error(
-            f"{path}: there must be moves and rewards, and at most 1e7 actions times states squared"
-        )
+def seconds_to_teach(agents: int, slip: float, seed: int) -> float:
+    problem = grid(9, agents, slip, seed)
+    began = time.perf_counter()
+    incentives = problem.teach(range(agents))
+    seconds = time.perf_counter() - began
+    all_follow = incentives is not None and all(problem.follows(agent, incentives) for agent in range(agents))
+    study.require(all_follow, "all are taught")
+    return seconds
 
-    def place(row: object, column: str, names: list[str]) -> int:
-        return names.index(study.word(row, column, names))
 
-    moves, rewards = np.zeros((len(actions), len(states), len(states))), np.zeros((len(agents), len(states)))
-    target, values = np.full(len(states), -1), np.zeros(len(states))
-    for row in rows["move"]:
-        chances = moves[place(row, "action", actions), place(row, "state", states)]
-        chances[place(row, "to", states)] += study.number(row, "probability", 1, high=1)
-    for row in rows["move"]:
-        if abs((total := moves[place(row, "action", actions), place(row, "state", states)].sum()) - 1) > 1e-3:
-            raise cm.Error(f"{row.origin}: the probabilities of this action add up to {total:g}, not 1")
-    for row in rows["target"]:
-        target[place(row, "state", states)] = place(row, "action", actions)
-    for row in rows["reward"]:
-        rewards[place(row, "agent", agents), place(row, "state", states)] += study.number(
-            row, "amount", None, -1e6, 1e6
-        )
-    for row in rows["value"]:
-        values[place(row, "state", states)] += study.number(row, "amount", None, -1e6, 1e6)
-    if target.min() < 0:
-        raise cm.Error(f"{path}: the state {states[target.argmin()]!r} has no target")
-    moves += (moves.sum(axis=-1, keepdims=True) == 0) * np.eye(len(states))
-    return (
-        School(moves / moves.sum(axis=-1, keepdims=True), rewards, target, **numbers),
-        states,
-        agents,
-        values,
-    )
+def annealing_trials(agents: int, slip: float, seed: int) -> study.Report:
+    trials = [
+        anneal(grid(5, agents, slip, seed + trial), "long", worst=False, steps=1500, seed=trial)
+        for trial in range(5)
+    ]
+    return {
+        "least likeness": min(trial.similarity for trial in trials),
+        "mean steps": np.mean([trial.steps for trial in trials]),
+    }
 
 
 def experiment(seed: int) -> study.Report:
     report: study.Report = {}
-    for slip in 0, 0.1:
-        seconds, steps = {}, {}
-        for count in AGENTS:
-            school, began = grid(9, count, slip, seed), time.perf_counter()
-            incentives = school.teach(range(count))
-            seconds[count] = time.perf_counter() - began
-            study.require(
-                incentives is not None and all(school.follows(i, incentives) for i in range(count)),
-                "all are taught",
-            )
-        for count in 2, 8, 32:
-            runs = [anneal(grid(5, count, slip, seed + run), "long", False, 1500, run) for run in range(5)]
-            steps[f"{count} agents"] = {
-                "least likeness": min(r[0] for r in runs),
-                "mean steps": np.mean([r[2] for r in runs]),
-            }
-        report[f"slip {slip}"] = {"seconds to teach, by agents": seconds, "annealing": steps}
+    for slip in (0, 0.1):
+        report[f"slip {slip}"] = {
+            "seconds to teach, by agents": {n: seconds_to_teach(n, slip, seed) for n in EXPERIMENT_AGENTS},
+            "annealing": {f"{n} agents": annealing_trials(n, slip, seed) for n in (2, 8, 32)},
+        }
     return report
 
 
-def main(options: Namespace) -> study.Report:
-    numbers = {name: getattr(options, name) for name in ("discount", "margin", "budget", "largest")}
+def load(options: Namespace) -> Instance:
+    parameters = {
+        "discount": options.discount,
+        "margin": options.margin,
+        "budget": options.budget,
+        "max_incentive": options.largest,
+    }
     if options.file:
-        school, states, agents, values = read_school(options.file, numbers)
-    else:
-        school, values = grid(5, 6, 0.1, options.seed, **numbers), np.zeros(25)
-        states, agents = [f"{row},{column}" for row, column in np.ndindex(5, 5)], list("ABCDEF")
+        return read_instance(options.file, options.meanings, **parameters)
+    problem = grid(side=5, agents=6, slip=0.1, seed=options.seed, **parameters)
+    states = [f"{row},{column}" for row, column in np.ndindex(5, 5)]
+    return Instance(problem, states, agents=list("ABCDEF"), teacher_values=np.zeros(len(states)))
 
-    def named(incentives: Array) -> study.Report:
+
+def plot(path: str, states: list[str], incentives: Array, title: str) -> None:
+    with study.figure(path, width=max(7, len(states) / 4)) as figure:
+        axes = figure.subplots()
+        axes.bar(states, incentives)
+        axes.set(xlabel="state", ylabel="incentive", title=title)
+        axes.tick_params("x", rotation=90)
+
+
+def main(options: Namespace) -> study.Report:
+    problem, states, agents, teacher_values = load(options)
+
+    def by_state(incentives: Array) -> study.Report:
         return {state: amount for state, amount in zip(states, incentives, strict=True) if amount > 1e-9}
 
-    taught, incentives = school.largest_subset()
-    study.require(all(school.follows(agent, incentives) for agent in taught), "the taught follow the target")
+    taught, incentives = problem.largest_teachable_subset()
+    study.require(all(problem.follows(agent, incentives) for agent in taught), "the taught follow the target")
     report: study.Report = {
         "taught": [agents[agent] for agent in taught],
         "not taught": [name for agent, name in enumerate(agents) if agent not in taught],
-        "incentives": named(incentives),
-        "cost": school.cost(incentives, school.target),
+        "incentives": by_state(incentives),
+        "cost": problem.cost(incentives, problem.target),
     }
-    for term in "short", "long":
-        score, found, _ = anneal(school, term, options.worst, options.moves, options.seed)
-        report[f"most alike in the {term} term"] = {"likeness": score, "incentives": named(found)}
-    if values.any():
-        best = school.most_valuable(values, options.worst)
-        report["most valuable"] = (
-            {"value": best[0], "incentives": named(best[1])} if best else "none has the margin"
-        )
+    for term in ("short", "long"):
+        annealed = anneal(problem, term, options.worst, options.moves, options.seed)
+        report[f"most alike in the {term} term"] = {
+            "likeness": annealed.similarity,
+            "incentives": by_state(annealed.incentives),
+        }
+    if teacher_values.any():
+        if best := problem.most_valuable(teacher_values, options.worst):
+            value, best_incentives = best
+            report["most valuable"] = {"value": value, "incentives": by_state(best_incentives)}
+        else:
+            report["most valuable"] = "none has the margin"
     if options.plot:
-        with study.figure(options.plot, max(7, len(states) / 4)) as figure:
-            (axes := figure.subplots()).bar(states, incentives)
-            axes.set(
-                xlabel="state", ylabel="incentive", title=f"{len(taught)} of {len(agents)} agents are taught"
-            )
-            axes.tick_params("x", rotation=90)
-    return report | (experiment(options.seed) if options.experiment else {})
+        plot(options.plot, states, incentives, f"{len(taught)} of {len(agents)} agents are taught")
+    if options.experiment:
+        report |= experiment(options.seed)
+    return report
 
 
 parser = study.parser(__doc__)
-for option, low, high, meaning in (
-    ("discount", 1e-9, 1 - 1e-9, "of each later step"),
-    ("margin", 1e-5, 1e12, "by which the target action must lead"),
-    ("budget", 0, 1e12, "for the incentives"),
-    ("largest", 0, 1e12, "incentive in one state"),
-):
-    parser.add_argument(
-        f"--{option}", type=study.between(low, high), default=getattr(School, option), help=meaning
-    )
+parser.add_argument(
+    "--discount",
+    type=study.between(1e-9, 1 - 1e-9),
+    default=TeachingProblem.discount,
+    help="of each later step",
+)
+parser.add_argument(
+    "--margin",
+    type=study.between(1e-5, 1e12),
+    default=TeachingProblem.margin,
+    help="by which the target action must lead",
+)
+parser.add_argument(
+    "--budget", type=study.between(0, 1e12), default=TeachingProblem.budget, help="for the incentives"
+)
+parser.add_argument(
+    "--largest",
+    type=study.between(0, 1e12),
+    default=TeachingProblem.max_incentive,
+    help="incentive in one state",
+)
 parser.add_argument("--worst", action="store_true", help="judge by the worst agent, not by all")
 parser.add_argument("--moves", type=study.at_least(1), default=500, help="of annealing")
 study.run(parser, main)

@@ -4,6 +4,7 @@ FILE has the columns `parameter` and `value`, for any of: periods, arrival, larg
 stock, lateness.
 """
 
+import dataclasses
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -12,9 +13,9 @@ sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
 from plant import Plant
-from pools import Pooled
+from pools import INDEPENDENT_SCENARIOS, PooledPlant
 
-VARIANTS: dict[str, study.Report] = {
+VARIANTS: dict[str, dict[str, float]] = {
     "regular": {},
     "highDem": {"arrival": 0.5},
     "lowDem": {"arrival": 0.3},
@@ -25,32 +26,38 @@ VARIANTS: dict[str, study.Report] = {
 }
 
 
+def read_parameters(path: str, meanings: study.Meanings) -> dict[str, float]:
+    names = [field.name for field in dataclasses.fields(Plant)]
+    rows = study.read_rows(path, meanings, ["parameter", "value"])
+    parameters: dict[str, float] = {}
+    for row in study.by_name(rows, "parameter").values():
+        name = study.word(row, "parameter", names)
+        if name == "periods":
+            parameters[name] = study.integer(row, "value", low=1, high=100)
+        else:
+            parameters[name] = study.number(row, "value", high=1 if name == "arrival" else 1e6)
+    return parameters
+
+
 def main(options: Namespace) -> study.Report:
-    numbers = {"periods": 6 if options.experiment else 4} | VARIANTS[options.variant]
-    rows = study.table(options.file, ["parameter", "value"]) if options.file else []
-    for row in study.named(rows, "parameter").values():
-        name = study.word(row, "parameter", vars(Plant()))
-        high = {"periods": 100, "arrival": 1}.get(name, 1e6)
-        numbers[name] = (
-            study.whole(row, "value", low=1, high=high)
-            if name == "periods"
-            else study.number(row, "value", high=high)
-        )
-    guided = Pooled(**numbers, candidates=3 if options.experiment else 2, whole=options.whole)
+    parameters: study.Report = {"periods": 6, "pool_size": 3}
+    runs = 6
+    if not options.experiment:
+        parameters = {"periods": 4, "pool_size": 2}
+        runs = 2
+    parameters |= VARIANTS[options.variant]
+    if options.file:
+        parameters |= read_parameters(options.file, options.meanings)
+
+    plant = PooledPlant(**parameters, integer_batches=options.whole)
     policies = {
-        "expectation": guided.expectation,
-        "amsaa": guided.amsaa,
-        "mean demand": guided.mean_demand,
-        "no more orders": guided.no_more_orders,
+        "expectation": plant.expectation,
+        "amsaa": plant.amsaa,
+        "mean demand": plant.mean_demand,
+        "no more orders": plant.no_more_orders,
     }
-    return study.played(
-        guided,
-        guided.opening(options.seed),
-        policies,
-        options,
-        6 if options.experiment else 2,
-        8,
-    )
+    start = plant.initial_state(options.seed)
+    return study.compare_policies(plant, start, policies, options, runs, INDEPENDENT_SCENARIOS)
 
 
 parser = study.online_parser(__doc__, samples=False)

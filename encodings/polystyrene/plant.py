@@ -1,6 +1,10 @@
-"""A plant with two finishing lines, five grain sizes on each, and orders that come at random (section 2.4).
+"""A polystyrene plant with random orders (section 2.4 of Mercier's thesis).
 
-Money is in thousands and amounts in batches. A scenario has, for each period, the orders placed at its start.
+The plant has two finishing lines, each with five recipes and five grain sizes, which are its products. In
+each period it starts up to twelve batches, and switches each line on or off. A line that is on drains its
+mixer, which must not run dry. Sales earn money; batches, switches, stock and lateness cost it.
+
+Money is in thousands and amounts are in batches. A scenario has the orders placed at the start of each period.
 """
 
 from dataclasses import dataclass
@@ -14,21 +18,34 @@ import cpmodels as cm
 Array = NDArray[Any]
 Order = tuple[int, float, int]  # a product, an amount, and the period at whose end it is due
 Scenario = tuple[tuple[Order, ...], ...]
-PRODUCTS, REACTORS = 10, 12
-LEAST_FLOW, LEAST_MIX, MOST_MIX = 4.8, 0.1, 3.0  # through a line that is on for a whole period; in its mixer
-# What each recipe of a line yields. The thesis gives only the second.
-YIELDS = (
-    np.kron(
-        np.eye(2),
-        [[70, 24, 4, 1, 1], [8, 65, 24, 2, 1], [2, 14, 66, 16, 2], [1, 2, 22, 65, 10], [1, 1, 4, 24, 70]],
-    )
-    / 100
-)
+
+LINES = 2
+RECIPES_PER_LINE = 5
+RECIPES = LINES * RECIPES_PER_LINE
+PRODUCTS = 10
+REACTORS = 12
+LEAD_TIME = 2  # the fewest periods from an order to its due date
+MIN_FLOW = 4.8  # through a line that is on for a whole period
+MIN_MIXER = 0.1  # the contents of the mixer of a line that is on
+MAX_MIXER = 3.0
+
+# The percentage of each grain size that each recipe of a line yields. The thesis gives only the second row.
+_LINE_YIELDS = [
+    [70, 24, 4, 1, 1],
+    [8, 65, 24, 2, 1],
+    [2, 14, 66, 16, 2],
+    [1, 2, 22, 65, 10],
+    [1, 1, 4, 24, 70],
+]
+YIELDS = np.kron(np.eye(LINES), _LINE_YIELDS) / 100  # shape (recipes, products)
 
 
 class Decision(NamedTuple):
     batches: tuple[int, ...]  # of each recipe
     on: tuple[bool, ...]  # for each line, at the period's end
+
+    def batches_on(self, line: int) -> int:
+        return sum(self.batches[RECIPES_PER_LINE * line : RECIPES_PER_LINE * (line + 1)])
 
 
 class State(NamedTuple):
@@ -43,87 +60,96 @@ class State(NamedTuple):
 @dataclass(frozen=True)
 class Plant:
     periods: int = 6
-    arrival: float = 0.4  # the chance of an order, for each product and period
-    largest: float = 4
-    price: float = 2
-    batch: float = 1
-    switch: float = 3
-    stock: float = 0.1
-    lateness: float = 0.1
+    arrival: float = 0.4  # the probability of an order, for each product and period
+    largest: float = 4  # amount of an order
+    price: float = 2  # of a batch that is sold
+    batch: float = 1  # the cost of making a batch
+    switch: float = 3  # the cost of switching a line on or off
+    stock: float = 0.1  # the cost of keeping a batch for a period
+    lateness: float = 0.1  # the cost of being late with a batch for a period
 
-    def orders(self, period: int, rng: np.random.Generator) -> tuple[Order, ...]:
-        """None is placed too late to be due, and none is due after the last period."""
-        placed, amounts, delays = (
-            rng.random(PRODUCTS) < self.arrival,
-            rng.uniform(0, self.largest, PRODUCTS),
-            rng.geometric(0.5, PRODUCTS) - 1,
-        )
-        products = np.flatnonzero(placed).tolist() if period + 2 < self.periods else []
-        return tuple(
-            (p, float(amounts[p]), min(period + 2 + int(delays[p]), self.periods - 1)) for p in products
-        )
+    def draw_orders(self, period: int, rng: np.random.Generator) -> tuple[Order, ...]:
+        """Draw a period's orders. None is placed too late to be due, and none is due after the last period."""
+        placed = rng.random(PRODUCTS) < self.arrival
+        amounts = rng.uniform(0, self.largest, PRODUCTS)
+        delays = rng.geometric(0.5, PRODUCTS) - 1
+        if period + LEAD_TIME >= self.periods:
+            return ()
+        dues = np.minimum(period + LEAD_TIME + delays, self.periods - 1)
+        products = np.flatnonzero(placed).tolist()
+        return tuple((product, float(amounts[product]), int(dues[product])) for product in products)
 
     def mean_orders(self, period: int) -> tuple[Order, ...]:
-        dues = range(period + 2, self.periods)
-        shares = [0.5 ** min(k + 1, len(dues) - 1) for k in range(len(dues))]
-        return tuple(
-            (p, self.arrival * self.largest / 2 * share, due)
-            for due, share in zip(dues, shares, strict=True)
-            for p in range(PRODUCTS)
-        )
+        """Return the expected amount that a period orders of each product, for each due date."""
+        mean_amount = self.arrival * self.largest / 2
+        dues = range(period + LEAD_TIME, self.periods)
+        orders: list[Order] = []
+        for delay, due in enumerate(dues):
+            # The delay is geometric, and the last period takes the whole tail.
+            probability = 0.5 ** min(delay + 1, len(dues) - 1)
+            orders += [(product, mean_amount * probability, due) for product in range(PRODUCTS)]
+        return tuple(orders)
 
-    def opening(self, seed: int) -> State:
-        return State(
-            0, (False, False), (0, 0), (0,) * PRODUCTS, self.orders(0, np.random.default_rng(seed)), 0
-        )
+    def initial_state(self, seed: int) -> State:
+        orders = self.draw_orders(0, np.random.default_rng(seed))
+        return State(period=0, on=(False, False), mixers=(0, 0), stock=(0,) * PRODUCTS, orders=orders, cash=0)
 
     def sample(self, state: State, rng: np.random.Generator) -> Scenario:
-        return tuple(
-            self.orders(period, rng) if period > state.period else () for period in range(self.periods + 1)
-        )
+        past = [()] * (state.period + 1)
+        future = [self.draw_orders(period, rng) for period in range(state.period + 1, self.periods + 1)]
+        return (*past, *future)
 
-    def tree(
-        self, state: State, rng: np.random.Generator, degrees: tuple[int, int] = (4, 2)
+    def sample_tree(
+        self, state: State, rng: np.random.Generator, branches: int = 4, leaves_each: int = 2
     ) -> list[Scenario]:
-        """Scenarios that share the next period's orders. Independent ones would all part at once."""
-        cut = state.period + 2
-        return [
-            stem[:cut] + self.sample(state, rng)[cut:]
-            for stem in [self.sample(state, rng) for _ in range(degrees[0])]
-            for _ in range(degrees[1])
-        ]
+        """Sample a scenario tree, in which a branch shares the next period's orders (section 7.4.4).
 
-    def mixers(self, state: State, decision: Decision) -> tuple[float, ...] | None:
+        Independent scenarios would all differ from the next period on, and Amsaa would become Expectation.
+        """
+        shared = state.period + 2
+        stems = [self.sample(state, rng)[:shared] for _ in range(branches)]
+        return [stem + self.sample(state, rng)[shared:] for stem in stems for _ in range(leaves_each)]
+
+    def mixers_after(self, state: State, decision: Decision) -> tuple[float, ...] | None:
         """Return the most that each mixer can hold afterwards, or None if the decision is not feasible."""
-        made = [sum(decision.batches[:5]), sum(decision.batches[5:])]
-        levels = tuple(
-            min(MOST_MIX, level + amount - LEAST_FLOW * was) if on else 0
-            for level, amount, was, on in zip(state.mixers, made, state.on, decision.on, strict=True)
-        )
-        runs_dry = any(on and level < LEAST_MIX - 1e-6 for on, level in zip(decision.on, levels, strict=True))
-        return None if runs_dry or sum(made) > REACTORS or min(decision.batches) < 0 else levels
+        if sum(decision.batches) > REACTORS or min(decision.batches) < 0:
+            return None
+        levels: list[float] = []
+        for line in range(LINES):
+            if not decision.on[line]:
+                levels.append(0)
+                continue
+            outflow = MIN_FLOW if state.on[line] else 0.0
+            level = state.mixers[line] + decision.batches_on(line) - outflow
+            if level < MIN_MIXER - 1e-6:
+                return None
+            levels.append(min(MAX_MIXER, level))
+        return tuple(levels)
 
     def step(self, state: State, decision: Decision, scenario: Scenario) -> State:
-        if (mixers := self.mixers(state, decision)) is None:
+        mixers = self.mixers_after(state, decision)
+        if mixers is None:
             raise cm.InternalError("a decision breaks the limits of the reactors or of a mixer")
-        stock, orders = (np.array(state.stock) + decision.batches @ YIELDS).tolist(), []
+
+        stock = (np.array(state.stock) + decision.batches @ YIELDS).tolist()
         cash = state.cash - self.batch * sum(decision.batches)
-        for line, (was, on) in enumerate(zip(state.on, decision.on, strict=True)):
-            runs = was or on or any(decision.batches[5 * line : 5 * line + 5])
-            cash -= self.switch * (2 * runs - was - on)
+        for line in range(LINES):
+            runs = state.on[line] or decision.on[line] or decision.batches_on(line) > 0
+            cash -= self.switch * _switches(state.on[line], runs, decision.on[line])
+
+        open_orders = []
         for product, amount, due in state.orders:
-            sold = min(amount, stock[product]) * (due <= state.period)
-            stock[product] -= sold
-            cash += self.price * sold - self.lateness * (amount - sold) * (due <= state.period)
-            orders += [(product, amount - sold, due)] * (amount > sold)
-        return State(
-            state.period + 1,
-            decision.on,
-            mixers,
-            tuple(stock),
-            (*orders, *scenario[state.period + 1]),
-            cash - self.stock * sum(stock),
-        )
+            sold = 0.0
+            if due <= state.period:
+                sold = min(amount, stock[product])
+                stock[product] -= sold
+                cash += self.price * sold - self.lateness * (amount - sold)
+            if amount > sold:
+                open_orders.append((product, amount - sold, due))
+        cash -= self.stock * sum(stock)
+
+        orders = (*open_orders, *scenario[state.period + 1])
+        return State(state.period + 1, decision.on, mixers, tuple(stock), orders, cash)
 
     def is_final(self, state: State) -> bool:
         return state.period == self.periods
@@ -131,53 +157,66 @@ class Plant:
     def value(self, state: State) -> float:
         return state.cash
 
-    def model(self, state: State, scenario: Scenario, whole: bool) -> cm.Model:
-        """The offline program.
+    def _amounts_due(self, state: State, scenario: Scenario) -> Array:
+        """Return the amounts that fall due, with shape (periods left, products). Late orders are due at once."""
+        due = np.zeros((self.periods - state.period, PRODUCTS))
+        for orders in (state.orders, *scenario[state.period + 1 :]):
+            for product, amount, period in orders:
+                due[max(period - state.period, 0), product] += amount
+        return due
 
-        Unless batches are `whole`, it is a bound, and some twenty times quicker to solve.
+    def model(self, state: State, scenario: Scenario, integer_batches: bool) -> cm.Model:
+        """Return the offline program (section 2.4.2). Each array has a row for each period that is left.
+
+        With fractional batches it gives an upper bound, and is some twenty times quicker to solve.
         """
-        count, model = self.periods - state.period, cm.Model()
-        due = np.zeros((count, PRODUCTS))
-        for product, amount, period in (
-            *state.orders,
-            *(o for each in scenario[state.period + 1 :] for o in each),
-        ):
-            due[max(period - state.period, 0), product] += amount
-        batches = (
-            model.int_array("batches", due.shape, range(REACTORS + 1))
-            if whole
-            else model.real_array("batches", due.shape, 0)
-        )
-        runs, on = model.bool_array("runs", (count, 2)), model.bool_array("on", (count, 2))
-        mixers, through = (
-            model.real_array("mixers", (count, 2), 0),
-            model.real_array("through", (count, 2), 0),
-        )
-        sold, stock, late = (model.real_array(name, due.shape, 0) for name in ("sold", "stock", "late"))
+        due = self._amounts_due(state, scenario)
+        periods = len(due)
+        model = cm.Model()
+        if integer_batches:
+            batches = model.int_array("batches", (periods, RECIPES), range(REACTORS + 1))
+        else:
+            batches = model.real_array("batches", (periods, RECIPES), 0)
+        runs = model.bool_array("runs", (periods, LINES))  # at some time in the period
+        on = model.bool_array("on", (periods, LINES))  # at the period's end
+        mixers = model.real_array("mixers", (periods, LINES), 0)
+        throughout = model.real_array("throughout", (periods, LINES), 0)  # 1 if on for the whole period
+        sold = model.real_array("sold", due.shape, 0)
+        stock = model.real_array("stock", due.shape, 0)
+        late = model.real_array("late", due.shape, 0)
+        was_on = _previous(on, state.on)
+        made = batches.reshape(periods, LINES, RECIPES_PER_LINE).sum(axis=-1)
 
-        def before(first: Any, values: cm.Expr) -> Any:
-            return np.concatenate([cm.array([first]), values[:-1]])
+        # Each batch takes a reactor.
+        model.add(made.sum(axis=-1) <= REACTORS)
+        # A line runs if it gets a batch, or is on at either end of the period.
+        model.add(made <= REACTORS * runs, was_on <= runs, on <= runs)
+        # A line that is on at both ends is on throughout.
+        model.add(throughout >= was_on + on - runs)
+        # A mixer gains its line's batches, and loses at least the minimum flow.
+        model.add(mixers <= _previous(mixers, state.mixers) + made - throughout * MIN_FLOW)
+        # A mixer is within its limits if its line is on, and empty if not.
+        model.add(mixers <= MAX_MIXER * on, mixers >= MIN_MIXER * on)
+        # Stock gains what is made, and loses what is sold.
+        model.add(stock == _previous(stock, state.stock) + batches @ YIELDS - sold)
+        # What is due and not sold is late.
+        model.add(late == _previous(late, np.zeros(PRODUCTS)) + due - sold)
 
-        was, made = before(np.array(state.on), on), batches.reshape(count, 2, 5).sum(axis=-1)
-        model.add(
-            made.sum(axis=-1) <= REACTORS,
-            made <= REACTORS * runs,
-            was <= runs,
-            on <= runs,
-            through >= was + on - runs,
-        )
-        model.add(
-            mixers <= before(np.array(state.mixers), mixers) + made - through * LEAST_FLOW,
-            mixers <= MOST_MIX * on,
-            mixers >= LEAST_MIX * on,
-        )
-        model.add(stock == before(np.array(state.stock), stock) + batches @ YIELDS - sold)
-        model.add(late == before(np.zeros(PRODUCTS), late) + due - sold)
         costs = (
             batches.sum() * self.batch
-            + (2 * runs - was - on).sum() * self.switch
+            + _switches(was_on, runs, on).sum() * self.switch
             + stock.sum() * self.stock
             + late.sum() * self.lateness
         )
         model.maximize(sold.sum() * self.price - costs + state.cash)
         return model
+
+
+def _switches(was_on: Any, runs: Any, stays_on: Any) -> Any:
+    """A line that runs is switched on unless it was on, and is switched off unless it stays on."""
+    return 2 * runs - was_on - stays_on
+
+
+def _previous(values: cm.Expr, initial: Any) -> Any:
+    """Return each period's values from the period before, which for the first are the `initial` ones."""
+    return np.concatenate([cm.array([np.array(initial)]), values[:-1]])

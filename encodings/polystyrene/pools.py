@@ -1,103 +1,129 @@
-"""The plant as an online process.
+"""The plant as an online process, and its policies (section 7.4.2 of Mercier's thesis).
 
-Of a million decisions, it offers the few nearest to offline ones (section 7.4.2).
+A state has about a million feasible decisions, which is too many to compare. So the process offers only a
+pool: the few decisions that are nearest, in L1 distance, to the offline decisions of some sampled scenarios.
+For that distance, a decision is a point: the batches of each recipe, and then 0 or 1 for each line.
 """
 
 import heapq
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from plant import Array, Decision, Plant, Scenario, State
+from plant import LINES, REACTORS, RECIPES, Array, Decision, Plant, Scenario, State
 
 import cpmodels as cm
 from cpmodels import stochastic
 
-_GUIDES = 3  # scenarios, whose offline decisions a pool is near to
+Point = tuple[int, ...]
+
+INDEPENDENT_SCENARIOS = 8  # for Expectation; Amsaa's tree has as many
+_GUIDES = 3  # the scenarios whose offline decisions a pool is near to
+_UPPER_LIMITS = [REACTORS] * RECIPES + [1] * LINES  # of a point's coordinates
 
 
 @dataclass(frozen=True)
-class Pooled(Plant):
-    candidates: int = 4
-    whole: bool = False  # whether the offline program has whole batches
+class PooledPlant(Plant):
+    pool_size: int = 4
+    integer_batches: bool = False  # in the offline program
     _pools: dict[State, list[Decision]] = field(default_factory=dict, init=False, compare=False)
 
     def offline(self, state: State, scenario: Scenario) -> cm.Model:
-        return self.model(state, scenario, self.whole)
+        return self.model(state, scenario, self.integer_batches)
 
     def guide(self, state: State, scenario: Scenario) -> Array:
-        """Return the offline program's first batches, and then its lines."""
+        """Return the offline program's first decision, as a point that may be fractional."""
         solution = cm.solve(self.offline(state, scenario)).solution
         return np.append(solution["batches"][0], solution["on"][0])
 
     def nearest(self, state: State, guides: Sequence[Array], count: int) -> list[Decision]:
-        """The distance is convex in each number, so a search outwards from the median meets the decisions in
-        order.
-        """
-
-        def entry(point: Sequence[int]) -> tuple[float, tuple[int, ...]]:
-            return float(np.abs(np.subtract(guides, point)).sum()), tuple(point)
-
-        middle = np.median(guides, axis=0)
-        ends = np.floor(middle), np.ceil(middle)
-        start = np.where(np.abs(guides - ends[0]).sum(axis=0) <= np.abs(guides - ends[1]).sum(axis=0), *ends)
-        pending, found = [entry(start.astype(int).tolist())], list[Decision]()
-        seen = {pending[0][1]}
-        while len(found) < count:
-            point = heapq.heappop(pending)[1]
-            if (
-                self.mixers(state, decision := Decision(point[:10], (point[10] > 0, point[11] > 0)))
-                is not None
-            ):
-                found.append(decision)
-            for place in range(12):
-                for value in point[place] - 1, point[place] + 1:
-                    if (
-                        0 <= value <= (12 if place < 10 else 1)
-                        and (other := (*point[:place], value, *point[place + 1 :])) not in seen
-                    ):
-                        seen.add(other)
-                        heapq.heappush(pending, entry(other))
-        return found
+        """Return the `count` feasible decisions with the least total distance to the guides."""
+        pool: list[Decision] = []
+        for point in _points_by_distance(guides):
+            decision = Decision(batches=point[:RECIPES], on=tuple(bool(on) for on in point[RECIPES:]))
+            if self.allows(state, decision):
+                pool.append(decision)
+                if len(pool) == count:
+                    break
+        return pool
 
     def decisions(self, state: State) -> list[Decision]:
-        if not self.is_final(state) and state not in self._pools:
+        if self.is_final(state):
+            return []
+        if state not in self._pools:
+            # The seed comes from the state, so that every process gives it the same pool.
             rng = np.random.default_rng(zlib.crc32(repr(state).encode()))
             scenarios = dict.fromkeys(self.sample(state, rng) for _ in range(_GUIDES))
-            self._pools[state] = self.nearest(
-                state, [self.guide(state, each) for each in scenarios], self.candidates
-            )
-        return self._pools.get(state, [])
+            guides = [self.guide(state, scenario) for scenario in scenarios]
+            self._pools[state] = self.nearest(state, guides, self.pool_size)
+        return self._pools[state]
 
     def allows(self, state: State, decision: Decision) -> bool:
-        """A policy may also take a decision from outside the pool."""
-        return self.mixers(state, decision) is not None
+        """Say whether a decision is feasible. A policy may take one from outside the pool."""
+        return self.mixers_after(state, decision) is not None
 
     # The policies.
 
-    def _decided(self, state: State, algorithm: str, scenarios: list[Scenario]) -> Decision:
+    def amsaa(self, state: State, rng: np.random.Generator) -> Decision:
+        return self._decide(state, "amsaa", self.sample_tree(state, rng))
+
+    def expectation(self, state: State, rng: np.random.Generator) -> Decision:
+        scenarios = [self.sample(state, rng) for _ in range(INDEPENDENT_SCENARIOS)]
+        return self._decide(state, "expectation", scenarios)
+
+    def no_more_orders(self, state: State, _rng: object) -> Decision:
+        return self._best_for_forecast(state, ((),) * (self.periods + 1))
+
+    def mean_demand(self, state: State, _rng: object) -> Decision:
+        forecast = tuple(self.mean_orders(period) for period in range(self.periods + 1))
+        return self._best_for_forecast(state, forecast)
+
+    def _decide(self, state: State, algorithm: str, scenarios: list[Scenario]) -> Decision:
         decision: Decision = stochastic.decide(self, state, algorithm, scenarios=scenarios, jobs=1).decision
         return decision
 
-    def amsaa(self, state: State, rng: np.random.Generator) -> Decision:
-        return self._decided(state, "amsaa", self.tree(state, rng))
+    def _best_for_forecast(self, state: State, forecast: Scenario) -> Decision:
+        """Take the best of the decisions that are near the plan for this one scenario."""
 
-    def expectation(self, state: State, rng: np.random.Generator) -> Decision:
-        return self._decided(state, "expectation", [self.sample(state, rng) for _ in range(8)])
+        def offline_value(decision: Decision) -> float:
+            after = self.step(state, decision, forecast)
+            if self.is_final(after):
+                return after.cash
+            return float(cm.solve(self.offline(after, forecast)).objective)
 
-    def _for_forecast(self, state: State, forecast: Scenario) -> Decision:
-        """Take the best of the decisions near this one forecast's plan."""
-        options = self.nearest(state, [self.guide(state, forecast)], self.candidates)
-        afters = (self.step(state, option, forecast) for option in options)
-        values = [
-            after.cash if self.is_final(after) else cm.solve(self.offline(after, forecast)).objective
-            for after in afters
-        ]
-        return options[int(np.argmax(values))]
+        pool = self.nearest(state, [self.guide(state, forecast)], self.pool_size)
+        return max(pool, key=offline_value)
 
-    def no_more_orders(self, state: State, _: object) -> Decision:
-        return self._for_forecast(state, ((),) * (self.periods + 1))
 
-    def mean_demand(self, state: State, _: object) -> Decision:
-        return self._for_forecast(state, tuple(map(self.mean_orders, range(self.periods + 1))))
+def _points_by_distance(guides: Sequence[Array]) -> Iterator[Point]:
+    """Yield the integer points in order of their total distance to the guides.
+
+    The distance is convex in each coordinate, so a best-first search from the median meets them in order.
+    """
+
+    def distance(point: Point) -> float:
+        return float(np.abs(np.subtract(guides, point)).sum())
+
+    median = np.median(guides, axis=0)
+    down = np.floor(median)
+    up = np.ceil(median)
+    down_is_nearer = np.abs(guides - down).sum(axis=0) <= np.abs(guides - up).sum(axis=0)
+    start = tuple(np.where(down_is_nearer, down, up).astype(int).tolist())
+
+    frontier = [(distance(start), start)]
+    seen = {start}
+    while frontier:
+        _, point = heapq.heappop(frontier)
+        yield point
+        for neighbour in _neighbours(point):
+            if neighbour not in seen:
+                seen.add(neighbour)
+                heapq.heappush(frontier, (distance(neighbour), neighbour))
+
+
+def _neighbours(point: Point) -> Iterator[Point]:
+    for axis, limit in enumerate(_UPPER_LIMITS):
+        for value in (point[axis] - 1, point[axis] + 1):
+            if 0 <= value <= limit:
+                yield (*point[:axis], value, *point[axis + 1 :])

@@ -3,105 +3,137 @@
 FILE is a table such as encodings/procurement/providers.csv. A provider's mean duration is 1 / rate.
 """
 
-import itertools
 import sys
 from argparse import Namespace
+from collections import defaultdict
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
 import numpy as np
-from mechanisms import Payments, halving, pairing, procured, uniform_price
+from mechanisms import Payments, halving, pairing, procure, uniform_price
 from providers import Provider, Service, Strategy
 
-SETTINGS, RUNS = list(itertools.product((2, 8), (2, 0.5))), 100  # values and deadlines
+SETTINGS = [(2, 2), (2, 0.5), (8, 2), (8, 0.5)]  # the paper's values and deadlines
+RUNS = 100
+MAX_PROVIDERS_FOR_OPTIMUM = 14
 
 
-def drawn(count: int, value: float, deadline: float, *seed: int) -> Service:
-    return Service(
-        value,
-        deadline,
-        [Provider(*row) for row in (1 - np.random.default_rng(seed).random((count, 2))).tolist()],
-    )
+def random_service(providers: int, value: float, deadline: float, *seed: int) -> Service:
+    """Generate providers whose costs and rates are uniform on (0, 1]."""
+    numbers = 1 - np.random.default_rng(seed).random((providers, 2))
+    return Service(value, deadline, [Provider(cost, rate) for cost, rate in numbers.tolist()])
 
 
-def auctions(service: Service, seed: int) -> dict[str, Payments]:
+def read_providers(path: str, meanings: study.Meanings) -> dict[str, Provider]:
+    rows = study.read_rows(path, meanings, ["name", "cost", "rate"])
+    return {
+        name: Provider(
+            cost=study.number(row, "cost", low=1e-9, high=1e15),
+            rate=study.number(row, "rate", low=1e-9, high=1e15),
+        )
+        for name, row in study.by_name(rows).items()
+    }
+
+
+def run_mechanisms(service: Service, seed: int) -> dict[str, Payments]:
+    """Run each mechanism that there are enough providers for, on truthful bids."""
     bids = [provider.cost for provider in service.providers]
-    held = {f"k = {k}": uniform_price(bids, k) for k in range(1, min(len(bids), 11))}
-    held |= {"pairing": pairing(bids, seed)} if len(bids) >= 2 else {}
-    return held | ({"halving": halving(bids, seed)} if len(bids) >= 4 else {})
+    payments = {f"k = {k}": uniform_price(bids, k) for k in range(1, min(len(bids), 11))}
+    if len(bids) >= 2:
+        payments["pairing"] = pairing(bids, seed)
+    if len(bids) >= 4:
+        payments["halving"] = halving(bids, seed)
+    return payments
+
+
+def efficiencies(value: float, deadline: float, seed: int) -> study.Report:
+    """Return each mechanism's welfare, as a percentage of that with known costs. Only the best k is shown."""
+    services = [random_service(20, value, deadline, seed, run) for run in range(RUNS // 2)]
+    welfare: dict[str, float] = defaultdict(float)
+    for run, service in enumerate(services):
+        for name, payments in run_mechanisms(service, run).items():
+            strategy, _ = procure(service, payments)
+            welfare[name] += service.utility(strategy)
+    with_known_costs = sum(service.utility(service.plan()) for service in services)
+    best_k = max((name for name in welfare if name.startswith("k =")), key=lambda name: welfare[name])
+    return {name: 100 * welfare[name] / with_known_costs for name in (best_k, "pairing", "halving")}
 
 
 def experiment(seed: int) -> study.Report:
-    large = [drawn(50, 8, 0.5, seed, run) for run in range(RUNS)]
-    small = [drawn(2 + run % 9, *setting, seed, run) for setting in SETTINGS for run in range(RUNS // 2)]
-    report: study.Report = {
-        "% of the value, with 50 providers": {
-            "local search": np.mean([s.utility(s.local()) for s in large]) / 0.08,
-            "one provider": np.mean([s.utility(s.single()) for s in large]) / 0.08,
-        },
-        "local search, % of the optimum": 100
-        * sum(s.utility(s.local()) for s in small)
-        / sum(s.utility(s.optimal()[0]) for s in small),
-        "orders searched, of 12 providers": np.mean(
-            [drawn(12, 8, 0.5, seed, run).optimal()[1] for run in range(10)]
-        ),
+    report: study.Report = {}
+    large = [random_service(50, 8, 0.5, seed, run) for run in range(RUNS)]
+    one_percent = 8 / 100
+    report["% of the value, with 50 providers"] = {
+        "local search": np.mean([service.utility(service.local_search()) for service in large]) / one_percent,
+        "one provider": np.mean([service.utility(service.best_single()) for service in large]) / one_percent,
     }
-    for value, deadline in SETTINGS[::3]:
-        services, totals = (
-            [drawn(20, value, deadline, seed, run) for run in range(RUNS // 2)],
-            dict[str, float](),
-        )
-        for run, service in enumerate(services):
-            for name, payments in auctions(service, run).items():
-                totals[name] = totals.get(name, 0) + service.utility(procured(service, payments)[0])
-        best = sum(service.utility(service.planned()) for service in services)
-        shown = max((name for name in totals if "=" in name), key=totals.__getitem__), "pairing", "halving"
-        report[f"efficiency in %, for value {value} and deadline {deadline}"] = {
-            n: 100 * totals[n] / best for n in shown
-        }
+
+    small = [
+        random_service(2 + run % 9, value, deadline, seed, run)
+        for value, deadline in SETTINGS
+        for run in range(RUNS // 2)
+    ]
+    by_local_search = sum(service.utility(service.local_search()) for service in small)
+    optimum = sum(service.utility(service.branch_and_bound().strategy) for service in small)
+    report["local search, % of the optimum"] = 100 * by_local_search / optimum
+
+    searches = [random_service(12, 8, 0.5, seed, run).branch_and_bound() for run in range(10)]
+    report["orders searched, of 12 providers"] = np.mean([search.orders_searched for search in searches])
+
+    for value, deadline in (SETTINGS[0], SETTINGS[-1]):
+        label = f"efficiency in %, for value {value} and deadline {deadline}"
+        report[label] = efficiencies(value, deadline, seed)
     return report
+
+
+def describe(service: Service, names: list[str], strategy: Strategy) -> study.Report:
+    utility = service.utility(strategy)
+    order = tuple(provider for provider, _ in strategy)
+    error = abs(service.order_utility(order) - utility)
+    study.require(error < 1e-6 * service.value, "its utility is that of equation 1")
+    return {"start": {names[provider]: start for provider, start in strategy}, "utility": utility}
+
+
+def plot(path: str, service: Service, strategy: Strategy) -> None:
+    def done_by(plan: Strategy, times: list[float]) -> list[float]:
+        return [1 - service.probability_undone(plan, time) for time in times]
+
+    times = np.linspace(0, service.deadline, 200).tolist()
+    starts = [start for _, start in strategy]
+    with study.figure(path) as figure:
+        axes = figure.subplots()
+        axes.plot(times, done_by(strategy, times), label="local search")
+        axes.plot(times, done_by(service.best_single(), times), label="one provider")
+        axes.plot(starts, done_by(strategy, starts), "ko", label="a provider starts")
+        axes.set(xlabel="time", ylabel="chance that the task is done")
+        axes.legend(frameon=False)
 
 
 def main(options: Namespace) -> study.Report:
     if options.file:
-        rows = study.named(study.table(options.file, ["name", "cost", "rate"]))
-        providers = [
-            Provider(*(study.number(row, key, None, 1e-9, 1e15) for key in Provider._fields))
-            for row in rows.values()
-        ]
-        service, names = Service(options.value, options.deadline, providers), list(rows)
+        providers = read_providers(options.file, options.meanings)
+        names = list(providers)
+        service = Service(options.value, options.deadline, list(providers.values()))
     else:
-        service, names = drawn(8, options.value, options.deadline, options.seed), list("ABCDEFGH")
+        names = list("ABCDEFGH")
+        service = random_service(len(names), options.value, options.deadline, options.seed)
 
-    def shown(strategy: Strategy) -> study.Report:
-        study.require(
-            abs(service.worth(tuple(i for i, _ in strategy)) - service.utility(strategy))
-            < 1e-6 * service.value,
-            "its utility is that of equation 1",
-        )
-        return {"start": {names[i]: time for i, time in strategy}, "utility": service.utility(strategy)}
-
-    report: study.Report = {"optimal": shown(service.optimal()[0])} if len(names) <= 14 else {}
-    report |= {"local search": shown(plan := service.local()), "one provider": shown(service.single())}
-    for name, payments in auctions(service, options.seed).items():
-        strategy, utility = procured(service, payments)
+    report: study.Report = {}
+    if len(names) <= MAX_PROVIDERS_FOR_OPTIMUM:
+        report["optimal"] = describe(service, names, service.branch_and_bound().strategy)
+    local_optimum = service.local_search()
+    report["local search"] = describe(service, names, local_optimum)
+    report["one provider"] = describe(service, names, service.best_single())
+    for name, payments in run_mechanisms(service, options.seed).items():
+        strategy, utility = procure(service, payments)
         report[name] = {"the consumer's utility": utility, "with the providers'": service.utility(strategy)}
     if options.plot:
-        with study.figure(options.plot) as figure:
-            axes, times = figure.subplots(), np.linspace(0, service.deadline, 200)
-            for label, each in ("local search", plan), ("one provider", service.single()):
-                axes.plot(times, [1 - service.undone(each, time) for time in times], label=label)
-            axes.plot(
-                [t for _, t in plan],
-                [1 - service.undone(plan, t) for _, t in plan],
-                "ko",
-                label="a provider starts",
-            )
-            axes.set(xlabel="time", ylabel="chance that the task is done")
-            axes.legend(frameon=False)
-    return report | (experiment(options.seed) if options.experiment else {})
+        plot(options.plot, service, local_optimum)
+    if options.experiment:
+        report |= experiment(options.seed)
+    return report
 
 
 parser = study.parser(__doc__)

@@ -8,121 +8,136 @@ import sys
 import time
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 import _study as study
-from duties import Day, Tasks, generate
+from duties import Day, Plan, Step, Steps
+from gtfs import read_gtfs
+from rosters import generate_duties
+from set_partition import optimal_plan
 from teams import Teams
-from timetable import blocked, clock, grid, minutes_of, read_gtfs
+from timetable import Leg, blocked, clock, grid, parse_minutes
 
 import cpmodels as cm
 
-MOST_DRAWN = 30
+MAX_DRIVERS_IN_PLOT = 30
+COLOURS = {
+    "drives": "tab:blue",
+    "rides": "lightgrey",
+    "cancelled": "black",
+    "gives away": "tab:red",
+    "takes over": "tab:orange",
+}
 
 
-def draw(path: str, day: Day, plan: list[Tasks], end: int) -> None:
-    changed = [driver for driver, tasks in enumerate(plan) if tasks != day.original[driver]][:MOST_DRAWN]
-    colours = {
-        "drives": "tab:blue",
-        "rides": "lightgrey",
-        "cancelled": "black",
-        "gives away": "tab:red",
-        "takes over": "tab:orange",
-    }
+def step_label(day: Day, step: Step, other_duty: Steps, if_changed: str) -> str:
+    if step.leg not in day.legs:
+        return "cancelled"
+    if not step.drives:
+        return "rides"
+    return "drives" if step in other_duty else if_changed
+
+
+def plot(path: str, day: Day, plan: Plan, end: int) -> None:
+    """Draw the duties that change, before and after."""
+    changed = [driver for driver, tasks in enumerate(plan) if tasks != day.original[driver]]
+    changed = changed[:MAX_DRIVERS_IN_PLOT]
     with study.figure(path, 12, 2 + 0.3 * len(changed)) as figure:
-        (before, later), bars = figure.subplots(1, 2, sharex=True, sharey=True), {}
+        before, after = figure.subplots(1, 2, sharex=True, sharey=True)
+        legend = {}
         for row, driver in enumerate(changed):
-            old, new = day.drivers[driver].steps, day.steps(driver, plan[driver])
-            for axes, steps, other, legs, move in (
-                (before, old, new, day.planned, "gives away"),
-                (later, new, old, day.legs, "takes over"),
-            ):
-                for number, drives in steps:
-                    kind = (
-                        "cancelled"
-                        if number not in day.legs
-                        else "rides"
-                        if not drives
-                        else "drives"
-                        if (number, True) in other
-                        else move
-                    )
-                    leg = legs[number]
-                    bars[kind] = axes.barh(
-                        row,
-                        (leg.arrival - leg.departure) / 60,
-                        0.6,
-                        leg.departure / 60,
-                        color=colours[kind],
-                        edgecolor="white",
-                    )
-        for axes, title in (before, "Before"), (later, "After"):
+            old = day.drivers[driver].steps
+            new = day.steps(driver, plan[driver])
+            bars = [(before, day.planned[step.leg], step_label(day, step, new, "gives away")) for step in old]
+            bars += [(after, day.legs[step.leg], step_label(day, step, old, "takes over")) for step in new]
+            for axes, leg, label in bars:
+                hours = (leg.arrival - leg.departure) / 60
+                legend[label] = axes.barh(
+                    row, hours, height=0.6, left=leg.departure / 60, color=COLOURS[label], edgecolor="white"
+                )
+        for axes, title in ((before, "Before"), (after, "After")):
             axes.axvspan(day.now / 60, end / 60, color="gold", alpha=0.2, zorder=0)
             axes.set(title=title, xlabel="hour; the line is blocked in the band")
         before.set_yticks(range(len(changed)), [day.drivers[driver].name for driver in changed])
         before.invert_yaxis()
-        figure.legend(bars.values(), bars, loc="outside lower center", ncols=5, frameon=False)
+        figure.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
+
+
+def load(options: Namespace) -> list[Leg]:
+    study.only_with(options.file, "a timetable", service=options.service)
+    study.only_with(not options.file, "the grid", side=options.side)
+    if options.file:
+        return read_gtfs(options.file, options.service)
+    side = options.side or (10 if options.experiment else 3)
+    if side > 26:
+        raise cm.Error("the side must be at most 26")
+    return grid(side, options.seed)
+
+
+def find_station(legs: list[Leg], text: str | None) -> str:
+    """Return the station with this name, or else the busiest that has this text in its name."""
+    calls = Counter(call.station for leg in legs for call in leg.calls)
+    if text in calls:
+        return str(text)
+    matches = [name for name in calls if (text or "").casefold() in name.casefold()]
+    if not matches:
+        raise cm.Error(f"no station is named {text!r}; choose from: {', '.join(list(calls)[:40])}")
+    return max(matches, key=lambda name: calls[name])
+
+
+def describe_tasks(day: Day, tasks: Sequence[int]) -> list[str]:
+    legs = [day.legs[task] for task in tasks]
+    return [f"{leg.train} from {leg.origin} at {clock(leg.departure)}" for leg in legs]
+
+
+def describe_takeovers(day: Day, plan: Plan) -> study.Report:
+    takeovers = {}
+    for driver, original, tasks in zip(day.drivers, day.original, plan, strict=True):
+        if new_tasks := [task for task in tasks if task not in original]:
+            takeovers[driver.name] = describe_tasks(day, new_tasks)
+    return takeovers
 
 
 def main(options: Namespace) -> study.Report:
-    study.only_with(options.file, "a timetable", service=options.service)
-    study.only_with(not options.file, "the grid", side=options.side)
-    if (side := options.side or (10 if options.experiment else 3)) > 26:
-        raise cm.Error("the side must be at most 26")
-    legs = read_gtfs(options.file, options.service) if options.file else grid(side, options.seed)
-    calls = Counter(name for leg in legs for name, _, _ in leg.calls)
-    if not (matches := [name for name in calls if (options.block or "").casefold() in name.casefold()]):
-        raise cm.Error(f"no station is named {options.block!r}; choose from: {', '.join(list(calls)[:40])}")
-    station, start = (
-        options.block if options.block in calls else max(matches, key=calls.__getitem__),
-        minutes_of(options.start, "--start"),
-    )
-    day = Day(
-        generate(legs, options.spares),
-        legs,
-        blocked(legs, station, start, end := start + options.minutes),
-        start,
-    )
-    began, teams = time.perf_counter(), Teams(day, options.exchanges, not options.no_scoreboard)
+    legs = load(options)
+    station = find_station(legs, options.block)
+    start = parse_minutes(options.start, "--start")
+    end = start + options.minutes
+    day = Day(generate_duties(legs, options.spares), legs, blocked(legs, station, start, end), now=start)
+
+    began = time.perf_counter()
+    teams = Teams(day, options.exchanges, scoreboard=not options.no_scoreboard)
     uncovered = teams.repair(options.together)
-    seconds, counts = time.perf_counter() - began, day.analyser.counts.copy()
+    seconds = time.perf_counter() - began
+    route_counts = day.analyser.counts.copy()  # before the check adds its own
     day.check(teams.plan, uncovered)
 
-    def named(tasks: Tasks | list[int]) -> list[str]:
-        return [
-            f"{(leg := day.legs[task]).train} from {leg.origin} at {clock(leg.departure)}" for task in tasks
-        ]
-
     report: study.Report = {
+        # The teams' rules can miss a solution, so a failure proves nothing.
         "status": "unknown" if uncovered else "sat",
         "blocked": f"{station}, from {clock(start)} to {clock(end)}",
         "duties": len(day.drivers),
         "legs": {
             "planned": len(legs),
             "cancelled": len(legs) - len(day.legs),
-            "late": sum(leg != legs[n] for n, leg in day.legs.items()),
+            "late": sum(leg != legs[number] for number, leg in day.legs.items()),
         },
         "conflicts": len(teams.conflicts),
-        "with no driver": named(uncovered),
-        "cost": sum(day.cost(*pair) for pair in enumerate(teams.plan)),
-        "takes over": {
-            day.drivers[d].name: named(new)
-            for d, tasks in enumerate(teams.plan)
-            if (new := [t for t in tasks if t not in day.original[d]])
-        },
+        "with no driver": describe_tasks(day, uncovered),
+        "cost": day.total_cost(teams.plan),
+        "takes over": describe_takeovers(day, teams.plan),
         "messages": teams.messages,
-        "routes": counts,
+        "routes": route_counts,
         "seconds": seconds,
     }
     if options.exact:
-        best = day.optimum()
-        report["the least cost"] = (
-            "no plan covers every leg" if best is None else sum(day.cost(*pair) for pair in enumerate(best))
-        )
+        best = optimal_plan(day)
+        report["the least cost"] = "no plan covers every leg" if best is None else day.total_cost(best)
     if options.plot:
-        draw(options.plot, day, teams.plan, end)
+        plot(options.plot, day, teams.plan, end)
     return report
 
 

@@ -46,3 +46,15 @@ def test_what_a_study_would_leave_out_is_refused(study, write, name, text, messa
 def test_a_study_takes_the_meanings_of_columns(study, write):
     clean = study("networks", write(NETWORK))
     assert study("networks", write(NETWORK.replace("failure", "risk")), "--column", "risk=failure") == clean
+
+
+@pytest.mark.parametrize("arguments", [["network.csv", "--column", "risk"], ["--column", "risk=failure"]])
+def test_a_column_needs_a_meaning_and_a_file(study, write, arguments):
+    write(NETWORK, "network.csv")
+    assert "error: --column takes a heading of the file and its meaning" in study("networks", *arguments)
+
+
+def test_no_two_studies_have_a_module_of_the_same_name():
+    names = [path.name for path in ROOT.glob("encodings/*/[a-z]*.py") if path.parent.name != "_study"]
+    assert "tasktree.py" in names
+    assert len(set(names)) == len(names)

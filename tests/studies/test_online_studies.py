@@ -1,4 +1,4 @@
-"""The applications of the thesis.
+"""The five applications of Mercier's thesis.
 
 Each offline solver is compared with a search through the process's own steps.
 """
@@ -7,16 +7,19 @@ import itertools
 
 import numpy as np
 import pytest
-from bins import Bins, Item, thesis
-from defence import Defence, Stock, random_defence
+from bins import Bins, Item, thesis_instance
+from defence import Defence, Stock
+from defence_instances import random_defence
+from exact_values import best_online_value, clairvoyant_value
 from fuzz_models import without_workers
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from laboratory import Laboratories
-from pipelines import VARIANTS, example, read_laboratories, regular, variant
+from laboratory_instances import VARIANTS, example, regular, variant
+from laboratory_tables import read_laboratories
 from plant import Decision, Plant
-from pools import Pooled
-from router import THESIS, Router
+from pools import PooledPlant
+from router import THESIS_KINDS, Router
 from support import ROOT
 
 import cpmodels as cm
@@ -25,144 +28,171 @@ from cpmodels import stochastic
 SEEDS = st.integers(0, 10**6)
 
 
-def searched(process, state, scenario):
-    best, states = -np.inf, {state}
-    while states:
-        best = max([best, *(process.value(each) for each in states if not process.decisions(each))])
-        states = {process.step(each, d, scenario) for each in states for d in process.decisions(each)}
-    return best
+def best_by_search(process, state, scenario):
+    final_values = []
+    layer = {state}
+    while layer:
+        next_layer = set()
+        for each in layer:
+            decisions = process.decisions(each)
+            if not decisions:
+                final_values.append(process.value(each))
+            next_layer.update(process.step(each, decision, scenario) for decision in decisions)
+        layer = next_layer
+    return max(final_values)
 
 
 def along_a_run(process, seed):
-    """Yield each state of a random run, with a fresh scenario for it."""
-    rng, state = np.random.default_rng(seed), process.start
+    """Return each state of a random run, with a fresh scenario for it."""
+    rng = np.random.default_rng(seed)
+    state = process.start
+    visited = []
     while decisions := process.decisions(state):
-        yield state, (scenario := process.sample(state, rng))
+        scenario = process.sample(state, rng)
+        visited.append((state, scenario))
         state = process.step(state, decisions[rng.integers(len(decisions))], scenario)
+    assert visited
+    return visited
 
 
 @pytest.mark.parametrize(
     "process", [example(), read_laboratories(ROOT / "encodings/laboratories/example.csv")]
 )
-def test_the_worked_project_example(process):
-    start, both = process.start, [((0, 0), (0,), (0,)), ((1,), (0,), (0,))]
-    offline = [[process.offline(process.step(start, first, s), s) for s in both] for first in range(3)]
-    online = [
-        stochastic.decide(process, process.step(start, first, both[0]), scenarios=both).value
-        for first in range(3)
-    ]
-    assert (offline, online) == ([[49, 5], [36, 26], [32, 24]], [27, 26, 24])
-    choices = [
-        stochastic.decide(process, start, algorithm, scenarios=both) for algorithm in ("expectation", "amsaa")
-    ]
-    assert [(c.decision, c.value, c.gap) for c in choices] == [(1, 31, 6.5), (0, 27, None)]
-    assert stochastic.anticipatory_gap(process, process.step(start, 1, both[0]), scenarios=both) == 5
-    found = stochastic.simulate(process, start, runs=both, scenarios=both)
-    assert [mean.mean for mean in found.means.values()] == [26, 27, 37.5] and found.gaps[
-        "expectation"
-    ].mean == 11.5
+def test_the_worked_project_example_has_the_thesiss_values(process):
+    start = process.start
+    both = [((0, 0), (0,), (0,)), ((1,), (0,), (0,))]  # project A succeeds, or fails
+    after = [process.step(start, project, both[0]) for project in range(3)]
+    offline = [[process.offline(state, scenario) for scenario in both] for state in after]
+    assert offline == [[49, 5], [36, 26], [32, 24]]
+    assert [stochastic.decide(process, state, scenarios=both).value for state in after] == [27, 26, 24]
+
+    expectation = stochastic.decide(process, start, "expectation", scenarios=both)
+    assert (expectation.decision, expectation.value, expectation.gap) == (1, 31, 6.5)
+    amsaa = stochastic.decide(process, start, "amsaa", scenarios=both)
+    assert (amsaa.decision, amsaa.value, amsaa.gap) == (0, 27, None)
+    assert stochastic.anticipatory_gap(process, after[1], scenarios=both) == 5
+
+    simulation = stochastic.simulate(process, start, runs=both, scenarios=both)
+    assert [estimate.mean for estimate in simulation.means.values()] == [26, 27, 37.5]
+    assert simulation.gaps["expectation"].mean == 11.5
+
+
+def shortened(project):
+    revenues = [(time - 12, amount / 4) for time, amount in project.revenues]
+    return project._replace(tasks=project.tasks[:2], revenues=revenues)
 
 
 @settings(max_examples=30)
-@given(SEEDS, st.sampled_from(VARIANTS))
+@given(SEEDS, st.sampled_from(list(VARIANTS)))
 def test_branch_and_bound_schedules_the_laboratories_best(seed, name):
-    projects = [
-        p._replace(tasks=p.tasks[:2], revenues=[(t - 12, r / 4) for t, r in p.revenues])
-        for p in regular(seed).projects[:3]
-    ]
-    process = variant(Laboratories(projects, [0, seed % 4][: 1 + bool(seed % 3)]), name)
+    projects = [shortened(project) for project in regular(seed).projects[:3]]
+    openings = [0, seed % 4] if seed % 3 else [0]
+    process = variant(Laboratories(projects, openings), name)
     for state, scenario in along_a_run(process, seed):
-        assert process.offline(state, scenario) == pytest.approx(searched(process, state, scenario))
+        assert process.offline(state, scenario) == pytest.approx(best_by_search(process, state, scenario))
+
+
+def random_bins(seed):
+    rng = np.random.default_rng(seed)
+    capacities = rng.integers(12, size=2).tolist()
+    items = [Item(weight, value, 1 / 3) for weight, value in rng.integers(1, 8, size=(3, 2)).tolist()]
+    return Bins(capacities, items, periods=4)
 
 
 @given(SEEDS)
 def test_the_bins_are_packed_best_and_regret_never_overestimates(seed):
-    rng = np.random.default_rng(seed)
-    process = Bins(
-        rng.integers(12, size=2).tolist(),
-        [Item(*rng.integers(1, 8, size=2).tolist(), 1 / 3) for _ in range(3)],
-        4,
-    )
-    for state, scenario in along_a_run(process, seed):
-        assert process.offline(state, scenario) == searched(process, state, scenario)
-        for decision, value in process.underestimates(state, scenario).items():
-            assert value <= process.offline(process.step(state, decision, scenario), scenario)
-    if seed % 5 == 0:
-        every = list(itertools.product(range(3), repeat=4))
-        assert stochastic.decide(process, process.start, scenarios=every).value == pytest.approx(
-            process.best_online()
-        )
+    bins = random_bins(seed)
+    for state, scenario in along_a_run(bins, seed):
+        assert bins.offline(state, scenario) == best_by_search(bins, state, scenario)
+        underestimates = bins.underestimates(state, scenario)
+        for decision in bins.decisions(state):
+            assert underestimates[decision] <= bins.offline(bins.step(state, decision, scenario), scenario)
+
+
+@settings(max_examples=20)
+@given(SEEDS)
+def test_amsaa_with_every_scenario_is_the_best_policy_for_the_bins(seed):
+    bins = random_bins(seed)
+    scenarios = list(itertools.product(range(3), repeat=4))
+    amsaa = stochastic.decide(bins, bins.start, scenarios=scenarios)
+    assert amsaa.value == pytest.approx(best_online_value(bins))
 
 
 def test_the_multiknapsack_has_the_recomputed_values():
-    assert (thesis().clairvoyant(), thesis().best_online()) == pytest.approx((542.1417, 528.7379), abs=1e-4)
+    bins = thesis_instance()
+    assert clairvoyant_value(bins) == pytest.approx(542.1417, abs=1e-4)
+    assert best_online_value(bins) == pytest.approx(528.7379, abs=1e-4)
 
 
 @given(SEEDS)
 def test_packets_are_served_best(seed):
-    process = Router(THESIS, 1 + seed % 7)
-    for state, scenario in along_a_run(process, seed):
-        assert process.offline(state, scenario) == searched(process, state, scenario)
+    router = Router(THESIS_KINDS, steps=1 + seed % 7)
+    for state, scenario in along_a_run(router, seed):
+        assert router.offline(state, scenario) == best_by_search(router, state, scenario)
 
 
-def test_the_bounds_for_packets():
-    process = Router(THESIS, 1)
-    assert [process.gap_bound(*pair) for pair in ((0, 1), (1, 2), (1, 3), (2, 3))] == pytest.approx(
-        [0.496, 0.56, 1.68, 0.4]
-    )
-    assert process.least_each_step() == pytest.approx(2.2544)
-    assert process.gap_each_step() == pytest.approx(0.252, abs=1e-3)  # the thesis sums its table to half that
-    played = stochastic.simulate(
-        longer := Router(THESIS, 20), longer.start, "expectation", runs=20, scenarios=20
-    )
-    assert 0 < played.gaps["expectation"].high / 20 < 0.125
+def test_the_bounds_for_packets_are_those_of_the_thesiss_table():
+    router = Router(THESIS_KINDS, steps=20)
+    bounds = [router.gap_bound(old, new) for old, new in ((0, 1), (1, 2), (1, 3), (2, 3))]
+    assert bounds == pytest.approx([0.496, 0.56, 1.68, 0.4])
+    assert router.clairvoyant_bound_per_step() == pytest.approx(2.2544)
+    # The thesis sums its table to half of this.
+    assert router.gap_bound_per_step() == pytest.approx(0.252, abs=1e-3)
+    simulation = stochastic.simulate(router, router.start, "expectation", runs=20, scenarios=20)
+    assert 0 < simulation.gaps["expectation"].high / router.steps < 0.125
 
 
-def test_the_worked_salvo():
-    process = Defence([40, 40, 20], [(0.6, 0.5, 0.25), (0.8, 0.75), (0.75, 0.2)], [Stock(4, 1)], 1, 2)
-    assert process.offline(process.start, ((True,) * 4,)) == pytest.approx(74) == process.expected()
-    assert process.table(process.start.threats)[4][1] == (2, 2, 0)
-    slowly = Defence(process.worths, process.start.threats, process.stocks, 5, 2)
-    assert slowly.expected(lambda state: slowly.greedy(state, None)) == pytest.approx(58)
+def test_the_worked_salvo_has_the_thesiss_values():
+    assets = [40, 40, 20]
+    threats = [(0.6, 0.5, 0.25), (0.8, 0.75), (0.75, 0.2)]
+    stocks = [Stock(size=4, reliability=1)]
+    defence = Defence(assets, threats, stocks, rounds=1, bonus=2)
+    assert defence.offline(defence.start, ((True,) * 4,)) == pytest.approx(74)
+    assert defence.expected_value() == pytest.approx(74)
+    assert defence.best_allocations(defence.start.threats)[4].stopped == (2, 2, 0)
+
+    slow = Defence(assets, threats, stocks, rounds=5, bonus=2)
+    assert slow.expected_value(lambda state: slow.greedy(state, None)) == pytest.approx(58)
 
 
 @settings(max_examples=40)
 @given(SEEDS)
 def test_amsaa_finds_the_best_defence(seed):
-    process = random_defence(seed, 4, 1 + seed % 3, seed % 4)
-    scenarios, chances = process.scenarios(process.start)
-    best = process.expected()
-    assert stochastic.decide(
-        process, process.start, scenarios=scenarios, probabilities=chances
-    ).value == pytest.approx(best)
-    assert process.expected(lambda state: process.greedy(state, None)) <= best + 1e-9
+    defence = random_defence(seed, size=4, rounds=1 + seed % 3, bonus=seed % 4)
+    scenarios, probabilities = defence.all_scenarios(defence.start)
+    best = defence.expected_value()
+    amsaa = stochastic.decide(defence, defence.start, scenarios=scenarios, probabilities=probabilities)
+    assert amsaa.value == pytest.approx(best)
+    assert defence.expected_value(lambda state: defence.greedy(state, None)) <= best + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_plants_program_earns_what_playing_it_earns(seed):
     plant = Plant(periods=4, switch=seed)
-    scenario = plant.sample(state := plant.opening(seed), np.random.default_rng(seed))
+    state = plant.initial_state(seed)
+    scenario = plant.sample(state, np.random.default_rng(seed))
     with without_workers():
-        whole, relaxed = (cm.solve(plant.model(state, scenario, flag)) for flag in (True, False))
-    for batches, on in zip(whole.solution["batches"].tolist(), whole.solution["on"].tolist(), strict=True):
+        exact = cm.solve(plant.model(state, scenario, integer_batches=True))
+        relaxed = cm.solve(plant.model(state, scenario, integer_batches=False))
+    for batches, on in zip(exact.solution["batches"].tolist(), exact.solution["on"].tolist(), strict=True):
         state = plant.step(state, Decision(tuple(batches), tuple(on)), scenario)
-    assert (
-        plant.is_final(state)
-        and state.cash == pytest.approx(whole.objective, abs=1e-4)
-        and state.cash <= relaxed.objective
-    )
+    assert plant.is_final(state)
+    assert state.cash == pytest.approx(exact.objective, abs=1e-4)
+    assert state.cash <= relaxed.objective
 
 
 def test_a_pool_has_the_nearest_feasible_decisions_and_a_tree_shares_its_stems():
-    plant = Pooled()
-    state = plant.opening(0)._replace(on=(True, False), mixers=(1, 0))
-    guides = [np.array([2.2, 1, *[0] * 8, 1, 0])] * 2
+    plant = PooledPlant()
+    state = plant.initial_state(0)._replace(on=(True, False), mixers=(1, 0))
+    other_recipes = [0] * 8
+    guides = [np.array([2.2, 1, *other_recipes, 1, 0])] * 2
     assert plant.nearest(state, guides, 2) == [
-        Decision((3, 1, *[0] * 8), (True, False)),
-        Decision((2, 1, *[0] * 8), (False, False)),
+        Decision((3, 1, *other_recipes), (True, False)),
+        Decision((2, 1, *other_recipes), (False, False)),
     ]
-    tree = plant.tree(state, np.random.default_rng(0))
-    assert (len({scenario[1] for scenario in tree}), len(set(tree))) == (4, 8)
+    tree = plant.sample_tree(state, np.random.default_rng(0))
+    assert len({scenario[1] for scenario in tree}) == 4
+    assert len(set(tree)) == 8
 
 
 @pytest.mark.parametrize(
@@ -176,7 +206,6 @@ def test_a_pool_has_the_nearest_feasible_decisions_and_a_tree_shares_its_stems()
     ],
 )
 def test_a_study_runs_on_a_users_table(study, write, name, table, options):
-    report = study(
-        name, write(table) if "\n" in table else ROOT / "encodings" / name / table, "--runs", 2, *options
-    )
+    path = ROOT / "encodings" / name / table if table.endswith(".csv") else write(table)
+    report = study(name, path, "--runs", 2, *options)
     assert report["clairvoyant"]["mean"] + 1e-9 >= report["amsaa"]["mean"] > 0

@@ -1,15 +1,21 @@
+"""The study of train drivers: changes to duties, the teams, and the reader of timetables."""
+
 import shutil
 from pathlib import Path
 
 import pytest
-from duties import Day, Driver, generate
+from duties import Day, Driver, Step
+from gtfs import read_gtfs
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rosters import generate_duties
+from set_partition import optimal_plan
 from teams import Teams
-from timetable import Leg, blocked, grid, minutes_of, read_gtfs
+from timetable import Leg, blocked, grid, parse_minutes
 
 import cpmodels as cm
 
+# The first seven are the duty of the paper's Table 1.
 TRIPS = """Rotterdam 7:45 Utrecht 8:24, Utrecht 9:08 Woerden 9:22, Woerden 9:32 Rotterdam 10:08,
 Rotterdam 10:58 Maassluis 11:21, Maassluis 11:29 Rotterdam 11:53, Rotterdam 11:47 Eindhoven 13:00,
 Eindhoven 13:32 Rotterdam 14:42, Rotterdam 10:14 Haag 10:40, Haag 10:51 Gouda 11:10,
@@ -17,66 +23,77 @@ Gouda 11:16 Rotterdam 11:38, Utrecht 9:03 Haag 9:51"""
 
 
 def disrupted(seed, side=2, last=520, headway=45):
-    legs, now = grid(side, seed, 360, last, headway), 390 + seed % 60
-    return Day(generate(legs, 0.2), legs, blocked(legs, "B2", now, now + 20 + seed % 41), now)
+    legs = grid(side, seed, 360, last, headway)
+    now = 390 + seed % 60
+    running = blocked(legs, "B2", now, now + 20 + seed % 41)
+    return Day(generate_duties(legs, 0.2), legs, running, now)
 
 
 def test_the_papers_duty_takes_over_a_trip():
-    rows = enumerate(map(str.split, TRIPS.split(",")))
-    legs = [Leg(str(i), a, minutes_of(start, ""), b, minutes_of(end, "")) for i, (a, start, b, end) in rows]
-    day = Day(
-        [Driver("A", "Rotterdam", 465, 882, [(i, True) for i in range(7)])], legs, dict(enumerate(legs)), 540
-    )
-    tasks, conflict = day.fit(0, day.original[0], (8,))
-    assert day.steps(0, tasks) == [
-        (0, True),
-        (1, True),
-        (2, True),
-        (7, False),
-        (8, True),
-        (9, False),
-        (5, True),
-        (6, True),
-    ]
+    legs = []
+    for number, trip in enumerate(TRIPS.split(",")):
+        origin, departure, destination, arrival = trip.split()
+        legs.append(
+            Leg(str(number), origin, parse_minutes(departure, ""), destination, parse_minutes(arrival, ""))
+        )
+    driver = Driver("A", "Rotterdam", 465, 882, [Step(leg, drives=True) for leg in range(7)])
+    day = Day([driver], legs, dict(enumerate(legs)), now=540)
+
+    tasks, conflict = day.insert(0, day.original[0], (8,))
+    steps = day.steps(0, tasks)
+    assert [step.leg for step in steps] == [0, 1, 2, 7, 8, 9, 5, 6]
+    assert [step.leg for step in steps if not step.drives] == [7, 9]
     assert conflict == (3, 4)
 
 
 @settings(max_examples=20)
 @given(st.integers(0, 10**6), st.booleans())
 def test_teams_give_a_legal_plan_that_is_no_cheaper_than_the_best(seed, together):
-    teams = Teams(day := disrupted(seed))
+    day = disrupted(seed)
+    teams = Teams(day)
     uncovered = teams.repair(together)
     day.check(teams.plan, uncovered)
-    if (best := day.optimum()) is not None:
-        day.check(best, [])
-    assert uncovered or sum(map(day.cost, range(len(best)), best)) <= sum(
-        map(day.cost, range(len(best)), teams.plan)
-    )
+    best = optimal_plan(day)
+    if best is None:
+        assert uncovered
+        return
+    day.check(best, [])
+    assert uncovered or day.total_cost(best) <= day.total_cost(teams.plan)
 
 
 def test_the_scoreboard_changes_the_work_but_not_the_cost():
-    day = disrupted(59, 4, 900, 20)
-    pruned, full = Teams(day), Teams(day, scoreboard=False)
-    assert list(map(pruned.form, pruned.conflicts)) == list(map(full.form, full.conflicts)) != []
+    day = disrupted(59, side=4, last=900, headway=20)
+    pruned = Teams(day)
+    full = Teams(day, scoreboard=False)
+    quotes = [pruned.form_team(conflict) for conflict in pruned.conflicts]
+    assert any(quotes)
+    assert quotes == [full.form_team(conflict) for conflict in full.conflicts]
     assert pruned.messages["call"] < full.messages["call"]
 
 
 def test_teams_that_want_one_driver_decommit_and_the_check_sees_a_wrong_plan():
-    teams = Teams(day := disrupted(40, 3, 800, 30))
+    day = disrupted(40, side=3, last=800, headway=30)
+    teams = Teams(day)
     uncovered = teams.repair(together=True)
     day.check(teams.plan, uncovered)
     assert teams.messages["decommit"] > 0
+
     busy = next(driver for driver, tasks in enumerate(teams.plan) if tasks)
-    for wrong in teams.plan[busy][1:], teams.plan[busy] * 2:
+    for wrong_tasks in (teams.plan[busy][1:], teams.plan[busy] * 2):
+        plan = list(teams.plan)
+        plan[busy] = wrong_tasks
         with pytest.raises(cm.InternalError):
-            day.check([*teams.plan[:busy], wrong, *teams.plan[busy + 1 :]], uncovered)
+            day.check(plan, uncovered)
 
 
 def test_caltrain_is_repaired(study, corpus):
     legs = read_gtfs(str(corpus / "gtfs/caltrain"), None)
-    assert len({leg.train for leg in legs}) == 104 and max(leg.arrival for leg in legs) > 24 * 60
+    assert len({leg.train for leg in legs}) == 104
+    assert max(leg.arrival for leg in legs) > 24 * 60
     report = study("train_drivers", corpus / "gtfs/caltrain", "--block", "palo alto", "--plot", "duties.png")
-    assert report["conflicts"] > 0 and report["takes over"] and Path("duties.png").exists()
+    assert report["conflicts"] > 0
+    assert report["takes over"]
+    assert Path("duties.png").exists()
 
 
 def test_a_timetable_is_read_however_it_was_saved_and_a_fault_is_named(write):
