@@ -43,7 +43,8 @@ KEYWORD_LINE = re.compile(r"\s*([A-Z_]+)\s*:(.*)")
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]?\d\d?)?")
 METRIC = re.compile(r"GEO|ATT|CEIL_2D|(EUC|MAN|MAX)_[23]D")
 
-# Whether a format lists the cell (i, j), going row by row. The columns of one triangle are the rows of the other.
+# Whether a format lists the cell (i, j), going row by row. The columns of one triangle are the rows of the
+# other.
 IS_LISTED = {
     "FULL_MATRIX": lambda i, j: np.full(i.shape, True),
     "UPPER_ROW": np.less,

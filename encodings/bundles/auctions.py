@@ -1,8 +1,8 @@
 """Pick-a-bundle auctions, simulated and by formula.
 
 The winner of a first auction picks any k of the items. The rest are then sold singly. Every auction is at the
-second price, and a bidder's value for a bundle is the sum of the items' values. With k = 0, all items are sold
-singly.
+second price, and a bidder's value for a bundle is the sum of the items' values. With k = 0, all items are
+sold singly.
 
 `values` is an array of integers with shape (draws, bidders, items). A `distribution` has the probability of
 each value from 0.
@@ -107,7 +107,8 @@ def expected_second_price(distribution: Array, bidders: int) -> float:
 def revenue_by_formula(distribution: Array, bidders: int, items: int, k: int) -> float:
     """Return the revenue by the paper's formula, which takes the items that are left to be fresh draws.
 
-    It is exact for k = 0 and for k = `items`. Otherwise it is too high, as the winner liked those items least.
+    It is exact for k = 0 and for k = `items`. Otherwise it is too high, as the winner liked those items
+    least.
     """
     bundle = expected_second_price(top_k_sum(distribution, items, k), bidders) if k else 0
     return bundle + (items - k) * expected_second_price(distribution, bidders)

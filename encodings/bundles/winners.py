@@ -1,6 +1,7 @@
-"""Winner determination in a combinatorial auction, from a file of the CATS generator (Leyton-Brown et al. 2000).
+"""Winner determination in a combinatorial auction, from a CATS file (Leyton-Brown et al. 2000).
 
-Each bid offers a price for a set of goods. The model has a Boolean for each bid, and is a weighted set packing.
+Each bid offers a price for a set of goods. The model has a Boolean for each bid, and is a weighted set
+packing.
 """
 
 import re

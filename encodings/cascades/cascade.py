@@ -1,4 +1,4 @@
-"""One cascade: the graph of the edges that came out live. It can be simulated, and preprocessed (section 4.2).
+"""One cascade: the graph of the edges that came out live. It can be simulated and reduced (section 4.2).
 
 A cascade starts at node 0, which has an edge to each source. It enters a node only if that node is free, or
 one of the actions that buy it is taken. Its value is the total reward of the nodes that it reaches.
@@ -58,7 +58,7 @@ class Cascade:
             current = merged
 
     def collapsed(self) -> "Cascade":
-        """Merge into the root what is sure to be reached. Prune what is unreachable, or leads to no reward."""
+        """Merge into the root what is sure to be reached. Prune what cannot lead to a reward."""
         enters_free = self.kinds[self.heads] == FREE
         is_sure = _reachable(self.tails[enters_free], self.heads[enters_free], self.size)
 

@@ -5,8 +5,9 @@
                 active[v]  <=  the sum of active[u] over the edges (u, v)
                 active[v]  <=  the sum of bought[a] over the actions that buy v
 
-The paper assumes that the graph has no cycle, since a cycle could support itself. Here, an active node on a cycle
-must also draw a unit of flow from outside its strongly connected component. With no cycles, there is no flow.
+The paper assumes that the graph has no cycle, since a cycle could support itself. Here, an active node on a
+cycle must also draw a unit of flow from outside its strongly connected component. With no cycles, there is no
+flow.
 """
 
 from typing import Any, NamedTuple
@@ -44,7 +45,7 @@ def cascade_model(cascade: Cascade, costs: Array, budget: float) -> cm.Model:
     model.add(bought @ costs <= budget, name="budget")
 
     # Each node but the root gets what it uses and passes on. An edge into a component can supply all of it:
-    # active[v] + flow out of v <= flow into v + component_size[v] * (the sum of active[u] over entries (u, v)).
+    # active[v] + flow out of v <= flow into v + component_size[v] * (sum of active[u] over entries (u, v)).
     nodes = np.arange(1, cascade.size)
     _add_at_most_zero(
         model,

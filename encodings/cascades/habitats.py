@@ -21,7 +21,7 @@ _FURTHEST_METRES = 15_000  # where that probability is one in a million
 def habitat(
     positions: Array, occupied: Array, parcels: Array, prices: Array, names: Sequence[str], years: int
 ) -> Spread:
-    """`positions`, `occupied` and `parcels` have an entry for each patch; `prices` and `names` for each parcel."""
+    """The first three arguments have an entry for each patch, and `prices` and `names` for each parcel."""
     count = len(positions)
     pairs = KDTree(positions).query_pairs(_FURTHEST_METRES, output_type="ndarray")
     tails, heads = np.concatenate([pairs, pairs[:, ::-1]]).T

@@ -49,7 +49,8 @@ def _masses(sets: Sequence[int], p_bit: Sequence[float], depth: int | None) -> l
     masses = []
     for index, bits in enumerate(sets[:-1]):
         mass = sum(sign * p_all(union | bits) for (union, _), sign in terms.items())
-        # Truncation can make that too small. A cluster has at least its own seed, unless an earlier one has it.
+        # Truncation can make that too small. A cluster has at least its own seed, unless an earlier one has
+        # it.
         if any(_is_subset(earlier, bits) for earlier in sets[:index]):
             masses.append(max(mass, 0))
         else:
@@ -75,7 +76,7 @@ def cluster_probabilities(
     depth: int | None = None,
     sample: Sequence[int] = (),
 ) -> list[float]:
-    """Return each cluster's probability. Those from a `sample` of patterns are estimates, and give no bound."""
+    """Return each cluster's probability. Those from a `sample` are estimates, and give no bound."""
     if depth is not None and depth % 2 == 0:
         raise ValueError("the sum must end on a correction downwards, so its depth must be odd")
     if upper:
@@ -104,7 +105,7 @@ def _lower_bound(market: Market, seeds: list[int], depth: int | None) -> LowerBo
 
 
 def _reordered(market: Market, best: LowerBound, depth: int | None) -> LowerBound:
-    """Sort the seeds by the value of their matchings and solve again, until that gains nothing (section 5.4)."""
+    """Sort the seeds by their matchings' values and solve again, until that gains nothing (section 5.4)."""
 
     def rank(seed: int) -> tuple[float, int]:
         return round(market.penalties_avoided(best.portfolio, seed), 9), seed.bit_count()

@@ -50,6 +50,6 @@ def pairwise(market: Market) -> Portfolio:
 
 
 def diversified(market: Market) -> Portfolio:
-    """Cover each sale by any set of supplies (section 4.0.2), or by up to three if a sale has over 16 links."""
+    """Cover each sale by any set of supplies (section 4.0.2), or by up to three past 16 links."""
     most_links = max(len(sell.links) for sell in market.sells)
     return greedy(market, most_links if most_links <= 16 else 3)

@@ -1,8 +1,9 @@
 """Contract matching, as a two-stage stochastic program (sections 3.1 to 3.3).
 
-The first stage chooses a portfolio: how many units to buy of each type of supply, and how many to sell of each
-type of delivery. Types of supply then fail, independently, with all their units. The second stage matches the
-surviving units to the deliveries along the allowed links, and each delivery that is not covered pays a penalty.
+The first stage chooses a portfolio: how many units to buy of each type of supply, and how many to sell of
+each type of delivery. Types of supply then fail, independently, with all their units. The second stage
+matches the surviving units to the deliveries along the allowed links, and each delivery that is not covered
+pays a penalty.
 
 A pattern is a number whose bit u is set if the supply of type u survives.
 """
@@ -120,7 +121,7 @@ class Market:
         )
 
     def model(self, pattern: int, integer: bool = True) -> cm.Model:
-        """Return the program of both stages, for one pattern. Its linear relaxation is not always integral."""
+        """Return the program of both stages, for one pattern. Its relaxation is not always integral."""
         model = cm.Model()
         bought = _amounts(model, "bought", [buy.capacity for buy in self.buys], integer)
         sold = _amounts(model, "sold", [sell.capacity for sell in self.sells], integer)

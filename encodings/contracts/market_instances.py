@@ -8,7 +8,7 @@ import cpmodels as cm
 
 
 def random_market(buys: int, sells: int, seed: int, density: float = 0.6) -> Market:
-    """Generate a market in which each link has the probability `density`, and each delivery has at least one."""
+    """Generate a market in which each link has the probability `density`, and each delivery has a link."""
     rng = np.random.RandomState(seed)
     linked = rng.random_sample((sells, buys)) < density
     linked[range(sells), rng.randint(buys, size=sells)] = True

@@ -1,7 +1,7 @@
 """The best execution of a task tree if the outcomes are known, as a constraint model. No planner can beat it.
 
-Each method is an optional interval. Each node's quality, its start, and the time at which it first has quality
-are expressions that follow the definitions in `tasktree.Node`.
+Each method is an optional interval. Each node's quality, its start, and the time at which it first has
+quality are expressions that follow the definitions in `tasktree.Node`.
 """
 
 from typing import Any

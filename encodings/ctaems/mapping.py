@@ -1,10 +1,10 @@
 """The task tree as a DCOP with binary constraints (sections 5.4 and 5.5).
 
-There is a variable for each method, whose value is a `Slot`, or None if it is not scheduled; one for each task,
-whose value is a `Mode`; and one for the end of each task that enables or facilitates something.
+There is a variable for each method, whose value is a `Slot`, or None if it is not scheduled; one for each
+task, whose value is a `Mode`; and one for the end of each task that enables or facilitates something.
 
-Constraints along the tree's edges give the methods' qualities. Those for overlaps and effects take off what is
-likely to be lost. So the DCOP's utility only approximates the schedule's quality.
+Constraints along the tree's edges give the methods' qualities. Those for overlaps and effects take off what
+is likely to be lost. So the DCOP's utility only approximates the schedule's quality.
 """
 
 import itertools
@@ -43,7 +43,8 @@ class Slot(NamedTuple):
 class Mapping:
     """`fixed` has the starts that cannot change, and `seen` the outcomes that are known.
 
-    No other method starts before `earliest`. If `uncertain`, utilities are distributions, and otherwise means.
+    No other method starts before `earliest`. If `uncertain`, utilities are distributions, and otherwise
+    means.
     """
 
     def __init__(

@@ -1,8 +1,9 @@
 """A C-TÆMS task tree, and the quality that an execution of it earns (section 2).
 
-The leaves are methods. An agent executes one method at a time, within its window, and its duration and quality
-are random. An inner node is a task, whose quality follows from its children's by its rule, the paper's quality
-accumulation function. Once a node has quality, it can have an effect on the methods that start later.
+The leaves are methods. An agent executes one method at a time, within its window, and its duration and
+quality are random. An inner node is a task, whose quality follows from its children's by its rule, the
+paper's quality accumulation function. Once a node has quality, it can have an effect on the methods that
+start later.
 """
 
 import math

@@ -43,7 +43,7 @@ def _add_random_effect(tasks: list[Node], rng: np.random.RandomState) -> None:
 
 
 def read_tree(path: str, meanings: study.Meanings = None) -> TaskTree:
-    """Read a row for each task, each outcome of a method, and each effect. A parent comes before its children."""
+    """Read a row for each task, outcome of a method, and effect. A parent comes before its children."""
     optional = ["rule", "agent", "release", "deadline", "duration", "quality", "probability", "to", "percent"]
     reader = _TreeReader()
     effect_rows = []
@@ -122,7 +122,6 @@ class _TreeReader:
         for name, node in self._nodes.items():
             total = sum(outcome.probability for outcome in node.outcomes)
             if not node.children and abs(total - 1) > 1e-3:
-                raise cm.Error(
-                    f"{self._origins[name]}: a task needs a child, and a method probabilities that add up to 1"
-                )
+                origin = self._origins[name]
+                raise cm.Error(f"{origin}: a task needs a child, and a method probabilities that add up to 1")
         return TaskTree(next(iter(self._nodes.values())))

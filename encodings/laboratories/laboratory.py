@@ -1,8 +1,8 @@
 """Stochastic project scheduling on identical laboratories (sections 2.2 and 7.2 of Mercier's thesis).
 
-A project is a chain of tasks, whose durations, costs and successes follow a Markov chain. It ends at its first
-failure, or else earns a revenue that falls with its finishing time. Whenever a laboratory is free, the decision
-is to start some project's next task, or to wait. The aim is the greatest profit.
+A project is a chain of tasks, whose durations, costs and successes follow a Markov chain. It ends at its
+first failure, or else earns a revenue that falls with its finishing time. Whenever a laboratory is free, the
+decision is to start some project's next task, or to wait. The aim is the greatest profit.
 
 A scenario has, for each project, the outcome of each task up to the first that fails.
 """
@@ -29,7 +29,8 @@ class Outcome(NamedTuple):
 
 class Task(NamedTuple):
     outcomes: Sequence[Outcome]
-    # transitions[j][k] is the probability of outcome k if the task before had outcome j. A first task has j = 0.
+    # transitions[j][k] is the probability of outcome k if the task before had outcome j. A first task has j =
+    # 0.
     transitions: Sequence[Sequence[float]]
 
 
@@ -160,8 +161,8 @@ class Laboratories:
     def _best_schedule(self, free: tuple[int, ...], chains: list[Chain], incumbent: float = -1) -> float:
         """Return the most that the chains can earn on laboratories that are `free` from these sorted times.
 
-        The first laboratory takes some chain's next task. A chain's costs count only if it is finished. If the
-        result cannot exceed the `incumbent`, an upper bound is returned in its place.
+        The first laboratory takes some chain's next task. A chain's costs count only if it is finished. If
+        the result cannot exceed the `incumbent`, an upper bound is returned in its place.
         """
         # A chain earns at most what it would with a laboratory to itself.
         ranked = []

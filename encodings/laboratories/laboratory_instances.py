@@ -36,7 +36,7 @@ def regular(seed: int) -> Laboratories:
 
 
 def _random_task(rng: np.random.RandomState, step: int, outcomes_before: int) -> Task:
-    """Later tasks cost more, a slow task tends to follow a slow one, and the middle outcome is the failure."""
+    """Later tasks cost more, a slow task tends to follow a slow one, and the middle outcome fails."""
     count = rng.randint(3, 8)
     risk = rng.uniform(0.05, 0.45)
     failure = count // 2

@@ -103,7 +103,7 @@ class Router:
         return min((self.kinds[new].value - old_value) * better_arrives, old_value)
 
     def gap_bound_per_step(self) -> float:
-        """Sum the bounds. Each counts if the old kind came a step ago, and no better one but the new comes."""
+        """Weight each bound: the old kind came a step ago, and the new is the only better one to come."""
         kinds = self.kinds
         return sum(
             self.gap_bound(old, new)

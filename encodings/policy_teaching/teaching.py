@@ -76,7 +76,8 @@ class TeachingProblem:
         incentives = model.real_array("incentives", len(self.target), 0, self.max_incentive)
         cost = incentives @ _without_noise(self.visits(self.target)[self.start])
 
-        # The target leads by the margin: C (R + incentives) >= epsilon. In each row, one agent is the tightest.
+        # The target leads by the margin: C (R + incentives) >= epsilon. In each row, one agent is the
+        # tightest.
         if len(agents) and len(self._advantages):
             shortfalls = self.margin - self.rewards[list(agents)] @ self._advantages.T
             model.add(self._advantages @ incentives >= shortfalls.max(axis=0))
@@ -117,7 +118,8 @@ class TeachingProblem:
     def most_valuable(self, teacher_values: Array, worst: bool = False) -> tuple[float, Array] | None:
         """Make the agents' visits worth most to the teacher, in sum or for the `worst` agent (section 4.1).
 
-        Return that value and its incentives, or None if no incentives let each agent's policy lead by the margin.
+        Return that value and its incentives, or None if no incentives let each agent's policy lead by the
+        margin.
         """
         model = cm.Model()
         incentives = model.real_array("incentives", len(self.target), 0, self.max_incentive)

@@ -4,7 +4,8 @@ The plant has two finishing lines, each with five recipes and five grain sizes, 
 each period it starts up to twelve batches, and switches each line on or off. A line that is on drains its
 mixer, which must not run dry. Sales earn money; batches, switches, stock and lateness cost it.
 
-Money is in thousands and amounts are in batches. A scenario has the orders placed at the start of each period.
+Money is in thousands and amounts are in batches. A scenario has the orders placed at the start of each
+period.
 """
 
 from dataclasses import dataclass
@@ -69,7 +70,7 @@ class Plant:
     lateness: float = 0.1  # the cost of being late with a batch for a period
 
     def draw_orders(self, period: int, rng: np.random.Generator) -> tuple[Order, ...]:
-        """Draw a period's orders. None is placed too late to be due, and none is due after the last period."""
+        """Draw a period's orders. Each is due within the horizon, so the last periods have none."""
         placed = rng.random(PRODUCTS) < self.arrival
         amounts = rng.uniform(0, self.largest, PRODUCTS)
         delays = rng.geometric(0.5, PRODUCTS) - 1
@@ -158,7 +159,7 @@ class Plant:
         return state.cash
 
     def _amounts_due(self, state: State, scenario: Scenario) -> Array:
-        """Return the amounts that fall due, with shape (periods left, products). Late orders are due at once."""
+        """Return what falls due, with shape (periods left, products). Late orders are due at once."""
         due = np.zeros((self.periods - state.period, PRODUCTS))
         for orders in (state.orders, *scenario[state.period + 1 :]):
             for product, amount, period in orders:

@@ -1,7 +1,7 @@
 """Three truthful mechanisms, for providers whose costs are private (section 4).
 
-Each takes the providers' bids, and chooses candidates and what each is paid if it is started. The consumer then
-plans with those payments, and sees no bid.
+Each takes the providers' bids, and chooses candidates and what each is paid if it is started. The consumer
+then plans with those payments, and sees no bid.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def pairing(bids: Sequence[float], seed: int) -> Payments:
 
 
 def halving(bids: Sequence[float], seed: int) -> Payments:
-    """Choose the lowest bidder of a random half, and pair the other half. It needs at least four providers."""
+    """Choose the lowest bidder of a random half, and pair the other half. It needs four providers."""
     providers = _shuffled(len(bids), seed)
     half = len(bids) // 2
     return _auction(bids, providers[:half]) | _auctions_in_pairs(bids, providers[half:])

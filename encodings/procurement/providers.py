@@ -50,7 +50,8 @@ class Service:
         they would fall, adjacent providers are pooled into a block, which starts together and acts as one.
         """
         total_rates = [0.0, *itertools.accumulate(provider.rate for provider in order)]
-        # The logarithm of what the task's failure and the later providers cost, if all earlier ones start at 0.
+        # The logarithm of what the task's failure and the later providers cost, if all earlier ones start at
+        # 0.
         log_loss = math.log(self.value) - total_rates[-1] * self.deadline
         # The later blocks, the last first: each one's time, cost, rate, size, and the `log_loss` after it.
         blocks: list[tuple[float, float, float, int, float]] = []
@@ -88,7 +89,7 @@ class Service:
         return list(zip(order, times, strict=True))
 
     def _undominated(self, order: Order) -> Iterator[int]:
-        """Yield the unused providers for which no other is as cheap and as fast. Of equals, the first counts."""
+        """Yield each unused provider unless another is as cheap and as fast. Of equals, the first counts."""
         unused = [i for i in range(len(self.providers)) if i not in order]
         unused.sort(key=lambda i: (self.providers[i].cost, -self.providers[i].rate))
         fastest = 0.0
@@ -98,7 +99,7 @@ class Service:
                 yield i
 
     def _upper_bound(self, order: Order) -> float:
-        """Bound each longer order, by a virtual provider with the least unused cost and all the unused rate."""
+        """Bound longer orders, by a virtual provider with the least unused cost and all the unused rate."""
         unused = [provider for i, provider in enumerate(self.providers) if i not in order]
         if not unused:
             return -math.inf
