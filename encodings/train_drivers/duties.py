@@ -73,6 +73,10 @@ class Day:
         position = position_after(self.legs[past[-1].leg]) if past else Position(driver.depot, driver.start)
         if position.time >= self.now:
             return position
+        # A driver who has only just arrived needs the rest of the time to change trains.
+        minutes_left = position.time + position.change_minutes - self.now
+        if position.train is not None and minutes_left > 0:
+            return Position(position.station, self.now, position.train, minutes_left)
         return Position(position.station, self.now)
 
     def end_position(self, driver: int, tasks: Tasks) -> Position:

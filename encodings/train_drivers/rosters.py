@@ -11,7 +11,7 @@ MAX_DUTY_MINUTES = 510
 
 
 def generate_duties(legs: list[Leg], spare_share: float) -> list[Driver]:
-    """Return drivers who cover every leg and end at their depots, and then `spare_share` as many spare ones."""
+    """Return drivers who cover every leg and end at their depots, and then a share of spare drivers."""
     analyser = RouteAnalyser(dict(enumerate(legs)), legs)
     drivers = _cover_greedily(legs, analyser)
     for driver in drivers:

@@ -1,4 +1,4 @@
-"""The cheapest plan, to judge the teams by on small cases: enumerate the legal duties, and solve a set partition."""
+"""The cheapest plan for a small case, as a set partition over all the legal duties."""
 
 from collections.abc import Iterator
 

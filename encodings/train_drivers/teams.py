@@ -1,8 +1,9 @@
 """Task-exchange teams (sections 3 and 4).
 
-A conflict is a run of tasks that has lost its driver. A team calls for drivers to take it over. One who can do
-so only by giving up other tasks makes those a new conflict, and calls in turn. The cheapest chain of exchanges
-that leaves no conflict wins. A scoreboard has the best cost so far, and prunes as in branch and bound.
+A conflict is a run of tasks that has lost its driver. A team calls for drivers to take it over. One who can
+do so only by giving up other tasks makes those a new conflict, and calls in turn. The cheapest chain of
+exchanges that leaves no conflict wins. A scoreboard has the best cost so far, and prunes as in branch and
+bound.
 
 The protocol's messages are calls of functions, which are counted.
 """
@@ -125,7 +126,8 @@ class Teams:
     def _is_interested(self, driver: int, conflict: Tasks, new_conflict: Tasks, exchanges: Exchanges) -> bool:
         """Apply the three rules of section 4.1.
 
-        A new conflict must be no larger than the old, be later, and not contain one that the driver has passed on.
+        A new conflict must be no larger than the old, be later, and not contain one that the driver has
+        passed on.
         """
         if not new_conflict:
             return True
@@ -168,8 +170,8 @@ class Teams:
 def _commitments(quotes: list[Quote]) -> dict[int, Quote]:
     """Return the quote to which each driver ends up committed (section 3.2).
 
-    A member confirms a quote unless it has confirmed one that is as cheap (level 1). It later confirms the order
-    only if it has not left for a cheaper one in the meantime (level 2).
+    A member confirms a quote unless it has confirmed one that is as cheap (level 1). It later confirms the
+    order only if it has not left for a cheaper one in the meantime (level 2).
     """
     commitments: dict[int, Quote] = {}
     for quote in quotes:

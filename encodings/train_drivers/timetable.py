@@ -38,6 +38,7 @@ class Position(NamedTuple):
     station: str
     time: int
     train: str | None = None  # on which the driver has come
+    change_minutes: int = CHANGE_MINUTES  # that are needed, from `time` on, to board any other train
 
 
 def position_after(leg: Leg) -> Position:
@@ -45,7 +46,7 @@ def position_after(leg: Leg) -> Position:
 
 
 def can_board(position: Position, leg: Leg) -> bool:
-    wait = 0 if position.train in (None, leg.train) else CHANGE_MINUTES
+    wait = 0 if position.train in (None, leg.train) else position.change_minutes
     return position.station == leg.origin and position.time + wait <= leg.departure
 
 
@@ -67,7 +68,7 @@ def parse_minutes(text: str, origin: str) -> int:
 
 
 def split_into_legs(trips: dict[str, list[Call]]) -> list[Leg]:
-    """Cut each trip at the stations where drivers can change, which are those where some trip starts or ends."""
+    """Cut each trip where drivers can change, which is wherever some trip starts or ends."""
     relief_points = {call.station for calls in trips.values() for call in (calls[0], calls[-1])}
     legs = []
     for train, calls in trips.items():
@@ -82,7 +83,7 @@ def split_into_legs(trips: dict[str, list[Call]]) -> list[Leg]:
 
 
 def grid(side: int, seed: int, first: int = 360, last: int = 1260, headway: int = 30) -> list[Leg]:
-    """Generate a line for each row and column of stations, with trains both ways. Drivers can change anywhere."""
+    """Generate a line for each row and column of stations, with trains both ways and a leg for each hop."""
     rng = np.random.RandomState(seed)
     rows = [[f"{letter}{column + 1}" for column in range(side)] for letter in ascii_uppercase[:side]]
     columns = [list(column) for column in zip(*rows, strict=True)]

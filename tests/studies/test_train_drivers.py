@@ -46,6 +46,19 @@ def test_the_papers_duty_takes_over_a_trip():
     assert conflict == (3, 4)
 
 
+def test_a_driver_who_has_just_arrived_still_needs_the_time_to_change_trains():
+    legs = [
+        Leg("incoming", "A", 690, "B", 719),
+        Leg("incoming", "B", 721, "C", 750),
+        Leg("too soon", "B", 723, "A", 750),
+        Leg("just in time", "B", 724, "A", 755),
+    ]
+    driver = Driver("driver", "A", 690, 900, [Step(0, drives=True)])
+    day = Day([driver], legs, dict(enumerate(legs)), now=720)
+    assert [day.can_reach(day.positions[0], task) for task in (1, 2, 3)] == [True, False, True]
+    assert day.steps(0, ()) == [Step(0, drives=True), Step(3, drives=False)]
+
+
 @settings(max_examples=20)
 @given(st.integers(0, 10**6), st.booleans())
 def test_teams_give_a_legal_plan_that_is_no_cheaper_than_the_best(seed, together):
