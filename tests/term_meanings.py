@@ -5,7 +5,14 @@ import operator
 
 
 def _quotient(a, b):
-    return None if b == 0 else abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+    if b == 0:
+        return None
+    sign = 1 if (a < 0) == (b < 0) else -1
+    return sign * (abs(a) // abs(b))
+
+
+def _remainder(a, b):
+    return None if b == 0 else a - b * _quotient(a, b)
 
 
 def _power(base, exponent):
@@ -22,7 +29,7 @@ ARITHMETIC = {
     "sub": operator.sub,
     "mul": lambda *xs: math.prod(xs),
     "div": _quotient,
-    "mod": lambda a, b: None if (q := _quotient(a, b)) is None else a - b * q,
+    "mod": _remainder,
     "pow": _power,
     "dist": lambda a, b: abs(a - b),
     "min": lambda *xs: min(xs),
@@ -52,7 +59,7 @@ OPERATORS = ARITHMETIC | COMPARISONS | LOGIC
 
 
 def value_of(term, values):
-    """Return None if it has no value."""
+    """Return the term's value, or None if it has none."""
     if not isinstance(term, tuple):
         return values[term] if isinstance(term, str) else term
     results = [value_of(operand, values) for operand in term[1:]]

@@ -151,7 +151,7 @@ XCSP3 = (
     "formats.xcsp3.operands formats.xcsp3.comparisons formats.xcsp3.counts formats.xcsp3.connections "
     "formats.xcsp3.resources formats.xcsp3.languages formats.xcsp3.undefined"
 )
-PYDCOP = "formats.pydcop.reader formats.pydcop.functions"
+PYDCOP = "formats.pydcop.reader formats.pydcop.domains formats.pydcop.functions"
 # For each family: its problems, the modules to mutate, and whether they run while a problem is made.
 FAMILIES = {
     "xcsp3": (xcsp3_problems, f"{XCSP3} {XCSP} {TERMS} {NETWORK}", True),

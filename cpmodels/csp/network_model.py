@@ -121,7 +121,7 @@ class NetworkModel(ConstraintNetwork, Model):
     def declare(self, name: str, shape: int | Sequence[int], domain: Domain | Reals, boolean: bool) -> Expr:
         """Internal: each cell of an array becomes a variable of the network, and a Boolean takes 0 or 1."""
         if isinstance(domain, Reals):
-            raise Error("a constraint problem with agents has no real variables; use a cm.Model")
+            raise Error("a constraint problem has no real variables; use a cm.Model")
         lengths = Model().declare(name, shape, domain, boolean).shape  # this checks the name and the shape
         require_size(UNITS_PER_TERM * math.prod(lengths), "units", f"the array {quoted(name)}")
         cells = [cell_name(name, index) for index in np.ndindex(lengths)]

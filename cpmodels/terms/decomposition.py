@@ -66,8 +66,9 @@ def _element_in(term: Term) -> _Element | None:
             return _with_condition(element, lambda cell: (relation, cell, operand))
         case ("and", ("ge", ("element", *_) as element, low), ("le", same, high)) if element == same:
             return _with_condition(element, lambda cell: ("and", ("ge", cell, low), ("le", cell, high)))
-        case ("not", ("and", *_) as interval) if inside := _element_in(interval):
-            return inside._replace(condition=lambda cell: ("not", inside.condition(cell)))
+        case ("not", ("and", *_) as interval):
+            if inside := _element_in(interval):
+                return inside._replace(condition=lambda cell: ("not", inside.condition(cell)))
     return None
 
 

@@ -19,9 +19,9 @@ def all_equal(items: Sequence[Any]) -> bool:
 
 
 def channelled(first: Sequence[int], second: Sequence[int], first_start: int, second_start: int) -> bool:
-    """Wherever the first list holds j at place i, the second holds i at place j."""
-    places = dict(enumerate(second, second_start))
-    return all(places.get(j) == i for i, j in enumerate(first, first_start))
+    """Return whether, wherever the first list holds j at index i, the second holds i at index j."""
+    by_index = dict(enumerate(second, second_start))
+    return all(by_index.get(j) == i for i, j in enumerate(first, first_start))
 
 
 def circuit_length(successors: Sequence[int]) -> int | None:
@@ -54,7 +54,7 @@ def resource_levels(starts: Sequence[int], lengths: Sequence[int], heights: Sequ
 
 
 def all_apart(boxes: Iterable[tuple[Sequence[int], Sequence[int]]]) -> bool:
-    """Of any two boxes, one ends before the other starts in some dimension. A box is (origins, lengths)."""
+    """Return whether, of any two boxes (origins, lengths), one ends before the other starts on some axis."""
     # Sweep along the first dimension. A box that has ended there is apart from all that are still to come.
     open_boxes: list[list[tuple[int, int]]] = []
     for origins, lengths in sorted(boxes):
@@ -72,7 +72,7 @@ def _apart(one: list[tuple[int, int]], other: list[tuple[int, int]]) -> bool:
 
 
 class Automaton:
-    """It need not be deterministic. A transition is (state, letter, next state)."""
+    """A finite automaton, which need not be deterministic. A transition is (state, letter, next state)."""
 
     def __init__(
         self,

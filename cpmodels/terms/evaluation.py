@@ -1,4 +1,4 @@
-"""The value of a term. A term is compiled once, into a function from a solution to that value.
+"""The value of a term, for checkers. A term is compiled once, into a function from a solution to that value.
 
 Truth values are 0 and 1, and any number but 0 counts as true. A division by zero has no value, and neither
 has an element whose index is out of range. The nearest comparison around such a term is false.
@@ -26,7 +26,7 @@ class NoValue(ArithmeticError):
 
 
 def _quotient(dividend: int, divisor: int) -> int:
-    """It is rounded towards zero."""
+    """Return the quotient, rounded towards zero."""
     if divisor == 0:
         raise NoValue
     size = abs(dividend) // abs(divisor)
@@ -68,11 +68,11 @@ _BINARY: dict[str, Callable[[int, int], int]] = {
     "div": _quotient,
     "mod": _remainder,
     "pow": _power,
-    "dist": lambda a, b: abs(a - b),
+    "dist": lambda left, right: abs(left - right),
 }
 # Each of these takes its operands as one sequence.
 _AGGREGATES: dict[str, Callable[[Any], Any]] = {"add": sum, "mul": math.prod, "min": min, "max": max}
-_WIDE_RELATIONS = {"eq": definitions.all_equal, "ne": definitions.all_different}
+_NARY_RELATIONS = {"eq": definitions.all_equal, "ne": definitions.all_different}
 _CONNECTIVES: dict[str, Callable[[Sequence[bool]], bool]] = {
     "not": lambda truths: not truths[0],
     "xor": lambda truths: sum(truths) % 2 == 1,
@@ -82,7 +82,7 @@ _CONNECTIVES: dict[str, Callable[[Sequence[bool]], bool]] = {
 
 
 def compile_term(term: Term) -> Function:
-    """The function raises NoValue if the term has none.
+    """Return the function from a solution to the term's value. It raises NoValue if there is none.
 
     >>> compile_term(("div", ("neg", "x"), 2))({"x": 7})
     -3
@@ -101,8 +101,8 @@ def compile_term(term: Term) -> Function:
         return applied(_UNARY[name], compile_term(operands[0]))
     if name in _AGGREGATES:
         return applied(_AGGREGATES[name], compile_terms(operands))
-    if name in _WIDE_RELATIONS:
-        return as_test(applied(_WIDE_RELATIONS[name], compile_terms(operands)))
+    if name in _NARY_RELATIONS:
+        return as_test(applied(_NARY_RELATIONS[name], compile_terms(operands)))
     if name in ("and", "or"):
         return _junction([compile_test(operand) for operand in operands], decided_by=name == "or")
     if name in _CONNECTIVES:
@@ -121,7 +121,7 @@ def compile_term(term: Term) -> Function:
 
 
 def compile_test(term: Term) -> Function:
-    """The function says whether the term has a value that is true."""
+    """Return the function that says whether the term has a value that is true."""
     if isinstance(term, tuple) and (term[0] in RELATIONS or term[0] in LOGIC):
         return compile_term(term)
     return as_test(compile_term(term))
@@ -132,7 +132,7 @@ def compile_cost(term: Term) -> Function:
 
 
 def compile_terms(terms: Sequence[Term]) -> Function:
-    """The function returns a tuple of their values."""
+    """Return the function whose value is the tuple of the terms' values."""
     if len(terms) > 1 and all(isinstance(term, str) for term in terms):
         return operator.itemgetter(*terms)
     if all(isinstance(term, int) for term in terms):
@@ -145,6 +145,7 @@ def constant(value: Any) -> Function:
 
 
 def each(functions: Sequence[Function]) -> Function:
+    """Return the function whose value is the tuple of these functions' values."""
     return lambda solution: tuple([function(solution) for function in functions])
 
 
@@ -157,7 +158,7 @@ def applied(operation: Callable[..., Any], *operands: Function) -> Function:
 
 
 def as_test(function: Function) -> Function:
-    """What has no value is false."""
+    """Return the function as a condition, which is false where it has no value."""
 
     def holds(solution: Solution) -> bool:
         try:
@@ -169,7 +170,7 @@ def as_test(function: Function) -> Function:
 
 
 def as_cost(function: Function) -> Function:
-    """What has no value is forbidden, and so costs infinity."""
+    """Return the function as a cost, which is infinite, and so forbids, where it has no value."""
 
     def cost(solution: Solution) -> int | float:
         try:
@@ -212,7 +213,7 @@ def _choice(test: Function, then: Function, otherwise: Function) -> Function:
     return lambda solution: then(solution) if test(solution) else otherwise(solution)
 
 
-# The global constraints, with the operands that `terms.GLOBALS` gives them.
+# The global constraints, with the operands that `syntax.GLOBALS` gives them.
 
 
 def _is_circuit(successors: Sequence[int], nodes: Sequence[int]) -> bool:
@@ -276,7 +277,7 @@ def _automaton(numbers: Sequence[int]) -> definitions.Automaton:
 def element(
     cells: Sequence[Function], indices: Function, starts: Sequence[int], shape: Sequence[int]
 ) -> Function:
-    """The cells come row by row. Only the one that the indices pick needs a value."""
+    """Return the function for the cell that the indices choose, in row-major order. Only it needs a value."""
     position = applied(partial(_position, starts, shape), indices)
     return lambda solution: cells[position(solution)](solution)
 

@@ -21,7 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::cpmodels.InputWarning")
 def test_what_is_added_to_a_problem_reaches_every_solver_and_file():
     problem = discsp.Problem({"a": range(3), "c": ["r", "g"], "d": ["g"]}, [discsp.predicate("ne(c,d)")])
     before = copy.copy(problem)
-    x, flag = problem.int_array("x", 2, range(3)), problem.bool_var("flag")
+    x = problem.int_array("x", 2, range(3))
+    flag = problem.bool_var("flag")
     problem += cm.all_different(x, problem["a"])
     problem.add(cm.no_overlap(problem["x"], [2, 1]), flag.implies(x[0] > x[1]), name="apart")
     problem.maximize(x[0] + 3 * flag - problem["a"])
@@ -41,11 +42,11 @@ def saved_solutions(model, format="xcsp3"):
     again = cm.load("model.xml")
     with without_processes():
         found = list(cm.solutions(again, solver="cpsat"))
-    return (
-        again,
-        found,
-        sorted(tuple(sorted(i for i in row.items() if i[0][:3] not in ("aux", "cos"))) for row in found),
-    )
+    return again, found, sorted(map(without_auxiliaries, found))
+
+
+def without_auxiliaries(solution):
+    return tuple(sorted(item for item in solution.items() if not item[0].startswith(("aux", "cost"))))
 
 
 def cells(assignment):

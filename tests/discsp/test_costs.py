@@ -20,19 +20,21 @@ SEEDS = st.integers(0, 10**6)
 @given(SEEDS, st.sampled_from(["cadical300", "cpsat"]))
 def test_both_back_ends_find_the_optimum_of_brute_force(seed, solver):
     problem = random_dcop(seed, 4)
-    result, best = cm.solve(problem, solver=solver, jobs=1), optimum(problem)
+    result = cm.solve(problem, solver=solver, jobs=1)
+    best = optimum(problem)
     assert (result.status, result.objective) == ("unsat" if best is None else "optimal", best)
 
 
 @given(SEEDS)
 def test_the_models_objective_is_the_problems_on_every_solution(seed):
     problem = random_dcop(seed, 3)
-    model, rows = problem.model(), cnf_solutions(problem)
+    model = problem.model()
+    rows = cnf_solutions(problem)
     assert len(rows) == len(solutions(problem))
-    for values in (dict(zip(model.arrays, row, strict=True)) for row in rows):
-        assert model.goal.term.value(values) == problem.model_objective(
-            problem.objective(problem.solution(values))
-        )
+    for row in rows:
+        values = dict(zip(model.arrays, row, strict=True))
+        objective = problem.objective(problem.solution(values))
+        assert model.goal.term.value(values) == problem.model_objective(objective)
 
 
 @pytest.mark.filterwarnings("ignore:XCSP3 has only whole numbers")

@@ -85,3 +85,9 @@ def test_a_problem_survives_xcsp_with_its_agents():
     cm.save(colouring(), "problem.xml")
     loaded = cm.load("problem.xml")
     assert (loaded.agents, loaded.domains, cm.count(loaded)) == (colouring().agents, colouring().domains, 2)
+
+
+def test_each_constraint_that_a_public_function_makes_has_an_exported_class():
+    table = discsp.allowed("a", [1])
+    made = [table, discsp.predicate("eq(a,1)"), discsp.costs("a", {1: 2}), discsp.during(table)]
+    assert list(map(type, made)) == [discsp.Table, discsp.Formula, discsp.Costs, discsp.Timed]

@@ -12,6 +12,7 @@ import cpmodels as cm
 from cpmodels import discsp
 from cpmodels.csp.constraints import Formula
 from cpmodels.csp.cost_evaluation import CostEvaluator
+from cpmodels.formats.xcsp2.writer import _binary
 from cpmodels.terms import syntax
 from cpmodels.terms.parsing import parse_term
 
@@ -45,15 +46,17 @@ def renamed(term):
 
 @given(TERMS, st.booleans())
 def test_the_encoding_of_a_term_has_the_solutions_that_its_definition_gives(term, twice):
-    problem = discsp.Problem(
-        DOMAINS | ({"w": DOMAINS["x"]} if twice else {}), [Formula(term), *[Formula(renamed(term))] * twice]
-    )
+    if twice:  # two terms with one template are translated as an array
+        problem = discsp.Problem(DOMAINS | {"w": DOMAINS["x"]}, [Formula(term), Formula(renamed(term))])
+    else:
+        problem = discsp.Problem(DOMAINS, [Formula(term)])
     assert cnf_solutions(problem) == sorted(tuple(row.values()) for row in solutions(problem))
 
 
 @given(TERMS, st.booleans())
 def test_the_checker_and_the_agents_give_a_term_the_value_that_the_specification_does(term, soft):
-    problem = discsp.Problem(DOMAINS, [formula := Formula(term, soft)])
+    formula = Formula(term, soft)
+    problem = discsp.Problem(DOMAINS, [formula])
     rows = [dict(zip(DOMAINS, row, strict=True)) for row in itertools.product(*DOMAINS.values())]
     values = [value_of(term, row) for row in rows]
     costs = [math.inf if value is None or not (soft or value) else value * soft for value in values]
@@ -73,8 +76,6 @@ def test_a_term_survives_being_written_and_read(term, format):
 
 @given(TERMS, st.booleans())
 def test_a_term_keeps_its_meaning_in_the_binary_operators_of_xcsp2(term, condition):
-    from cpmodels.formats.xcsp2.writer import _binary
-
     before, after = (
         discsp.Problem(DOMAINS, [Formula(t, not condition)]) for t in (term, _binary(term, condition))
     )
@@ -137,6 +138,7 @@ def test_involved_arithmetic_on_two_variables_is_encoded_as_a_table_and_earlier_
     path, triangle = (discsp.Problem(dict.fromkeys("abc", range(9)), rules[:n]) for n in (2, 3))
     assert len(triangle.encoder.tabulated) == 3
     assert cnf_solutions(path) == [tuple(row.values()) for row in solutions(path)] != []
-    assert cm.encode(triangle).num_clauses < cm.encode(earlier := triangle.in_version(1)).num_clauses
+    earlier = triangle.in_version(1)
+    assert cm.encode(triangle).num_clauses < cm.encode(earlier).num_clauses
     assert cm.solve(earlier, proof="proof").verified and cm.verify(triangle, "proof")
     assert len(cm.explain(triangle).parts) == 3

@@ -6,15 +6,13 @@ python tests/peers/written_models.py ACE.jar COUNT
 import random
 import sys
 import tempfile
-import warnings
-from collections import Counter
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 from global_cases import KINDS, global_case
 from random_models import random_case
-from xcsp3_checker import Checker
+from xcsp3_checker import Checker, CheckerFailure, our_verdict, tally
 
 import cpmodels as cm
 
@@ -35,27 +33,23 @@ def compare(checker, seed, path):
     if not any(variable.size for variable in model.declared):
         return "no variables"
     cm.save(model, path)
-    problem, r = cm.load(path), random.Random(seed)
-    drawn = {name: r.choice(domain) for name, domain in problem.domains.items()}
+    problem = cm.load(path)
+    chance = random.Random(seed)
+    drawn = {name: chance.choice(domain) for name, domain in problem.domains.items()}
     for values in filter(None, [cm.solve(problem, solver="cadical195").solution, drawn]):
-        ours = problem.objective(values) if cm.check(problem, values) else False
-        if isinstance(theirs := checker(path, problem.as_written(values)), str):
-            if ours is False and "OutOfBounds" in theirs:  # it fails on an index that is out of range
-                continue
-            return f"refused: {theirs}"
-        if (theirs, theirs is False) != (ours, ours is False):
+        ours = our_verdict(problem, values)
+        try:
+            theirs = checker(path, problem.as_written(values), ours)
+        except CheckerFailure as failure:
+            return f"refused: {failure}"
+        if theirs != ours:
             return f"disagreement: on {values}, we say {ours} and they say {theirs}"
     return "agreed"
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", cm.InputWarning)
-    checker, totals = Checker(sys.argv[1]), Counter()
+    checker = Checker(sys.argv[1])
+    seeds = range(int(sys.argv[2]))
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(int(sys.argv[2])):
-            outcome = compare(checker, seed, f"{folder}/model.xml")
-            totals[outcome.partition(":")[0]] += 1
-            if ":" in outcome:
-                print(f"seed {seed}: {outcome[:300]}", flush=True)
-    print(dict(totals))
+        totals = tally((f"seed {seed}", compare(checker, seed, f"{folder}/model.xml")) for seed in seeds)
     sys.exit("disagreement" in totals or "refused" in totals)

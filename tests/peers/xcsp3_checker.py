@@ -16,55 +16,84 @@ from pathlib import Path
 
 import cpmodels as cm
 
+INVALID = "invalid"
+
+
+class CheckerFailure(Exception):
+    """XCSP3's checker gave no verdict."""
+
 
 class Checker:
+    """XCSP3's own checker, in a Java process."""
+
     def __init__(self, jar):
         command = ["java", "-XX:TieredStopAtLevel=1", "-cp", jar, Path(__file__).with_name("Verdicts.java")]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
-    def __call__(self, path, values):
-        """Return False, or the objective (None if there is none), or the text of a failure."""
-        names, numbers = " ".join(values), " ".join(map(str, values.values()))
+    def __call__(self, path, values, ours):
+        """Return INVALID, or the objective (None if it has none). Failing both, raise CheckerFailure."""
+        names = " ".join(values)
+        numbers = " ".join(map(str, values.values()))
         line = f"{path}\t<instantiation><list>{names}</list><values>{numbers}</values></instantiation>"
         print(line, file=self.process.stdin, flush=True)
-        said = self.process.stdout.readline().strip() or sys.exit("the checker has stopped")
-        if valid := re.fullmatch(r"(?:\d+ discarded [^O]*)*OK\s*(-?\d+)?", said):
-            return valid[1] and int(valid[1])
-        return False if "INVALID Solution!" in said else said
+        answer = self.process.stdout.readline().strip()
+        if not answer:
+            sys.exit("the checker has stopped")
+        if valid := re.fullmatch(r"(?:\d+ discarded [^O]*)*OK\s*(-?\d+)?", answer):
+            return None if valid[1] is None else int(valid[1])
+        # It fails on an index that is out of range. That counts as invalid only where we say so too.
+        if "INVALID Solution!" in answer or ("OutOfBounds" in answer and ours == INVALID):
+            return INVALID
+        raise CheckerFailure(answer)
 
 
-def compare(checker, path, again):
+def our_verdict(problem, values):
+    return problem.objective(values) if cm.check(problem, values) else INVALID
+
+
+def compare(checker, path, copy):
     problem = cm.load(path)
-    cm.save(problem, again, format="xcsp3")
+    cm.save(problem, copy, format="xcsp3")
     found = {tuple(solution.values()) for solution in cm.solutions(problem)}
-    plain = "note=" not in Path(again).read_text()
+    copy_has_same_names = "note=" not in Path(copy).read_text()
     for number, row in enumerate(itertools.product(*problem.domains.values())):
         values = dict(zip(problem.domains, row, strict=True))
-        ours = problem.objective(values) if cm.check(problem, values) else False
-        if (ours is not False) != (row in found):
+        ours = our_verdict(problem, values)
+        if (ours != INVALID) != (row in found):
             return f"disagreement: our solver and our checker differ on {values}"
-        for file in [path, again][: 1 + (plain and number % 4 == 0)]:
-            if isinstance(theirs := checker(file, values), str):
-                if ours is False and "OutOfBounds" in theirs:  # it fails on an index that is out of range
-                    continue
-                verdict = "their checker fails" if file == path else "disagreement: our copy is refused"
-                return f"{verdict}: {theirs}"
-            if (theirs, theirs is False) != (ours, ours is False):
+        files = [path, copy] if copy_has_same_names and number % 4 == 0 else [path]
+        for file in files:
+            try:
+                theirs = checker(file, values, ours)
+            except CheckerFailure as failure:
+                outcome = "their checker fails" if file == path else "disagreement: our copy is refused"
+                return f"{outcome}: {failure}"
+            if theirs != ours:
                 return f"disagreement: on {values} in {file}, we say {ours} and they say {theirs}"
     return "agreed"
 
 
-if __name__ == "__main__":
+def tally(outcomes):
+    """Print each outcome that has details, given with its subject. Return how many there are of each kind."""
     warnings.simplefilter("ignore", cm.InputWarning)
-    checker, totals = Checker(sys.argv[1]), Counter()
-    with tempfile.TemporaryDirectory() as folder:
-        for path in sys.argv[2:]:
-            try:
-                outcome = compare(checker, path, os.path.join(folder, "again.xml"))
-            except cm.Error as error:
-                outcome = f"we refuse: {error}"
-            totals[outcome.partition(":")[0]] += 1
-            if outcome != "agreed":
-                print(f"{path}: {outcome[:300]}", flush=True)
+    totals = Counter()
+    for subject, outcome in outcomes:
+        totals[outcome.partition(":")[0]] += 1
+        if ":" in outcome:
+            print(f"{subject}: {outcome[:300]}", flush=True)
     print(dict(totals))
+    return totals
+
+
+def outcomes_of(checker, paths):
+    with tempfile.TemporaryDirectory() as folder:
+        for path in paths:
+            try:
+                yield path, compare(checker, path, os.path.join(folder, "again.xml"))
+            except cm.Error as error:
+                yield path, f"we refuse: {error}"
+
+
+if __name__ == "__main__":
+    totals = tally(outcomes_of(Checker(sys.argv[1]), sys.argv[2:]))
     sys.exit("disagreement" in totals)

@@ -1,1 +1,1 @@
-"""Plain evaluation of terms and constraints on Python's own integers. No translation uses this folder."""
+"""Plain evaluation of constraints on Python's own integers. No translation uses this folder."""

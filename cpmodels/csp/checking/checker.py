@@ -21,7 +21,7 @@ class Rule(NamedTuple):
     scope: Sequence[str]
     text: Callable[[], str] | None = None  # writes out its expression, if it is one
 
-    def complaint(self, solution: Solution) -> str:
+    def violation(self, solution: Solution) -> str:
         values = ", ".join(str(solution.get(name, "*")) for name in self.scope[:_VALUES_SHOWN])
         return f"{self._title()} does not allow {values or 'anything'}"
 
@@ -38,9 +38,12 @@ class Rule(NamedTuple):
         return f"{subject} on {', '.join(names)}" if names else subject
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Checker:
-    """A cost is an exact number or a distribution. The only floats are the infinities, which forbid."""
+    """The domains, the hard constraints and the costs of a problem, as functions of a solution.
+
+    A cost is an exact number or a distribution. The only floats are the infinities, which forbid.
+    """
 
     domains: Mapping[str, Container[Any]]
     constraints: Sequence[Rule]
@@ -61,15 +64,18 @@ class Checker:
         return None
 
     def constraint_violation(self, solution: Solution) -> str | None:
-        """The values must be in their domains. The limit is left to the caller, who may have more costs."""
+        """Return what is wrong with the first constraint that fails, given values that are in their domains.
+
+        The cost limit is left to the caller, who may have more costs.
+        """
         coded = self._coded(solution)
         try:
             for rule in self.constraints:
                 if not rule.function(coded):
-                    return rule.complaint(solution)
+                    return rule.violation(solution)
             for rule in self.costs:
                 if isinstance(rule.function(coded), float):
-                    return rule.complaint(solution)
+                    return rule.violation(solution)
         except KeyError as missing:
             return f"{missing.args[0]} has no value"
         return None

@@ -9,7 +9,7 @@ from cpmodels.terms.evaluation import Solution, applied, compile_terms
 
 
 def colouring_checker(vertices: int, edges: Iterable[tuple[int, int]], colours: int | None) -> Checker:
-    """Without a number of colours any may be used, and the highest is the cost. Loops do not count."""
+    """Return the checker, which ignores loops. With no number of colours, the highest one is the cost."""
     names = [f"v{vertex + 1}" for vertex in range(vertices)]
     palette = ValueSet(intervals=[range(1, sys.maxsize if colours is None else colours + 1)])
     constraints = [_edge(f"v{one}", f"v{other}") for one, other in edges if one != other]

@@ -15,7 +15,8 @@ def word_value(word: str) -> int | str:
 
 
 def interval_of(word: str) -> range | None:
-    """
+    """Return the range that a word stands for, or None if it is no interval.
+
     >>> interval_of("-1..2"), interval_of("7")
     (range(-1, 3), None)
     """
@@ -28,7 +29,8 @@ def _words(text: str) -> list[str]:
 
 
 def values_listed(text: str) -> list[int | str]:
-    """
+    """Return the values in a list of values and intervals.
+
     >>> values_listed("7 1..3")
     [7, 1, 2, 3]
     """
@@ -48,7 +50,8 @@ class ValueSet:
 
     @staticmethod
     def from_text(text: str) -> "ValueSet":
-        """
+        """Parse a list of values and intervals.
+
         >>> [value in ValueSet.from_text("1 .. 3, 7 red") for value in (3, 4, 7, "red")]
         [True, False, True, True]
         """

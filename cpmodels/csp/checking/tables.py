@@ -10,7 +10,7 @@ from cpmodels.terms.evaluation import Function, compile_terms
 
 
 class TupleSet:
-    """In a tuple, None matches any value.
+    """The tuples of a table, in which None matches any value.
 
     >>> (1, 5) in TupleSet([(0, 0), (1, None)])
     True

@@ -14,6 +14,7 @@ _NOISE = 4  # units in the last place of a float
 
 
 def word_value(text: str) -> int | float | str:
+    """Return the number or the truth value that the text plainly is, or else the text."""
     if (number := number_in(text)) is not None:
         return number
     if re.fullmatch(r"[-+]?[0-9]{0,18}\.[0-9]+([eE][-+][0-9]{1,2})?", text):
@@ -29,7 +30,8 @@ def as_written(member: Node) -> int | float | str:
 
 
 def unquoted(word: str) -> str:
-    return word[1:-1] if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" else word
+    is_quoted = len(word) > 1 and word[0] == word[-1] and word[0] in "'\""
+    return word[1:-1] if is_quoted else word
 
 
 def tuple_words(text: str, arity: int) -> list[str]:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document
+from cpmodels.files.documents import Document, blamed
 from cpmodels.limits import require_size
 
 DEEPEST = 100
 _UNITS_PER_LINE = 20  # of the size limit
+_UNITS_PER_NODE = 5
 
 
 @dataclass
@@ -21,12 +23,16 @@ class Node:
 
     document: Document
     line: int
-    kind: str
+    kind: str  # scalar, list or map
     text: str = ""
     is_quoted: bool = False
     items: list[Node] = field(default_factory=list)
-    size: int = 1  # with its aliases written out
+    size: int = 1  # in nodes, with its aliases written out
     tag: str | None = None
+
+    def blamed(self) -> AbstractContextManager[None]:
+        """Return a context that puts this node's line on the errors raised in it."""
+        return blamed(self.document, self.line)
 
     def error(self, cause: str) -> Error:
         return self.document.error(cause, self.line)
@@ -60,66 +66,93 @@ class Node:
         return self.items if self.kind == "list" or self.is_empty else [self]
 
     def pairs(self) -> Iterator[tuple[Node, Node]]:
-        if self.kind != "map" and not self.is_empty and (self.kind == "scalar" or self.items):
-            raise self.error(
-                f"expected `key: value` lines here, not {quoted(self.text) if self.text else 'a list'}"
-            )
+        """Return a map's keys and values. An empty value or list stands for an empty map."""
+        has_nothing = self.is_empty or (self.kind == "list" and not self.items)
+        if self.kind != "map" and not has_nothing:
+            found = quoted(self.text) if self.text else "a list"
+            raise self.error(f"expected `key: value` lines here, not {found}")
         return zip(self.items[::2], self.items[1::2], strict=True)
 
     def named(self, fold_case: bool = False) -> dict[str, Node]:
-        own: dict[str, Node] = {}
+        """Return a map's values by their keys, with those that the merge key `<<` brings in."""
+        entries: dict[str, Node] = {}
         for key, value in self.pairs():
-            if (name := key.scalar().lower() if fold_case else key.scalar()) in own:
+            name = key.scalar().lower() if fold_case else key.scalar()
+            if name in entries:
                 raise key.error(f"{quoted(name)} is given twice")
-            own[name] = value
-        merged = own.pop("<<", None)
-        for source in [] if merged is None else merged.items if merged.kind == "list" else [merged]:
-            own = source.named(fold_case) | own
-        return own
+            entries[name] = value
+        merged = entries.pop("<<", None)
+        if merged is None:
+            return entries
+        sources = merged.items if merged.kind == "list" else [merged]
+        for source in sources:
+            entries = source.named(fold_case) | entries
+        return entries
+
+    def required(self, key: str) -> Node:
+        """Return a map's value for a key that it must have, in any case."""
+        entries = self.named(fold_case=True)
+        if key not in entries:
+            raise self.error(f"`{key}` is missing here")
+        return entries[key]
 
 
 def read_yaml(document: Document) -> Node:
+    """Return the root of the file's one document."""
     import yaml
 
     lines = document.data.count(b"\n")
     require_size(_UNITS_PER_LINE * lines, "units", f"{document.name}: YAML of {lines:,} lines")
-    text = re.sub(r"(?m)^[ \t]+", lambda match: match[0].expandtabs(8), document.text)
+    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(8), document.text)
     text = re.sub(r"\A(\s*)[^\s:#%{-][^:\n]*\n", r"\1\n", text)  # a title
-    stack, anchors = [Node(document, 0, "list")], dict[str, Node]()
+    loader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
     try:
-        for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-            line = event.start_mark.line + 1 if event.start_mark else 0
-            if (tag := getattr(event, "tag", None)) and not re.fullmatch(r"tag:yaml.org,2002:[a-z]+", tag):
-                raise document.error(f"the tag {quoted(tag, 80)} is not supported", line)
-            if isinstance(event, yaml.CollectionStartEvent):
-                if len(stack) > DEEPEST:
-                    raise document.error(f"the file is nested more than {DEEPEST} deep", line)
-                kind = "map" if isinstance(event, yaml.MappingStartEvent) else "list"
-                stack.append(Node(document, line, kind, event.anchor or ""))
-                continue
-            if isinstance(event, yaml.CollectionEndEvent):
-                node = stack.pop()
-                anchors[node.text], node.text = node, ""
-            elif isinstance(event, yaml.ScalarEvent):
-                node = anchors[event.anchor or ""] = Node(
-                    document, line, "scalar", event.value, bool(event.style), tag=tag
-                )
-            elif isinstance(event, yaml.AliasEvent):
-                if event.anchor not in anchors:
-                    raise document.error(f"the alias {quoted(event.anchor)} has no anchor before it", line)
-                node = anchors[event.anchor]
-                require_size(
-                    5 * (stack[-1].size + node.size), "units", f"{document.name}, line {line}: the alias"
-                )
-            else:
-                continue
-            stack[-1].items.append(node)
-            stack[-1].size += node.size
+        roots = _build_trees(document, yaml.parse(text, loader))
     except yaml.YAMLError as error:
+        # Only some kinds of error have a position.
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or str(error).splitlines()[0]
-        cause += "; YAML is indented with spaces, and this file has tabs" * (b"\n\t" in document.data)
-        raise document.error(f"not valid YAML: {cause}", mark and mark.line + 1) from None
-    if len(stack[0].items) != 1:
-        raise document.error(f"expected one YAML document, found {len(stack[0].items)}")
-    return stack[0].items[0]
+        if b"\n\t" in document.data:
+            cause += "; YAML is indented with spaces, and this file has tabs"
+        raise document.error(f"not valid YAML: {cause}", mark.line + 1 if mark else None) from None
+    if len(roots) != 1:
+        raise document.error(f"expected one YAML document, found {len(roots)}")
+    return roots[0]
+
+
+def _build_trees(document: Document, events: Iterable[Any]) -> list[Node]:
+    """Return the root of each document in the parser's events."""
+    import yaml
+
+    # The open collections, each with its anchor. The first is a holder for the roots.
+    stack: list[tuple[Node, str | None]] = [(Node(document, 0, "list"), None)]
+    anchors: dict[str | None, Node] = {}
+    for event in events:
+        line = event.start_mark.line + 1 if event.start_mark else 0
+        tag = getattr(event, "tag", None)
+        if tag and not re.fullmatch(r"tag:yaml.org,2002:[a-z]+", tag):
+            raise document.error(f"the tag {quoted(tag, 80)} is not supported", line)
+        if isinstance(event, yaml.CollectionStartEvent):
+            if len(stack) > DEEPEST:
+                raise document.error(f"the file is nested more than {DEEPEST} deep", line)
+            kind = "map" if isinstance(event, yaml.MappingStartEvent) else "list"
+            stack.append((Node(document, line, kind), event.anchor))
+            continue
+        if isinstance(event, yaml.CollectionEndEvent):
+            node, anchor = stack.pop()
+            anchors[anchor] = node
+        elif isinstance(event, yaml.ScalarEvent):
+            node = Node(document, line, "scalar", event.value, is_quoted=bool(event.style), tag=tag)
+            anchors[event.anchor] = node
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise document.error(f"the alias {quoted(event.anchor)} has no anchor before it", line)
+            node = anchors[event.anchor]
+            size = stack[-1][0].size + node.size
+            require_size(_UNITS_PER_NODE * size, "units", f"{document.name}, line {line}: the alias")
+        else:
+            continue
+        parent, _ = stack[-1]
+        parent.items.append(node)
+        parent.size += node.size
+    return stack[0][0].items

@@ -78,7 +78,8 @@ def test_symbols_decimal_costs_and_agents_come_back_as_written(write):
     ],
 )
 def test_a_function_means_what_it_does_in_python(write, function, meaning):
-    problem, plain = load(write, function), load(write)
+    problem = load(write, function)
+    plain = load(write)
     for row in solutions(plain):
         assert problem.objective(row) - plain.objective(row) == pytest.approx(meaning(**row))
 
@@ -120,7 +121,7 @@ def test_a_files_text_is_never_run_and_what_is_not_supported_is_refused(write, f
     assert not Path("made").exists()
 
 
-def test_a_table_that_is_not_whole_needs_a_default(write):
+def test_a_table_that_leaves_out_tuples_needs_a_default(write):
     with pytest.raises(cm.Error, match="needs a `default`"):
         load(write, **{"    default: 2\n": ""})
     with pytest.raises(cm.Error, match="line 27: 'cam' is not in"):

@@ -89,7 +89,7 @@ def test_a_function_is_a_cost_and_frodo_can_maximise(write):
 
 def test_a_wide_constraint_is_written_as_a_predicate_and_odd_names_come_back():
     names = ["1st", "a b", "a_b", "<x>", "é"]
-    wide = discsp.constraints.Formula(("eq", ("add", *names), 44))
+    wide = discsp.Formula(("eq", ("add", *names), 44))
     problem = discsp.Problem(dict.fromkeys(names, range(10)), [wide], agents={"a b": names})
     cm.save(problem, "problem.xml")
     loaded = cm.load("problem.xml")

@@ -154,7 +154,7 @@ def test_each_kind_of_objective_is_optimised(write, objective, best):
     }
 
 
-def test_arrays_have_domains_by_cell_and_cells_that_are_padding(write):
+def test_arrays_have_domains_by_cell_and_cells_in_no_constraint_are_dropped(write):
     variables = """<array id="x" size="[4]"> <domain for="x[0] x[2]"> 1 5 </domain>
         <domain for="others"> 7 </domain> </array>
         <array id="y" size="[3]"> <domain for="y[0..1]"> 0..1 </domain> </array> <var id="z" as="x[0]"/>

@@ -44,7 +44,7 @@ def _round(number: Any, digits: int | None = None) -> Any:
 
 
 def _sum(items: Iterable[Any]) -> Any:
-    """It adds from left to right. Since Python 3.12, the built-in rounds floats in another way."""
+    """Add from left to right. Since Python 3.12, the built-in rounds floats in another way."""
     return functools.reduce(operator.add, items, 0)
 
 
@@ -70,7 +70,7 @@ class _Return(Exception):
 
 
 def statements_of(text: str) -> list[ast.stmt]:
-    """A function that is one expression returns its value."""
+    """Parse a function. One that is a single expression returns its value."""
     with warnings.catch_warnings(action="ignore"):
         statements = ast.parse(textwrap.dedent(text).strip()).body
     if len(statements) == 1 and isinstance(statements[0], ast.Expr):
@@ -84,7 +84,8 @@ def names_in(statements: list[ast.stmt]) -> list[str]:
 
 
 def result_of(statements: list[ast.stmt], arguments: dict[str, Any]) -> Any:
-    """
+    """Run the statements, and return what they return.
+
     >>> result_of(statements_of("if a > 1:\\n  a += 4\\nreturn a / 2"), {"a": 3})
     3.5
     """
@@ -128,8 +129,8 @@ def _value(node: ast.expr | None, names: dict[str, Any]) -> Any:
             return _COLLECTIONS[type(node)]([_value(item, names) for item in items])
         case ast.Dict(keys, values):
             return {_value(key, names): _value(value, names) for key, value in zip(keys, values, strict=True)}
-        case ast.Subscript(whole, index):
-            return _value(whole, names)[_value(index, names)]
+        case ast.Subscript(container, index):
+            return _value(container, names)[_value(index, names)]
         case ast.Call(ast.Name(name), arguments):
             return _FUNCTIONS[name](*[_value(argument, names) for argument in arguments])
     raise TypeError(f"an expression of the kind {type(node).__name__} has no value")

@@ -1,4 +1,4 @@
-"""A whole file: its domains, its tables and its functions."""
+"""The checker of a file, from its domains, its tables and its functions."""
 
 import functools
 import math
@@ -20,7 +20,7 @@ class _Domain:
     """A solution has its values as they are written. A function sees them as PyYAML types them."""
 
     def __init__(self, node: Node) -> None:
-        members = node.named(True)["values"].members()
+        members = node.named(fold_case=True)["values"].members()
         self.values: Container[Any]
         self._typed: dict[Any, Any] = {}
         if len(members) == 1 and ".." in members[0].text:

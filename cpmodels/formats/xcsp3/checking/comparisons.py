@@ -38,12 +38,13 @@ def clause(operands: Operands) -> Function:
 
 def instantiation(operands: Operands) -> Function:
     words = operands.declarations.words(operands.child("values").text)
-    places = [place for place, word in enumerate(words) if word != "*"]
-    given = [word_value(words[place]) for place in places]
-    wanted = compile_terms([operands.declarations.leaf(v) if isinstance(v, str) else v for v in given])
+    indices = [index for index, word in enumerate(words) if word != "*"]
+    given = [word_value(words[index]) for index in indices]
+    leaf = operands.declarations.leaf
+    wanted = compile_terms([leaf(value) if isinstance(value, str) else value for value in given])
 
     def holds(items: Sequence[Any], values: Sequence[Any]) -> bool:
-        return all(items[place] == value for place, value in zip(places, values, strict=True))
+        return all(items[index] == value for index, value in zip(indices, values, strict=True))
 
     return applied(holds, operands.values(), wanted)
 
@@ -108,7 +109,7 @@ def lex(operands: Operands) -> Function:
 
 
 def precedence(operands: Operands) -> Function:
-    """Without <values>, they are all that the items can take, in increasing order."""
+    """Without <values>, the chain has all the values that the items can take, in increasing order."""
     if operands.has("values"):
         chain = operands.values("values")
         covered = operands.child("values").flag("covered")

@@ -1,4 +1,4 @@
-"""Constraints that connect the values in a list with their places."""
+"""Constraints that connect the values in a list with their indices."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,43 +11,43 @@ from cpmodels.terms.evaluation import Function, applied, compile_term
 Best = Callable[[Sequence[int]], int]  # min or max
 
 
-def _ranked(places: list[int], holder: Element) -> list[int]:
-    """Return those of the places that the attribute `rank` accepts."""
+def _ranked(indices: list[int], holder: Element) -> list[int]:
+    """Return those of the indices that the attribute `rank` accepts."""
     rank = holder.get("rank").lower()
     if rank == "first":
-        return places[:1]
+        return indices[:1]
     if rank == "last":
-        return places[-1:]
-    return places
+        return indices[-1:]
+    return indices
 
 
-def _places_of_best(best: Best, operands: Operands, holder: Element) -> Function:
+def _indices_of_best(best: Best, operands: Operands, holder: Element) -> Function:
     start = operands.start_index()
 
-    def places(items: Sequence[int]) -> list[int]:
+    def indices(items: Sequence[int]) -> list[int]:
         value = best(items)
-        return _ranked([place for place, item in enumerate(items, start) if item == value], holder)
+        return _ranked([index for index, item in enumerate(items, start) if item == value], holder)
 
-    return applied(places, operands.values())
+    return applied(indices, operands.values())
 
 
 def extreme(best: Best, operands: Operands) -> Function:
-    """It has a <condition> on the least or greatest value, an <index> for its place, or both."""
+    """A <minimum> or <maximum> has a <condition> on its value, an <index> for its position, or both."""
     tests = []
     if operands.has("condition"):
         value = applied(best, operands.values())
         tests.append(applied(lambda condition, found: condition(found), operands.condition(), value))
     if operands.has("index"):
-        places = _places_of_best(best, operands, operands.child("index"))
-        tests.append(applied(lambda index, found: index in found, operands.value("index"), places))
+        indices = _indices_of_best(best, operands, operands.child("index"))
+        tests.append(applied(lambda index, found: index in found, operands.value("index"), indices))
     return applied(all, evaluation.each(tests))
 
 
 def extreme_index(best: Best, operands: Operands) -> Function:
-    def holds(places: list[int], condition: Condition) -> bool:
-        return any(condition(place) for place in places)
+    def holds(indices: list[int], condition: Condition) -> bool:
+        return any(condition(index) for index in indices)
 
-    return applied(holds, _places_of_best(best, operands, operands.element), operands.condition())
+    return applied(holds, _indices_of_best(best, operands, operands.element), operands.condition())
 
 
 def element(operands: Operands) -> Function:
@@ -57,15 +57,15 @@ def element(operands: Operands) -> Function:
     start = operands.start_index()
 
     def matches(items: Sequence[Any], meets: Condition) -> list[int]:
-        return [place for place, item in enumerate(items, start) if item is not None and meets(item)]
+        return [index for index, item in enumerate(items, start) if item is not None and meets(item)]
 
-    def holds(places: list[int], index: int) -> bool:
-        return index in _ranked(places, operands.child("index"))
+    def holds(indices: list[int], index: int) -> bool:
+        return index in _ranked(indices, operands.child("index"))
 
-    places = applied(matches, operands.values_or_none(operands.terms()), condition)
+    indices = applied(matches, operands.values_or_none(operands.terms()), condition)
     if operands.has("index"):
-        return applied(holds, places, operands.value("index"))
-    return applied(bool, places)
+        return applied(holds, indices, operands.value("index"))
+    return applied(bool, indices)
 
 
 def _chosen_cell(operands: Operands) -> Function:
@@ -90,7 +90,7 @@ def channel(operands: Operands) -> Function:
         return definitions.channelled(lists[0], lists[-1], starts[0], starts[-1])
 
     def holds_with_value(items: Sequence[int], value: int) -> bool:
-        return [place for place, item in enumerate(items, starts[0]) if item == 1] == [value]
+        return [index for index, item in enumerate(items, starts[0]) if item == 1] == [value]
 
     if operands.has("value"):
         return applied(holds_with_value, operands.values(), operands.value("value"))
@@ -98,7 +98,7 @@ def channel(operands: Operands) -> Function:
 
 
 def circuit(operands: Operands) -> Function:
-    """It goes through two nodes or more. The others point to themselves."""
+    """The successors form one cycle through two nodes or more. The others point to themselves."""
     start = operands.start_index() or int(operands.element.get("startIndex", "0"))
 
     def holds(successors: Sequence[int], sizes: Sequence[int]) -> bool:

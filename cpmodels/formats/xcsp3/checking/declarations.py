@@ -104,7 +104,7 @@ class Declarations:
         return [array + "".join(cell) for cell in itertools.product(*brackets)]
 
     def matrix_of(self, word: str) -> list[list[str]]:
-        """The word must have two ranges of indices."""
+        """Return the rows of cells for a word that has two ranges of indices."""
         cells = self.cells_of(word)
         width = [len(axis) for axis in self._axes(word) if isinstance(axis, range)][-1]
         return [cells[start : start + width] for start in range(0, len(cells), width)]
@@ -126,7 +126,7 @@ class Declarations:
         return words
 
     def term(self, text: str) -> Term:
-        """Its variables have the names that a solution gives them."""
+        """Parse a term. Its variables get the names that a solution gives them."""
         return parse_term(text, self.leaf)
 
     def item(self, word: str) -> Term:

@@ -1,4 +1,4 @@
-"""A whole file: its domains, its constraints and its objective."""
+"""The checker of an instance, from its domains, its constraints and its objective."""
 
 import math
 import operator
@@ -64,19 +64,20 @@ def xcsp3_checker(root: Element) -> Checker:
     declarations = Declarations(root)
     shared: dict[Any, Any] = {}
     templates = Templates(declarations)
-    constraints = [
-        templates.rule(member)
-        or _constraint(Operands(member.written_out(), declarations, shared), member.line)
-        for section in root.each("constraints")
-        for member in members_of(section, declarations)
-    ]
-    goals = [goal for section in root.each("objectives") for goal in section.children]
+    constraints = []
+    for section in root.each("constraints"):
+        for member in members_of(section, declarations):
+            rule = templates.rule(member)
+            if rule is None:
+                rule = _constraint(Operands(member.written_out(), declarations, shared), member.line)
+            constraints.append(rule)
+    objectives = [objective for section in root.each("objectives") for objective in section.children]
     names = declarations.names
     return Checker(
         domains={name: _domain(key, declarations) for key, name in names.items()},
         constraints=constraints,
-        costs=[_objective(Operands(goal, declarations, shared)) for goal in goals],
-        maximises=any(goal.tag == "maximize" for goal in goals),
+        costs=[_objective(Operands(objective, declarations, shared)) for objective in objectives],
+        maximises=any(objective.tag == "maximize" for objective in objectives),
         optional=declarations.cells,
         codes={names[key]: codes for key, codes in declarations.codes.items()},
     )

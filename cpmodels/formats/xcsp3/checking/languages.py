@@ -11,7 +11,7 @@ from cpmodels.formats.xcsp3.words import tuples_in
 from cpmodels.terms.definitions import Automaton
 from cpmodels.terms.evaluation import RELATIONS, Function, applied
 
-# It says whether the values of a table's variables fit the table, one of its tuples, or one cell.
+# A test says whether the values of a table's variables fit the table, one of its tuples, or one cell.
 Test: TypeAlias = Callable[[tuple[Any, ...]], Any]
 
 _COMPLEMENTS = ("∁", "¬", "∉")
@@ -51,7 +51,8 @@ def _tuple_test(cells: Sequence[str], hybrid: bool) -> Test:
 
 
 def _cell_test(cell: str, column: int, hybrid: bool) -> Test:
-    """
+    """Return the test for one cell of a compressed or a hybrid tuple.
+
     >>> _cell_test("≠c1+2", 0, True)((5, 3)), _cell_test("∁{1,3}", 1, True)((1, 2))
     (False, True)
     """
@@ -79,7 +80,7 @@ def _cell_test(cell: str, column: int, hybrid: bool) -> Test:
 
 
 def _operand(word: str, row: tuple[Any, ...]) -> Any:
-    """It is a number, or c2 for the value in column 2."""
+    """Return the value of an operand: a number, or c2 for the value in column 2."""
     return row[int(word[1:])] if word.startswith("c") else int(word)
 
 

@@ -1,4 +1,4 @@
-"""The parts of one constraint, each as a function from a solution to its value."""
+"""The operands of one constraint, each as a function from a solution to its value."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -72,11 +72,11 @@ class Operands:
         return compile_term(self.terms(tag)[0])
 
     def values(self, tag: str = "list") -> Function:
-        """A part that is absent has none."""
+        """Return the function for the values in a child. One that is absent has none."""
         return compile_terms(self.terms(tag) if self.has(tag) else [])
 
     def values_or_none(self, terms: list[Term]) -> Function:
-        """A term that has no value gives None, and does not spoil the others."""
+        """Return the function for the values of the terms, with None for each that has no value."""
         if not any(isinstance(term, tuple) for term in terms):
             return compile_terms(terms)
         return each([_or_none(compile_term(term)) for term in terms])
@@ -85,12 +85,12 @@ class Operands:
         return each([compile_terms(self.terms_in(child.text)) for child in self.list_elements()])
 
     def matrix(self, tag: str = "matrix") -> Function:
-        """A part that is absent has no rows."""
+        """Return the function for the rows of values in a child. One that is absent has no rows."""
         rows = self.rows_of_terms(tag) if self.has(tag) else []
         return each([compile_terms(row) for row in rows])
 
     def condition(self, text: str | None = None) -> Function:
-        """Its value is a Condition. The text is like (le,10), and by default that of <condition>."""
+        """Return the function for the Condition in a text like (le,10), by default that of <condition>."""
         if text is None:
             text = self.child("condition").text
         name, _, operand = tight(text)[1:-1].partition(",")

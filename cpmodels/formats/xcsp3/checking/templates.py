@@ -22,11 +22,13 @@ class Templates:
 
     def rule(self, member: Member) -> Rule | None:
         """Return None unless the short cut fits: the arguments must be variables and numbers."""
-        test = None if member.arguments is None else self._test(member.template)
+        if member.arguments is None:
+            return None
+        test = self._test(member.template)
         if test is None:
             return None
         terms: list[Term] = []
-        for word in member.arguments or ():
+        for word in member.arguments:
             term = self._names[word] if word in self._names else number_in(word)
             if term is None:
                 return None
