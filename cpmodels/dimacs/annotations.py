@@ -1,7 +1,11 @@
-"""The comments by which a DIMACS or OPB file tells a model counter what to count."""
+"""The comments by which a DIMACS or OPB file tells a model counter what to count.
+
+They follow the Model Counting Competition (`c t`, `c p show`, `c p weight`), or a tool: ApproxMC's `c ind`,
+clasp's `c project`, and Arjun's `c p optshow` and `c MUST MULTIPLY BY`.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -14,17 +18,23 @@ from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
 from cpmodels.model.variables import Array
 
-# Those that may be prose count only if they have the form of their tool's line.
 _CLOSED_LIST = r"(?:[ \t]+[-~]?x?\d+)+[ \t]+0"
-_FOREIGN = rf"(?:max|p[ \t]+(?!show|optshow|weight|w?cnf)[a-z]+){_CLOSED_LIST}"
-_LINE = re.compile(
-    r"(t[ \t]+(?:p?wp?mc|p?mc)|p[ \t]+(?:show|optshow|weight)\b.*|ind[ \t,;]+[-+]?x?\d.*"
-    rf"|project(?:[ \t]+[-~]?x?\d+)++|(?:ind|project)(?:[ \t]+\w+)+[ \t]+0|{_FOREIGN}"
-    r"|weights?(?:[ \t]+[-+.\de/]+)+|w[ \t]+[-~]?x?\d+[ \t]+[-+.\de/]+(?:[ \t]+0)?"
-    r"|must[ \t]+(?:multiply|shift|divide)[ \t]+by[ \t].*"
-    r")[ \t]*$",
-    re.IGNORECASE,
+_UNSUPPORTED = rf"(?:max|p[ \t]+(?!show|optshow|weight|w?cnf)[a-z]+){_CLOSED_LIST}"  # other kinds of count
+# The comments that are annotations. Where the first word could start prose, the rest must have the tool's
+# form.
+_FORMS = (
+    r"t[ \t]+(?:p?wp?mc|p?mc)",
+    r"p[ \t]+(?:show|optshow|weight)\b.*",
+    r"ind[ \t,;]+[-+]?x?\d.*",
+    r"project(?:[ \t]+[-~]?x?\d+)++",
+    r"(?:ind|project)(?:[ \t]+\w+)+[ \t]+0",
+    _UNSUPPORTED,
+    r"weights?(?:[ \t]+[-+.\de/]+)+",
+    r"w[ \t]+[-~]?x?\d+[ \t]+[-+.\de/]+(?:[ \t]+0)?",
+    r"must[ \t]+(?:multiply|shift|divide)[ \t]+by[ \t].*",
 )
+_FIRST_LETTERS = "[tpiwm]"  # of those forms
+_ANNOTATION = re.compile(rf"({'|'.join(_FORMS)})[ \t]*$", re.IGNORECASE)
 _WEIGHT = re.compile(r"(?i)p\s+weight\s+([-+]?\d{1,18})\s+([-+.\d/]{1,400}(?:e[-+]?\d{1,3})?)(?:\s+0)?\s*")
 _MULTIPLIER = re.compile(
     r"(?i)must\s+multiply\s+by\s+"
@@ -36,31 +46,32 @@ _DETERMINED = re.compile(r"(p\s+optshow)\b(.*)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Annotations:
-    """The text of each comment, by its line in the document."""
+    """A file's annotations. Each is parsed, and a fault in it reported, only when a count needs it."""
 
-    lines: dict[int, str]
-    document: Document
+    lines: Mapping[int, str]  # the text of each, by line number
+    document: Document  # it has the file's name, for errors, but not its content
     marker: str = "c"  # that starts a comment
     origin: Origin = field(default_factory=Origin)
 
     @staticmethod
     def of(document: Document, marker: str = "c") -> "Annotations":
+        """Collect the annotations of a file, in which comments start with the `marker`."""
         lines = {}
-        number = 1
+        number = 1  # of the line at the offset `counted`
         counted = 0
-        for comment in comments(document, marker, "[tpiwm]"):
-            if match := _LINE.match(comment[1].decode(errors="replace")):
+        for comment in comments(document, marker, _FIRST_LETTERS):
+            if match := _ANNOTATION.match(comment[1].decode(errors="replace")):
                 number += document.data.count(b"\n", counted, comment.start())
                 counted = comment.start()
                 lines[number] = match[1].rstrip()
         return Annotations(lines, Document(document.name, b""), marker, Origin.of(document, marker))
 
     def by_number(self, names: Sequence[str]) -> "Annotations":
-        """Return the lines of an OPB file whose variables have these names, with numbers in their place."""
-        if self._weighing():
+        """For an OPB file whose variables have these names, replace each name by its place, from 1."""
+        if self._weight_lines():
             raise self.document.error(
                 "a weight goes by its variable's number, so name the variables x1, x2 and so on",
-                min(self._weighing()),
+                min(self._weight_lines()),
             )
         numbers = {name: str(number) for number, name in enumerate(names, 1)}
         lines = dict(self.lines)
@@ -85,7 +96,7 @@ class Annotations:
                     "or delete it",
                     number,
                 )
-            if re.fullmatch(_FOREIGN, text, re.IGNORECASE):
+            if re.fullmatch(_UNSUPPORTED, text, re.IGNORECASE):
                 raise self.document.error(
                     f"{self._quoted(text)} asks for a kind of count that cpmodels does not make; "
                     "delete the line to count the solutions",
@@ -94,12 +105,16 @@ class Annotations:
         return self._listed(_SHOWN, variables)
 
     def determined(self, variables: int) -> Array:
-        """Return Arjun's further variables. The shown ones fix their values, so only their weights count."""
+        """Return the variables of `p optshow`. The shown ones determine them, so only their weights count."""
         listed = self._listed(_DETERMINED, variables)
         return np.empty(0, np.int64) if listed is None else listed
 
     def _listed(self, pattern: re.Pattern[str], variables: int) -> Array | None:
-        lists = {number: match[2] for number, text in self.lines.items() if (match := pattern.match(text))}
+        """Return all the variables in the lines with this pattern, or None if there is no such line."""
+        lists = {}
+        for number, text in self.lines.items():
+            if match := pattern.match(text):
+                lists[number] = match[2]
         if not lists:
             return None
         found = []
@@ -117,15 +132,15 @@ class Annotations:
     def _quoted(self, text: str) -> str:
         return quoted(f"{self.marker} {text}")
 
-    def _weighing(self) -> dict[int, str]:
+    def _weight_lines(self) -> dict[int, str]:
         return {number: text for number, text in self.lines.items() if re.match(r"(?i)p\s+weight|w", text)}
 
-    def _multiplying(self) -> dict[int, str]:
+    def _multiplier_lines(self) -> dict[int, str]:
         return {number: text for number, text in self.lines.items() if text.lower().startswith("must")}
 
     def require_no_weights(self) -> None:
-        """The weighted count and the number of solutions are both of use, so the user must say which."""
-        lines = self._weighing()
+        """Refuse a file with weights: the user must choose between its weighted and its plain count."""
+        lines = self._weight_lines()
         if lines:
             raise self.document.error(
                 "this line gives a weight; add up the weights with --weighted, or count each solution once "
@@ -135,17 +150,18 @@ class Annotations:
 
     def multiplier(self) -> Fraction:
         """Return the factor by which a preprocessor such as Arjun makes up for what it has removed."""
-        factors = {number: self._factor(number, text) for number, text in self._multiplying().items()}
+        factors = {number: self._factor(number, text) for number, text in self._multiplier_lines().items()}
         if len(factors) > 1:
             raise self.document.error("the count has a multiplier already", sorted(factors)[1])
         return next(iter(factors.values()), Fraction(1))
 
     def whole_multiplier(self) -> int:
+        """Return the multiplier for a count without weights, which must be a natural number."""
         multiplier = self.multiplier()
         if multiplier.denominator != 1 or multiplier < 0:
             raise self.document.error(
                 "this multiplier is not a whole number, so it is for a count with --weighted",
-                min(self._multiplying()),
+                min(self._multiplier_lines()),
             )
         return int(multiplier)
 
@@ -160,9 +176,9 @@ class Annotations:
         return factor
 
     def weights(self, variables: int) -> dict[int, Fraction]:
-        """If only one literal of a variable has a weight, the other's is 1 less that."""
+        """Return the weights by literal. If a literal has the weight w, its negation's default is 1 - w."""
         given: dict[int, Fraction] = {}
-        for number, text in self._weighing().items():
+        for number, text in self._weight_lines().items():
             literal, weight = self._weight(number, text, variables)
             if given.setdefault(literal, weight) != weight:
                 raise self.document.error(f"the literal {literal} has another weight already", number)
@@ -182,10 +198,11 @@ class Annotations:
         return int(match[1]), weight
 
     def encoded(self, literals: Array, variables: int) -> list[str]:
-        """Return lines that give the same count for an encoding with so many variables.
+        """Return the annotations that give the same count for an encoding of the file's constraints.
 
-        Our variable v is `literals[v - 1]` in it, which may be a constant or stand for several of ours. The
-        encoding's own variables need not be fixed by ours, so they are always projected away.
+        The encoding has so many `variables`. In it, the file's variable v is `literals[v - 1]`, which may be
+        a constant or stand for several of the file's. The encoding's auxiliary variables need not be
+        determined by the file's, so they are always projected away.
         """
         own = np.arange(1, len(literals) + 1)
         if variables == len(literals) and np.array_equal(literals, own):
@@ -201,11 +218,14 @@ class Annotations:
         if weights:
             kept = set(shown.tolist())
             weights = {literal: weight for literal, weight in weights.items() if abs(literal) in kept}
-            moved = self._moved(weights, literals, projection)
-            lines += [f"p weight {literal} {weight} 0" for literal, weight in moved.items()]
-        return [*lines, *self._multiplying().values()]
+            for literal, weight in self._encoded_weights(weights, literals, projection).items():
+                lines.append(f"p weight {literal} {weight} 0")
+        return [*lines, *self._multiplier_lines().values()]
 
-    def _moved(self, weights: dict[int, Fraction], literals: Array, shown: list[int]) -> dict[int, Fraction]:
+    def _encoded_weights(
+        self, weights: dict[int, Fraction], literals: Array, shown: list[int]
+    ) -> dict[int, Fraction]:
+        """Move each weight to its literal's image in the encoding. Weights with one image are multiplied."""
         moved: dict[int, Fraction] = {}
         for literal, weight in weights.items():
             image = int(literals[literal - 1] if literal > 0 else -literals[-literal - 1])
@@ -218,7 +238,7 @@ class Annotations:
             raise self.document.error(
                 "the constraints fix every variable, so the clauses have none to carry this weight; "
                 "delete the weights",
-                min(self._weighing()),
+                min(self._weight_lines()),
             )
         # A multiplier would scale the unweighted count too. Each solution has one of these two literals.
         for literal in shown[0], -shown[0]:
@@ -227,7 +247,7 @@ class Annotations:
 
 
 def _is_unclosed(text: str) -> bool:
-    """A line such as `project 1` has a meaning for clasp, but could well be a title."""
+    """Return whether it is a line such as `project 1`, which clasp reads but which could be a title."""
     return text.lower().startswith("project") and text.split()[-1] != "0"
 
 

@@ -1,4 +1,7 @@
-"""Lines by which other solvers add to DIMACS and OPB. To skip one would be to solve another problem."""
+"""Refusing the lines by which other solvers extend DIMACS and OPB.
+
+To skip such a line would be to solve another problem than the one that the file states.
+"""
 
 import re
 
@@ -7,7 +10,7 @@ from cpmodels.files.documents import Document
 
 _NUMBERS = r"(?:[ \t]+[-+]?\d+)++[ \t]*$"
 
-# The pattern of each line, and what it is with the way forward.
+# For the pattern of each line: what the line is, and the way forward.
 _STATEMENTS = {
     r"x[ \t]*-?\d+(?:[ \t]+-?\d+)*[ \t]+0\b": "an XOR constraint; state it as clauses",
     rf"[aer](?:[ \t]+[\d.]+)?{_NUMBERS}": "a quantifier of QDIMACS or a cube of iCNF; only plain CNF is read",
@@ -24,6 +27,7 @@ _COMMENTS = {
     r"minweight(?:[ \t]+[-~]?x?\d+){2,}+[ \t]*$": "an objective for clasp",
     r"endgraph[ \t]*$": "the end of a graph that clasp keeps acyclic",
 }
+# The mark that ends a formula, and a line that is a clause.
 _END = re.compile(rb"(?m)^[-+\dhH \t,;]*+([%\x1a])")
 _CLAUSE = re.compile(rb"(?m)^[ \t]*(?:[hH][ \t]|[-+]?[1-9])[-+\d \t,;]*(?:[%cC#].*)?$")
 
@@ -33,7 +37,7 @@ def require_no_extension(document: Document, start: int, end: int) -> None:
     for pattern, meaning in _STATEMENTS.items():
         line = re.compile(rf"(?m)^[ \t]*{pattern}".encode()).search(document.data, start, end)
         if line:
-            raise document.error(f"{_shown(line)} is {meaning}", document.line_at(line.start()))
+            raise document.error(f"{_quoted_line(line)} is {meaning}", document.line_at(line.start()))
 
 
 def require_plain_comments(document: Document, marker: str) -> None:
@@ -42,14 +46,17 @@ def require_plain_comments(document: Document, marker: str) -> None:
         for pattern, meaning in _COMMENTS.items():
             if re.match(pattern.encode(), line[1]):
                 raise document.error(
-                    f"{_shown(line)} is {meaning}, which cpmodels does not read; state it in the file's "
-                    "own syntax, or delete the line if it is only a comment",
+                    f"{_quoted_line(line)} is {meaning}, which cpmodels does not read; state it in the "
+                    "file's own syntax, or delete the line if it is only a comment",
                     document.line_at(line.start()),
                 )
 
 
 def require_nothing_after_the_end(document: Document, start: int) -> None:
-    """SATLIB ends the clauses with %, and DOS with Ctrl-Z. A person who types % means a comment."""
+    """Refuse clauses that follow the end of the formula, which SATLIB marks with % and DOS with Ctrl-Z.
+
+    The likely cause is that somebody has used % to start a comment.
+    """
     data = document.data
     if b"%" not in data and b"\x1a" not in data:
         return
@@ -62,15 +69,18 @@ def require_nothing_after_the_end(document: Document, start: int) -> None:
 
 
 def comments(document: Document, marker: str, start: str) -> list[re.Match[bytes]]:
-    """Return the comment lines whose text, which is group 1, has this start in any case."""
+    """Find the comments, which begin with the `marker`, whose text begins with the pattern `start`.
+
+    Case is ignored. Group 1 of each match is the comment's text.
+    """
     data = document.data
     # Most files end in bare constraints, which need not be searched.
     last = max(data.rfind(marker.encode()), data.rfind(marker.upper().encode()), 0)
     end = data.find(b"\n", last)
-    gap = "+" if marker.isalpha() else "*"
-    pattern = re.compile(rf"(?im)^[ \t]*{re.escape(marker)}[ \t]{gap}((?:{start}).*)".encode())
+    gap = r"[ \t]+" if marker.isalpha() else r"[ \t]*"  # a letter must not be the start of a word
+    pattern = re.compile(rf"(?im)^[ \t]*{re.escape(marker)}{gap}((?:{start}).*)".encode())
     return list(pattern.finditer(data, 0, len(data) if end < 0 else end))
 
 
-def _shown(line: re.Match[bytes]) -> str:
+def _quoted_line(line: re.Match[bytes]) -> str:
     return quoted(line[0].decode(errors="replace").strip())

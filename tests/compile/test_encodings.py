@@ -5,13 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import assignments, cnf_solutions, key
 
 import cpmodels as cm
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf import sums
-from cpmodels.compile.cnf.encoding import CHOICES
+from cpmodels.compile.cnf.encoder import encode_model
+from cpmodels.compile.cnf.encoding import CHOICES, Encoding
+from cpmodels.compile.cnf.store import Store
+from cpmodels.compile.flattening.flatten import flatten
 
 
 def solutions(model, definition):
@@ -26,15 +30,17 @@ def solutions(model, definition):
     st.sampled_from(list(CHOICES["prefix_sums"])),
     st.booleans(),
 )
-def test_walks_with_fixed_and_repeated_terms_match_brute_force(terms, fixed, low, high, encoding, guarded):
+def test_prefix_sums_with_fixed_and_repeated_terms_match_brute_force(
+    terms, fixed, low, high, encoding, guarded
+):
     model = cm.Model()
-    b, guard = model.bool_array("b", 7), model.bool_var("guard")
+    b = model.bool_array("b", 7)
+    guard = model.bool_var("guard")
     places, signs = np.array(terms).T
     rows = np.stack([places, places[::-1]])
-    walk = cm.bounded_prefix_sums((2 * b[rows] - 1) * signs, low, high)
-    model.add(
-        guard.implies(walk) if guarded else [walk, guard], (b[i] == value for i, value in fixed.items())
-    )
+    bounded = cm.bounded_prefix_sums((2 * b[rows] - 1) * signs, low, high)
+    model.add(guard.implies(bounded) if guarded else [bounded, guard])
+    model.add(b[i] == value for i, value in fixed.items())
 
     def definition(b, guard):
         totals = np.cumsum((2 * b[rows] - 1) * signs, axis=1)
@@ -77,20 +83,61 @@ def test_a_wide_at_most_one_allows_each_literal_alone(width):
 )
 def test_totalizers_and_adders_both_match_brute_force(weights, bound, allowance):
     model = cm.Model()
-    x, r = model.int_array("x", 4, [-1, 0, 3]), model.bool_var("r")
+    x = model.int_array("x", 4, [-1, 0, 3])
+    r = model.bool_var("r")
     model.add(r == (x @ weights <= bound))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sums, "_TOTALIZER_ALLOWANCE", allowance)
         assert cnf_solutions(model) == solutions(model, lambda x, r: r == (x @ weights <= bound))
 
 
-@given(st.lists(st.lists(st.integers(-6, 6).filter(bool), min_size=1, max_size=3), max_size=7))
-def test_substituting_fixed_and_equal_booleans_keeps_the_solutions(xors):
+SHORT_XORS = st.lists(st.lists(st.integers(-6, 6).filter(bool), min_size=1, max_size=3), max_size=7)
+
+
+def model_of(xors):
     model = cm.Model()
     b = model.bool_array("b", 6)
     model.add(cm.xor([b[abs(x) - 1] ^ (x < 0) for x in row]) for row in xors)
+    return model
+
+
+@given(SHORT_XORS)
+def test_substituting_fixed_and_equal_booleans_keeps_the_solutions(xors):
+    model = model_of(xors)
     wanted = solutions(model, lambda b: all(sum(b[abs(x) - 1] ^ (x < 0) for x in row) % 2 for row in xors))
     assert cnf_solutions(model) == wanted
+
+
+@given(SHORT_XORS)
+@example([[1, -2], [2, 3, 4], [-4], [5, 6]])
+def test_a_substitution_follows_from_the_rows_that_its_record_names(xors):
+    flat = flatten(model_of(xors))
+    record = encode_model(flat, Encoding()).substitution
+    # Every assignment of the flat variables, one in each row. Variable 0 is unused, and variable 1 is true.
+    truth = np.array(list(itertools.product([False], [True], *[[False, True]] * (flat.size - 2))))
+
+    def holds(literals):
+        return truth[:, np.abs(literals)] == (literals > 0)
+
+    reasons_hold = np.ones(len(truth), bool)
+    for block, row in zip(record.blocks, record.rows, strict=True):
+        reasons_hold &= holds(flat.constraints[block].variables[row]).sum(axis=1) % 2 == 1
+    assert (holds(record.variables) == holds(record.representatives))[reasons_hold].all()
+    assert not set(record.variables) & set(np.abs(record.representatives))
+
+
+def test_a_substitution_records_each_boolean_that_gets_no_variable():
+    encoded = encode_model(flatten(model_of([[1, -2], [2, 3, 4], [-4], [5, 6]])), Encoding())
+    assert (len(encoded.substitution.variables), encoded.cnf.variables) == (4, 2)
+
+
+def test_a_store_numbers_an_included_formula_after_its_own_variables():
+    store = Store(after=Cnf(5, np.empty(0, np.int32)))
+    assert store.fresh_variable() == 6
+    assert store.include(Cnf(2, np.array([1, -2, 0], np.int32))).tolist() == [7, 8]
+    assert (store.variables, list(store.drain().lists())) == (8, [[7, -8]])
+    with pytest.raises(AttributeError):
+        store.variables = 20
 
 
 def test_equalities_and_fixed_values_shrink_the_formula():

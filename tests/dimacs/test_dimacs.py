@@ -27,7 +27,9 @@ LARGEST = 2**31 - 2
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"])
 def test_every_dialect_gives_the_same_clauses(write, text, encoding):
-    formula = cm.load(write((text if encoding == "utf-8" else text.lstrip("\ufeff")).encode(encoding))).cnf
+    if encoding != "utf-8":
+        text = text.lstrip("\ufeff")
+    formula = cm.load(write(text.encode(encoding))).cnf
     assert (formula.variables, list(formula.lists())) == (3, [[1, -2], [2, 3]])
 
 
