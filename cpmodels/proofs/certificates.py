@@ -1,10 +1,9 @@
-"""Checking a folder of pieces, and merging it into one proof."""
+"""Checking a certificate, which is a folder of pieces (see `pieces.py`), and merging it into one proof."""
 
 import math
 import os
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -18,78 +17,87 @@ from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path, os_error
 from cpmodels.files.writing import replacing, require_writable
 from cpmodels.limits import Deadline
-from cpmodels.proofs.checking import Exports, check_proof, copy_proof
-from cpmodels.proofs.pieces import INDEX, Piece, fingerprint, reached, read_index
+from cpmodels.proofs.checking import Exports, check_proof
+from cpmodels.proofs.conversion import copy_proof
+from cpmodels.proofs.pieces import INDEX, Index, Piece, fingerprint, reached, read_index
 from cpmodels.proofs.verdict import Verdict
+
+_FORMAT = "drat-binary"  # of the pieces' proofs, and of a merged one
 
 
 def check_certificate(cnf: Cnf, folder: str, deadline: Deadline, threads: int, exports: Exports) -> Verdict:
-    """The pieces may hold no RAT step: one could rest on its cube, and would then not survive a merge."""
+    """Return whether the certificate refutes the formula. The exports are made from its merged proof."""
     if exports.core is not None:
         raise Error("a core comes from a single proof; merge the certificate with --trimmed first")
     for path in exports.paths:
         require_writable(path)
-    deadline, index = deadline.part(math.inf), os.path.join(folder, INDEX)
-    if not os.path.isfile(index):
+    deadline = deadline.part(math.inf)  # it ends at the same time, but counts its seconds from here
+    index_path = os.path.join(folder, INDEX)
+    if not os.path.isfile(index_path):
         return Verdict(verified=False, reason=f"{folder} has no {INDEX}, so it is not a certificate")
-    formula, pieces, damaged = read_index(read_document(index), cnf)
-    needed = dict(reached(pieces))
-    for piece in pieces.values():  # other threads read them, which would note nothing
-        note_input(piece.path(folder))
-    faults = [f"{index} is about another formula"] * (formula != fingerprint(cnf))
-    faults += [f"{index}, line {line}: the line is damaged" for line in damaged]
-    faults += [
-        f"{index}: no piece refutes the cube {list(cube)}" for cube, piece in needed.items() if not piece
-    ]
-    if faults:
-        return Verdict(verified=False, reason=faults[0], seconds=deadline.elapsed)
-    with ExitStack() as stack:
-        beside = exports.paths and os.path.dirname(os.path.abspath(exports.paths[0]))
-        scratch = stack.enter_context(scratch_folder(beside)) if beside else None
-        whole = [pieces[cube] for cube in needed]
-        verdict = check_pieces(cnf, folder, whole, deadline, threads, scratch)
-        if verdict and scratch:
-            merged = merge(whole, scratch, os.path.join(scratch, "merged.drat"))
-            if exports.lrat is not None:
-                again = check_proof(
-                    cnf,
-                    merged,
-                    deadline,
-                    format="drat-binary",
-                    threads=threads,
-                    exports=replace(exports, trimmed=None),
-                )
-                verdict = verdict if again else again
-            if verdict and exports.trimmed is not None:
-                copy_proof(merged, exports.trimmed, binary=exports.binary, format="drat-binary", close=False)
+    index = read_index(read_document(index_path), cnf)
+    for piece in index.pieces.values():
+        note_input(piece.path(folder))  # other threads will read them, and those note nothing
+    if fault := _fault_in_index(index, index_path, cnf):
+        return Verdict(verified=False, reason=fault, seconds=deadline.elapsed)
+    needed = [index.pieces[cube] for cube, _ in reached(index.pieces)]
+    if exports.paths:
+        verdict = _check_and_export(cnf, folder, needed, deadline, threads, exports)
+    else:
+        verdict = check_pieces(cnf, folder, needed, deadline, threads, None)
     return replace(verdict, seconds=deadline.elapsed)
+
+
+def _fault_in_index(index: Index, path: str, cnf: Cnf) -> str | None:
+    if index.formula != fingerprint(cnf):
+        return f"{path} is about another formula"
+    if index.damaged_lines:
+        return f"{path}, line {index.damaged_lines[0]}: the line is damaged"
+    for cube, piece in reached(index.pieces):
+        if piece is None:
+            return f"{path}: no piece refutes the cube {list(cube)}"
+    return None
+
+
+def _check_and_export(
+    cnf: Cnf, folder: str, pieces: list[Piece], deadline: Deadline, threads: int, exports: Exports
+) -> Verdict:
+    with scratch_folder(os.path.dirname(os.path.abspath(exports.paths[0]))) as scratch:
+        verdict = check_pieces(cnf, folder, pieces, deadline, threads, scratch)
+        if not verdict:
+            return verdict
+        merged = merge(pieces, scratch, os.path.join(scratch, "merged.drat"))
+        if exports.lrat is not None:  # the hints come from a check of the merged proof
+            only_lrat = replace(exports, trimmed=None)
+            merged_verdict = check_proof(
+                cnf, merged, deadline, format=_FORMAT, threads=threads, exports=only_lrat
+            )
+            if not merged_verdict:
+                return merged_verdict
+        if exports.trimmed is not None:
+            copy_proof(merged, exports.trimmed, binary=exports.binary, format=_FORMAT, close=False)
+        return verdict
 
 
 def check_pieces(
     cnf: Cnf, folder: str, pieces: list[Piece], deadline: Deadline, threads: int, scratch: str | None
 ) -> Verdict:
-    """With `scratch`, each proof is also written there, trimmed."""
-
-    def check(piece: Piece) -> Verdict:
-        if not piece.has_proof_in(folder):
-            return Verdict(
-                verified=False,
-                reason=f"{piece.path(folder)} is missing, or is not the file that the index names",
-            )
-        exports = Exports(trimmed=scratch and piece.path(scratch), binary=True)
-        return check_proof(
-            piece.formula(cnf), piece.path(folder), stop, format="drat-binary", rup_only=True, exports=exports
-        )
-
+    """Check each piece's proof, and stop at the first fault. With `scratch`, write them there, trimmed."""
     if scratch:
         os.makedirs(os.path.dirname(pieces[0].path(scratch)))
-    totals, stop, pool = Counter[str](), deadline.part(math.inf), ThreadPoolExecutor(threads)
+    totals = Counter[str]()
+    stop = deadline.part(math.inf)  # ending this stops the other checks, but leaves the caller its time
+    pool = ThreadPoolExecutor(threads)
     try:
-        checks = [pool.submit(check, piece) for piece in sorted(pieces, key=lambda piece: -piece.seconds)]
-        for done, future in enumerate(as_completed(checks), 1):
-            if not (verdict := future.result()):
-                return replace(verdict, reason="the time limit was reached") if verdict.stopped else verdict
-            totals.update({key: count for key, count in verdict.stats.items() if key != "format"})
+        slowest_first = sorted(pieces, key=lambda piece: -piece.seconds)
+        checks = [pool.submit(_check_piece, cnf, folder, piece, stop, scratch) for piece in slowest_first]
+        for done, check in enumerate(as_completed(checks), 1):
+            verdict = check.result()
+            if verdict.stopped:
+                return replace(verdict, reason="the time limit was reached")
+            if not verdict:
+                return verdict
+            totals.update({key: count for key, count in verdict.stats.items() if isinstance(count, int)})
             progress.report("checking the pieces", done, len(pieces))
     finally:
         stop.end()
@@ -97,15 +105,27 @@ def check_pieces(
     return Verdict(verified=True, stats={"format": "certificate", "pieces": len(pieces), **totals})
 
 
+def _check_piece(cnf: Cnf, folder: str, piece: Piece, deadline: Deadline, scratch: str | None) -> Verdict:
+    """A piece may have no RAT step: one could rest on its cube, and would then not survive a merge."""
+    path = piece.path(folder)
+    if not piece.has_proof_in(folder):
+        return Verdict(verified=False, reason=f"{path} is missing, or is not the file that the index names")
+    exports = Exports(trimmed=piece.path(scratch) if scratch else None, binary=True)
+    return check_proof(piece.formula(cnf), path, deadline, format=_FORMAT, rup_only=True, exports=exports)
+
+
 def merge(pieces: list[Piece], folder: str, path: Path) -> Path:
-    """Write one binary DRUP proof of the formula itself, from trimmed pieces. Smaller cubes come first."""
+    """Write one binary DRUP proof of the formula itself, from the trimmed pieces in the folder.
+
+    Each lemma gains the negation of its piece's cube. Longer cubes come first, since the others rest on them.
+    """
     with replacing(path) as file:
-        writer = _kernels.ProofWriter(file.write, False, True)
+        writer = _kernels.ProofWriter(file.write, False, True)  # DRAT, binary
         for done, piece in enumerate(sorted(pieces, key=lambda piece: -len(piece.cube))):
             progress.report("merging the pieces", done, len(pieces))
             try:
                 with open(piece.path(folder), "rb") as source:
-                    reader = _kernels.ProofReader(source.read, False, True)
+                    reader = _kernels.ProofReader(source.read, False, True)  # DRAT, binary
                     _kernels.lift_proof(reader, writer, np.array(piece.cube, np.int32))
             except FileNotFoundError as error:
                 raise os_error(piece.path(folder), error) from None

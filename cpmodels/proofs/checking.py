@@ -1,84 +1,52 @@
-"""Runs the native checkers, with progress, a time limit and Ctrl-C."""
+"""Checking a DRUP, DRAT or LRAT proof against its formula, with the native checkers."""
 
-import os
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, wait
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
-from cpmodels import _kernels, progress
+from cpmodels import _kernels
 from cpmodels.clauses import Cnf
 from cpmodels.dimacs.cnf import write_dimacs
-from cpmodels.errors import Error, LimitError, warn
-from cpmodels.files.inputs import inputs_protected
-from cpmodels.files.streams import DamagedFile, Path, Readable, Stream, open_stream
-from cpmodels.files.writing import plain_suffix, replacing, require_writable
+from cpmodels.errors import Error
+from cpmodels.files.streams import DamagedFile, Path, Readable, open_stream
+from cpmodels.files.writing import replacing, require_writable
 from cpmodels.limits import Deadline
+from cpmodels.proofs.conversion import convert_proof as convert_proof  # TEMPORARY
+from cpmodels.proofs.conversion import copy_proof as copy_proof  # TEMPORARY
+from cpmodels.proofs.monitoring import KernelRun, describe_fault
 from cpmodels.proofs.reading import ProofInput
 from cpmodels.proofs.verdict import Verdict
 
 
 @dataclass(frozen=True)
 class Exports:
-    """Files to write when a backward check succeeds."""
+    """The files to write when a backward check succeeds."""
 
-    trimmed: Path | None = None
-    lrat: Path | None = None
-    core: Path | None = None
-    binary: bool = False
+    trimmed: Path | None = None  # the proof without the lemmas that it does not need
+    lrat: Path | None = None  # the same with hints
+    core: Path | None = None  # the formula's clauses that the proof needs
+    binary: bool = False  # whether the two proofs are written in binary
 
     @property
     def paths(self) -> list[Path]:
         return [path for path in (self.trimmed, self.lrat, self.core) if path is not None]
 
 
-class _NotVerified(Exception):
-    """Leaves the export files' contexts without replacing anything."""
+@dataclass(frozen=True)
+class _Options:
+    forward: bool
+    rup_only: bool
+    threads: int
+    exports: Exports
+    from_solver: bool
 
 
-class _Watch:
-    """Stops native work at the deadline, and reports how far it is."""
+class _Rejected(Exception):
+    """Leaves the contexts of the exported files, so that none of them replaces anything."""
 
-    def __init__(self, deadline: Deadline) -> None:
-        self.monitor = _kernels.Monitor()
-        self.deadline = deadline
-
-    def stopped(self) -> bool:
-        if not self.deadline.remaining:
-            self.monitor.stop()
-        return self.monitor.stopped
-
-    def run(self, work: Callable[[], _kernels.Verdict], stream: Stream, activity: str) -> _kernels.Verdict:
-        """Native code cannot see signals, so it runs in a thread while this one waits."""
-        future: Future[_kernels.Verdict] = Future()
-
-        def target() -> None:
-            try:
-                future.set_result(work())
-            except BaseException as error:
-                future.set_exception(error)
-
-        thread = threading.Thread(target=target, name="cpmodels-check", daemon=True)
-        thread.start()
-        try:
-            while not wait([future], min(0.1, max(self.deadline.remaining, 0.01))).done:
-                self.stopped()
-                if self.monitor.total:
-                    progress.report("checking the proof", self.monitor.done, self.monitor.total)
-                else:
-                    progress.report(activity, stream.taken, stream.size)
-        except BaseException:
-            self.monitor.stop()
-            thread.join(5)
-            raise
-        try:
-            return future.result()
-        except ValueError as error:  # how std::length_error arrives
-            raise LimitError(f"{stream.name}: {error}") from None
-        except MemoryError:
-            raise LimitError(f"{stream.name}: out of memory; --forward holds only the live clauses") from None
+    def __init__(self, native: _kernels.Verdict) -> None:
+        self.native = native
 
 
 def check_proof(
@@ -93,115 +61,78 @@ def check_proof(
     exports: Exports = Exports(),
     from_solver: bool = False,
 ) -> Verdict:
-    """LRAT that comes straight `from_solver` is renumbered as it is read, and `exports.lrat` gets it so."""
+    """Return whether the proof refutes the formula. A damaged proof gets a negative verdict, and no error.
+
+    A DRAT proof is checked backward, by so many `threads`, unless `forward` is set. `rup_only` rejects RAT
+    steps. LRAT that comes straight `from_solver` is renumbered as it is read, and so goes to `exports.lrat`.
+    """
     for path in exports.paths:
         require_writable(path)
     if forward and exports.paths:
         raise Error("the trimmed proof, LRAT and the core come from a backward check; leave out --forward")
-    start, watch = time.monotonic(), _Watch(deadline)
+    start = time.monotonic()
+    kernel = KernelRun(deadline)
     try:
-        with open_stream(proof, watch.stopped) as stream, ExitStack() as outputs:
+        with open_stream(proof, kernel.should_stop) as stream, ExitStack() as outputs:
             source = ProofInput(stream, format)
-            reader = source.reader()
-            if source.format.lrat and exports.paths and not from_solver:
-                raise Error(f"{stream.name} is an LRAT proof; only DRUP and DRAT proofs can be trimmed")
-            trimmed, lrat = (
-                None
-                if path is None
-                else _kernels.ProofWriter(outputs.enter_context(replacing(path)).write, kind, exports.binary)
-                for path, kind in ((exports.trimmed, False), (exports.lrat, True))
-            )
-
-            if from_solver and source.format.lrat:
-                reader.renumber(cnf.clauses, lrat)
-
-            def work() -> _kernels.Verdict:
-                if source.format.lrat:
-                    return _kernels.check_lrat(cnf.literals, reader, watch.monitor, rup_only)
-                if forward:
-                    return _kernels.check_drat_forward(cnf.literals, reader, watch.monitor, rup_only)
-                return _kernels.check_drat_backward(
-                    cnf.literals,
-                    reader,
-                    watch.monitor,
-                    rup_only,
-                    threads,
-                    exports.core is not None,
-                    trimmed,
-                    lrat,
-                )
-
-            streaming = forward or source.format.lrat
-            native = watch.run(work, stream, "checking the proof" if streaming else "reading the proof")
-            if not native.verified:
-                raise _NotVerified
-            if exports.core is not None:
-                write_dimacs(outputs.enter_context(replacing(exports.core)), cnf.subset(native.core()))
-    except _NotVerified:
-        pass
+            options = _Options(forward, rup_only, threads, exports, from_solver)
+            native = _run_checker(cnf, source, options, kernel, outputs)
+        verdict = _verdict(native, source)
+    except _Rejected as rejection:
+        verdict = _verdict(rejection.native, source)
     except DamagedFile as error:
-        if not watch.monitor.stopped:
-            return Verdict(verified=False, reason=str(error), seconds=time.monotonic() - start)
-        native = None
-    seconds = time.monotonic() - start
-    if native is None or (watch.monitor.stopped and not native.verified):
-        return Verdict(verified=False, reason=deadline.reason, stopped=True, seconds=seconds)
+        verdict = Verdict(verified=False, reason=str(error))
+    if kernel.monitor.stopped and not verdict.verified:  # to the checker, a stop looks like a truncated proof
+        verdict = Verdict(verified=False, reason=deadline.reason, stopped=True)
+    return replace(verdict, seconds=time.monotonic() - start)
+
+
+def _run_checker(
+    cnf: Cnf, source: ProofInput, options: _Options, kernel: KernelRun, outputs: ExitStack
+) -> _kernels.Verdict:
+    """Run the checker for the format, with the exports open in `outputs`. Raise `_Rejected` if it fails."""
+    exports = options.exports
+    if source.format.lrat and exports.paths and not options.from_solver:
+        raise Error(f"{source.stream.name} is an LRAT proof; only DRUP and DRAT proofs can be trimmed")
+    reader = source.reader()
+    trimmed = _writer(outputs, exports.trimmed, lrat=False, binary=exports.binary)
+    lrat = _writer(outputs, exports.lrat, lrat=True, binary=exports.binary)
+
+    arguments = (cnf.literals, reader, kernel.monitor, options.rup_only)
+    activity = "checking the proof"
+    if source.format.lrat:
+        if options.from_solver:
+            reader.renumber(cnf.clauses, lrat)
+        checker = partial(_kernels.check_lrat, *arguments)
+    elif options.forward:
+        checker = partial(_kernels.check_drat_forward, *arguments)
+    else:
+        wants_core = exports.core is not None
+        checker = partial(
+            _kernels.check_drat_backward, *arguments, options.threads, wants_core, trimmed, lrat
+        )
+        activity = "reading the proof"
+
+    native = kernel.run(checker, source.stream, activity)
+    if not native.verified:
+        raise _Rejected(native)
+    if exports.core is not None:
+        write_dimacs(outputs.enter_context(replacing(exports.core)), cnf.subset(native.core()))
+    return native
+
+
+def _writer(outputs: ExitStack, path: Path | None, lrat: bool, binary: bool) -> _kernels.ProofWriter | None:
+    if path is None:
+        return None
+    file = outputs.enter_context(replacing(path))
+    return _kernels.ProofWriter(file.write, lrat, binary)
+
+
+def _verdict(native: _kernels.Verdict, source: ProofInput) -> Verdict:
     return Verdict(
         verified=native.verified,
-        reason=None if native.verified else _reason(stream.name, native),
+        reason=None if native.verified else describe_fault(source.stream.name, native),
         step=native.step or None,
         clause=None if native.clause is None else tuple(native.clause),
-        seconds=seconds,
         stats={"format": str(source.format), **native.counts},
     )
-
-
-def _reason(name: str, native: _kernels.Verdict) -> str:
-    place = (
-        name
-        + (f", step {native.step}" if native.step else "")
-        + (f", line {native.line}" if native.line else "")
-    )
-    if (clause := native.clause) is not None:
-        shown = " ".join(map(str, clause[:30])) + (" ..." if len(clause) > 30 else "")
-        place += f", lemma ({shown})" if clause else ", the empty clause"
-    return f"{place}: {native.reason}"
-
-
-def copy_proof(
-    proof: Path | Readable, output: Path, *, binary: bool | None, format: str | None, close: bool
-) -> bool:
-    """Return whether it is LRAT. With `close`, a proof that does not end in the empty clause gets one."""
-    watch = _Watch(Deadline())
-    with open_stream(proof, watch.stopped) as stream, replacing(output) as file:
-        source = ProofInput(stream, format)
-
-        def write(data: bytes) -> None:
-            if watch.stopped():
-                raise InterruptedError
-            file.write(data)
-
-        writer = _kernels.ProofWriter(
-            write, source.format.lrat, not source.format.binary if binary is None else binary
-        )
-        native = watch.run(
-            lambda: _kernels.convert_proof(source.reader(), writer, close), stream, "writing the proof"
-        )
-        if native.reason:
-            raise Error(_reason(stream.name, native))
-    return bool(source.format.lrat)
-
-
-@inputs_protected()
-def convert_proof(
-    proof: Path | Readable, output: Path, *, binary: bool | None = None, proof_format: str | None = None
-) -> None:
-    """Write a DRAT or LRAT proof as text or binary; by default, as the one that it is not."""
-    if isinstance(proof, str | os.PathLike) and os.path.isdir(proof):
-        raise Error(
-            f"{proof}: is a folder; to merge a certificate, give `verify` --trimmed FILE or --lrat FILE"
-        )
-    lrat = copy_proof(proof, output, binary=binary, format=proof_format, close=False)
-    if (suffix := plain_suffix(output)) in ((".drat", ".drup") if lrat else (".lrat",)):
-        written = "LRAT" if lrat else "DRAT (`verify --lrat` makes LRAT)"
-        warn(f"{output}: this is written as {written}, though the name ends in {suffix}")

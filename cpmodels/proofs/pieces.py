@@ -1,8 +1,8 @@
-"""A refutation in pieces, one for each cube, and the folder that holds them. docs/formats.md describes it.
+"""A refutation in pieces, one for each cube, and the index of the folder that holds them.
 
-A piece refutes the formula under its cube, given that the smaller cubes which it leaves open have no
-solution. Those have pieces of their own, and the first piece has the empty cube. So each proof also shows
-that its open cubes cover the rest of its space, and nothing else needs to be trusted.
+A piece refutes the formula under its cube, given that the longer cubes which it leaves open have no solution.
+Those have pieces of their own, and the first piece has the empty cube. So each proof also shows that its open
+cubes cover the rest of its space, and nothing else needs to be trusted. docs/formats.md describes the folder.
 """
 
 from __future__ import annotations
@@ -11,9 +11,10 @@ import hashlib
 import json
 import os
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,7 +26,10 @@ from cpmodels.files.versions import JsonFormat
 Cube: TypeAlias = tuple[int, ...]
 
 FORMAT = JsonFormat("cubes", 1)
-INDEX, FORMULA, PROOFS = "index.jsonl", "formula.cnf", "proofs"
+# The three entries of a certificate's folder.
+INDEX = "index.jsonl"
+FORMULA = "formula.cnf"
+PROOFS = "proofs"
 
 
 def digest(data: bytes) -> str:
@@ -33,113 +37,163 @@ def digest(data: bytes) -> str:
 
 
 def fingerprint(cnf: Cnf) -> str:
+    """Return a hash of the clauses that is the same on every machine."""
     return digest(cnf.literals.astype("<i4").tobytes())
 
 
 @dataclass(frozen=True, kw_only=True)
 class Piece:
-    """Each of `open` is the literals that it adds to the cube. `proof` is the SHA-256 of a kept proof."""
+    """The refutation of one cube, apart from the parts of it that are left open."""
 
     cube: Cube
-    open: tuple[Cube, ...]
-    checked: bool = False
-    proof: str | None = None
+    open: tuple[Cube, ...]  # for each open part, the literals that it adds to the cube
+    checked: bool = False  # whether its proof was verified when it was made
+    proof: str | None = None  # the SHA-256 of its proof's file, if that was kept
     conflicts: int = 0
     seconds: float = 0.0
 
     @property
     def children(self) -> list[Cube]:
+        """The cubes that it leaves open, in full."""
         return [self.cube + more for more in self.open]
 
     def formula(self, cnf: Cnf) -> Cnf:
-        """Return what the piece's proof refutes."""
-        clauses = [*((literal,) for literal in self.cube), *([-x for x in child] for child in self.children)]
-        extra = np.array([literal for clause in clauses for literal in (*clause, 0)], np.int32)
-        return Cnf(cnf.variables, np.concatenate([cnf.literals, extra]))
+        """Return what the piece's proof refutes: the formula, the cube, and the negation of each child."""
+        literals = []
+        for literal in self.cube:
+            literals += [literal, 0]
+        for child in self.children:
+            literals += [-literal for literal in child]
+            literals.append(0)
+        return Cnf(cnf.variables, np.concatenate([cnf.literals, np.array(literals, np.int32)]))
 
     def path(self, folder: str) -> str:
-        return os.path.join(folder, PROOFS, digest(" ".join(map(str, self.cube)).encode())[:24] + ".drat")
+        """Return where its proof belongs in a certificate's folder. The name is a hash of the cube."""
+        name = digest(" ".join(map(str, self.cube)).encode())[:24]
+        return os.path.join(folder, PROOFS, f"{name}.drat")
 
     def has_proof_in(self, folder: str) -> bool:
+        """Return whether the folder has the very file that the piece names."""
         if not os.path.isfile(self.path(folder)):
             return False
         with open(self.path(folder), "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest() == self.proof
 
+    def seal(self, formula: str) -> str:
+        """Return a checksum that ties the piece to the formula with this fingerprint.
+
+        It shows damage to the index where there is no proof to check, as in a checkpoint.
+        """
+        return digest(json.dumps([formula, self.cube, self.open, self.checked, self.proof]).encode())[:16]
+
     def line(self, formula: str) -> str:
-        """The seal ties the line to its formula, and shows damage where there is no proof to check."""
-        seal = digest(json.dumps([formula, self.cube, self.open, self.checked, self.proof]).encode())[:16]
-        return json.dumps(vars(self) | {"seal": seal}) + "\n"
+        """Return its line in the index for the formula with this fingerprint."""
+        record = {
+            "cube": self.cube,
+            "open": self.open,
+            "checked": self.checked,
+            "proof": self.proof,
+            "conflicts": self.conflicts,
+            "seconds": self.seconds,
+            "seal": self.seal(formula),
+        }
+        return json.dumps(record) + "\n"
+
+
+def reached(pieces: Mapping[Cube, Piece], start: Cube = ()) -> Iterator[tuple[Cube, Piece | None]]:
+    """Yield each cube that the refutation of `start` rests on, once, with its piece if there is one."""
+    queue = deque([start])
+    seen = {start}
+    while queue:
+        cube = queue.popleft()
+        piece = pieces.get(cube)
+        yield cube, piece
+        if piece is None:
+            continue
+        for child in piece.children:
+            if child not in seen:
+                seen.add(child)
+                queue.append(child)
+
+
+# The index: a header, and then a line of JSON for each piece
+
+
+class Index(NamedTuple):
+    formula: str  # its fingerprint
+    pieces: dict[Cube, Piece]  # the last one for each cube
+    damaged_lines: list[int]
 
 
 def header_line(cnf: Cnf) -> str:
+    """Return the first line of an index for this formula."""
     return json.dumps(FORMAT.stamp | {"formula": fingerprint(cnf)}) + "\n"
 
 
-def read_index(document: Document, cnf: Cnf) -> tuple[str, dict[Cube, Piece], list[int]]:
-    """Return the formula's fingerprint, the last piece for each cube, and the damaged lines' numbers."""
+def read_index(document: Document, cnf: Cnf) -> Index:
+    """Read an index. A damaged header raises `Error`, but any other damaged line is only listed."""
     lines = [(number, line) for number, line in enumerate(document.text.split("\n"), 1) if line.strip()]
-    with FORMAT.reading(Document(document.name, lines[0][1].encode() if lines else b"")) as header:
+    first_line = lines[0][1] if lines else ""
+    with FORMAT.reading(Document(document.name, first_line.encode())) as header:
         formula = str(header["formula"])
-    pieces, damaged = {}, []
+    pieces = {}
+    damaged_lines = []
     for number, line in lines[1:]:
         try:
-            record = json.loads(line)
-            piece = _piece(record, cnf.variables)
-            if json.loads(piece.line(formula))["seal"] != record["seal"]:
-                raise ValueError
-            pieces[piece.cube] = piece
+            piece = _read_piece(json.loads(line), formula, cnf.variables)
         except (ValueError, TypeError, LookupError, RecursionError, OverflowError):
-            damaged.append(number)
-    return formula, pieces, damaged
+            damaged_lines.append(number)
+        else:
+            pieces[piece.cube] = piece
+    return Index(formula, pieces, damaged_lines)
 
 
-def _piece(record: dict[str, Any], variables: int) -> Piece:
-    cube, *others = (tuple(literals) for literals in (record["cube"], *record["open"]))
-    literals = [*cube, *(literal for more in others for literal in more)]
-    if not all(others) or not all(type(x) is int and 0 < abs(x) <= variables for x in literals):
-        raise ValueError  # an open cube that adds nothing would let a piece rest on itself
-    return Piece(
-        cube=cube,
-        open=tuple(others),
+def _read_piece(record: dict[str, Any], formula: str, variables: int) -> Piece:
+    piece = Piece(
+        cube=_read_cube(record["cube"], variables),
+        open=tuple(_read_cube(more, variables) for more in record["open"]),
         checked=record["checked"] is True,
         proof=record["proof"],
         conflicts=int(record["conflicts"]),
         seconds=float(record["seconds"]),
     )
+    if () in piece.open:
+        raise ValueError("an open cube that adds nothing would let the piece rest on itself")
+    if piece.seal(formula) != record["seal"]:
+        raise ValueError("the seal does not match")
+    return piece
 
 
-def reached(pieces: Mapping[Cube, Piece], start: Cube = ()) -> Iterator[tuple[Cube, Piece | None]]:
-    """Yield each cube that the refutation of `start` rests on, once, with its piece if there is one."""
-    queue, seen = [start], {start}
-    for cube in queue:
-        yield cube, (piece := pieces.get(cube))
-        queue += (
-            new := [child for child in dict.fromkeys(piece.children if piece else ()) if child not in seen]
-        )
-        seen.update(new)
+def _read_cube(literals: list[Any], variables: int) -> Cube:
+    if not all(type(literal) is int and 0 < abs(literal) <= variables for literal in literals):
+        raise ValueError("a cube holds something other than the formula's literals")
+    return tuple(literals)
+
+
+# The folder
 
 
 def require_replaceable(folder: str) -> None:
-    """A certificate takes the place of nothing, of an empty folder, or of another certificate."""
-    if (
-        os.path.exists(folder)
-        and (not os.path.isdir(folder) or os.listdir(folder))
-        and not _is_certificate(folder)
-    ):
+    """Raise `Error` unless a certificate can go here. It may replace an empty folder or a certificate."""
+    is_empty_folder = os.path.isdir(folder) and not os.listdir(folder)
+    if os.path.exists(folder) and not is_empty_folder and not _is_certificate(folder):
         raise Error(f"{folder}: this holds other things than a finished certificate; name a new folder")
-    if not os.path.isdir(parent := os.path.dirname(os.path.realpath(folder))) or not os.access(
-        parent, os.W_OK
-    ):
+    parent = os.path.dirname(os.path.realpath(folder))
+    if not os.path.isdir(parent) or not os.access(parent, os.W_OK):
         raise Error(f"{folder}: the folder above it does not exist, or cannot be written")
 
 
 def _is_certificate(folder: str) -> bool:
+    """Return whether the folder holds a certificate's files, and nothing else."""
     try:
         with open(os.path.join(folder, INDEX), "rb") as index:
-            ours = FORMAT.stamp["format"].encode() in index.readline(200)
-        names = os.listdir(os.path.join(folder, PROOFS))
-        whole = set(os.listdir(folder)) == {INDEX, FORMULA, PROOFS}
+            header = index.readline(200)
+        entries = set(os.listdir(folder))
+        proofs = os.listdir(os.path.join(folder, PROOFS))
     except OSError:
         return False
-    return ours and whole and all(re.fullmatch(r"[0-9a-f]{24}\.drat", name) for name in names)
+    return (
+        FORMAT.stamp["format"].encode() in header
+        and entries == {INDEX, FORMULA, PROOFS}
+        and all(re.fullmatch(r"[0-9a-f]{24}\.drat", name) for name in proofs)
+    )

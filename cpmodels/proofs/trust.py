@@ -22,15 +22,20 @@ _IN_WORDS = {
 
 
 def in_order(*groups: Iterable[str]) -> tuple[str, ...]:
-    """Return each name once, in the order in which they are always given."""
+    """Return the union of the groups of names, in the order in which they are always listed."""
     names = {name for group in groups for name in group}
     return tuple(sorted(names, key=list(_IN_WORDS).index))
 
 
 def in_words(names: Iterable[str]) -> str:
-    """
+    """Return the phrase that tells the user what a verdict rests on.
+
     >>> in_words([SOLVER, ENCODING, READER])
     'trusts the solver, the encoding and the reader'
     """
-    *others, last = [_IN_WORDS[name] for name in names] or ["only the checker"]
-    return f"trusts {', '.join(others)} and {last}" if others else f"trusts {last}"
+    phrases = [_IN_WORDS[name] for name in names]
+    if not phrases:
+        return "trusts only the checker"
+    if len(phrases) == 1:
+        return f"trusts {phrases[0]}"
+    return f"trusts {', '.join(phrases[:-1])} and {phrases[-1]}"

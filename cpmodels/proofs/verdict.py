@@ -6,13 +6,21 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """True only when the proof was verified.
+    """What `verify` found. As a truth value, it is true only if the proof was verified.
 
-    If it was not, `reason` says why, and `step` and `clause` say where, when one step is at fault.
-    `stopped` means that the time limit came first, so the proof may yet be right.
-
-    `streamliners` and `symmetries` name what was added to the problem to make the formula. `proved` means
-    that the proof is verified and that no streamliner narrows it. `trusts` is as in a `Result`.
+    Attributes:
+        verified: Whether the checker accepted the proof.
+        reason: Why the proof was not verified, or None if it was.
+        step: The number of the step that is at fault, counted from 1, if one is.
+        clause: The literals of that step's lemma, if it has one.
+        stopped: Whether the time limit came first, so that the proof may yet be right.
+        claim: What the proof shows if it is verified, in words.
+        proved: Whether the proof is verified, and no streamliner narrows what it shows.
+        trusts: What the claim rests on besides the checker, with the same names as in `Result.trusts`.
+        streamliners: The streamliners that were added to the problem to make the formula.
+        symmetries: The symmetries that were broken to make the formula.
+        seconds: How long the check took.
+        stats: The proof's `format`, and the checker's counts of what it read and checked.
     """
 
     verified: bool

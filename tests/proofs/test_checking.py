@@ -15,6 +15,7 @@ import zstandard
 from support import cnf, eventually, expected, pigeonhole
 
 import cpmodels as cm
+from cpmodels import progress
 
 FULL = cnf([[1, 2], [-1, 2], [1, -2], [-1, -2]])
 MODES = [{"forward": True}, {"jobs": 1}, {"jobs": 3}]
@@ -77,10 +78,8 @@ def test_an_untidy_text_proof_is_read(text, encoding):
 def test_conversion_goes_both_ways(write, kind):
     cm.convert_proof(write(FORMS[f"{kind}-text"]), "binary")
     cm.convert_proof("binary", "text")
-    assert (Path("binary").read_bytes(), Path("text").read_bytes()) == (
-        FORMS[f"{kind}-binary"],
-        FORMS[f"{kind}-text"],
-    )
+    assert Path("binary").read_bytes() == FORMS[f"{kind}-binary"]
+    assert Path("text").read_bytes() == FORMS[f"{kind}-text"]
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -140,14 +139,13 @@ def test_deleted_units_stay_and_ignored_deletions_are_counted(mode):
 
 
 def peak_megabytes(proof, *options):
-    """Of `cpmodels verify`, reading from a pipe."""
+    """Return the peak memory of `cpmodels verify` when it reads the proof from a pipe."""
     cm.save(FULL, "full.cnf")
     command = ["verify", "full.cnf", "-", *options]
     peak = "open('/proc/self/status').read().split('VmHWM:')[1].split()[0]"
     code = f"import cpmodels.cli as c; print(c.run({command}), {peak})"
-    status, kilobytes = subprocess.run(
-        [sys.executable, "-c", code], input=proof, capture_output=True
-    ).stdout.split()[-2:]
+    run = subprocess.run([sys.executable, "-c", code], input=proof, capture_output=True, timeout=120)
+    status, kilobytes = run.stdout.split()[-2:]
     assert status == b"0"
     return int(kilobytes) / 1000
 
@@ -170,13 +168,11 @@ class TestMemory:
 def test_a_named_pipe_is_read_and_a_silent_one_obeys_the_time_limit():
     os.mkfifo("pipe")
     verdict = cm.verify(FULL, "pipe", time_limit=0.2)
-    assert (verdict.verified, verdict.stopped, verdict.reason) == (
-        False,
-        True,
-        "the time limit of 0.2 s was reached",
-    )
-    threading.Thread(target=Path("pipe").absolute().write_bytes, args=[FORMS["drat-binary"]]).start()
-    assert cm.verify(FULL, "pipe")
+    assert not verdict.verified and verdict.stopped
+    assert verdict.reason == "the time limit of 0.2 s was reached"
+    write_to_pipe = Path("pipe").absolute().write_bytes
+    threading.Thread(target=write_to_pipe, args=[FORMS["drat-binary"]], daemon=True).start()
+    assert cm.verify(FULL, "pipe", time_limit=60)
 
 
 class Endless:
@@ -186,8 +182,6 @@ class Endless:
 
 @pytest.mark.parametrize("mode", MODES)
 def test_a_long_check_reports_progress_and_obeys_the_time_limit(mode):
-    from cpmodels import progress
-
     reports = []
     with progress.listening(lambda *report: reports.append(report)):
         assert cm.verify(FULL, Endless(), time_limit=0.5, **mode).stopped
@@ -249,7 +243,7 @@ def test_a_live_id_cannot_be_reused_nor_a_unit_taken_back(corpus, name, reason):
 @pytest.mark.parametrize("solver", ["auto", "cadical300", "glucose4"])
 def test_exports_pass_drat_trim_and_lrat_check(program, solver, formula, binary):
     def accepts(checker, *files):
-        output = subprocess.run([program(checker), *files], capture_output=True).stdout
+        output = subprocess.run([program(checker), *files], capture_output=True, timeout=120).stdout
         return b"VERIFIED" in output and b"NOT VERIFIED" not in output
 
     cm.solve(formula, solver=solver, proof="proof", binary=binary)

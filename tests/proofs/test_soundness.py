@@ -21,7 +21,8 @@ def propagate(clauses, assumed=()):
         open_ones = [{x for x in clause if -x not in true} for clause in clauses if true.isdisjoint(clause)]
         if set() in open_ones:
             return None
-        if not (units := {x for clause in open_ones if len(clause) == 1 for x in clause}):
+        units = {x for clause in open_ones if len(clause) == 1 for x in clause}
+        if not units:
             return true
         true |= units
     return None
@@ -32,16 +33,20 @@ def is_rup(clauses, lemma):
 
 
 def is_rat(clauses, lemma):
-    return any(
-        all(is_rup(clauses, [*lemma, *(c - {-pivot})]) for c in clauses if -pivot in c) for pivot in lemma
-    )
+    def resolvents(pivot):
+        return [[*lemma, *(clause - {-pivot})] for clause in clauses if -pivot in clause]
+
+    return any(all(is_rup(clauses, resolvent) for resolvent in resolvents(pivot)) for pivot in lemma)
 
 
 def reference(formula, proof, rup_only=False):
-    """The rules of docs/proofs.md, with no cleverness."""
-    clauses, units = [frozenset(clause) for clause in formula], set()
-    for deletion, lemma in [*proof, (True, [99])]:
-        if (units := propagate(clauses, units)) is None:
+    """Check by the rules of docs/proofs.md. A step is whether it is a deletion, and its clause."""
+    clauses = [frozenset(clause) for clause in formula]
+    units = set()
+    idle_deletion = (True, [99])  # so that the loop also propagates after the proof's last step
+    for deletion, lemma in [*proof, idle_deletion]:
+        units = propagate(clauses, units)
+        if units is None:
             return True
         current = clauses + [frozenset([unit]) for unit in units]
         if deletion:
@@ -56,65 +61,79 @@ def reference(formula, proof, rup_only=False):
 
 def refutation(formula, order, path=()):
     """A lemma for each node of a search tree. For a satisfiable formula, one of them is wrong."""
-    steps = []
-    if len(path) < len(order) and propagate(formula, path) is not None:
-        children = [(*path, sign * order[len(path)]) for sign in (1, -1)]
-        steps = [step for child in children for step in refutation(formula, order, child)]
-        return [
-            *steps,
-            (False, [-x for x in path[::-1]]),
-            *((True, [-x for x in child]) for child in children),
-        ]
-    return [(False, [-x for x in path[::-1]])]
+    lemma = (False, [-x for x in path[::-1]])
+    if len(path) == len(order) or propagate(formula, path) is None:
+        return [lemma]
+    children = [(*path, sign * order[len(path)]) for sign in (1, -1)]
+    steps = [step for child in children for step in refutation(formula, order, child)]
+    deletions = [(True, [-x for x in child]) for child in children]
+    return [*steps, lemma, *deletions]
+
+
+def random_clause(random, size, variables):
+    return [random.choice((1, -1)) * variable for variable in random.sample(range(1, variables + 1), size)]
+
+
+def random_formula(random, variables):
+    formula = []
+    for _ in range(random.randint(2, 7) * variables):
+        sizes = [3] * 9 + [2] * 3
+        if random.random() < 0.2:
+            sizes.append(1)
+        formula.append(random_clause(random, random.choice(sizes), variables))
+    return formula
+
+
+def by_definition(lemma, new):
+    """Return steps that define a new variable as the lemma's disjunction, and reach the lemma through it."""
+    clauses = [*([new, -x] for x in lemma), [-new, *lemma], [new], lemma]
+    return [(False, clause) for clause in clauses]
+
+
+def mutate(random, proof, formula, variables):
+    """Replace one step of the proof by none, one or two."""
+    place = random.randrange(len(proof))
+    step = proof[place]
+    other = random.choice(proof)
+    deletion, lemma = step
+    replacements = [
+        [] if len(proof) > 1 else [step],
+        [(deletion, [-x for x in lemma[:1]] + lemma[1:])],
+        [(deletion, lemma[1:])],
+        [(deletion, lemma[::-1])],
+        [other],
+        [other, step],
+        [(deletion, lemma + lemma[:1])],
+        [(False, [1, -1, *lemma]), step],
+        [step, (True, lemma)],
+        [(True, random.choice(formula)), step],
+        [(True, random_clause(random, 1, variables)), step],
+        [(False, random_clause(random, random.randint(1, 3), variables + 2)), step],
+    ]
+    proof[place : place + 1] = random.choice(replacements)
 
 
 @st.composite
 def attempts(draw):
+    """A small formula, and a proof for it that may be wrong."""
     random = draw(st.randoms(use_true_random=True))
-    count = random.randint(3, 6)
-
-    def clause(size, variables=count):
-        return [random.choice((1, -1)) * v for v in random.sample(range(1, variables + 1), size)]
-
-    formula = [
-        clause(random.choice([3] * 9 + [2] * 3 + [1] * (random.random() < 0.2)))
-        for _ in range(random.randint(2, 7) * count)
-    ]
-    proof = refutation(formula, random.sample(range(1, count + 1), count))
-    if random.random() < 0.4:  # define a new variable, and reach the first lemma through it
-        new, first = random.choice([count + 1, 2**31 - 1]), proof[0][1]
-        proof[:1] = [
-            *((False, [new, -x]) for x in first),
-            (False, [-new, *first]),
-            (False, [new]),
-            (False, first),
-        ]
+    variables = random.randint(3, 6)
+    formula = random_formula(random, variables)
+    proof = refutation(formula, random.sample(range(1, variables + 1), variables))
+    if random.random() < 0.4:
+        _, first_lemma = proof[0]
+        proof[:1] = by_definition(first_lemma, new=random.choice([variables + 1, 2**31 - 1]))
     for _ in range(random.choice([0, 1, 1, 2, 5])):
-        i, j = random.randrange(len(proof)), random.randrange(len(proof))
-        deletion, lemma = proof[i]
-        proof[i : i + 1] = random.choice(
-            [
-                [] if len(proof) > 1 else [proof[i]],
-                [(deletion, [-x for x in lemma[:1]] + lemma[1:])],
-                [(deletion, lemma[1:])],
-                [(deletion, lemma[::-1])],
-                [proof[j]],
-                [proof[j], proof[i]],
-                [(deletion, lemma + lemma[:1])],
-                [(False, [1, -1, *lemma]), proof[i]],
-                [proof[i], (True, lemma)],
-                [(True, random.choice(formula)), proof[i]],
-                [(True, clause(1)), proof[i]],
-                [(False, clause(random.randint(1, 3), count + 2)), proof[i]],
-            ]
-        )
+        mutate(random, proof, formula, variables)
     return formula, proof
 
 
 def as_text(proof):
-    return "".join(
-        f"{'d ' * deletion}{' '.join(map(str, [*lemma, 0]))}\n" for deletion, lemma in proof
-    ).encode()
+    lines = []
+    for deletion, lemma in proof:
+        prefix = "d " if deletion else ""
+        lines.append(prefix + " ".join(map(str, [*lemma, 0])) + "\n")
+    return "".join(lines).encode()
 
 
 def verify(formula, data, **options):
@@ -142,15 +161,17 @@ def test_rup_only_accepts_exactly_the_proofs_whose_every_lemma_is_rup(attempt, m
 @given(attempts(), st.sampled_from([1, 3]), st.booleans())
 def test_every_export_of_a_verified_proof_is_right(attempt, jobs, rup_only):
     formula, proof = attempt
-    if verify(
-        formula, as_text(proof), jobs=jobs, rup_only=rup_only, trimmed="trimmed", lrat="lrat", core="core"
-    ):
-        lines = [line.split() for line in Path("trimmed").read_text().splitlines()]
-        trimmed = [(words[0] == "d", [int(word) for word in words[:-1] if word != "d"]) for words in lines]
-        core = list(cm.load("core").cnf.lists())
-        assert reference(formula, trimmed, rup_only) and reference(core, trimmed, rup_only)
-        assert all(clause in formula for clause in core) and not is_satisfiable(core)
-        assert verify(formula, Path("lrat").read_bytes(), rup_only=rup_only)
+    exports = {"trimmed": "trimmed", "lrat": "lrat", "core": "core"}
+    if not verify(formula, as_text(proof), jobs=jobs, rup_only=rup_only, **exports):
+        return
+    lines = [line.split() for line in Path("trimmed").read_text().splitlines()]
+    trimmed = [(words[0] == "d", [int(word) for word in words[:-1] if word != "d"]) for words in lines]
+    core = list(cm.load("core").cnf.lists())
+    assert reference(formula, trimmed, rup_only)
+    assert reference(core, trimmed, rup_only)
+    assert all(clause in formula for clause in core)
+    assert not is_satisfiable(core)
+    assert verify(formula, Path("lrat").read_bytes(), rup_only=rup_only)
 
 
 @thorough
@@ -177,11 +198,7 @@ def test_no_mutated_lrat_proof_verifies_a_satisfiable_formula(attempt, random):
 
 def test_no_short_proof_at_all_verifies_a_small_satisfiable_formula():
     formula = [[1, 2], [1, -2], [-1, 2]]
-    steps = [(False, [x]) for x in (-1, -2, 3, -3)] + [
-        (False, [-1, -2]),
-        (False, [-3, -1]),
-        (True, [1, 2]),
-        (True, [-1, 2]),
-    ]
+    additions = [(False, clause) for clause in ([-1], [-2], [3], [-3], [-1, -2], [-3, -1])]
+    steps = [*additions, (True, [1, 2]), (True, [-1, 2])]
     for proof in itertools.product(steps, repeat=3):
         assert not any(verify(formula, as_text([*proof, (False, [])]), **mode) for mode in MODES[:3])
