@@ -1,1 +1,1 @@
-"""Settling linear programs with solvers that work in floating point, and confirming what they say."""
+"""Solving linear programs with solvers that work in floating point, and confirming what they say."""

@@ -12,7 +12,7 @@ from cpmodels.model.variables import Array
 OPTIMAL = "optimal"
 INFEASIBLE = "infeasible"
 UNBOUNDED = "unbounded"
-UNSETTLED = "unsettled"
+UNSETTLED = "unknown"
 
 Basis: TypeAlias = tuple[Array, Array]  # the status of each column, and of each row
 Hint: TypeAlias = tuple[Array, Array]  # some columns, and their values
@@ -20,21 +20,19 @@ Found: TypeAlias = Callable[[Array], object]  # takes each solution as it comes
 Bounded: TypeAlias = Callable[[float], object]  # takes each lower bound on the cost
 
 
-def _nothing() -> Array:
-    return np.empty(0)
-
-
 @dataclass(frozen=True)
 class Answer:
-    """`values` is the best solution, if there is one, and no solution costs less than `bound`.
-
-    Only the simplex method gives `prices` and a `basis`. The prices of an infeasible program are its ray.
-    """
+    """A status, with the best solution that is known and a lower bound on the cost."""
 
     status: str
-    values: Array = field(default_factory=_nothing)
+    values: Array = field(default_factory=lambda: np.empty(0))  # empty if no solution is known
     bound: float = -math.inf
-    prices: Array | None = None
+    # Only the simplex method gives these two. For an infeasible program, the duals are a Farkas ray.
+    duals: Array | None = None
     basis: Basis | None = None
     stats: dict[str, int | str] = field(default_factory=dict)
-    reason: str | None = None  # why it is unsettled
+    reason: str | None = None  # why there is no verdict
+
+    @property
+    def prices(self) -> Array | None:  # TEMPORARY
+        return self.duals

@@ -1,4 +1,4 @@
-"""Settling a program that has no integers. Each verdict comes with prices or a ray, which are checked."""
+"""Solving a program that has no integers. A verdict comes with dual values or a ray, which are checked."""
 
 from dataclasses import replace
 
@@ -17,88 +17,97 @@ from cpmodels.compile.mip.program import Program
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.engines.floating import highs
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED, Answer, Basis
+from cpmodels.model.variables import Array
 
-_NOISE_LEVELS = (0, 1e-14, 1e-11)  # shares of the greatest price
+_NOISE_LEVELS = (0, 1e-14, 1e-11)  # as shares of the greatest dual value
 
 
 def plainly_settled(program: Program) -> Answer | None:
-    """Return the answer for a program with no column, or one whose limits cross. Solvers stumble on these."""
+    """Return the answer for a program with no column, or one whose bounds cross. Solvers stumble on these."""
     if (program.low > program.high).any() or (program.floor > program.ceiling).any():
         return Answer(INFEASIBLE)
-    is_empty = np.diff(program.matrix.starts) == 0
-    if (is_empty & ((program.floor > 0) | (program.ceiling < 0))).any():
+    is_empty_row = np.diff(program.matrix.starts) == 0
+    excludes_zero = (program.floor > 0) | (program.ceiling < 0)
+    if (is_empty_row & excludes_zero).any():
         return Answer(INFEASIBLE)
     if not len(program.cost):
-        return Answer(OPTIMAL, bound=program.constant, prices=np.zeros(len(program.floor)))
+        return Answer(OPTIMAL, bound=program.constant, duals=np.zeros(len(program.floor)))
     return None
 
 
-def settle_continuous(program: Program, basis: Basis | None = None, seed: int = 0) -> Answer:
-    """The values of an `optimal` or `unbounded` answer are a solution, as are any of an unsettled one."""
-    plain = plainly_settled(program)
-    if plain is not None:
-        return plain
+def solve_continuous(program: Program, basis: Basis | None = None, seed: int = 0) -> Answer:
+    """Run HiGHS with ever more careful settings, until a verdict is confirmed.
+
+    Any values in the answer are a checked solution.
+    """
+    if trivial := plainly_settled(program):
+        return trivial
     scaling = Scaling.of(program)
     tolerances = Tolerances(scaling)
     claims: list[Answer] = []
-    for options in highs.USUAL, highs.TIGHT, highs.CAREFUL:
-        said = highs.run(scaling.scaled, options | {"random_seed": seed}, basis)
-        basis = said.basis if options is highs.USUAL else None
-        claim = _in_original_units(scaling, tolerances, said)
-        if claim is not None and _is_proved(scaling, tolerances, claim, said):
-            return claim
-        if claim is not None and _stands(scaling, tolerances, claim, claims, options is highs.CAREFUL):
-            return claim
-        if said.status != OPTIMAL and program.cost.any():  # presolve can take unbounded for infeasible
+    for settings in highs.USUAL, highs.TIGHT, highs.CAREFUL:
+        scaled = highs.run(scaling.scaled, settings | {"random_seed": seed}, basis)
+        basis = scaled.basis if settings is highs.USUAL else None  # the last run starts afresh
+        claim = _in_original_units(scaling, tolerances, scaled)
+        if claim is not None:
+            if _is_proved(scaling, tolerances, claim, scaled.duals):
+                return claim
+            if _agrees_with_earlier(scaling, tolerances, claim, claims, settings is highs.CAREFUL):
+                return claim
+            claims.append(claim)
+        if scaled.status != OPTIMAL and program.cost.any():  # presolve can take unbounded for infeasible
             answer = _infeasible_or_unbounded(scaling, seed)
             if answer is not None:
                 return answer
-        if claim is not None:
-            claims.append(claim)
+
     values = next((claim.values for claim in claims if claim.status == OPTIMAL), np.empty(0))
     if not values.size:
-        least_breach = highs.run(elastic(scaling.scaled), highs.TIGHT)
-        if _is_proved(scaling, tolerances, Answer(INFEASIBLE), least_breach):
-            return Answer(INFEASIBLE, stats=least_breach.stats)
+        # The duals of the least violation of the rows are a Farkas ray, if that violation is not 0.
+        least_violation = highs.run(elastic(scaling.scaled), highs.TIGHT)
+        if _is_proved(scaling, tolerances, Answer(INFEASIBLE), least_violation.duals):
+            return Answer(INFEASIBLE, stats=least_violation.stats)
     return Answer(UNSETTLED, values, reason="no answer of highs passed its check")
 
 
-def _in_original_units(scaling: Scaling, tolerances: Tolerances, said: Answer) -> Answer | None:
-    """Return the claim if it is `infeasible`, or `optimal` with what is at least a solution."""
-    if said.status == INFEASIBLE:
-        return Answer(INFEASIBLE, stats=said.stats)
-    if said.status != OPTIMAL or said.prices is None:
+def _in_original_units(scaling: Scaling, tolerances: Tolerances, scaled: Answer) -> Answer | None:
+    """Return the claim if it is `infeasible`, or `optimal` with values that are at least a solution."""
+    if scaled.status == INFEASIBLE:
+        return Answer(INFEASIBLE, stats=scaled.stats)
+    if scaled.status != OPTIMAL or scaled.duals is None:
         return None
-    values = scaling.original_values(said.values)
+    values = scaling.original_values(scaled.values)
     if not tolerances.is_solution(values):
         return None
     cost = scaling.original.value(values)
-    return replace(said, values=values, bound=cost, prices=scaling.original_prices(said.prices))
+    return replace(scaled, values=values, bound=cost, duals=scaling.original_prices(scaled.duals))
 
 
-def _is_proved(scaling: Scaling, tolerances: Tolerances, claim: Answer, said: Answer) -> bool:
-    """Any prices prove some bound, so those that are likely to be noise may be left out."""
-    if said.prices is None:
+def _is_proved(scaling: Scaling, tolerances: Tolerances, claim: Answer, scaled_duals: Array | None) -> bool:
+    """Return whether these dual values prove the claim.
+
+    By weak duality, any dual values prove some bound. So those that are likely to be noise may be set to 0.
+    """
+    if scaled_duals is None:
         return False
-    sizes = np.abs(said.prices)
+    sizes = np.abs(scaled_duals)
     for share in _NOISE_LEVELS:
-        prices = np.where(sizes > share * sizes.max(initial=0), said.prices, 0)
+        duals = np.where(sizes > share * sizes.max(initial=0), scaled_duals, 0)
         if claim.status == INFEASIBLE:
-            is_proved = refutes(scaling.scaled, prices)
+            is_proved = refutes(scaling.scaled, duals)
         else:
-            bound = scaling.original_cost(dual_bound(scaling.scaled, prices)[0])
+            bound = scaling.original_cost(dual_bound(scaling.scaled, duals)[0])
             is_proved = abs(claim.bound - bound) <= tolerances.gap(claim.values)
         if is_proved:
             return True
     return False
 
 
-def _stands(
+def _agrees_with_earlier(
     scaling: Scaling, tolerances: Tolerances, claim: Answer, earlier: list[Answer], without_presolve: bool
 ) -> bool:
-    """Whether a claim stands though its prices do not prove it, since runs with other settings agree."""
-    spread = safe_range.spread(scaling)
-    if spread > (safe_range.PLAUSIBLE if without_presolve else safe_range.SAFE):
+    """Return whether an unproved claim stands because runs with other settings have made it too."""
+    largest_spread = safe_range.PLAUSIBLE if without_presolve else safe_range.SAFE
+    if safe_range.spread(scaling) > largest_spread:
         return False
     if not earlier or any(other.status != claim.status for other in earlier):
         return False
@@ -108,16 +117,16 @@ def _stands(
 
 
 def _infeasible_or_unbounded(scaling: Scaling, seed: int) -> Answer | None:
-    plain = settle_continuous(scaling.original.without_cost(), seed=seed)
-    if plain.status == INFEASIBLE:
-        return plain
-    if plain.status == OPTIMAL and is_unbounded(scaling):
-        return Answer(UNBOUNDED, plain.values)
+    feasibility = solve_continuous(scaling.original.without_cost(), seed=seed)
+    if feasibility.status == INFEASIBLE:
+        return feasibility
+    if feasibility.status == OPTIMAL and is_unbounded(scaling):
+        return Answer(UNBOUNDED, feasibility.values)
     return None
 
 
 def is_unbounded(scaling: Scaling) -> bool:
-    """Whether a checked ray leads from any solution to ever better ones."""
+    """Return whether a checked ray leads from any solution to ever better ones."""
     cone = directions(scaling.scaled)
-    said = highs.run(cone, highs.TIGHT)
-    return said.status == OPTIMAL and improves_for_ever(cone, said.values)
+    ray = highs.run(cone, highs.TIGHT)
+    return ray.status == OPTIMAL and improves_for_ever(cone, ray.values)

@@ -1,4 +1,4 @@
-"""One run of HiGHS. Only a worker imports it."""
+"""One run of HiGHS, through `highspy`. That is imported inside the functions, so only a worker loads it."""
 
 import math
 import time
@@ -20,8 +20,10 @@ from cpmodels.engines.floating.answers import (
     Hint,
 )
 
-BASIC = 1  # a status in a basis
+BASIC = 1  # the status of a basic column or row, in a `Basis`
+_BASIS_STATUSES = 5
 
+# The sets of HiGHS's options that we use.
 USUAL = {
     "threads": 1,
     "mip_rel_gap": 0.0,
@@ -43,9 +45,7 @@ _STATUSES = {
     "kUnbounded": UNBOUNDED,
     "kUnboundedOrInfeasible": UNBOUNDED,  # no claim of either kind is taken without its ray
 }
-_ROWWISE = 2
-_MINIMISE = 1
-_BOUND_SECONDS = 0.1  # between two reports
+_BOUND_SECONDS = 0.1  # between two reports of a bound
 
 
 def run(
@@ -56,24 +56,27 @@ def run(
     found: Found | None = None,
     bounded: Bounded | None = None,
 ) -> Answer:
-    """Return what HiGHS says, unchecked."""
+    """Return what HiGHS says, unchecked. The hint and the two callbacks are for a program with integers."""
     highs = _loaded(program, options)
     if highs is None:
         return Answer(UNSETTLED, reason="highs refused the program, whose numbers differ too much in size")
-    is_mixed = bool(program.integral.any())
     if basis is not None:
         _set_basis(highs, basis)
-    if is_mixed and hint is not None and len(hint[0]):
-        highs.setSolution(len(hint[0]), hint[0].astype(np.int32), hint[1].astype(float))
-    if is_mixed and found is not None:
+    if not program.integral.any():
+        highs.run()
+        return _simplex_answer(highs)
+    if hint is not None:
+        _set_hint(highs, hint)
+    if found is not None:
         highs.cbMipImprovingSolution.subscribe(lambda event: found(np.array(event.data_out.mip_solution)))
-    if is_mixed and bounded is not None:
+    if bounded is not None:
         _report_bounds(highs, bounded)
     highs.run()
-    return _mixed_answer(highs) if is_mixed else _simplex_answer(highs)
+    return _mip_answer(highs)
 
 
 def _loaded(program: Program, options: dict[str, Any]) -> Any:
+    """Return a solver that holds the program, or None if HiGHS refuses the program."""
     import highspy
 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -85,8 +88,8 @@ def _loaded(program: Program, options: dict[str, Any]) -> Any:
         len(program.cost),
         len(program.floor),
         len(matrix.weights),
-        _ROWWISE,
-        _MINIMISE,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
         program.constant,
         program.cost,
         program.low,
@@ -101,13 +104,20 @@ def _loaded(program: Program, options: dict[str, Any]) -> Any:
     return None if status == highspy.HighsStatus.kError else highs
 
 
+def _set_hint(highs: Any, hint: Hint) -> None:
+    columns, values = hint
+    if len(columns):
+        highs.setSolution(len(columns), columns.astype(np.int32), values.astype(float))
+
+
 def _set_basis(highs: Any, basis: Basis) -> None:
     import highspy
 
-    statuses = np.array([highspy.HighsBasisStatus(number) for number in range(5)], object)
+    statuses = np.array([highspy.HighsBasisStatus(number) for number in range(_BASIS_STATUSES)], object)
+    columns, rows = basis
     given = highspy.HighsBasis()
-    given.col_status = statuses[basis[0]].tolist()
-    given.row_status = statuses[basis[1]].tolist()
+    given.col_status = statuses[columns].tolist()
+    given.row_status = statuses[rows].tolist()
     highs.setBasis(given)
 
 
@@ -129,13 +139,14 @@ def _report_bounds(highs: Any, bounded: Bounded) -> None:
 
 
 def _status_of(highs: Any) -> tuple[str, str | None]:
+    """Return the status of a run, and the reason if it has no verdict."""
     status = highs.getModelStatus()
     if status.name in _STATUSES:
         return _STATUSES[status.name], None
     return UNSETTLED, f"highs ended with: {highs.modelStatusToString(status).lower()}"
 
 
-def _mixed_answer(highs: Any) -> Answer:
+def _mip_answer(highs: Any) -> Answer:
     status, reason = _status_of(highs)
     info = highs.getInfo()
     solution = highs.getSolution()
@@ -149,11 +160,11 @@ def _simplex_answer(highs: Any) -> Answer:
     info = highs.getInfo()
     stats = {"iterations": max(info.simplex_iteration_count, 0)}
     if status == INFEASIBLE:
-        _, exists, ray = highs.getDualRay()
-        return Answer(status, prices=np.array(ray) if exists else None, stats=stats)
+        _, has_ray, ray = highs.getDualRay()
+        return Answer(status, duals=np.array(ray) if has_ray else None, stats=stats)
     if status != OPTIMAL:
         return Answer(status, stats=stats, reason=reason)
     solution = highs.getSolution()
     values = np.array(solution.col_value)
-    prices = np.array(solution.row_dual)
-    return Answer(status, values, info.objective_function_value, prices, _basis_of(highs), stats)
+    duals = np.array(solution.row_dual)
+    return Answer(status, values, info.objective_function_value, duals, _basis_of(highs), stats)

@@ -18,8 +18,15 @@ numerics/sumepsilon = 1e-10
 """
 
 
-def load() -> Any:
-    importlib.import_module("scipy.sparse")
+def preload() -> None:
+    """Import the libraries, so that the forks of this process need not."""
+    import scipy.sparse  # noqa: F401
+
+    _model_builder()
+
+
+def _model_builder() -> Any:
+    """Import OR-Tools' module by name, which keeps its stubs from mypy: their array types are wrong."""
     return importlib.import_module("ortools.linear_solver.python.model_builder_helper")
 
 
@@ -27,8 +34,8 @@ def run(program: Program, hint: Hint | None = None) -> Answer:
     """Return what SCIP says, unchecked."""
     from scipy.sparse import csr_matrix
 
-    helper = load()
-    model = helper.ModelBuilderHelper()
+    builder = _model_builder()
+    model = builder.ModelBuilderHelper()
     matrix = program.matrix
     shape = len(program.floor), len(program.cost)
     weights = csr_matrix((matrix.weights, matrix.columns, matrix.starts), shape)
@@ -38,9 +45,10 @@ def run(program: Program, hint: Hint | None = None) -> Answer:
     for column in np.flatnonzero(program.integral).tolist():
         model.set_var_integrality(column, True)
     if hint is not None:
-        for column, value in zip(hint[0].tolist(), hint[1].tolist(), strict=True):
+        columns, values = hint
+        for column, value in zip(columns.tolist(), values.tolist(), strict=True):
             model.add_hint(column, value)
-    solver = helper.ModelSolverHelper("scip")
+    solver = builder.ModelSolverHelper("scip")
     solver.set_solver_specific_parameters(_PARAMETERS)
     solver.solve(model)
     status = _STATUSES.get(solver.status().name, UNSETTLED)

@@ -1,16 +1,16 @@
-"""Settling a program so that no verdict rests on one floating-point run outside its safe range.
+"""Solving a program so that no verdict rests on one floating-point run outside its safe range.
 
-The steps go from the cheapest to the dearest, and each runs in a fork, so that a crash costs only that step:
+The steps go from the cheapest to the dearest:
 
 1. A small program with awkward numbers is solved in rational arithmetic.
-2. HiGHS solves the scaled program. Without integers, its prices or its ray are checked.
-3. With integers, other runs must agree: how many depends on how far apart the numbers are.
-4. If they do not, rational arithmetic gets more time.
+2. HiGHS solves the scaled program. Without integers, its dual values or its ray are checked.
+3. With integers, other runs must agree. How many depends on the *spread*, which is how far apart the
+   program's numbers are.
+4. If they do not agree, rational arithmetic gets more time.
 """
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -18,11 +18,10 @@ from typing import Any
 import numpy as np
 
 from cpmodels.compile.mip import safe_range
-from cpmodels.compile.mip.checking import Tolerances
 from cpmodels.compile.mip.program import LARGEST_WHOLE, Program
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.compile.mip.tightening import tightened
-from cpmodels.engines.contract import Bound, Emit, Outcome, SolverError
+from cpmodels.engines.contract import Bound, Emit, Outcome
 from cpmodels.engines.floating import highs, rational, scip
 from cpmodels.engines.floating.answers import (
     INFEASIBLE,
@@ -35,317 +34,272 @@ from cpmodels.engines.floating.answers import (
     Found,
     Hint,
 )
-from cpmodels.engines.floating.continuous import is_unbounded, plainly_settled, settle_continuous
+from cpmodels.engines.floating.continuous import is_unbounded, plainly_settled, solve_continuous
+from cpmodels.engines.floating.incumbent import Incumbent
+from cpmodels.engines.floating.isolation import Run, ignore, run_isolated
 from cpmodels.model.decimals import is_rounded
 from cpmodels.model.variables import Array
-from cpmodels.runtime.attempts import within
 
-# Sizes are entries and columns together.
-_SMALL = 300
-_LARGEST_IN_RATIONALS = 20_000
+# A program's size is the number of its coefficients and columns together.
+_SMALL_SIZE = 300
+_LARGEST_RATIONAL_SIZE = 20_000
 _LEAST_GAIN = 10  # the factor by which the spread must shrink, for a tighter program to be worth a run
-_BRIEF = 0.5  # seconds
+_SMALL_SECONDS = 0.5  # for each run on a small program
 PATIENCE = 20.0  # seconds for rational arithmetic, if no time limit will end it
 _CROSS_CHECK_SECONDS = 0.05
 _CROSS_CHECK_SHARE = 0.1  # of the first run's time
 
-DOUBT = "its numbers differ too much in size for floating point"
-
-
-def _ignore(_: Any) -> None:
-    return None
+_WIDE_SPREAD = "its numbers differ too much in size for floating point"
 
 
 @dataclass(frozen=True)
 class Wishes:
+    """A seed and a first solution for the solvers, and the callbacks for what they find."""
+
     seed: int = 0
     hint: Hint | None = None
-    found: Found = _ignore
-    bounded: Bounded = _ignore
+    found: Found = ignore
+    bounded: Bounded = ignore
 
 
 class Settling:
-    """The steps for one program. They share the best checked solution, and each returns None if in doubt."""
+    """The steps for one program, which share its best solution.
 
-    def __init__(self, program: Program, wishes: Wishes) -> None:
-        self.program = program
-        self.best: Array | None = None
-        self.doubt = DOUBT
-        self._wishes = wishes
+    Each step returns a confirmed answer, or else None. `doubt` then says why there is none so far.
+    """
+
+    def __init__(self, program: Program, options: Wishes) -> None:
+        self.doubt = _WIDE_SPREAD
+        self._program = program
+        self._options = options
         self._scaling = Scaling.of(program)
-        self._tolerances = Tolerances(self._scaling)
+        self._spread = safe_range.spread(self._scaling)
+        self._incumbent = Incumbent(self._scaling, self._spread, options.found)
         self._size = len(program.matrix.weights) + len(program.cost)
         self._stats: dict[str, int | str] = {}
         self._claims: list[Answer] = []  # of the runs that went to their end
         self._least_spread_tried = math.inf
-        self.spread = safe_range.spread(self._scaling)
 
-    # Solutions
+    # Answers
 
-    def offer(self, values: Array) -> None:
-        """Keep the values if they are a solution, and plainly better than the best."""
-        values = self.program.cleaned(values)
-        if not self._tolerances.is_solution(values):
-            return
-        if self.best is None or self.program.value(values) < self._cutoff():
-            self.best = values
-            self._wishes.found(values)
+    @property
+    def best(self) -> Array | None:
+        """The best solution so far. It has been checked."""
+        return self._incumbent.values
 
-    def _cutoff(self) -> float:
-        """A solution that costs less than this is plainly better than the best."""
+    def verdict(self, confirmed_by: str | None = None) -> Answer:
+        """Return the answer, given that no solution is better than the best so far."""
+        stats = self._stats if confirmed_by is None else self._stats | {"confirmed_by": confirmed_by}
         if self.best is None:
-            return math.inf
-        return self.program.value(self.best) - self._gap()
+            return Answer(INFEASIBLE, stats=stats)
+        return Answer(OPTIMAL, self.best, self._incumbent.cost, stats=stats)
 
-    def _gap(self) -> float:
-        assert self.best is not None
-        return self._tolerances.gap(self.best)
+    def unsettled(self) -> Answer:
+        """Return the answer, given that no step has confirmed a verdict."""
+        values = np.empty(0) if self.best is None else self.best
+        return Answer(UNSETTLED, values, stats=self._stats, reason=self.doubt)
 
-    def _offer_scaled(self, values: Array) -> None:
-        self.offer(self._scaling.original_values(values))
+    # Rational arithmetic
 
-    def _offer_completed(self, scaled: Array) -> None:
-        """Rounding the integers may break a row, and small costs may be ignored. So solve for the rest."""
-        values = self._scaling.original_values(scaled)
-        if self.program.integral.all() or (
-            self.spread <= safe_range.SAFE and self._tolerances.is_solution(values)
-        ):
-            self.offer(values)
-            return
-        self._offer_with_integers(values)
-        # A Boolean of 1e-9 may have opened a gate of 1e9. Then 1 is nearer to the solver's meaning than 0.
-        leaks = np.where(self.program.integral, np.sign(scaled - values), 0)
-        if self.spread > safe_range.SAFE and leaks.any():
-            self._offer_with_integers(self.program.cleaned(values + leaks))
+    def if_small(self) -> Answer | None:
+        """Try rational arithmetic briefly, if the program is small and might mislead HiGHS."""
+        program = self._program
+        has_unbounded_integer = (program.integral & (program.high - program.low == np.inf)).any()
+        has_easy_numbers = self._spread <= safe_range.SAFE and safe_range.has_short_numbers(program)
+        if self._size > _SMALL_SIZE or (has_easy_numbers and not has_unbounded_integer):
+            return None
+        answer = self.in_rationals(_SMALL_SECONDS)
+        if answer is None or answer.status == UNBOUNDED or not _has_rounded_numbers(program):
+            return answer
+        # Rows that are meant to balance, and fail to in their last digit, still hold within the tolerance.
+        self._ask(partial(self._run_highs, highs.TIGHT), _SMALL_SECONDS)
+        return self.verdict(rational.NAME)
 
-    def _offer_with_integers(self, values: Array) -> None:
-        rest = self._forked(lambda _: settle_continuous(self.program.with_integers_at(values)))
-        completed = values.copy()
-        if rest.values.size:
-            completed[~self.program.integral] = rest.values
-        self.offer(completed)
+    def in_rationals(self, seconds: float) -> Answer | None:
+        """Look for a better solution in rational arithmetic, for at most so many seconds."""
+        if self._size > _LARGEST_RATIONAL_SIZE:
+            return None
+        rational.preload()
+        run = partial(rational.run, self._program, below=self._incumbent.cutoff)
+        answer = run_isolated(run, seconds, self._incumbent.offer)
+        if answer.status == UNSETTLED:
+            return None
+        if answer.status == INFEASIBLE:
+            return self.verdict(rational.NAME)
+        values = self._program.cleaned(answer.values)
+        if answer.status == OPTIMAL and (np.abs(values[self._program.integral]) >= LARGEST_WHOLE).any():
+            self.doubt = "its best solution has an integer past 2**53, which a float cannot hold"
+            return None
+        if not self._incumbent.is_solution(values):
+            return None
+        self._incumbent.values = values
+        return replace(self.verdict(rational.NAME), status=answer.status)
 
-    def _hint(self) -> Hint | None:
-        hint = self._wishes.hint if self.best is None else (np.arange(len(self.best)), self.best)
+    # HiGHS
+
+    def by_highs(self) -> Answer | None:
+        """Run HiGHS on the program, and on forms of it that have a smaller spread."""
+        relaxed = safe_range.without_loose_limits(self._scaling)
+        if relaxed is not None and (answer := self._by_equivalent(relaxed)):
+            return answer
+        if not self._program.integral.any():
+            return self._without_integers()
+        # Tightening is tried again at the end, since a solution's cost bounds the columns further.
+        return self._by_tightening() or self._with_integers() or self._by_tightening()
+
+    def _without_integers(self) -> Answer | None:
+        answer = run_isolated(lambda _: solve_continuous(self._program, seed=self._options.seed))
+        if answer.status != UNSETTLED:
+            return answer
+        if answer.values.size:
+            self._incumbent.offer(answer.values)
+        self.doubt = f"{answer.reason}, and {_WIDE_SPREAD}"
+        return None
+
+    def _with_integers(self) -> Answer | None:
+        start = time.monotonic()
+        claim = self._ask(partial(self._run_highs, highs.USUAL))
+        self._claims.append(claim)
+        if claim.status == UNBOUNDED:
+            return self._check_unbounded()
+        if self._spread <= safe_range.SAFE and self._supports_best(claim):
+            # Presolve can lose solutions whatever the numbers, so a brief run without it may object.
+            seconds = _CROSS_CHECK_SECONDS + _CROSS_CHECK_SHARE * (time.monotonic() - start)
+            self._ask(partial(self._run_highs, highs.WITHOUT_PRESOLVE), seconds)
+            if self._supports_best(claim):
+                return self.verdict()
+        if claim.reason:
+            self.doubt = f"{claim.reason}, and {_WIDE_SPREAD}"
+        return None
+
+    def _check_unbounded(self) -> Answer | None:
+        """HiGHS calls some infeasible programs unbounded too, so the claim needs a solution and a ray."""
+        if not self._program.cost.any():
+            return None
+        feasibility = Settling(self._program.without_cost(), Wishes(self._options.seed))._in_floats()
+        if feasibility is None or feasibility.status == INFEASIBLE:
+            return feasibility
+        self._incumbent.offer(feasibility.values)
+        ray = run_isolated(lambda _: Answer(UNBOUNDED if is_unbounded(self._scaling) else UNSETTLED))
+        return Answer(UNBOUNDED, feasibility.values) if ray.status == UNBOUNDED else None
+
+    # Other solvers
+
+    def by_agreement(self) -> Answer | None:
+        """Ask other solvers until two claims agree. If that would prove nothing, ask only for a solution."""
+        is_plausible = self._spread <= safe_range.PLAUSIBLE
+        if self.best is not None and not is_plausible:
+            return None
+        runs: dict[str, Run] = {"scip": lambda _: scip.run(self._scaling.scaled, self._scaled_hint())}
+        if is_plausible and self._program.integral.any():
+            runs["highs without presolve"] = partial(self._run_highs, highs.CAREFUL)
+        scip.preload()
+        for name, run in runs.items():
+            self._claims.append(self._ask(run))
+            if is_plausible and sum(map(self._supports_best, self._claims)) >= 2:
+                return self.verdict(name)
+        return self._by_tightening()
+
+    # Other forms of the program
+
+    def _by_tightening(self) -> Answer | None:
+        """Solve the program with smaller coefficients, if it has such a form that has not been tried."""
+        if self._spread <= safe_range.SAFE:
+            return None
+        program = tightened(self._program, self._incumbent.cost + self._incumbent.gap)
+        if program is None:
+            return None
+        spread = safe_range.spread(Scaling.of(program))
+        if spread * _LEAST_GAIN > min(self._spread, self._least_spread_tried):
+            return None
+        self._least_spread_tried = spread
+        return self._by_equivalent(program)
+
+    def _by_equivalent(self, program: Program) -> Answer | None:
+        """Solve another form of the program, with the same columns. Return its answer if that holds here."""
+        other = Settling(program, replace(self._options, found=self._incumbent.offer))
+        if self.best is not None:
+            other._incumbent.offer(self.best)
+        answer = other._in_floats()
+        return answer if answer is not None and self._carries_over(answer) else None
+
+    def _in_floats(self) -> Answer | None:
+        return self.by_highs() or self.by_agreement()
+
+    def _carries_over(self, answer: Answer) -> bool:
+        if answer.status != OPTIMAL:
+            return answer.status == INFEASIBLE and self.best is None
+        is_within_bounds = np.array_equal(self._program.cleaned(answer.values), answer.values)
+        return is_within_bounds and self._incumbent.is_solution(answer.values)
+
+    # One run on the scaled program
+
+    def _ask(self, run: Run, seconds: float = math.inf) -> Answer:
+        """Take the run's solutions, and return its unchecked claim, with the bound in the program's units."""
+
+        def on_report(report: Any) -> None:
+            if not isinstance(report, Bound):
+                self._incumbent.offer(self._scaling.original_values(report))
+            elif self._spread <= safe_range.PLAUSIBLE and math.isfinite(report.cost):
+                self._options.bounded(self._scaling.original_cost(report.cost))
+
+        claim = run_isolated(run, seconds, on_report)
+        if claim.values.size:
+            self._incumbent.offer_polished(claim.values)
+        self._stats = claim.stats | self._stats
+        return replace(claim, bound=self._scaling.original_cost(claim.bound))
+
+    def _run_highs(self, settings: dict[str, Any], emit: Emit) -> Answer:
+        settings = settings | {"random_seed": self._options.seed}
+        hint = self._scaled_hint()
+        return highs.run(self._scaling.scaled, settings, None, hint, emit, lambda cost: emit(Bound(cost)))
+
+    def _scaled_hint(self) -> Hint | None:
+        hint = self._options.hint if self.best is None else (np.arange(len(self.best)), self.best)
         if hint is None:
             return None
         columns, values = hint
         return columns, values / self._scaling.column_units[columns]
 
-    def verdict(self, confirmed_by: str | None = None) -> Answer:
-        """Return the answer, given that nothing beats the best."""
-        stats = self._stats if confirmed_by is None else self._stats | {"confirmed_by": confirmed_by}
-        if self.best is None:
-            return Answer(INFEASIBLE, stats=stats)
-        return Answer(OPTIMAL, self.best, self.program.value(self.best), stats=stats)
-
-    def unsettled(self) -> Answer:
-        values = np.empty(0) if self.best is None else self.best
-        return Answer(UNSETTLED, values, stats=self._stats, reason=self.doubt)
-
-    def _forked(
-        self, work: Callable[[Emit], Answer], seconds: float = math.inf, hear: Emit = _ignore
-    ) -> Answer:
-        answers = []
-
-        def task(emit: Emit) -> Outcome:
-            emit(work(emit))
-            return Outcome()
-
-        def take(item: Any) -> None:
-            if isinstance(item, Answer):
-                answers.append(item)
-            else:
-                hear(item)
-
-        try:
-            within(seconds, task, take, stream=True)
-        except SolverError as crash:
-            return Answer(UNSETTLED, reason=str(crash))
-        return answers[0] if answers else Answer(UNSETTLED)
-
-    # Rational arithmetic
-
-    def if_small(self) -> Answer | None:
-        is_wide = self.program.integral & (self.program.high - self.program.low == np.inf)
-        is_plain = self.spread <= safe_range.SAFE and safe_range.has_short_numbers(self.program)
-        if self._size > _SMALL or (is_plain and not is_wide.any()):
-            return None
-        answer = self.in_rationals(_BRIEF)
-        if answer is None or answer.status == UNBOUNDED or not self._has_rounded_rows():
-            return answer
-        # Rows that are meant to balance, and fail to in their last digit, still hold within the tolerance.
-        self._ask(partial(self._highs, highs.TIGHT), _BRIEF)
-        return self.verdict(rational.NAME)
-
-    def _has_rounded_rows(self) -> bool:
-        program = self.program
-        parts = program.matrix.weights, program.floor, program.ceiling, program.low, program.high
-        return any(map(is_rounded, np.unique(np.concatenate(parts)).tolist()))
-
-    def in_rationals(self, seconds: float) -> Answer | None:
-        if self._size > _LARGEST_IN_RATIONALS:
-            return None
-        rational.load().main_ctx()  # it is set up once, and not in each fork
-        said = self._forked(partial(rational.run, self.program, below=self._cutoff()), seconds, self.offer)
-        if said.status == UNSETTLED:
-            return None
-        if said.status == INFEASIBLE:
-            return self.verdict(rational.NAME)
-        values = self.program.cleaned(said.values)
-        if (np.abs(values[self.program.integral]) >= LARGEST_WHOLE).any() and said.status == OPTIMAL:
-            self.doubt = "its best solution has an integer past 2**53, which a float cannot hold"
-            return None
-        if not self._tolerances.is_solution(values):
-            return None
-        self.best = values
-        return replace(self.verdict(rational.NAME), status=said.status)
-
-    # Floating point
-
-    def by_highs(self) -> Answer | None:
-        loosened = safe_range.without_loose_limits(self._scaling)
-        if loosened is not None:
-            answer = self._of_other(loosened)
-            if answer is not None and self._holds_with_limits(answer):
-                return answer
-        if not self.program.integral.any():
-            return self._without_integers()
-        # With a solution in hand, its cost bounds the columns further.
-        return self.by_tightening() or self._with_integers() or self.by_tightening()
-
-    def by_tightening(self) -> Answer | None:
-        """Settle the program with smaller coefficients, if it has such a form that was not tried."""
-        if self.spread <= safe_range.SAFE:
-            return None
-        ceiling = math.inf if self.best is None else self.program.value(self.best) + self._gap()
-        program = tightened(self.program, ceiling)
-        if program is None:
-            return None
-        spread = safe_range.spread(Scaling.of(program))
-        if spread * _LEAST_GAIN > min(self.spread, self._least_spread_tried):
-            return None
-        self._least_spread_tried = spread
-        answer = self._of_other(program)
-        return answer if answer is not None and self._holds_with_limits(answer) else None
-
-    def _of_other(self, program: Program) -> Answer | None:
-        """Settle a program that has the same columns and the same optimum."""
-        other = Settling(program, replace(self._wishes, found=self.offer))
-        if self.best is not None:
-            other.offer(self.best)
-        return other._in_floats()
-
-    def _in_floats(self) -> Answer | None:
-        return self.by_highs() or self.by_agreement()
-
-    def _holds_with_limits(self, answer: Answer) -> bool:
-        if answer.status != OPTIMAL:
-            return answer.status == INFEASIBLE and self.best is None
-        is_inside = np.array_equal(self.program.cleaned(answer.values), answer.values)
-        return is_inside and self._tolerances.is_solution(answer.values)
-
-    def _without_integers(self) -> Answer | None:
-        answer = self._forked(lambda _: settle_continuous(self.program, seed=self._wishes.seed))
-        if answer.status != UNSETTLED:
-            return answer
-        if answer.values.size:
-            self.offer(answer.values)
-        self.doubt = f"{answer.reason}, and {DOUBT}"
-        return None
-
-    def _highs(self, options: dict[str, Any], emit: Emit) -> Answer:
-        options = options | {"random_seed": self._wishes.seed}
-        return highs.run(self._scaling.scaled, options, None, self._hint(), emit, lambda x: emit(Bound(x)))
-
-    def _scip(self, emit: Emit) -> Answer:
-        return scip.run(self._scaling.scaled, self._hint())
-
-    def _ask(self, solver: Callable[[Emit], Answer], seconds: float = math.inf) -> Answer:
-        """Take the solver's solutions, and return its claim with the bound in the program's own units."""
-
-        def hear(item: Any) -> None:
-            if not isinstance(item, Bound):
-                self._offer_scaled(item)
-            elif self.spread <= safe_range.PLAUSIBLE and math.isfinite(item.cost):
-                self._wishes.bounded(self._scaling.original_cost(item.cost))
-
-        said = self._forked(solver, seconds, hear)
-        if said.values.size:
-            self._offer_completed(said.values)
-        self._stats = said.stats | self._stats
-        return replace(said, bound=self._scaling.original_cost(said.bound))
-
-    def _supports(self, claim: Answer) -> bool:
-        """Whether the claim says that nothing beats the best. One that the best itself beats is wrong."""
+    def _supports_best(self, claim: Answer) -> bool:
+        """Return whether the claim is that nothing beats the best. A claim that the best beats is wrong."""
         if self.best is None:
             return claim.status == INFEASIBLE
-        distance = abs(self.program.value(self.best) - claim.bound)
-        return claim.status == OPTIMAL and distance <= self._gap()
-
-    def _with_integers(self) -> Answer | None:
-        start = time.monotonic()
-        first = self._ask(partial(self._highs, highs.USUAL))
-        self._claims.append(first)
-        if first.status == UNBOUNDED:
-            return self._unbounded()
-        if self.spread <= safe_range.SAFE and self._supports(first):
-            # Presolve has lost solutions whatever the numbers, so a brief run without it may object.
-            seconds = _CROSS_CHECK_SECONDS + _CROSS_CHECK_SHARE * (time.monotonic() - start)
-            self._ask(partial(self._highs, highs.WITHOUT_PRESOLVE), seconds)
-            if self._supports(first):
-                return self.verdict()
-        if first.reason:
-            self.doubt = f"{first.reason}, and {DOUBT}"
-        return None
-
-    def _unbounded(self) -> Answer | None:
-        """HiGHS says so of some infeasible programs too."""
-
-        def by_ray(_: Emit) -> Answer:
-            return Answer(UNBOUNDED if is_unbounded(self._scaling) else UNSETTLED)
-
-        if not self.program.cost.any():
-            return None
-        plain = Settling(self.program.without_cost(), Wishes(self._wishes.seed))._in_floats()
-        if plain is None or plain.status == INFEASIBLE:
-            return plain
-        self.offer(plain.values)
-        return Answer(UNBOUNDED, plain.values) if self._forked(by_ray).status == UNBOUNDED else None
-
-    def by_agreement(self) -> Answer | None:
-        """Ask other solvers until two claims agree. Where that proves nothing, ask only for a solution."""
-        is_plausible = self.spread <= safe_range.PLAUSIBLE
-        if self.best is not None and not is_plausible:
-            return None
-        others: dict[str, Callable[[Emit], Answer]] = {"scip": self._scip}
-        if is_plausible and self.program.integral.any():
-            others["highs without presolve"] = partial(self._highs, highs.CAREFUL)
-        scip.load()  # once, and not in each fork
-        for name, solver in others.items():
-            self._claims.append(self._ask(solver))
-            if is_plausible and sum(map(self._supports, self._claims)) >= 2:
-                return self.verdict(name)
-        return self.by_tightening()
+        return claim.status == OPTIMAL and abs(self._incumbent.cost - claim.bound) <= self._incumbent.gap
 
 
-def settle(program: Program) -> Answer:
-    """The values of an `optimal` or `unbounded` answer are a solution, as are any of an unsettled one."""
-    plain = plainly_settled(program)
-    if plain is not None:
-        return plain
-    settling = Settling(program, Wishes())
-    answer = settling.if_small() or settling.by_highs() or settling.by_agreement()
-    return answer or settling.in_rationals(PATIENCE) or settling.unsettled()
+def _has_rounded_numbers(program: Program) -> bool:
+    """Return whether a row or a bound has a long decimal, whose last digit may have been rounded."""
+    numbers = np.concatenate(
+        [program.matrix.weights, program.floor, program.ceiling, program.low, program.high]
+    )
+    return any(map(is_rounded, np.unique(numbers).tolist()))
 
 
-def settle_each(orders: list[tuple[Program, Basis | None]], emit: Emit) -> Outcome:
-    """A task for many small programs. Those without integers are tried here first, from their bases."""
+def solve_program(program: Program) -> Answer:
+    """Take the steps in turn, until one confirms a verdict. Any values that it returns are a solution."""
+    if trivial := plainly_settled(program):
+        return trivial
+    steps = Settling(program, Wishes())
+    return (
+        steps.if_small()
+        or steps.by_highs()
+        or steps.by_agreement()
+        or steps.in_rationals(PATIENCE)
+        or steps.unsettled()
+    )
+
+
+def settle_each(programs: list[tuple[Program, Basis | None]], emit: Emit) -> Outcome:
+    """A task that solves many small programs, and emits the list of their answers.
+
+    To save a fork for each, one without integers is first tried in this process, starting from its basis.
+    """
     answers = []
-    for program, basis in orders:
-        answer = None if program.integral.any() else settle_continuous(program, basis)
+    for program, basis in programs:
+        answer = None if program.integral.any() else solve_continuous(program, basis)
         if answer is None or answer.status == UNSETTLED:
-            answer = settle(program)
+            answer = solve_program(program)
         answers.append(answer)
     emit(answers)
     return Outcome()

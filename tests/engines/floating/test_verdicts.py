@@ -28,19 +28,21 @@ def solved(problem, **options):
 
 def program(columns, rows):
     """A column is its bounds, its cost and whether it is whole; a row is its weights and its sides."""
+
+    def row(weights, *sides):
+        exact_sides = [None if side is None else Fraction(side) for side in sides]
+        return Row(list(map(Fraction, weights)), *exact_sides)
+
     return Case(
         [Column(*map(Fraction, numbers), integral) for *numbers, integral in columns],
-        [
-            Row(list(map(Fraction, w)), *(None if x is None else Fraction(x) for x in sides))
-            for w, *sides in rows
-        ],
+        [row(*numbers) for numbers in rows],
     )
 
 
 @pytest.mark.parametrize("reals", [0, 1, 2])
 @pytest.mark.parametrize("style", STYLES)
 def test_programs_at_every_scale_get_the_verdict_of_exact_enumeration(style, reals):
-    seeds = range(int(os.environ.get("CPMODELS_EXAMPLES", 100)) // 33)
+    seeds = range(int(os.environ.get("CPMODELS_EXAMPLES", 100)) // 33 or 1)
     grades = Counter(trial(seed, style, exponent, reals)[0] for seed in seeds for exponent in EXPONENTS)
     assert not grades["wrong"]
     assert grades["in doubt"] <= grades.total() / 50
@@ -58,8 +60,9 @@ def test_floating_point_alone_gives_no_wrong_verdict(style):
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize("exponent", [-9, -5, 5, 7, 12])
 def test_a_program_of_many_parts_has_the_sum_of_their_optima(style, exponent):
-    cases = (random_program(seed, style, exponent, seed % 3) for seed in range(45))
-    parts = [(case, optimum) for case in cases if (optimum := case.optimum()) is not None]
+    cases = [random_program(seed, style, exponent, seed % 3) for seed in range(45)]
+    optima = [case.optimum() for case in cases]
+    parts = [(case, optimum) for case, optimum in zip(cases, optima, strict=True) if optimum is not None]
     whole = side_by_side([case for case, _ in parts])
     result = solved(as_problem(whole, from_file=True))
     assert grade(whole, sum(optimum for _, optimum in parts), result) == "right"
@@ -153,7 +156,7 @@ def test_a_crash_or_a_false_claim_of_highs_changes_no_answer(lie):
 
 
 @pytest.mark.parametrize("status", [INFEASIBLE, OPTIMAL])
-def test_a_claim_on_a_program_without_integers_needs_prices_that_prove_it(status):
+def test_a_claim_on_a_program_without_integers_needs_duals_that_prove_it(status):
     model = cm.Model()
     x = model.real_array("x", 2, 0, 4)
     model.add(x.sum() >= 5)
@@ -240,7 +243,8 @@ def test_two_stages_have_the_same_optimum_in_any_units(solver, amount, price):
 def depot(fixed, grant=0):
     """Too large to be solved in rational arithmetic first. Every solution pays the fixed cost."""
     rng = np.random.default_rng(0)
-    weights, values = rng.integers(10, 99, (3, 60)), rng.integers(1, 9, 60)
+    weights = rng.integers(10, 99, (3, 60))
+    values = rng.integers(1, 9, 60)
     model = cm.Model()
     taken = model.bool_array("taken", 60)
     built, granted = model.bool_array("built", 2)
