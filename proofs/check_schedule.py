@@ -8,121 +8,230 @@ SCHEDULE is what `cpmodels solve -o` writes, as .json or .csv.
 
 import csv
 import json
+import math
 import re
 import sys
 from collections import Counter, defaultdict
+from typing import NamedTuple
+
+
+class Mode(NamedTuple):
+    """One way to carry out an activity."""
+
+    duration: int
+    needs: dict  # an amount for each resource
+
+
+class Link(NamedTuple):
+    """A precedence. The kind FS leads from the finish of `before` to the start of `after`, and so on."""
+
+    before: object
+    after: object
+    kind: str = "FS"
+    lag: int = 0
 
 
 class Project:
     def __init__(self):
-        self.modes = defaultdict(list)  # by activity, in the file's order: a duration and the needs
-        self.links, self.windows = [], {}  # before, after, kind, lag; a release and a deadline
-        self.capacities, self.budgets = defaultdict(lambda: 1), {}
+        self.modes = defaultdict(list)  # by activity, in the file's order
+        self.links = []
+        self.windows = {}  # by activity: its release and its deadline
+        self.capacities = {}  # of the renewable resources
+        self.budgets = {}  # of the resources that are used up
 
 
-def numbers(text):
-    lines = (line.split() for line in text.splitlines() if line.strip()[:1].isdigit())
-    return [[int(float(word)) for word in line] for line in lines]
+class Invalid(Exception):
+    """The schedule breaks a constraint."""
 
 
-def read_psplib(text, project):
-    _, links, requests, limits = re.split(
+# Reading a problem
+
+
+def rows_of_numbers(text):
+    """Return the lines that start with a digit, each as a list of integers."""
+    lines = [line for line in text.splitlines() if line.strip()[:1].isdigit()]
+    return [[int(float(word)) for word in line.split()] for line in lines]
+
+
+def read_psplib(text):
+    project = Project()
+    _, precedences, requests, availabilities = re.split(
         "PRECEDENCE RELATIONS|REQUESTS/DURATIONS|RESOURCEAVAILABILITIES", text
     )
-    names, rows = re.findall(r"[RN] *\d+", limits), iter(numbers(requests))
-    for name, limit in zip(names, numbers(limits)[0], strict=True):
-        (project.capacities if name[0] == "R" else project.budgets)[name] = limit
-    for job, modes, _, *successors in numbers(links):
-        project.links += [(job, later, "FS", 0) for later in successors]
+    resources = re.findall(r"[RN] *\d+", availabilities)
+    for resource, amount in zip(resources, rows_of_numbers(availabilities)[0], strict=True):
+        if resource.startswith("R"):
+            project.capacities[resource] = amount
+        else:
+            project.budgets[resource] = amount
+    mode_rows = iter(rows_of_numbers(requests))
+    for job, modes, _, *successors in rows_of_numbers(precedences):
+        project.links += [Link(job, successor) for successor in successors]
         for _ in range(modes):
-            duration, *needs = next(rows)[-len(names) - 1 :]
-            project.modes[job].append((duration, dict(zip(names, needs, strict=True))))
+            # Only a job's first row starts with its number, so count from the end.
+            duration, *needs = next(mode_rows)[-len(resources) - 1 :]
+            project.modes[job].append(Mode(duration, dict(zip(resources, needs, strict=True))))
+    return project
 
 
-def read_patterson(text, project):
-    take = map(int, text.split()).__next__
-    jobs, resources = take(), range(1, take() + 1)
-    project.capacities.update({resource: take() for resource in resources})
+def read_patterson(text):
+    project = Project()
+    numbers = map(int, text.split())
+    jobs = next(numbers)
+    resources = range(1, next(numbers) + 1)
+    project.capacities = {resource: next(numbers) for resource in resources}
     for job in range(1, jobs + 1):
-        project.modes[job].append((take(), {resource: take() for resource in resources}))
-        project.links += [(job, take(), "FS", 0) for _ in range(take())]
+        duration = next(numbers)
+        needs = {resource: next(numbers) for resource in resources}
+        project.modes[job].append(Mode(duration, needs))
+        successors = next(numbers)
+        project.links += [Link(job, next(numbers)) for _ in range(successors)]
+    return project
 
 
-def read_shop(text, project, flexible=False):
-    for job, row in enumerate(numbers(text)[1:], 1):
-        take = iter(row).__next__
-        for step in range(1, (take() if flexible else len(row) // 2) + 1):
-            choices = [(take(), take()) for _ in range(take() if flexible else 1)]
-            project.modes[f"J{job}.{step}"] = [(duration, {machine: 1}) for machine, duration in choices]
-            project.links += [(f"J{job}.{step - 1}", f"J{job}.{step}", "FS", 0)] * (step > 1)
+def read_shop(text, flexible):
+    """Each line is a job, with a machine and a duration for each operation, or a choice of those."""
+    project = Project()
+    for job, row in enumerate(rows_of_numbers(text)[1:], 1):
+        numbers = iter(row)
+        operations = next(numbers) if flexible else len(row) // 2
+        for operation in range(1, operations + 1):
+            name = f"J{job}.{operation}"
+            project.modes[name] = []
+            choices = next(numbers) if flexible else 1
+            for _ in range(choices):
+                machine = next(numbers)
+                duration = next(numbers)
+                project.capacities[machine] = 1
+                project.modes[name].append(Mode(duration, {machine: 1}))
+            if operation > 1:
+                project.links.append(Link(f"J{job}.{operation - 1}", name))
+    return project
 
 
-def read_table(text, project):
-    project.capacities = {}  # only a machine goes without one
+def read_table(text):
+    """A row is a mode of a task, or the capacities or the budgets. Every other column is a resource."""
+    project = Project()
+    limits = {"capacity": project.capacities, "budget": project.budgets}
     for row in csv.DictReader(text.splitlines()):
-        keys = "task", "mode", "duration", "predecessors", "release", "deadline"
-        name, _, duration, links, release, deadline = (row.pop(key, "").removeprefix("'") for key in keys)
-        needs = {resource: int(amount) for resource, amount in row.items() if amount}
-        if not duration:
-            {"capacity": project.capacities, "budget": project.budgets}[name].update(needs)
+        cells = {}
+        for heading in "task", "mode", "duration", "predecessors", "release", "deadline":
+            cells[heading] = row.pop(heading, "").removeprefix("'")  # the mark of text in a spreadsheet
+        name = cells["task"]
+        amounts = {resource: int(amount) for resource, amount in row.items() if amount}
+        if not cells["duration"]:
+            limits[name].update(amounts)
             continue
-        project.modes[name].append((int(duration), needs))
-        project.windows[name] = int(release or 0), float(deadline or "inf")
-        for link in filter(None, links.split(";")):
-            before, kind, lag = re.fullmatch(
-                r"(.*?)(?: ([FS][FS]))?(\+\d+|(?<= ..)-\d+)?", link.strip()
-            ).groups()
-            project.links.append((before, name, kind or "FS", int(lag or 0)))
+        project.modes[name].append(Mode(int(cells["duration"]), amounts))
+        project.windows[name] = (int(cells["release"] or 0), float(cells["deadline"] or math.inf))
+        project.links += [read_link(link, name) for link in cells["predecessors"].split(";") if link]
+    return project
 
 
-def read(problem, schedule):
-    with open(problem, encoding="utf-8-sig") as file, open(schedule, encoding="utf-8-sig") as other:
-        text, given, project = file.read(), other.read(), Project()
-    readers = {"sm": read_psplib, "mm": read_psplib, "rcp": read_patterson, "csv": read_table}
-    readers["fjs"] = lambda *arguments: read_shop(*arguments, flexible=True)
-    readers.get(problem.lower().rpartition(".")[2], read_shop)(text, project)
-    if given.lstrip().startswith("{"):
-        lists = json.loads(given).get("solution") or json.loads(given)
-        return project, lists["starts"], lists["modes"]
-    rows = {row["task"].removeprefix("'"): row for row in csv.DictReader(given.splitlines())}
-    return project, *([int(rows[str(name)][key]) for name in project.modes] for key in ("start", "mode"))
+def read_link(text, after):
+    """Read a predecessor such as `dig`, `dig+2` or `dig SS-1`. But `dig-1` is a name."""
+    before, kind, lag = re.fullmatch(r"(.*?)(?: ([FS][FS]))?(\+\d+|(?<= ..)-\d+)?", text.strip()).groups()
+    return Link(before, after, kind or "FS", int(lag or 0))
 
 
-def judge(project, starts, modes):
-    """Return a fault, or else the makespan."""
+def read_project(path):
+    text = read_text(path)
+    suffix = path.lower().rpartition(".")[2]
+    if suffix in ("sm", "mm"):
+        return read_psplib(text)
+    if suffix == "rcp":
+        return read_patterson(text)
+    if suffix == "csv":
+        return read_table(text)
+    return read_shop(text, flexible=suffix == "fjs")
+
+
+def read_text(path):
+    with open(path, encoding="utf-8-sig") as file:
+        return file.read()
+
+
+# Reading and checking a schedule
+
+
+def read_schedule(path, project):
+    """Return the starts and the modes, counted from 1, in the order of the project's activities."""
+    text = read_text(path)
+    if text.lstrip().startswith("{"):
+        document = json.loads(text)
+        solution = document.get("solution") or document
+        return solution["starts"], solution["modes"]
+    row_of = {row["task"].removeprefix("'"): row for row in csv.DictReader(text.splitlines())}
+    rows = [row_of[str(name)] for name in project.modes]
+    return [int(row["start"]) for row in rows], [int(row["mode"]) for row in rows]
+
+
+class Placed(NamedTuple):
+    """An activity in the schedule."""
+
+    start: int
+    finish: int
+    needs: dict
+
+    def time(self, letter):
+        """Return the start for S, and the finish for F."""
+        return self.start if letter == "S" else self.finish
+
+
+def place_activities(project, starts, modes):
     if not len(starts) == len(modes) == len(project.modes):
-        return f"there are {len(project.modes)} activities"
-    times, changes, spent = {}, defaultdict(Counter), Counter()
+        raise Invalid(f"there are {len(project.modes)} activities")
+    schedule = {}
     for name, start, mode in zip(project.modes, starts, modes, strict=True):
         if type(start) is not int or mode not in range(1, len(project.modes[name]) + 1):
-            return f"{name} has no whole start, or no such mode"
+            raise Invalid(f"{name} has no whole start, or no such mode")
         duration, needs = project.modes[name][mode - 1]
-        release, deadline = project.windows.get(name, (0, float("inf")))
+        release, deadline = project.windows.get(name, (0, math.inf))
         if start < release or start + duration > deadline:
-            return f"{name} starts too early or ends too late"
-        times[name] = {"S": start, "F": start + duration}
-        spent.update(needs)
-        changes[start].update(needs)
-        changes[start + duration].subtract(needs)
+            raise Invalid(f"{name} starts too early or ends too late")
+        schedule[name] = Placed(start, start + duration, needs)
+    return schedule
+
+
+def check_links(project, schedule):
     for before, after, kind, lag in project.links:
-        if times[before][kind[0]] + lag > times[after][kind[1]]:
-            return f"{after} does not wait for {before}"
-    used = Counter()
+        if schedule[before].time(kind[0]) + lag > schedule[after].time(kind[1]):
+            raise Invalid(f"{after} does not wait for {before}")
+
+
+def check_capacities(project, schedule):
+    changes = defaultdict(Counter)  # by time: how the use of each resource changes
+    for activity in schedule.values():
+        changes[activity.start].update(activity.needs)
+        changes[activity.finish].subtract(activity.needs)
+    in_use = Counter()
     for time in sorted(changes):
-        used.update(changes[time])
-        for resource in changes[time].keys() - project.budgets.keys():
-            if used[resource] > project.capacities[resource]:
-                return f"at time {time}, resource {resource} is over its capacity"
+        in_use.update(changes[time])
+        for resource in changes[time]:
+            if resource not in project.budgets and in_use[resource] > project.capacities[resource]:
+                raise Invalid(f"at time {time}, resource {resource} is over its capacity")
+
+
+def check_budgets(project, schedule):
     for resource, budget in project.budgets.items():
-        if spent[resource] > budget:
-            return f"resource {resource} is over its budget"
-    return max((each["F"] for each in times.values()), default=0)
+        if sum(activity.needs.get(resource, 0) for activity in schedule.values()) > budget:
+            raise Invalid(f"resource {resource} is over its budget")
 
 
-def main(problem, schedule):
-    verdict = judge(*read(problem, schedule))
-    print(f"invalid: {verdict}" if isinstance(verdict, str) else f"valid\nmakespan {verdict}")
-    return int(isinstance(verdict, str))
+def main(problem_path, schedule_path):
+    project = read_project(problem_path)
+    starts, modes = read_schedule(schedule_path, project)
+    try:
+        schedule = place_activities(project, starts, modes)
+        check_links(project, schedule)
+        check_capacities(project, schedule)
+        check_budgets(project, schedule)
+    except Invalid as fault:
+        print(f"invalid: {fault}")
+        return 1
+    makespan = max((activity.finish for activity in schedule.values()), default=0)
+    print(f"valid\nmakespan {makespan}")
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,9 +1,20 @@
+import json
 import subprocess
 import sys
 
 import pytest
 from support import ROOT
 
+
+def table(*rows):
+    return "\n".join(["task,duration,predecessors,release,deadline,crane,money", *rows])
+
+
+def schedule(*starts):
+    return json.dumps({"starts": starts, "modes": [1] * len(starts)})
+
+
+PROJECT = table("a,2,,1,,1,1", "b,2,a SS+1,,6,1,1", "capacity,,,,,1,", "budget,,,,,,2")
 GRID = "1 . .\n. . .\n. . 2\n"
 
 
@@ -35,5 +46,24 @@ def test_a_script_accepts_the_right_and_rejects_the_wrong_with_no_library(
 ):
     names = [write(content, f"file{i}") for i, content in enumerate(files)]
     command = [sys.executable, "-I", "-S", ROOT / f"proofs/check_{script}.py", *names, *arguments]
-    run = subprocess.run(command, capture_output=True, text=True)
+    run = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert (run.returncode, "Traceback" in run.stderr) == (status, False)
+
+
+@pytest.mark.parametrize(
+    ("project", "starts", "output"),
+    [
+        (PROJECT, (1, 3), "valid\nmakespan 5"),
+        (PROJECT, (1,), "invalid: there are 2 activities"),
+        (PROJECT, (0, 3), "invalid: a starts too early or ends too late"),
+        (PROJECT, (1, 5), "invalid: b starts too early or ends too late"),
+        (PROJECT, (3, 1), "invalid: b does not wait for a"),
+        (PROJECT, (1, 2), "invalid: at time 2, resource crane is over its capacity"),
+        (PROJECT.replace(",,,2", ",,,1"), (1, 3), "invalid: resource money is over its budget"),
+    ],
+)
+def test_the_script_for_schedules_names_each_kind_of_fault(write, project, starts, output):
+    files = [write(project, "project.csv"), write(schedule(*starts), "schedule.json")]
+    command = [sys.executable, "-I", "-S", ROOT / "proofs/check_schedule.py", *files]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (run.returncode, run.stdout.strip()) == (int("invalid" in output), output)
