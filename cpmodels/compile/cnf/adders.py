@@ -76,7 +76,7 @@ def _join(first: Array, second: Array) -> Array:
 
 def _full_adders(store: Store, a: Array, b: Array, c: Array) -> tuple[Array, Array]:
     """Return the sum bits and the carries (Eén and Sörensson 2006). Every array is (adders, rows)."""
-    a, b, c = a.T, b.T, c.T  # variables and clauses go row by row
+    a, b, c = map(np.transpose, (a, b, c))  # variables and clauses go row by row
     total = store.fresh(a.shape)
     carry = store.fresh(a.shape)
     # With the sign -1, each implication below holds with all its literals negated.
