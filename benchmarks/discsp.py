@@ -8,10 +8,10 @@ from _harness import PICTURES, cached, row, start, table
 import cpmodels as cm
 from cpmodels.agents.family import ALGORITHMS
 from cpmodels.agents.transport.running import run_agents
+from cpmodels.engines.attempts import attempt
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.engines.contract import Cutoff, Request
 from cpmodels.files.figures import figure_to, line_style, plain_numbers
-from cpmodels.runtime.attempts import attempt
 from cpmodels.search.compiled import CompiledProblem
 
 SOLVERS = {"ABT": "abt:", "DBS": "dbs:h1=0,h2=0,h3=0,h4=0,", "DBS with heuristics": "dbs:"}

@@ -45,10 +45,10 @@ if TYPE_CHECKING:
     from cpmodels.proofs.checking import convert_proof
     from cpmodels.proofs.verdict import Verdict
     from cpmodels.search.counting import count
+    from cpmodels.search.enumeration import solutions
     from cpmodels.search.explaining import explain
     from cpmodels.search.formula import Formula, decode, encode, save, to_cpsat
     from cpmodels.search.incremental import Solver
-    from cpmodels.search.listing import solutions
     from cpmodels.search.relaxing import relax
     from cpmodels.search.result import Result, Status
     from cpmodels.search.solving import solve
@@ -132,7 +132,7 @@ _HOMES = {
     "problems.plotting": "plot",
     "problems.streamliner": "Streamliner",
     "search.counting": "count",
-    "search.listing": "solutions",
+    "search.enumeration": "solutions",
     "search.streamlining.discovery": "streamline",
     "search.explaining": "explain",
     "search.formula": "Formula decode encode save to_cpsat",

@@ -22,6 +22,14 @@ class MachineError(Error):
     """A process died, or a disk or a cluster failed. What the search had found before still holds."""
 
 
+class SolverError(MachineError):
+    """A solver crashed, or gave output that makes no sense."""
+
+
+class OutOfMemory(LimitError):
+    """A solver reached the memory limit. That gives `unknown`, whereas the size limit gives an error."""
+
+
 # What ends a search without putting its checked solutions in doubt.
 MISHAPS = (MachineError, OSError, MemoryError)
 
@@ -32,6 +40,11 @@ class InternalError(RuntimeError):
 
 class InputWarning(UserWarning):
     """A file, a constraint or an option was irregular, and was taken in the way that the message states."""
+
+
+def attach_result(exception: BaseException, result: object) -> None:
+    """Give the exception a `result`, so that whoever catches it has the best that was found until then."""
+    exception.result = result  # type: ignore[attr-defined]
 
 
 _quiet = ContextVar("quiet", default=False)

@@ -35,7 +35,7 @@ class Inline:
     def __init__(self, job):
         self.items = deque()
         try:
-            self.items.append(job.task()(self.items.append))
+            self.items.append(job.make_task()(self.items.append))
         except cm.Error as error:
             self.items.append(error)
 

@@ -21,8 +21,8 @@ import cpmodels as cm
 from cpmodels.compile.mip.rewriting import LinearModel
 from cpmodels.compile.mip.safe_range import spread
 from cpmodels.compile.mip.scaling import Scaling
-from cpmodels.engines.contract import Outcome
 from cpmodels.engines.floating.settling import Settling
+from cpmodels.runtime.events import Outcome
 
 EXPONENTS = range(-9, 13)
 

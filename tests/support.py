@@ -14,7 +14,7 @@ from pysat.solvers import Solver
 
 import cpmodels as cm
 from cpmodels.compile.cnf.varmap import truth_values
-from cpmodels.engines.contract import Outcome
+from cpmodels.runtime.events import Outcome
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests" / "samples"

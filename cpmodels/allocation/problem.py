@@ -21,6 +21,7 @@ from cpmodels.model.variables import Array
 from cpmodels.problems import problem
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.own_model import ModelProblem
+from cpmodels.problems.protocols import Optimisable, Tabular
 from cpmodels.tables.cells import key_of
 from cpmodels.tables.table import find_table
 
@@ -56,7 +57,7 @@ def _names(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ...
     return names
 
 
-class Problem(problem.Problem[dict[str, str]]):
+class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     """Give each task to at most one agent, within its `capacities`, for the largest sum of `capabilities`.
 
     `capabilities` and `demands` have a row for each agent and a column for each task. An agent cannot do a

@@ -32,15 +32,16 @@ def check(
     Example:
       cpmodels check qwh:order=12,holes=70 square.txt
     """
-    from cpmodels.search.selection import as_solution
+    from cpmodels.problems.protocols import has_objective, objective_of
+    from cpmodels.search.places import as_solution
 
     options.require_distinct([problem, *(data or ()), solution], [])
     with options.limited_to(size_limit):
         loaded = cm.load(problem, format=format, colors=colors, data=data, columns=options.meanings(columns))
         found = cm.check(loaded, given := as_solution(loaded, solution))
     report: dict[str, object] = {"valid": found.valid, "violation": found.violation}
-    if found and competitions.is_evaluation(loaded) and loaded.has_objective:
-        report["objective"] = loaded.objective(given)
+    if found and competitions.is_evaluation(loaded) and has_objective(loaded):
+        report["objective"] = objective_of(loaded, given)
         output.note(f"its objective is {report['objective']}")
     if as_json:
         output.show_json(report)

@@ -213,3 +213,28 @@ def progress_on_terminal() -> Iterator[None]:
             yield
     finally:
         _bar.clear()
+
+
+@contextmanager
+def logged(verbose: bool) -> Iterator[None]:
+    """If `verbose`, print what the library logs within this block as notes."""
+    if not verbose:
+        yield
+        return
+    import logging  # `--help` should not wait for it
+
+    class Notes(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            for line in record.getMessage().splitlines():
+                note(line)
+
+    logger = logging.getLogger("cpmodels")
+    handler = Notes()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        logger.removeHandler(handler)

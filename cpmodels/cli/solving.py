@@ -72,6 +72,7 @@ def solve(
     agents: options.Agents = None,
     size_limit: options.SizeLimit = None,
     as_json: options.Json = False,
+    verbose: Annotated[bool, Option("--verbose", help="Print which solvers will run, and why.")] = False,
 ) -> None:
     """Find a checked solution, or show that there is none.
 
@@ -129,7 +130,7 @@ def solve(
         return output.show_result(source.loaded, result, as_json, solution is None)
 
     try:
-        with options.limited_to(size_limit):
+        with options.limited_to(size_limit), output.logged(verbose):
             result = cm.solve(
                 source,
                 solver=solver,

@@ -28,6 +28,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, cells_of, read_assignment
 from cpmodels.problems.problem import ConstraintGroups, Problem
+from cpmodels.problems.protocols import CheckedAgainstSource, Optimisable, Symmetric, Versioned
 
 
 class Spelling(NamedTuple):
@@ -37,7 +38,9 @@ class Spelling(NamedTuple):
     codes: Mapping[Value, int]
 
 
-class ConstraintProblem(NetworkModel, Problem[dict[str, Value]]):
+class ConstraintProblem(
+    NetworkModel, Problem[dict[str, Value]], CheckedAgainstSource, Optimisable, Symmetric, Versioned
+):
     """A constraint satisfaction or optimisation problem. A solution maps each variable to its value."""
 
     family = "discsp"  # stored formulas and runs have this name for every constraint network

@@ -19,9 +19,10 @@ from cpmodels.errors import Error, quoted
 from cpmodels.limits import integer
 from cpmodels.model.model import Model
 from cpmodels.problems import problem
+from cpmodels.problems.protocols import Distributable
 
 
-class Problem(ConstraintProblem):
+class Problem(ConstraintProblem, Distributable):
     """A constraint problem whose variables belong to agents.
 
     `domains` maps each variable's name to its values, which are numbers or strings. `constraints` holds what

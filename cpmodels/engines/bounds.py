@@ -1,8 +1,19 @@
 """What an optimisation knows so far. Engines share it: directly in one worker, or through cpmodels."""
 
-from cpmodels.engines.contract import Bound, Emit, Request
+from typing import NamedTuple
+
+from cpmodels.engines.contract import Request
 from cpmodels.model.variables import Array
 from cpmodels.runtime import inbox
+from cpmodels.runtime.events import Assignment, Bound, Emit
+
+
+class SharedBounds(NamedTuple):
+    """The answer to a Query: what all the engines of a race have found."""
+
+    best: int | None  # the cost of the best solution
+    values: Array | None  # that solution, if an engine gave it as the model's variables
+    lowest: int | None  # no solution costs less
 
 
 class ObjectiveBounds:
@@ -13,7 +24,7 @@ class ObjectiveBounds:
         self.values: Array | None = None  # of the best solution, if it was found in this search
         self.lowest: int | None = None if optimising else 0
         self.refuted = False  # there is no solution at all
-        self.shares, self._emit = request.shares, emit
+        self.shares, self._emit = request.share_bounds, emit
 
     @property
     def settled(self) -> bool:
@@ -22,7 +33,7 @@ class ObjectiveBounds:
     def found(self, values: Array, cost: int) -> None:
         if self.best is None or cost < self.best:
             self.best, self.values = cost, values
-            self._emit(values)
+            self._emit(Assignment(values))
 
     def at_least(self, cost: int) -> None:
         """Take note that no solution that beats the best costs less."""

@@ -13,17 +13,19 @@ from ortools.sat.python import cp_model_helper
 
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.cpsat import build
-from cpmodels.compile.flat import FIRST_VARIABLE, Flat, NativeGlobal
+from cpmodels.compile.flat import FIRST_VARIABLE, Flat
 from cpmodels.engines.bounds import ObjectiveBounds
-from cpmodels.engines.contract import Emit, Goal, Request, SolverError
+from cpmodels.engines.contract import Goal, Request
+from cpmodels.engines.cpsat_parameters import CpSatOptions, minimises_makespan, parameters_for
 from cpmodels.engines.sat_optimiser import NARROW_GAP
+from cpmodels.errors import SolverError
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Emit
 
 helper: Any = cp_model_helper
 Status = helper.CpSolverStatus
 
 _FIRST_EFFORT, _PROBING_EFFORT = 1.0, 10.0  # in CP-SAT's deterministic seconds
-_LONG_HORIZON = 10_000  # units of time
 _LOOK, _PATIENCE = 0.25, 1.5  # seconds between looks at the rivals, and before starting over from their best
 
 
@@ -40,47 +42,26 @@ class _Callback(helper.SolutionCallback):  # type: ignore[misc]
 class Search:
     """Unless it is `trusted`, it gives solutions alone, and its claims count for nothing."""
 
-    def __init__(self, flat: Flat, encoding: Encoding, request: Request, trusted: bool = True) -> None:
+    def __init__(
+        self, flat: Flat, encoding: Encoding, request: Request, options: CpSatOptions, trusted: bool = True
+    ) -> None:
         self.flat, self.proto, self.request, self._trusted = flat, build(flat, encoding), request, trusted
         self.proto.objective.offset = 0  # a double, like the gap below: both would blur a large objective
         self._cost = flat.cost if request.goal is Goal.OPTIMISE else None
         if not self._cost:
             self.proto.clear_objective()
         self.stats, self.ends = Counter[str](conflicts=0, decisions=0), math.inf
-        self._globals = {rows.op for rows in flat.each(NativeGlobal)}
-        has_tasks = not self._globals.isdisjoint(("no_overlap", "cumulative"))
-        self._is_makespan = has_tasks and self._cost is not None and len(self._cost.variables) == 1
-        self._has_long_times = self._is_makespan and int((flat.high - flat.low).max()) > _LONG_HORIZON
+        self._parameters = parameters_for(flat, request, options, trusted)
+        self._is_makespan = minimises_makespan(flat, request)
         self._solver: Any = None
         self._reached = math.inf  # the cost of the best solution of the present run
 
     def solve(
         self, proto: Any, take: Callable[[Any], bool] | None = None, bound: Any = None, **options: Any
     ) -> Any:
-        request, parameters = self.request, helper.SatParameters()
-        parameters.random_seed, parameters.permute_variable_randomly = request.seed, request.seed != 0
-        parameters.num_workers, parameters.absolute_gap_limit = request.threads, 0
-        parameters.catch_sigint_signal = False
+        parameters = helper.SatParameters()
         parameters.max_time_in_seconds = max(self.ends - time.monotonic(), 0)
-        if not self._trusted:  # this step of presolve causes most of the wrong answers
-            parameters.presolve_inclusion_work_limit = 0
-        if request.hasty and request.threads == 1 and self._trusted:
-            parameters.cp_model_probing_level, parameters.symmetry_level = 0, 0
-            parameters.max_presolve_iterations = 1
-        if request.threads == 1 and (request.relaxed or (self._cost and "circuit" in self._globals)):
-            parameters.linearization_level = 2  # only this level takes clauses, and cuts off subtours
-        elif request.threads == 1 and self._is_makespan:
-            parameters.linearization_level = 0
-        if request.goal is not Goal.ENUMERATE and "no_overlap" in self._globals:
-            parameters.use_strong_propagation_in_disjunctive = True  # learning which task of two comes first
-        if request.goal is not Goal.ENUMERATE and self._has_long_times:
-            # Branching on starts takes a step for each unit of time, so branch on which task comes first.
-            parameters.use_dynamic_precedence_in_cumulative = True
-            parameters.use_dynamic_precedence_in_disjunctive = True
-            parameters.use_strong_propagation_in_disjunctive = True
-        if request.cutoff and request.cutoff.cost < math.inf:
-            parameters.max_number_of_conflicts = int(request.cutoff.cost)
-        for key, value in options.items():
+        for key, value in (self._parameters | options).items():
             setattr(parameters, key, value)
         solver, callback = helper.SolveWrapper(), take and _Callback(take)
         solver.set_parameters(parameters)
@@ -116,7 +97,7 @@ class Search:
                 seen.add(shown)
             if not (cut_short := cut_short or found == request.limit):
                 found += 1
-                emit(values)
+                emit(Assignment(values))
             return not cut_short
 
         # A relaxation costs much at each of many nodes, and prunes little.

@@ -17,10 +17,10 @@ from cpmodels.compile.cnf.store import Cnf
 from cpmodels.compile.cnf.varmap import truth_values
 from cpmodels.dimacs.cnf import write_dimacs
 from cpmodels.dimacs.outputs import read_solver_output
-from cpmodels.engines.contract import Capability, Request, SolverError
+from cpmodels.engines.contract import Capability, Request
 from cpmodels.engines.pysat import ONE_SHOT, PRELOAD
 from cpmodels.engines.sat import SatSolver, Session
-from cpmodels.errors import Error, install_hint, quoted, unknown_name
+from cpmodels.errors import Error, SolverError, install_hint, quoted, unknown_name
 from cpmodels.files.documents import Document, normalise
 from cpmodels.limits import integer
 from cpmodels.model.variables import Array

@@ -16,14 +16,13 @@ from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.cnf.store import TRUE, Cnf
 from cpmodels.compile.flat import Flat
-from cpmodels.engines.contract import Emit, Outcome, made
 from cpmodels.errors import Error, InternalError, install_hint
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Task, reply_with
 from cpmodels.runtime.executors import Job
 
 NAME, EXTRA = "ganak", "count"
-_LARGEST_IF_HASTY = 5_000_000  # clauses
 
 WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)  # in which no weighted count underflows
 _PRECISION = 128  # bits, with which Ganak computes
@@ -41,45 +40,49 @@ def missing() -> str | None:
 
 
 def job_for_clauses(cnf: Cnf, over: Array | None, seed: int) -> Job:
-    """`over` holds places, from 0. The count is in the stats of the Outcome."""
+    """Return a job that replies with the count. `over` holds places, from 0."""
     shown = np.arange(cnf.variables) if over is None else over
-    return Job.of(NAME, partial(_count, cnf, shown + 1, seed), (__name__,))
+    return _job(partial(_count, cnf, shown + 1, seed))
 
 
 def job_for_weights(cnf: Cnf, over: Array | None, seed: int, weights: Mapping[int, Fraction]) -> Job:
     """Both literals of a variable have a weight, or neither. The count is a Decimal."""
     shown = np.arange(cnf.variables) if over is None else over
-    return Job.of(NAME, partial(_weigh, cnf, shown + 1, seed, weights), (__name__,))
+    return _job(partial(_weigh, cnf, shown + 1, seed, weights))
 
 
-def job_for_model(
-    flat: Callable[[], Flat | Callable[[], Flat]], over: Array | None, seed: int, hasty: bool
-) -> Job:
-    """If `hasty`, it gives up on a large formula, which would take memory from a rival."""
-    limit = min(current_size_limit(), _LARGEST_IF_HASTY) if hasty else current_size_limit()
-    return Job(NAME, lambda: partial(_count_model, flat(), over, seed, limit), (__name__,))
+def _job(count: Callable[[], object]) -> Job:
+    return Job.of(NAME, partial(reply_with, count), (__name__,))
 
 
-def _count_model(
-    flat: Flat | Callable[[], Flat], over: Array | None, seed: int, limit: int, emit: Emit
-) -> Outcome:
+def job_for_model(flat: Callable[[], Flat], over: Array | None, seed: int, most_clauses: int | None) -> Job:
+    """The model is flattened only if the job starts. Past `most_clauses`, it fails with a LimitError."""
+    limit = min(current_size_limit(), most_clauses or current_size_limit())
+
+    def make_task() -> Task:
+        return partial(reply_with, partial(_count_model, flat(), over, seed, limit))
+
+    return Job(NAME, make_task, (__name__,))
+
+
+def _count_model(flat: Flat, over: Array | None, seed: int, limit: int) -> int:
     """In the default encoding, each value of a variable has just one assignment of its literals."""
     with size_limit(limit):
-        encoded, parts, start = encode_model(made(flat), Encoding()), [np.empty(0, np.int32)], 0
+        encoded, parts, start = encode_model(flat, Encoding()), [np.empty(0, np.int32)], 0
     for block in encoded.map.blocks:
         places = np.arange(start, start := start + block.variable.size)
         parts.append(block.table[slice(None) if over is None else np.isin(places, over)].ravel())
-    return _count(encoded.cnf, np.setdiff1d(np.abs(np.concatenate(parts)), [TRUE]), seed, emit)
+    return _count(encoded.cnf, np.setdiff1d(np.abs(np.concatenate(parts)), [TRUE]), seed)
 
 
-def _count(cnf: Cnf, shown: Array, seed: int, emit: Emit) -> Outcome:
+def _count(cnf: Cnf, shown: Array, seed: int) -> int:
     import pyganak
 
     sys.set_int_max_str_digits(0)  # the count comes over as text
     counter = pyganak.Counter(seed=seed)
     spare = _load(counter, cnf)
     counter.set_sampling_set([*shown.tolist(), spare])
-    return Outcome(exhausted=True, stats={"count": counter.count()})
+    return int(counter.count())
 
 
 def _load(counter: Any, cnf: Cnf) -> int:
@@ -95,12 +98,12 @@ def _load(counter: Any, cnf: Cnf) -> int:
 # numbers, whose sum is 0 or at least 1, and a power of two that brings the sum within a double's range.
 
 
-def _weigh(cnf: Cnf, shown: Array, seed: int, weights: Mapping[int, Fraction], emit: Emit) -> Outcome:
+def _weigh(cnf: Cnf, shown: Array, seed: int, weights: Mapping[int, Fraction]) -> Decimal:
     with localcontext(WIDE):
         whole, unit = _in_whole_numbers(weights)
         guess = round(-unit.adjusted() * math.log2(10))  # for a total of about 1, as it mostly is
         summation = _Summation(cnf, shown.tolist(), seed, whole)
-        return Outcome(exhausted=True, stats={"count": summation.total(guess) * unit})
+        return summation.total(guess) * unit
 
 
 def _in_whole_numbers(weights: Mapping[int, Fraction]) -> tuple[dict[int, int], Decimal]:

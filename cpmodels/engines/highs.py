@@ -5,33 +5,22 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from cpmodels.compile.mip import safe_range
 from cpmodels.compile.mip.program import Program as LinearProgram
 from cpmodels.compile.mip.scaling import Scaling
-from cpmodels.engines.contract import (
-    Bound,
-    Capability,
-    CompiledModel,
-    Emit,
-    Engine,
-    Goal,
-    Interim,
-    Outcome,
-    Program,
-    Request,
-    SolverError,
-)
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Engine, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
 from cpmodels.engines.floating.continuous import plainly_settled
 from cpmodels.engines.floating.settling import PATIENCE, Settling, Wishes
 from cpmodels.engines.large_numbers import is_trusted
-from cpmodels.errors import Error, LimitError
-from cpmodels.runtime.attempts import within
+from cpmodels.errors import Error, LimitError, SolverError
+from cpmodels.runtime.events import Assignment, Bound, Emit, Event, Interim, Outcome
+from cpmodels.runtime.forks import within
 
 PRELOAD = (__name__, "highspy")
 IS_UNBOUNDED = "the objective is unbounded: there are solutions as good as you like"
@@ -45,10 +34,11 @@ class Highs(Engine):
     capabilities = Capability.REFUTE | Capability.OPTIMISE
     supports = Capability.CLUSTER | Capability.STREAMLINERS | Capability.HINT | Capability.GAP
     preload = PRELOAD
-    warm = floating = True
+    floating = True
+    reusable = True
 
     def program(self, instance: CompiledModel, goal: Goal) -> Program:
-        linearised = instance.linearised
+        linearised = instance.linear
         program = linearised.program if goal is Goal.OPTIMISE else linearised.program.without_cost()
         is_exact = instance.model.why_inexact() is None
         if linearised.is_lossy and not is_exact:
@@ -76,10 +66,12 @@ class _ExactEngine:
     def of(instance: CompiledModel, goal: Goal) -> "_ExactEngine":
         objective = instance.model.goal
         denominator = objective.term.denominator if objective else 1
-        return _ExactEngine(CpSat().program(instance, goal), is_trusted(instance.whole), denominator)
+        return _ExactEngine(
+            CpSat().program(instance, goal), is_trusted(instance.flat(CpSat.native)), denominator
+        )
 
     def search(self, request: Request, emit: Emit) -> Outcome:
-        def pass_on(item: Any) -> None:
+        def pass_on(item: Event) -> None:
             emit(Bound(item.cost / self.denominator) if isinstance(item, Bound) else item)
 
         outcome = self.program(replace(request, best=None), pass_on)
@@ -104,7 +96,9 @@ def _search(
         return _outcome(answer, own, optimising, emit)
     wishes = Wishes(request.seed, request.hint)
     if optimising:
-        wishes = replace(wishes, found=lambda values: emit(values[:own]), bounded=lambda x: emit(Bound(x)))
+        wishes = replace(
+            wishes, found=lambda values: emit(Assignment(values[:own])), bounded=lambda x: emit(Bound(x))
+        )
     settling = Settling(program, wishes)
     start = time.monotonic()
 
@@ -123,7 +117,7 @@ def _search(
         lambda: by_engine(max(_ENGINE_SECONDS, time.monotonic() - start)),
         settling.by_agreement,
         lambda: by_engine(math.inf),
-        lambda: settling.in_rationals(math.inf if request.timed else PATIENCE),
+        lambda: settling.in_rationals(math.inf if request.has_time_limit else PATIENCE),
     ]
     for step in steps:
         found = step()
@@ -140,7 +134,7 @@ def _search(
 
 def _outcome(answer: Answer, own: int, optimising: bool, emit: Emit) -> Outcome:
     if answer.status in (OPTIMAL, UNBOUNDED) or answer.values.size:
-        emit(answer.values[:own])
+        emit(Assignment(answer.values[:own]))
     if answer.status == UNBOUNDED:
         return Outcome(reason=IS_UNBOUNDED, stats=answer.stats)
     if answer.status in (OPTIMAL, INFEASIBLE):

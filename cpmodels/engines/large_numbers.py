@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,20 +16,11 @@ from cpmodels.compile.cnf.encoder import encode_model, is_wide
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat
 from cpmodels.engines import pysat, sat
-from cpmodels.engines.contract import (
-    Bound,
-    Cutoff,
-    Emit,
-    Goal,
-    Interim,
-    Outcome,
-    Program,
-    Request,
-    SolverError,
-)
-from cpmodels.errors import LimitError
+from cpmodels.engines.contract import Cutoff, Goal, Program, Request
+from cpmodels.errors import LimitError, SolverError
 from cpmodels.limits import current_size_limit, size_limit
-from cpmodels.runtime.attempts import within
+from cpmodels.runtime.events import Bound, Emit, Event, Interim, Outcome
+from cpmodels.runtime.forks import within
 
 LARGEST_TRUSTED = 2**30
 DOUBT = "CP-SAT can be wrong when numbers or sums pass 2**30, as they can in this model"
@@ -58,7 +48,7 @@ def confirmed(
     """`search` runs CP-SAT, and `flat` gives the model in its form for CNF."""
     found = False
 
-    def take(item: Any) -> None:
+    def take(item: Event) -> None:
         nonlocal found
         if not isinstance(item, Bound):
             found = True
@@ -71,7 +61,7 @@ def confirmed(
             reason = f"{DOUBT}, and the CNF for a SAT solver is too large"
             return replace(search(request, emit), exhausted=False, reason=reason)
     try:
-        outcome = within(math.inf, partial(search, replace(request, shares=False)), take, stream=True)
+        outcome = within(math.inf, partial(search, replace(request, share_bounds=False)), take, stream=True)
     except SolverError as error:  # it may abort
         outcome = Outcome(reason=str(error))
     if outcome.cut_off or (found and request.goal is Goal.SOLVE):
@@ -82,7 +72,7 @@ def confirmed(
     )
     doubt = f"{claim}, but {DOUBT}; {pysat.CADICAL.name} did not confirm it"
     emit(Interim(None, outcome.stats, doubt))
-    cutoff = request.cutoff or (None if request.timed else _PATIENCE)
+    cutoff = request.cutoff or (None if request.has_time_limit else _PATIENCE)
     try:
         second = _by_sat(flat(), encoding, replace(request, cutoff=cutoff, best=best), emit)
     except LimitError:
@@ -96,7 +86,6 @@ def confirmed(
 
 
 def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
-    request = replace(request, widen=True)
     if is_wide(flat) and encoding.integers not in encoding.asked:
         try:
             with size_limit(min(current_size_limit(), _LARGEST_UNARY)):
@@ -104,7 +93,7 @@ def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Out
         except LimitError:
             encoding = replace(encoding, integers="binary")
     if request.goal is Goal.OPTIMISE:
-        outcome = sat.optimise(pysat.CADICAL, flat, encoding, request, emit)
+        outcome = sat.optimise(pysat.CADICAL, lambda: flat, encoding, request, emit)
     else:
         program = sat.enumerate_all if request.goal is Goal.ENUMERATE else sat.solve
         outcome = program(pysat.CADICAL, partial(encode_model, flat, encoding), request, emit)

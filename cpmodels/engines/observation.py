@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from cpmodels.engines.contract import Cutoff, Features
+from cpmodels.engines.contract import Cutoff
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Features
 
 
 def run_to(

@@ -9,10 +9,11 @@ import numpy as np
 
 from cpmodels.compile.cnf.store import Cnf
 from cpmodels.compile.cnf.varmap import truth_values
-from cpmodels.engines.contract import Capability, Cutoff, Features, Request
+from cpmodels.engines.contract import Capability, Cutoff, Request
 from cpmodels.engines.observation import run_to
 from cpmodels.engines.sat import SatSolver
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Features
 
 ONE_SHOT = Capability.REFUTE | Capability.OPTIMISE
 INCREMENTAL = ONE_SHOT | Capability.ENUMERATE | Capability.ASSUME | Capability.SESSION

@@ -1,11 +1,12 @@
 """Solving, enumerating and optimising with any SAT solver."""
 
+import copy
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -15,23 +16,12 @@ from cpmodels.compile.cnf.incremental import IncrementalEncoding
 from cpmodels.compile.cnf.store import Cnf
 from cpmodels.compile.flat import Flat
 from cpmodels.engines.bounds import ObjectiveBounds
-from cpmodels.engines.contract import (
-    ANY_RUN,
-    Capability,
-    CompiledModel,
-    Emit,
-    Engine,
-    Features,
-    Goal,
-    Lowering,
-    Outcome,
-    Program,
-    Request,
-    made,
-)
+from cpmodels.engines.compiled_model import ClauseSource, CompiledModel, FlatSource, Native, given_clauses
+from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program, Request
 from cpmodels.engines.incremental import IncrementalSolver
 from cpmodels.engines.sat_optimiser import SatOptimiser
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Emit, Features, Outcome
 
 _SOLUTIONS_PER_PART = 50
 
@@ -50,7 +40,22 @@ class Session(Protocol):
 class SatSolver(Engine):
     supports = ANY_RUN | Capability.STREAMLINERS | Capability.GAP
     encodings = None
-    warm = True
+    reusable = True
+
+    # Whether integers whose usual encoding is past the size limit are encoded in binary, or are refused.
+    binary_if_wide = True
+    # The native constraints of an engine that is running already, which flattening must not hold up.
+    beside: Native | None = None
+
+    def with_options(self, binary_if_wide: bool, beside: Native | None = None) -> Self:
+        other = copy.copy(self)
+        other.binary_if_wide = binary_if_wide
+        other.beside = beside
+        return other
+
+    @property
+    def options(self) -> dict[str, object]:
+        return {} if self.binary_if_wide else {"binary_if_wide": False}
 
     @abstractmethod
     def open(self, cnf: Cnf, request: Request) -> Session:
@@ -58,13 +63,15 @@ class SatSolver(Engine):
 
     def repeatable(self, instance: CompiledModel, goal: Goal = Goal.SOLVE) -> Program:
         if goal is Goal.SOLVE:
-            return partial(solve, self, instance.encoded)
+            return partial(solve, self, given_clauses(instance.encoded))
         return self.program(instance, goal)
 
     def program(self, instance: CompiledModel, goal: Goal) -> Program:
         if goal is Goal.OPTIMISE:
-            return partial(optimise, self, instance.flat_later(), instance.encoding)
-        return partial(enumerate_all if goal is Goal.ENUMERATE else solve, self, instance.lowering())
+            return partial(optimise, self, instance.flat_source(self.beside), instance.encoding)
+        return partial(
+            enumerate_all if goal is Goal.ENUMERATE else solve, self, instance.clause_source(self.beside)
+        )
 
 
 def _outcome(solver: SatSolver, answer: bool | None, cnf: Cnf, stats: dict[str, Any]) -> Outcome:
@@ -86,22 +93,22 @@ def _decide(solver: SatSolver, encoded: EncodedModel, request: Request) -> tuple
     return answer, session.truth() ^ negated if answer else negated[:0], session
 
 
-def solve(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
-    encoded = lowering(request.widen) if callable(lowering) else lowering
+def solve(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit) -> Outcome:
+    encoded = clauses(solver.binary_if_wide)
     answer, truth, session = _decide(solver, encoded, request)
     if answer:
-        emit(encoded.map.values(truth))
+        emit(Assignment(encoded.map.values(truth)))
     outcome = _outcome(solver, answer, encoded.cnf, session.stats())
     return replace(outcome, cut_off=answer is None and bool(request.cutoff), features=session.features)
 
 
-def enumerate_all(solver: SatSolver, lowering: Lowering, request: Request, emit: Emit) -> Outcome:
+def enumerate_all(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit) -> Outcome:
     """Block each solution with a clause. So that those do not pile up, finish the space part by part.
 
     After every so many solutions, the search narrows to one literal of the last. When that part is finished,
     one short clause replaces all that were added within it.
     """
-    encoded = lowering(request.widen) if callable(lowering) else lowering
+    encoded = clauses(solver.binary_if_wide)
     session, found = solver.open(encoded.cnf, request), 0
     newest = encoded.cnf.variables + 1
     # The assumptions: a switch for each part's clauses, with the literals that narrow in between.
@@ -115,7 +122,7 @@ def enumerate_all(solver: SatSolver, lowering: Lowering, request: Request, emit:
             del scope[-2:], counts[-1]
             continue
         truth = session.truth()
-        emit(encoded.map.values(truth))
+        emit(Assignment(encoded.map.values(truth)))
         blocking = encoded.map.blocking_clause(truth, request.over)
         session.add([*blocking, -scope[-1]])
         found += 1
@@ -132,16 +139,16 @@ def descent(
     solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, standing: ObjectiveBounds
 ) -> tuple[SatOptimiser, IncrementalSolver]:
     formula = IncrementalEncoding(
-        flat if request.goal is Goal.OPTIMISE else replace(flat, cost=None), encoding, request.widen
+        flat if request.goal is Goal.OPTIMISE else replace(flat, cost=None), encoding, solver.binary_if_wide
     )
     live = IncrementalSolver(solver, formula.encoded.cnf, request, formula)
     return SatOptimiser(formula, live, standing), live
 
 
 def optimise(
-    solver: SatSolver, flat: Flat | Callable[[], Flat], encoding: Encoding, request: Request, emit: Emit
+    solver: SatSolver, flat: FlatSource, encoding: Encoding, request: Request, emit: Emit
 ) -> Outcome:
     standing = ObjectiveBounds(request, emit)
-    search, live = descent(solver, made(flat), encoding, request, standing)
+    search, live = descent(solver, flat(), encoding, request, standing)
     search.run(request.cutoff.cost if request.cutoff else math.inf)
     return Outcome(standing.settled, None if standing.settled else f"{solver.name} gave up", live.stats())

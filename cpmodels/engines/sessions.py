@@ -11,12 +11,14 @@ from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat, Linear
 from cpmodels.engines.bounds import ObjectiveBounds
-from cpmodels.engines.contract import Emit, Engine, Goal, Outcome, Request
+from cpmodels.engines.contract import Engine, Goal, Request
+from cpmodels.engines.cpsat_parameters import CpSatOptions
 from cpmodels.engines.incremental import IncrementalSolver
 from cpmodels.engines.sat import SatSolver
 from cpmodels.engines.sat_optimiser import SatOptimiser
 from cpmodels.model.variables import Array
 from cpmodels.runtime import inbox
+from cpmodels.runtime.events import Emit, Outcome, Reply
 
 
 class Comparisons(NamedTuple):
@@ -64,7 +66,8 @@ def serve(solver: Engine, flat: Flat, encoding: Encoding, request: Request, emit
             replace(request, hint=call.hint) if call.hint else request, emit, optimising
         )
         core, stats = engine.answer(call, standing, time.monotonic() + call.seconds)
-        emit(Answer(Outcome(standing.refuted or (standing.settled and optimising), stats=stats), core))
+        exhausted = standing.refuted or (standing.settled and optimising)
+        emit(Reply(Answer(Outcome(exhausted, stats=stats), core)))
         call = inbox.receive()
 
 
@@ -113,7 +116,7 @@ class _Cp:
         from cpmodels.compile.cpsat import build
         from cpmodels.engines.cpsat_search import Search
 
-        self._flat, self._search = flat, Search(flat, encoding, request)
+        self._flat, self._search = flat, Search(flat, encoding, request, CpSatOptions())
         self._base = self._search.proto
         self._build: Callable[[Flat, Any], Any] = lambda flat, proto: build(flat, encoding, proto=proto)
 

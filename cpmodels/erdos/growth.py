@@ -14,7 +14,6 @@ from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flattening.flatten import flatten
 from cpmodels.engines.catalogue import find_solver
-from cpmodels.engines.contract import Outcome
 from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos import repair, window
 from cpmodels.erdos.problem import Problem
@@ -26,8 +25,9 @@ from cpmodels.files.streams import Path
 from cpmodels.files.writing import require_writable, write_text
 from cpmodels.limits import Deadline, integer, random_seed
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Outcome
 from cpmodels.runtime.executors import Job, Local
-from cpmodels.runtime.race import race
+from cpmodels.runtime.racing import race
 from cpmodels.search.solving import solve
 
 _LONGEST_LEAP, _SHORTEST_LEAP = 1.0, 1 / 64  # in lengths of the sequence so far
@@ -198,7 +198,8 @@ class _Search:
             for _, item in events:
                 if isinstance(item, Outcome):
                     return found, item
-                found = item
+                if isinstance(item, Assignment):
+                    found = item.values
         return found, Outcome()
 
     def _improve(self, problem: Problem, signs: Array) -> None:

@@ -16,12 +16,14 @@ from cpmodels.model.constraints import bounded_prefix_sums
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
+from cpmodels.problems.features import Feature
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups
+from cpmodels.problems.protocols import Symmetric
 from cpmodels.search.solving import solve
 
 
 @dataclass(frozen=True)
-class ModularProblem(SignsProblem):
+class ModularProblem(SignsProblem, Symmetric):
     """Are there signs y_1 ... y_(p-1) such that each y_d, y_2d, ..., with indices mod p up to the first that
     is 0, has all its prefix sums within the discrepancy, and sums to 0?"""
 
@@ -29,7 +31,6 @@ class ModularProblem(SignsProblem):
     discrepancy: int
 
     family = "erdos-mod"
-    rivals = ("kissat", "cpsat", "cadical300", "glucose42")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "modulus", integer("modulus", self.modulus, 1))
@@ -45,6 +46,10 @@ class ModularProblem(SignsProblem):
             signs = 2 * x[group[:, None] * np.arange(1, self.modulus // divisor) % self.modulus - 1] - 1
             balanced = signs[0].sum() == 0  # every step of the group has the same terms
             yield group, bounded_prefix_sums(signs, -self.discrepancy, self.discrepancy) & balanced
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset({Feature.MODULAR_SEQUENCE})
 
     def model(self) -> Model:
         model = Model()

@@ -20,13 +20,15 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
+from cpmodels.problems.features import Feature
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups
+from cpmodels.problems.protocols import Drawable, Streamlinable, Symmetric
 from cpmodels.problems.streamliner import Ladder
 
 KINDS = ("general", "multiplicative", "completely-multiplicative")
 
 
-class SignsProblem(problem.Problem[Array]):
+class SignsProblem(problem.Problem[Array], Drawable):
     """A problem whose solution is an array of +1 and -1, held in the Booleans `x`."""
 
     def solution(self, values: Mapping[str, Array]) -> Array:
@@ -51,7 +53,7 @@ class SignsProblem(problem.Problem[Array]):
 
 
 @dataclass(frozen=True)
-class Problem(SignsProblem):
+class Problem(SignsProblem, Streamlinable, Symmetric):
     """If multiplicative, x_ab = x_a · x_b for coprime a and b; if completely multiplicative, for all.
 
     A solution is an array of +1 and -1.
@@ -72,11 +74,12 @@ class Problem(SignsProblem):
         require_size(self.length, "variables", "a sequence of this length")
 
     @property
-    def rivals(self) -> tuple[str, ...]:
-        """Local search gets far beyond SAT solvers where there is room; discrepancy 2 leaves too little."""
+    def features(self) -> frozenset[Feature]:
         if self.discrepancy <= 2:
-            return "kissat", "glucose42", "cadical300"
-        return (*["repair:tries=2"] * (self.kind == "general"), "kissat", "cadical300", "glucose42")
+            return frozenset({Feature.TIGHT_SEQUENCE})
+        if self.kind == "general":
+            return frozenset({Feature.LOOSE_SEQUENCE})
+        return frozenset({Feature.MULTIPLICATIVE_SEQUENCE})
 
     def _sequence(self) -> tuple[Model, Expr]:
         """Return a model of the sequences of this kind, whatever their discrepancy."""

@@ -9,13 +9,15 @@ import numpy as np
 
 from cpmodels import _kernels
 from cpmodels.arguments import call_with
-from cpmodels.engines.contract import Capability, CompiledModel, Emit, Engine, Goal, Outcome, Program, Request
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Engine, Goal, Program, Request
 from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.products import primes_to
 from cpmodels.erdos.streamliners import character_sequence
 from cpmodels.errors import Error
 from cpmodels.limits import integer, require_size
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Emit, Outcome
 
 FIRST_PATIENCE = 5000
 _LONGEST = 100_000_000
@@ -60,7 +62,7 @@ def repair(
         if search.moves >= min(cutoff, found_at + max(patience, found_at // 2)):
             reason = f"repair gave up, with no fewer than {fewest:,} defects"
             return Outcome(reason=reason, stats={"moves": search.moves}, cut_off=True)
-    emit((search.signs() > 0).astype(np.int8))
+    emit(Assignment((search.signs() > 0).astype(np.int8)))
     return Outcome(stats={"moves": search.moves})
 
 

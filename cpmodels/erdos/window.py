@@ -7,13 +7,14 @@ import numpy as np
 
 from cpmodels.compile.cnf.encoder import EncodedModel
 from cpmodels.compile.cnf.store import TRUE, equal_rows
-from cpmodels.engines.contract import Emit, Outcome, Request
+from cpmodels.engines.contract import Request
 from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos.products import multiplicative, primes_to
 from cpmodels.model.constraints import bounded_prefix_sums
 from cpmodels.model.expression import as_expr, join
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Emit, Outcome
 
 
 def tail_model(head: Array, length: int, discrepancy: int, kind: str) -> Model:
@@ -103,5 +104,5 @@ def solve_near(
         for literal in core[: 1 + len(core) // 40]:
             del assumed[literal]
     if answer:
-        emit(encoded.map.values(session.truth()))
+        emit(Assignment(encoded.map.values(session.truth())))
     return Outcome()

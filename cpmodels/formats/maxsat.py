@@ -14,6 +14,7 @@ from cpmodels.files.documents import Document
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import annotations_of, encoding_version_of
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.formula import counter_lines
 from cpmodels.search.header import Header
@@ -37,11 +38,13 @@ class Weighted:
 
 
 def origin_of(problem: Problem[Any]) -> Origin:
-    return problem.annotations.origin if problem.annotations else Origin()
+    annotations = annotations_of(problem)
+    return annotations.origin if annotations else Origin()
 
 
 def weighted(problem: Problem[Any]) -> Weighted:
-    given = list(problem.annotations.lines.values()) if problem.annotations else []
+    annotations = annotations_of(problem)
+    given = list(annotations.lines.values()) if annotations else []
     origin = origin_of(problem)
     if isinstance(problem, MaxSatProblem):
         remarks = [*given, *origin.remarks(0, problem.formula.denominator), *origin.names]
@@ -50,10 +53,10 @@ def weighted(problem: Problem[Any]) -> Weighted:
     question.require_encodable()
     if plain := question.clauses_as_given:
         return Weighted(Wcnf(plain.cnf, np.full(plain.cnf.clauses, HARD)), given)
-    formula = IncrementalEncoding(question.flat, question.encoding)
+    formula = IncrementalEncoding(question.flat(), question.encoding)
     encoded = formula.encoded
     hard = encoded.cnf
-    header = Header(problem, str(encoded.encoding), [], [], None, encoded.map, problem.encoding_version)
+    header = Header(problem, str(encoded.encoding), [], [], None, encoded.map, encoding_version_of(problem))
     remarks = counter_lines(problem, encoded)
     if not (goal := question.model.goal):
         return Weighted(Wcnf(hard, np.full(hard.clauses, HARD)), remarks, tuple(header.lines()))

@@ -21,7 +21,9 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, plain_values
 from cpmodels.problems import problem
+from cpmodels.problems.features import Feature
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups
+from cpmodels.problems.protocols import Diagnosable, Drawable, PartlySolvable, Streamlinable
 from cpmodels.problems.streamliner import Ladder
 
 HOLE = -1
@@ -31,7 +33,7 @@ def require_order(order: int) -> None:
     require_size(order**3, "cell values", f"a square of order {order:,}")
 
 
-class Problem(problem.Problem[Array]):
+class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Streamlinable):
     """A partial Latin square, as rows of symbols and holes (None, ".", -1, or 0 if it is not a symbol).
 
     `symbols` is needed only if the givens do not tell. A solution is a square array of symbols.
@@ -43,8 +45,6 @@ class Problem(problem.Problem[Array]):
     family = "latin"
     usual_format = "pls"
     # Matching refutes at once the pigeonhole arguments that are hardest for a SAT solver.
-    rivals = ("tabu", "backtrack:matching=true,cutoff=20", "kissat", "cpsat", "cadical300")
-    randomised = "backtrack:ties=reverse-brelaz,matching=true"
 
     def __init__(
         self, rows: Sequence[Sequence[Any]] | Array, *, symbols: Sequence[Symbol] | None = None
@@ -98,6 +98,10 @@ class Problem(problem.Problem[Array]):
         model.add(all_different(x, axis=1), all_different(x, axis=0))
         given = self.positions != HOLE
         return model, x[given] == self.positions[given]
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset({Feature.LATIN_SQUARE})
 
     def model(self) -> Model:
         model, givens = self._square()

@@ -5,29 +5,19 @@ from functools import cached_property, partial
 
 from cpmodels import _kernels
 from cpmodels.arguments import call_with
-from cpmodels.engines.contract import (
-    Capability,
-    CompiledModel,
-    Cutoff,
-    Emit,
-    Engine,
-    Goal,
-    Outcome,
-    Partial,
-    Program,
-    Request,
-)
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Cutoff, Engine, Goal, Program, Request
 from cpmodels.engines.observation import run_to
 from cpmodels.engines.pysat import PRELOAD
 from cpmodels.errors import unknown_name
 from cpmodels.latin.problem import HOLE, Problem
 from cpmodels.limits import integer
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Emit, Outcome, Partial
 
 _TIE_BREAKS = {"brelaz": 1, "reverse-brelaz": -1, "random": 0}
 _VALUE_ORDERS = ("random", "systematic")
 _FIRST_MOVES, _MOST_MOVES = 1_000, 100_000  # between two reports of the fullest square
-_BRIEF_MOVES = 2_000_000
 _NEVER = 2**63
 
 
@@ -57,7 +47,7 @@ class Tabu(Engine):
 
 
 def _tabu(givens: Array, own_cutoff: int | None, request: Request, emit: Emit) -> Outcome:
-    cutoff = own_cutoff if own_cutoff is not None else _BRIEF_MOVES if request.brief else _NEVER
+    cutoff = _NEVER if own_cutoff is None else own_cutoff
     cutoff = int(min(cutoff, request.cutoff.cost)) if request.cutoff else cutoff
     search, fewest_holes, batch = _kernels.LatinTabu(givens, request.seed), givens.size + 1, _FIRST_MOVES
     reason = None if search.feasible else "tabu found nothing to search, and cannot prove unsat"
@@ -71,7 +61,7 @@ def _tabu(givens: Array, own_cutoff: int | None, request: Request, emit: Emit) -
         reason = f"tabu reached its cutoff of {cutoff:,} moves" if search.moves >= cutoff else None
         batch = min(2 * batch, _MOST_MOVES)
     if reason is None:
-        emit(search.best_partial())
+        emit(Assignment(search.best_partial()))
     stats = {"moves": search.moves, "restarts": search.restarts}
     return Outcome(reason=reason, stats=stats, cut_off=search.feasible and reason is not None)
 
@@ -132,7 +122,7 @@ class _Backtracking:
         search.restart(request.seed)
         over, features = run_to(cutoff, advance, observations)
         if over and not search.exhausted:
-            emit(search.square())
+            emit(Assignment(search.square()))
         reason = None if over else f"backtrack reached its cutoff of {search.backtracks:,} backtracks"
         stats = {"backtracks": search.backtracks, "choice_points": search.choice_points}
         return Outcome(search.exhausted, reason, stats, not over, features)

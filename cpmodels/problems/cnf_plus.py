@@ -12,9 +12,10 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, integer_array
 from cpmodels.problems.plain_cnf import CnfProblem, shown_places
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
+from cpmodels.problems.protocols import Annotated, Projected
 
 
-class CnfPlusProblem(Problem[list[int]]):
+class CnfPlusProblem(Problem[list[int]], Annotated, Projected):
     """Each bound is (literals, most), or (literals, most, weights)."""
 
     family = "cnf-plus"

@@ -22,6 +22,7 @@ from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import Distributable, Tabular, contradiction_in
 from cpmodels.problems.registry import Format, each_family
 from cpmodels.problems.specs import parse_spec, specs
 from cpmodels.tables.cells import key_of
@@ -83,7 +84,11 @@ def load(
     """
     options = {"colors": colors, "data": data or None, "columns": columns or None}
     problem = _load(source, format, {name: value for name, value in options.items() if value is not None})
-    return problem if agents is None else problem.with_agents(agents)
+    if agents is None:
+        return problem
+    if not isinstance(problem, Distributable):
+        raise Error(f"--agents is for constraint problems, and this is of the kind {problem.family}")
+    return problem.with_agents(agents)
 
 
 def _load(source: Path, format: str | None, options: dict[str, Any]) -> Problem[Any]:
@@ -173,7 +178,7 @@ def _likelier(bare: Format, lenient: Format, document: Document) -> Format:
 def _sense(reader: Format, document: Document) -> int:
     try:
         with quietly():
-            return _CONTRADICTORY if reader.read(document).contradiction() else _SOUND
+            return _CONTRADICTORY if contradiction_in(reader.read(document)) else _SOUND
     except Error:
         return _UNREADABLE
 
@@ -196,7 +201,7 @@ def _read_unless_foreign(reader: Format | None, document: Document, options: dic
         if cause is None:
             raise
         raise document.error(cause) from None
-    if problem.contradiction() and (other := foreign.by_content(document)):
+    if contradiction_in(problem) and (other := foreign.by_content(document)):
         raise document.error(other.refusal)
     return problem
 
@@ -255,8 +260,8 @@ def writer_for(problem: Problem[Any], path: Path, format: str | None) -> Format:
 
 
 def write_solution(problem: Problem[Any], solution: Any, path: Path) -> None:
-    if plain_suffix(path) == ".csv" and (rows := problem.solution_rows(solution)):
-        return write_text(path, csv_text(rows))
+    if plain_suffix(path) == ".csv" and isinstance(problem, Tabular):
+        return write_text(path, csv_text(problem.solution_rows(solution)))
     # The search is over, so a name that misleads is no reason to lose its solution.
     if suffix := misleading_suffix(path, (".json", ".csv") if np.ndim(solution) == 2 else (".json",)):
         warn(f"{path}: this is written as plain text, though the name ends in {suffix}")

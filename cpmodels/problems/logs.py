@@ -7,6 +7,7 @@ from typing import Any
 from cpmodels.dimacs.outputs import Log
 from cpmodels.files.documents import Document
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import objective_of
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,6 @@ def compare_cost(document: Document, problem: Problem[Any], solution: Any) -> No
         return
     if problem.family not in ("maxsat", "pseudo-boolean") or problem.violation(solution):
         return
-    objective = problem.objective(solution)
+    objective = objective_of(problem, solution)
     if objective is not None and Fraction(document.cost) != Fraction(str(objective)):
         document.warn(f"the last o line claims {document.cost}, but the solution's objective is {objective}")

@@ -20,9 +20,10 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import LARGEST_VALUE, Array, integer_array
 from cpmodels.problems.plain_cnf import CnfProblem, clauses_over, pysat_annotations
 from cpmodels.problems.problem import ConstraintGroups, Problem
+from cpmodels.problems.protocols import Annotated, Optimisable
 
 
-class MaxSatProblem(Problem[list[int]]):
+class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
     """The objective is the weight of the soft clauses that have no true literal."""
 
     family = "maxsat"

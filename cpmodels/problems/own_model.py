@@ -18,11 +18,12 @@ from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.checking import Checker
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
+from cpmodels.problems.protocols import Narrowable
 
 _DEFINED = "the objective has a value"
 
 
-class ModelProblem(Problem[dict[str, Any]]):
+class ModelProblem(Problem[dict[str, Any]], Narrowable):
     family = "model"
 
     def __init__(self, model: Model) -> None:
@@ -47,15 +48,15 @@ class ModelProblem(Problem[dict[str, Any]]):
     def inexactness(self) -> str | None:
         return self._model.why_inexact()
 
-    def floating_solver(self, on_cluster: bool) -> str | None:
-        return "highs" if self.inexactness else None
-
     @property
     def goal(self) -> Objective | None:
         return self._model.goal
 
     def model(self) -> Model:
         return self._model.copy()
+
+    def model_within(self, objective: float) -> Model:
+        return self.model()
 
     def restriction_within(self, objective: float) -> str | None:
         horizon = self._model.horizon

@@ -18,7 +18,9 @@ from cpmodels.limits import require_few_unused, require_size
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import BOOLEAN, Array, Variable, integer_array
+from cpmodels.problems.features import Feature
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
+from cpmodels.problems.protocols import Aliased, Annotated, Projected
 
 _UNITS_PER_VALUE = 10  # of the size limit, in a solver and in a solution
 
@@ -46,11 +48,10 @@ def require_solvable(cnf: Cnf, annotations: Annotations | None, units: int = _UN
         require_few_unused(cnf.variables - len(cnf.literals), subject, units)
 
 
-class CnfProblem(Problem[list[int]]):
+class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
     """In its model, DIMACS variable v is `x[v - 1]`."""
 
     family = "cnf"
-    rivals = ("kissat", "cadical300", "glucose42", "cpsat")
 
     def __init__(self, cnf: Cnf, annotations: Annotations | None = None) -> None:
         self.cnf, self.annotations = cnf, annotations
@@ -96,6 +97,10 @@ class CnfProblem(Problem[list[int]]):
     def _clauses(self, model: Model) -> Iterator[Expr]:
         require_solvable(self.whole, self.annotations)
         return clauses_over(model.bool_array("x", self.cnf.variables), self.cnf)
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset({Feature.CLAUSES})
 
     def model(self) -> Model:
         model = Model()

@@ -8,10 +8,11 @@ from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import Drawable, has_objective, maximises
 
 
 def require_drawable(problem: Problem[Any], path: Path) -> None:
-    if type(problem).draw is Problem.draw and not problem.has_objective:
+    if not isinstance(problem, Drawable) and not has_objective(problem):
         hint = "; to draw the agents' messages, use --trace and `discsp draw`" * (problem.family == "discsp")
         raise Error(f"there is no plot for a problem of the kind {problem.family} with no objective{hint}")
     require_plottable(path)
@@ -25,7 +26,7 @@ def plot(problem: AnyProblem, solution: Any, path: Path) -> None:
     """
     problem = as_problem(problem)
     require_drawable(problem, path)
-    if type(problem).draw is Problem.draw:
+    if not isinstance(problem, Drawable):
         return _draw_history(problem, solution, path)
     partial = getattr(solution, "partial", None)
     solution = partial or getattr(solution, "solution", solution)
@@ -41,13 +42,12 @@ def _draw_history(problem: Problem[Any], result: Any, path: Path) -> None:
         raise Error("to draw the objective against time, give the Result of a search that found a solution")
     unit, (times, objectives) = stats["history"]["unit"], zip(*stats["history"]["points"], strict=True)
     end = max(times[-1], stats.get("ticks", 0) if unit == "ticks" else result.seconds)
+    better = "higher" if maximises(problem) else "lower"
     with figure_to(path) as figure:
         figure.set_size_inches(7, 4)
         axes = figure.subplots()
         axes.step([*times, end], [*objectives, objectives[-1]], where="post", color=BLUE)
         axes.plot(times, objectives, ".", color=BLUE)
-        axes.set(
-            xlabel=unit, ylabel=f"best objective ({'higher' if problem.maximises else 'lower'} is better)"
-        )
+        axes.set(xlabel=unit, ylabel=f"best objective ({better} is better)")
         axes.set(title=f"{result.solver}: {result.status}, {result.objective}", xlim=(0, None))
         axes.grid(alpha=0.3)

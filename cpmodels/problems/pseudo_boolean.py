@@ -20,9 +20,11 @@ from cpmodels.model.expression import Expr, as_expr, join
 from cpmodels.model.model import Labelled, Model
 from cpmodels.model.variables import LARGEST_VALUE, Array
 from cpmodels.problems.assignments import read_assignment
+from cpmodels.problems.features import Feature
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem, require_solvable, shown_places
 from cpmodels.problems.problem import ConstraintGroups, Problem
+from cpmodels.problems.protocols import Aliased, Annotated, Optimisable, Projected
 
 SIGNS = (">=", "=", "<=", ">", "<")
 _RELATIONS = (operator.ge, operator.eq, operator.le, operator.gt, operator.lt)
@@ -81,12 +83,11 @@ class Statements:
         return " ".join(words)
 
 
-class PseudoBooleanProblem(Problem[dict[str, int]]):
+class PseudoBooleanProblem(Problem[dict[str, int]], Aliased, Annotated, Optimisable, Projected):
     """A solution maps each name to 0 or 1. In the model, the variables are one array `x`."""
 
     family = "pseudo-boolean"
     usual_format = "opb"
-    suits_relaxation = True
 
     def __init__(
         self, statements: Statements, names: Sequence[str] = (), annotations: Annotations | None = None
@@ -139,6 +140,10 @@ class PseudoBooleanProblem(Problem[dict[str, int]]):
         if name not in self.names:
             raise unknown_name("variable", name, self.names)
         return model["x"][self.names.index(name)]
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset({Feature.PSEUDO_BOOLEAN})
 
     def model(self) -> Model:
         require_solvable(self.statements.factors, self.annotations, _UNITS_PER_NAME)

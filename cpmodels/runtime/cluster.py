@@ -17,9 +17,9 @@ from typing import Any
 
 from cpmodels.compile.cnf.store import Cnf
 from cpmodels.compile.flat import Flat
-from cpmodels.engines.contract import Emit, Outcome, SolverError, Task
-from cpmodels.errors import Error, MachineError, import_extra, quoted
+from cpmodels.errors import Error, MachineError, SolverError, import_extra, quoted
 from cpmodels.limits import current_size_limit, job_count, size_limit
+from cpmodels.runtime.events import Emit, Outcome, Task
 from cpmodels.runtime.executors import Executor, Job, Local
 from cpmodels.runtime.processes import Worker
 from cpmodels.version import VERSION
@@ -184,7 +184,7 @@ class Cluster:
         class Packer(pickle.Pickler):
             persistent_id = staticmethod(set_aside)
 
-        Packer(packed := io.BytesIO()).dump(job.task())
+        Packer(packed := io.BytesIO()).dump(job.make_task())
         settings = (
             job.name,
             job.preload,

@@ -5,115 +5,143 @@ from __future__ import annotations
 import select
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
-from cpmodels.engines.contract import Outcome, Task
 from cpmodels.errors import Error
+from cpmodels.runtime.events import Event, Failure, Outcome, Task, reply_with
 from cpmodels.runtime.processes import Worker
+
+_LONGEST_WAIT_SECONDS = 3600  # `poll` cannot take an infinite time
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A task, and what its worker needs."""
+
     name: str
-    task: Callable[[], Task]  # called only if it gets to run
-    preload: tuple[str, ...]
-    warm: bool = False  # whether it leaves its process fit for another
+    make_task: Callable[[], Task]  # it may encode the problem, so it is called only if the job gets to run
+    preload: tuple[str, ...]  # modules to import once, before workers are forked
+    reusable: bool = False  # whether it leaves its worker fit for another task
 
     @staticmethod
-    def of(name: str, task: Task, preload: tuple[str, ...], warm: bool = False) -> Job:
-        return Job(name, lambda: task, preload, warm)
+    def of(name: str, task: Task, preload: tuple[str, ...], reusable: bool = False) -> Job:
+        """Return the job for a task that is already made."""
+        return Job(name, lambda: task, preload, reusable)
+
+    @staticmethod
+    def calling(name: str, function: Callable[[], object], preload: tuple[str, ...]) -> Job:
+        """Return a job that replies with the result of a function, in a worker that is then kept."""
+        return Job.of(name, partial(reply_with, function), preload, reusable=True)
 
 
 class Handle(Protocol):
-    def receive(self) -> Any:
-        """Return an item, None for no news, or the task's Outcome; or raise its error."""
+    """A job that has started."""
 
-    def stop(self) -> None: ...
+    def receive(self) -> Event:
+        """Return the task's next event, or raise its error."""
+
+    def stop(self) -> None:
+        """End the task, if it is still running."""
 
 
 class Executor(Protocol):
-    """A task that loses its machine may start again elsewhere, so its items may come twice."""
+    """Starts jobs. A task that loses its machine may start again elsewhere, so its events may come twice."""
 
     @property
-    def slots(self) -> int: ...
-    def start(self, job: Job) -> Handle: ...
+    def slots(self) -> int:
+        """How many jobs can run at once."""
+
+    def start(self, job: Job) -> Handle:
+        """Start the job, even if no slot is free."""
+
     def wait(self, handles: Sequence[Any], timeout: float) -> Sequence[Any]:
-        """Return those that have news."""
+        """Return the handles that have an event, waiting up to `timeout` seconds for one."""
 
 
 @dataclass(frozen=True)
 class Local:
+    """The executor for this machine."""
+
     slots: int
-    memory_limit: int | None = None
+    memory_limit: int | None = None  # in bytes, for each worker
 
     def start(self, job: Job) -> Worker:
-        return Worker(job.name, job.task(), job.preload, self.memory_limit, job.warm)
+        return Worker(job.name, job.make_task(), job.preload, self.memory_limit, job.reusable)
 
     def wait(self, handles: Sequence[Any], timeout: float) -> Sequence[Any]:
         poller = select.poll()  # several times quicker than `multiprocessing.connection.wait`
         for handle in handles:
             poller.register(handle.fileno(), select.POLLIN)
-        ready = dict(poller.poll(1000 * min(max(timeout, 0), 3600)))
+        seconds = min(max(timeout, 0), _LONGEST_WAIT_SECONDS)
+        ready = dict(poller.poll(1000 * seconds))
         return [handle for handle in handles if handle.fileno() in ready]
 
 
 class Pool:
-    """The jobs that are running on an executor. Leaving the block stops them."""
+    """The jobs that are running on an executor. Leaving the `with` block stops them."""
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
-        self._running: dict[Handle, Job] = {}
-        self._paused: set[Handle] = set()
+        self._handles: dict[Job, Handle] = {}
+        self._paused: set[Job] = set()
 
     def __enter__(self) -> Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        while self._running:
-            self._running.popitem()[0].stop()
+        self.close()
+
+    def close(self) -> None:
+        """Stop every job."""
+        for job in reversed(self.jobs):
+            self.stop(job)
 
     @property
     def jobs(self) -> list[Job]:
-        return list(self._running.values())
+        return list(self._handles)
 
     @property
     def free_slots(self) -> int:
-        return self._executor.slots - len(self._running)
+        return self._executor.slots - len(self._handles)
 
     def start(self, job: Job) -> None:
-        self._running[self._executor.start(job)] = job
+        self._handles[job] = self._executor.start(job)
 
     def stop(self, job: Job) -> None:
-        for handle in self._handles(job):
-            del self._running[handle]
-            self._paused.discard(handle)
-            handle.stop()
+        """Stop the job, unless it has ended."""
+        self._paused.discard(job)
+        if job in self._handles:
+            self._handles.pop(job).stop()
 
     def set_paused(self, job: Job, paused: bool) -> None:
-        """For local jobs only. A paused one gives no news, since it may be halfway through a message."""
-        for handle in self._handles(job):
-            assert isinstance(handle, Worker)
-            handle.set_paused(paused)
-            (self._paused.add if paused else self._paused.discard)(handle)
+        """Pause or resume a local job. A paused job is not read, as it may be halfway through a message."""
+        if job not in self._handles or paused == (job in self._paused):
+            return
+        self._local_worker(job).set_paused(paused)
+        if paused:
+            self._paused.add(job)
+        else:
+            self._paused.remove(job)
 
-    def tell(self, job: Job, message: Any) -> None:
-        """For local jobs only."""
-        for handle in self._handles(job):
-            assert isinstance(handle, Worker)
-            handle.tell(message)
+    def tell(self, job: Job, message: object) -> None:
+        """Answer the `Query` of a local job."""
+        self._local_worker(job).tell(message)
 
-    def _handles(self, job: Job) -> list[Handle]:
-        return [handle for handle, its_job in self._running.items() if its_job is job]
+    def _local_worker(self, job: Job) -> Worker:
+        handle = self._handles[job]
+        assert isinstance(handle, Worker)
+        return handle
 
-    def news(self, timeout: float) -> Iterator[tuple[Job, Any]]:
-        """Yield what has come: items, None for a sign of life, and last of all an Outcome or an Error."""
-        for handle in self._executor.wait([h for h in self._running if h not in self._paused], timeout):
-            job = self._running[handle]
+    def poll(self, timeout: float) -> Iterator[tuple[Job, Event]]:
+        """Yield the next event of each job that has one. A job's last event is an Outcome or a Failure."""
+        running = {handle: job for job, handle in self._handles.items() if job not in self._paused}
+        for handle in self._executor.wait(list(running), timeout):
+            job = running[handle]
             try:
-                item = handle.receive()
+                event = handle.receive()
             except Error as error:
-                item = error
-            if isinstance(item, Outcome | Error):
-                del self._running[handle]
-                handle.stop()
-            yield job, item
+                event = Failure(error)
+            if isinstance(event, Outcome | Failure):
+                self.stop(job)
+            yield job, event

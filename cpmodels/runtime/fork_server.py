@@ -28,6 +28,7 @@ from typing import Any, NoReturn
 from cpmodels.errors import Error
 from cpmodels.limits import size_limit
 from cpmodels.runtime import inbox
+from cpmodels.runtime.events import Heartbeat
 from cpmodels.runtime.launching import REQUEST_SIZE
 
 _PR_SET_PDEATHSIG = 1
@@ -139,7 +140,7 @@ def _work(channel: "Connection[Any, Any]") -> None:
     allowed = _peak_megabytes() + _MOST_GROWTH
     while True:
         task, limit, warm = channel.recv()
-        channel.send(("started", None))
+        channel.send(("started", Heartbeat()))
         try:
             with size_limit(limit):
                 outcome = task(inbox.emit)

@@ -4,7 +4,7 @@ import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
-from cpmodels.engines.contract import Query
+from cpmodels.runtime.events import Event, Query
 
 _channel: "Connection[Any, Any] | None" = None
 _sending = threading.Lock()  # CP-SAT reports from threads of its own
@@ -15,7 +15,7 @@ def connect(channel: "Connection[Any, Any]") -> None:
     _channel = channel
 
 
-def emit(item: Any) -> None:
+def emit(item: Event) -> None:
     assert _channel
     with _sending:
         _channel.send(("item", item))

@@ -12,9 +12,10 @@ from collections import defaultdict
 from multiprocessing.connection import Connection
 from typing import Any, TypeAlias, cast
 
-from cpmodels.engines.contract import Outcome, OutOfMemory, SolverError, Task
+from cpmodels.errors import OutOfMemory, SolverError
 from cpmodels.limits import current_size_limit
 from cpmodels.runtime import launching
+from cpmodels.runtime.events import Event, Heartbeat, Outcome, Task
 from cpmodels.runtime.fork_server import Ending
 
 _MOST_IDLE = 8
@@ -71,7 +72,7 @@ def describe_exit(code: int, last_output: str) -> str:
 
 
 class Worker:
-    """One task. Wait on it like a file; then `receive` gives an item, None for no news, or its Outcome."""
+    """One task. Wait on it like a file; then `receive` gives its next event."""
 
     def __init__(
         self, name: str, task: Task, preload: tuple[str, ...], memory_limit: int | None, warm: bool = False
@@ -110,21 +111,22 @@ class Worker:
         with contextlib.suppress(ConnectionError):
             self._channel.send(message)
 
-    def receive(self) -> Any:
+    def receive(self) -> Event:
         try:
             kind, content = self._channel.recv()
         except (EOFError, OSError):
             if self.started or not self._reused:
                 raise self._death() from None
             _end((self._channel, self._lifeline), 0)  # it had ended while it was idle
-            return self._begin(None)
+            self._begin(None)
+            return Heartbeat()
         self.started, self._idle, self._order = True, kind == "idle", None
         if kind == "error":
             raise (
                 OutOfMemory(f"{self.name} ran out of memory") if isinstance(content, MemoryError) else content
             )
         assert (kind in ("outcome", "idle")) == isinstance(content, Outcome)
-        return content
+        return cast(Event, content)
 
     def _death(self) -> Exception:
         self.stop()

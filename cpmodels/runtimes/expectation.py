@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmodels.engines.contract import SECONDS
 from cpmodels.errors import Error
+from cpmodels.runtime.forks import SECONDS
 from cpmodels.runtimes.distribution import Distribution, of_one_problem
 from cpmodels.runtimes.reading import Runs, read
 from cpmodels.search.compiled import as_list

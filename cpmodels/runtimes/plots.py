@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.engines.contract import SECONDS
 from cpmodels.files.figures import figure_to, line_style, plain_numbers
 from cpmodels.files.streams import Path
+from cpmodels.runtime.forks import SECONDS
 from cpmodels.runtimes.distribution import Distribution
 
 

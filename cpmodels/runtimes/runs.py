@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
-from cpmodels.engines.contract import Features
+from cpmodels.runtime.events import Features
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,45 +6,35 @@ import math
 import os
 import pickle
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from cpmodels import progress
-from cpmodels.engines.contract import (
-    SECONDS,
-    Bound,
-    Capability,
-    Cutoff,
-    Emit,
-    Engine,
-    Goal,
-    Interim,
-    Outcome,
-    Partial,
-    Program,
-    Request,
-)
+from cpmodels.engines.attempts import attempt, checked_cost, unit_for
+from cpmodels.engines.contract import Capability, Cutoff, Engine, Goal, Program, Request
 from cpmodels.errors import Error, InternalError, quoted
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
 from cpmodels.limits import integer, random_seed
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.specs import parse_spec, spec_parameters, with_parameter
-from cpmodels.runtime.attempts import attempt, checked_cost, unit_for
 from cpmodels.runtime.cluster import connected
-from cpmodels.runtime.executors import Job, Pool
+from cpmodels.runtime.events import Assignment, Emit, Event, Outcome, Reply, Solution
+from cpmodels.runtime.executors import Executor, Job
+from cpmodels.runtime.forks import SECONDS
+from cpmodels.runtime.mapping import parallel_map
 from cpmodels.runtimes.journal import Journal
 from cpmodels.runtimes.runs import Run, distinct, identity
+from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem, as_list
-from cpmodels.search.lineup import single_solver, solver_named
+from cpmodels.search.planning import named_engine, single_solver
 from cpmodels.search.settings import Settings
-from cpmodels.search.state import SearchState
+from cpmodels.search.state import status_of
 
 _LARGEST_BATCH = 2000
-_REPORT_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -114,19 +104,18 @@ def sample(
         }
         pending = [pair for key, pair in wanted.items() if key not in done]
         executor = stack.enter_context(connected(cluster, jobs, settings.memory_limit))
-        pool = stack.enter_context(Pool(executor))
-        preload = tuple(sorted({__name__}.union(*(solver.preload for solver in experiment.solvers.values()))))
-        while (pending or pool.jobs) and settings.deadline.remaining:
-            while pending and pool.free_slots > 0:  # the batches shrink, so that all end at about one time
-                size = min(_LARGEST_BATCH, math.ceil(len(pending) / (3 * max(1, executor.slots))))
-                task, pending = partial(_run_batch, experiment, pending[:size]), pending[size:]
-                pool.start(Job.of("a run", task, preload))
+        batches = _batches(experiment, pending, executor)
+
+        def report_progress() -> None:
             progress.report("sampling", len(done), len(wanted))
-            for _, item in pool.news(min(_REPORT_SECONDS, settings.deadline.remaining)):
-                if isinstance(item, Error):
-                    raise item
-                if isinstance(item, Run) and done.setdefault(identity(item), item) is item and journal:
-                    journal.add([item])
+
+        events = parallel_map(lambda: next(batches, None), executor, settings.deadline, report_progress)
+        for _, event in stack.enter_context(closing(events)):
+            # A batch that lost its machine may give a run twice.
+            if isinstance(event, Reply) and identity(event.value) not in done:
+                done[identity(event.value)] = event.value
+                if journal:
+                    journal.add([event.value])
     if len(done) < len(wanted):
         warnings.warn(
             "the runs that were under way at the time limit are left out, and those tend to be long ones; "
@@ -135,6 +124,15 @@ def sample(
         )
     _require_agreement(done.values())
     return [done[key] for key in wanted if key in done]
+
+
+def _batches(experiment: _Experiment, pending: list[tuple[str, int]], executor: Executor) -> Iterator[Job]:
+    """Yield jobs of ever fewer runs, so that all the workers end at about one time."""
+    preload = {__name__}.union(*(solver.preload for solver in experiment.solvers.values()))
+    while pending:
+        size = min(_LARGEST_BATCH, math.ceil(len(pending) / (3 * max(1, executor.slots))))
+        yield Job.of("a run", partial(_run_batch, experiment, pending[:size]), tuple(sorted(preload)))
+        pending = pending[size:]
 
 
 def _plan(
@@ -156,15 +154,16 @@ def _plan(
             f"fresh instances need a spec with a seed, such as qwh:order=20,holes=150; not {quoted(label)}"
         )
     label = with_parameter(label, "seed", None) if fresh else label
-    goal = Goal.OPTIMISE if problem.has_objective else Goal.SOLVE
-    needs = Capability.OPTIMISE if problem.has_objective else Capability.NONE
+    goal = Goal.OPTIMISE if question.objective else Goal.SOLVE
+    needs = Capability.OPTIMISE if question.objective else Capability.NONE
     if any(str(name).lower() == "auto" for name in names):
         raise Error("a sample is of single solvers, and auto races several; name one")
     solvers = {
-        name: solver_named(name, question, needs) for name in names or [single_solver(question, needs)]
+        name: named_engine(name, question, needs)
+        for name in names or [single_solver(question, Purpose.RESTART, needs)]
     }
-    unit = unit_for(list(solvers.values()), unit or (SECONDS if problem.has_objective else None))
-    if problem.has_objective and unit != SECONDS:
+    unit = unit_for(list(solvers.values()), unit or (SECONDS if question.objective else None))
+    if question.objective and unit != SECONDS:
         raise Error("the cost of optimising is counted only in seconds")
     cost = checked_cost("the cutoff", (10 if unit == SECONDS else 10_000) if cutoff is None else cutoff, unit)
     if horizon is not None:
@@ -197,31 +196,30 @@ def _run_batch(experiment: _Experiment, batch: list[tuple[str, int]], emit: Emit
             question, instance, programs = experiment.question(seed), seed, {}
         if name not in programs:
             programs[name] = experiment.solvers[name].repeatable(question, experiment.goal)
-        emit(_run(experiment, question, programs[name], name, seed))
+        emit(Reply(_run(experiment, question, programs[name], name, seed)))
     return Outcome()
 
 
 def _run(experiment: _Experiment, question: CompiledProblem, program: Program, name: str, seed: int) -> Run:
-    items: list[Any] = []
+    items: list[Event] = []
     cutoff = experiment.cutoff
     outcome = attempt(program, Request(experiment.goal, seed, cutoff=cutoff), items.append)
     solutions = [
-        question.checked_solution(item, name)
+        question.checked_solution(item, experiment.solvers[name])
         for item in items
-        if not isinstance(item, Partial | Interim | Bound)
+        if isinstance(item, Assignment | Solution)
     ]
     answered = outcome.exhausted or (bool(solutions) and experiment.goal is Goal.SOLVE)
     cost = outcome.stats.get(cutoff.unit, 0)
     cost = cost if answered or cutoff.cost == math.inf else cutoff.cost  # one that gives up never ends
     censored = not answered or cost > cutoff.cost  # some solvers overshoot; their luck must not count
-    finding = SearchState(solution=solutions[-1] if solutions else None, exhausted=outcome.exhausted)
     return replace(
         experiment.template,
         solver=name,
         seed=seed,
         cost=round(min(cost, cutoff.cost), 6),
         censored=censored,
-        status="unknown" if censored else finding.status(question).value,
+        status="unknown" if censored else status_of(question, bool(solutions), outcome.exhausted).value,
         seconds=round(outcome.stats[SECONDS], 6),
         features=outcome.features,
     )

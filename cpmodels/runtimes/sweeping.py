@@ -7,12 +7,12 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from cpmodels import progress
-from cpmodels.engines.contract import SECONDS
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.figures import figure_to, line_style, plain_numbers, require_plottable
 from cpmodels.files.streams import Path
 from cpmodels.limits import Deadline
 from cpmodels.problems.specs import parse_spec, spec_parameters, specs, with_parameter
+from cpmodels.runtime.forks import SECONDS
 from cpmodels.runtimes.distribution import by_solver
 from cpmodels.runtimes.plots import cost_scale, legend
 from cpmodels.runtimes.reporting import Profile, profile

@@ -17,6 +17,8 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Horizon, Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem as general
+from cpmodels.problems.features import Feature
+from cpmodels.problems.protocols import Diagnosable, Drawable, Narrowable, Tabular, Versioned
 from cpmodels.scheduling import checker, schedules
 from cpmodels.scheduling.bounds import Bounds
 from cpmodels.scheduling.definition import Activity, Link, Mode, Project
@@ -27,7 +29,7 @@ from cpmodels.scheduling.plots import draw_schedule
 Schedule = dict[str, list[int]]
 
 
-class Problem(general.Problem[Schedule]):
+class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabular, Versioned):
     """Give each activity a start and a mode, so that the last ends as soon as it can.
 
     `capacities` limit what the running activities hold at any time, and `budgets` what all of them use up.
@@ -39,8 +41,7 @@ class Problem(general.Problem[Schedule]):
     family = "scheduling"
     usual_format = "tasks"
     encoding_version = 2
-    narrows = True
-    local_search = "improve"
+    always_narrowed = True
 
     def __init__(
         self,
@@ -73,8 +74,8 @@ class Problem(general.Problem[Schedule]):
         )
 
     @property
-    def rivals(self) -> tuple[str, ...]:
-        return "glucose4", "kissat", "cpsat"
+    def features(self) -> frozenset[Feature]:
+        return frozenset({Feature.SCHEDULE})
 
     @cached_property
     def _bounds(self) -> Bounds:
@@ -114,6 +115,9 @@ class Problem(general.Problem[Schedule]):
 
     def model_within(self, objective: float) -> Model:
         return self.model(max(0, min(int(objective), self._bounds.horizon)))
+
+    def restriction_within(self, objective: float) -> str | None:
+        return self.restriction
 
     @cached_property
     def heuristics(self) -> Heuristics | None:

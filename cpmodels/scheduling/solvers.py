@@ -6,20 +6,22 @@ from functools import partial
 
 from cpmodels import _kernels
 from cpmodels.arguments import call_with
-from cpmodels.engines.contract import Capability, CompiledModel, Emit, Engine, Goal, Outcome, Program, Request
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Engine, Goal, Program, Request
 from cpmodels.errors import Error
 from cpmodels.limits import fraction, integer
+from cpmodels.runtime.events import Assignment, Emit, Outcome
 from cpmodels.scheduling.heuristics import NEVER, Heuristics
 from cpmodels.scheduling.problem import Problem
 
-_BRIEF_PATIENCE, _PATIENCE = 10, 300  # slices of work
+_PATIENCE = 300  # slices of work
 
 
 class _Heuristic(Engine):
     capabilities = Capability.OPTIMISE
     supports = Capability.CLUSTER | Capability.PORTFOLIO
     preload = (__name__,)
-    warm = True
+    reusable = True
 
     def program(self, instance: CompiledModel, goal: Goal) -> Program:
         problem = instance.problem
@@ -34,24 +36,32 @@ class _Heuristic(Engine):
         return Outcome(reason=reason, stats={"schedules": schedules})
 
 
+@dataclass
 class Improve(_Heuristic):
+    """It stops once its best schedule has stood for `patience` slices of work, and for half of the run.
+
+    If no patience is given and there is a time limit, it runs until then.
+    """
+
+    patience: int | None = None
+
     name = "improve"
     summary = "tabu search for a shop, and a genetic search for a project"
 
+    def __post_init__(self) -> None:
+        if self.patience is not None:
+            integer("patience", self.patience, 1)
+
+    def configured(self, text: str) -> Engine:
+        return call_with(Improve, text, "improve:patience=300")
+
     def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
-        """Unless it is alone and has a time limit, it stops once its best has stood for half the run."""
-        patience = (
-            _BRIEF_PATIENCE
-            if request.brief
-            else math.inf
-            if request.timed and not request.hasty
-            else _PATIENCE
-        )
+        patience = self.patience or (math.inf if request.has_time_limit else _PATIENCE)
         best, found_at = NEVER if request.best is None else request.best, 0
         for done, search in enumerate(heuristics.slices(request.seed + 1), 1):
             if search.makespan < best:
                 best, found_at = search.makespan, done
-                emit(heuristics.values(search))
+                emit(Assignment(heuristics.values(search)))
             if best <= heuristics.enough or done > found_at + max(patience, found_at):
                 break
         return self._gave_up(search.schedules)
@@ -95,5 +105,5 @@ class Automata(_Heuristic):
             search.run(min(left, heuristics.slice), -1)
             if search.makespan < best:
                 best = search.makespan
-                emit(heuristics.values(search))
+                emit(Assignment(heuristics.values(search)))
         return self._gave_up(search.schedules)

@@ -1,13 +1,11 @@
-"""Solving with cubes: the checkpoint, the objective, and the certificate or merged proof at the end."""
+"""Solving by cube-and-conquer: the objective, the checkpoint, and the certificate or merged proof."""
 
 import os
 import tempfile
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
 
 from cpmodels.compile.cnf.store import Cnf
-from cpmodels.engines.contract import Goal, Request
 from cpmodels.engines.cubes.checkpoints import Checkpoint
 from cpmodels.engines.cubes.solver import Cubes
 from cpmodels.errors import MISHAPS, Error, InternalError
@@ -19,90 +17,93 @@ from cpmodels.proofs.certificates import check_certificate, check_pieces, merge
 from cpmodels.proofs.checking import Exports, check_proof, copy_proof
 from cpmodels.proofs.pieces import Piece
 from cpmodels.proofs.verdict import Verdict
+from cpmodels.runtime.events import Assignment
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.deciding import decide
 from cpmodels.search.formula import formula_for
-from cpmodels.search.lineup import Runner, choose
-from cpmodels.search.settings import ProofOptions, Settings
+from cpmodels.search.plan import Run
+from cpmodels.search.proof_options import ProofOptions
+from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
-_FIRST_BOUND_SECONDS = 10.0
+FIRST_SOLUTION_SECONDS = 10.0  # for the race that comes before the cubes, if there is an objective
 
 
-def conquer(
-    question: CompiledProblem, settings: Settings, cubes: Cubes
-) -> tuple[SearchState, Verdict | None]:
-    """With an objective, a short race gives a first solution, and cubes are asked for ever better ones."""
-    problem = question.problem
-    finding = SearchState()
-    if problem.has_objective:
-        if settings.checkpoint is not None:
-            raise Error("a checkpoint is of one formula, and an objective gives a new one with each solution")
-        brief = replace(settings, solver="auto", deadline=settings.deadline.part(_FIRST_BOUND_SECONDS))
-        finding = decide(question, brief, choose(question, brief, Request(Goal.OPTIMISE)))
-    finding.runner = Runner(cubes, Request())
+def conquer(state: SearchState, run: Run, settings: Settings) -> Verdict | None:
+    """Find a solution or refute the problem. With an objective, ask for better solutions until there is none.
+
+    Return the verdict on the refutation, or None if none was checked.
+    """
+    cubes = run.engine
+    assert isinstance(cubes, Cubes)
+    state.run = run
+    state.by = None
     while True:
-        if finding.solution is not None:
-            question = question.bettering(finding.objective)
+        compiled = state.compiled if state.solution is None else state.compiled.beating(state.objective)
         try:
-            values, verdict = _conquer_formula(question, settings, cubes, finding)
-        except MISHAPS as mishap:
-            finding.survive(mishap)
-            return finding, None
+            values, verdict = _conquer_formula(compiled, cubes, state, settings)
+        except MISHAPS as failure:
+            state.stop_after(failure)
+            return None
         if values is None:
-            return finding, verdict
-        solution = question.checked_solution(values, cubes.name)
-        finding.solution, finding.objective = solution, problem.objective(solution)
-        if not problem.has_objective:
-            return finding, None
-        history = finding.stats.setdefault("history", {"unit": "seconds", "points": []})
-        history["points"].append([settings.deadline.elapsed, finding.objective])
-        settings.announce(partial(finding.result, question, settings.deadline))
+            return verdict
+        state.offer(compiled.checked_solution(Assignment(values), cubes), run)
+        if not state.optimising:
+            return None
 
 
 def _conquer_formula(
-    question: CompiledProblem, settings: Settings, cubes: Cubes, finding: SearchState
+    compiled: CompiledProblem, cubes: Cubes, state: SearchState, settings: Settings
 ) -> tuple[Array | None, Verdict | None]:
-    """Return a solution's values, or the verdict on a refutation. The finding is told how it ended."""
-    cnf = question.encoded.cnf
-    order = settings.proof if settings.proof and settings.proof.path else None
+    """Return a solution's values, or the verdict on a refutation. The state is told how the search ended."""
+    options = settings.proof if settings.proof and settings.proof.path else None
     with ExitStack() as stack:
-        scratch = stack.enter_context(order.scratch()) if order else None
-        folder = None if scratch is None else os.path.join(scratch, "work")
-        if settings.checkpoint is not None:
-            folder = file_name(settings.checkpoint)
-        kept = None
-        if folder is not None:
-            # With --certify too the proofs are kept, so that a later run can check them.
-            kept = Checkpoint(folder, cnf, checked=settings.verify, proofs=settings.proof is not None)
-            stack.enter_context(closing(kept))
+        scratch = stack.enter_context(options.scratch()) if options else None
+        checkpoint = _open_checkpoint(compiled.encoded.cnf, settings, scratch)
+        if checkpoint:
+            stack.enter_context(closing(checkpoint))
         found = cubes.conquer(
-            question.encoded,
+            compiled.encoded,
             settings.executor,
             settings.deadline,
-            kept,
+            checkpoint,
             settings.seed,
             check=settings.verify,
-            keep=kept is not None and kept.keeps_proofs,
+            keep=checkpoint is not None and checkpoint.keeps_proofs,
         )
-        finding.exhausted = found.refuted
-        finding.reason = found.reason
-        finding.stats = finding.stats | found.stats
+        state.exhausted = found.refuted
+        state.reason = found.reason
+        state.stats = state.stats | found.stats
         if not found.refuted:
             return found.values, None
+
+        # Each piece of this run was checked by the worker that made it.
         verdict = Verdict(verified=True) if settings.verify else None
-        if kept and (resumed := kept.resumed()):
-            verdict = (
-                _check_again(cnf, kept, resumed, settings) if settings.proof and settings.verify else None
-            )
-            finding.resumed = not verdict
-        if order and kept and scratch and not (verdict is not None and verdict.stopped):
-            verdict = _export(question, settings, order, kept, scratch)
+        if checkpoint and (resumed := checkpoint.resumed()):
+            verdict = None
+            if settings.proof and settings.verify:
+                verdict = _check_again(compiled.encoded.cnf, checkpoint, resumed, settings)
+            state.resumed = not verdict
+        was_stopped = verdict is not None and verdict.stopped
+        if options and checkpoint and scratch and not was_stopped:
+            export = _export_certificate if options.is_folder else _export_merged_proof
+            verdict = export(compiled, settings, options, checkpoint, scratch)
         return None, verdict
 
 
+def _open_checkpoint(cnf: Cnf, settings: Settings, scratch: str | None) -> Checkpoint | None:
+    """The pieces of a proof are gathered in a checkpoint, which is temporary unless the user names one."""
+    if settings.checkpoint is not None:
+        folder = file_name(settings.checkpoint)
+    elif scratch is not None:
+        folder = os.path.join(scratch, "work")
+    else:
+        return None
+    # With --certify too the proofs are kept, so that a later run can check them.
+    return Checkpoint(folder, cnf, checked=settings.verify, proofs=settings.proof is not None)
+
+
 def _check_again(cnf: Cnf, kept: Checkpoint, resumed: list[Piece], settings: Settings) -> Verdict:
-    """That an earlier run checked these pieces is only the checkpoint's word."""
+    """Check the pieces of earlier runs: only the checkpoint says that they were checked before."""
     verdict = check_pieces(cnf, kept.folder, resumed, settings.deadline, settings.jobs, None)
     if not verdict and not verdict.stopped:
         raise Error(
@@ -112,48 +113,65 @@ def _check_again(cnf: Cnf, kept: Checkpoint, resumed: list[Piece], settings: Set
     return replace(verdict, stats={})
 
 
-def _export(
-    question: CompiledProblem, settings: Settings, order: ProofOptions, kept: Checkpoint, scratch: str
+def _export_certificate(
+    compiled: CompiledProblem, settings: Settings, options: ProofOptions, checkpoint: Checkpoint, scratch: str
 ) -> Verdict | None:
-    cnf, folder = question.encoded.cnf, os.path.join(scratch, "certificate")
+    target = os.path.realpath(options.path)
     try:
-        if order.is_folder and os.path.realpath(order.path) == os.path.realpath(kept.folder):
-            formula_for(question).write(order.formula)
+        if target == os.path.realpath(checkpoint.folder):
+            formula_for(compiled).write(options.formula)
         else:
-            os.mkdir(folder)
-            kept.copy_to(folder, cnf)
-        if order.is_folder and os.path.isdir(folder):
-            formula_for(question).write(os.path.join(folder, pieces.FORMULA))
-            _replace_folder(folder, os.path.realpath(order.path), scratch)
+            folder = _copy_pieces(checkpoint, compiled.encoded.cnf, scratch)
+            formula_for(compiled).write(os.path.join(folder, pieces.FORMULA))
+            _replace_folder(folder, target, scratch)
     except OSError as error:
-        raise os_error(order.path, error) from None
-    if order.is_folder:
-        return (
-            Verdict(verified=True, stats={"format": "certificate", "pieces": len(kept.needed())})
-            if order.verify
-            else None
-        )
-    deadline, threads, lrat = settings.deadline, settings.jobs, order.format == "lrat"
-    if not order.verify:  # only a check trims the pieces, as a merge needs
-        exports = (
-            Exports(lrat=order.path, binary=order.binary)
-            if lrat
-            else Exports(order.path, binary=order.binary)
-        )
-        verdict = check_certificate(cnf, folder, deadline, threads, exports)
-    else:
-        merged = merge(kept.needed(), folder, os.path.join(scratch, "merged.drat"))
-        exports = Exports(lrat=order.path if lrat else None, binary=order.binary)
+        raise os_error(options.path, error) from None
+    if not options.verify:
+        return None
+    return Verdict(verified=True, stats={"format": "certificate", "pieces": len(checkpoint.needed())})
+
+
+def _export_merged_proof(
+    compiled: CompiledProblem, settings: Settings, options: ProofOptions, checkpoint: Checkpoint, scratch: str
+) -> Verdict | None:
+    cnf = compiled.encoded.cnf
+    try:
+        folder = _copy_pieces(checkpoint, cnf, scratch)
+    except OSError as error:
+        raise os_error(options.path, error) from None
+    is_lrat = options.format == "lrat"
+    exports = Exports(lrat=options.path if is_lrat else None, binary=options.binary)
+    if options.verify:
+        merged = merge(checkpoint.needed(), folder, os.path.join(scratch, "merged.drat"))
         verdict = check_proof(
-            cnf, merged, deadline, format="drat-binary", rup_only=True, threads=threads, exports=exports
+            cnf,
+            merged,
+            settings.deadline,
+            format="drat-binary",
+            rup_only=True,
+            threads=settings.jobs,
+            exports=exports,
         )
-        if verdict and not lrat:
-            copy_proof(merged, order.path, binary=order.binary, format="drat-binary", close=False)
+        if verdict and not is_lrat:
+            copy_proof(merged, options.path, binary=options.binary, format="drat-binary", close=False)
+    else:
+        # The pieces can be merged only once they are trimmed, and it takes a check to trim them.
+        if not is_lrat:
+            exports = Exports(trimmed=options.path, binary=options.binary)
+        verdict = check_certificate(cnf, folder, settings.deadline, settings.jobs, exports)
     if not verdict and not verdict.stopped:
         raise InternalError(f"the proof that was merged from the cubes is wrong: {verdict.reason}")
     if verdict:
-        formula_for(question).write(order.formula)
+        formula_for(compiled).write(options.formula)
     return verdict
+
+
+def _copy_pieces(checkpoint: Checkpoint, cnf: Cnf, scratch: str) -> str:
+    """Return a new folder with the pieces that the refutation needs."""
+    folder = os.path.join(scratch, "certificate")
+    os.mkdir(folder)
+    checkpoint.copy_to(folder, cnf)
+    return folder
 
 
 def _replace_folder(new: str, target: str, scratch: str) -> None:

@@ -10,21 +10,28 @@ import numpy as np
 from cpmodels import progress
 from cpmodels.compile.cnf.encoder import EncodedModel
 from cpmodels.compile.cnf.store import TRUE, Cnf
+from cpmodels.compile.cnf.varmap import VariableMap
 from cpmodels.engines.catalogue import find_solver, require_capabilities
-from cpmodels.engines.contract import Capability, CompiledModel, Emit, Outcome, Request
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Request
 from cpmodels.engines.incremental import IncrementalSolver
 from cpmodels.engines.pysat import PySatSolver
 from cpmodels.errors import InternalError
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.problem import SELECTORS, Problem
+from cpmodels.problems.problem import SELECTORS, Problem, require_exact
 from cpmodels.proofs import trust
+from cpmodels.runtime.events import Assignment, Emit, Outcome, Reply
 from cpmodels.runtime.executors import Job
-from cpmodels.runtime.race import race
+from cpmodels.runtime.racing import race
+from cpmodels.search.auto import EXPLAINER, Purpose
 from cpmodels.search.compiled import CompiledProblem
+from cpmodels.search.planning import plan_stage
+from cpmodels.search.proof_options import CERTIFY
 from cpmodels.search.proving import prove
 from cpmodels.search.result import Status, listing
-from cpmodels.search.settings import CERTIFY, Settings
+from cpmodels.search.settings import Settings
+from cpmodels.search.state import SearchState
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +68,7 @@ def explain(
 ) -> Explanation:
     """Return a minimal reason why there is no solution, in the problem's own terms."""
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, None, seed)
-    engine = find_solver("cadical195" if str(solver).lower() == "auto" else solver)
+    engine = find_solver(EXPLAINER if settings.is_auto else solver)
     require_capabilities(engine, Capability.ASSUME)
     assert isinstance(engine, PySatSolver)
     return settings.deadline.enforced(
@@ -71,11 +78,11 @@ def explain(
 
 
 def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> Explanation:
-    problem.require_exact("`explain` cannot work on it")
+    require_exact(problem, "`explain` cannot work on it")
     parts = problem.parts()
     instance = CompiledModel(problem, lambda: parts.model, settings.encoding)
     cnf, switches = _switchable(instance.encoded)
-    task = partial(_shrink, engine, cnf, switches, Request(seed=settings.seed))
+    task = partial(_shrink, engine, cnf, instance.encoded.map, switches, Request(seed=settings.seed))
 
     conflict: list[int] | None = None
     outcome = Outcome(reason=settings.deadline.reason)
@@ -84,11 +91,11 @@ def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> 
         for _, item in events:
             if isinstance(item, Outcome):
                 outcome = item
-            elif isinstance(item, list):
-                conflict = item
-                progress.report(f"shrinking a conflict of {len(item):,} parts")
-            else:
-                CompiledProblem(problem).checked_solution(instance.encoded.map.values(item), engine.name)
+            elif isinstance(item, Reply):
+                conflict = item.value
+                progress.report(f"shrinking a conflict of {len(item.value):,} parts")
+            elif isinstance(item, Assignment):
+                CompiledProblem(problem).checked_solution(item, engine)
                 return Explanation(status=Status.SAT, verified=True)
     if conflict is None:
         return Explanation(status=Status.UNKNOWN, reason=outcome.reason)
@@ -115,11 +122,13 @@ def _switchable(encoded: EncodedModel) -> tuple[Cnf, list[int]]:
     return Cnf(encoded.cnf.variables + len(fresh), clauses), fresh.tolist()
 
 
-def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request, emit: Emit) -> Outcome:
+def _shrink(
+    solver: PySatSolver, cnf: Cnf, variables: VariableMap, switches: list[int], request: Request, emit: Emit
+) -> Outcome:
     """Try to leave out each part in turn, and after a success keep only what the refutation used."""
     live = IncrementalSolver(solver, cnf, request)
     if live.solve(switches):
-        emit(live.truth())
+        emit(Assignment(variables.values(live.truth())))
         return Outcome()
     needed: list[int] = []
     candidates = switches
@@ -129,7 +138,7 @@ def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request
             for switch in sorted(set(candidates) - core):
                 live.add([-switch])
             candidates = [switch for switch in candidates if switch in core]
-            emit([switch - switches[0] for switch in needed + candidates])
+            emit(Reply([switch - switches[0] for switch in needed + candidates]))
         if not candidates:
             return Outcome(exhausted=True)
         *candidates, tried = candidates
@@ -142,7 +151,9 @@ def _shrink(solver: PySatSolver, cnf: Cnf, switches: list[int], request: Request
 def _refuted(cnf: Cnf, switches: list[int], settings: Settings) -> bool:
     units = np.array([[switch, 0] for switch in switches], np.int32).ravel()
     question = CompiledProblem(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
-    finding, verdict = prove(question, replace(settings, solver="auto"), CERTIFY)
-    if finding.solution is not None:
+    settings = replace(settings, solver="auto", proof=CERTIFY)
+    state = SearchState(question, settings.deadline)
+    verdict = prove(state, plan_stage(question, settings, Purpose.PROVE), settings)
+    if state.solution is not None:
         raise InternalError("the parts that were found to conflict have a solution")
     return bool(verdict)

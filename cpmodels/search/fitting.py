@@ -8,6 +8,7 @@ from typing import Any
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
 from cpmodels.compile.cnf.store import Cnf
 from cpmodels.errors import Error, LimitError, quietly
+from cpmodels.problems.protocols import in_version
 from cpmodels.problems.specs import parse_streamliner
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.header import Header
@@ -21,7 +22,7 @@ def fits(header: Header, cnf: Cnf, weighted: bool = False) -> bool:
     A user's own streamliner cannot be made again from its name. Such a formula passes: nothing is ever
     concluded from it about the problem.
     """
-    problem = header.problem.in_version(header.version)
+    problem = in_version(header.problem, header.version)
     streamliners: list[Any] = []
     for name in header.streamliners:
         try:
@@ -35,7 +36,7 @@ def fits(header: Header, cnf: Cnf, weighted: bool = False) -> bool:
             )
             question.require_encodable()
             encoded = (
-                IncrementalEncoding(question.flat, question.encoding).encoded
+                IncrementalEncoding(question.flat(), question.encoding).encoded
                 if weighted
                 else question.encoded
             )

@@ -27,6 +27,7 @@ from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import annotations_of, encoding_version_of, has_objective, objective_of
 from cpmodels.search.compiled import CompiledProblem, Streamliners, streamlined
 from cpmodels.search.fitting import MISFIT, fits
 from cpmodels.search.header import Header, read_header
@@ -125,7 +126,7 @@ class _HardClauses(Formula):
         problem = MaxSatProblem(read_wcnf(document))
         plain = problem.without_objective().as_clauses()
         self._written = read_header(document, plain.cnf.variables)
-        own = Header(problem, "", [], [], None, plain.map, problem.encoding_version)
+        own = Header(problem, "", [], [], None, plain.map, encoding_version_of(problem))
         super().__init__(plain.cnf, self._written or own, name=document.name)
 
     def _fits_its_header(self) -> bool:
@@ -134,17 +135,18 @@ class _HardClauses(Formula):
 
 def counter_lines(problem: Problem[Any], encoded: EncodedModel) -> list[str]:
     """Return the comments that make a model counter give these clauses the count of the problem's file."""
-    if problem.annotations is None:
+    annotations = annotations_of(problem)
+    if annotations is None:
         return []
     (block,) = encoded.map.blocks
-    return problem.annotations.encoded(block.literals.ravel(), encoded.cnf.variables)
+    return annotations.encoded(block.literals.ravel(), encoded.cnf.variables)
 
 
 def formula_for(question: CompiledProblem, remarks: Iterable[str] = ()) -> Formula:
     question.require_encodable()
     encoded = question.encoded
     if question.clauses_as_given:
-        annotations = question.problem.annotations
+        annotations = annotations_of(question.problem)
         return Formula(encoded.cnf, None, annotations.lines.values() if annotations else ())
     names = [streamliner.name for streamliner in question.streamliners]
     header = Header(
@@ -154,7 +156,7 @@ def formula_for(question: CompiledProblem, remarks: Iterable[str] = ()) -> Formu
         question.symmetries,
         question.better_than,
         encoded.map,
-        question.problem.encoding_version,
+        encoding_version_of(question.problem),
     )
     return Formula(encoded.cnf, header, remarks)
 
@@ -168,7 +170,7 @@ def encode(
 ) -> Formula:
     """Return the problem's constraints as a CNF. An objective is not part of it."""
     question = CompiledProblem(as_problem(problem), streamliners, encoding, symmetry_breaking)
-    annotations = question.problem.annotations
+    annotations = annotations_of(question.problem)
     if question.streamliners and annotations and annotations.lines:
         raise annotations.document.error(
             "a streamliner renumbers the variables, so this line for model counters would be wrong; "
@@ -194,12 +196,12 @@ def to_cpsat(
 
     question = CompiledProblem(as_problem(problem), streamliners, encoding, symmetry_breaking)
     question.require_unrestricted("CP-SAT's answers")
-    if not is_trusted(question.whole):
+    if not is_trusted(question.flat(CpSat.native)):
         warn(f"{DOUBT}; do not rely on INFEASIBLE or OPTIMAL from it, which cm.solve would have confirmed")
     if ignored := set(question.encoding.asked).difference(CpSat.encodings or ()):
         warn(f"CP-SAT does not work on clauses, so it ignores the encoding {'+'.join(sorted(ignored))}")
     model = CpModel()
-    build(question.whole, question.encoding, names=True, proto=model.proto)
+    build(question.flat(CpSat.native), question.encoding, names=True, proto=model.proto)
     if (objective := question.model.goal) and (objective.maximise or objective.term.denominator != 1):
         model.proto.objective.scaling_factor = (-1 if objective.maximise else 1) / objective.term.denominator
     return model
@@ -232,12 +234,12 @@ def save(problem: AnyProblem, path: Path, *, format: str | None = None) -> None:
         return
     # A Model has no format of its own, so its CNF is no conversion, but a copy to check proofs against.
     is_conversion = bool(problem.trusts) or problem.usual_format != "cnf"
-    if problem.has_objective and is_conversion:
+    if has_objective(problem) and is_conversion:
         raise Error(
             f"{path}: a CNF cannot hold the objective; write a .wcnf file, "
             "or use `encode` for the constraints alone"
         )
-    if problem.has_objective:
+    if has_objective(problem):
         warn(f"{path}: the clauses leave out the objective, which only the header keeps")
     encode(problem, symmetry_breaking=False)._write(path)
 
@@ -271,7 +273,7 @@ def decode_output(formula: Formula, solver_output: Path) -> Result:
         solution = formula.decode(output.literals)
     except WrongModel as error:
         raise WrongModel(f"{document.name}: {error}") from None
-    objective = formula.problem.objective(solution)
+    objective = objective_of(formula.problem, solution)
     return Result(
         status=Status.SAT,
         solution=solution,

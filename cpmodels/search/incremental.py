@@ -14,15 +14,14 @@ from typing import Any
 import numpy as np
 
 from cpmodels.check.evaluation import Evaluator
-from cpmodels.compile.cnf.encoder import is_wide
 from cpmodels.compile.flat import Flat, split_values
 from cpmodels.compile.flattening.flatten import flatten
 from cpmodels.engines.catalogue import find_solver, require_capabilities
-from cpmodels.engines.contract import CPSAT_GLOBALS, Capability, Goal, Outcome, OutOfMemory, Query, Request
+from cpmodels.engines.contract import Capability, Engine, Goal, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import DOUBT, is_trusted
 from cpmodels.engines.sessions import Answer, Call, Comparisons, Switched, serve
-from cpmodels.errors import Error, InternalError
+from cpmodels.errors import Error, InternalError, OutOfMemory, attach_result
 from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
@@ -31,18 +30,21 @@ from cpmodels.problems.cnf_plus import CnfPlusProblem
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.plain_cnf import CnfProblem
+from cpmodels.problems.problem import require_exact
+from cpmodels.runtime.events import Assignment, Event, Outcome, Query, Reply, Solution
 from cpmodels.runtime.executors import Local
 from cpmodels.runtime.processes import Worker
+from cpmodels.search.auto import Purpose
+from cpmodels.search.collecting import collect
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.deciding import judge
-from cpmodels.search.lineup import Runner, warn_of_ignored_encoding
+from cpmodels.search.places import as_solution, hint_for, places_of, starts_of
+from cpmodels.search.plan import Run
+from cpmodels.search.planning import single_solver, warn_of_ignored_encoding
 from cpmodels.search.result import Result, Status
-from cpmodels.search.selection import as_solution, hint_for, places_of, starts_of
-from cpmodels.search.settings import Settings
+from cpmodels.search.settings import Settings, require_callback
 from cpmodels.search.starting import hinted_solution, hinted_values
 from cpmodels.search.state import SearchState
 
-_WIDEST_FOR_SAT = 1000  # values in a domain
 _GRACE = 0.5  # seconds past the time limit, after which the engine is killed and what it has learnt is lost
 
 
@@ -65,16 +67,17 @@ class Solver:
         self._settings = settings = Settings.checked(solver, encoding, None, memory_limit, jobs, seed)
         self._source = problem
         self._question = question = _Question(as_problem(problem), (), settings.encoding, False)
-        question.problem.require_exact("a cm.Solver cannot hold it; use cm.solve")
+        require_exact(question.problem, "a cm.Solver cannot hold it; use cm.solve")
         if settings.is_auto:
-            for_cp = question.problem.has_objective or is_wide(question.whole, _WIDEST_FOR_SAT)
-            solver = CpSat.name if for_cp and is_trusted(question.whole) else "cadical195"
-        require_capabilities(engine := find_solver(solver, question.family.solvers), Capability.SESSION)
+            solver = single_solver(question, Purpose.SESSION, Capability.SESSION)
+        engine = find_solver(solver, question.family.solvers)
+        require_capabilities(engine, Capability.SESSION)
         warn_of_ignored_encoding(engine, question)
-        goal = Goal.OPTIMISE if question.problem.has_objective else Goal.SOLVE
-        self._runner = Runner(engine, Request(goal, seed=settings.seed, threads=settings.jobs))
-        self._is_cp, self._starts = isinstance(engine, CpSat), starts_of(question.declared)
-        self._flat = self._usable(question.whole if self._is_cp else question.flat)
+        goal = Goal.OPTIMISE if question.objective else Goal.SOLVE
+        self._runner = Run(engine, Request(goal, seed=settings.seed, threads=settings.jobs))
+        self._is_cp = isinstance(engine, CpSat)
+        self._starts = starts_of(question.declared)
+        self._flat = self._usable(question.flat(engine.native))
         self._additions: list[Flat] = []
         self._caller: tuple[int, int] | None = None  # the process and the thread of the call under way
         self._lock, self._closed, self._owner = threading.RLock(), False, os.getpid()
@@ -114,17 +117,15 @@ class Solver:
         If the result is `unsat`, its `core` has some of them that clash with the model.
         """
         question, deadline = self._question, Deadline(time_limit)
-        settings = replace(self._settings, deadline=deadline, on_solution=on_solution)
+        require_callback(on_solution)
         if not isinstance(assume, Iterable):
             raise Error(f"`assume` is a list of constraints, not {type(assume).__name__}")
         given = [assume] if isinstance(assume, Expr) else list(assume)
         groups = [self._conditions(item) for item in given]
         hint = as_solution(question.problem, hint)
         hint = None if hint is None else hint_for(question.problem, question.declared, hint)
-        finding, core = (
-            SearchState(question=question if self._runner.request.goal is Goal.OPTIMISE else None),
-            list[int](),
-        )
+        state = SearchState(question, deadline, on_solution)
+        core: list[int] = []
         with self._guard():
             link = self._link = self._link or self._start()
             unsent: dict[int, Expr] = {}
@@ -134,28 +135,28 @@ class Solver:
             question.assumed = Evaluator([condition for group in groups for condition in group])
             question.is_assuming = bool(groups)
             start = question.hinted(hint)
-            if start is not None and finding.question is None:
-                finding.solution, finding.by = start, "hint"
+            if start is not None:
+                state.start_from(start, by="hint")
             try:
                 self._caller = os.getpid(), threading.get_ident()
-                if start is not None and finding.question:
-                    finding.take(start, None, settings, question.problem.objective(start))
-                if start is None or finding.question:
+                if question.objective:
+                    state.start_optimising()
+                if start is None or question.objective:
                     call = Call(self._additions[link.additions :], assumptions, math.inf, hint)
                     link.additions = len(self._additions)
                     link.known |= unsent
-                    judge(question, settings, self._events(link, call, deadline, core), finding)
+                    collect(state, self._events(link, call, deadline, core), deadline)
             except (KeyboardInterrupt, SystemExit) as interruption:
-                finding.reason = "the search was interrupted"
-                vars(interruption)["result"] = finding.result(question, deadline)
+                state.reason = "the search was interrupted"
+                attach_result(interruption, state.result())
                 raise
             finally:
                 self._caller = None
                 if link.busy:
                     self._drop()
-        result = finding.result(question, deadline)
-        if result and not finding.question:
-            settings.announce(lambda: result)
+        result = state.result()
+        if result and not question.objective:
+            state.announce(result)
         return replace(result, core=[given[i] for i in core]) if result.status is Status.UNSAT else result
 
     def _require_no_call(self) -> None:
@@ -176,7 +177,7 @@ class Solver:
         return self._lock
 
     def _start(self) -> _Link:
-        engine, settings = self._runner.solver, self._settings
+        engine, settings = self._runner.engine, self._settings
         task = partial(serve, engine, self._flat, settings.encoding, self._runner.request)
         return _Link(Worker(engine.name, task, engine.preload, settings.memory_limit))
 
@@ -187,7 +188,7 @@ class Solver:
 
     def _events(
         self, link: _Link, call: Call, deadline: Deadline, core: list[int]
-    ) -> Iterator[tuple[Runner, Any]]:
+    ) -> Iterator[tuple[Run, Event]]:
         worker, link.busy = link.worker, True
         if link.ready:
             worker.tell(replace(call, seconds=deadline.remaining))
@@ -200,9 +201,11 @@ class Solver:
             if isinstance(item, Query):
                 link.ready = True
                 worker.tell(replace(call, seconds=deadline.remaining))
-            elif isinstance(item, Answer):
-                link.busy, core[:] = False, item.core
-                yield self._runner, item.outcome
+            elif isinstance(item, Reply):
+                answer: Answer = item.value
+                link.busy = False
+                core[:] = answer.core
+                yield self._runner, answer.outcome
                 return
             elif item is not None:
                 yield self._runner, item
@@ -228,7 +231,7 @@ class Solver:
         model = self._scratch()
         switch = model.bool_var("(switch)" + "'" * max(map(len, model.arrays), default=0))
         model.add(switch.implies(condition) if switched else condition for condition in conditions)
-        return self._usable(flatten(model, CPSAT_GLOBALS if self._is_cp else frozenset()))
+        return self._usable(flatten(model, self._runner.engine.native))
 
     def _usable(self, flat: Flat) -> Flat:
         if self._is_cp and not is_trusted(flat):
@@ -315,11 +318,13 @@ class _Question(CompiledProblem):
         values = hinted_values(self.declared, hint)
         return hinted_solution(self, hint) if values is not None and self._meets_the_rest(values) else None
 
-    def checked_solution(self, values: Array | dict[str, Any], solver: str) -> Any:
-        assert not isinstance(values, dict)
-        if not self._meets_the_rest(values):
-            raise InternalError(f"the solution from {solver} breaks a constraint that was added or assumed")
-        return super().checked_solution(values, solver)
+    def checked_solution(self, found: Assignment | Solution, engine: Engine) -> Any:
+        assert isinstance(found, Assignment)
+        if not self._meets_the_rest(found.values):
+            raise InternalError(
+                f"the solution from {engine.name} breaks a constraint that was added or assumed"
+            )
+        return super().checked_solution(found, engine)
 
     def _meets_the_rest(self, values: Array) -> bool:
         named = split_values(self.declared, values)

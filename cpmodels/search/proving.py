@@ -1,127 +1,138 @@
-"""A race in which the solvers write proofs, and the winner's is exported and checked."""
+"""A race in which the engines write proofs, of which the winner's is checked and exported."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
-from cpmodels.engines.contract import Capability, Goal, Request, SolverError
-from cpmodels.errors import MISHAPS, Error, InternalError
+from cpmodels.engines.contract import Capability
+from cpmodels.errors import MISHAPS, Error, InternalError, SolverError
 from cpmodels.proofs.checking import Exports, check_proof, copy_proof
 from cpmodels.proofs.reading import ProofFormat
 from cpmodels.proofs.verdict import Verdict
-from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.deciding import decide
 from cpmodels.search.formula import formula_for
-from cpmodels.search.lineup import Runner, choose
-from cpmodels.search.online_check import decide_while_checking
-from cpmodels.search.settings import ProofOptions, Settings
+from cpmodels.search.online_check import race_while_checking
+from cpmodels.search.plan import Run, Stage
+from cpmodels.search.proof_options import ProofOptions
+from cpmodels.search.running import run_race
+from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
 
-@contextmanager
-def _scratch(order: ProofOptions, runners: list[Runner]) -> Iterator[list[Runner]]:
-    """Give each runner a file of its own."""
-    with order.scratch() as folder:
-        paths = [os.path.join(folder, f"{i}.proof") for i in range(len(runners))]
-        for path in paths:
-            open(path, "xb").close()
-        yield [
-            Runner(r.solver, replace(r.request, proof=path)) for r, path in zip(runners, paths, strict=True)
-        ]
+def prove(state: SearchState, stage: Stage, settings: Settings) -> Verdict | None:
+    """Find a solution, or refute the state's problem with a proof.
 
-
-def prove(
-    question: CompiledProblem, settings: Settings, order: ProofOptions
-) -> tuple[SearchState, Verdict | None]:
-    """The verdict is None if no proof was checked. A proof that is wrong is an internal error."""
-    runners = choose(question, settings, order.request(bool(settings.cluster)))
-    if order.format == "lrat" and settings.is_auto and not settings.portfolio:
-        runners = [runner for runner in runners if Capability.LRAT in runner.solver.capabilities] or runners
-    hinted = order.format == "lrat" and Capability.LRAT in runners[0].solver.capabilities
-    if not order.path or (hinted and not question.encoded.cnf.has_empty_clause):
-        finding, verdict = _stream(question, settings, order, runners[0], hinted)
-    else:
-        finding, verdict = _keep(question, settings, order, runners)
-    if finding.runner and verdict is not None and not verdict and not verdict.stopped:
-        raise InternalError(
-            f"{finding.runner.solver.name} says unsatisfiable, but its proof is wrong: {verdict.reason}"
-        )
-    return finding, verdict
-
-
-def _stream(
-    question: CompiledProblem, settings: Settings, order: ProofOptions, prover: Runner, hinted: bool
-) -> tuple[SearchState, Verdict | None]:
-    """The proof goes through a pipe to the checker.
-
-    A family's local search may still find a solution first.
+    Return the verdict on the proof, or None if none was checked. A proof that is wrong is an internal error.
     """
-    plain = choose(question, settings, Request()) if settings.is_auto and question.family.solvers else []
-    seekers = [runner for runner in plain if Capability.REFUTE not in runner.solver.capabilities][:1]
-    with order.scratch() as folder:
-        os.mkfifo(pipe := os.path.join(folder, "proof"), 0o600)
-        prover = Runner(prover.solver, replace(prover.request, proof=pipe, lrat=hinted))
-        exports = Exports(lrat=order.path or None, binary=order.binary)
-        finding, verdict = decide_while_checking(question, settings, [*seekers, prover], exports)
-    if verdict and order.path:
-        formula_for(question).write(order.formula)
-        verdict = replace(verdict, stats=verdict.stats | {"format": str(ProofFormat(True, order.binary))})
-    return finding, verdict if finding.exhausted else None
+    options = settings.proof
+    assert options
+    runs = [run.with_request(rup_only=options.rup_only) for run in stage.runs]
+    if options.format == "lrat" and settings.is_auto and not settings.portfolio:
+        # A solver that writes LRAT itself saves the checker from finding each lemma's hints.
+        runs = [run for run in runs if _writes_lrat(run)] or runs
+    with_hints = options.format == "lrat" and _writes_lrat(runs[0])
+    if not options.path or (with_hints and not state.compiled.encoded.cnf.has_empty_clause):
+        verdict = _prove_through_pipe(state, runs[0], stage.heuristics, settings, options, with_hints)
+    else:
+        verdict = _prove_through_file(state, runs, settings, options)
+    if state.run and verdict is not None and not verdict.verified and not verdict.stopped:
+        name = state.run.engine.name
+        raise InternalError(f"{name} says unsatisfiable, but its proof is wrong: {verdict.reason}")
+    return verdict
 
 
-def _keep(
-    question: CompiledProblem, settings: Settings, order: ProofOptions, runners: list[Runner]
-) -> tuple[SearchState, Verdict | None]:
-    """The proof goes to a file as DRAT, from which the one that was ordered is made."""
-    verdict: Verdict | None
-    with _scratch(order, runners[:1] if order.forward else runners) as runners:
-        if order.forward:
-            finding, verdict = decide_while_checking(question, settings, runners, Exports())
-        else:
-            finding, verdict = decide(question, settings, runners), None
-        if not finding.exhausted:
-            return finding, None
-        assert finding.runner and finding.runner.request.proof
-        raw, name = finding.runner.request.proof, finding.runner.solver.name
-        cnf, deadline = question.encoded.cnf, settings.deadline
-        if order.format == "lrat":
-            exports = Exports(lrat=order.path, binary=order.binary)
-            verdict = check_proof(cnf, raw, deadline, threads=settings.jobs, exports=exports)
-        else:
-            try:
-                copy_proof(raw, order.path, binary=order.binary, format=None, close=True)
-            except Error as error:
-                if not str(error).startswith(raw):
-                    raise
-                raise SolverError(
-                    f"{name} wrote a damaged proof (is the disk full?){str(error)[len(raw) :]}"
-                ) from None
-    if order.format != "lrat" or verdict:
-        formula_for(question).write(order.formula)
-        if order.verify and not order.forward:  # what is checked is the file that the user gets
-            form = f"{'lrat' if order.format == 'lrat' else 'drat'}-{'binary' if order.binary else 'text'}"
-            verdict = check_proof(
-                cnf, order.path, deadline, format=form, rup_only=order.format == "drup", threads=settings.jobs
-            )
-    return finding, verdict
-
-
-def prove_optimum(
-    question: CompiledProblem, settings: Settings, order: ProofOptions, start: Any
-) -> tuple[SearchState, Verdict | None]:
-    """Any solver may find the optimum. One that writes proofs then shows that nothing beats it."""
-    finding = decide(question, settings, choose(question, settings, Request(Goal.OPTIMISE)), start)
-    if not finding.exhausted:
-        return finding, None
-    better = question.bettering(finding.objective)
+def prove_optimum(state: SearchState, stage: Stage, settings: Settings) -> Verdict | None:
+    """Prove that no solution beats the state's, which any engine may have found and called optimal."""
+    refutation = SearchState(state.compiled.beating(state.objective), settings.deadline)
     try:
-        refutation, verdict = prove(better, replace(settings, hint=None, gap=None), order)
-    except MISHAPS as mishap:
-        finding.survive(mishap)
-        return finding, None
+        verdict = prove(refutation, stage, replace(settings, gap=None))
+    except MISHAPS as failure:
+        state.stop_after(failure)
+        return None
     if refutation.solution is not None:
         raise InternalError(f"a solution with the objective {refutation.objective} was wrongly ruled out")
-    finding.exhausted, finding.reason = refutation.exhausted, refutation.reason
-    return finding, verdict
+    state.exhausted = refutation.exhausted
+    state.reason = refutation.reason
+    return verdict
+
+
+def _writes_lrat(run: Run) -> bool:
+    return Capability.LRAT in run.engine.capabilities
+
+
+def _prove_through_pipe(
+    state: SearchState,
+    prover: Run,
+    heuristics: tuple[Run, ...],
+    settings: Settings,
+    options: ProofOptions,
+    with_hints: bool,
+) -> Verdict | None:
+    """The proof goes straight to the checker, which writes the user's copy if one is wanted."""
+    with options.scratch() as folder:
+        pipe = os.path.join(folder, "proof")
+        os.mkfifo(pipe, 0o600)
+        prover = prover.with_request(proof=pipe, lrat=with_hints)
+        exports = Exports(lrat=options.path or None, binary=options.binary)
+        verdict = race_while_checking(state, prover, heuristics, settings, exports)
+    if verdict.verified and options.path:
+        formula_for(state.compiled).write(options.formula)
+        verdict = replace(verdict, stats=verdict.stats | {"format": str(ProofFormat(True, options.binary))})
+    return verdict if state.exhausted else None
+
+
+def _prove_through_file(
+    state: SearchState, runs: list[Run], settings: Settings, options: ProofOptions
+) -> Verdict | None:
+    """Each engine writes DRAT to a file of its own, and the winner's is made into the user's format."""
+    verdict = None
+    with options.scratch() as folder:
+        runs = [_with_proof_file(run, folder, number) for number, run in enumerate(runs)]
+        if options.forward:
+            verdict = race_while_checking(state, runs[0], (), settings, Exports())
+        else:
+            run_race(state, runs, settings)
+        if not state.exhausted:
+            return None
+        assert state.run and state.run.request.proof
+        raw_proof = state.run.request.proof
+        cnf = state.compiled.encoded.cnf
+        if options.format == "lrat":
+            exports = Exports(lrat=options.path, binary=options.binary)
+            verdict = check_proof(cnf, raw_proof, settings.deadline, threads=settings.jobs, exports=exports)
+            if not verdict.verified:
+                return verdict
+        else:
+            _copy_drat(raw_proof, options, state.run.engine.name)
+    formula_for(state.compiled).write(options.formula)
+    if options.forward or not options.verify:
+        return verdict
+    # What is checked is the file that the user gets.
+    return check_proof(
+        cnf,
+        options.path,
+        settings.deadline,
+        format=_file_format(options),
+        rup_only=options.rup_only,
+        threads=settings.jobs,
+    )
+
+
+def _with_proof_file(run: Run, folder: str, number: int) -> Run:
+    path = os.path.join(folder, f"{number}.proof")
+    open(path, "xb").close()
+    return run.with_request(proof=path)
+
+
+def _file_format(options: ProofOptions) -> str:
+    family = "lrat" if options.format == "lrat" else "drat"
+    return f"{family}-binary" if options.binary else f"{family}-text"
+
+
+def _copy_drat(raw_proof: str, options: ProofOptions, engine_name: str) -> None:
+    try:
+        copy_proof(raw_proof, options.path, binary=options.binary, format=None, close=True)
+    except Error as error:
+        if not str(error).startswith(raw_proof):
+            raise
+        # The user never sees that file, so the message names the engine in its place.
+        cause = str(error).removeprefix(raw_proof)
+        raise SolverError(f"{engine_name} wrote a damaged proof (is the disk full?){cause}") from None

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpmodels.limits import Deadline
 from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.problems.problem import SELECTORS
+from cpmodels.problems.problem import SELECTORS, require_exact
 from cpmodels.proofs import trust
 from cpmodels.search.result import Status, listing
 from cpmodels.search.solving import solve
@@ -57,7 +57,7 @@ def relax(
 
     def work() -> Relaxation:
         loaded = as_problem(problem)
-        loaded.require_exact("`relax` cannot work on it")
+        require_exact(loaded, "`relax` cannot work on it")
         parts = loaded.parts()
         model, switches = parts.model.copy(), parts.model[SELECTORS].ravel()
         optional = (

@@ -1,32 +1,35 @@
-"""Solving and optimising."""
+"""Solving and optimising: load the problem, plan, run the plan, and report what was checked."""
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from cpmodels.engines.contract import Goal, Request
-from cpmodels.engines.cubes.solver import Cubes
-from cpmodels.errors import Error, InternalError
+from cpmodels.errors import Error, InternalError, attach_result
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
 from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.problems.problem import Problem
+from cpmodels.problems.problem import Problem, require_exact
+from cpmodels.problems.protocols import has_objective
 from cpmodels.proofs.verdict import Verdict
 from cpmodels.runtime.cluster import connected
 from cpmodels.search.compiled import CompiledProblem, Streamliners, as_list
-from cpmodels.search.cubing import conquer
-from cpmodels.search.deciding import decide
-from cpmodels.search.lineup import choose, warn_of_ignored_encoding
+from cpmodels.search.cubing import FIRST_SOLUTION_SECONDS, conquer
+from cpmodels.search.plan import Plan
+from cpmodels.search.planning import make_plan, warn_of_ignored_encoding
 from cpmodels.search.policies.portfolio import Portfolio
 from cpmodels.search.policies.predictor import Predictor
+from cpmodels.search.proof_options import ProofOptions
 from cpmodels.search.proving import prove, prove_optimum
 from cpmodels.search.result import Result, Status, warn_of_cut_trace
-from cpmodels.search.selection import as_solution, hint_for
-from cpmodels.search.settings import ProofOptions, Settings
-from cpmodels.search.starting import guess, solution_from
+from cpmodels.search.running import run_race
+from cpmodels.search.settings import Settings
+from cpmodels.search.starting import find_start
 from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining.discovery import discover
+
+_logger = logging.getLogger("cpmodels")
 
 
 @inputs_protected()
@@ -100,7 +103,8 @@ def solve(
         on_solution=on_solution,
     )
     with connected(cluster, jobs, settings.memory_limit) as executor:
-        settings = settings if cluster is None else replace(settings, cluster=executor)
+        if cluster is not None:
+            settings = replace(settings, cluster=executor)
         return search(problem, settings, as_list(streamliners), symmetry_breaking, hint)
 
 
@@ -111,112 +115,110 @@ def search(
     symmetry_breaking: bool = True,
     hint: Any = None,
 ) -> Result:
-    """As `solve`, with the options checked."""
+    """As `solve`, with the options checked. However it ends, the caller gets the best solution so far."""
+    solving = _Solve(settings)
     try:
         return settings.deadline.enforced(
-            lambda: _search(as_problem(problem), list(streamliners), symmetry_breaking, hint, settings),
-            lambda: _best_so_far(settings, settings.deadline.reason),
+            lambda: solving.run(problem, list(streamliners), symmetry_breaking, hint),
+            lambda: solving.best_so_far(settings.deadline.reason),
         )
     except (KeyboardInterrupt, SystemExit) as interruption:
-        vars(interruption)["result"] = _best_so_far(settings, "the search was interrupted")
+        attach_result(interruption, solving.best_so_far("the search was interrupted"))
         raise
     except Exception as error:
         with suppress(Error, InternalError):  # the error may be that this very solution is wrong
-            vars(error)["result"] = _best_so_far(settings, "the search ended with an error")
+            attach_result(error, solving.best_so_far("the search ended with an error"))
         raise
 
 
-def _search(
-    problem: Problem[Any], streamliners: list[Any], symmetry_breaking: bool, hint: Any, settings: Settings
-) -> Result:
-    discovering = any(isinstance(item, str) and item.lower() == "auto" for item in streamliners)
-    if settings.gap is not None and (streamliners or not problem.has_objective):
+class _Solve:
+    """One call of `solve`. Its state outlives `run`, which the time limit or Ctrl-C may stop anywhere."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._state: SearchState | None = None
+
+    def run(self, source: AnyProblem, streamliners: list[Any], symmetry_breaking: bool, hint: Any) -> Result:
+        settings = self._settings
+
+        # Load.
+        problem = as_problem(source)
+        _require_fitting_options(problem, streamliners, settings)
+        discovering = any(isinstance(item, str) and item.lower() == "auto" for item in streamliners)
+        chosen = [] if discovering else streamliners
+        compiled = CompiledProblem(problem, chosen, settings.encoding, symmetry_breaking)
+        state = self._state = SearchState(compiled, settings.deadline, settings.on_solution)
+        engine_hint = find_start(state, settings, hint)
+        if settings.proof:
+            state.compiled.require_unrestricted("a proof")
+
+        # Plan.
+        plan = make_plan(state.compiled, settings, engine_hint)
+        _logger.info("%s", plan)
+
+        # Run, checking each solution and the proof, and report.
+        if state.solution is not None and compiled.objective is None:
+            result = state.result()  # the hint is a solution
+        elif discovering and (found := discover(problem, streamliners, settings)):
+            result = found
+        else:
+            verdict = _run_plan(plan, state, settings)
+            result = _report(state, verdict, settings)
+        if result and compiled.objective is None:  # an optimisation has announced each solution as it came
+            state.announce(result)
+        return result
+
+    def best_so_far(self, reason: str) -> Result:
+        """Return the result of a search that was stopped."""
+        state = self._state
+        if state is None:
+            return Result(status=Status.UNKNOWN, reason=reason, seconds=self._settings.deadline.elapsed)
+        state.exhausted = False  # a proof that was asked for may not have been checked yet
+        state.reason = reason
+        return state.result()
+
+
+def _require_fitting_options(problem: Problem[Any], streamliners: list[Any], settings: Settings) -> None:
+    if settings.gap is not None and (streamliners or not has_objective(problem)):
         raise Error("a gap needs an objective, and a bound on it, which a streamlined search cannot give")
     if settings.proof:
-        problem.require_exact("there can be no proof")
-    chosen = [] if discovering else streamliners
-    question = CompiledProblem(problem, chosen, settings.encoding, symmetry_breaking)
-    start = None
-    if (hint := as_solution(problem, hint)) is not None:
-        settings = replace(settings, hint=hint_for(problem, question.declared, hint))
-        start = solution_from(hint, question, settings)
-        _hold(start, "hint", question, settings)
-    guessed = None if chosen else guess(problem, settings, start)
-    if guessed is not None:
-        _hold(guessed, "hint" if guessed is start else None, question, settings)
-        start = guessed
-        question = question.within(problem.objective(start))
-        if hint is not None:  # the narrower model may have narrower domains
-            settings = replace(settings, hint=hint_for(problem, question.declared, hint))
-    if settings.proof:
-        question.require_unrestricted("a proof")
-    request, order = Request(Goal.OPTIMISE if problem.has_objective else Goal.SOLVE), settings.proof
-    runners = choose(question, settings, order.request(bool(settings.cluster)) if order else request)
-    if start is not None and not problem.has_objective:
-        return _announced(
-            SearchState(solution=start, by="hint").result(question, settings.deadline), settings
-        )
-    if discovering and (
-        found := discover(problem, streamliners, replace(settings, hint=None, on_solution=None))
-    ):
-        return _announced(found, settings)
-    verdict = None
-    if isinstance(cubes := runners[0].solver, Cubes):
-        finding, verdict = conquer(question, settings, cubes)
-    elif order is None:
-        finding = decide(question, settings, runners, start)
-    elif problem.has_objective:
-        finding, verdict = prove_optimum(question, settings, order, start)
-    else:
-        finding, verdict = prove(question, settings, order)
-    if finding.runner and settings.is_auto and not verdict:
-        warn_of_ignored_encoding(finding.runner.solver, question)
-    result = _result(question, settings, finding, verdict)
-    warn_of_cut_trace(result.stats)
-    return result if problem.has_objective else _announced(result, settings)
+        require_exact(problem, "there can be no proof")
 
 
-def _hold(solution: Any, by: str | None, question: CompiledProblem, settings: Settings) -> None:
-    """Keep a solution for the case that the time runs out while the problem is still being encoded."""
-    if solution is not None:
-        finding = SearchState(solution=solution, objective=question.problem.objective(solution), by=by)
-        settings.incumbent[:] = question, finding
+def _run_plan(plan: Plan, state: SearchState, settings: Settings) -> Verdict | None:
+    """Run the stages in order. Return the verdict on the proof, or None if no proof was checked."""
+    if plan.search:
+        deadline = settings.deadline.part(FIRST_SOLUTION_SECONDS) if plan.cubes else settings.deadline
+        run_race(state, plan.search.runs, replace(settings, deadline=deadline))
+    if plan.cubes:
+        return conquer(state, plan.cubes.runs[0], settings)
+    if plan.proof and not plan.search:
+        return prove(state, plan.proof, settings)
+    if plan.proof and state.exhausted:
+        return prove_optimum(state, plan.proof, settings)
+    return None
 
 
-def _announced(result: Result, settings: Settings) -> Result:
-    if result:
-        settings.announce(lambda: result)
-    return result
-
-
-def _best_so_far(settings: Settings, reason: str) -> Result:
-    if not settings.incumbent:
-        return Result(status=Status.UNKNOWN, reason=reason, seconds=settings.deadline.elapsed)
-    question, finding = settings.incumbent
-    assert isinstance(finding, SearchState)
-    return replace(finding, exhausted=False, reason=reason).result(question, settings.deadline)
-
-
-def _result(
-    question: CompiledProblem, settings: Settings, finding: SearchState, verdict: Verdict | None
-) -> Result:
-    order = settings.proof
+def _report(state: SearchState, verdict: Verdict | None, settings: Settings) -> Result:
+    is_proved = verdict is not None and verdict.verified
+    if state.run and settings.is_auto and not is_proved:
+        warn_of_ignored_encoding(state.run.engine, state.compiled)
     if verdict is not None and verdict.stopped:
-        finding.exhausted, finding.reason = (
-            False,
-            f"a proof was found, but {verdict.reason} while it was checked",
-        )
-    result = finding.result(question, settings.deadline)
-    if not finding.exhausted or not (order or verdict):
-        return result
-    record: dict[str, Any] = {
-        "path": (order and order.path) or None,
-        "formula": order.formula if order and order.path else None,
-        "verified": bool(verdict),
-    }
-    if verdict:
-        record |= {"seconds": verdict.seconds, **verdict.stats}
-    result = replace(result, stats=result.stats | {"proof": record})
-    if verdict and result.status in (Status.UNSAT, Status.OPTIMAL):
-        return replace(result, verified=True, proved=True, trusts=question.trusts)
+        state.exhausted = False
+        state.reason = f"a proof was found, but {verdict.reason} while it was checked"
+    result = state.result()
+    warn_of_cut_trace(result.stats)
+    if state.exhausted and (settings.proof or is_proved):
+        result = replace(result, stats=result.stats | {"proof": _proof_stats(settings.proof, verdict)})
+    if state.exhausted and is_proved and result.status in (Status.UNSAT, Status.OPTIMAL):
+        result = replace(result, verified=True, proved=True, trusts=state.compiled.trusts)
     return result
+
+
+def _proof_stats(options: ProofOptions | None, verdict: Verdict | None) -> dict[str, Any]:
+    stats: dict[str, Any] = {"path": None, "formula": None, "verified": False}
+    if options and options.path:
+        stats |= {"path": options.path, "formula": options.formula}
+    if verdict is not None and verdict.verified:
+        stats |= {"verified": True, "seconds": verdict.seconds, **verdict.stats}
+    return stats

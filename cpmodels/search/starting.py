@@ -1,4 +1,4 @@
-"""Checked solutions that a search has before any solver runs: a whole hint, or the problem's own guess."""
+"""Checked solutions that a search has before any engine runs: a complete hint, or the problem's own guess."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,20 +7,51 @@ import numpy as np
 
 from cpmodels.compile.flat import split_values
 from cpmodels.engines.catalogue import find_solver
-from cpmodels.engines.contract import Capability, Request
+from cpmodels.engines.contract import Capability, Hint
 from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.checking import Checker
-from cpmodels.problems.problem import Problem
-from cpmodels.problems.registry import family_named
+from cpmodels.problems.protocols import Narrowable, Projected
+from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.deciding import decide
-from cpmodels.search.lineup import choose
+from cpmodels.search.places import as_solution, hint_for
+from cpmodels.search.planning import plan_stage
+from cpmodels.search.running import run_race
 from cpmodels.search.settings import Settings
+from cpmodels.search.state import SearchState
 
 _COMPLETION_SECONDS = 30  # to find the values of the variables that a solution does not show
 
 
-def hinted_values(declared: tuple[Variable, ...], hint: tuple[Array, Array] | None) -> Array | None:
+def find_start(state: SearchState, settings: Settings, given_hint: Any) -> Hint | None:
+    """Put the best solution that is at hand into the state, and narrow the state's problem by its objective.
+
+    Return the hint in the form that engines take.
+    """
+    compiled = state.compiled
+    problem = compiled.problem
+    hinted = as_solution(problem, given_hint)
+    hint = None
+    if hinted is not None:
+        hint = hint_for(problem, compiled.declared, hinted)
+        solution = _solution_from_hint(compiled, hinted, hint, settings)
+        if solution is not None:
+            state.start_from(solution, by="hint")
+
+    start = None if compiled.streamliners else _start_for_narrowing(compiled, settings, state.solution)
+    if start is None:
+        return hint
+    if start is not state.solution:
+        state.start_from(start, by=None)
+    state.compiled = compiled.within(state.objective)
+    if hinted is None:
+        return None
+    return hint_for(problem, state.compiled.declared, hinted)  # the narrower model may have narrower domains
+
+
+# From a hint
+
+
+def hinted_values(declared: tuple[Variable, ...], hint: Hint | None) -> Array | None:
     """Return the hint as values of all the variables. One that it leaves out gets its least value."""
     if hint is None or not len(hint[0]):
         return None
@@ -31,54 +62,63 @@ def hinted_values(declared: tuple[Variable, ...], hint: tuple[Array, Array] | No
     return values
 
 
-def solution_from(hint: Any, question: CompiledProblem, settings: Settings) -> Any:
-    """Return the hint as a solution. It may lack the variables that the problem's solutions do not show."""
-    solution = hinted_solution(question, settings.hint)
-    if solution is None and not question.streamliners:
-        # Half of the time is left for the search, in case the hint belongs to no solution.
-        share = settings.deadline.part(min(settings.deadline.remaining / 2, _COMPLETION_SECONDS))
-        return question.problem.completed(hint, share.seconds)
-    return solution
-
-
-def hinted_solution(question: CompiledProblem, hint: tuple[Array, Array] | None) -> Any:
-    """Return the hint, if it is a solution that meets the streamliners."""
-    values = hinted_values(question.declared, hint)
+def hinted_solution(compiled: CompiledProblem, hint: Hint | None) -> Any:
+    """Return the hint as a solution, if it is one and meets the streamliners, and otherwise None."""
+    values = hinted_values(compiled.declared, hint)
     if values is None:
         return None
-    named = split_values(question.declared, values)
-    if question.streamliners and Checker(question.model).violation(named):
+    named = split_values(compiled.declared, values)
+    if compiled.streamliners and Checker(compiled.model).violation(named):
         return None
-    solution = question.problem.solution(named)
-    return None if question.problem.violation(solution) else solution
+    solution = compiled.problem.solution(named)
+    return None if compiled.problem.violation(solution) else solution
 
 
-def guess(problem: Problem[Any], settings: Settings, hinted: Any) -> Any:
-    """Return a checked solution by which to narrow the model, if the solver is to get one."""
-    if not problem.has_objective:
+def _solution_from_hint(compiled: CompiledProblem, hinted: Any, hint: Hint, settings: Settings) -> Any:
+    """A hint that is a whole solution may still lack the variables that solutions do not show."""
+    solution = hinted_solution(compiled, hint)
+    if solution is not None or compiled.streamliners or not isinstance(compiled.problem, Projected):
+        return solution
+    # Half of the time is left for the search, in case the hint belongs to no solution.
+    share = settings.deadline.part(min(settings.deadline.remaining / 2, _COMPLETION_SECONDS))
+    return compiled.problem.completed(hinted, share.seconds)
+
+
+# From the problem
+
+
+def _start_for_narrowing(compiled: CompiledProblem, settings: Settings, hinted: Any) -> Any:
+    """Return a checked solution by whose objective to narrow the model, or None to leave the model alone."""
+    problem = compiled.problem
+    objective = compiled.objective
+    if objective is None:
         return None
-    if problem.restriction and problem.bounded_by_objective:
-        return _any_solution(problem, settings) if hinted is None else hinted
-    if not (settings.is_auto or (problem.narrows and _can_refute(problem, settings.solver))):
+    if isinstance(problem, Narrowable) and problem.restriction and problem.bounded_by_objective:
+        if hinted is not None:
+            return hinted
+        return _any_solution(CompiledProblem(problem.without_objective()), settings)
+    if not _takes_guess(compiled, settings):
         return None
-    own = problem.first_guess()
-    if own is None or problem.violation(own):
+    guess = objective.first_guess()
+    if guess is None or problem.violation(guess):
         return hinted
-    return better_of(problem, hinted, own)
+    if hinted is None:
+        return guess
+    best = max if objective.maximises else min
+    return best([hinted, guess], key=objective.objective)
 
 
-def better_of(problem: Problem[Any], first: Any, second: Any) -> Any:
-    """Either solution may be None. Of two that are as good, it is the first."""
-    solutions = [solution for solution in (first, second) if solution is not None]
-    best = max if problem.maximises else min
-    return best(solutions, key=problem.objective, default=None)
+def _takes_guess(compiled: CompiledProblem, settings: Settings) -> bool:
+    """A solver that the user names is to be measured by itself, unless it needs the narrower model."""
+    if settings.is_auto:
+        return True
+    if not (isinstance(compiled.problem, Narrowable) and compiled.problem.always_narrowed):
+        return False
+    return Capability.REFUTE in find_solver(settings.solver, compiled.family.solvers).capabilities
 
 
-def _can_refute(problem: Problem[Any], solver: str) -> bool:
-    return Capability.REFUTE in find_solver(solver, family_named(problem.family).solvers).capabilities
-
-
-def _any_solution(problem: Problem[Any], settings: Settings) -> Any:
-    plain = CompiledProblem(problem.without_objective())
-    first = replace(settings, solver="auto", gap=None, proof=None, hint=None)
-    return decide(plain, first, choose(plain, first, Request())).solution
+def _any_solution(compiled: CompiledProblem, settings: Settings) -> Any:
+    settings = replace(settings, solver="auto", gap=None, proof=None)
+    state = SearchState(compiled, settings.deadline)
+    run_race(state, plan_stage(compiled, settings, Purpose.DECIDE).runs, settings)
+    return state.solution

@@ -16,7 +16,8 @@ from cpmodels.files.streams import Path, Readable
 from cpmodels.limits import Deadline, finite, job_count
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.problem import Problem
+from cpmodels.problems.problem import Problem, require_exact
+from cpmodels.problems.protocols import encoding_version_of, has_objective, in_version
 from cpmodels.proofs import trust
 from cpmodels.proofs.certificates import check_certificate
 from cpmodels.proofs.checking import Exports, check_proof
@@ -26,8 +27,8 @@ from cpmodels.search.compiled import CompiledProblem, streamlined
 from cpmodels.search.fitting import MISFIT
 from cpmodels.search.formula import Formula, read_formula
 from cpmodels.search.header import Header, read_header
+from cpmodels.search.places import as_solution
 from cpmodels.search.result import Check
-from cpmodels.search.selection import as_solution
 
 _Check: TypeAlias = Callable[[Cnf], Verdict]
 
@@ -144,10 +145,10 @@ def _verify_problem(
 
     If no header names the version of the encodings, a proof that can be read again gets each.
     """
-    problem.require_exact("there can be no proof")
+    require_exact(problem, "there can be no proof")
     encoding, symmetry_breaking, objective = wishes.encoding, wishes.symmetry_breaking, wishes.objective
     rereadable = isinstance(proof, str | os.PathLike) and (os.path.isfile(proof) or _is_folder(proof))
-    versions = range(problem.encoding_version, 0, -1) if rereadable else [problem.encoding_version]
+    versions = range(encoding_version_of(problem), 0, -1) if rereadable else [encoding_version_of(problem)]
     beside = _formula_beside(proof)
     header = beside._header if beside else None
     if header and header.problem.family == problem.family:
@@ -155,12 +156,12 @@ def _verify_problem(
         encoding = encoding or header.encoding
         if symmetry_breaking is None:
             symmetry_breaking = bool(header.symmetries)
-        if objective is None and problem.has_objective:
+        if objective is None and has_objective(problem):
             objective = header.better_than
     attempts: list[tuple[CompiledProblem, Verdict]] = []
     for version in versions:
         question = CompiledProblem(
-            problem.in_version(version), (), encoding, symmetry_breaking is not False, objective
+            in_version(problem, version), (), encoding, symmetry_breaking is not False, objective
         )
         question.require_unrestricted("a proof")
         attempts.append((question, against(question.encoded.cnf)))

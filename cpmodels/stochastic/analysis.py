@@ -1,13 +1,12 @@
 """What a decision is worth, and what knowing or modelling the uncertainty is worth."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.errors import Error, LimitError
 from cpmodels.problems.loading import as_problem
+from cpmodels.search.places import as_solution
 from cpmodels.search.result import Result, Status
-from cpmodels.search.selection import as_solution
 from cpmodels.search.settings import Settings
 from cpmodels.search.solving import search
 from cpmodels.stochastic.outcomes import Evaluation, misfit, outcomes_of
@@ -73,7 +72,7 @@ class Analysis:
 
 def _settled(problem: TwoStage, settings: Settings) -> Result:
     """Return the optimum, or that there is no solution."""
-    result = search(problem, dataclasses.replace(settings, incumbent=[]))
+    result = search(problem, settings)
     if result.status not in (Status.OPTIMAL, Status.UNSAT):
         raise (LimitError if not settings.deadline.remaining else Error)(
             f"there is no optimum to analyse: {result.reason}"
@@ -130,7 +129,7 @@ def _mean_plan(problem: TwoStage, mean: Any, settings: Settings) -> tuple[dict[s
         if mean is not None:
             raise
         return None, f"`build` does not take the mean of the scenarios ({error}); give `mean=`"
-    result = search(average, dataclasses.replace(settings, incumbent=[]))
+    result = search(average, settings)
     if not settings.deadline.remaining:
         raise LimitError(settings.deadline.reason)
     return (

@@ -16,7 +16,7 @@ from cpmodels.engines.highs import PRELOAD
 from cpmodels.limits import Deadline
 from cpmodels.model.variables import Array
 from cpmodels.runtime.executors import Executor, Job
-from cpmodels.runtime.race import each_result
+from cpmodels.runtime.mapping import replies
 from cpmodels.stochastic.extensive_form import ExtensiveForm
 
 _CHUNK = 3000  # entries, rows and columns; small scenarios are solved side by side, in programs of this size
@@ -30,8 +30,8 @@ def solved(
     orders = list(zip(programs, bases or [None] * len(programs), strict=True))
     step = max(-(-len(orders) // (_JOBS_PER_SLOT * executor.slots)), 1)
     tasks = [partial(settle_each, orders[start : start + step]) for start in range(0, len(orders), step)]
-    jobs = [Job.of("highs", task, PRELOAD, warm=True) for task in tasks]
-    return [answer for answers in each_result(jobs, executor, deadline, activity) for answer in answers]
+    jobs = [Job.calling("highs", task, PRELOAD) for task in tasks]
+    return [answer for answers in replies(jobs, executor, deadline, activity) for answer in answers]
 
 
 def _rows(matrix: Matrix, rows: Array, numbers: Array) -> Matrix:

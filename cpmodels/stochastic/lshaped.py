@@ -18,15 +18,17 @@ import numpy as np
 from cpmodels import progress
 from cpmodels.compile.mip.checking import elastic
 from cpmodels.compile.mip.program import Matrix, Program
-from cpmodels.engines.contract import Bound, Capability, CompiledModel, Interim, Outcome, Request
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Coordinator, Request
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
 from cpmodels.engines.floating.highs import BASIC
 from cpmodels.engines.highs import PRELOAD, Highs
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Assignment, Bound, Event, Interim, Outcome
 from cpmodels.runtime.executors import Executor, Job, Local
-from cpmodels.runtime.race import Conductor, race
+from cpmodels.runtime.racing import race
 from cpmodels.stochastic.blocks import Blocks, solved
 from cpmodels.stochastic.problem import TwoStage
 
@@ -40,7 +42,7 @@ class _Stuck(Exception):
     """The cuts lead nowhere, as when the objective is unbounded."""
 
 
-class LShaped(Conductor):
+class LShaped(Coordinator):
     name = "lshaped"
     summary = "decomposition by scenario, where the repairs are real variables"
     capabilities = Capability.REFUTE | Capability.OPTIMISE
@@ -48,9 +50,9 @@ class LShaped(Conductor):
     preload = PRELOAD
     floating = True
 
-    def conduct(
+    def coordinate(
         self, instance: CompiledModel, request: Request, executor: Executor, deadline: Deadline
-    ) -> Generator[Any, None, None]:
+    ) -> Generator[Event, None, None]:
         problem = instance.problem
         if (
             not isinstance(problem, TwoStage)
@@ -152,7 +154,7 @@ class _Search:
             "solving with lshaped",
         )
 
-    def run(self, gap: float) -> Generator[Any, None, None]:
+    def run(self, gap: float) -> Generator[Event, None, None]:
         blocks, master, lowest = self._blocks, self._master, -math.inf
         if (decision := self._start()) is None:
             yield Outcome(exhausted=True)
@@ -168,7 +170,7 @@ class _Search:
             if cost < best:
                 radius = radius * 2 if (np.abs(decision - centre) >= 0.99 * radius).any() else radius
                 best, values, centre = cost, blocks.values(decision, repairs), decision
-                yield Interim(values, dict(self._stats))
+                yield Interim(Assignment(values), dict(self._stats))
             elif best < math.inf:
                 radius = radius / 2
             if (answer := master.solve()).status == INFEASIBLE:
@@ -188,7 +190,8 @@ class _Search:
                     continue
                 if best - lowest > _GAP_IF_STALLED * scale:
                     raise _Stuck
-            yield values
+            assert values is not None
+            yield Assignment(values)
             yield Outcome(best - lowest <= _GAP_IF_STALLED * scale, stats=self._stats)
             return
 

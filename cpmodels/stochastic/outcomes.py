@@ -13,10 +13,9 @@ import numpy as np
 
 from cpmodels.compile.flat import split_values
 from cpmodels.compile.mip.checking import plainly_broken_rows
-from cpmodels.engines.contract import SolverError
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED
 from cpmodels.engines.highs import IS_UNBOUNDED
-from cpmodels.errors import Error, InternalError, LimitError, quoted
+from cpmodels.errors import Error, InternalError, LimitError, SolverError, quoted
 from cpmodels.limits import fraction, integer
 from cpmodels.model.expression import as_expr
 from cpmodels.model.model import Model
@@ -255,7 +254,7 @@ def blame(problem: Staged) -> str | None:
 
     def clash(places: Sequence[int]) -> bool:
         (model := problem.on(problem.distinct.part(places)).extensive.model()).goal = None
-        result = search(model, replace(settings, solver=_with_solver(model)[1], incumbent=[]))
+        result = search(model, replace(settings, solver=_with_solver(model)[1]))
         if result.status is Status.UNKNOWN:
             raise LimitError(result.reason)
         return not result

@@ -51,9 +51,7 @@ def searches(
             deadline.end()
         client = settings.cluster.client if isinstance(settings.cluster, Cluster) else None
         with progress.listening(None), connected(client, 1, None) as executor:
-            own = replace(
-                settings, solver=solver, jobs=1, deadline=deadline, incumbent=[], cluster=client and executor
-            )
+            own = replace(settings, solver=solver, jobs=1, deadline=deadline, cluster=client and executor)
             done.append(result := search(problem, own))
             return result
 

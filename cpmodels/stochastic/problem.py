@@ -22,8 +22,10 @@ from cpmodels.model.expression import as_expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
+from cpmodels.problems.features import Feature
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import ConstraintGroups, Problem
+from cpmodels.problems.protocols import Diagnosable, Linearisable, Optimisable, Projected
 from cpmodels.stochastic import outcomes
 from cpmodels.stochastic.blocks import Blocks
 from cpmodels.stochastic.extensive_form import ExtensiveForm, Stacker
@@ -43,7 +45,7 @@ class Decision(dict[str, Any]):
     everything: dict[str, Any]
 
 
-class TwoStage(Problem[dict[str, Any]]):
+class TwoStage(Problem[dict[str, Any]], Diagnosable, Linearisable, Optimisable, Projected):
     """Choose the `first` variables so that the expected objective is best.
 
     `build(scenario)` returns a Model with an objective; its other variables are chosen once the scenario is
@@ -97,7 +99,7 @@ class TwoStage(Problem[dict[str, Any]]):
     ) -> Self:
         """Internal: for a reader that builds all the scenarios at once."""
         problem = cls(lambda _: Model(), scenarios, first, probabilities)
-        problem._stacker, problem.usual_format = stacker, "mps"  # type: ignore[misc]
+        problem._stacker, problem.usual_format = stacker, "mps"
         if names:
             problem.scenarios = dataclasses.replace(problem.scenarios, names=names)
         return problem
@@ -171,7 +173,7 @@ class TwoStage(Problem[dict[str, Any]]):
     def linearised(self) -> LinearModel:
         return LinearModel(self.model())
 
-    def linearised_as_given(self) -> LinearModel:
+    def linear_model(self) -> LinearModel:
         return self.linearised
 
     @cached_property
@@ -199,14 +201,17 @@ class TwoStage(Problem[dict[str, Any]]):
         cause = self.extensive.inexactness
         return cause and re.sub(r" in group \d+'", "'", cause)
 
-    def floating_solver(self, on_cluster: bool) -> str | None:
-        """Integers are solved exactly, unless decimals make the numbers too large for CP-SAT."""
+    @property
+    def features(self) -> frozenset[Feature]:
         if not self.inexactness:
+            # Integers are solved exactly, unless decimals make the numbers too large for CP-SAT.
             goal = self.model().goal
             is_long = goal and goal.term.denominator > 1 and goal.term.magnitude > LARGEST_TRUSTED
-            return "highs" if is_long and self.blocks else None
+            return frozenset({Feature.LINEAR_PROGRAM} if is_long and self.blocks else ())
         is_large = len(self.distinct.items) > _MANY and len(self.linearised.program.matrix.weights) > _LARGE
-        return "lshaped" if is_large and self.blocks and not self.blocks.second.integral.any() else "highs"
+        if is_large and self.blocks and not self.blocks.second.integral.any():
+            return frozenset({Feature.LARGE_TWO_STAGE_PROGRAM})
+        return frozenset()
 
     def model(self) -> Model:
         return self.extensive.model()

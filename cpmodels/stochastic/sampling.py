@@ -152,7 +152,8 @@ class _Run:
                 raise LimitError(settings.deadline.reason)
             sample = self._problem.drawn(size, rng)
             sample.restriction, self._sign = None, -1 if sample.maximises else 1
-            orders.append((sample, sample.floating_solver(False) or "cpsat"))
+            # A sample has one core, which CP-SAT need not share unless `auto` would use floating point.
+            orders.append((sample, "auto" if sample.inexactness or sample.features else "cpsat"))
         seconds = _SOLVING_SHARE * settings.deadline.remaining / math.ceil(count / settings.executor.slots)
         self._found = searches(orders, settings, "solving the samples", seconds, self._found)
         for result in self._found:

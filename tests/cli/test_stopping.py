@@ -80,7 +80,9 @@ def endless(*_):
         time.sleep(0.01)
 
 
-@pytest.mark.parametrize("stage", ["cpmodels.problems.loading._load", "cpmodels.engines.contract.flatten"])
+@pytest.mark.parametrize(
+    "stage", ["cpmodels.problems.loading._load", "cpmodels.engines.compiled_model.flatten"]
+)
 def test_the_time_limit_covers_loading_and_building_in_any_thread(monkeypatch, write, stage):
     monkeypatch.setattr(stage, endless)
     problem, limit = "erdos:length=12,discrepancy=1", {"time_limit": 0.1}

@@ -11,7 +11,8 @@ from support import cnf, pigeonhole
 import cpmodels as cm
 from cpmodels.engines import catalogue
 from cpmodels.engines.catalogue import general_solvers
-from cpmodels.engines.contract import Capability, SolverError
+from cpmodels.engines.contract import Capability
+from cpmodels.errors import SolverError
 
 PROGRAMS = {"exec:cadical": Capability.OPTIMISE | Capability.DRAT} if shutil.which("cadical") else {}
 SOLVERS = {

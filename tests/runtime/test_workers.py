@@ -16,12 +16,13 @@ import pytest
 from support import answer, ask_each, crash, eventually, workers
 
 import cpmodels as cm
-from cpmodels.engines.contract import SolverError
 from cpmodels.engines.pysat import PRELOAD
+from cpmodels.errors import SolverError
 from cpmodels.limits import Deadline
-from cpmodels.runtime import race as racing
+from cpmodels.runtime import racing
+from cpmodels.runtime.events import Outcome
 from cpmodels.runtime.executors import Job, Local
-from cpmodels.runtime.race import race
+from cpmodels.runtime.racing import race
 
 HARD = "erdos:length=1161,discrepancy=2"
 
@@ -134,10 +135,13 @@ def entrants(started, **tasks):
 
 
 def winner(lineup, jobs=2):
-    events = race(lineup, Local(jobs), Deadline(60))
-    entrant, _ = next(events)
-    events.close()
-    return entrant.name
+    with contextlib.closing(race(lineup, Local(jobs), Deadline(60))) as events:
+        ended = [job.name for job, _ in itertools.islice(filter(is_outcome, events), 1)]
+    return ended[0]
+
+
+def is_outcome(report):
+    return isinstance(report[1], Outcome)
 
 
 def test_a_trivial_problem_starts_no_race(monkeypatch):

@@ -61,9 +61,9 @@ def test_a_wrong_proof_is_no_verdict(write):
 
 
 def test_damaged_hints_are_no_verdict_and_leave_no_file(monkeypatch):
-    read = online_check._Follower.read
+    read = online_check._GrowingFile.read
     monkeypatch.setattr(
-        online_check._Follower, "read", lambda self, size: read(self, size).replace(b"\x02", b"\x04")
+        online_check._GrowingFile, "read", lambda self, size: read(self, size).replace(b"\x02", b"\x04")
     )
     with pytest.raises(cm.InternalError, match="its proof is wrong"):
         cm.solve(pigeonhole(5), proof="p.lrat")

@@ -155,7 +155,7 @@ def test_a_whole_hint_outlasts_a_time_limit_that_ends_before_any_solver_starts(m
         while True:
             time.sleep(0.01)
 
-    monkeypatch.setattr(solving, "choose", encode_for_ever)
+    monkeypatch.setattr(solving, "make_plan", encode_for_ever)
     result = cm.solve(problem, hint=best.solution, time_limit=0.3)
     assert (result.status, result.objective) == ("sat", best.objective)
 

@@ -6,7 +6,8 @@ from functools import partial
 from cpmodels.agents.scheme import Scheme
 from cpmodels.agents.transport.running import run_agents
 from cpmodels.discsp.problem import Problem, as_distributed
-from cpmodels.engines.contract import CompiledModel, Goal, Program
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Goal, Program
 from cpmodels.problems import problem as general
 
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cpmodels.engines.contract import OutOfMemory
+from cpmodels.errors import OutOfMemory
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
 

@@ -6,8 +6,10 @@ from typing import Self
 
 from cpmodels.allocation.problem import Problem
 from cpmodels.arguments import call_with
-from cpmodels.engines.contract import Capability, CompiledModel, Emit, Engine, Goal, Outcome, Program, Request
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Engine, Goal, Program, Request
 from cpmodels.limits import integer
+from cpmodels.runtime.events import Emit, Outcome, Solution
 
 
 @dataclass
@@ -40,7 +42,7 @@ class ExtremeAnts(Engine):
             stats = {key: count + result.stats[key] for key, count in stats.items()}
             if result.objective > best:
                 best = result.objective
-                emit(result.solution)
+                emit(Solution(result.solution))
         return Outcome(reason=result.reason, stats=stats)
 
 

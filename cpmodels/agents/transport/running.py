@@ -10,7 +10,8 @@ from cpmodels.agents.transport.network import Network
 from cpmodels.agents.transport.tracing import Trace, begin_trace
 from cpmodels.agents.transport.watching import QUIET, REFUTED, STOPPED, Ending, Watch
 from cpmodels.discsp.problem import Problem
-from cpmodels.engines.contract import Emit, Outcome, Request
+from cpmodels.engines.contract import Request
+from cpmodels.runtime.events import Emit, Outcome, Solution
 
 
 def run_agents(algorithm: Scheme, problem: Problem, request: Request, emit: Emit) -> Outcome:
@@ -35,13 +36,13 @@ def run_agents(algorithm: Scheme, problem: Problem, request: Request, emit: Emit
             return Outcome(reason=f"{algorithm.name} reached its cutoff", stats=stats, cut_off=True)
         if not at_rest or (not problem.domains and problem.violation(final)) or _past_limit(problem, final):
             return Outcome(exhausted=True, stats=stats)
-        emit(final)
+        emit(Solution(final))
         return Outcome(exhausted=part.optimising, stats=stats)
     if at_rest and algorithm.ends_at_its_best and not problem.violation(final):
-        emit(final)
+        emit(Solution(final))
         stats |= monitor.history(problem.objective(final)) | algorithm.guarantees(part, relations)
     elif monitor.solution is not None:
-        emit(monitor.solution)
+        emit(Solution(monitor.solution))
         stats |= monitor.history()
     else:
         reason = f"{algorithm.name} found no solution, and cannot prove that there is none"

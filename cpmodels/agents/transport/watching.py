@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.agents.transport.monitor import Monitor
-from cpmodels.engines.contract import Emit, Interim
+from cpmodels.runtime.events import Emit, Interim, Solution
 
 REPORT_SECONDS = 0.25
 QUIET, REFUTED, STOPPED = "quiet", "refuted", "stopped"
@@ -34,6 +34,7 @@ class Watch:
         first = monitor is not None and monitor.found and not self._found
         if first or time.monotonic() > self._due:
             history = monitor.history() if monitor else {}
-            self._emit(Interim(monitor and monitor.solution, measures() | history))
+            best = Solution(monitor.solution) if monitor and monitor.solution is not None else None
+            self._emit(Interim(best, measures() | history))
             self._due, self._found = time.monotonic() + REPORT_SECONDS, self._found or first
         return self._found and not self._optimising

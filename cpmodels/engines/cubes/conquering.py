@@ -9,15 +9,16 @@ import numpy as np
 
 from cpmodels import _kernels
 from cpmodels.compile.cnf.store import Cnf
-from cpmodels.engines.contract import Capability, Cutoff, Emit, Outcome, Request, SolverError
+from cpmodels.engines.contract import Capability, Cutoff, Request
 from cpmodels.engines.pysat import PySatSession
 from cpmodels.engines.sat import SatSolver
-from cpmodels.errors import Error, InternalError
+from cpmodels.errors import Error, InternalError, SolverError
 from cpmodels.files.streams import os_error
 from cpmodels.limits import Deadline
 from cpmodels.model.variables import Array
 from cpmodels.proofs.checking import Exports, check_proof, copy_proof
 from cpmodels.proofs.pieces import Cube, Piece, digest
+from cpmodels.runtime.events import Emit, Outcome, Reply
 
 _SPLIT_DEPTH = 2
 
@@ -25,6 +26,13 @@ _SPLIT_DEPTH = 2
 def is_incremental(solver: SatSolver) -> bool:
     """The others take back clauses that they have eliminated, which a DRUP proof cannot say."""
     return solver.name.startswith("glucose")
+
+
+@dataclass(frozen=True)
+class FinishedPiece:
+    piece: Piece
+    proof: bytes  # empty unless it is to be kept
+    cubes: int  # how many were refuted in it
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class Conquest:
         return self.check and not self.keep and Capability.LRAT in self.solver.capabilities
 
     def __call__(self, cube: Cube, budget: int, emit: Emit) -> Outcome:
-        """Emit the truth values of a solution, or end with a piece and its proof in the stats."""
+        """Reply with the truth values of a solution, or with a FinishedPiece."""
         began = time.process_time() + sum(os.times()[2:4])
         try:
             with tempfile.TemporaryDirectory() as folder:
@@ -54,7 +62,7 @@ class Conquest:
                 if (
                     truth := search.in_turn(budget) if is_incremental(self.solver) else search.at_once(budget)
                 ) is not None:
-                    emit(truth)
+                    emit(Reply(truth))
                     return Outcome()
                 piece = Piece(
                     cube=cube, open=tuple(search.open), checked=self.check, conflicts=search.conflicts
@@ -64,7 +72,8 @@ class Conquest:
             raise os_error(f"the temporary folder {tempfile.gettempdir()}", error) from None
         seconds = round(time.process_time() + sum(os.times()[2:4]) - began, 3)
         piece = replace(piece, proof=digest(proof) if self.keep else None, seconds=seconds)
-        return Outcome(stats={"piece": piece, "proof": proof, "cubes": search.closed})
+        emit(Reply(FinishedPiece(piece, proof, search.closed)))
+        return Outcome()
 
     def _certified(self, piece: Piece, raw: str, kept: str) -> bytes:
         if self.check:

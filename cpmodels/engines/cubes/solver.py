@@ -2,6 +2,7 @@
 
 import heapq
 from collections import Counter
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,16 +13,19 @@ from cpmodels import progress
 from cpmodels.arguments import call_with
 from cpmodels.compile.cnf.encoder import EncodedModel
 from cpmodels.engines import pysat
-from cpmodels.engines.contract import Capability, CompiledModel, Engine, Goal, Outcome, OutOfMemory, Program
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Engine, Goal, Program
 from cpmodels.engines.cubes.checkpoints import Checkpoint
-from cpmodels.engines.cubes.conquering import Conquest, is_incremental
+from cpmodels.engines.cubes.conquering import Conquest, FinishedPiece, is_incremental
 from cpmodels.engines.executable import kissat
 from cpmodels.engines.sat import SatSolver
-from cpmodels.errors import Error, unknown_name
+from cpmodels.errors import Error, OutOfMemory, unknown_name
 from cpmodels.limits import Deadline, integer
 from cpmodels.model.variables import Array
 from cpmodels.proofs.pieces import Cube, Piece, reached
-from cpmodels.runtime.executors import Executor, Job, Pool
+from cpmodels.runtime.events import Reply
+from cpmodels.runtime.executors import Executor, Job
+from cpmodels.runtime.mapping import parallel_map
 
 _CUBES_PER_PIECE = 20  # a piece's budget, in budgets of one cube
 _RAMP = 16  # the budget grows by one cube for this many pieces
@@ -85,71 +89,96 @@ class Cubes(Engine):
         check: bool,
         keep: bool,
     ) -> Conquered:
-        own = np.unique(
-            np.abs(np.concatenate([[], *(block.literals.ravel() for block in encoded.map.blocks)]))
+        """Refute the clauses or find a solution. `check` and `keep` apply to each piece's proof."""
+        engine = self.engine
+        conquest = Conquest(
+            encoded.cnf, _decision_variables(encoded), engine, self.conflicts, seed, check, keep
         )
-        decisions = own[own <= encoded.cnf.variables].astype(np.int32).tobytes()
-        conquest = Conquest(encoded.cnf, decisions, engine := self.engine, self.conflicts, seed, check, keep)
-        done: dict[Cube, Piece] = checkpoint.pieces if checkpoint else {}
-        waiting = sorted((len(cube), cube) for cube, piece in reached(done) if not piece)
-        running: dict[Job, Cube] = {}
-        totals, result = Counter(resumed_pieces=len(done)), Conquered()
-        with Pool(executor) as pool:
-            while (waiting or running) and deadline.remaining and result.values is None and not result.reason:
-                while waiting and pool.free_slots > 0:
-                    cube = heapq.heappop(waiting)[1]
-                    shares = (
-                        _shares(len(done), len(waiting), executor.slots)
-                        if is_incremental(engine)
-                        else _CUBES_PER_PIECE
-                    )
-                    job = Job.of(
-                        engine.name,
-                        partial(conquest, cube, shares * self.conflicts),
-                        (*engine.preload, __name__),
-                    )
-                    running[job] = cube
-                    pool.start(job)
-                progress.report(f"{len(waiting) + len(running):,} cubes open", _closed(waiting, running), 1)
-                for job, item in pool.news(min(0.2, deadline.remaining)):
-                    if isinstance(item, OutOfMemory):
-                        result.reason = str(item)
-                    elif isinstance(item, Error):
-                        raise item
-                    elif isinstance(item, np.ndarray):
-                        result.values = encoded.map.values(item)
-                    elif isinstance(item, Outcome) and (piece := item.stats.get("piece")):
-                        if checkpoint:
-                            checkpoint.add(piece, item.stats["proof"])
-                        done[running.pop(job)] = piece
-                        totals.update(
-                            pieces=1,
-                            cubes=item.stats["cubes"],
-                            conflicts=piece.conflicts,
-                            cpu_seconds=piece.seconds,
-                        )
-                        for cube in (
-                            cube
-                            for child in piece.children
-                            for cube, known in reached(done, child)
-                            if not known
-                        ):
-                            heapq.heappush(waiting, (len(cube), cube))
-        result.refuted = all(piece for _, piece in reached(done))
-        result.stats = {"variables": encoded.cnf.variables, "clauses": encoded.cnf.clauses, **totals}
-        result.stats["closed"] = _closed(waiting, running)
+        frontier = _Frontier(conquest, checkpoint, executor)
+        result = Conquered()
+        try:
+            with closing(parallel_map(frontier.next_job, executor, deadline, frontier.report)) as events:
+                for job, event in events:
+                    if not isinstance(event, Reply):
+                        continue
+                    if isinstance(event.value, FinishedPiece):
+                        frontier.finish(job, event.value)
+                    else:
+                        result.values = encoded.map.values(event.value)
+                        break
+        except OutOfMemory as error:
+            result.reason = str(error)
+        result.refuted = frontier.is_refuted
+        result.stats = {"variables": encoded.cnf.variables, "clauses": encoded.cnf.clauses, **frontier.totals}
+        result.stats["closed"] = frontier.closed_share
         if result.values is None and not result.refuted:
-            share = min(result.stats["closed"], 0.9999)
+            share = min(frontier.closed_share, 0.9999)  # so that it is not rounded to 100%
             result.reason = f"{result.reason or deadline.reason}, with {share:.2%} of the space closed"
         return result
 
 
-def _shares(done: int, waiting: int, slots: int) -> int:
-    """A long piece reuses more of what it learns. A short one gives work to idle cores sooner."""
-    return min(_CUBES_PER_PIECE, 1 + done // _RAMP, 1 + _PER_BACKLOG * waiting // max(slots, 1))
+def _decision_variables(encoded: EncodedModel) -> bytes:
+    """Return the CNF variables that hold the model's own, on which cubes should split first."""
+    literals = np.concatenate([[], *(block.literals.ravel() for block in encoded.map.blocks)])
+    variables = np.unique(np.abs(literals))
+    # The constants true and false are past the last variable.
+    return variables[variables <= encoded.cnf.variables].astype(np.int32).tobytes()
 
 
-def _closed(waiting: list[tuple[int, Cube]], running: dict[Job, Cube]) -> float:
-    return 1 - sum(
-        0.5**length for length in (*(length for length, _ in waiting), *map(len, running.values()))
-    )
+class _Frontier:
+    """The cubes that are still open. A finished piece refutes its cube, except for its children."""
+
+    def __init__(self, conquest: Conquest, checkpoint: Checkpoint | None, executor: Executor) -> None:
+        self._conquest = conquest
+        self._checkpoint = checkpoint
+        self._executor = executor
+        self._done: dict[Cube, Piece] = checkpoint.pieces if checkpoint else {}
+        # A heap, in which the cube with the fewest literals, and so the largest, comes first.
+        self._waiting = sorted((len(cube), cube) for cube, piece in reached(self._done) if not piece)
+        self._running: dict[Job, Cube] = {}
+        self.totals: Counter[str] = Counter(resumed_pieces=len(self._done))
+
+    def next_job(self) -> Job | None:
+        if not self._waiting:
+            return None
+        _, cube = heapq.heappop(self._waiting)
+        engine = self._conquest.solver
+        budget = self._budget_in_cubes() * self._conquest.conflicts
+        job = Job.of(engine.name, partial(self._conquest, cube, budget), (*engine.preload, __name__))
+        self._running[job] = cube
+        return job
+
+    def _budget_in_cubes(self) -> int:
+        """A long piece reuses more of what it learns. A short one gives work to idle cores sooner."""
+        if not is_incremental(self._conquest.solver):
+            return _CUBES_PER_PIECE
+        ramp = 1 + len(self._done) // _RAMP
+        backlog = 1 + _PER_BACKLOG * len(self._waiting) // max(self._executor.slots, 1)
+        return min(_CUBES_PER_PIECE, ramp, backlog)
+
+    def finish(self, job: Job, finished: FinishedPiece) -> None:
+        if job not in self._running:  # a job that lost its machine may reply twice
+            return
+        piece = finished.piece
+        if self._checkpoint:
+            self._checkpoint.add(piece, finished.proof)
+        self._done[self._running.pop(job)] = piece
+        counts: dict[str, Any] = {"pieces": 1, "cubes": finished.cubes, "conflicts": piece.conflicts}
+        self.totals.update(counts | {"cpu_seconds": piece.seconds})
+        for child in piece.children:
+            for cube, known in reached(self._done, child):
+                if not known:
+                    heapq.heappush(self._waiting, (len(cube), cube))
+
+    @property
+    def is_refuted(self) -> bool:
+        return all(piece for _, piece in reached(self._done))
+
+    @property
+    def closed_share(self) -> float:
+        """The share of all assignments that is refuted. A cube of n literals holds one in 2**n."""
+        lengths = [length for length, _ in self._waiting] + [len(cube) for cube in self._running.values()]
+        return 1 - sum(0.5**length for length in lengths)
+
+    def report(self) -> None:
+        progress.report(f"{len(self._waiting) + len(self._running):,} cubes open", self.closed_share, 1)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from cpmodels.compile.mip.program import Program
-from cpmodels.engines.contract import SolverError
 from cpmodels.engines.floating.answers import (
     INFEASIBLE,
     OPTIMAL,
@@ -19,6 +18,7 @@ from cpmodels.engines.floating.answers import (
     Found,
     Hint,
 )
+from cpmodels.errors import SolverError
 
 BASIC = 1  # the status of a basic column or row, in a `Basis`
 _BASIS_STATUSES = 5

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from cpmodels.engines.contract import Emit, Outcome, SolverError
 from cpmodels.engines.floating.answers import UNSETTLED, Answer
-from cpmodels.runtime.attempts import within
+from cpmodels.errors import SolverError
+from cpmodels.runtime.events import Emit, Event, Outcome, Reply
+from cpmodels.runtime.forks import within
 
 # A run of a solver. It may pass solutions and bounds to its argument as they come.
 Run: TypeAlias = Callable[[Callable[[Any], None]], Answer]
@@ -21,14 +22,16 @@ def run_isolated(run: Run, seconds: float = math.inf, on_report: Callable[[Any],
     answers = []
 
     def task(emit: Emit) -> Outcome:
-        emit(run(emit))
+        answer = run(lambda report: emit(Reply(report)))
+        emit(Reply(answer))
         return Outcome()
 
-    def receive(item: Any) -> None:
-        if isinstance(item, Answer):
-            answers.append(item)
+    def receive(event: Event) -> None:
+        assert isinstance(event, Reply)
+        if isinstance(event.value, Answer):
+            answers.append(event.value)
         else:
-            on_report(item)
+            on_report(event.value)
 
     try:
         within(seconds, task, receive, stream=True)

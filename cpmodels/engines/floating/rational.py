@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cpmodels.compile.mip.program import Program
-from cpmodels.engines.contract import SolverError
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer, Found
+from cpmodels.errors import SolverError
 from cpmodels.model.decimals import exact
 from cpmodels.model.variables import Array
 

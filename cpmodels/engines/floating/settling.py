@@ -11,6 +11,7 @@ The steps go from the cheapest to the dearest:
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -21,7 +22,6 @@ from cpmodels.compile.mip import safe_range
 from cpmodels.compile.mip.program import LARGEST_WHOLE, Program
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.compile.mip.tightening import tightened
-from cpmodels.engines.contract import Bound, Emit, Outcome
 from cpmodels.engines.floating import highs, rational, scip
 from cpmodels.engines.floating.answers import (
     INFEASIBLE,
@@ -39,6 +39,7 @@ from cpmodels.engines.floating.incumbent import Incumbent
 from cpmodels.engines.floating.isolation import Run, ignore, run_isolated
 from cpmodels.model.decimals import is_rounded
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Bound
 
 # A program's size is the number of its coefficients and columns together.
 _SMALL_SIZE = 300
@@ -249,10 +250,10 @@ class Settling:
         self._stats = claim.stats | self._stats
         return replace(claim, bound=self._scaling.original_cost(claim.bound))
 
-    def _run_highs(self, settings: dict[str, Any], emit: Emit) -> Answer:
+    def _run_highs(self, settings: dict[str, Any], report: Callable[[Any], None]) -> Answer:
         settings = settings | {"random_seed": self._options.seed}
         hint = self._scaled_hint()
-        return highs.run(self._scaling.scaled, settings, None, hint, emit, lambda cost: emit(Bound(cost)))
+        return highs.run(self._scaling.scaled, settings, None, hint, report, lambda cost: report(Bound(cost)))
 
     def _scaled_hint(self) -> Hint | None:
         hint = self._options.hint if self.best is None else (np.arange(len(self.best)), self.best)
@@ -290,8 +291,8 @@ def solve_program(program: Program) -> Answer:
     )
 
 
-def settle_each(programs: list[tuple[Program, Basis | None]], emit: Emit) -> Outcome:
-    """A task that solves many small programs, and emits the list of their answers.
+def settle_each(programs: list[tuple[Program, Basis | None]]) -> list[Answer]:
+    """Solve many small programs, in a worker.
 
     To save a fork for each, one without integers is first tried in this process, starting from its basis.
     """
@@ -301,5 +302,4 @@ def settle_each(programs: list[tuple[Program, Basis | None]], emit: Emit) -> Out
         if answer is None or answer.status == UNSETTLED:
             answer = solve_program(program)
         answers.append(answer)
-    emit(answers)
-    return Outcome()
+    return answers

@@ -22,14 +22,15 @@ from cpmodels.model.model import Model, Objective
 from cpmodels.model.variables import LARGEST_VALUE, Array
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import ConstraintGroups, Problem
+from cpmodels.problems.protocols import Aliased, Narrowable, Projected
+from cpmodels.search.places import starts_of
 from cpmodels.search.result import Status
-from cpmodels.search.selection import starts_of
 from cpmodels.search.solving import solve
 
 _SLACK = 1e-5  # by which a float objective that a solution states may be off, as it was rounded
 
 
-class FlatZincProblem(Problem[dict[str, Any]]):
+class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
     family = "flatzinc"
     trusts: tuple[str, ...] = ("reader",)
     hides_variables = bounded_by_objective = True
@@ -87,9 +88,6 @@ class FlatZincProblem(Problem[dict[str, Any]]):
     @cached_property
     def inexactness(self) -> str | None:
         return "the model has float variables" if self._translation.model.why_inexact() else None
-
-    def floating_solver(self, on_cluster: bool) -> str | None:
-        return self.inexactness and "highs"
 
     def model(self) -> Model:
         return self._translation.optimised() if self._optimised else self._translation.model.copy()

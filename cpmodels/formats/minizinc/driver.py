@@ -5,16 +5,15 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
-from cpmodels.engines.contract import Outcome
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline
 from cpmodels.runtime.executors import Job, Local
 from cpmodels.runtime.fork_server import die_with_parent
-from cpmodels.runtime.race import each_result
+from cpmodels.runtime.mapping import replies
 
 # The library lies beside the FlatZinc reader, whose predicates it declares.
 FLATZINC_FOLDER = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "flatzinc")
@@ -57,14 +56,12 @@ class Driver:
     ) -> Run:
         """Run it in a folder that has only these files, with `given` as its standard input."""
         task = partial(_run, self, list(arguments), dict(files), given)
-        job = Job.of("MiniZinc", task, (__name__,), warm=True)
-        run: Run = each_result([job], Local(1), deadline or Deadline(), "running MiniZinc")[0]
+        job = Job.calling("MiniZinc", task, (__name__,))
+        run: Run = replies([job], Local(1), deadline or Deadline(), "running MiniZinc")[0]
         return run
 
 
-def _run(
-    driver: Driver, arguments: list[str], files: dict[str, str], given: str, emit: Callable[[Run], object]
-) -> Outcome:
+def _run(driver: Driver, arguments: list[str], files: dict[str, str], given: str) -> Run:
     try:
         with tempfile.TemporaryDirectory() as folder:
             for name, text in files.items():
@@ -83,8 +80,7 @@ def _run(
             written = {name: _content(folder, name) for name in os.listdir(folder) if name not in files}
     except OSError as error:
         raise Error(f"MiniZinc could not be run: {error.strerror or error}") from None
-    emit(Run(done.returncode, done.stdout, done.stderr, written))
-    return Outcome()
+    return Run(done.returncode, done.stdout, done.stderr, written)
 
 
 def _content(folder: str, name: str) -> bytes:

@@ -24,6 +24,7 @@ from cpmodels.formats.minizinc.refusals import negation_to_blame
 from cpmodels.formats.minizinc.solutions import Data, assignments, require_literal
 from cpmodels.formats.minizinc.sources import gather
 from cpmodels.limits import Deadline
+from cpmodels.problems.protocols import CheckedAgainstSource
 from cpmodels.watchdog import Expired
 
 _GRACE_SECONDS = 3.0  # for a check, past the time limit or after Ctrl-C; then the watchdog comes again
@@ -34,7 +35,7 @@ class _OutOfTime(Exception):
     """The check against the model was cut short, so it says nothing about the solution."""
 
 
-class MiniZincProblem(FlatZincProblem):
+class MiniZincProblem(FlatZincProblem, CheckedAgainstSource):
     trusts = ("reader", "minizinc")
 
     def __init__(self, model: Document, data: Sequence[Document]) -> None:

@@ -10,10 +10,12 @@ from cpmodels.formats.mps.checking import FileChecker
 from cpmodels.model.model import Model
 from cpmodels.model.reals import RELATIVE_TOLERANCE
 from cpmodels.model.records import model_from_record
+from cpmodels.problems.features import Feature
 from cpmodels.problems.own_model import ModelProblem
+from cpmodels.problems.protocols import CheckedAgainstSource
 
 
-class CheckedProblem(ModelProblem):
+class CheckedProblem(ModelProblem, CheckedAgainstSource):
     """Solvers get the model, and the file alone says whether a solution is valid, and what it is worth."""
 
     trusts = ("reader",)
@@ -69,5 +71,6 @@ class MpsProblem(CheckedProblem):
     usual_format = "mps"
     source: Document | None = None  # which has the rows' names, to write them again; a worker has none
 
-    def floating_solver(self, on_cluster: bool) -> str | None:
-        return "highs"
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset({Feature.LINEAR_PROGRAM})

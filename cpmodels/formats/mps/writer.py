@@ -14,6 +14,7 @@ from cpmodels.errors import Error, quietly, warn
 from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import NEGATED, Core
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import maximises
 
 _INFINITY = "1e+30"  # which every reader takes as no limit
 
@@ -86,7 +87,7 @@ def _of_model(problem: Problem[Any]) -> _Sections:
     )
     if not problem.inexactness and (np.abs(numbers[np.isfinite(numbers)]) >= 2**53).any():
         raise Error("MPS is read in floating point, which would round this model's integers of 2**53 or more")
-    sign = -1 if problem.maximises else 1
+    sign = -1 if maximises(problem) else 1
     names = [v.element_name(i).replace(", ", ",") for v in model.declared for i in range(v.size)]
     names += [f"helper{i}" for i in range(len(names), len(program.cost))]
     matrix = program.matrix
@@ -101,7 +102,7 @@ def _of_model(problem: Problem[Any]) -> _Sections:
     kinds = np.where(program.floor == program.ceiling, "E", np.where(program.floor == -np.inf, "L", "G"))
     sides = np.where(kinds == "L", program.ceiling, program.floor).tolist()
     return _Sections(
-        problem.maximises,
+        maximises(problem),
         {"cost": "N"} | {f"r{i}": kind for i, kind in enumerate(kinds.tolist())},
         columns,
         {"cost": -sign * program.constant} | {f"r{i}": side for i, side in enumerate(sides) if side},

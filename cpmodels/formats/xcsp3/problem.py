@@ -6,9 +6,10 @@ from cpmodels.csp import records
 from cpmodels.csp.problem import ConstraintProblem
 from cpmodels.discsp.problem import Problem as DistributedProblem
 from cpmodels.discsp.problem import one_agent_each
+from cpmodels.problems.protocols import Distributable
 
 
-class Xcsp3Problem(ConstraintProblem):
+class Xcsp3Problem(ConstraintProblem, Distributable):
     """Its model is the translation of the file, and its checker evaluates the file's XML tree."""
 
     def __repr__(self) -> str:

@@ -7,13 +7,15 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from cpmodels.engines.contract import Cutoff, Emit, Interim, Outcome, Partial, Program, Request
+from cpmodels.engines.attempts import attempt
+from cpmodels.engines.contract import Cutoff, Program, Request
 from cpmodels.engines.names import StoredName, allowed_programs, require_named_by_caller
 from cpmodels.errors import Error
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
 from cpmodels.limits import integer
-from cpmodels.runtime.attempts import attempt, within
+from cpmodels.runtime.events import Assignment, Emit, Event, Outcome, Reply, Solution
+from cpmodels.runtime.forks import within
 
 FORMAT = JsonFormat("portfolio", 1)
 MOST_COPIES = 1024
@@ -65,7 +67,7 @@ def _portfolio(given: Portfolio | Mapping[str, int] | Path) -> Portfolio:
 
 
 def heat(members: list[tuple[Program, Request]], unit: str, emit: Emit) -> Outcome:
-    """Emit the position of the member that answers at the least cost, if that takes under a second to find.
+    """Reply with the position of the member that answers at the least cost, if a second is enough to tell.
 
     Among runs so short, a real race would go to whichever process happened to start first.
     """
@@ -75,12 +77,12 @@ def heat(members: list[tuple[Program, Request]], unit: str, emit: Emit) -> Outco
             costs: dict[int, int] = {}
             for position, (program, request) in enumerate(members):
                 limit = Cutoff(unit, max(1, min(costs.values(), default=cutoff)))
-                items: list[object] = []
+                items: list[Event] = []
                 outcome = attempt(program, replace(request, cutoff=limit), items.append)
-                if outcome.exhausted or any(not isinstance(item, Partial | Interim) for item in items):
+                if outcome.exhausted or any(isinstance(item, Assignment | Solution) for item in items):
                     costs[position] = outcome.stats[unit]
             if costs:
-                emit(min(costs, key=costs.__getitem__))
+                emit(Reply(min(costs, key=costs.__getitem__)))
             if costs or cutoff > 2**40:
                 break
         return Outcome()

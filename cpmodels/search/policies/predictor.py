@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from cpmodels.engines.contract import Features
 from cpmodels.engines.names import StoredName
 from cpmodels.errors import Error, quoted
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
 from cpmodels.limits import fraction, integer
+from cpmodels.runtime.events import Features
 
 FORMAT = JsonFormat("predictor", 1)
 DEEPEST = 64

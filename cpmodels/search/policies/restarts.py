@@ -12,21 +12,13 @@ from functools import partial
 from typing import TypeAlias
 
 from cpmodels.arguments import call_with
-from cpmodels.engines.contract import (
-    SECONDS,
-    Capability,
-    CompiledModel,
-    Cutoff,
-    Emit,
-    Engine,
-    Goal,
-    Outcome,
-    Program,
-    Request,
-)
+from cpmodels.engines.attempts import attempt, checked_cost, unit_for
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Capability, Cutoff, Engine, Goal, Program, Request
 from cpmodels.engines.names import is_program
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.runtime.attempts import attempt, checked_cost, unit_for
+from cpmodels.runtime.events import Emit, Outcome
+from cpmodels.runtime.forks import SECONDS
 from cpmodels.search.policies.predictor import Predictor, read_predictor
 
 _SIZES = ("variables", "clauses")  # the stats that do not add up over runs
@@ -142,7 +134,7 @@ class Restarting(Engine):
 def _restart(program: Program, policy: Policy, request: Request, emit: Emit) -> Outcome:
     seeds, totals = random.Random(request.seed), Counter[str]()
     for cutoff in _cutoffs(policy):
-        run = replace(request, seed=seeds.randrange(1, 2**31), cutoff=cutoff, threads=1, brief=False)
+        run = replace(request, seed=seeds.randrange(1, 2**31), cutoff=cutoff, threads=1)
         outcome = attempt(program, run, emit)
         totals.update({key: count for key, count in outcome.stats.items() if key not in _SIZES} | {"runs": 1})
         if not outcome.cut_off:

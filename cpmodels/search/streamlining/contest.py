@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-from cpmodels.engines.contract import Interim, Outcome, Partial, Request
 from cpmodels.errors import Error, LimitError
+from cpmodels.runtime.events import Event, Failure, Heartbeat, Interim, Outcome, Partial
 from cpmodels.runtime.executors import Job, Pool
-from cpmodels.runtime.race import heard
+from cpmodels.runtime.racing import triaged
+from cpmodels.search.auto import Purpose
+from cpmodels.search.collecting import collect
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.deciding import judge
-from cpmodels.search.lineup import Runner, choose
+from cpmodels.search.plan import Run
+from cpmodels.search.planning import plan_stage
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
@@ -25,14 +26,14 @@ class Entrant:
     """It has a `finding` once it has ended. `seconds` leaves out the time that it waited."""
 
     question: CompiledProblem
-    reserves: list[Runner]
+    reserves: list[Run]
     weight: float = 1.0
     seconds: float = 0.0
     finding: SearchState | None = None
     failure: Error | None = None
     withdrawn: bool = False
-    jobs: dict[Job, Runner] = field(default_factory=dict)
-    events: list[tuple[Runner, Any]] = field(default_factory=list)
+    jobs: dict[Job, Run] = field(default_factory=dict)
+    events: list[tuple[Run, Event]] = field(default_factory=list)
     since: float | None = None  # when its time was last counted, if it is running
 
 
@@ -53,11 +54,11 @@ class Contest:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.__exit__()
+        self._pool.close()
 
     def enter(self, question: CompiledProblem, seed: int | None = None) -> Entrant:
         settings = self._settings if seed is None else replace(self._settings, seed=seed)
-        runners = choose(question, settings, Request(), self._width)
+        runners = list(plan_stage(question, settings, Purpose.STREAMLINE, slots=self._width).runs)
         self._open.append(entrant := Entrant(question, runners))
         return entrant
 
@@ -81,14 +82,14 @@ class Contest:
 
     def _read_news(self, timeout: float) -> None:
         owners = {job: entrant for entrant in self._open for job in entrant.jobs}
-        news = more = list(self._pool.news(timeout))
+        news = more = list(self._pool.poll(timeout))
         while more and len(news) < _MOST_NEWS:
-            news = news + (more := list(self._pool.news(0)))
-        ends = {owners[job]: item.made for job, item in news if isinstance(item, Outcome)}
+            news = news + (more := list(self._pool.poll(0)))
+        ends = {owners[job]: item.ended_at for job, item in news if isinstance(item, Outcome)}
         for entrant in self._open:  # one may have ended while another was encoded
             self._count_time(entrant, None if self._settings.cluster else ends.get(entrant))
         for job, item in news:
-            if owners[job].finding is None and not (item is None or isinstance(item, Partial | Interim)):
+            if owners[job].finding is None and not isinstance(item, Heartbeat | Partial | Interim):
                 self._hear(owners[job], job, item)
 
     def _lead(self, entrant: Entrant) -> float:
@@ -112,30 +113,32 @@ class Contest:
 
     def _start(self, entrant: Entrant) -> None:
         runner = entrant.reserves.pop(0)
-        entrant.jobs[job := replace(runner.job(entrant.question), warm=False)] = runner
+        entrant.jobs[job := replace(runner.job(entrant.question), reusable=False)] = runner
         try:
             self._pool.start(job)
         except LimitError as error:
-            self._hear(entrant, job, error)
+            self._hear(entrant, job, Failure(error))
 
-    def _hear(self, entrant: Entrant, job: Job, item: Any) -> None:
+    def _hear(self, entrant: Entrant, job: Job, item: Event) -> None:
         """As in a race, a failure counts only if every solver fails."""
-        if not isinstance(item, Outcome | Error):
+        if not isinstance(item, Outcome | Failure):
             entrant.events.append((entrant.jobs[job], item))
             return
         runner = entrant.jobs.pop(job)
         last = not entrant.jobs and not entrant.reserves
-        item = heard(item, others_go_on=not last)
+        item = triaged(item, others_go_on=not last)
         if isinstance(item, Outcome):
             entrant.events.append((runner, item))
-        elif last and not entrant.events:
-            entrant.failure = item
+        elif isinstance(item, Failure) and last and not entrant.events:
+            entrant.failure = item.error
         finding = self._judged(entrant)
         if last or finding.exhausted or finding.solution is not None:
             self._end(entrant, finding)
 
     def _judged(self, entrant: Entrant) -> SearchState:
-        return judge(entrant.question, self._settings, entrant.events, SearchState())
+        state = SearchState(entrant.question, self._settings.deadline)
+        collect(state, entrant.events, self._settings.deadline)
+        return state
 
     def _end(self, entrant: Entrant, finding: SearchState) -> None:
         while entrant.jobs:

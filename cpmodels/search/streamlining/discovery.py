@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cpmodels.engines.catalogue import find_solver
-from cpmodels.engines.contract import Capability, Request
+from cpmodels.engines.contract import Capability
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import Streamlinable, has_objective
 from cpmodels.problems.streamliner import Ladder
+from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem, Streamliners, resolve_streamliners
-from cpmodels.search.deciding import decide
-from cpmodels.search.lineup import choose
+from cpmodels.search.planning import plan_stage
 from cpmodels.search.result import Result, Status
+from cpmodels.search.running import run_race
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining import patterns
@@ -81,7 +83,9 @@ def _measure(
 
     def solve(easier: CompiledProblem, seed: int, deadline: Deadline) -> SearchState:
         options = replace(settings, deadline=deadline, seed=seed)
-        return decide(easier, options, choose(easier, options, Request(), options.executor.slots))
+        state = SearchState(easier, deadline)
+        run_race(state, plan_stage(easier, options, Purpose.STREAMLINE).runs, options)
+        return state
 
     entries = _ranked(problem, settings, solve, samples, chains, ladders)
     promising = _promising(entries)
@@ -96,7 +100,7 @@ def discover(problem: Problem[Any], streamliners: list[Any], settings: Settings)
 
     The plain problem races the sampling too.
     """
-    if len(streamliners) > 1 or problem.has_objective or settings.portfolio or settings.restarts:
+    if len(streamliners) > 1 or has_objective(problem) or settings.portfolio or settings.restarts:
         raise Error("the streamliner auto goes with no other streamliner, objective, portfolio or restarts")
     entries, question = [], CompiledProblem(problem, (), settings.encoding)
     racer = settings.is_auto or find_solver(settings.solver, question.family.solvers).lacks(
@@ -119,7 +123,7 @@ def discover(problem: Problem[Any], streamliners: list[Any], settings: Settings)
 
 def _require_solver(question: CompiledProblem, settings: Settings) -> None:
     """A wrong name is an error now, not after the sampling."""
-    choose(question, settings, Request(wishes=Capability.STREAMLINERS))
+    plan_stage(question, settings, Purpose.STREAMLINE, extra_needs=Capability.STREAMLINERS)
 
 
 def _horizon(settings: Settings) -> float:
@@ -142,13 +146,15 @@ def _ranked(
     chains: Sequence[Iterable[Problem[Any]]] | None = None,
     ladders: list[Ladder] | None = None,
 ) -> list[Entry]:
-    chains = chains or problem.smaller()
+    if not chains and isinstance(problem, Streamlinable):
+        chains = problem.smaller()
     relaxed = not chains
     chains = chains or [relaxations(problem, settings.seed)]
     seconds = _horizon(settings) * _SAMPLING_SHARE / len(chains)
     sets = [found for chain in chains if (found := sample(chain, count, solve, seconds, settings))]
     if ladders is None:
-        ladders = problem.candidates() or list(patterns.shape_patterns(problem.model()))
+        ladders = problem.candidates() if isinstance(problem, Streamlinable) else []
+        ladders = ladders or list(patterns.shape_patterns(problem.model()))
         if relaxed and sets:
             ladders += patterns.common_values(sets[0], problem.model().declared)
     return sorted((_scored(ladder, sets) for ladder in ladders), key=lambda entry: -entry.score)

@@ -15,6 +15,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import SELECTORS, Problem
+from cpmodels.problems.protocols import Streamlinable
 from cpmodels.problems.streamliner import Streamliner
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.settings import Settings
@@ -69,7 +70,10 @@ def sample(
         values = solve(
             question := CompiledProblem(problem, symmetry_breaking=False), seed, budget.part(limit)
         ).values
-        return None if values is None else problem.canonical(split_values(question.declared, values))
+        if values is None:
+            return None
+        named = split_values(question.declared, values)
+        return problem.canonical(named) if isinstance(problem, Streamlinable) else named
 
     for problem in chain:
         progress.report(f"sampling {problem!r}")

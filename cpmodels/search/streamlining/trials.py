@@ -47,7 +47,7 @@ class Entry:
     def has_ended(self) -> bool:
         return self.entrant is not None and self.entrant.finding is not None
 
-    def update(self, deadline: Deadline) -> None:
+    def update(self) -> None:
         """Record how the rung is doing, and step down if it is refuted."""
         if (entrant := self.entrant) is None or not (entrant.seconds or entrant.finding):
             return
@@ -65,12 +65,12 @@ class Entry:
         elif outcome == "gave up":
             self.current = len(self.rungs)
         elif entrant.finding and outcome != "timed out":
-            self.result = replace(entrant.finding.result(entrant.question, deadline), seconds=entrant.seconds)
+            self.result = replace(entrant.finding.result(), seconds=entrant.seconds)
 
 
 def _outcome(entrant: Entrant) -> str:
-    finding = entrant.finding or SearchState()
-    if finding.solution is not None or finding.exhausted:
+    finding = entrant.finding
+    if finding and (finding.solution is not None or finding.exhausted):
         return "refuted" if finding.exhausted else "solved"
     return "gave up" if entrant.finding and not entrant.withdrawn else "timed out"
 
@@ -93,12 +93,13 @@ class Trials:
         self._contest.withdraw(entrant)
         if entrant.failure:
             raise entrant.failure
-        return entrant.finding or SearchState()
+        assert entrant.finding
+        return entrant.finding
 
     def _wait(self, until: Callable[[], bool]) -> None:
         while not until() and self._deadline.remaining and self.plain.result is None:
             self._contest.step()
-            self.plain.update(self._deadline)
+            self.plain.update()
 
     def to_first_answer(self, entries: list[Entry], top: int) -> None:
         """It also ends when no candidate is left, so that the plain problem can have all the cores."""
@@ -134,7 +135,7 @@ class Trials:
         for entry in racing:
             if entry.entrant and entry.entrant.seconds > most_seconds:
                 self._contest.withdraw(entry.entrant)
-            entry.update(self._deadline)
+            entry.update()
 
 
 def _field(entries: list[Entry], top: int) -> list[Entry]:

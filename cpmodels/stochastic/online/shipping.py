@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
-from cpmodels.engines.contract import Emit, Outcome
 from cpmodels.errors import warn
 from cpmodels.runtime.executors import Job
-from cpmodels.runtime.race import each_result
+from cpmodels.runtime.mapping import replies
 from cpmodels.search.settings import Settings
 
 
@@ -37,10 +36,10 @@ class Shipped:
             )
         except Exception as error:
             tasks = self._stay(error)
-        jobs = [Job.of("the process", task, (__name__,), warm=True) for task in tasks]
-        answers = each_result(jobs, self._settings.executor, self._settings.deadline, activity) or [
-            None
-        ] * len(parts)
+        jobs = [Job.calling("the process", task, (__name__,)) for task in tasks]
+        answers = replies(jobs, self._settings.executor, self._settings.deadline, activity) or [None] * len(
+            parts
+        )
         results: list[Any] = []
         for part, answer in zip(parts, answers, strict=True):
             results += pickle.loads(answer) if isinstance(answer, bytes) else list(map(self._function, part))
@@ -58,11 +57,11 @@ class Shipped:
 _unpacked = lru_cache(1)(pickle.loads)  # so that a worker keeps the process's own caches
 
 
-def _work(function: bytes, items: bytes, emit: Emit) -> Outcome:
+def _work(function: bytes, items: bytes) -> bytes | str:
+    """Return the pickled results, or the text of the error."""
     import cloudpickle
 
     try:
-        emit(cloudpickle.dumps(list(map(_unpacked(function), pickle.loads(items)))))
+        return bytes(cloudpickle.dumps(list(map(_unpacked(function), pickle.loads(items)))))
     except Exception as error:
-        emit(f"{type(error).__name__}: {error}")
-    return Outcome()
+        return f"{type(error).__name__}: {error}"

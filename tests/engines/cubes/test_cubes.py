@@ -17,7 +17,6 @@ from support import SAMPLES, cnf, eventually, is_satisfiable, pigeonhole
 import cpmodels as cm
 from cpmodels import _kernels, progress
 from cpmodels.compile.cnf.store import Cnf
-from cpmodels.engines.contract import Outcome
 from cpmodels.engines.cubes.checkpoints import Checkpoint
 from cpmodels.engines.cubes.solver import Cubes
 from cpmodels.files.documents import read_document
@@ -25,6 +24,7 @@ from cpmodels.limits import Deadline
 from cpmodels.problems.loading import as_problem
 from cpmodels.proofs import pieces
 from cpmodels.proofs.pieces import Piece
+from cpmodels.runtime.events import Outcome
 
 TINY = "cubes:conflicts=30"
 LITERALS = st.integers(-7, 7).filter(bool)
@@ -72,7 +72,7 @@ class InThisProcess:
 
     def start(self, job):
         items = self.Done()
-        items.append(job.task()(items.append))
+        items.append(job.make_task()(items.append))
         assert isinstance(items[-1], Outcome)
         return items
 
@@ -109,7 +109,7 @@ def test_pieces_stay_short_while_cores_would_be_idle():
             self.slots, self.budgets = slots, set()
 
         def start(self, job):
-            self.budgets.add(job.task().args[1])
+            self.budgets.add(job.make_task().args[1])
             return super().start(job)
 
     formula, few, many = as_problem(pigeonhole(7)).as_clauses(), Watched(2), Watched(10_000)

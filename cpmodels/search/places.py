@@ -15,6 +15,7 @@ from cpmodels.model.variables import Array, Variable, integer_array, real_array
 from cpmodels.problems.loading import solution_document
 from cpmodels.problems.logs import compare_cost
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.protocols import Aliased
 from cpmodels.search.result import Result
 
 
@@ -115,20 +116,24 @@ def _named(model: Model, name: str) -> Expr:
         raise Error(f"{quoted(name)} is outside an array of shape {model[part[1]].shape}") from None
 
 
+def _alias(problem: Problem[Any], model: Model, name: str) -> Expr | None:
+    return problem.aliases(model, name) if isinstance(problem, Aliased) else None
+
+
 def counted_over(problem: Problem[Any], model: Model, over: Any) -> Array:
     """`over` holds variables, parts of arrays, or names. A name also stands for cells such as x[0][1]."""
     starts, found = starts_of(model.declared), [np.empty(0, np.int64)]
     pending = [over]
     while pending:
         if isinstance(item := pending.pop(), int | np.integer) and not isinstance(item, bool):
-            item = str(item) if problem.aliases(model, str(item)) is not None else item
+            item = str(item) if _alias(problem, model, str(item)) is not None else item
         if isinstance(item, str):
             cells = (
                 []
                 if item in model
                 else [a for name, a in model.arrays.items() if name.startswith(item + "[")]
             )
-            alias = problem.aliases(model, item)
+            alias = _alias(problem, model, item)
             pending += [alias] if alias is not None else cells or [_named(model, item)]
         elif not isinstance(item, Expr) and isinstance(item, Iterable):
             pending += item

@@ -1,0 +1,111 @@
+"""A model, with the forms of it that engines take. Each form is made once, when it is first needed."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TypeAlias
+
+import numpy as np
+
+from cpmodels.compile.cnf.encoder import EncodedModel, encode_model
+from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.compile.flat import FIRST_VARIABLE, Flat
+from cpmodels.compile.flattening.flatten import flatten
+from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
+
+# The names of the global constraints that an engine takes without a decomposition. A SAT solver takes none.
+Native: TypeAlias = frozenset[str]
+NO_NATIVE: Native = frozenset()
+
+# A source gives a form when it is called, which may be in a worker: there the work counts against the memory
+# limit, and holds up no other engine. The argument of a ClauseSource is `binary_if_wide`, as for a SatSolver.
+FlatSource: TypeAlias = Callable[[], Flat]
+ClauseSource: TypeAlias = Callable[[bool], EncodedModel]
+
+
+class CompiledModel:
+    """`build` returns the model. `problem` is for the engines of one family, which read it directly."""
+
+    def __init__(self, problem: object, build: Callable[[], Model], encoding: Encoding) -> None:
+        self.problem = problem
+        self.encoding = encoding
+        self._build = build
+        self._flats: dict[Native, Flat] = {}
+        self._fixed_variables: Array | None = None
+        self._chosen_clauses: EncodedModel | None = None
+
+    @cached_property
+    def model(self) -> Model:
+        return self._build()
+
+    def flat(self, native: Native = NO_NATIVE) -> Flat:
+        """Return the flat form for an engine with these native constraints; by default, for a SAT solver."""
+        for its_native, flat in self._flats.items():
+            if its_native == native or flat.universal:
+                return flat
+        flat = flatten(self.model, native)
+        if self._fixed_variables is not None:
+            flat = flat.with_least_values(self._fixed_variables)
+        self._flats[native] = flat
+        return flat
+
+    def flat_source(self, beside: Native | None = None) -> FlatSource:
+        """Return the source of the flat form for a SAT solver.
+
+        If that starts `beside` an engine with other native constraints, and cannot share that engine's
+        form, then the worker flattens the model. Otherwise it is flattened now.
+        """
+        if beside is None or self._fixed_variables is not None or self.flat(beside).universal:
+            return partial(_given_flat, self.flat())
+        return partial(flatten, self.model)
+
+    @cached_property
+    def encoded(self) -> EncodedModel:
+        """The clauses, made in this process."""
+        return self._chosen_clauses or encode_model(self.flat(), self.encoding)
+
+    def use_clauses(self, encoded: EncodedModel) -> None:
+        """Have every SAT solver take these clauses, so that none encodes the model again."""
+        self._chosen_clauses = encoded
+
+    def clause_source(self, beside: Native | None = None) -> ClauseSource:
+        """Return the source of the clauses. Unless some were chosen, the worker encodes the model."""
+        if self._chosen_clauses:
+            return given_clauses(self._chosen_clauses)
+        return partial(_encode, self.flat_source(beside), self.encoding)
+
+    @cached_property
+    def linear(self) -> LinearModel:
+        """The model as a linear program."""
+        return LinearModel(self.model)
+
+    def fix_free_variables(self, native: Native, over: Array | None) -> int:
+        """Fix the variables that no constraint mentions, in every flat form.
+
+        Return the number of assignments that this removes, counting only the variables at the places `over`.
+        """
+        flat = self.flat(native)
+        free = flat.free_variables()
+        self._fixed_variables = free
+        self._flats = {native: flat.with_least_values(free)}
+        if over is not None:
+            free = np.intersect1d(free, over + FIRST_VARIABLE)
+        return flat.choices(free)
+
+
+def given_clauses(encoded: EncodedModel) -> ClauseSource:
+    """Return the source of clauses that are already made."""
+    return partial(_given_clauses, encoded)
+
+
+def _given_flat(flat: Flat) -> Flat:
+    return flat
+
+
+def _given_clauses(encoded: EncodedModel, binary_if_wide: bool) -> EncodedModel:
+    return encoded
+
+
+def _encode(flat_source: FlatSource, encoding: Encoding, binary_if_wide: bool) -> EncodedModel:
+    return encode_model(flat_source(), encoding, binary_if_wide)

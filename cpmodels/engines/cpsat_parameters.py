@@ -1,0 +1,65 @@
+"""CP-SAT's parameters: those that its options ask for, and those that suit the constraints of a model."""
+
+import math
+from dataclasses import dataclass
+
+from cpmodels.compile.flat import Flat, NativeGlobal
+from cpmodels.engines.contract import Goal, Request
+
+_LONG_HORIZON = 10_000  # units of time
+
+
+@dataclass(kw_only=True)
+class CpSatOptions:
+    quick_presolve: bool = False  # one round, with no probing and no search for symmetries
+    linearization_level: int | None = None  # CP-SAT's parameter; None chooses it by the model
+
+
+def parameters_for(flat: Flat, request: Request, options: CpSatOptions, trusted: bool) -> dict[str, object]:
+    """Return the parameters by their names in CP-SAT. `trusted` is false for a model with large numbers."""
+    parameters: dict[str, object] = {
+        "random_seed": request.seed,
+        "permute_variable_randomly": request.seed != 0,
+        "num_workers": request.threads,
+        "absolute_gap_limit": 0,  # it is a double, and would blur a large objective
+        "catch_sigint_signal": False,
+    }
+    if request.cutoff and request.cutoff.cost < math.inf:
+        parameters["max_number_of_conflicts"] = int(request.cutoff.cost)
+    if not trusted:
+        parameters["presolve_inclusion_work_limit"] = 0  # this step causes most of the wrong answers
+    elif options.quick_presolve:
+        parameters |= {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+    if request.goal is not Goal.ENUMERATE:
+        parameters |= _for_constraints(flat, request)
+    if options.linearization_level is not None:
+        parameters["linearization_level"] = options.linearization_level
+    return parameters
+
+
+def minimises_makespan(flat: Flat, request: Request) -> bool:
+    """Return whether the model has tasks, and one variable for its objective."""
+    if request.goal is not Goal.OPTIMISE or flat.cost is None or len(flat.cost.variables) != 1:
+        return False
+    return any(rows.op in ("no_overlap", "cumulative") for rows in flat.each(NativeGlobal))
+
+
+def _for_constraints(flat: Flat, request: Request) -> dict[str, object]:
+    parameters: dict[str, object] = {}
+    constraints = {rows.op for rows in flat.each(NativeGlobal)}
+    is_makespan = minimises_makespan(flat, request)
+
+    # With several threads, CP-SAT runs each level of linearization on one of them.
+    if request.threads == 1 and request.goal is Goal.OPTIMISE and flat.cost and "circuit" in constraints:
+        parameters["linearization_level"] = 2  # only this level cuts off subtours
+    elif request.threads == 1 and is_makespan:
+        parameters["linearization_level"] = 0  # the relaxation of a schedule is weak, and slows each node
+
+    if "no_overlap" in constraints:
+        parameters["use_strong_propagation_in_disjunctive"] = True  # learn which of two tasks comes first
+    if is_makespan and int((flat.high - flat.low).max()) > _LONG_HORIZON:
+        # Branching on starts takes a step for each unit of time, so branch on which task comes first.
+        parameters["use_dynamic_precedence_in_cumulative"] = True
+        parameters["use_dynamic_precedence_in_disjunctive"] = True
+        parameters["use_strong_propagation_in_disjunctive"] = True
+    return parameters

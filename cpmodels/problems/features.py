@@ -1,0 +1,27 @@
+"""Facts about a problem that bear on which solver suits it. `search/auto.py` draws the conclusions."""
+
+import enum
+
+
+class Feature(enum.Enum):
+    """Each value completes the sentence "The problem ...", for the plan that `--verbose` prints."""
+
+    # What a problem says of itself, in its `features`.
+    CLAUSES = "is a CNF formula"
+    PSEUDO_BOOLEAN = "is pseudo-Boolean"
+    LINEAR_PROGRAM = "is a linear program"
+    LARGE_TWO_STAGE_PROGRAM = "is a large two-stage program whose second stage has only real variables"
+    SCHEDULE = "is a schedule"
+    LATIN_SQUARE = "is a Latin square"
+    TIGHT_SEQUENCE = "is a sequence of discrepancy at most 2, which leaves local search too little room"
+    LOOSE_SEQUENCE = "is a general sequence of discrepancy 3 or more"
+    MULTIPLICATIVE_SEQUENCE = "is a multiplicative sequence of discrepancy 3 or more"
+    MODULAR_SEQUENCE = "is a sequence of modular discrepancy"
+
+    # What `auto` sees in any problem's model.
+    OBJECTIVE = "has an objective"
+    REAL_NUMBERS = "needs floating point"
+    SMALL_NUMBERS = "has only numbers that are safe for CP-SAT"
+    ARITHMETIC = "has wide domains, weighted sums or global constraints that CP-SAT takes natively"
+    WIDE_DOMAINS = "has wide domains"
+    HUGE_DOMAINS = "has domains that are too wide for a literal for each value"

@@ -1,0 +1,81 @@
+"""A plan: which engines a search runs, in what order and with what options. `planning.py` makes one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from cpmodels.engines.compiled_model import CompiledModel
+from cpmodels.engines.contract import Engine, Request
+from cpmodels.engines.cubes.solver import Cubes
+from cpmodels.runtime.executors import Job
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """An engine, and what it is asked."""
+
+    engine: Engine
+    request: Request
+
+    def with_request(self, **changes: Any) -> Run:
+        return Run(self.engine, replace(self.request, **changes))
+
+    def job(self, compiled: CompiledModel) -> Job:
+        # A worker that has written a proof still holds its file open.
+        reusable = self.engine.reusable and self.request.proof is None
+        make_task = partial(self.engine.task, compiled, self.request)
+        return Job(self.engine.name, make_task, self.engine.preload, reusable)
+
+    def __str__(self) -> str:
+        options = [f"{name}={value}" for name, value in self.engine.options.items()]
+        if self.request.threads > 1:
+            options.append(f"up to {self.request.threads} threads")
+        if self.request.seed:
+            options.append(f"seed {self.request.seed}")
+        return f"{self.engine.title} ({', '.join(options)})" if options else self.engine.title
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One race. The runs start in order; those for which there is no core wait until another drops out."""
+
+    runs: tuple[Run, ...]
+    reason: str  # why these were chosen
+    # In a stage that proves: local searches that may still find a solution first, though they write no proof.
+    heuristics: tuple[Run, ...] = ()
+
+    def describe(self, action: str) -> str:
+        lines = [f"{action}, because {self.reason}, with:"]
+        lines += [f"  {number}. {run}" for number, run in enumerate((*self.heuristics, *self.runs), 1)]
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stages of one `solve`, which run in the order of the fields.
+
+    `search` finds a solution, or the best one. `proof` refutes the problem or, after `search`, any better
+    solution; `cubes` does the same by cube-and-conquer.
+    """
+
+    search: Stage | None = None
+    proof: Stage | None = None
+    cubes: Stage | None = None
+
+    def __str__(self) -> str:
+        parts = []
+        if self.search:
+            parts.append(self.search.describe("search"))
+        if self.proof:
+            parts.append(self.proof.describe("prove the optimum" if self.search else "search with a proof"))
+        if self.cubes:
+            parts.append(self.cubes.describe("cube and conquer"))
+        return "plan: " + "\nthen ".join(parts)
+
+
+def cubes_of(stage: Stage) -> Cubes | None:
+    """Return the stage's engine if it is cube-and-conquer, which always runs alone."""
+    engine = stage.runs[0].engine
+    return engine if isinstance(engine, Cubes) else None

@@ -1,0 +1,129 @@
+"""The table of `auto`, and the plans that come of it."""
+
+import logging
+from dataclasses import FrozenInstanceError, fields
+
+import pytest
+from support import SAMPLES, pigeonhole
+
+import cpmodels as cm
+from cpmodels.engines.catalogue import find_solver
+from cpmodels.problems.features import Feature
+from cpmodels.problems.loading import as_problem
+from cpmodels.problems.registry import each_family
+from cpmodels.search.auto import RULES, Purpose
+from cpmodels.search.compiled import CompiledProblem
+from cpmodels.search.planning import make_plan
+from cpmodels.search.proof_options import CERTIFY
+from cpmodels.search.settings import Settings
+
+
+def weighted_sum(objective=False):
+    model = cm.Model()
+    x = model.int_array("x", 3, range(10))
+    model.add(x @ [3, 5, 7] == 31)
+    if objective:
+        model.maximize(x.sum())
+    return model
+
+
+def clauses():
+    model = cm.Model()
+    model.add(model.bool_array("b", 3).any())
+    return model
+
+
+def reals():
+    model = cm.Model()
+    model.minimize(model.real_var("y", 0, 1))
+    return model
+
+
+def plan_for(problem, jobs=2, solver="auto", **options):
+    settings = Settings.checked(solver, None, None, None, jobs, 0, **options)
+    return make_plan(CompiledProblem(as_problem(problem)), settings, None)
+
+
+def names(stage):
+    return [run.engine.name for run in stage.runs]
+
+
+@pytest.mark.parametrize(
+    ("problem", "jobs", "engines"),
+    [
+        (weighted_sum(), 2, ["cpsat", "kissat", "cadical300", "glucose42"]),
+        (clauses(), 2, ["kissat", "cpsat", "cadical300", "glucose42"]),
+        (clauses(), 1, ["cpsat+cadical300", "kissat", "cpsat", "cadical300", "glucose42"]),
+        (pigeonhole(3), 1, ["kissat", "cadical300", "glucose42", "cpsat"]),
+        (pigeonhole(3), 5, ["kissat", "cadical300", "glucose42", "cpsat", "kissat"]),
+        (weighted_sum(objective=True), 2, ["cpsat", "cadical300"]),
+        (reals(), 2, ["highs"]),
+        (SAMPLES / "project.csv", 2, ["cpsat", "improve", "cadical300"]),
+        (SAMPLES / "project.csv", 1, ["improve", "cpsat", "cadical300"]),
+        ("qwh:order=5,holes=10", 2, ["tabu", "backtrack", "kissat", "cpsat", "cadical300"]),
+        ("erdos:length=20,discrepancy=3", 2, ["repair", "kissat", "cadical300", "glucose42"]),
+    ],
+)
+def test_auto_takes_the_engines_of_the_first_rule_that_applies(problem, jobs, engines):
+    assert names(plan_for(problem, jobs).search) == engines
+
+
+def test_a_repeated_engine_gets_another_seed():
+    runs = plan_for(pigeonhole(3), jobs=5).search.runs
+    assert [run.request.seed for run in runs] == [0, 0, 0, 0, 1]
+
+
+def test_engines_get_their_options_from_the_plan_and_not_when_they_are_named():
+    cpsat, cadical = (run.engine for run in plan_for(weighted_sum(objective=True)).search.runs)
+    assert cpsat.quick_presolve and not cadical.binary_if_wide
+    assert not plan_for(weighted_sum(), solver="cpsat").search.runs[0].engine.quick_presolve
+    assert plan_for(weighted_sum(), solver="cadical300").search.runs[0].engine.binary_if_wide
+
+
+def test_an_optimum_is_found_in_one_stage_and_proved_in_another():
+    plan = plan_for(weighted_sum(objective=True), proof=CERTIFY)
+    assert names(plan.search) == ["cpsat", "cadical300"]
+    assert names(plan.proof) == ["kissat", "cadical300", "glucose42"]
+
+
+def test_a_local_search_runs_beside_a_prover():
+    stage = plan_for("qwh:order=5,holes=10", proof=CERTIFY).proof
+    assert [run.engine.name for run in stage.heuristics] == ["tabu"]
+
+
+def test_an_option_that_only_cubes_support_chooses_them():
+    assert names(plan_for(pigeonhole(3), checkpoint="kept").cubes) == ["cubes"]
+
+
+def test_every_rule_names_engines_that_exist_and_every_feature_has_a_rule():
+    family_engines = [engine for family in each_family() for engine in family.solvers]
+    for rule in RULES:
+        assert all(find_solver(name, family_engines) for name in (*rule.engines, *rule.on_one_core))
+    assert {feature for rule in RULES for feature in rule.features} == set(Feature)
+
+
+@pytest.mark.parametrize("purpose", Purpose)
+def test_every_purpose_ends_with_a_rule_for_any_problem(purpose):
+    rules = [rule for rule in RULES if purpose in rule.purposes]
+    assert [not rule.features for rule in rules] == [False] * (len(rules) - 1) + [True]
+
+
+def test_verbose_prints_the_plan_and_why_to_standard_error(cli):
+    arguments = "solve", "qwh:order=5,holes=10", "--jobs", 1
+    status, output, errors = cli(*arguments, "--verbose")
+    assert (status, output.split()[0]) == (0, "sat") and "plan" not in output
+    assert "because the problem is a Latin square" in errors and "1. tabu (cutoff=2000000)" in errors
+    assert "plan" not in cli(*arguments)[2]
+
+
+def test_the_plan_is_logged(caplog):
+    with caplog.at_level(logging.INFO, "cpmodels"):
+        cm.solve(weighted_sum(), solver="cpsat", jobs=1)
+    assert caplog.messages == ["plan: search, because it was named, with:\n  1. cpsat"]
+
+
+def test_settings_hold_nothing_that_a_search_could_write_to():
+    settings = Settings.checked("auto", None, None, None, 1, 0)
+    assert not any(isinstance(getattr(settings, field.name), list | dict | set) for field in fields(settings))
+    with pytest.raises(FrozenInstanceError):
+        settings.seed = 1
