@@ -13,22 +13,31 @@ class Random {
   explicit Random(uint64_t seed) : state_(seed) {}
 
   uint64_t next() {
-    uint64_t z = state_ += 0x9e3779b97f4a7c15;
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-    z = (z ^ z >> 27) * 0x94d049bb133111eb;
-    return z ^ z >> 31;
+    state_ += 0x9e3779b97f4a7c15;
+    uint64_t bits = state_;
+    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
+    return bits ^ (bits >> 31);
   }
 
-  // A number from 0 to bound - 1.
-  int below(int bound) { return static_cast<int>((next() >> 32) * static_cast<uint64_t>(bound) >> 32); }
+  // Returns an integer in [0, bound), by scaling 32 random bits.
+  int below(int bound) {
+    const uint64_t fraction = next() >> 32;
+    return static_cast<int>((fraction * static_cast<uint64_t>(bound)) >> 32);
+  }
+
+  // Returns an index into a sequence of `count` items.
   size_t index(size_t count) { return static_cast<size_t>(below(static_cast<int>(count))); }
 
-  // A number from 0 up to, but not at, 1.
+  // Returns a real number in [0, 1).
   double uniform() { return static_cast<double>(next() >> 11) * 0x1p-53; }
 
+  // The Fisher-Yates shuffle.
   template <class T>
   void shuffle(T* values, int count) {
-    for (int i = count; i > 1; --i) std::swap(values[i - 1], values[below(i)]);
+    for (int i = count; i > 1; --i) {
+      std::swap(values[i - 1], values[below(i)]);
+    }
   }
 
  private:

@@ -1,4 +1,4 @@
-#include "arrays.hpp"
+#include "bindings.hpp"
 
 NB_MODULE(_kernels, module) {
   nb::set_leak_warnings(false);  // an interrupted check may still hold its objects at exit

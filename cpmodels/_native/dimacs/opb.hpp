@@ -9,22 +9,31 @@
 namespace cpmodels {
 
 struct OpbBody {
-  enum Kind : int8_t { kAtLeast, kEqual, kAtMost, kMore, kLess, kMinimise, kMaximise, kTop };
-  // A number of more than 18 digits stands as this, plus the place in the text where it starts.
-  static constexpr int64_t kLong = int64_t{1} << 62;
+  enum Kind : int8_t { kAtLeast, kEqual, kAtMost, kGreater, kLess, kMinimise, kMaximise, kTop };
 
-  std::vector<int64_t> coefficients;  // one for each term
-  std::vector<int32_t> literals;      // each term's factors, and then a zero
-  // For each statement: its kind, its right side, its weight or else -1, where its terms end, and where it starts.
+  static constexpr int64_t kNoWeight = -1;
+  // A number of more than 18 digits is stored as this, plus the offset in the text where it starts.
+  static constexpr int64_t kLongNumber = int64_t{1} << 62;
+
+  // By term.
+  std::vector<int64_t> coefficients;
+  std::vector<int32_t> literals;  // each term's factors, and then a zero
+
+  // By statement.
   std::vector<int8_t> kinds;
-  std::vector<int64_t> sides, weights, ends, offsets;
-  std::string names;  // one to a line, in order, unless all are a letter and a number
+  std::vector<int64_t> right_sides;
+  std::vector<int64_t> weights;    // of a soft constraint, or the top cost; otherwise kNoWeight
+  std::vector<int64_t> term_ends;  // the number of terms up to the end of the statement
+  std::vector<int64_t> offsets;    // where the statement starts in the text
+
+  std::string names;  // one to a line, in order; empty if the variables are x1, x2 and so on
   int32_t variables = 0;
-  bool has_long = false;
-  std::string error;  // empty when the text was read to its end
+  bool has_long_number = false;
+  std::string error;  // what is wrong at `error_offset`; empty if nothing is
   size_t error_offset = 0;
 };
 
+// Parses the text from the offset `start`. A variable above `variable_limit` is an error.
 OpbBody parse_opb(std::string_view text, size_t start, int32_t variable_limit);
 
 }  // namespace cpmodels

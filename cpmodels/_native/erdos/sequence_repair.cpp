@@ -8,128 +8,221 @@
 namespace cpmodels {
 namespace {
 
-constexpr int kRaise = 8, kDeparture = 1;  // beside a first weight of 7 or more
-constexpr int kMostCandidates = 300, kBeyond = 1;
-constexpr int kHope = 2;  // a flip is hoped to mend at most this many times the weight of the defect at hand
+// These two are on the scale of the initial weights, which are 7 or more.
+constexpr int kWeightIncrement = 8;
+constexpr int kBasePenalty = 1;
+
+constexpr int kMostCandidates = 300;
 constexpr uint64_t kMovesPerDecay = 8000;
 
-// To mend a progression is to upset those whose steps divide its own.
-uint16_t first_weight(size_t step) { return static_cast<uint16_t>(7 + 6 * std::log(std::min<size_t>(step, 100))); }
+// A flip is assumed to remove defects of at most this many times the weight of the one that is being
+// repaired.
+constexpr int kLargestGainFactor = 2;
+
+// Long steps weigh more, since repairing a progression disturbs those whose steps divide its own.
+uint16_t initial_weight(size_t step) {
+  return static_cast<uint16_t>(7 + 6 * std::log(std::min<size_t>(step, 100)));
+}
+
+bool is_sign(int8_t value) {
+  return value == 1 || value == -1;
+}
 
 }  // namespace
 
 SequenceRepair::SequenceRepair(Span<int8_t> signs, int bound, uint64_t seed)
-    : bound_(bound), random_(seed), signs_(signs.begin(), signs.end()), guess_(signs_),
-      first_use_(signs.size() + 1) {
+    : bound_(bound),
+      random_(seed),
+      signs_(signs.begin(), signs.end()),
+      guess_(signs_),
+      first_occurrence_(signs.size() + 1) {
   const size_t length = signs.size();
-  if (bound < 1 || bound > kLargestBound || length > kLongest ||
-      std::any_of(signs.begin(), signs.end(), [](int8_t sign) { return sign * sign != 1; }))
+  if (bound < 1 || bound > kLargestBound || length > kLongestSequence ||
+      !std::all_of(signs.begin(), signs.end(), is_sign)) {
     throw std::invalid_argument("the bound or the signs are out of range");
-  const size_t steps = length / static_cast<size_t>(bound + 1);
-  for (size_t step = 1; step <= steps; ++step)
-    for (size_t place = step - 1; place < length; place += step) ++first_use_[place];
-  std::partial_sum(first_use_.begin(), first_use_.end(), first_use_.begin());
-  uses_.resize(first_use_.back());
-  terms_.reserve(uses_.size() + steps + 1);
-  listed_.resize(terms_.capacity());
-  terms_.push_back({});
-  for (size_t step = 1; step <= steps; ++step) {
-    starts_.push_back(static_cast<uint32_t>(terms_.size() - 1));
-    const uint16_t weight = first_weight(step);
-    for (size_t place = step - 1; place < length; place += step) {
-      const size_t term = terms_.size();
-      uses_[--first_use_[place]] = static_cast<uint32_t>(term);
-      terms_.push_back({static_cast<int8_t>(stepped(terms_.back().sum, signs_[place])), signs_[place], weight});
-      if (is_defect(term)) list(term);
+  }
+
+  // A progression needs bound + 1 terms to pass the bound.
+  const size_t largest_step = length / static_cast<size_t>(bound + 1);
+
+  // A counting sort: each entry starts at the end of its list, and `add_progression` moves it to the start.
+  for (size_t step = 1; step <= largest_step; ++step) {
+    for (size_t position = step - 1; position < length; position += step) {
+      ++first_occurrence_[position];
     }
-    terms_.push_back({});
+  }
+  std::partial_sum(first_occurrence_.begin(), first_occurrence_.end(), first_occurrence_.begin());
+  occurrences_.resize(first_occurrence_.back());
+
+  const size_t term_count = occurrences_.size() + largest_step + 1;
+  terms_.reserve(term_count);
+  in_defect_list_.resize(term_count);
+  terms_.push_back({});
+  for (size_t step = 1; step <= largest_step; ++step) {
+    add_progression(step);
   }
 }
 
-void SequenceRepair::list(size_t term) {
+// Appends the progression's terms and the sentinel after them.
+void SequenceRepair::add_progression(size_t step) {
+  sentinels_.push_back(static_cast<uint32_t>(terms_.size() - 1));
+  const uint16_t weight = initial_weight(step);
+  for (size_t position = step - 1; position < signs_.size(); position += step) {
+    const size_t term = terms_.size();
+    --first_occurrence_[position];
+    occurrences_[first_occurrence_[position]] = static_cast<uint32_t>(term);
+    const int sum = reflected_sum(terms_.back().sum, signs_[position]);
+    terms_.push_back({static_cast<int8_t>(sum), signs_[position], weight});
+    if (is_defect(term)) {
+      add_defect(term);
+    }
+  }
+  terms_.push_back({});
+}
+
+void SequenceRepair::add_defect(size_t term) {
   ++defects_;
-  if (!listed_[term]) suspects_.push_back(static_cast<uint32_t>(term));
-  listed_[term] = true;
-}
-
-// The weight that a flip would add. It gives up once that is above `most`, though the rest might take some away.
-int SequenceRepair::harm(size_t place, int most) const {
-  const int price = kDeparture + static_cast<int>(first_use_[place + 1] - first_use_[place]) / 2;
-  int total = signs_[place] == guess_[place] ? price : -price;
-  for (size_t use = first_use_[place + 1]; use-- > first_use_[place] && total <= most;) {
-    const Term* term = &terms_[uses_[use]];
-    int before = term[-1].sum, sum = before, sign = -term->sign;
-    do {
-      const int next = stepped(sum, sign);
-      total += ((next != sum + sign) - (term->sum != before + term->sign)) * term->weight;
-      before = term->sum;
-      sum = next;
-    } while (sum != before && (sign = (++term)->sign));
+  if (!in_defect_list_[term]) {
+    defect_list_.push_back(static_cast<uint32_t>(term));
   }
-  return total;
+  in_defect_list_[term] = true;
 }
 
-void SequenceRepair::flip(size_t place) {
-  signs_[place] = static_cast<int8_t>(-signs_[place]);
-  for (size_t use = first_use_[place]; use < first_use_[place + 1]; ++use) {
-    size_t term = uses_[use];
-    int before = terms_[term - 1].sum, sign = signs_[place];
+// Returns the change in cost that a flip would make. It gives up once that is above `cutoff`, though the
+// other progressions might lower it again.
+int SequenceRepair::flip_cost(size_t position, int cutoff) const {
+  const size_t begin = first_occurrence_[position];
+  const size_t end = first_occurrence_[position + 1];
+  // The penalty grows with the number of progressions at the position, which keeps the regularity of the
+  // guess.
+  const int penalty = kBasePenalty + static_cast<int>(end - begin) / 2;
+  int cost = signs_[position] == guess_[position] ? penalty : -penalty;
+
+  for (size_t i = end; i > begin && cost <= cutoff; --i) {
+    // Follow the old and the new sums until they meet, or the progression ends.
+    const Term* term = &terms_[occurrences_[i - 1]];
+    int old_sum = term[-1].sum;
+    int new_sum = old_sum;
+    int new_sign = -term->sign;
     do {
-      Term& entry = terms_[term];
-      defects_ -= entry.sum != before + entry.sign;
-      before = entry.sum;
-      entry.sign = static_cast<int8_t>(sign);
-      entry.sum = static_cast<int8_t>(stepped(terms_[term - 1].sum, sign));
-      if (is_defect(term)) list(term);
-    } while (terms_[term].sum != before && (sign = terms_[++term].sign));
+      const int next_sum = reflected_sum(new_sum, new_sign);
+      const int becomes_defect = next_sum != new_sum + new_sign;
+      const int was_defect = term->sum != old_sum + term->sign;
+      cost += (becomes_defect - was_defect) * term->weight;
+      old_sum = term->sum;
+      new_sum = next_sum;
+      if (new_sum == old_sum) {
+        break;
+      }
+      ++term;
+      new_sign = term->sign;
+    } while (new_sign != 0);
+  }
+  return cost;
+}
+
+void SequenceRepair::flip(size_t position) {
+  signs_[position] = static_cast<int8_t>(-signs_[position]);
+  for (size_t i = first_occurrence_[position]; i < first_occurrence_[position + 1]; ++i) {
+    // Rewrite the sums until they meet the old ones, or the progression ends.
+    size_t index = occurrences_[i];
+    int old_sum = terms_[index - 1].sum;
+    int new_sign = signs_[position];
+    do {
+      Term& term = terms_[index];
+      const bool was_defect = term.sum != old_sum + term.sign;
+      defects_ -= was_defect;
+      old_sum = term.sum;
+      term.sign = static_cast<int8_t>(new_sign);
+      term.sum = static_cast<int8_t>(reflected_sum(terms_[index - 1].sum, new_sign));
+      if (is_defect(index)) {
+        add_defect(index);
+      }
+      if (term.sum == old_sum) {
+        break;
+      }
+      ++index;
+      new_sign = terms_[index].sign;
+    } while (new_sign != 0);
   }
 }
 
-// The candidates are the terms of the defect's sign, back to a little before the sum was last at the other bound.
-void SequenceRepair::mend(size_t defect) {
-  const auto after = std::lower_bound(starts_.begin(), starts_.end(), defect);
-  const size_t step = static_cast<size_t>(after - starts_.begin()), start = after[-1];
-  const int sign = terms_[defect].sign, weight = terms_[defect].weight;
-  int least = -1, ties = 0, candidates = 0, beyond = 0;
-  size_t best = 0;
-  for (size_t term = defect; term > start && candidates < kMostCandidates; --term) {
-    beyond += beyond > 0 || terms_[term].sum * sign <= 1 - bound_;
-    if (beyond > kBeyond) break;
-    if (terms_[term].sign != sign) continue;
+// The candidates are the terms of the defect's sign, back to where the sum was last within 1 of the other
+// bound.
+void SequenceRepair::repair(size_t defect) {
+  const auto next_sentinel = std::lower_bound(sentinels_.begin(), sentinels_.end(), defect);
+  const size_t step = static_cast<size_t>(next_sentinel - sentinels_.begin());
+  const size_t sentinel = sentinels_[step - 1];
+  const int sign = terms_[defect].sign;
+  const int largest_gain = kLargestGainFactor * terms_[defect].weight;
+
+  int best_cost = -1;  // a flip must lower the cost
+  size_t best_position = 0;
+  int ties = 0;
+  int candidates = 0;
+  bool near_other_bound = false;
+  for (size_t term = defect; term > sentinel && candidates < kMostCandidates && !near_other_bound; --term) {
+    near_other_bound = terms_[term].sum * sign <= 1 - bound_;
+    if (terms_[term].sign != sign) {
+      continue;
+    }
     ++candidates;
-    const size_t place = (term - start) * step - 1;
-    const int added = harm(place, least + kHope * weight);
-    if (added > least) continue;
-    ties = added < least ? 1 : ties + 1;
-    least = added;
-    if (random_.below(ties) == 0) best = place;
+    const size_t position = (term - sentinel) * step - 1;
+    const int cost = flip_cost(position, best_cost + largest_gain);
+    if (cost > best_cost) {
+      continue;
+    }
+    // Reservoir sampling breaks ties uniformly.
+    ties = cost < best_cost ? 1 : ties + 1;
+    best_cost = cost;
+    if (random_.below(ties) == 0) {
+      best_position = position;
+    }
   }
-  if (ties) return flip(best);
-  if (weight == first_weight(step)) raised_.push_back({static_cast<uint32_t>(defect), static_cast<uint16_t>(weight)});
-  terms_[defect].weight = static_cast<uint16_t>(std::min(weight + kRaise, UINT16_MAX));
+  if (ties > 0) {
+    flip(best_position);
+  } else {
+    raise_weight(defect, step);
+  }
 }
 
-// Without this the weights outgrow the price of leaving the guess, and the sequence melts.
-void SequenceRepair::decay() {
-  const auto is_back = [&](const Raised& raised) {
+void SequenceRepair::raise_weight(size_t defect, size_t step) {
+  uint16_t& weight = terms_[defect].weight;
+  if (weight == initial_weight(step)) {
+    raised_.push_back({static_cast<uint32_t>(defect), weight});
+  }
+  weight = static_cast<uint16_t>(std::min(weight + kWeightIncrement, UINT16_MAX));
+}
+
+// Takes a tenth off each increase. Without this the weights outgrow the penalty for leaving the guess, and
+// the sequence loses its structure.
+void SequenceRepair::decay_weights() {
+  size_t kept = 0;
+  for (const RaisedWeight raised : raised_) {
     uint16_t& weight = terms_[raised.term].weight;
-    weight = static_cast<uint16_t>(raised.first + (weight - raised.first) * 9 / 10);
-    return weight == raised.first;
-  };
-  raised_.erase(std::remove_if(raised_.begin(), raised_.end(), is_back), raised_.end());
+    weight = static_cast<uint16_t>(raised.initial + (weight - raised.initial) * 9 / 10);
+    if (weight != raised.initial) {
+      raised_[kept++] = raised;
+    }
+  }
+  raised_.resize(kept);
 }
 
 bool SequenceRepair::run(uint64_t moves) {
   while (defects_ > 0 && moves > 0) {
-    uint32_t& suspect = suspects_[static_cast<size_t>(random_.below(static_cast<int>(suspects_.size())))];
-    if (is_defect(suspect)) {
-      mend(suspect);
+    const size_t index = random_.index(defect_list_.size());
+    const uint32_t term = defect_list_[index];
+    if (is_defect(term)) {
+      repair(term);
       --moves;
-      if (++moves_ % kMovesPerDecay == 0) decay();
+      ++moves_;
+      if (moves_ % kMovesPerDecay == 0) {
+        decay_weights();
+      }
     } else {
-      listed_[suspect] = false;
-      suspect = suspects_.back();
-      suspects_.pop_back();
+      in_defect_list_[term] = false;
+      defect_list_[index] = defect_list_.back();
+      defect_list_.pop_back();
     }
   }
   return defects_ == 0;

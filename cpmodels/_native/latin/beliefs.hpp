@@ -5,13 +5,16 @@
 
 namespace cpmodels {
 
+// Added to a probability before its logarithm is taken.
+constexpr float kLeastProbability = 1e-12f;
+
 struct Belief {
-  int cell, symbol;
-  float chance;
+  int cell;
+  int symbol;
+  float probability;
 };
 
-// A completion covers each open cell, each row's missing symbol and each column's exactly once. Asked for that,
-// the messages freeze into some near miss. So each may also stay uncovered, with the least weight that avoids it.
-std::vector<Belief> beliefs(const LatinDomains& domains);
+// Returns a belief for each symbol of each cell that has several.
+std::vector<Belief> estimate_beliefs(const LatinDomains& domains);
 
 }  // namespace cpmodels

@@ -2,45 +2,99 @@
 
 #include <numeric>
 
+#include "latin/domains.hpp"
 #include "latin/random_squares.hpp"
 #include "random.hpp"
 
 namespace cpmodels {
+namespace {
 
-std::vector<int32_t> random_partial_square(int order, size_t givens, uint64_t seed) {
-  Random random(seed);
-  const size_t n = static_cast<size_t>(order);
-  std::vector<int32_t> square(n * n, -1), choices(n * n, order), cells(n * n), symbols(n);
-  std::vector<char> in_row(n * n), in_column(n * n);
-  auto fits = [&](size_t r, size_t c, size_t s) {
-    return square[r * n + c] < 0 && !in_row[r * n + s] && !in_column[c * n + s];
-  };
-  // Visits the other holes that would lose the symbol.
-  auto neighbours = [&](size_t r, size_t c, size_t s, auto visit) {
-    for (size_t i = 0; i < n; ++i) {
-      if (i != c && fits(r, i, s)) visit(choices[r * n + i]);
-      if (i != r && fits(i, c, s)) visit(choices[i * n + c]);
+class PartialSquare {
+ public:
+  explicit PartialSquare(size_t order)
+      : order_(order),
+        square_(order * order, kHole),
+        domain_sizes_(order * order, static_cast<int32_t>(order)),
+        in_row_(order * order),
+        in_column_(order * order) {}
+
+  // Puts the symbol in the cell, unless it clashes there or leaves another hole with no symbol. Returns
+  // whether it did.
+  bool try_place(size_t cell, int32_t value) {
+    const size_t row = cell / order_;
+    const size_t column = cell % order_;
+    const size_t symbol = static_cast<size_t>(value);
+    if (!fits(row, column, symbol)) {
+      return false;
     }
-  };
-  std::iota(cells.begin(), cells.end(), 0);
-  std::iota(symbols.begin(), symbols.end(), 0);
-  random.shuffle(cells.data(), order * order);
-  for (size_t i = 0; i < cells.size() && givens > 0; ++i) {
-    const size_t r = static_cast<size_t>(cells[i]) / n, c = static_cast<size_t>(cells[i]) % n;
-    random.shuffle(symbols.data(), order);
-    for (int32_t symbol : symbols) {
-      const size_t s = static_cast<size_t>(symbol);
-      bool safe = fits(r, c, s);
-      if (safe) neighbours(r, c, s, [&](int32_t left) { safe &= left > 1; });
-      if (!safe) continue;
-      neighbours(r, c, s, [](int32_t& left) { --left; });
-      square[r * n + c] = symbol;
-      in_row[r * n + s] = in_column[c * n + s] = true;
-      --givens;
-      break;
+    bool empties_a_domain = false;
+    for_each_affected_hole(row, column, symbol,
+                           [&](size_t hole) { empties_a_domain |= domain_sizes_[hole] <= 1; });
+    if (empties_a_domain) {
+      return false;
+    }
+
+    for_each_affected_hole(row, column, symbol, [&](size_t hole) { --domain_sizes_[hole]; });
+    square_[cell] = value;
+    in_row_[row * order_ + symbol] = true;
+    in_column_[column * order_ + symbol] = true;
+    return true;
+  }
+
+  std::vector<int32_t> take_square() { return std::move(square_); }
+
+ private:
+  bool fits(size_t row, size_t column, size_t symbol) const {
+    return square_[row * order_ + column] == kHole && !in_row_[row * order_ + symbol] &&
+           !in_column_[column * order_ + symbol];
+  }
+
+  // Visits the other holes of the row and the column that would lose the symbol.
+  template <class Visit>
+  void for_each_affected_hole(size_t row, size_t column, size_t symbol, Visit visit) const {
+    for (size_t other = 0; other < order_; ++other) {
+      if (other != column && fits(row, other, symbol)) {
+        visit(row * order_ + other);
+      }
+      if (other != row && fits(other, column, symbol)) {
+        visit(other * order_ + column);
+      }
     }
   }
-  return square;
+
+  const size_t order_;
+  std::vector<int32_t> square_;        // by cell
+  std::vector<int32_t> domain_sizes_;  // by cell: the number of symbols that fit a hole
+  std::vector<char> in_row_;           // by row and symbol
+  std::vector<char> in_column_;        // by column and symbol
+};
+
+}  // namespace
+
+std::vector<int32_t> random_partial_square(int order, size_t givens, uint64_t seed) {
+  const size_t size = static_cast<size_t>(order);
+  std::vector<int32_t> cells(size * size);
+  std::vector<int32_t> symbols(size);
+  std::iota(cells.begin(), cells.end(), 0);
+  std::iota(symbols.begin(), symbols.end(), 0);
+  Random random(seed);
+  random.shuffle(cells.data(), order * order);
+
+  PartialSquare square(size);
+  size_t placed = 0;
+  for (const int32_t cell : cells) {
+    if (placed == givens) {
+      break;
+    }
+    random.shuffle(symbols.data(), order);
+    for (const int32_t symbol : symbols) {
+      if (square.try_place(static_cast<size_t>(cell), symbol)) {
+        ++placed;
+        break;
+      }
+    }
+  }
+  return square.take_square();
 }
 
 }  // namespace cpmodels

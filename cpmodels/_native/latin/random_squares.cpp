@@ -11,52 +11,128 @@
 #include "random.hpp"
 
 namespace cpmodels {
+namespace {
 
-std::vector<int32_t> random_latin_square(int n, uint64_t seed) {
-  Random random(seed);
-  const size_t cells = static_cast<size_t>(n) * static_cast<size_t>(n);
-  // Where the one of each line is: symbol[row, column], column[row, symbol] and row[column, symbol].
-  std::vector<int32_t> symbol(cells), column(cells), row(cells);
-  auto at = [n](std::vector<int32_t>& table, int i, int j) -> int32_t& {
-    return table[static_cast<size_t>(i * n + j)];
-  };
-  auto put = [&](int r, int c, int s) {
-    at(symbol, r, c) = s;
-    at(column, r, s) = c;
-    at(row, c, s) = r;
-  };
-  std::vector<int> rows(static_cast<size_t>(n));
-  std::iota(rows.begin(), rows.end(), 0);
-  std::vector<int> columns = rows, symbols = rows;
-  for (auto* order : {&rows, &columns, &symbols}) random.shuffle(order->data(), n);
-  for (size_t r = 0; r < rows.size(); ++r)
-    for (size_t c = 0; c < rows.size(); ++c) put(rows[r], columns[c], symbols[(r + c) % rows.size()]);
+struct Entry {
+  int row;
+  int column;
+  int symbol;
+};
 
-  // Only the proper squares are counted. Stopping at the first proper square after a fixed number of
-  // moves would favour those that end long improper stretches. A stretch takes about n moves.
-  for (size_t visits = n < 3 ? 0 : 4 * cells + 200; visits > 0; --visits) {
-    int r = random.below(n), c = random.below(n), s = random.below(n);
-    int r1 = at(row, c, s), c1 = at(column, r, s), s1 = at(symbol, r, c);
-    if (s == s1) continue;  // staying put now and then keeps the chain aperiodic
-    put(r, c, s);
-    for (;;) {
-      // The corner (r1, c1, s1) goes down by one. Its lines now hold (r1, c1, s), (r1, c, s1), (r, c1, s1).
-      int kept_symbol = at(symbol, r1, c1), kept_column = at(column, r1, s1), kept_row = at(row, c1, s1);
-      const bool proper = kept_symbol == s1;
-      put(r1, c1, s);
-      put(r1, c, s1);
-      put(r, c1, s1);
-      if (proper) break;
-      const uint64_t coins = random.next();
-      if (coins & 1) std::swap(kept_symbol, at(symbol, r1, c1));
-      if (coins & 2) std::swap(kept_column, at(column, r1, s1));
-      if (coins & 4) std::swap(kept_row, at(row, c1, s1));
-      r = std::exchange(r1, kept_row);
-      c = std::exchange(c1, kept_column);
-      s = std::exchange(s1, kept_symbol);
+// The cube, stored as the position of a one in each line. The second ones of an improper square are not
+// stored.
+class IncidenceCube {
+ public:
+  explicit IncidenceCube(int order)
+      : order_(order),
+        symbols_(static_cast<size_t>(order) * static_cast<size_t>(order)),
+        columns_(symbols_.size()),
+        rows_(symbols_.size()) {}
+
+  int32_t& symbol_at(int row, int column) { return symbols_[index(row, column)]; }
+  int32_t& column_at(int row, int symbol) { return columns_[index(row, symbol)]; }
+  int32_t& row_at(int column, int symbol) { return rows_[index(column, symbol)]; }
+
+  void put(int row, int column, int symbol) {
+    symbol_at(row, column) = symbol;
+    column_at(row, symbol) = column;
+    row_at(column, symbol) = row;
+  }
+
+  // Returns the row, the column and the symbol of the ones in the three lines through an entry.
+  Entry ones_in_line_with(Entry entry) {
+    return {row_at(entry.column, entry.symbol), column_at(entry.row, entry.symbol),
+            symbol_at(entry.row, entry.column)};
+  }
+
+  std::vector<int32_t> take_square() { return std::move(symbols_); }
+
+ private:
+  size_t index(int first, int second) const { return static_cast<size_t>(first * order_ + second); }
+
+  const int order_;
+  std::vector<int32_t> symbols_;
+  std::vector<int32_t> columns_;
+  std::vector<int32_t> rows_;
+};
+
+std::vector<int> random_permutation(int size, Random& random) {
+  std::vector<int> permutation(static_cast<size_t>(size));
+  std::iota(permutation.begin(), permutation.end(), 0);
+  random.shuffle(permutation.data(), size);
+  return permutation;
+}
+
+// Returns the cyclic square, with its rows, columns and symbols permuted at random.
+IncidenceCube initial_square(int order, Random& random) {
+  const std::vector<int> rows = random_permutation(order, random);
+  const std::vector<int> columns = random_permutation(order, random);
+  const std::vector<int> symbols = random_permutation(order, random);
+  IncidenceCube cube(order);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    for (size_t j = 0; j < columns.size(); ++j) {
+      cube.put(rows[i], columns[j], symbols[(i + j) % symbols.size()]);
     }
   }
-  return symbol;
+  return cube;
+}
+
+// Moves from a proper square to the next proper one, starting with a move that raises the entry `corner`.
+void move_to_next_proper_square(IncidenceCube& cube, Entry corner, Random& random) {
+  Entry opposite = cube.ones_in_line_with(corner);
+  // If the entry is a one already, stay put. That keeps the chain aperiodic.
+  if (opposite.symbol == corner.symbol) {
+    return;
+  }
+  cube.put(corner.row, corner.column, corner.symbol);
+  while (true) {
+    // The opposite corner goes down by one, and its three neighbours in the sub-cube go up.
+    Entry other_ones = cube.ones_in_line_with(opposite);
+    const bool proper = other_ones.symbol == opposite.symbol;
+    cube.put(opposite.row, opposite.column, corner.symbol);
+    cube.put(opposite.row, corner.column, opposite.symbol);
+    cube.put(corner.row, opposite.column, opposite.symbol);
+    if (proper) {
+      return;
+    }
+
+    // The opposite corner is at -1. The next move raises it, and lowers a random one of the two ones in each
+    // of its lines. The cube keeps the other.
+    const uint64_t coins = random.next();
+    if (coins & 1) {
+      std::swap(other_ones.symbol, cube.symbol_at(opposite.row, opposite.column));
+    }
+    if (coins & 2) {
+      std::swap(other_ones.column, cube.column_at(opposite.row, opposite.symbol));
+    }
+    if (coins & 4) {
+      std::swap(other_ones.row, cube.row_at(opposite.column, opposite.symbol));
+    }
+    corner = opposite;
+    opposite = other_ones;
+  }
+}
+
+}  // namespace
+
+std::vector<int32_t> random_latin_square(int order, uint64_t seed) {
+  Random random(seed);
+  IncidenceCube cube = initial_square(order, random);
+  // Below order 3, permuting the cyclic square already gives every square with equal probability.
+  if (order < 3) {
+    return cube.take_square();
+  }
+
+  // Only the proper squares are counted. Stopping at the first proper square after a fixed number of moves
+  // would favour those that end long improper stretches. A stretch takes about `order` moves.
+  const size_t visits = 4 * static_cast<size_t>(order) * static_cast<size_t>(order) + 200;
+  for (size_t visit = 0; visit < visits; ++visit) {
+    const int row = random.below(order);
+    const int column = random.below(order);
+    const int symbol = random.below(order);
+    move_to_next_proper_square(cube, {row, column, symbol}, random);
+  }
+  return cube.take_square();
 }
 
 }  // namespace cpmodels

@@ -7,88 +7,153 @@ namespace cpmodels {
 const Automaton::Action* Automaton::choose(Random& random) const {
   double draw = random.uniform();
   for (const auto& [action, share] : learnt_) {
-    if ((draw -= share) < 0) return &action;
+    draw -= share;
+    if (draw < 0) {
+      return &action;
+    }
   }
   return nullptr;
 }
 
+// Every probability shrinks by the factor 1 - strength, and the action gains what they lose.
 void Automaton::reward(const Action& action, double strength) {
-  if (strength == 0) return;
-  spread_ *= 1 - strength;
-  bool known = false;
+  if (strength == 0) {
+    return;
+  }
+  uniform_share_ *= 1 - strength;
+  bool listed = false;
   for (auto& [other, share] : learnt_) {
     share *= 1 - strength;
-    if (!known && other == action) share += strength, known = true;
+    if (!listed && other == action) {
+      share += strength;
+      listed = true;
+    }
   }
-  if (!known) learnt_.emplace_back(action, strength);
+  if (!listed) {
+    learnt_.emplace_back(action, strength);
+  }
 }
 
-double Automaton::chance(const Action& action, double actions) const {
-  const auto found = std::find_if(learnt_.begin(), learnt_.end(), [&](auto& entry) { return entry.first == action; });
-  return spread_ / actions + (found == learnt_.end() ? 0 : found->second);
+double Automaton::probability(const Action& action, double action_count) const {
+  const double uniform = uniform_share_ / action_count;
+  for (const auto& [other, share] : learnt_) {
+    if (other == action) {
+      return uniform + share;
+    }
+  }
+  return uniform;
 }
 
 AutomataSearch::AutomataSearch(const Project& project, Settings settings, uint64_t seed)
-    : serial_(project), settings_(settings), random_(seed), agents_(project.size() + 1) {
-  for (size_t i = 0; i < project.size(); ++i) {
-    for (const auto& link : project.activities[i].after) agents_[i].successors.push_back(link.other);
-    if (project.activities[i].before.empty()) agents_.back().successors.push_back(i);
+    : generator_(project), settings_(settings), random_(seed), agents_(project.size() + 1) {
+  for (size_t activity = 0; activity < project.size(); ++activity) {
+    for (const auto& precedence : project.activities[activity].successors) {
+      agents_[activity].successors.push_back(precedence.other);
+    }
+    if (project.activities[activity].predecessors.empty()) {
+      agents_[source()].successors.push_back(activity);
+    }
   }
-  plan_.modes.resize(project.size());
+  current_.modes.resize(project.size());
 }
 
-// An agent's first visit: it makes its choices, and its activity joins the list.
-void AutomataSearch::list(size_t activity) {
+// The agent makes its choices, and its activity joins the list.
+void AutomataSearch::visit_first_time(size_t activity) {
   Agent& agent = agents_[activity];
   agent.visited = true;
-  const auto* order = agent.orders.choose(random_);
-  agent.order = order ? *order : agent.successors;
-  if (!order) random_.shuffle(agent.order.data(), static_cast<int>(agent.order.size()));
-  for (size_t other : agent.successors) {
-    if (!--agents_[other].waiting) eligible_.push_back(other);
+  const Automaton::Action* const order = agent.order_automaton.choose(random_);
+  if (order) {
+    agent.order = *order;
+  } else {
+    agent.order = agent.successors;
+    random_.shuffle(agent.order.data(), static_cast<int>(agent.order.size()));
   }
-  if (activity == plan_.modes.size()) return;
-  const auto* mode = agent.modes.choose(random_);
-  agent.mode[0] = mode ? (*mode)[0] : random_.index(serial_.project.activities[activity].modes.size());
-  plan_.modes[activity] = agent.mode[0];
-  plan_.order.push_back(activity);
+  for (const size_t successor : agent.successors) {
+    --agents_[successor].unlisted_predecessors;
+    if (agents_[successor].unlisted_predecessors == 0) {
+      eligible_.push_back(successor);
+    }
+  }
+  if (activity == source()) {
+    return;
+  }
+
+  const Automaton::Action* const mode = agent.mode_automaton.choose(random_);
+  if (mode) {
+    agent.mode[0] = mode->front();
+  } else {
+    agent.mode[0] = random_.index(generator_.project.activities[activity].modes.size());
+  }
+  current_.modes[activity] = agent.mode[0];
+  current_.order.push_back(activity);
   eligible_.erase(std::find(eligible_.begin(), eligible_.end(), activity));
 }
 
-void AutomataSearch::walk() {
-  const size_t count = plan_.modes.size();
-  plan_.order.clear();
-  for (size_t i = 0; i <= count; ++i) {
-    agents_[i].next = 0, agents_[i].visited = false;
-    if (i < count) agents_[i].waiting = std::max<size_t>(serial_.project.activities[i].before.size(), 1);
+// Returns the agent to visit next: this one's next successor if that is ready, and otherwise the dispatcher's
+// choice.
+inline size_t AutomataSearch::pass_control(Agent& agent) {
+  if (agent.next_successor < agent.order.size() && random_.uniform() >= settings_.to_dispatcher) {
+    const size_t successor = agent.order[agent.next_successor];
+    ++agent.next_successor;
+    if (agents_[successor].unlisted_predecessors == 0) {
+      return successor;
+    }
   }
-  for (size_t current = count;;) {
-    Agent& agent = agents_[current];
-    if (!agent.visited) list(current);
-    if (plan_.order.size() == count) return;
-    const bool hands_on = agent.next < agent.order.size() && random_.uniform() >= settings_.to_dispatcher;
-    if (hands_on && !agents_[current = agent.order[agent.next++]].waiting) continue;
-    const bool revisits = !plan_.order.empty() && random_.uniform() < settings_.to_visited;
-    const auto& choices = revisits ? plan_.order : eligible_;
-    current = choices[random_.index(choices.size())];
+  const bool revisit = !current_.order.empty() && random_.uniform() < settings_.to_visited;
+  const std::vector<size_t>& choices = revisit ? current_.order : eligible_;
+  return choices[random_.index(choices.size())];
+}
+
+void AutomataSearch::build_activity_list() {
+  const Project& project = generator_.project;
+  const size_t count = project.size();
+  current_.order.clear();
+  for (Agent& agent : agents_) {
+    agent.next_successor = 0;
+    agent.visited = false;
+  }
+  for (size_t activity = 0; activity < count; ++activity) {
+    // An activity with no predecessor waits for the source.
+    agents_[activity].unlisted_predecessors =
+        std::max<size_t>(project.activities[activity].predecessors.size(), 1);
+  }
+  size_t activity = source();
+  while (true) {
+    if (!agents_[activity].visited) {
+      visit_first_time(activity);
+    }
+    if (current_.order.size() == count) {
+      return;
+    }
+    activity = pass_control(agents_[activity]);
   }
 }
 
 void AutomataSearch::step() {
-  if (schedules++ % settings_.schedules == 0) {
-    for (Agent& agent : agents_) agent.orders = agent.modes = {};
-    record_ = {};
+  const bool restart = schedules % settings_.schedules == 0;
+  if (restart) {
+    for (Agent& agent : agents_) {
+      agent.order_automaton = Automaton();
+      agent.mode_automaton = Automaton();
+    }
+    best_since_restart_ = Schedule();
   }
-  walk();
-  serial_.generate(plan_);
-  if (record_ < plan_) return;
-  const double reward = plan_ < record_ ? 1 : settings_.tie_reward;
+  ++schedules;
+  build_activity_list();
+  generator_.generate(current_);
+  if (best_since_restart_ < current_) {
+    return;
+  }
+
+  const double reinforcement = current_ < best_since_restart_ ? 1 : settings_.tie_reward;
   for (Agent& agent : agents_) {
-    agent.orders.reward(agent.order, settings_.order_rate * reward);
-    agent.modes.reward(agent.mode, settings_.mode_rate * reward);
+    agent.order_automaton.reward(agent.order, settings_.order_rate * reinforcement);
+    agent.mode_automaton.reward(agent.mode, settings_.mode_rate * reinforcement);
   }
-  record_ = plan_;
-  if (plan_ < best) best = plan_;
+  best_since_restart_ = current_;
+  if (current_ < best) {
+    best = current_;
+  }
 }
 
 }  // namespace cpmodels

@@ -6,102 +6,176 @@
 namespace cpmodels {
 namespace {
 
+// Returns the segment that contains `time`.
 template <class Profile>
-auto step_at(Profile& profile, Time time) {
-  const auto is_later = [](Time value, const auto& step) { return value < step.from; };
-  return std::upper_bound(profile.begin(), profile.end(), time, is_later) - 1;
+auto segment_at(Profile& profile, Time time) {
+  const auto starts_later = [](Time value, const auto& segment) { return value < segment.start; };
+  return std::upper_bound(profile.begin(), profile.end(), time, starts_later) - 1;
 }
 
 }  // namespace
 
-Spending::Spending(const Project& project, const std::vector<size_t>& modes)
+BudgetUsage::BudgetUsage(const Project& project, const std::vector<size_t>& modes)
     : budgets_(project.budgets), spent_(budgets_.size()) {
-  for (size_t i = 0; i < modes.size() && !budgets_.empty(); ++i) change({}, project.activities[i].modes[modes[i]]);
+  if (budgets_.empty()) {
+    return;
+  }
+  for (size_t activity = 0; activity < modes.size(); ++activity) {
+    for (const auto& demand : project.activities[activity].modes[modes[activity]].nonrenewable) {
+      spent_[demand.resource] += demand.amount;
+    }
+  }
 }
 
-void Spending::change(const Project::Mode& from, const Project::Mode& to) {
-  for (const auto& need : from.spends) spent_[need.resource] -= need.amount;
-  for (const auto& need : to.spends) spent_[need.resource] += need.amount;
+void BudgetUsage::switch_mode(const Project::Mode& from, const Project::Mode& to) {
+  for (const auto& demand : from.nonrenewable) {
+    spent_[demand.resource] -= demand.amount;
+  }
+  for (const auto& demand : to.nonrenewable) {
+    spent_[demand.resource] += demand.amount;
+  }
 }
 
-double Spending::excess() const {
+double BudgetUsage::excess() const {
   double total = 0;
-  for (size_t i = 0; i < spent_.size(); ++i) {
-    if (spent_[i] > budgets_[i]) total += static_cast<double>(spent_[i] - budgets_[i]) / static_cast<double>(budgets_[i] + 1);
+  for (size_t resource = 0; resource < spent_.size(); ++resource) {
+    const int64_t budget = budgets_[resource];
+    if (spent_[resource] > budget) {
+      total += static_cast<double>(spent_[resource] - budget) / static_cast<double>(budget + 1);
+    }
   }
   return total;
 }
 
-Time Serial::earliest(const Plan& plan, size_t activity, const Project::Mode& mode) const {
+Time SerialGenerator::earliest_start(const Schedule& schedule, size_t activity,
+                                     const Project::Mode& mode) const {
   Time start = project.activities[activity].release;
-  for (const auto& link : project.activities[activity].before) {
-    const Time from = (link.from_end ? ends_ : plan.starts)[link.other];
-    start = std::max(start, from + link.lag - (link.to_end ? mode.duration : 0));
+  for (const auto& precedence : project.activities[activity].predecessors) {
+    const std::vector<Time>& times = precedence.from_end ? ends_ : schedule.starts;
+    const Time own_offset = precedence.to_end ? mode.duration : 0;
+    start = std::max(start, times[precedence.other] + precedence.lag - own_offset);
   }
-  // Go round the resources until each in a row has room. A profile's last step always has.
-  for (size_t i = 0, content = 0; content < mode.holds.size(); ++content, i = i + 1 < mode.holds.size() ? i + 1 : 0) {
-    const Profile& profile = profiles_[mode.holds[i].resource];
-    for (auto step = step_at(profile, start); step + 1 != profile.end() && step->from < start + mode.duration; ++step) {
-      if (step->free < mode.holds[i].amount) start = step[1].from, content = 0;
+
+  // Go round the resources, and delay the start past each segment that lacks room, until all fit at one
+  // start.
+  const size_t demand_count = mode.renewable.size();
+  size_t fitting = 0;
+  size_t next = 0;
+  while (fitting < demand_count) {
+    const Project::Demand& demand = mode.renewable[next];
+    const Profile& profile = profiles_[demand.resource];
+    const auto last = profile.end() - 1;  // it always has room
+    for (auto segment = segment_at(profile, start); segment != last && segment->start < start + mode.duration;
+         ++segment) {
+      if (segment->free < demand.amount) {
+        start = std::next(segment)->start;
+        fitting = 0;
+      }
     }
+    ++fitting;
+    next = next + 1 < demand_count ? next + 1 : 0;
   }
   return start;
 }
 
-Serial::Profile::iterator Serial::split(Profile& profile, Time time) {
-  const auto step = step_at(profile, time);
-  return step->from == time ? step : profile.insert(step + 1, {time, step->free});
-}
-
-void Serial::generate(Plan& plan, bool switching) {
-  for (size_t i = 0; i < profiles_.size(); ++i) profiles_[i].assign(1, {0, project.capacities[i]});
-  plan.starts.resize(project.size());
-  ends_.resize(project.size());
-  plan.makespan = 0;
-  plan.lateness = 0;
-  Spending spending(project, plan.modes);
-  for (size_t i : plan.order) {
-    const auto& modes = project.activities[i].modes;
-    const auto* mode = &modes[plan.modes[i]];
-    Time start = earliest(plan, i, *mode);
-    for (size_t other = 0; switching && other < modes.size(); ++other) {
-      if (other == plan.modes[i]) continue;
-      const double excess = spending.excess();
-      spending.change(*mode, modes[other]);
-      const Time then = spending.excess() <= excess ? earliest(plan, i, modes[other]) : start + mode->duration;
-      if (then + modes[other].duration < start + mode->duration) {
-        start = then, mode = &modes[other], plan.modes[i] = other;
-      } else {
-        spending.change(modes[other], *mode);
+// Switches the activity to each mode in turn that ends sooner and is no worse for the budgets. Takes the
+// start in its current mode, and returns the start in its final one.
+inline Time SerialGenerator::improve_mode(Schedule& schedule, size_t activity, Time start,
+                                          BudgetUsage& usage) const {
+  const auto& modes = project.activities[activity].modes;
+  for (size_t index = 0; index < modes.size(); ++index) {
+    if (index == schedule.modes[activity]) {
+      continue;
+    }
+    const Project::Mode& current = modes[schedule.modes[activity]];
+    const Project::Mode& other = modes[index];
+    const double excess = usage.excess();
+    usage.switch_mode(current, other);
+    if (usage.excess() <= excess) {
+      const Time other_start = earliest_start(schedule, activity, other);
+      if (other_start + other.duration < start + current.duration) {
+        start = other_start;
+        schedule.modes[activity] = index;
+        continue;
       }
     }
-    const Time end = ends_[i] = (plan.starts[i] = start) + mode->duration;
-    for (const auto& need : mode->holds) {
-      Profile& profile = profiles_[need.resource];
-      split(profile, end);
-      for (auto step = split(profile, start); step->from < end; ++step) step->free -= need.amount;
-    }
-    plan.makespan = std::max(plan.makespan, end);
-    plan.lateness += static_cast<double>(end - std::min(end, project.activities[i].deadline));
+    usage.switch_mode(other, current);
   }
-  plan.excess = spending.excess();
+  return start;
 }
 
-void Serial::sort(std::vector<size_t>& order, const std::vector<Time>& keys) {
-  const auto offer = [&](size_t i) {
-    ready_.emplace_back(keys[i], i);
-    std::push_heap(ready_.begin(), ready_.end(), std::greater<>());
-  };
-  waiting_.resize(project.size());
-  for (size_t i = 0; i < project.size(); ++i) {
-    if (!(waiting_[i] = project.activities[i].before.size())) offer(i);
+// Makes a segment start at `time`, and returns it.
+SerialGenerator::Profile::iterator SerialGenerator::split_at(Profile& profile, Time time) {
+  const auto segment = segment_at(profile, time);
+  if (segment->start == time) {
+    return segment;
   }
-  for (order.clear(); !ready_.empty();) {
-    std::pop_heap(ready_.begin(), ready_.end(), std::greater<>());
-    order.push_back(ready_.back().second);
-    ready_.pop_back();
-    for (const auto& link : project.activities[order.back()].after) {
-      if (!--waiting_[link.other]) offer(link.other);
+  return profile.insert(segment + 1, {time, segment->free});
+}
+
+inline void SerialGenerator::reserve_resources(const Project::Mode& mode, Time start, Time end) {
+  for (const auto& demand : mode.renewable) {
+    Profile& profile = profiles_[demand.resource];
+    split_at(profile, end);
+    for (auto segment = split_at(profile, start); segment->start < end; ++segment) {
+      segment->free -= demand.amount;
+    }
+  }
+}
+
+void SerialGenerator::generate(Schedule& schedule, bool improve_modes) {
+  for (size_t resource = 0; resource < profiles_.size(); ++resource) {
+    profiles_[resource].assign(1, {0, project.capacities[resource]});
+  }
+  schedule.starts.resize(project.size());
+  ends_.resize(project.size());
+  schedule.makespan = 0;
+  schedule.tardiness = 0;
+  BudgetUsage usage(project, schedule.modes);
+  for (const size_t activity : schedule.order) {
+    const auto& modes = project.activities[activity].modes;
+    Time start = earliest_start(schedule, activity, modes[schedule.modes[activity]]);
+    if (improve_modes) {
+      start = improve_mode(schedule, activity, start, usage);
+    }
+    const Project::Mode& mode = modes[schedule.modes[activity]];
+    const Time end = start + mode.duration;
+    schedule.starts[activity] = start;
+    ends_[activity] = end;
+    reserve_resources(mode, start, end);
+    schedule.makespan = std::max(schedule.makespan, end);
+    const Time deadline = project.activities[activity].deadline;
+    if (end > deadline) {
+      schedule.tardiness += static_cast<double>(end - deadline);
+    }
+  }
+  schedule.budget_excess = usage.excess();
+}
+
+// Kahn's topological sort, with a heap.
+void SerialGenerator::order_by_priority(std::vector<size_t>& order, const std::vector<Time>& priorities) {
+  const auto make_eligible = [&](size_t activity) {
+    eligible_.emplace_back(priorities[activity], activity);
+    std::push_heap(eligible_.begin(), eligible_.end(), std::greater<>());
+  };
+  unlisted_predecessors_.resize(project.size());
+  for (size_t activity = 0; activity < project.size(); ++activity) {
+    unlisted_predecessors_[activity] = project.activities[activity].predecessors.size();
+    if (unlisted_predecessors_[activity] == 0) {
+      make_eligible(activity);
+    }
+  }
+  order.clear();
+  while (!eligible_.empty()) {
+    std::pop_heap(eligible_.begin(), eligible_.end(), std::greater<>());
+    const size_t activity = eligible_.back().second;
+    eligible_.pop_back();
+    order.push_back(activity);
+    for (const auto& precedence : project.activities[activity].successors) {
+      --unlisted_predecessors_[precedence.other];
+      if (unlisted_predecessors_[precedence.other] == 0) {
+        make_eligible(precedence.other);
+      }
     }
   }
 }

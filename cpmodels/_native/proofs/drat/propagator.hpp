@@ -1,118 +1,160 @@
-// Core-first unit propagation over the clauses that are live at one point of a DRAT proof.
+// Unit propagation with two watched literals, over the clauses that are live at one point of a DRAT proof.
+//
+// Propagation is core-first, as in drat-trim: clauses that have already taken part in a conflict are tried
+// before the others. That keeps the core small, and with it the number of lemmas that a backward check
+// visits. So each literal has two watch lists, one for core clauses and one for the rest.
+//
+// The trail has two parts. It starts with the root-level units, which the live clauses imply; each has the id
+// of a unit clause. The rest exists only inside `is_rup`. Between calls the units are fully propagated,
+// unless they have led to a conflict.
 #pragma once
 
 #include <algorithm>
 
+#include "proofs/drat/watches.hpp"
 #include "proofs/literal.hpp"
 #include "span.hpp"
-#include "proofs/drat/watches.hpp"
 
 namespace cpmodels {
 
-using ClauseId = uint32_t;  // chosen by the caller; 0 is no clause
+using ClauseId = uint32_t;  // chosen by the caller
+constexpr ClauseId kNoClause = 0;
+
 using Literals = Span<Lit>;
 
-// The trail has two parts. Its start holds the units: literals that the live clauses imply, each with
-// the id of a unit clause. The rest exists only while one lemma is checked.
+// Which antecedents of a conflict are reported. Marking the core needs each clause only once; LRAT needs all.
+enum class Antecedents { kFirstUses, kAll };
+
 class Propagator {
  public:
-  Propagator() { arena_.push(0); }
-
   static constexpr size_t kLongestClause = (1 << 22) - 1;
 
+  Propagator() { arena_.push(0); }  // so that no clause is at kNoRef
+
+  // Makes room for the variables below `count`.
   void reserve_variables(size_t count);
 
   bool is_true(Lit literal) const { return values_[literal] > 0; }
   bool is_false(Lit literal) const { return values_[literal] < 0; }
 
-  // Adds a clause with no repeated variable. One that is not `watched` takes no part in propagation.
+  // Adds a clause with no repeated variable. One that is not `watched` takes no part in propagation. One that
+  // is has at least two literals, and is reordered so that its watches come first.
   void insert(ClauseId id, Literals clause, bool watched);
   void erase(ClauseId id);
-  bool contains(ClauseId id) const { return id < refs_.size && refs_[id] != 0; }
+  bool contains(ClauseId id) const { return id < refs_.size && refs_[id] != kNoRef; }
   bool is_watched(ClauseId id) const { return flags(refs_[id]) & kWatched; }
   Literals literals(ClauseId id) const { return literals_at(refs_[id]); }
 
-  // From now on the clause is tried before those outside the core.
-  void promote(ClauseId id);
+  // Has the clause tried before those outside the core.
+  void mark_core(ClauseId id);
 
-  // The live, watched clauses that hold `literal`, in ascending order.
+  // Returns the ids of the live, watched clauses that contain `literal`, in ascending order.
   std::vector<ClauseId> clauses_with(Lit literal);
 
-  // Makes `literal` a unit without propagating it, and takes the last unit back.
+  // Makes `literal` a unit without propagating it.
   void push_unit(Lit literal, ClauseId id);
+  // Takes the last unit back.
   void pop_unit();
-  ClauseId unit_id(Lit literal) const { return variables_[variable_of(literal)].unit; }
+  // Returns the id of the unit on this literal's variable, or kNoClause.
+  ClauseId unit_id(Lit literal) const { return units_[variable_of(literal)].id; }
 
-  // Makes `literal` a unit and propagates. `name_unit(literal, reason)` gives an id to each further unit.
-  // Returns a falsified clause, or 0.
-  template <class NameUnit>
-  ClauseId propagate_unit(Lit literal, ClauseId id, NameUnit name_unit) {
-    const size_t start = size_;
+  // Makes `literal` a unit and propagates. Each literal that follows becomes a unit too, with the id that
+  // `on_unit(literal, reason)` returns. Returns a falsified clause, or kNoClause.
+  template <class OnUnit>
+  ClauseId propagate_unit(Lit literal, ClauseId id, OnUnit on_unit) {
+    const size_t start = trail_size_;
     push_unit(literal, id);
-    const Ref conflict = propagate(start);
-    for (; units_ < size_; ++units_) {
-      Variable& variable = variables_[variable_of(trail_[units_])];
-      variable.position = static_cast<uint32_t>(units_);
-      variable.unit = name_unit(trail_[units_], id_at(reasons_[units_]));
+    const ClauseRef conflict = propagate(start);
+    for (; root_size_ < trail_size_; ++root_size_) {
+      const Lit implied = trail_[root_size_];
+      Unit& unit = units_[variable_of(implied)];
+      unit.trail_position = static_cast<uint32_t>(root_size_);
+      unit.id = on_unit(implied, id_at(reasons_[root_size_]));
     }
-    return conflict ? id_at(conflict) : 0;
+    return conflict == kNoRef ? kNoClause : id_at(conflict);
   }
 
-  // Whether the clause is RUP: making its literals false propagates to a conflict. If so, the clauses
-  // that took part join the core, and are appended to `hints` in the order in which LRAT replays them.
-  // Unless `all_hints`, those that took part in an earlier conflict are left out.
-  bool implies(Literals clause, std::vector<ClauseId>& hints, bool all_hints);
+  // Returns whether the clause is RUP: making its literals false propagates to a conflict. If so, the
+  // antecedents of the conflict join the core, and are appended to `hints` in the order in which LRAT replays
+  // them.
+  bool is_rup(Literals clause, std::vector<ClauseId>& hints, Antecedents wanted);
 
   uint64_t propagations() const { return propagations_; }
 
  private:
-  // A clause in the arena is its id, a word of flags, and its literals, the two watched ones first. Above
-  // the flags, that word holds where the last search for a watch ended, and then the size.
-  static constexpr uint32_t kId = 0, kFlags = 1, kHeader = 2;
-  static constexpr uint32_t kWatched = 1, kCore = 2, kUsed = 4, kGone = 8;
-  static constexpr uint32_t kSearchShift = 4, kSearchMask = 63, kSizeShift = 10;
-  static constexpr uint32_t kBlock = 64, kLongestSearch = 32;
+  // A clause takes kHeaderSize + size words of the arena:
+  //
+  //     id | flags | watched literal | watched literal | other literals ...
+  static constexpr uint32_t kIdWord = 0;
+  static constexpr uint32_t kFlagsWord = 1;
+  static constexpr uint32_t kHeaderSize = 2;
 
-  struct Variable {
-    ClauseId unit = 0;
-    uint32_t position = 0;  // on the trail; kept for units only
+  // Bits 0 to 3 of the flags word.
+  static constexpr uint32_t kWatched = 1;  // it takes part in propagation
+  static constexpr uint32_t kCore = 2;     // it is watched in the core lists
+  static constexpr uint32_t kUsed = 4;     // it has been reported as an antecedent
+  static constexpr uint32_t kGarbage = 8;  // it has been erased
+
+  // Bits 4 to 9 hold where the last search for a watch ended, less 2. Bits 10 to 31 hold the size.
+  static constexpr uint32_t kSearchShift = 4;
+  static constexpr uint32_t kSearchMask = 63;
+  static constexpr uint32_t kSizeShift = 10;
+
+  static constexpr ClauseRef kFirstRef = 1;
+  static constexpr uint32_t kBlockSize = 64;     // watches whose blockers are tested together
+  static constexpr uint32_t kUnwatchLimit = 32;  // watches that `unwatch` searches outside the core
+
+  struct Unit {
+    ClauseId id = kNoClause;
+    uint32_t trail_position = 0;
   };
 
-  uint32_t flags(Ref ref) const { return arena_[ref + kFlags]; }
-  ClauseId id_at(Ref ref) const { return arena_[ref + kId]; }
-  Literals literals_at(Ref ref) const { return {&arena_[ref] + kHeader, flags(ref) >> kSizeShift}; }
+  uint32_t flags(ClauseRef ref) const { return arena_[ref + kFlagsWord]; }
+  ClauseId id_at(ClauseRef ref) const { return arena_[ref + kIdWord]; }
+  uint32_t size_at(ClauseRef ref) const { return flags(ref) >> kSizeShift; }
+  Literals literals_at(ClauseRef ref) const { return {&arena_[ref] + kHeaderSize, size_at(ref)}; }
 
-  void assign(Lit literal, Ref reason) {
+  void assign(Lit literal, ClauseRef reason) {
     values_[literal] = 1;
     values_[negation(literal)] = -1;
-    reasons_[size_] = reason;
-    trail_[size_++] = literal;
+    reasons_[trail_size_] = reason;
+    trail_[trail_size_++] = literal;
   }
-  void backtrack(size_t size);
-  void choose_watches(Ref ref);
-  void watch(Ref ref, std::vector<Watches>& tier);
-  void unwatch(Ref ref);
-  void promote_at(Ref ref);
-  void index_occurrences(Ref ref);
-  uint32_t find_watch(uint32_t* clause) const;
-  Ref propagate(size_t start);
-  template <bool kInCore>
-  Ref scan(Lit falsified, uint32_t& end);
-  void analyse(Ref conflict, Literals assumed, std::vector<ClauseId>& hints, bool all_hints);
+
+  // The clause database, in clause_database.cpp.
+  void choose_watches(ClauseRef ref);
+  void watch(ClauseRef ref, std::vector<Watches>& lists);
+  void unwatch(ClauseRef ref);
+  void move_to_core(ClauseRef ref);
+  void index_occurrences(ClauseRef ref);
   void collect_garbage();
+  void detach_watches(std::vector<Watches>& lists, uint32_t stale_flags);
+  void compact_arena();
+  void reattach_watches(std::vector<Watches>& lists);
+
+  // Propagation and conflict analysis, in propagator.cpp.
+  void backtrack(size_t trail_size);
+  template <bool kInCore>
+  ClauseRef propagate_literal(Lit falsified, uint32_t& unvisited);
+  ClauseRef propagate(size_t start);
+  static uint32_t find_replacement(uint32_t* clause, const int8_t* values);
+  size_t analyse_antecedent(ClauseRef ref, std::vector<ClauseId>& hints, Antecedents wanted);
+  void analyse(ClauseRef conflict, Literals assumed, std::vector<ClauseId>& hints, Antecedents wanted);
 
   Buffer<uint32_t> arena_;
-  size_t garbage_ = 0;
-  Buffer<Ref> refs_;            // by id
-  std::vector<Watches> core_, rest_;  // by literal; the first is empty until there is a core
-  std::vector<int8_t> values_;       // by literal
-  std::vector<Variable> variables_;
-  std::vector<char> seen_;  // by variable, during analysis
-  std::vector<Lit> trail_;
-  std::vector<Ref> reasons_;  // by position on the trail
-  size_t size_ = 0, units_ = 0;
-  std::vector<Lit> seen_units_;
-  std::vector<std::vector<Ref>> occurrences_;  // by literal; built when a RAT check first asks
+  size_t garbage_ = 0;                    // the words of the arena that erased clauses take
+  Buffer<ClauseRef> refs_;                // by clause id; kNoRef unless the clause is live
+  std::vector<Watches> core_watches_;     // by literal; empty until there is a core
+  std::vector<Watches> noncore_watches_;  // by literal; may hold stale watches of erased and core clauses
+  std::vector<int8_t> values_;            // by literal: 1 if true, -1 if false, 0 if unassigned
+  std::vector<Unit> units_;               // by variable
+  std::vector<char> seen_;                // by variable; all false outside `analyse`
+  std::vector<Lit> trail_;                // has room for every variable
+  std::vector<ClauseRef> reasons_;        // by position on the trail; valid only until the next `insert`
+  size_t trail_size_ = 0;
+  size_t root_size_ = 0;                             // the number of units at the start of the trail
+  std::vector<Lit> seen_units_;                      // empty outside `analyse`
+  std::vector<std::vector<ClauseRef>> occurrences_;  // by literal; empty until a RAT check needs them
   uint64_t propagations_ = 0;
 };
 

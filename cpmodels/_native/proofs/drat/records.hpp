@@ -3,57 +3,82 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
-#include <utility>
 #include <vector>
 
 namespace cpmodels {
 
-// Append-only storage for sequences of numbers, seven bits to a byte. A record never moves.
+// Append-only storage for records, each a sequence of varints: seven bits to a byte, lowest first, with the
+// top bit set in every byte but a number's last. A record lies within one chunk, and never moves.
 class Records {
  public:
-  // Five bytes where a pointer takes eight: the chunk, then the offset in it.
+  // The number chunk * kChunkSize + offset, lowest byte first: five bytes where a pointer takes eight.
   struct Address {
     uint8_t bytes[5];
   };
 
-  // Starts a record of at most `count` numbers.
+  // Reads the numbers of one record in order.
+  class Reader {
+   public:
+    explicit Reader(const uint8_t* record) : cursor_(record) {}
+
+    uint64_t next() {
+      uint8_t byte = *cursor_++;
+      uint64_t value = byte & 127;
+      for (int shift = 7; byte > 127; shift += 7) {
+        byte = *cursor_++;
+        value |= static_cast<uint64_t>(byte & 127) << shift;
+      }
+      return value;
+    }
+
+   private:
+    const uint8_t* cursor_;
+  };
+
+  // Starts a record, to which `put` may append at most `count` numbers.
   Address start(size_t count) {
-    const size_t needed = 10 * count;
-    if (chunks_.empty() || offset() + needed > kChunk) {
-      if (chunks_.size() == kChunk) throw std::bad_alloc();
-      chunks_.emplace_back(new uint8_t[std::max(needed, kChunk)]);
-      at_ = chunks_.back().get();
+    const size_t needed = kLongestVarint * count;
+    if (chunks_.empty() || offset() + needed > kChunkSize) {
+      if (chunks_.size() == kMostChunks) {
+        throw std::bad_alloc();
+      }
+      chunks_.emplace_back(new uint8_t[std::max(needed, kChunkSize)]);
+      cursor_ = chunks_.back().get();
     }
     Address address;
-    uint64_t place = (chunks_.size() - 1) * kChunk + offset();
-    for (uint8_t& byte : address.bytes) byte = static_cast<uint8_t>(std::exchange(place, place >> 8));
+    uint64_t position = (chunks_.size() - 1) * kChunkSize + offset();
+    for (uint8_t& byte : address.bytes) {
+      byte = static_cast<uint8_t>(position);
+      position >>= 8;
+    }
     return address;
   }
 
-  const uint8_t* at(Address address) const {
-    uint64_t place = 0;
-    for (size_t i = sizeof address.bytes; i-- > 0;) place = place << 8 | address.bytes[i];
-    return chunks_[place / kChunk].get() + place % kChunk;
-  }
-
   void put(uint64_t value) {
-    for (; value > 127; value >>= 7) *at_++ = static_cast<uint8_t>(value | 128);
-    *at_++ = static_cast<uint8_t>(value);
+    while (value > 127) {
+      *cursor_++ = static_cast<uint8_t>(value | 128);
+      value >>= 7;
+    }
+    *cursor_++ = static_cast<uint8_t>(value);
   }
 
-  static uint64_t get(const uint8_t*& at) {
-    uint64_t value = *at & 127;
-    for (int shift = 7; *at++ > 127; shift += 7) value |= static_cast<uint64_t>(*at & 127) << shift;
-    return value;
+  const uint8_t* at(Address address) const {
+    uint64_t position = 0;
+    for (size_t i = 0; i < sizeof address.bytes; ++i) {
+      position |= uint64_t{address.bytes[i]} << (8 * i);
+    }
+    return chunks_[position / kChunkSize].get() + position % kChunkSize;
   }
 
  private:
-  static constexpr size_t kChunk = 1 << 20;
+  static constexpr size_t kChunkSize = 1 << 20;
+  static constexpr size_t kMostChunks = 1 << 20;
+  static constexpr size_t kLongestVarint = 10;
 
-  size_t offset() const { return static_cast<size_t>(at_ - chunks_.back().get()); }
+  size_t offset() const { return static_cast<size_t>(cursor_ - chunks_.back().get()); }
 
   std::vector<std::unique_ptr<uint8_t[]>> chunks_;
-  uint8_t* at_ = nullptr;
+  uint8_t* cursor_ = nullptr;  // the next free byte of the last chunk
 };
 
 }  // namespace cpmodels

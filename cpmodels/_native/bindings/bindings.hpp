@@ -1,3 +1,4 @@
+// What the Python bindings share. Their interface is documented in cpmodels/_kernels.pyi.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -11,18 +12,23 @@ namespace nb = nanobind;
 
 namespace cpmodels {
 
+// A contiguous, read-only NumPy array.
 template <class T, size_t Dimensions = 1>
 using Input = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
 
-template <size_t Dimensions = 1>
-Span<int32_t> view(const Input<int32_t, Dimensions>& array) {
+// Returns the values of an `Input`, row by row.
+template <class T, class... Constraints>
+Span<T> view(const nb::ndarray<const T, Constraints...>& array) {
   return {array.data(), array.size()};
 }
 
 // Hands a vector to NumPy without copying it.
 template <class T>
 nb::ndarray<nb::numpy, T, nb::ndim<1>> to_numpy(std::vector<T> values) {
-  if (values.empty()) values.reserve(1);
+  // Even an empty array gets an address.
+  if (values.empty()) {
+    values.reserve(1);
+  }
   auto* owned = new std::vector<T>(std::move(values));
   nb::capsule owner(owned, [](void* pointer) noexcept { delete static_cast<std::vector<T>*>(pointer); });
   return {owned->data(), {owned->size()}, owner};
