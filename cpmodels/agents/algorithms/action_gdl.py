@@ -1,107 +1,131 @@
-"""Action-GDL on a junction tree that DJTG builds (Vinyals, Rodríguez-Aguilar and Cerquides, OPTMAS 2009).
+"""Action-GDL: dynamic programming on a junction tree (Vinyals, Rodríguez-Aguilar and Cerquides, OPTMAS 2009).
 
-DJTG starts from the pseudotree, with a clique at each node for the relations in which it is the lowest.
+DJTG, the paper's distributed generator, turns the pseudotree into a junction tree. A node's clique holds the
+variables of its own relations, and those that are reachable through two of its neighbours in the tree. Tables
+then go up and values come down as in DPOP, but one clique may decide several variables, or none.
+
+    child    up, from `pseudotree.py`: the variables that are reachable through the sender
+    reach    down: those of them that are also reachable through the parent, which are the separator
+    weight   up: the size of the sender's clique, its heaviest path of cliques, and the largest table below
+    root     the receiver becomes the root, since that makes the heaviest path lighter
+    go       down: the leaves may start
+    util     up: the least cost of the sender's subtree, for each tuple of the separator
+    value    down: the optimal values of the separator
+    decided  the value of the receiver's own variable, from the clique that chose it
 """
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 from cpmodels.agents.algorithms.algorithm import Algorithm
-from cpmodels.agents.algorithms.elimination import Eliminating
-from cpmodels.agents.algorithms.tables import Table, entries_of, require_room
+from cpmodels.agents.algorithms.elimination import EliminationNode
+from cpmodels.agents.algorithms.tables import entries_of, require_room
+from cpmodels.agents.node import Handlers
 from cpmodels.engines.contract import Capability
 
-Sizes = dict[int, int]
+Sizes: TypeAlias = dict[int, int]
 
 
-class ActionGdlNode(Eliminating):
-    # DJTG: a clique holds its potential's variables, and those that are reachable through two neighbours.
+class _Subtree(NamedTuple):
+    weight: float  # the entries of its top clique
+    heaviest_path: float  # from that clique down to a leaf
+    largest_table: tuple[float, int]  # its entries and its width
 
-    def summary(self) -> Sizes:
-        """The variables that are reachable through this node, from its parent."""
-        self.value = 0  # unless some clique holds this variable
-        self.clique = self.own_sizes() | ({} if self.options.prune else {self.me: self.size})
-        return {
-            v: size for reachable in (self.clique, *self.children.values()) for v, size in reachable.items()
+
+class ActionGdlNode(EliminationNode):
+    def handlers(self) -> Handlers:
+        return super().handlers() | {
+            "reach": self.on_reach,
+            "weight": self.on_weight,
+            "root": self.on_root,
+            "decided": self.on_decided,
         }
 
-    def built(self, summary: Sizes) -> None:
+    def tree_children(self) -> list[int]:
+        return [neighbour for neighbour in self.separators if neighbour != self.parent]
+
+    def parent_separator(self) -> Collection[int]:
+        return {} if self.parent is None else self.separators[self.parent]
+
+    # DJTG builds the junction tree.
+
+    def summarise_subtree(self) -> Sizes:
+        self.value = 0  # unless some clique holds this variable
+        self.clique = self.own_sizes()
+        if not self.options.prune:
+            self.clique[self.me] = self.size
+        reachable = dict(self.clique)
+        for below in self.children.values():
+            reachable |= below
+        return reachable
+
+    def tree_complete(self, summary: Sizes) -> None:
         self.on_reach(self.me, {})
 
     def on_reach(self, sender: int, above: Sizes) -> None:
-        """Of what is reachable through the parent, `above` has only what this subtree reaches too."""
         sides = [above, *self.children.values()]
-        seen = Counter(variable for side in sides for variable in side)
-        self.clique |= {
-            variable: size for side in sides for variable, size in side.items() if seen[variable] > 1
-        }
-        self.separators = {sender: above} if above else {}  # an empty one cuts the tree in two
+        occurrences = Counter(variable for side in sides for variable in side)
+        for side in sides:
+            self.clique |= {variable: size for variable, size in side.items() if occurrences[variable] > 1}
+        # An empty separator cuts the tree in two.
+        self.parent = sender if above else None
+        self.separators = {sender: above} if above else {}
         for child, reachable in self.children.items():
             separator = {variable: size for variable, size in self.clique.items() if variable in reachable}
-            self.separators |= {child: separator} if separator else {}
+            if separator:
+                self.separators[child] = separator
             self.send(child, "reach", separator)
-        self.parent = sender if above else None
         self.weight = entries_of(self.clique.values())
-        self.below: dict[int, Any] = {}
-        self.utilities: list[Table] = []
-        self.weigh()
+        self.subtrees: dict[int, _Subtree] = {}
+        self.report_weight()
 
     # The root learns the largest table, and moves to where the heaviest path of cliques is lightest.
 
-    def on_weight(self, sender: int, content: Any) -> None:
-        self.below[sender] = content
-        self.weigh()
+    def on_weight(self, sender: int, content: tuple[float, float, tuple[float, int]]) -> None:
+        self.subtrees[sender] = _Subtree(*content)
+        self.report_weight()
 
-    def weigh(self) -> None:
-        if len(self.below) < len(self.lower()):
+    def report_weight(self) -> None:
+        subtrees = self.subtrees.values()
+        if len(subtrees) < len(self.tree_children()):
             return
-        heaviest = self.weight + max((path for _, path, _ in self.below.values()), default=0)
-        largest = max(
-            [(self.weight, len(self.clique) - 1), *(largest for _, _, largest in self.below.values())]
-        )
-        if self.parent is not None:
-            return self.send(self.parent, "weight", (self.weight, heaviest, largest))
-        require_room(largest[0], largest[1], self.outlook.memory_limit)
-        self.on_root(self.me, 0.0)
+        heaviest_path = self.weight + max((subtree.heaviest_path for subtree in subtrees), default=0)
+        own_table = (self.weight, len(self.clique) - 1)
+        entries, width = max([own_table, *(subtree.largest_table for subtree in subtrees)])
+        if self.parent is None:
+            require_room(entries, width, self.local.memory_limit)
+            self.on_root(self.me, 0.0)
+        else:
+            self.send(self.parent, "weight", (self.weight, heaviest_path, (entries, width)))
 
-    def on_root(self, sender: int, above: float) -> None:
-        """`above` is the heaviest path on the side that the root came from."""
+    def on_root(self, sender: int, path_above: float) -> None:
+        """Become the root, or hand that on. `path_above` is the heaviest path on the sender's side."""
         self.parent = None
-        if self.options.reroot and self.below:
-            child = max(self.below, key=lambda other: self.below[other][1])
-            weight, path, _ = self.below[child]
-            behind = self.weight + max(
-                [above, *(p for other, (_, p, _) in self.below.items() if other != child)]
-            )
-            if max(weight + behind, path) < max(behind, self.weight + path):
+        if self.options.reroot and self.subtrees:
+            child = max(self.subtrees, key=lambda other: self.subtrees[other].heaviest_path)
+            heaviest = self.subtrees[child]
+            other_paths = [tree.heaviest_path for other, tree in self.subtrees.items() if other != child]
+            path_behind = self.weight + max([path_above, *other_paths])
+            if_it_stays = max(path_behind, self.weight + heaviest.heaviest_path)
+            if_it_moves = max(heaviest.weight + path_behind, heaviest.heaviest_path)
+            if if_it_moves < if_it_stays:
                 self.parent = child
-                return self.send(child, "root", behind)
+                self.send(child, "root", path_behind)
+                return
         self.on_go(self.me, None)
 
-    def lower(self) -> list[int]:
-        return [neighbour for neighbour in self.separators if neighbour != self.parent]
-
-    # Action-GDL: utilities go up the junction tree, and decisions come down.
-
-    def on_go(self, sender: int, _: None) -> None:
-        self.outbox += [(child, "go", None) for child in self.lower()]
-        if not self.lower():
-            self.project(self.clique, {} if self.parent is None else self.separators[self.parent])
-
-    def on_util(self, sender: int, table: Table) -> None:
-        self.utilities.append(table)
-        if len(self.utilities) == len(self.lower()):
-            self.project(self.clique, {} if self.parent is None else self.separators[self.parent])
+    # The VALUE phase.
 
     def on_value(self, sender: int, values: dict[int, int]) -> None:
-        decided = self.projection.choose(values)
+        decided = self.projection.best_values(values)
         values = values | decided
         self.value = values.get(self.me, self.value)
-        self.outbox += [
-            (variable, "decided", value) for variable, value in decided.items() if variable != self.me
-        ]
-        for child in self.lower():
+        for variable, value in decided.items():
+            if variable != self.me:
+                self.send(variable, "decided", value)
+        for child in self.tree_children():
             self.send(child, "value", {variable: values[variable] for variable in self.separators[child]})
 
     def on_decided(self, sender: int, value: int) -> None:
@@ -111,7 +135,7 @@ class ActionGdlNode(Eliminating):
 @dataclass(kw_only=True)
 class ActionGdl(Algorithm):
     prune: bool = True  # a clique need not hold its node's own variable
-    reroot: bool = True
+    reroot: bool = True  # move the root to shorten the heaviest path
 
     name = "action-gdl"
     summary = "dynamic programming on a junction tree"

@@ -1,4 +1,4 @@
-"""What every algorithm builds on: a scheme of nodes, run as a solver on one of the transports."""
+"""The base of every distributed algorithm: a scheme of nodes, run as a solver on one of the transports."""
 
 from dataclasses import dataclass
 from functools import partial

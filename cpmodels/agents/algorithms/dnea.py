@@ -1,7 +1,13 @@
-"""The Distributed Neighbor Exchange Algorithm, with utility distributions (Atlas and Decker, OPTMAS 2009).
+"""DNEA: the Distributed Neighbor Exchange Algorithm (Atlas and Decker, OPTMAS 2009).
 
-Where costs are distributions the arrays hold lotteries, which add up like numbers and are evaluated only to
-be compared.
+In each round, a node tells each neighbour how well it could do for each of that neighbour's values. With
+probability p it then moves to the value that is best for itself and its neighbours together.
+
+    value    the sender's current value
+    utility  for each value of the receiver, the least local cost that the sender could then reach
+
+Where costs are utility distributions, the arrays hold lotteries. These add up like numbers, and are evaluated
+only to be compared.
 """
 
 from dataclasses import dataclass
@@ -9,77 +15,81 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.agents.algorithms.rounds import InRounds, Round, RoundsAlgorithm
+from cpmodels.agents.algorithms.rounds import Round, StochasticAlgorithm, SynchronousNode
+from cpmodels.agents.node import Handlers
 from cpmodels.discsp.lotteries import Lottery
-from cpmodels.limits import fraction
 from cpmodels.model.variables import Array
 
 _MOST_OUTCOMES = 64
 
 
-class DneaNode(InRounds):
-    on_utility = InRounds.receive
+class DneaNode(SynchronousNode):
+    def handlers(self) -> Handlers:
+        return {"value": self.receive, "utility": self.receive}
 
     def round(self) -> Round:
-        self.tell("value", self.value)
+        self.multicast(self.neighbours, "value", self.value)
         view = yield
-        lines = [relation.given(view, self.me) for relation in self.relations]
-        self.checks += self.size * len(lines)
+        own_costs = [relation.given(view, self.me) for relation in self.relations]  # each by own value
+        self.checks += self.size * len(own_costs)
         for neighbour in self.neighbours:
-            self.send(neighbour, "utility", self.best_for_each_value_of(neighbour, view, lines))
-        offers = yield
+            self.send(neighbour, "utility", self.utility_for(neighbour, view, own_costs))
+        utilities = yield
         if self.random.random() < self.options.p:
             # The paper adds "any local valuation". With the unary costs alone, the search is nearly random.
-            self.value = self.best_of(_total([*offers.values(), *lines]))
+            self.value = self.best_value(_total([*utilities.values(), *own_costs]))
 
-    def best_for_each_value_of(self, neighbour: int, view: dict[int, int], lines: list[Array]) -> Array:
+    def utility_for(self, neighbour: int, view: dict[int, int], own_costs: list[Array]) -> Array:
         """Return the least local cost for each value of the neighbour, if the others keep theirs."""
-        others, shared = [], []
-        for relation, line in zip(self.relations, lines, strict=True):
+        unshared = []
+        shared = []
+        for relation, own_cost in zip(self.relations, own_costs, strict=True):
             if neighbour in relation.scope:
                 table = relation.given(view, *sorted((neighbour, self.me)))
                 shared.append(table if neighbour < self.me else table.T)
                 self.checks += table.size
             else:
-                others.append(line)
-        costs = _total([*others, *shared])
-        return costs[np.arange(len(costs)), self.evaluated(costs).argmin(axis=1)]  # type: ignore[no-any-return]
+                unshared.append(own_cost)
+        costs = _total([*unshared, *shared])  # (the neighbour's values, own values)
+        best_responses = self.evaluated(costs).argmin(axis=1)
+        utility: Array = costs[np.arange(len(costs)), best_responses]
+        return utility
 
     def evaluated(self, costs: Array) -> Array:
+        """Replace each lottery by the number that the problem's evaluation function gives it."""
         if costs.dtype != object:
             return costs
-        return np.reshape([float(self.outlook.evaluation(cost, False)) for cost in costs.flat], costs.shape)
+        numbers = [float(self.local.evaluation(cost, False)) for cost in costs.flat]
+        return np.reshape(numbers, costs.shape)
 
-    def best_of(self, costs: Array) -> int:
-        return super().best_of(self.evaluated(costs))
+    def best_value(self, costs: Array) -> int:
+        return super().best_value(self.evaluated(costs))
 
 
 def _total(arrays: list[Array]) -> Array:
     total = arrays[0]
     for array in arrays[1:]:
         total = total + array
-        total = np.frompyfunc(_coarse, 1, 1)(total) if total.dtype == object else total
+        if total.dtype == object:
+            total = np.frompyfunc(_coarsened, 1, 1)(total)
     return total
 
 
-def _coarse(cost: Any) -> Any:
-    """Merge neighbouring outcomes, keeping the mean, so that sums of sums stay small."""
-    while isinstance(cost, Lottery) and len(outcomes := cost.outcomes) > _MOST_OUTCOMES:
-        pairs = [outcomes[i : i + 2] for i in range(0, len(outcomes), 2)]
-        shares = [sum(p for _, p in pair) for pair in pairs]
-        cost = Lottery(tuple((Lottery(pair).mean / p, p) for pair, p in zip(pairs, shares, strict=True) if p))
+def _coarsened(cost: Any) -> Any:
+    """Merge adjacent outcomes of a lottery in pairs, keeping its mean, so that sums of sums stay small."""
+    while isinstance(cost, Lottery) and len(cost.outcomes) > _MOST_OUTCOMES:
+        merged = []
+        for start in range(0, len(cost.outcomes), 2):
+            pair = cost.outcomes[start : start + 2]
+            if probability := sum(share for _, share in pair):
+                merged.append((Lottery(pair).mean / probability, probability))
+        cost = Lottery(tuple(merged))
     return cost
 
 
 @dataclass(kw_only=True)
-class Dnea(RoundsAlgorithm):
-    p: float = 0.7  # the probability of moving in a round
-
+class Dnea(StochasticAlgorithm):
     name = "dnea"
     summary = "neighbours tell each other what each value would be worth to them"
     node = DneaNode
     uncertain = True
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        fraction("p", self.p)

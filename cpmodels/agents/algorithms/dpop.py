@@ -1,42 +1,49 @@
-"""DPOP (Petcu and Faltings, IJCAI 2005): utilities go up a pseudotree, and values come down."""
+"""DPOP: dynamic programming on a pseudotree (Petcu and Faltings, IJCAI 2005).
 
+A node's separator is the set of its ancestors that share a constraint with its subtree. Tables of costs go up
+the tree, and optimal values come down. After the messages of `pseudotree.py` come these:
+
+    go     down: the root has found that the largest table fits the limits, so the leaves may start
+    util   up: the least cost of the sender's subtree, for each tuple of its separator
+    value  down: the optimal values of the receiver's separator
+"""
+
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 from cpmodels.agents.algorithms.algorithm import Algorithm
-from cpmodels.agents.algorithms.elimination import Eliminating
-from cpmodels.agents.algorithms.tables import Table, entries_of, require_room
+from cpmodels.agents.algorithms.elimination import EliminationNode
+from cpmodels.agents.algorithms.tables import entries_of, require_room
 from cpmodels.engines.contract import Capability
 
+# A subtree's separator with its numbers of values, and the entries and the width of its largest table.
+_Summary: TypeAlias = tuple[dict[int, int], tuple[float, int]]
 
-class DpopNode(Eliminating):
-    def summary(self) -> Any:
-        """The separator, and the largest table in the subtree with its width."""
-        self.sizes = {self.me: self.size} | self.own_sizes()
+
+class DpopNode(EliminationNode):
+    def summarise_subtree(self) -> _Summary:
+        self.clique = {self.me: self.size} | self.own_sizes()
         for separator, _ in self.children.values():
-            self.sizes |= separator
-        self.separator = {variable: size for variable, size in self.sizes.items() if variable != self.me}
-        self.utilities: list[Table] = []
-        own = entries_of(self.sizes.values()), len(self.separator)
-        return self.separator, max([own, *(largest for _, largest in self.children.values())])
+            self.clique |= separator
+        self.separator = {variable: size for variable, size in self.clique.items() if variable != self.me}
+        own_table = (entries_of(self.clique.values()), len(self.separator))
+        tables_below = [largest for _, largest in self.children.values()]
+        return self.separator, max([own_table, *tables_below])
 
-    def built(self, summary: Any) -> None:
-        entries, width = summary[1]
-        require_room(entries, width, self.outlook.memory_limit)
+    def tree_complete(self, summary: _Summary) -> None:
+        _, (entries, width) = summary
+        require_room(entries, width, self.local.memory_limit)
         self.on_go(self.me, None)
 
-    def on_go(self, sender: int, _: None) -> None:
-        self.outbox += [(child, "go", None) for child in self.children]
-        if not self.children:
-            self.project(self.sizes, self.separator)
+    def tree_children(self) -> Collection[int]:
+        return self.children
 
-    def on_util(self, sender: int, table: Table) -> None:
-        self.utilities.append(table)
-        if len(self.utilities) == len(self.children):
-            self.project(self.sizes, self.separator)
+    def parent_separator(self) -> Collection[int]:
+        return self.separator
 
     def on_value(self, sender: int, values: dict[int, int]) -> None:
-        values = values | self.projection.choose(values)
+        values = values | self.projection.best_values(values)
         self.value = values[self.me]
         for child, (separator, _) in self.children.items():
             self.send(child, "value", {variable: values[variable] for variable in separator})

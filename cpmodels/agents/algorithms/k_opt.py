@@ -1,34 +1,36 @@
-"""k-size optimality: in the end, no k variables together can improve the assignment."""
+"""k-opt: local search that ends when no k variables can together improve the assignment.
+
+Its groups are the connected sets of k variables, and any smaller component of the constraint graph. Each is
+led by its most central member. `groups.py` has the search and its messages.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from cpmodels.agents.algorithms.bounds import connected_sets, quality_bounds
-from cpmodels.agents.algorithms.groups import Group, GroupAlgorithm, GroupLeader
-from cpmodels.agents.part import Part
-from cpmodels.agents.relations import Relation
+from cpmodels.agents.algorithms.bounds import Graph, Group, connected_sets
+from cpmodels.agents.algorithms.groups import GroupAlgorithm, GroupLeader
 from cpmodels.discsp.graphs import paths
 from cpmodels.limits import integer
 
 
 class KOptNode(GroupLeader):
     def groups(self, near: Iterable[int]) -> list[Group]:
-        """The connected sets that cannot grow, and of which this node is the most central member."""
-        k, graph = self.options.k, {node: self.graph[node] for node in near}
-        return [
-            group
-            for group in connected_sets(graph, [self.me], k)
-            if (len(group) == k or all(group.issuperset(graph[member]) for member in group))
-            and self._centre(group) == self.me
-        ]
+        graph = {node: self.graph[node] for node in near}
+        candidates = connected_sets(graph, [self.me], self.options.k)
+        return [group for group in candidates if self._is_maximal(group) and self._centre(group) == self.me]
+
+    def _is_maximal(self, group: Group) -> bool:
+        return len(group) == self.options.k or all(group.issuperset(self.graph[member]) for member in group)
 
     def _centre(self, group: Group) -> int:
-        inside = {member: group.intersection(self.graph[member]) for member in group}
-        return min(
-            group, key=lambda member: (max(map(len, paths(inside, member, len(group)).values())), member)
-        )
+        """Return the member of least eccentricity within the group, and of those the first."""
+        subgraph = {member: group.intersection(self.graph[member]) for member in group}
+
+        def eccentricity(member: int) -> int:
+            return max(map(len, paths(subgraph, member, len(group)).values()))
+
+        return min(sorted(group), key=eccentricity)
 
 
 @dataclass(kw_only=True)
@@ -47,16 +49,16 @@ class KOpt(GroupAlgorithm):
     def radius(self) -> int:
         return self.k // 2
 
-    def guarantees(self, part: Part, relations: list[Relation]) -> dict[str, Any]:
-        def general(n: int, arities: list[int]) -> float | None:
-            """Pearce and Tambe (IJCAI 2007); for pairs, it is (k - 1) / (2n - k - 1)."""
-            k, m = self.k, max(arities)
-            if k >= n or k < m:
-                return 1.0 if k >= n else None
-            return math.comb(n - m, k - m) / (math.comb(n, k) - math.comb(n - m, k))
+    def general_bound(self, variables: int, arities: list[int]) -> float | None:
+        """The bound of Pearce and Tambe (IJCAI 2007). For binary constraints it is (k - 1) / (2n - k - 1)."""
+        n = variables
+        k = self.k
+        m = max(arities)
+        if k >= n:
+            return 1.0
+        if k < m:
+            return None
+        return math.comb(n - m, k - m) / (math.comb(n, k) - math.comb(n - m, k))
 
-        return (
-            quality_bounds(part, relations, general, lambda g: connected_sets(g, g, self.k))
-            if self.bounds
-            else {}
-        )
+    def deviations(self, graph: Graph) -> Iterator[Group]:
+        return connected_sets(graph, graph, self.k)

@@ -1,84 +1,111 @@
-"""A depth-first tree of each connected part of the constraint graph, built by messages.
+"""A pseudotree: a depth-first tree of each component of the constraint graph, built by messages.
 
-Waves from every node elect the most connected one as the root: a stronger wave swallows a weaker. A token
-then walks the graph, going to the most connected neighbour first.
+The root is elected by the echo algorithm with extinction: every node starts a wave, a stronger wave swallows
+a weaker, and only that of the most connected node comes back to its start. From there a token walks the graph
+depth first, going to the most connected neighbour first.
+
+    wave      the strength of a wave: its initiator's degree, and a number that breaks ties
+    visit     the token, to a neighbour that may not have had it
+    ancestor  the token back: the sender had it before, so it is a pseudo-parent
+    child     the token back: the sender's subtree is complete, and this is its summary
 """
 
 from typing import Any
 
-from cpmodels.agents.node import Node
+from cpmodels.agents.node import Handlers, Node
 from cpmodels.agents.relations import Relation
 
+_GOLDEN_RATIO_HASH = 2654435761  # Knuth's multiplier
 
-class Pseudotree(Node):
-    """`own` are the relations in which this node is the lowest. `children` holds each one's `summary`."""
 
+class PseudotreeNode(Node):
     def set_up(self) -> None:
         self.parent: int | None = None
-        self.children: dict[int, Any] = {}
-        self.own: list[Relation] = []
+        self.children: dict[int, Any] = {}  # the summary of each
+        self.own_relations: list[Relation] = []  # those of whose variables this one is the lowest in the tree
         self._degrees: dict[int, int] = {}
-        self._wave = (
-            len(self.neighbours),
-            self.me * 2654435761 % 2**32,
-        )  # scrambled, or a chain takes n² messages
-        self._via: int | None = None
-        self._heard = 0
-        self._open: list[int] | None = None
-        self._above: set[int] = set()
+        # Ties are broken by a hash. By the addresses themselves, a chain would take n² messages.
+        self._wave = (len(self.neighbours), self.me * _GOLDEN_RATIO_HASH % 2**32)
+        self._wave_parent: int | None = None  # from whom the strongest wave came
+        self._echoes = 0  # the neighbours that have sent that wave
+        self._unvisited: list[int] | None = None  # None until the token comes
+        self._ancestors: set[int] = set()
 
-    def summary(self) -> Any:
-        """Called when the subtree is complete."""
+    def handlers(self) -> Handlers:
+        return {
+            "wave": self.on_wave,
+            "visit": self.on_visit,
+            "ancestor": self.on_ancestor,
+            "child": self.on_child,
+        }
+
+    def summarise_subtree(self) -> Any:
+        """Return what the parent needs to know. This is called when the node's subtree is complete."""
         raise NotImplementedError
 
-    def built(self, summary: Any) -> None:
-        """Called at the root."""
+    def tree_complete(self, summary: Any) -> None:
+        """Go on from the finished tree. This is called at the root, with its own summary."""
         raise NotImplementedError
 
     def start(self) -> None:
-        self.outbox += [(neighbour, "wave", self._wave) for neighbour in self.neighbours]
+        self.multicast(self.neighbours, "wave", self._wave)
         if not self.neighbours:
-            self._enter(None)
+            self._take_token(None)
 
     def on_wave(self, sender: int, wave: tuple[int, int]) -> None:
-        self._degrees.setdefault(sender, wave[0])  # its first wave is its own
+        self._degrees.setdefault(sender, wave[0])  # a node's first wave is its own
+        if wave < self._wave:
+            return
         if wave > self._wave:
-            self._wave, self._via, self._heard = wave, sender, 0
-            self.outbox += [(neighbour, "wave", wave) for neighbour in self.neighbours if neighbour != sender]
-        self._heard += wave == self._wave
-        if wave == self._wave and self._heard == len(self.neighbours):
-            self._enter(None) if self._via is None else self.send(self._via, "wave", wave)
+            self._wave = wave
+            self._wave_parent = sender
+            self._echoes = 0
+            self.multicast([other for other in self.neighbours if other != sender], "wave", wave)
+        self._echoes += 1
+        if self._echoes != len(self.neighbours):
+            return
+        if self._wave_parent is None:
+            self._take_token(None)
+        else:
+            self.send(self._wave_parent, "wave", wave)
 
     def on_visit(self, sender: int, _: None) -> None:
-        if self._open is None:
-            self._above.add(sender)
-            self._enter(sender)
+        if self._unvisited is None:
+            self._ancestors.add(sender)
+            self._take_token(sender)
         else:
-            self._open.remove(sender)
+            self._unvisited.remove(sender)
             self.send(sender, "ancestor")
 
     def on_ancestor(self, sender: int, _: None) -> None:
-        self._above.add(sender)
-        self._explore()
+        self._ancestors.add(sender)
+        self._pass_token()
 
     def on_child(self, sender: int, summary: Any) -> None:
         self.children[sender] = summary
-        self._explore()
+        self._pass_token()
 
-    def _enter(self, parent: int | None) -> None:
+    def _take_token(self, parent: int | None) -> None:
         self.parent = parent
-        self._open = sorted(
-            set(self.neighbours) - self._above, key=lambda other: (self._degrees[other], -other)
-        )
-        self._explore()
+        others = set(self.neighbours) - self._ancestors
+        self._unvisited = sorted(others, key=lambda other: (self._degrees[other], -other))  # the next is last
+        self._pass_token()
 
-    def _explore(self) -> None:
-        if self._open:
-            return self.send(self._open.pop(), "visit")
-        self.own = [relation for relation in self.relations if self._above >= set(relation.scope) - {self.me}]
-        self.built(self.summary()) if self.parent is None else self.send(self.parent, "child", self.summary())
+    def _pass_token(self) -> None:
+        if self._unvisited:
+            self.send(self._unvisited.pop(), "visit")
+            return
+        branch = self._ancestors | {self.me}
+        self.own_relations = [relation for relation in self.relations if branch.issuperset(relation.scope)]
+        summary = self.summarise_subtree()
+        if self.parent is None:
+            self.tree_complete(summary)
+        else:
+            self.send(self.parent, "child", summary)
 
     def own_sizes(self) -> dict[int, int]:
-        return {
-            v: size for relation in self.own for v, size in zip(relation.scope, relation.shape, strict=True)
-        }
+        """Return the number of values of each variable in this node's own relations."""
+        sizes: dict[int, int] = {}
+        for relation in self.own_relations:
+            sizes.update(zip(relation.scope, relation.shape, strict=True))
+        return sizes

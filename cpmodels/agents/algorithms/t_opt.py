@@ -1,22 +1,22 @@
-"""t-distance optimality: in the end, the variables within t hops of any one cannot together do better."""
+"""t-opt: local search that ends when the variables within t hops of any one cannot together do better.
+
+Each node leads one group, of the nodes within t hops of it. `groups.py` has the search and its messages.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from cpmodels.agents.algorithms.bounds import Graph, connected_sets, quality_bounds
-from cpmodels.agents.algorithms.groups import Group, GroupAlgorithm, GroupLeader
-from cpmodels.agents.part import Part
-from cpmodels.agents.relations import Relation
+from cpmodels.agents.algorithms.bounds import Graph, Group, connected_sets
+from cpmodels.agents.algorithms.groups import GroupAlgorithm, GroupLeader
 from cpmodels.discsp.graphs import paths
 from cpmodels.limits import integer
 
-_LARGEST_SPLIT = 8  # a larger group counts towards the bound only as a whole
+_LARGEST_SPLIT = 8  # the subsets of a larger group are too many to count towards the bound
 
 
 class TOptNode(GroupLeader):
     def groups(self, near: Iterable[int]) -> list[Group]:
-        """Its own, unless that lies within another node's, or equals that of an earlier node."""
+        """Return its own group, unless that lies within another node's, or equals an earlier node's."""
         group = frozenset(near)
         for other in group - {self.me}:
             theirs = paths(self.graph, other, self.options.t).keys()
@@ -41,18 +41,18 @@ class TOpt(GroupAlgorithm):
     def radius(self) -> int:
         return self.t
 
-    def guarantees(self, part: Part, relations: list[Relation]) -> dict[str, Any]:
-        def general(n: int, arities: list[int]) -> float | None:
-            """The paper's proposition 1."""
-            return (min(arities) + self.t - 1) / n if self.t > 0 and min(arities) + self.t - 1 <= n else None
+    def general_bound(self, variables: int, arities: list[int]) -> float | None:
+        """Proposition 1 of Kiekintveld et al.: (m + t - 1) / n, where m is the least arity."""
+        numerator = min(arities) + self.t - 1
+        if self.t == 0 or numerator > variables:
+            return None
+        return numerator / variables
 
-        def deviations(graph: Graph) -> Iterator[Group]:
-            for group in (paths(graph, centre, self.t) for centre in graph):
-                inside = {member: graph[member] for member in group}
-                yield from (
-                    connected_sets(inside, group, len(group))
-                    if len(group) <= _LARGEST_SPLIT
-                    else [frozenset(group)]
-                )
-
-        return quality_bounds(part, relations, general, deviations) if self.bounds else {}
+    def deviations(self, graph: Graph) -> Iterator[Group]:
+        for centre in graph:
+            group = paths(graph, centre, self.t)
+            if len(group) <= _LARGEST_SPLIT:
+                subgraph = {member: graph[member] for member in group}
+                yield from connected_sets(subgraph, group, len(group))
+            else:
+                yield frozenset(group)

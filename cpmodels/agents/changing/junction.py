@@ -1,15 +1,15 @@
-"""The junction tree that Action-GDL builds, and the layout with several roots that is derived from it."""
+"""Junction trees for an open problem, and their division among several roots."""
 
 import heapq
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpmodels.agents.algorithms.action_gdl import ActionGdl, ActionGdlNode
 from cpmodels.agents.algorithms.tables import entries_of, require_room
 from cpmodels.agents.part import Part
-from cpmodels.agents.relations import Relation
+from cpmodels.agents.relations import Relation, closed_neighbourhoods
 from cpmodels.agents.transport.network import Network
 from cpmodels.errors import LimitError
 
@@ -22,112 +22,148 @@ class Tree:
     parents: dict[int, int | None] = field(default_factory=dict)
 
     def add(self, node: int, clique: frozenset[int], parent: int | None) -> None:
-        """A node that shares no variable with its parent is the root of a tree of its own."""
+        """Add a node. If it shares no variable with its parent, it becomes the root of a tree of its own."""
+        if parent is not None and clique.isdisjoint(self.cliques[parent]):
+            parent = None
         self.cliques[node] = clique
-        self.parents[node] = parent if parent is not None and clique & self.cliques[parent] else None
+        self.parents[node] = parent
+
+    def entries(self, sizes: Mapping[int, int]) -> float:
+        """Return the total size of the cliques' tables."""
+        return sum(entries_of(map(sizes.__getitem__, clique)) for clique in self.cliques.values())
 
 
-class _Builder(ActionGdlNode):
-    def project(self, *_: Any) -> None:
-        """The tree is all that is wanted."""
+class _DjtgNode(ActionGdlNode):
+    def project(self, sizes: Mapping[int, int], kept: Collection[int]) -> None:
+        """Stop before the UTIL phase, since the tree is all that is wanted."""
 
 
 @dataclass(kw_only=True)
-class _Building(ActionGdl):
-    node = _Builder
+class _Djtg(ActionGdl):
+    node = _DjtgNode
 
 
 def junction_tree(part: Part) -> Tree:
-    """There is a clique for each variable, and it holds that variable. The root is in the middle.
+    """Return a tree with a clique for each variable, which holds that variable, and its root in the middle.
 
     Action-GDL's tree follows a depth-first walk, which can make it far wider than it need be. It is taken
     unless elimination gives tables of less than half the size.
     """
     sizes = {number: len(part.problem.domains[name]) for number, name in part.names.items()}
-    relations = _Building().relations(part)
+    relations = _Djtg().relations(part)
+    by_elimination = _by_elimination(sizes, relations)
+    try:
+        by_djtg = _by_djtg(part, relations)
+    except LimitError:
+        return by_elimination
+    return by_djtg if by_djtg.entries(sizes) <= 2 * by_elimination.entries(sizes) else by_elimination
 
-    def entries(tree: Tree) -> float:
-        return sum(entries_of(map(sizes.__getitem__, clique)) for clique in tree.cliques.values())
 
-    tree = _by_elimination(sizes, relations)
-    with suppress(LimitError):
-        if entries(theirs := _by_agents(part, relations)) <= 2 * entries(tree):
-            return theirs
+def _by_djtg(part: Part, relations: list[Relation]) -> Tree:
+    nodes: Any = _Djtg(prune=False).nodes(part, relations, 0, None)
+    network = Network(nodes, part.owners, one_message_per_tick=False)
+    while network.tick():
+        pass
+    tree = Tree()
+    queue = [address for address, node in nodes.items() if node.parent is None]
+    for address in queue:
+        node = nodes[address]
+        tree.add(address, frozenset(node.clique), node.parent)
+        queue += node.tree_children()
     return tree
 
 
 def _by_elimination(sizes: dict[int, int], relations: list[Relation]) -> Tree:
-    """Eliminate a variable with the fewest neighbours, again and again."""
-    around = {variable: {variable} for variable in sizes}
-    for relation in relations:
-        for variable in relation.scope:
-            around[variable].update(relation.scope)
-    queue, cliques = (
-        sorted((len(near), variable) for variable, near in around.items()),
-        dict[int, frozenset[int]](),
-    )
-    while queue:
-        count, variable = heapq.heappop(queue)
-        if variable not in cliques and count == len(around[variable]):
-            clique = cliques[variable] = frozenset(around[variable])
-            require_room(entries_of(map(sizes.__getitem__, clique)), count - 1, None)
-            for other in clique - {variable}:
-                around[other] = (around[other] | clique) - {variable}
-                heapq.heappush(queue, (len(around[other]), other))
-    ranks, edges = {variable: rank for rank, variable in enumerate(cliques)}, defaultdict[int, set[int]](set)
+    """Join each variable's clique to that of the next of its variables to be eliminated."""
+    cliques = _min_degree_cliques(sizes, relations)
+    ranks = {variable: rank for rank, variable in enumerate(cliques)}
+    edges: dict[int, set[int]] = defaultdict(set)
     for variable, clique in cliques.items():
-        for other in sorted(clique - {variable}, key=ranks.__getitem__)[:1]:
-            edges[variable].add(other)
-            edges[other].add(variable)
-    return _centred(cliques, edges)
+        if len(clique) > 1:
+            successor = min(clique - {variable}, key=ranks.__getitem__)
+            edges[variable].add(successor)
+            edges[successor].add(variable)
+    return _rooted_at_centre(cliques, edges)
 
 
-def _centred(cliques: dict[int, frozenset[int]], edges: dict[int, set[int]]) -> Tree:
-    """Take the leaves off in turn; what goes last is the root."""
-    order, parents, tree = [node for node in cliques if len(edges[node]) <= 1], dict[int, int](), Tree()
-    for node in order:
-        for parent in edges[node]:
+def _min_degree_cliques(sizes: dict[int, int], relations: list[Relation]) -> dict[int, frozenset[int]]:
+    """Eliminate a variable with the fewest neighbours, again and again. Return the cliques in that order."""
+    graph = closed_neighbourhoods(sizes, [relation.scope for relation in relations])
+    heap = sorted((len(near), variable) for variable, near in graph.items())
+    cliques: dict[int, frozenset[int]] = {}
+    while heap:
+        count, variable = heapq.heappop(heap)
+        if variable in cliques or count != len(graph[variable]):  # the entry is out of date
+            continue
+        clique = frozenset(graph[variable])
+        require_room(entries_of(map(sizes.__getitem__, clique)), count - 1, None)
+        cliques[variable] = clique
+        for other in clique - {variable}:
+            graph[other] = (graph[other] | clique) - {variable}
+            heapq.heappush(heap, (len(graph[other]), other))
+    return cliques
+
+
+def _rooted_at_centre(cliques: dict[int, frozenset[int]], edges: dict[int, set[int]]) -> Tree:
+    """Take the leaves off in turn, using up `edges`. What goes last in each component is its root."""
+    leaves = [node for node in cliques if len(edges[node]) <= 1]
+    parents = {}
+    for node in leaves:
+        if edges[node]:
+            (parent,) = edges[node]
             parents[node] = parent
             edges[parent].remove(node)
-            order += [parent] * (len(edges[parent]) == 1)
-    for node in reversed(order):
+            if len(edges[parent]) == 1:
+                leaves.append(parent)
+    tree = Tree()
+    for node in reversed(leaves):
         tree.add(node, cliques[node], parents.get(node))
     return tree
 
 
-def _by_agents(part: Part, relations: list[Relation]) -> Tree:
-    nodes: Any = _Building(prune=False).nodes(part, relations, 0, None)
-    tree = Tree()
-    network = Network(nodes, part.owners, False)
-    while network.tick():
-        pass
-    pending = [address for address, node in nodes.items() if node.parent is None]
-    for address in pending:
-        tree.add(address, frozenset(nodes[address].clique), nodes[address].parent)
-        pending += nodes[address].lower()
-    return tree
+class Division(NamedTuple):
+    """A junction tree that is solved in two stages, with a root near each clique."""
+
+    agreement: Tree  # on which the roots first agree on their variables
+    pieces: Tree  # what is left once those are fixed
+    root_variables: frozenset[int]
 
 
-def with_roots(tree: Tree, radius: int) -> tuple[Tree, Tree, frozenset[int]]:
-    """Return the tree on which the roots agree, the pieces that are then left, and the roots' variables.
+def with_roots(tree: Tree, radius: int) -> Division:
+    """Divide the tree into regions, in which each node is at most `radius` edges below the region's root.
 
-    Each node belongs to the nearest root above it, at most `radius` edges away. A variable of some roots is
-    kept by the first connected group of them, and dropped in all other regions.
+    In the agreement, each root is a child of the root above it. A variable of some roots is kept by the first
+    connected group of them, and dropped in all other regions, so that this is still a junction tree.
     """
-    regions, depths, keepers = dict[int, int](), dict[int, int](), defaultdict[int, set[int]](set)
-    agreeing, pieces = Tree(), Tree()
+    root_of = _nearest_roots(tree, radius)
+    keepers: dict[int, set[int]] = defaultdict(set)  # the roots whose regions keep each variable
     for node, parent in tree.parents.items():
-        is_root = parent is None or depths[parent] == radius
-        regions[node], depths[node] = (
-            (node, 0) if parent is None or is_root else (regions[parent], depths[parent] + 1)
-        )
-        for variable in tree.cliques[node] if is_root else ():
-            if not keepers[variable] or (parent is not None and regions[parent] in keepers[variable]):
-                keepers[variable].add(node)
-    fixed = frozenset(keepers)
+        if root_of[node] == node:
+            for variable in tree.cliques[node]:
+                if not keepers[variable] or (parent is not None and root_of[parent] in keepers[variable]):
+                    keepers[variable].add(node)
+    root_variables = frozenset(keepers)
+    agreement = Tree()
+    pieces = Tree()
     for node, parent in tree.parents.items():
         clique = tree.cliques[node]
-        kept = frozenset(v for v in clique if v not in fixed or regions[node] in keepers[v])
-        agreeing.add(node, kept, regions[parent] if parent is not None and regions[node] == node else parent)
-        pieces.add(node, clique - fixed, parent)
-    return agreeing, pieces, fixed
+        dropped = {variable for variable in clique & root_variables if root_of[node] not in keepers[variable]}
+        if parent is not None and root_of[node] == node:
+            agreement.add(node, clique - dropped, root_of[parent])
+        else:
+            agreement.add(node, clique - dropped, parent)
+        pieces.add(node, clique - root_variables, parent)
+    return Division(agreement, pieces, root_variables)
+
+
+def _nearest_roots(tree: Tree, radius: int) -> dict[int, int]:
+    root_of: dict[int, int] = {}
+    depths: dict[int, int] = {}
+    for node, parent in tree.parents.items():
+        if parent is None or depths[parent] == radius:
+            root_of[node] = node
+            depths[node] = 0
+        else:
+            root_of[node] = root_of[parent]
+            depths[node] = depths[parent] + 1
+    return root_of

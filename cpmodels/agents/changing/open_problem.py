@@ -1,68 +1,82 @@
-"""A constraint problem that stays open, and whose optimum is repaired after each change."""
+"""A constraint problem that stays open, and whose optimum is repaired after each change.
+
+This module keeps the problem as the user has stated it, and checks each solution against that. `gai_net.py`
+and `cliques.py` find the solutions.
+"""
 
 import itertools
 import math
 import time
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
-from typing import Any, Self
+from dataclasses import replace
+from typing import Self
 
-import numpy as np
-
-from cpmodels.agents.algorithms.tables import Table
-from cpmodels.agents.changing.cliques import Report, cliques_of
-from cpmodels.agents.changing.junction import junction_tree
-from cpmodels.agents.part import Part
-from cpmodels.agents.relations import Pricing, Relation
-from cpmodels.agents.transport.team import Team
-from cpmodels.discsp.constraints import Constraint, Cost, Timed, Value, is_soft
+from cpmodels.agents.changing.gai_net import GaiNet
+from cpmodels.agents.transport.team import make_team
+from cpmodels.discsp.constraints import Constraint, Cost, Value, is_soft
 from cpmodels.discsp.pieces import narrowed
 from cpmodels.discsp.pricing import Pricer
 from cpmodels.discsp.problem import Problem, as_distributed
-from cpmodels.discsp.scale import Scale
-from cpmodels.errors import Error, InternalError, LimitError, quoted, unknown_name
+from cpmodels.errors import Error, InternalError, quoted, unknown_name
 from cpmodels.limits import integer
-from cpmodels.problems.loading import as_problem
+from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.search.result import Result, Status
 
 
 class _Entry:
-    """A constraint, the cliques that hold its tables, and its cost in the last solution."""
+    """A constraint with its checker. Most keep their values through a repair, so the last cost is kept."""
 
     def __init__(self, constraint: Constraint, problem: Problem) -> None:
-        self.constraint, self.denominator = (
-            constraint,
-            Scale.of([constraint] * is_soft(constraint)).unit.denominator,
-        )
-        self.pricer, self.homes, self.reach = Pricer(constraint, problem.domains), list[int](), 0.0
-        self._row: tuple[Value, ...] | None = None
+        self.constraint = constraint
+        self._pricer = Pricer(constraint, problem.domains)
+        self._last_row: tuple[Value, ...] | None = None
+        self._last_cost: Cost = 0
 
     def cost(self, solution: Mapping[str, Value]) -> Cost:
-        if (row := tuple([solution[name] for name in self.constraint.scope])) != self._row:
-            self._row, (self._cost,) = row, self.pricer([row])
-        return self._cost
+        row = tuple([solution[name] for name in self.constraint.scope])
+        if row != self._last_row:
+            (self._last_cost,) = self._pricer([row])
+            self._last_row = row
+        return self._last_cost
 
 
 class OpenProblem:
     """A constraint problem whose agents and constraints come and go.
 
-    `solve` repairs the optimum on the junction tree that it has. With a `radius`, the tree has a root within
-    so many edges of each clique, and the answer is approximate, with a bound. `transport` is simulator or
-    tcp.
+    It keeps a junction tree, on which `solve` repairs the optimum after each change. Use it as a context
+    manager, so that any processes end with the block. A change that raises an error changes nothing.
+
+    Args:
+        problem: The constraint problem to start from, or a file or spec of one.
+        radius: If given, the tree has a root within so many edges of each clique. That takes fewer ticks on a
+            long tree, but the answer is approximate, with a bound.
+        transport: `simulator`, or `tcp` for two processes on this machine. The results are the same.
+
+    Raises:
+        Error: If the problem is of another kind, has a cost limit, or has an evaluation other than `average`.
     """
 
-    def __init__(self, problem: Any, *, radius: int | None = None, transport: str = "simulator") -> None:
-        if not isinstance(problem := as_distributed(as_problem(problem)), Problem):
+    def __init__(
+        self, problem: AnyProblem, *, radius: int | None = None, transport: str = "simulator"
+    ) -> None:
+        problem = as_distributed(as_problem(problem))
+        if not isinstance(problem, Problem):
             raise Error(f"this takes a constraint problem with agents, not one of the kind {problem.family}")
         if problem.evaluation.kind != "average" or problem.cost_limit is not None:
             raise Error("an open problem has no cost limit, and its evaluation is the average")
-        self._radius, self._team = None if radius is None else integer("radius", radius, 1), Team(transport)
-        self._domains, self._agents = dict(problem.domains), dict(problem.agents)
-        self._maximises, self._serials = problem.maximises, itertools.count()
-        self._entries = {next(self._serials): _Entry(c, problem) for c in problem.constraints}
-        self._new, self._gone, self._built = dict[int, _Entry](), dict[int, _Entry](), False
-        self._known: dict[str, tuple[str, Sequence[Value]]] = {}  # the tree's variables: owners and values
+        self._radius = None if radius is None else integer("radius", radius, 1)
+        self._team = make_team(transport)
+        self._domains = dict(problem.domains)
+        self._agents = dict(problem.agents)
+        self._maximises = problem.maximises
+        self._serials = itertools.count()
+        self._entries = {
+            next(self._serials): _Entry(constraint, problem) for constraint in problem.constraints
+        }
+        self._net: GaiNet | None = None  # None if the next `solve` must build one
+        # The changes since the last `solve`.
+        self._added: dict[int, Constraint] = {}
+        self._removed: list[int] = []
 
     def __enter__(self) -> Self:
         return self
@@ -72,197 +86,196 @@ class OpenProblem:
 
     def close(self) -> None:
         """End the agents' processes, if there are any. A later `solve` starts afresh."""
-        self._built = False
+        self._net = None
         self._team.close()
 
     @property
     def problem(self) -> Problem:
-        """The problem as it stands now."""
+        """The problem with all the changes so far, as a new `discsp.Problem`."""
         constraints = [entry.constraint for entry in self._entries.values()]
         return Problem(self._domains, constraints, agents=self._agents, maximize=self._maximises)
 
-    def add(self, *constraints: Any) -> None:
-        """Add what `discsp.costs`, `allowed`, `forbidden` and `predicate` make.
+    def add(self, *constraints: Constraint | Iterable[Constraint]) -> None:
+        """Add constraints. One with a name takes the place of any earlier ones of that name.
 
-        One with a name takes the place of any earlier ones of that name.
+        Args:
+            *constraints: What `discsp.costs`, `allowed`, `forbidden` and `predicate` make, or lists of it.
+
+        Raises:
+            Error: If one is not such a constraint, or has a variable that the problem lacks.
         """
-        self._admit(self._checked(constraints, self._domains))
+        self._add_entries(self._make_entries(constraints, self._domains))
 
-    def remove(self, *constraints: Any) -> None:
-        """Remove constraints, given by name or as they stand in `problem.constraints`."""
-        serials = set[int]()
+    def remove(self, *constraints: str | Constraint) -> None:
+        """Remove constraints.
+
+        Args:
+            *constraints: Their names, or the objects that stand in `problem.constraints`.
+
+        Raises:
+            Error: If the problem has no such constraint.
+        """
+        serials: set[int] = set()
         for given in constraints:
-            found = {
-                n
-                for n, e in self._entries.items()
-                if e.constraint is given or (isinstance(given, str) and e.constraint.name == given)
-            }
+            if isinstance(given, str):
+                found = {serial for serial, entry in self._entries.items() if entry.constraint.name == given}
+            else:
+                found = {serial for serial, entry in self._entries.items() if entry.constraint is given}
             if not found:
                 raise Error(f"the problem has no constraint {quoted(str(given))}")
             serials |= found
-        self._drop(serials)
+        self._remove_entries(serials)
 
     def join(
-        self, agent: str, domains: Mapping[str, Iterable[Value]], constraints: Iterable[Any] = ()
+        self, agent: str, domains: Mapping[str, Iterable[Value]], constraints: Iterable[Constraint] = ()
     ) -> None:
-        """Add an agent, with its variables and any constraints."""
+        """Add an agent, with its variables and any constraints.
+
+        Args:
+            agent: The new agent's name.
+            domains: The values of each of its variables, by name.
+            constraints: Constraints to add, as for `add`. They may be on any variables, old or new.
+
+        Raises:
+            Error: If the agent or one of its variables exists already, or `add` would refuse a constraint.
+        """
         own = Problem(domains, []).domains
-        if str(agent) in self._agents or (taken := own.keys() & self._domains.keys()):
-            subject = (
-                f"an agent {quoted(agent)}"
-                if str(agent) in self._agents
-                else f"a variable {quoted(min(taken))}"
-            )
-            raise Error(f"the problem has {subject} already")
-        entries = self._checked([constraints], self._domains | own)
+        if str(agent) in self._agents:
+            raise Error(f"the problem has an agent {quoted(agent)} already")
+        if taken := own.keys() & self._domains.keys():
+            raise Error(f"the problem has a variable {quoted(min(taken))} already")
+        entries = self._make_entries([constraints], self._domains | own)
         self._domains |= own
         self._agents[str(agent)] = tuple(own)
-        self._built &= all(self._known.get(name) == (str(agent), values) for name, values in own.items())
-        self._admit(entries)
+        if self._net and not all(self._net.has_variable(name, str(agent), own[name]) for name in own):
+            self._net = None
+        self._add_entries(entries)
 
     def leave(self, agent: str) -> None:
-        """Remove an agent, its variables, and every constraint on any of them."""
+        """Remove an agent, its variables, and every constraint on any of them.
+
+        Args:
+            agent: The agent's name.
+
+        Raises:
+            Error: If there is no such agent.
+        """
         if agent not in self._agents:
             raise unknown_name("agent", agent, self._agents)
         names = set(self._agents.pop(agent))
         self._domains = {name: values for name, values in self._domains.items() if name not in names}
-        self._drop({n for n, entry in self._entries.items() if not names.isdisjoint(entry.constraint.scope)})
+        self._remove_entries(
+            {
+                serial
+                for serial, entry in self._entries.items()
+                if not names.isdisjoint(entry.constraint.scope)
+            }
+        )
 
     def solve(self) -> Result:
-        """Return a checked solution.
+        """Repair the solution after the changes so far, and check it.
 
-        `stats` has this repair's measures, and whether the tree was `rebuilt`.
+        The tree is built again for a new variable, for a constraint that fits no clique, and for costs with
+        more decimals than before.
+
+        Returns:
+            A `Result`. With a `radius`, its `bound` says how good the optimum can be, and with hard
+            constraints its status may be `unknown`. Its `stats` has this repair's `messages`, `checks` and
+            `ticks`, and whether the tree was `rebuilt`.
+
+        Raises:
+            LimitError: If a table would pass the size limit, or the costs are too large to add exactly.
+            Error: If a process of the agents is lost.
         """
-        began, changes = time.monotonic(), defaultdict[int, dict[Any, Table | None]](dict)
-        built, self._built = self._built, False  # so that an interrupted repair is not trusted
-        if rebuilt := not (built and self._note(changes)):
-            changes = self._rebuild()
-        self._new, self._gone = {}, {}
-        if self._reach >= 2**51:
-            raise LimitError("agents add costs as floats, so these must total less than 2**51 of their unit")
-        offsets = (0,) if self._radius is None else (0, len(self._known))
-        reports, measures = self._team.advance(
-            [(node + offset, "tables", tables) for node, tables in changes.items() for offset in offsets]
-        )
-        self._reports |= reports
-        for report in reports.values():
-            self._values |= report.values
-        self._built = True
+        began = time.monotonic()
+        net = self._net
+        self._net = None  # until the repair is complete, so that an interrupted one is not trusted
+        rebuilt = False
+        if net:
+            net.remove(self._removed)
+        if not net or not net.add(self._added):
+            constraints = {serial: entry.constraint for serial, entry in self._entries.items()}
+            net = GaiNet(self.problem, constraints, self._radius, self._team)
+            rebuilt = True
+        self._added = {}
+        self._removed = []
+        measures = net.repair()
+        self._net = net
+        result = self._checked_result(net)
         stats = {key: measures[key] for key in ("messages", "checks", "ticks")} | {"rebuilt": rebuilt}
-        return Result(**self._judged(), solver="gai-net", stats=stats, seconds=time.monotonic() - began)
+        return replace(result, solver="gai-net", stats=stats, seconds=time.monotonic() - began)
 
-    def _checked(self, given: Iterable[Any], domains: Mapping[str, Sequence[Value]]) -> list[_Entry]:
+    # Keeping the constraints.
+
+    def _make_entries(self, given: Iterable[object], domains: Mapping[str, Sequence[Value]]) -> list[_Entry]:
+        """Check constraints, or lists of them, by making a problem of each alone."""
+        constraints: list[object] = []
+        for item in given:
+            constraints += item if isinstance(item, Iterable) else [item]
         entries = []
-        for constraint in (item for c in given for item in (c if isinstance(c, Iterable) else [c])):
+        for constraint in constraints:
             if not isinstance(constraint, Constraint):
                 raise Error("make constraints with discsp.allowed, forbidden, predicate and costs")
-            is_known = domains.keys() >= set(constraint.scope)  # else it names values, or is misspelt
-            names = constraint.scope if is_known else domains
+            # A name that is no variable is a value, or is misspelt. It takes all the domains to tell which.
+            names = constraint.scope if domains.keys() >= set(constraint.scope) else domains
             alone = Problem({name: domains[name] for name in names}, [constraint], maximize=self._maximises)
             entries.append(_Entry(alone.constraints[0], alone))
         return entries
 
-    def _admit(self, entries: list[_Entry]) -> None:
+    def _add_entries(self, entries: list[_Entry]) -> None:
         names = {entry.constraint.name for entry in entries} - {None}
-        self._drop({n for n, entry in self._entries.items() if entry.constraint.name in names})
-        for serial, entry in zip(self._serials, entries, strict=False):
-            self._entries[serial] = self._new[serial] = entry
+        replaced = {serial for serial, entry in self._entries.items() if entry.constraint.name in names}
+        self._remove_entries(replaced)
+        for entry in entries:
+            serial = next(self._serials)
+            self._entries[serial] = entry
+            self._added[serial] = entry.constraint
 
-    def _drop(self, serials: Iterable[int]) -> None:
+    def _remove_entries(self, serials: Iterable[int]) -> None:
         for serial in serials:
-            entry = self._entries.pop(serial)
-            if not self._new.pop(serial, None):
-                self._gone[serial] = entry
+            del self._entries[serial]
+            if serial in self._added:
+                del self._added[serial]
+            else:
+                self._removed.append(serial)
 
-    def _rebuild(self) -> defaultdict[int, dict[Any, Table | None]]:
-        problem = self.problem
-        tree = junction_tree(part := Part.whole(problem))
-        self._numbers, self._cliques, self._holders = (
-            part.numbers,
-            tree.cliques,
-            defaultdict[int, list[int]](list),
+    # Checking the solution.
+
+    def _checked_result(self, net: GaiNet) -> Result:
+        """Evaluate the net's solution on the constraints themselves, and not on their tables."""
+        solution = net.solution(self._domains)
+        entries = self._entries.values()
+        costs = [entry.cost(solution) for entry in entries]
+        violated = [
+            entry.constraint for entry, cost in zip(entries, costs, strict=True) if isinstance(cost, float)
+        ]
+        if violated:
+            return self._result_without_solution(net, violated)
+        if not any(is_soft(entry.constraint) for entry in entries):
+            return Result(status=Status.SAT, solution=solution, verified=True)
+        steps = sum(map(net.scale.steps, costs))
+        error_bound = net.error_bound
+        bound = None
+        if error_bound < math.inf:
+            best_steps = steps + int(error_bound) if self._maximises else steps - int(error_bound)
+            bound = net.scale.amount(best_steps)
+        return Result(
+            status=Status.SAT if error_bound else Status.OPTIMAL,
+            solution=solution,
+            objective=net.scale.amount(steps),
+            bound=bound,
+            verified=True,
+            reason="with several roots, there may be a better solution" if error_bound else None,
         )
-        for node, variable in sorted(
-            ((n, v) for n, c in tree.cliques.items() for v in c), key=lambda pair: len(tree.cliques[pair[0]])
-        ):
-            self._holders[variable].append(node)
-        self._known = {
-            name: (agent, self._domains[name]) for agent, own in self._agents.items() for name in own
-        }
-        self._scale = Scale(Fraction(1, problem.scale.unit.denominator), problem.scale.whole)
-        self._rounded = any(self._scale.unit.denominator % e.denominator for e in self._entries.values())
-        self._team.load(
-            cliques_of(tree, [len(values) for values in self._domains.values()], self._radius),
-            part.owners * 2,
-        )
-        self._reports, self._values, self._reach = dict[int, Report](), dict[int, int](), 0.0
-        self._new, self._gone = dict(self._entries), {}
-        changes = defaultdict[int, dict[Any, Table | None]](dict, {node: {} for node in tree.cliques})
-        if not self._note(changes):
-            raise InternalError("a constraint fits no clique of its own junction tree")
-        return changes
 
-    def _note(self, changes: dict[int, dict[Any, Table | None]]) -> bool:
-        """List the changes for each clique.
+    def _result_without_solution(self, net: GaiNet, violated: list[Constraint]) -> Result:
+        if net.infeasible and net.error_bound == math.inf:
+            return Result(status=Status.UNKNOWN, reason="the roots found no solution; try a larger radius")
+        if net.infeasible or any(map(self._never_holds, violated)):
+            return Result(status=Status.UNSAT)
+        raise InternalError(f"the agents' solution breaks {violated[0]}")
 
-        Return False if one does not fit the tree, or its unit of cost.
-        """
-        for serial, entry in self._gone.items():
-            self._reach -= entry.reach
-            for place, home in enumerate(entry.homes):
-                changes[home][serial, place] = None
-        pricing = Pricing(self._scale, -1 if self._maximises else 1, math.inf)
-        for serial, entry in self._new.items():
-            if self._scale.unit.denominator % entry.denominator and not self._rounded:
-                return False
-            entry.homes, entry.reach = [], 0.0
-            for piece in narrowed(entry.constraint, self._domains):
-                if not (
-                    variables := {self._numbers[name]: (name, self._domains[name]) for name in piece.scope}
-                ):
-                    continue
-                relation = Relation(serial, Timed(piece, 0, None), variables, pricing)
-                homes = (
-                    n for n in self._holders[relation.scope[0]] if self._cliques[n].issuperset(relation.scope)
-                )
-                if (home := next(homes, -1)) < 0:
-                    return False
-                changes[home][serial, len(entry.homes)] = relation.scope, relation.table
-                entry.homes.append(home)
-                entry.reach += np.abs(relation.table).max(initial=0, where=relation.table < math.inf)
-            self._reach += entry.reach
-        return True
-
-    def _judged(self) -> dict[str, Any]:
-        """The solution is checked against the constraints themselves, and not against their tables."""
-        solution = {name: values[self._values[self._numbers[name]]] for name, values in self._domains.items()}
-        costs = [entry.cost(solution) for entry in self._entries.values()]
-        slack = sum(report.slack for report in self._reports.values())
-        if broken := [
-            e for e, cost in zip(self._entries.values(), costs, strict=True) if isinstance(cost, float)
-        ]:
-            if any(report.barred for report in self._reports.values()) and slack == math.inf:
-                return {
-                    "status": Status.UNKNOWN,
-                    "reason": "the roots found no solution; try a larger radius",
-                }
-            if any(report.barred for report in self._reports.values()) or any(map(self._never_holds, broken)):
-                return {"status": Status.UNSAT}
-            raise InternalError(f"the agents' solution breaks {broken[0].constraint}")
-        if not any(is_soft(entry.constraint) for entry in self._entries.values()):
-            return {"status": Status.SAT, "solution": solution, "verified": True}
-        steps = sum(map(self._scale.steps, costs))
-        bound = None if slack == math.inf else steps + int(slack) * (1 if self._maximises else -1)
-        return {
-            "status": Status.SAT if slack else Status.OPTIMAL,
-            "solution": solution,
-            "objective": self._scale.amount(steps),
-            "bound": None if bound is None else self._scale.amount(bound),
-            "verified": True,
-            "reason": "with several roots, there may be a better solution" if slack else None,
-        }
-
-    def _never_holds(self, entry: _Entry) -> bool:
-        """Whether a part of it that has no variable, and so no table, is false."""
-        pieces = narrowed(entry.constraint, self._domains)
-        return any(isinstance(Pricer(piece, {})([()])[0], float) for piece in pieces if not piece.scope)
+    def _never_holds(self, constraint: Constraint) -> bool:
+        """Return whether a piece of the constraint that has no variable, and so no table, is false."""
+        constants = [piece for piece in narrowed(constraint, self._domains) if not piece.scope]
+        return any(isinstance(Pricer(piece, {})([()])[0], float) for piece in constants)

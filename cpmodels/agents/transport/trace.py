@@ -1,4 +1,4 @@
-"""A log of the messages, as JSON Lines. docs/formats.md describes it."""
+"""A trace: the log of a run's messages, as JSON Lines. docs/formats.md describes it."""
 
 from __future__ import annotations
 
@@ -20,20 +20,29 @@ _LARGEST_TABLE_SHOWN = 64
 
 
 def begin_trace(path: str, solver: str, part: Part, simulated: bool) -> None:
-    header = {"solver": solver, "time": "ticks" if simulated else "seconds", "agents": part.agents}
-    FORMAT.write(path, header | {"variables": part.names}, indent=None)
+    """Start the file afresh, with its header."""
+    header = {
+        "solver": solver,
+        "time": "ticks" if simulated else "seconds",
+        "agents": part.agents,
+        "variables": part.names,
+    }
+    FORMAT.write(path, header, indent=None)
 
 
 class Trace:
-    """Several processes may add to one file, since each writes whole lines at once.
+    """Appends messages to a trace, or does nothing if there is no path.
 
-    If the file cannot take more, the trace ends and the search goes on.
+    Several processes may add to one file, since each writes whole lines at once. If the file cannot take
+    more, the trace ends and the search goes on.
     """
 
     def __init__(self, path: str | None, part: Part, simulated: bool) -> None:
-        self._path, self._part, self._simulated = path, part, simulated
+        self._path = path
+        self._part = part
+        self._simulated = simulated
         self._lines: list[str] = []
-        self._lost = 0
+        self._lost = 0  # the messages that are missing from the file
         self.tracer: Tracer | None = self._record if path else None
 
     def __enter__(self) -> Trace:
@@ -57,20 +66,24 @@ class Trace:
             "values": part.solution(node.assignment()),
             "content": content,
         }
-        self._lines.append(json.dumps(record, default=_plain) + "\n")
+        self._lines.append(json.dumps(record, default=_as_json) + "\n")
 
     def flush(self) -> None:
-        lines, self._lines = self._lines, []
+        if not self._lines or not self._path:
+            return
+        lines = self._lines
+        self._lines = []
         if self._lost:
             self._lost += len(lines)
-        elif lines and self._path:
-            data = memoryview("".join(lines).encode())
-            try:
-                with open(self._path, "ab", buffering=0) as file:
-                    while data:
-                        data = data[os.write(file.fileno(), data) :]
-            except OSError:
-                self._lost = data.tobytes().count(b"\n")
+            return
+        unwritten = memoryview("".join(lines).encode())
+        try:
+            with open(self._path, "ab", buffering=0) as file:
+                while unwritten:
+                    written = os.write(file.fileno(), unwritten)
+                    unwritten = unwritten[written:]
+        except OSError:
+            self._lost = unwritten.tobytes().count(b"\n")
 
     def measures(self) -> dict[str, int]:
         """Return how many messages are missing from the file, if any are."""
@@ -78,8 +91,11 @@ class Trace:
         return {"untraced_messages": self._lost} if self._lost else {}
 
 
-def _plain(value: Any) -> Any:
+def _as_json(value: Any) -> Any:
+    """Turn a lottery or a table into plain data. An infinite cost becomes null."""
     if not isinstance(value, np.ndarray):
         return value.outcomes
-    entries = value.ravel().tolist() if value.size <= _LARGEST_TABLE_SHOWN else None
-    return {"shape": value.shape, "entries": entries and [None if e == math.inf else e for e in entries]}
+    entries = None
+    if value.size <= _LARGEST_TABLE_SHOWN:
+        entries = [None if cost == math.inf else cost for cost in value.ravel().tolist()]
+    return {"shape": value.shape, "entries": entries}
