@@ -10,6 +10,7 @@ from cpmodels.discsp.family import FAMILY
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.engines.contract import Cutoff, Request
 from cpmodels.problems.registry import family_named
+from cpmodels.runtime.events import Solution
 
 
 def algorithm(text):
@@ -18,11 +19,16 @@ def algorithm(text):
 
 def simulate(problem, solver, seed=0, most=10**6):
     """Return the checked solution or None, and the Outcome. A run that does not end fails the test."""
-    items, solver = [], algorithm(solver) if isinstance(solver, str) else solver
-    outcome = run_agents(solver, problem, Request(seed=seed, cutoff=Cutoff("messages", most)), items.append)
-    solution = next((item for item in items if isinstance(item, dict)), None)
-    assert outcome.stats["messages"] <= most and (solution is None or problem.violation(solution) is None)
-    return solution, outcome
+    if isinstance(solver, str):
+        solver = algorithm(solver)
+    events = []
+    outcome = run_agents(solver, problem, Request(seed=seed, cutoff=Cutoff("messages", most)), events.append)
+    assert outcome.stats["messages"] <= most
+    for event in events:
+        if isinstance(event, Solution):
+            assert problem.violation(event.solution) is None
+            return event.solution, outcome
+    return None, outcome
 
 
 def solutions(problem):

@@ -49,24 +49,31 @@ def test_each_file_loads_and_can_be_written_in_both_kinds_of_xcsp(corpus, file):
     assert problem.constraints
 
 
+# The tables of DPOP and Action-GDL would pass the size limit on these files, and on no others.
+TOO_WIDE = ("graph_coloring_50", "17a_20_8_100_20", "haystacks", "v32_d8_p20_t50_0")
+
+
 @pytest.mark.parametrize("file", [f for f in FILES if f.startswith(("csp/frodo", "csp/pydcop", "csp/xcsp2"))])
 def test_the_complete_algorithms_agree_with_cpsat_wherever_they_fit(corpus, file):
     problem = cm.load(corpus / file)
-    if "haystacks" in file:
-        pytest.skip("it is too hard for every solver")
-    answers = {}
-    for solver in "dpop", "action-gdl", *["dbs", "abt"] * (not problem.has_objective):
-        try:
-            answers[solver] = cm.solve(problem, solver=solver)
-        except cm.LimitError as error:
-            assert "the tree has width" in str(error)
-    assert len({(result.status, result.objective) for result in answers.values()}) <= 1
-    for result in list(answers.values())[:1]:
-        reference = cm.solve(problem, solver="cpsat", time_limit=5)
-        if reference.status == "sat" and problem.has_objective:  # it could not prove the optimum
-            assert (reference.objective - result.objective) * (-1 if problem.maximises else 1) >= 0
-        else:
-            assert (result.status, result.objective) == (reference.status, reference.objective)
+    solvers = ["dpop", "action-gdl"]
+    if any(name in file for name in TOO_WIDE):
+        for solver in solvers:
+            with pytest.raises(cm.LimitError, match="the tree has width"):
+                cm.solve(problem, solver=solver)
+        if problem.has_objective or "haystacks" in file:  # DBS and ABT take no costs, and haystacks too long
+            return
+        solvers = []
+    if not problem.has_objective:
+        solvers += ["dbs", "abt"]
+    results = [cm.solve(problem, solver=solver, time_limit=120) for solver in solvers]
+    ((status, objective),) = {(result.status, result.objective) for result in results}
+    assert status in ("optimal" if problem.has_objective else "sat", "unsat")
+    reference = cm.solve(problem, solver="cpsat", time_limit=5)
+    if reference.status == "sat" and problem.has_objective:  # it could not prove the optimum
+        assert objective >= reference.objective if problem.maximises else objective <= reference.objective
+    else:
+        assert (status, objective) == (reference.status, reference.objective)
 
 
 # XCSP3's own checker accepts solutions that the listed answers rule out, such as circuits of two nodes.

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from cpmodels.agents.relations import closed_neighbourhoods
-from cpmodels.engines.contract import OutOfMemory
+from cpmodels.errors import OutOfMemory
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
 

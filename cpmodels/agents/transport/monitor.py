@@ -8,7 +8,7 @@ from cpmodels.agents.part import Part
 from cpmodels.agents.relations import Relation
 from cpmodels.discsp.constraints import Value
 from cpmodels.discsp.problem import Problem
-from cpmodels.engines.contract import Emit, Interim
+from cpmodels.runtime.events import Emit, Interim, Solution
 
 REPORT_SECONDS = 0.25
 _LONGEST_HISTORY = 2000  # at this length, every other point is dropped
@@ -119,7 +119,8 @@ class Reporter:
         elif time.monotonic() <= self._due:
             return
         if monitor:
-            self._emit(Interim(monitor.solution, measures() | monitor.history()))
+            best = None if monitor.solution is None else Solution(monitor.solution)
+            self._emit(Interim(best, measures() | monitor.history()))
         else:
             self._emit(Interim(None, measures()))
         self._due = time.monotonic() + REPORT_SECONDS

@@ -8,7 +8,8 @@ from cpmodels.agents.transport.network import Network
 from cpmodels.agents.transport.termination import QUIET, REFUTED, STOPPED, Ending
 from cpmodels.agents.transport.trace import Trace, begin_trace
 from cpmodels.discsp.problem import Problem
-from cpmodels.engines.contract import Cutoff, Emit, Outcome, Request
+from cpmodels.engines.contract import Cutoff, Request
+from cpmodels.runtime.events import Emit, Outcome, Solution
 
 
 def run_agents(algorithm: Scheme, problem: Problem, request: Request, emit: Emit) -> Outcome:
@@ -71,7 +72,7 @@ def _complete_outcome(algorithm: Scheme, problem: Problem, part: Part, ending: E
         return no_solution
     if problem.cost_limit is not None and not problem.within_limit(problem.objective(solution) or 0):
         return no_solution
-    emit(solution)
+    emit(Solution(solution))
     return Outcome(exhausted=part.optimising, stats=stats)
 
 
@@ -89,10 +90,10 @@ def _local_outcome(
     final = part.solution(ending.values)
     at_rest = ending.verdict == QUIET
     if at_rest and algorithm.ends_at_its_best and not problem.violation(final):
-        emit(final)
+        emit(Solution(final))
         stats = stats | monitor.history(problem.objective(final)) | algorithm.guarantees(part, relations)
-    elif monitor.found:
-        emit(monitor.solution)
+    elif monitor.solution is not None:
+        emit(Solution(monitor.solution))
         stats = stats | monitor.history()
     else:
         reason = f"{algorithm.name} found no solution, and cannot prove that there is none"

@@ -48,9 +48,9 @@ class PrintedNode(DbsNode):
         return True
 
     def close_session(self):
-        total = self.total
+        total = self.total_backtrack_set
         super().close_session()
-        self.total = total
+        self.total_backtrack_set = total
 
 
 @dataclass(kw_only=True)
@@ -136,7 +136,7 @@ def test_each_heuristic_changes_the_run_and_together_they_keep_inboxes_small():
 def test_a_node_is_told_only_of_its_own_constraints():
     dbs, part = algorithm("dbs"), Part.whole(discsp.random(8, 3, 0.4, 0.3))
     for address, node in dbs.nodes(part, dbs.relations(part), 0, None).items():
-        assert list(node.outlook.sizes) == [address] and all(address in r.scope for r in node.relations)
+        assert list(node.local.sizes) == [address] and all(address in r.scope for r in node.relations)
 
 
 def test_a_constraint_too_wide_to_tabulate_is_checked_as_it_is_needed():

@@ -93,7 +93,7 @@ def test_a_groups_solver_finds_the_minimum_by_elimination_or_by_branching(seed, 
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tables, "_JOINED_AT_ONCE", at_once)
-        patch.setattr(tables, "_LARGEST_LOCAL", largest)
+        patch.setattr(tables, "_LARGEST_BUCKET", largest)
         cost, values, _ = tables.minimise(parts, sizes)
     assert cost == total(values) == min(map(total, itertools.product(*map(range, sizes.values()))))
 
@@ -214,7 +214,7 @@ def test_the_degree_of_unsatisfaction_is_that_of_the_papers_agent_d():
     node = dcdcop.nodes(part, dcdcop.relations(part), 0, None)[0]
     node.start()
     node.values = dict(enumerate([0, 1, 1, 0, 0, 1, 0]))
-    assert (node.static, round(node.unsatisfaction(), 2)) == (3.75, 0.13)
+    assert (node.static_density, round(node.unsatisfaction(), 2)) == (3.75, 0.13)
 
 
 @pytest.mark.parametrize("transport", ["simulator", "tcp"])

@@ -44,7 +44,7 @@ def changes(net, seed, count=5):
 @settings(max_examples=50)
 @given(SEEDS)
 def test_each_repair_gives_the_optimum(seed):
-    with mock.patch.object(junction, "_by_agents", side_effect=cm.LimitError) if seed % 2 else nullcontext():
+    with mock.patch.object(junction, "_by_djtg", side_effect=cm.LimitError) if seed % 2 else nullcontext():
         net = agents.OpenProblem(random_dcop(seed))
         results = [(result, net.problem) for result in changes(net, seed)]
     for result, problem in results:

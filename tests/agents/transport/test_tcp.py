@@ -20,16 +20,17 @@ from support import ask_each, eventually
 import cpmodels as cm
 from cpmodels import agents, discsp
 from cpmodels.agents.transport import wire
-from cpmodels.agents.transport.party import Termination
+from cpmodels.agents.transport.termination import Termination
 
 HARD = "discsp:agents=60,domain=20,density=0.3,tightness=0.33"
+PATIENCE = 100  # seconds; a run whose end goes undetected then fails its test, and does not hang
 
 
 @pytest.mark.parametrize("solver", ["dbs", "abt", "dbs:h1=0,h2=0,h3=0,h4=0"])
 def test_backtracking_over_tcp_agrees_with_brute_force(solver):
     for seed in range(8):
         problem = random_csp(seed, 6)
-        result = cm.solve(problem, solver=solver, transport="tcp", jobs=2 + seed % 2)
+        result = cm.solve(problem, solver=solver, transport="tcp", jobs=2 + seed % 2, time_limit=PATIENCE)
         assert result.status == ("sat" if solutions(problem) else "unsat")
 
 
@@ -37,13 +38,16 @@ def test_backtracking_over_tcp_agrees_with_brute_force(solver):
 def test_optimising_over_tcp_finds_the_optimum(solver):
     for seed in range(6):
         problem = random_dcop(seed)
-        assert cm.solve(problem, solver=solver, transport="tcp", jobs=3).objective == optimum(problem)
+        result = cm.solve(problem, solver=solver, transport="tcp", jobs=3, time_limit=PATIENCE)
+        assert result.objective == optimum(problem)
 
 
 @pytest.mark.parametrize("solver", ["dsa:rounds=10", "mgm:rounds=10", "dnea:rounds=10"])
 def test_rounds_take_the_same_messages_on_both_transports(solver):
     def messages(transport):
-        stats = cm.solve("dcop:agents=6,domain=3", solver=solver, transport=transport, trace="trace").stats
+        stats = cm.solve(
+            "dcop:agents=6,domain=3", solver=solver, transport=transport, trace="trace", time_limit=PATIENCE
+        ).stats
         records = map(json.loads, Path("trace").read_text().splitlines()[1:])
         return stats["messages_by_kind"], sorted(
             (m["from"], m["to"], m["kind"], str(m["content"])) for m in records
@@ -68,7 +72,7 @@ def test_a_killed_process_gives_an_error_that_names_its_agents():
         return [process for process in linked if linked[process]]
 
     with ThreadPoolExecutor(1) as pool:
-        run = pool.submit(cm.solve, HARD, solver="dbs", transport="tcp", jobs=2, time_limit=100)
+        run = pool.submit(cm.solve, HARD, solver="dbs", transport="tcp", jobs=2, time_limit=PATIENCE)
         victims = eventually(lambda: (found := parties())[1:] and found)
         max(victims, key=lambda process: process.pid).kill()
         with pytest.raises(cm.Error, match="lost the agents a30, a31"):
@@ -85,9 +89,9 @@ def split(problem, count, **options):
     return agents.split(problem, "parts", addresses=addresses, **options), ports
 
 
-def together(parts, **options):
+def together(parts):
     with ThreadPoolExecutor(len(parts)) as pool:
-        return [pool.submit(agents.run, part, **options) for part in parts]
+        return [pool.submit(agents.run, part, time_limit=PATIENCE) for part in parts]
 
 
 @pytest.mark.parametrize("solver", [None, "action-gdl", "t-opt:t=9", "dcdcop", "mgm"])
@@ -131,7 +135,7 @@ def test_a_part_holds_nothing_of_the_others_constraints_and_all_hear_of_unsat():
 def test_a_wrong_secret_and_a_stranger_are_turned_away_and_the_run_goes_on(write):
     parts, ports = split(discsp.random(4, 3, 0.5, 0.2), 2)
     with ThreadPoolExecutor(1) as pool:
-        first = pool.submit(agents.run, parts[0])
+        first = pool.submit(agents.run, parts[0], time_limit=PATIENCE)
         with pytest.raises(cm.Error, match=r"cannot join the agents a0, a2 at .* same secret"):
             agents.run(parts[1], secret=write("another secret, long enough"))
         assert {c.laddr.ip for c in psutil.Process().net_connections("tcp") if c.laddr.port == ports[0]} == {
@@ -139,7 +143,7 @@ def test_a_wrong_secret_and_a_stranger_are_turned_away_and_the_run_goes_on(write
         }
         with socket.create_connection(("127.0.0.1", ports[0])) as stranger:
             stranger.sendall(b"hello" * 100)
-        assert agents.run(parts[1]).status == first.result().status == "sat"
+        assert agents.run(parts[1], time_limit=PATIENCE).status == first.result().status == "sat"
 
 
 def test_a_party_that_never_comes_is_named():
@@ -158,7 +162,7 @@ def test_a_party_that_dies_or_freezes_gives_the_others_an_error_that_names_it(mo
     command = [sys.executable, "-m", "cpmodels", "discsp", "agent", parts[2], "--trace", "trace"]
     with subprocess.Popen(command) as victim, ThreadPoolExecutor(2) as pool:
         try:
-            others = [pool.submit(agents.run, part, time_limit=100) for part in parts[:2]]
+            others = [pool.submit(agents.run, part, time_limit=PATIENCE) for part in parts[:2]]
             assert eventually(lambda: os.path.exists("trace") and Path("trace").read_text().count("\n") > 5)
             victim.send_signal(sign)
             for other in others:
@@ -171,7 +175,7 @@ def test_a_party_that_dies_or_freezes_gives_the_others_an_error_that_names_it(mo
 def test_a_time_limit_stops_every_party_with_unknown():
     parts, _ = split(cm.load(HARD, agents=2), 2)
     with ThreadPoolExecutor(1) as pool:
-        patient = pool.submit(agents.run, parts[0])
+        patient = pool.submit(agents.run, parts[0], time_limit=PATIENCE)
         assert agents.run(parts[1], time_limit=4).status == patient.result(30).status == "unknown"
 
 
@@ -198,5 +202,5 @@ def test_a_frame_that_is_too_large_or_is_not_data_breaks_the_link(data, message)
         reader.feed_eof()
         await wire.Link(reader, None).receive()
 
-    with pytest.raises(wire.Broken, match=message):
+    with pytest.raises(wire.LinkError, match=message):
         asyncio.run(receive())
