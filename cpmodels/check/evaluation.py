@@ -1,61 +1,22 @@
-"""The meaning of each operator, as NumPy code. Solutions are checked with this; no encoder uses it."""
+"""The values of expressions, as they were stated, under an assignment. Solutions are checked with this."""
 
-import operator
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from cpmodels.check import meanings
+from cpmodels.check.definedness import PARTIAL_OPERATORS, defined_elements
+from cpmodels.check.meanings import ON_SCALARS
 from cpmodels.check.tolerance import Tolerance
 from cpmodels.errors import Error
-from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node, bottom_up
+from cpmodels.model.operators import COMPARISONS
 from cpmodels.model.variables import Array
 
-
-def _element(values: Array, index: Array) -> Any:
-    rows = np.arange(values.size // max(values.shape[-1], 1)).reshape(values.shape[:-1])
-    return values.ravel()[rows * values.shape[-1] + index]
-
-
-_MEANING: dict[str, Callable[..., Any]] = {
-    "const": lambda data: data,
-    "take": lambda values, positions: values.ravel()[positions],
-    "concat": lambda *parts: np.concatenate([part.ravel() for part in parts]),
-    "add": np.add,
-    "neg": np.negative,
-    "mul": np.multiply,
-    "floordiv": np.floor_divide,
-    "mod": np.mod,
-    "abs": np.abs,
-    "eq": np.equal,
-    "le": np.less_equal,
-    "not": np.logical_not,
-    "or": np.logical_or,
-    "xor": np.logical_xor,
-    "sum": lambda values: values.sum(axis=-1),
-    "max": lambda values: values.max(axis=-1),
-    "min": lambda values: values.min(axis=-1),
-    "maximum": lambda *parts: np.max(np.broadcast_arrays(*parts), axis=0),
-    "minimum": lambda *parts: np.min(np.broadcast_arrays(*parts), axis=0),
-    "any": lambda values: values.any(axis=-1),
-    "parity": lambda values: values.sum(axis=-1) % 2,
-    "element": _element,
-    "over": lambda numerators, denominator: numerators,
-    "partial": lambda values, defined: values,
-}
-# Python's own integers are quicker, where the operands are single values.
-_SINGLE: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "neg": operator.neg,
-    "mul": operator.mul,
-    "eq": operator.eq,
-    "le": operator.le,
-    "not": operator.not_,
-    "or": operator.or_,
-    "xor": operator.xor,
-}
+# These work on the numerators of decimals once their operands have one denominator.
+_ON_COMMON_DENOMINATOR = COMPARISONS | {"add", "sub", "concat", "maximum", "minimum", "where"}
 
 
 class Evaluator:
@@ -66,55 +27,117 @@ class Evaluator:
         self._order = bottom_up(roots)
 
     def __call__(self, values: Mapping[str, Any]) -> list[Any]:
-        """A single value comes as a number, and any other as an array. A decimal comes as its numerator."""
-        known: dict[int, Any] = {}
-        tolerance = Tolerance(partial(_as_floats, known), _applied)
-        for node in self._order:
-            op, args = node.op, node.operands
-            if node.real:
-                known[id(node)] = _real_value(node, values, known, tolerance)
-            elif node.shape:
-                known[id(node)] = np.asarray(_value(node, values, known), dtype=np.int64)
-            elif op == "take" and args[0].shape:
-                known[id(node)] = known[id(args[0])].item(int(node.payload))
-            elif op not in _SINGLE:
-                known[id(node)] = int(_value(node, values, known))
-            elif len(args) == 2:
-                known[id(node)] = _SINGLE[op](known[id(args[0])], known[id(args[1])])
+        """Return the value of each expression: a number for a single term, and otherwise an array.
+
+        A decimal comes as its numerator. The value of a number that is undefined is arbitrary.
+        """
+        evaluation = _Evaluation(self._order, values)
+        return [evaluation.result(root) for root in self._roots]
+
+
+def value_in(expr: Node, solution: Mapping[str, Any]) -> Any:
+    """Return the value of an expression, with decimals as floats. Raise an Error if it is undefined."""
+    evaluation = _Evaluation(bottom_up([expr]), solution)
+    if not evaluation.defined(expr).all():
+        raise Error(f"{expr!r} has no value in this solution: a divisor is 0, or an index is out of range")
+    result = evaluation.result(expr)
+    return result if expr.denominator == 1 else result / expr.denominator
+
+
+class _Evaluation:
+    """The value of every node under one assignment. Nodes are known by their ids."""
+
+    def __init__(self, order: Sequence[Node], assignment: Mapping[str, Any]) -> None:
+        self._assignment = assignment
+        self._values: dict[int, Any] = {}  # a Python integer for a single exact term, and otherwise an array
+        self._defined: dict[int, Array] = {}  # only for the nodes that have an undefined element
+        self._tolerance = Tolerance(self._as_floats)
+        values = self._values
+        for node in order:
+            operands = node.operands
+            # Loops make many single values, so the first three cases spare those the cost of NumPy.
+            if node.op in ON_SCALARS and operands[0].simple and operands[-1].simple:
+                if len(operands) == 2:
+                    values[id(node)] = ON_SCALARS[node.op](values[id(operands[0])], values[id(operands[1])])
+                else:
+                    values[id(node)] = ON_SCALARS[node.op](values[id(operands[0])])
+            elif node.op == "take" and node.simple and operands[0].shape:
+                values[id(node)] = values[id(operands[0])].item(int(node.payload))
+            elif not operands:
+                values[id(node)] = _stored(node, self._leaf(node))
             else:
-                known[id(node)] = _SINGLE[op](known[id(args[0])])
-        return [_typed(known[id(root)], root) for root in self._roots]
+                values[id(node)] = _stored(node, self._inner(node))
+
+    def result(self, node: Node) -> Any:
+        """Return the node's value, in the type that a caller expects."""
+        value = self._values[id(node)]
+        if node.boolean:
+            return value.astype(bool) if node.shape else bool(value)
+        return float(value) if node.real and not node.shape else value
+
+    def defined(self, node: Node) -> Array:
+        """Return which of the node's elements are defined."""
+        if id(node) in self._defined:
+            return self._defined[id(node)]
+        return np.ones(node.shape, bool)
+
+    def _leaf(self, node: Node) -> Any:
+        if node.op == "const":
+            return node.payload
+        name = node.payload.name
+        if name not in self._assignment:
+            raise Error(f"the solution has no value for {name}")
+        return np.asarray(self._assignment[name], float) if node.real else self._assignment[name]
+
+    def _inner(self, node: Node) -> Any:
+        if node.real:
+            operands = [self._as_floats(operand) for operand in node.operands]
+            value = self._real_value(node, operands)
+        else:
+            operands = [np.asarray(self._values[id(operand)]) for operand in node.operands]
+            value = _exact_value(node, operands)
+        inherits = self._defined and any(id(operand) in self._defined for operand in node.operands)
+        if not inherits and node.op not in PARTIAL_OPERATORS:
+            return value
+        defined = defined_elements(node, operands, [self.defined(operand) for operand in node.operands])
+        if node.boolean:
+            return np.logical_and(value, defined)
+        if not defined.all():
+            self._defined[id(node)] = defined
+        return value
+
+    def _real_value(self, node: Node, operands: list[Array]) -> Any:
+        match node.op:
+            case "le":
+                return self._tolerance.allows(node, operands[0] - operands[1])
+            case "ge":
+                return self._tolerance.allows(node, operands[1] - operands[0])
+            case "eq":
+                return self._tolerance.allows(node, np.abs(operands[0] - operands[1]))
+        return meanings.apply(node, operands)
+
+    def _as_floats(self, node: Node) -> Array:
+        value = self._values[id(node)]
+        return np.asarray(value if node.real else value / node.denominator)
 
 
-def _typed(value: Any, node: Node) -> Any:
-    if node.real and not node.boolean:
-        return value if node.shape else float(value)
-    return value if not node.boolean else value.astype(bool) if node.shape else bool(value)
+def _stored(node: Node, value: Any) -> Any:
+    if node.real:
+        return np.asarray(value)
+    return np.asarray(value, np.int64) if node.shape else int(value)
 
 
-def _value(node: Node, values: Mapping[str, Any], known: dict[int, Any]) -> Any:
-    if node.op == "var":
-        if node.payload.name not in values:
-            raise Error(f"the solution has no value for {node.payload.name}")
-        return values[node.payload.name]
-    return _applied(node, [np.asarray(known[id(arg)], np.int64) for arg in node.operands])
-
-
-def _real_value(node: Node, values: Mapping[str, Any], known: dict[int, Any], tolerance: Tolerance) -> Array:
-    if node.op == "var":
-        return np.asarray(_value(node, values, known), float)
-    operands = [_as_floats(known, operand) for operand in node.operands]
-    if node.op == "le":
-        return tolerance.allows(node, operands[0] - operands[1])
-    if node.op == "eq":
-        return tolerance.allows(node, np.abs(operands[0] - operands[1]))
-    return np.asarray(_applied(node, operands))
-
-
-def _applied(node: Node, operands: list[Array]) -> Any:
-    meaning = _MEANING.get(node.op) or GLOBALS[node.op].meaning
-    return meaning(*operands) if node.payload is None else meaning(*operands, node.payload)
-
-
-def _as_floats(known: dict[int, Any], node: Node) -> Array:
-    return np.asarray(known[id(node)] if node.real else known[id(node)] / node.denominator)
+def _exact_value(node: Node, numerators: list[Array]) -> Any:
+    """Return the numerators of a node, over its own denominator, from those of its operands."""
+    numerators = [array.astype(np.int64, copy=False) for array in numerators]
+    denominators = [operand.denominator for operand in node.operands]
+    common = math.lcm(*denominators)
+    if common == 1:
+        return meanings.apply(node, numerators)
+    if node.op in _ON_COMMON_DENOMINATOR:  # A scaled condition of `where` is as true as it was.
+        numerators = [array * (common // own) for array, own in zip(numerators, denominators, strict=True)]
+    value = meanings.apply(node, numerators)
+    if node.op in ("fixed_pow", "pow"):  # The power of a/d is over d**exponent.
+        exponent = node.payload if node.op == "fixed_pow" else np.maximum(numerators[1], 0)
+        return value * (node.denominator // common**exponent)
+    return value

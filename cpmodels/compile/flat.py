@@ -1,18 +1,19 @@
 """The flat form of a model: numbered variables, and a few kinds of constraint held as arrays.
 
-Both back ends start from this. Each array has one row for each constraint. Variable 1 is the constant 1,
-the model's own variables follow in order, and auxiliary ones come last. In the form for CP-SAT, each of those
-is a function of the model's. A literal is the number of a 0/1 variable, negated for its complement. A `guard`
-is a literal, and its constraint need hold only when it is true.
+The back ends for CNF and CP-SAT start from this. Each array has one row for each flat constraint.
+
+Variable 1 is the constant 1, the model's own variables follow in order, and auxiliary ones come last. In the
+form for CP-SAT, each auxiliary variable is a function of the model's. A literal is the number of a 0/1
+variable, negated for its complement. A `guard` is a literal, and its row need hold only when it is true.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -20,20 +21,31 @@ from cpmodels.model.variables import Array, Domain, Variable
 
 TRUE = 1
 FIRST_VARIABLE = 2
+OBJECTIVE = -1  # the origin of the rows that the objective needs
 
 
 @dataclass(frozen=True)
 class Rows:
+    """Flat constraints of one kind and width.
+
+    `origin` has, for each row, the index in `Model.requirements` of the constraint that it came from, or
+    `OBJECTIVE`. The rows that define a shared term belong to the first constraint that needs the term. It is
+    None for rows that the model does not state, such as those of an assumption.
+    """
+
     variables: Array  # or literals, where the kind says so
+    origin: Array | None = field(default=None, kw_only=True)
 
     def numbers(self) -> dict[str, Array]:
         """Return the fields that hold variables or literals."""
-        return {
-            key: vars(self)[key] for key in ("variables", "guard", "literal", "result") if key in vars(self)
-        }
+        return {"variables": self.variables}
 
     def renumbered(self, new: Array) -> Self:
-        return replace(self, **{key: np.sign(old) * new[np.abs(old)] for key, old in self.numbers().items()})
+        """Return the rows with each variable v replaced by `new[v]`."""
+        changes: dict[str, Any] = {
+            key: np.sign(old) * new[np.abs(old)] for key, old in self.numbers().items()
+        }
+        return replace(self, **changes)
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,9 @@ class Atoms(Rows):
     value: Array
     equal: bool
 
+    def numbers(self) -> dict[str, Array]:
+        return {"variables": self.variables, "literal": self.literal}
+
 
 @dataclass(frozen=True)
 class Linear(Rows):
@@ -64,17 +79,25 @@ class Linear(Rows):
     guard: Array
     relation: str
 
+    def numbers(self) -> dict[str, Array]:
+        return {"variables": self.variables, "guard": self.guard}
+
 
 @dataclass(frozen=True)
 class AllDifferent(Rows):
-    pass
+    """No two of the variables are equal."""
 
 
 @dataclass(frozen=True)
 class Tables(Rows):
+    """The variables form one of the tuples if these are `allowed`, and otherwise none of them."""
+
     guard: Array
     tuples: Array  # shared by the rows
     allowed: bool
+
+    def numbers(self) -> dict[str, Array]:
+        return {"variables": self.variables, "guard": self.guard}
 
 
 @dataclass(frozen=True)
@@ -83,6 +106,9 @@ class Functions(Rows):
 
     result: Array
     op: str
+
+    def numbers(self) -> dict[str, Array]:
+        return {"variables": self.variables, "result": self.result}
 
 
 @dataclass(frozen=True)
@@ -93,10 +119,13 @@ class PrefixSums(Rows):
     low: int
     high: int
 
+    def numbers(self) -> dict[str, Array]:
+        return {"variables": self.variables, "guard": self.guard}
+
 
 @dataclass(frozen=True)
 class NativeGlobal(Rows):
-    """A global constraint. Each row joins the arrays, of these widths, that its method `whole` gives."""
+    """A global constraint. Each row joins the arrays, of these widths, that its `native_arguments` gives."""
 
     op: str
     widths: tuple[int, ...]
@@ -121,12 +150,14 @@ class Cost:
 
 @dataclass(frozen=True)
 class Flat:
+    """A model in flat form."""
+
     declared: tuple[Variable, ...]
     domains: tuple[Domain, ...]  # the first is {0, 1}
-    domain_of: Array  # by variable
+    domain_of: Array  # for each variable, an index into `domains`
     constraints: tuple[Rows, ...]
     cost: Cost | None
-    universal: bool = True  # whether it is the same for CP-SAT as for CNF
+    universal: bool = True  # whether it is the same whichever constraints an engine takes natively
 
     @property
     def size(self) -> int:
@@ -140,16 +171,20 @@ class Flat:
 
     @cached_property
     def low(self) -> Array:
+        """The least value of each variable."""
         return np.array([domain.low for domain in self.domains])[self.domain_of]
 
     @cached_property
     def high(self) -> Array:
+        """The greatest value of each variable."""
         return np.array([domain.high for domain in self.domains])[self.domain_of]
 
     def each(self, kind: type[Kind]) -> Iterator[Kind]:
+        """Yield the blocks of rows of one kind."""
         return (rows for rows in self.constraints if isinstance(rows, kind))
 
     def name_of(self, number: int) -> str:
+        """Return what to call a variable in a message."""
         position = number - FIRST_VARIABLE
         for variable in self.declared:
             if 0 <= position < variable.size:
@@ -160,11 +195,9 @@ class Flat:
     def least_cost(self) -> int:
         """Return a lower bound on the cost, from the domains alone."""
         assert self.cost
-        variables, weights = self.cost.variables, self.cost.weights
-        return (
-            int(np.minimum(weights * self.low[variables], weights * self.high[variables]).sum())
-            + self.cost.constant
-        )
+        at_low = self.cost.weights * self.low[self.cost.variables]
+        at_high = self.cost.weights * self.high[self.cost.variables]
+        return int(np.minimum(at_low, at_high).sum()) + self.cost.constant
 
     def reach(self, variables: Array, weights: Array) -> Array:
         """Bound the size of each weighted sum, and of every part of it."""
@@ -183,47 +216,53 @@ class Flat:
     def compacted(self) -> tuple[Flat, Array]:
         """Keep, of the model's own variables, the last and those in use. Return their old numbers too."""
         kept = np.ones(self.size, bool)
-        kept[self.free_variables()], kept[self.own.stop - 1] = False, True
-        new, own = np.cumsum(kept) - 1, np.flatnonzero(kept[self.own]) + FIRST_VARIABLE
-        declared = tuple(
-            Variable("", (), self.domains[index], False) for index in self.domain_of[own].tolist()
-        )
-        declared = (*declared[:-1], self.declared[-1])
-        constraints = tuple(rows.renumbered(new) for rows in self.constraints)
+        kept[self.free_variables()] = False
+        kept[self.own.stop - 1] = True
+        new_numbers = np.cumsum(kept) - 1
+        own = np.flatnonzero(kept[self.own]) + FIRST_VARIABLE
+        nameless = [
+            Variable("", (), self.domains[index], False) for index in self.domain_of[own[:-1]].tolist()
+        ]
+        declared = (*nameless, self.declared[-1])
+        constraints = tuple(rows.renumbered(new_numbers) for rows in self.constraints)
         return Flat(declared, self.domains, self.domain_of[kept], constraints, None, self.universal), own
 
     def moved(self, first: int) -> Flat:
         """Renumber the last of the model's own variables as `first`, and the auxiliary ones after it."""
-        new, last = np.arange(self.size), self.own.stop - 1
-        new[last:] += first - last
+        last = self.own.stop - 1
+        new_numbers = np.arange(self.size)
+        new_numbers[last:] += first - last
         domain_of = np.insert(self.domain_of, last, np.zeros(first - last, self.domain_of.dtype))
-        return replace(
-            self, domain_of=domain_of, constraints=tuple(r.renumbered(new) for r in self.constraints)
-        )
+        constraints = tuple(rows.renumbered(new_numbers) for rows in self.constraints)
+        return replace(self, domain_of=domain_of, constraints=constraints)
 
     def choices(self, variables: Array) -> int:
+        """Return the number of ways to give values to these variables."""
         indices, counts = np.unique(self.domain_of[variables], return_counts=True)
         return math.prod(self.domains[i].size ** n for i, n in zip(indices, counts.tolist(), strict=True))
 
     def with_least_values(self, variables: Array) -> Flat:
-        booleans, others = (
-            variables[self.domain_of[variables] == 0],
-            variables[self.domain_of[variables] != 0],
-        )
-        ones = np.ones_like(others)
-        fixed = (
-            Clauses(-booleans[:, None]),
-            Linear(others[:, None], ones[:, None], self.low[others], ones * TRUE, "=="),
-        )
-        return replace(self, constraints=(*self.constraints, *(r for r in fixed if r.variables.size)))
+        """Return the flat form in which each of these variables is fixed at its least value."""
+        is_boolean = self.domain_of[variables] == 0
+        booleans = variables[is_boolean]
+        integers = variables[~is_boolean]
+        ones = np.ones_like(integers)
+        fixed: list[Rows] = []
+        if booleans.size:
+            fixed.append(Clauses(-booleans[:, None]))
+        if integers.size:
+            fixed.append(Linear(integers[:, None], ones[:, None], self.low[integers], ones * TRUE, "=="))
+        return replace(self, constraints=(*self.constraints, *fixed))
 
 
 def split_values(declared: tuple[Variable, ...], values: Array) -> dict[str, Array]:
     """Return the values of the model's own variables as an array for each name."""
-    arrays, start = {}, 0
+    arrays = {}
+    start = 0
     for variable in declared:
         part = values[start : start + variable.size].reshape(variable.shape)
-        if values.dtype.kind == "f" and not (variable.reals and not variable.reals.integral):
+        is_continuous = variable.reals and not variable.reals.integral
+        if values.dtype.kind == "f" and not is_continuous:
             part = part.astype(np.int64)
         arrays[variable.name] = part.astype(bool) if variable.boolean else part
         start += variable.size

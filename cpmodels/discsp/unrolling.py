@@ -8,11 +8,13 @@ from typing import Any, cast
 
 import numpy as np
 
+from cpmodels.compile.flattening.constraints import TRANSLATIONS
+from cpmodels.compile.flattening.constraints.operands import at_least_zero
+from cpmodels.compile.rewriting import Rewriter
 from cpmodels.discsp.constraints import Table
 from cpmodels.discsp.terms import ANY_NODES, DEEPEST, EVERY_NODE, UNITS_PER_TERM, Term, listed, operands_of
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
-from cpmodels.model.constraints.operands import at_least_zero
 from cpmodels.model.definitions import GLOBALS, arguments_of
 from cpmodels.model.expression import Expr, spread
 from cpmodels.model.node import bottom_up, uses_in
@@ -51,12 +53,13 @@ class Unroller:
         whole: bool = True,
     ) -> None:
         self._name, self._define, self._whole = name, define, whole
-        self._uses = uses_in(roots)
+        self._rewriter = Rewriter()
+        self._uses = uses_in(self._rewriter.rewrite_all(roots))
         self._known: dict[int, tuple[Expr, Array, int, int]] = {}  # with the depth and the size of its terms
 
     def conditions(self, root: Expr) -> Iterator[Term | Table]:
         """Yield what must hold for all its elements to be true."""
-        pending, seen = [(root, True)], set()
+        pending, seen = [(self._rewriter.rewrite(root), True)], set()
         while pending:
             node, holds = pending.pop()
             if (id(node), holds) in seen or not node.size:
@@ -73,6 +76,7 @@ class Unroller:
                     )
 
     def terms(self, root: Expr) -> Array:
+        root = self._rewriter.rewrite(root)
         for node in bottom_up([root], lambda node: () if id(node) in self._known else node.operands):
             if id(node) not in self._known:
                 self._known[id(node)] = node, *self._unrolled(node)
@@ -86,7 +90,7 @@ class Unroller:
             )
             return _array(items if op == "var" else np.ravel(items).tolist(), node.shape), 0, 1
         if op in GLOBALS and not (op == "count_distinct" and self._whole and node.operands[0].size):
-            simpler = GLOBALS[op].decomposed(*arguments_of(node))
+            simpler = self._rewriter.rewrite(TRANSLATIONS[op].decomposed(*arguments_of(node)))
             self._uses.update(id(a) for n in bottom_up([simpler], self._new_operands) for a in n.operands)
             return np.broadcast_to(self.terms(simpler), node.shape), *self._known[id(simpler)][2:]
         args = node.operands[:1] if op in ("over", "partial") else node.operands
@@ -164,7 +168,7 @@ class Unroller:
             present = args.pop(3 if op == "cumulative" else -1)  # one that is absent takes no time
             for place in (1, 3)[: 1 + (op == "no_overlap_2d")]:
                 size = at_least_zero(args[place])
-                args[place] = spread(size * present, size.shape)
+                args[place] = self._rewriter.rewrite(spread(size * present, size.shape))
         sizes = {"cumulative": (1, 2, 3), "no_overlap": (1,)}.get(op, ())
         arrays = [self._variables(arg, place in sizes) for place, arg in enumerate(args)]
         if op == "table" and not all(isinstance(term, str) for term in arrays[0].flat):

@@ -1,3 +1,3 @@
-"""Variables, expressions and their flat form."""
+"""A model as the user stated it: variables, a graph of operators, constraints and an objective."""
 
-from cpmodels.model import constraints as constraints  # so that any stored expression can be rebuilt
+from cpmodels.model import constraints as constraints  # Importing them adds their operators to the language.

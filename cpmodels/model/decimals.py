@@ -1,8 +1,7 @@
-"""Decimal numbers, kept exact. A node's value is a whole number over its `denominator`."""
+"""Reading numbers exactly: which fraction a float or a file's decimal stands for."""
 
 import math
 import numbers
-from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -10,27 +9,39 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.variables import LARGEST_VALUE, Array
+from cpmodels.model.denominators import TOO_LONG, TooLong
+from cpmodels.model.variables import LARGEST_VALUE, Array, integer_array, real_array
 
-# For each operator that can take decimals, how many of its operands may be such.
-_SCALING = dict.fromkeys(
-    ["add", "neg", "sum", "take", "concat", "abs", "max", "min", "maximum", "minimum", "eq", "le"], math.inf
-)
-_SCALING |= {"element": 1, "partial": 1, "argmin": 1, "argmax": 1}
-_SHORT = 10**9  # the denominator of a float that is taken to be as it is written
-_TYPED = 14  # a float of so many digits has no rounding noise
-_RUN, _LOUDEST = 4, 1e-6  # the zeros or nines that show noise; its greatest size
-ROUNDED_DIGITS = 12  # a decimal with so many was not typed, but computed and rounded
-_EXACT_PLACES = 6  # unless it has only so many places, like a large sum of money
-_CHANCE = Fraction(1, 10**4)
-TOO_LONG = "scaled to whole numbers, these decimals can pass ±2**60; round them to fewer digits"
+ROUNDED_DIGITS = 12  # A decimal with so many digits was not typed, but computed and rounded,
+_EXACT_PLACES = 6  # unless it has only so many places, like a large sum of money.
+_SHORT_DENOMINATOR = 10**9  # A float with no larger a denominator is not taken for a recurring decimal.
+_TYPED_DIGITS = 14  # A float of so many digits has no rounding noise.
+_NOISE_RUN = 4  # So many zeros or nines in a row show that the digits after them are noise,
+_LARGEST_NOISE = 1e-6  # if these are worth no more than this.
+_CHANCE = Fraction(1, 10**4)  # the accepted risk that a decimal is near a simple fraction by accident
 
 
-class TooLong(Error):
-    """Where the expression is linear, it is then worked out in floating point, unless `only_exact` is set."""
+def numbers_in(values: Any, real: bool) -> tuple[Array, int]:
+    """Return a fresh array for some constants, and their denominator.
 
-
-only_exact = ContextVar("only_exact", default=False)
+    The array has Booleans or integers if it can. It has floats if `real` is set, or if the numerators would
+    be too large.
+    """
+    if real and np.asarray(values).dtype != bool:
+        return real_array(values), 1
+    try:
+        integers = integer_array(values)
+    except Error:
+        try:
+            fractions = fractions_in(values)
+        except TooLong:
+            return real_array(values), 1
+        if fractions is None:
+            raise
+        return fractions
+    if np.asarray(values).dtype == bool:
+        return integers.astype(bool), 1
+    return integers, 1
 
 
 def fractions_in(values: Any) -> tuple[Array, int] | None:
@@ -52,7 +63,8 @@ def fractions_in(values: Any) -> tuple[Array, int] | None:
             known[item] = exact(item)
     denominator = 1
     for fraction in known.values():
-        if (denominator := math.lcm(denominator, fraction.denominator)) > LARGEST_VALUE:
+        denominator = math.lcm(denominator, fraction.denominator)
+        if denominator > LARGEST_VALUE:
             raise TooLong(TOO_LONG)
     if denominator == 1 and all(item == int(item) for item in known):
         return None
@@ -63,7 +75,9 @@ def fractions_in(values: Any) -> tuple[Array, int] | None:
 
 
 def exact(number: Any) -> Fraction:
-    """A float is the decimal that it prints as or, if that is long, the simpler number that it stands for.
+    """Return a number as a fraction.
+
+    A float is the decimal that it prints as or, if that is long, the simpler number that it stands for.
 
     >>> exact(0.1 + 0.7), exact(100.1 - 100), exact(1 - 2 / 3), exact(1 + 1e-12)
     (Fraction(4, 5), Fraction(1, 10), Fraction(1, 3), Fraction(1000000000001, 1000000000000))
@@ -72,15 +86,16 @@ def exact(number: Any) -> Fraction:
         return Fraction(number.item() if isinstance(number, np.generic) else number)
     written = Fraction(str(number))
     simple = written.limit_denominator(10**4)
-    if written.denominator > _SHORT and float(simple) == number:
+    if written.denominator > _SHORT_DENOMINATOR and float(simple) == number:
         return simple
-    if _digits(number) <= _TYPED:
+    if _digits(number) <= _TYPED_DIGITS:
         return written
     for kept in range(15, 10, -1):  # rounding errors show as a run of zeros or nines, and some stray digits
         rounded = f"{number:.{kept}g}"
-        if _digits(rounded) <= kept - _RUN and abs(float(rounded) - float(number)) < _LOUDEST:
+        if _digits(rounded) <= kept - _NOISE_RUN and abs(float(rounded) - float(number)) < _LARGEST_NOISE:
             return Fraction(rounded)
-    return simple if abs(simple - written) < min(abs(written), Fraction(1000)) / 10**15 else written
+    last_digit = min(abs(written), Fraction(1000)) / 10**15
+    return simple if abs(simple - written) < last_digit else written
 
 
 def unrounded(decimal: Decimal) -> Fraction:
@@ -103,7 +118,7 @@ def unrounded(decimal: Decimal) -> Fraction:
 
 
 def is_rounded(number: float) -> bool:
-    """Whether a float is a long decimal that stands for no simple number, so that its last digit is in doubt.
+    """Return whether a float is a long decimal that stands for no simple number, and so was rounded.
 
     >>> [is_rounded(number) for number in (2**0.5, 2 / 3, 0.1 + 0.7, 1234567890.12)]
     [True, False, False, False]
@@ -111,7 +126,7 @@ def is_rounded(number: float) -> bool:
     if not math.isfinite(number) or _digits(number) < ROUNDED_DIGITS:
         return False
     written = Fraction(str(number))
-    if _digits(number) > _TYPED:
+    if _digits(number) > _TYPED_DIGITS:
         is_long = written.denominator > 1 or abs(number) > 2**53
     else:
         is_long = (written * 10**_EXACT_PLACES).denominator > 1
@@ -120,30 +135,3 @@ def is_rounded(number: float) -> bool:
 
 def _digits(number: Any) -> int:
     return len(Decimal(str(number)).normalize().as_tuple().digits)
-
-
-def over(make: Any, numerators: Array, denominator: int) -> Any:
-    whole = make("const", (), numerators)
-    return whole if denominator == 1 else make("over", [whole], np.array(denominator))
-
-
-def scaled_alike(node: Any) -> int:
-    """Give the node's operands one denominator, and return that of its result."""
-    if node.op == "mul":
-        return math.prod(operand.denominator for operand in node.operands)
-    count = min(len(node.operands), _SCALING.get(node.op, 0))
-    scaled, others = node.operands[:count], node.operands[count:]
-    if any(operand.denominator != 1 for operand in others):
-        raise Error(
-            "decimal numbers can be coefficients, and be added and compared; here integers are needed"
-        )
-    if (common := math.lcm(*(operand.denominator for operand in scaled))) > LARGEST_VALUE:
-        raise TooLong(TOO_LONG)
-    factors = (common // operand.denominator for operand in scaled)
-    node.operands = (
-        *(o if k == 1 else o * over(type(o), np.array(k), k) for o, k in zip(scaled, factors, strict=True)),
-        *others,
-    )
-    if any(operand.real for operand in node.operands):  # the scaling took it too far
-        raise TooLong(TOO_LONG)
-    return 1 if node.op in ("eq", "le", "argmin", "argmax") else common

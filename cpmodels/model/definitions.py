@@ -1,90 +1,66 @@
-"""What a global constraint provides. Each is defined in a file of `constraints/`."""
+"""What defines a global constraint. Each constraint has a file in `constraints/`."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, ClassVar, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
-from cpmodels.model.variables import Array, Shape
+from cpmodels.errors import Error
+from cpmodels.model.node import Node
+from cpmodels.model.variables import Array
 
 GLOBALS: dict[str, "Global"] = {}
 
 
-class Flattening(Protocol):
-    """What the flattener offers to a constraint."""
-
-    builder: Any
-
-    def literals(self, node: Any) -> Array: ...
-    def sums(self, node: Any) -> Any: ...
-    def variables(self, node: Any) -> Array: ...
-    def booleans(self, shape: Shape) -> Any:
-        """Return an array of new Boolean variables."""
-
-    def named(self, term: Any) -> Any:
-        """Return variables that equal the term, which makes comparisons with constants cheap."""
-
-    def implying(self, condition: Any) -> Any:
-        """Return new Boolean variables, each of which implies an element of the condition."""
-
-
 class Global:
-    """Defining a subclass adds its operator to the language. It needs `meaning` and `decomposed`.
+    """A global constraint, or a global function such as `count_distinct`.
 
-    Its methods get the node's operands, and then its payload if it has one.
+    Defining a subclass adds its operator to the language. It needs `op` and `meaning`. How it is given to a
+    solver is the business of `compile/flattening/constraints/`.
     """
 
     op: ClassVar[str]
-    call: ClassVar[str | None] = None  # the function that makes it, if that is not named `op`
+    function_name: ClassVar[str | None] = None  # the function that makes it, if that is not named `op`
     lines: ClassVar[tuple[bool, ...]] = (True,)  # for each operand, whether it is taken along its last axis
     boolean: ClassVar[bool] = True
-    takes_guard: ClassVar[bool] = True  # whether `a.implies(it)` is cheaper than a literal for its truth
+    has_payload: ClassVar[bool] = False
+    core: ClassVar[bool] = True  # If not, `compile/rewriting.py` has a rule for it.
 
     def __init_subclass__(cls) -> None:
         GLOBALS[cls.op] = cls()
 
+    def meaning(self, *args: Any, **kwargs: Any) -> Any:
+        """Return its value, given arrays of numbers for its operands, and then its payload if it has one."""
+        raise NotImplementedError
+
     def bounds(self, length: int) -> tuple[int, int]:
+        """Return the least and the greatest value that it can have on lines of this length."""
         return 0, 1
 
-    def written(self, operands: list[str], payload: Array) -> list[str]:
-        """Return the arguments of its function, for a message."""
+    def arguments_text(self, operands: list[str], payload: Array) -> list[str]:
+        """Return the arguments of its function as they are written in a message."""
         return operands
 
-    def meaning(self, *args: Any, **kwargs: Any) -> Any:
-        """Return its value on arrays of numbers. Only the checker calls this."""
-        raise NotImplementedError
-
-    def decomposed(self, *args: Any, **kwargs: Any) -> Any:
-        """Return an equal expression of simpler operators, with no new variables."""
-        raise NotImplementedError
-
-    def encoded(self, *args: Any, **kwargs: Any) -> Iterable[Any] | None:
-        """For CNF: return conditions that can be met exactly if it holds. The first argument is a Flattening.
-
-        Each has the node's own axes first.
-        """
-        return None
-
-    def whole(self, *args: Any, **kwargs: Any) -> list[Any] | None:
-        """Return the arrays that an engine with this constraint takes, unless it cannot take this case."""
-        return None
-
-    def require(self, flat: Flattening, node: Any, holds: bool, guard: Array) -> bool:
-        """A constraint that is a kind of the flat form adds its rows here, and returns true."""
-        return False
-
-    def literals(self, flat: Flattening, node: Any) -> Array | None:
-        """Return literals for its truth, unless `decomposed` is to give them."""
-        return None
+    def validate(self, operands: Sequence[Node], payload: Array) -> None:
+        """Raise an Error unless its function could have made this node, which comes from a file."""
+        shape = operands[0].shape
+        for operand, is_line in zip(operands, self.lines, strict=True):
+            if operand.shape != (shape if is_line else shape[:-1]):
+                raise Error(f"the operands of {self.op} have shapes that do not fit")
 
 
-def arguments_of(node: Any) -> list[Any]:
-    """Return what the methods of a Global get for this node."""
-    return [*node.operands] if node.payload is None else [*node.operands, node.payload]
+def arguments_of(node: Node) -> list[Any]:
+    """Return a node's operands, and then its payload if it has one."""
+    if node.payload is None:
+        return list(node.operands)
+    return [*node.operands, node.payload]
 
 
 def line_by_line(meaning: Callable[..., Any], *arrays: Array) -> Array:
     """Apply a function of lists of Python's integers to the lines of arrays with the same leading axes."""
     shape = arrays[0].shape[:-1]
-    results = [meaning(*(array[index].tolist() for array in arrays)) for index in np.ndindex(shape)]
+    results = []
+    for index in np.ndindex(shape):
+        lines = [array[index].tolist() for array in arrays]
+        results.append(meaning(*lines))
     return np.array(results, np.int64).reshape(shape)

@@ -7,57 +7,89 @@ result for each line along it.
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.expression import Axis, Expr, Operand, along, as_expr, join, stack
+from cpmodels.model.expression import Expr, Operand, as_expr, typed_element
+from cpmodels.model.indexing import pick
+from cpmodels.model.rearranging import Axis, along, join, stack
 
 
 def array(items: Operand) -> Expr:
-    """Return nested lists of expressions and numbers as one array."""
+    """Return one expression for a number, an array, a pandas table, or nested lists of expressions.
+
+    Raises `Error` if the rows differ in length, or if an item is no finite number.
+    """
     return as_expr(np.bool_(items) if isinstance(items, bool) else items)
 
 
 def together(first: Operand, others: tuple[Operand, ...], axis: Axis) -> Expr:
-    """Several operands are one list of all their elements or, with an axis, the rows of one array."""
+    """Return several operands as one list of all their elements or, given an axis, as an array's rows."""
     if not others:
         return as_expr(first)
     parts = [as_expr(part) for part in (first, *others)]
-    return stack(parts) if axis is not None else join([part.ravel() for part in parts], np.concatenate)
+    if axis is not None:
+        return stack(parts)
+    return join([part.ravel() for part in parts], np.concatenate)
 
 
 def all_of(conditions: Operand, *others: Operand, axis: Axis = None) -> Expr:
-    """Every one of the conditions holds."""
+    """Return the condition that every one of the conditions holds. It is true if there are none.
+
+    Give one array or list, or several arguments. With an `axis`, there is a result for each line along it.
+    Raises `Error` unless they are Boolean.
+    """
     return together(conditions, others, axis).all(axis)
 
 
 def any_of(conditions: Operand, *others: Operand, axis: Axis = None) -> Expr:
-    """At least one of the conditions holds: a clause."""
+    """Return the condition that at least one of the conditions holds. It is false if there are none.
+
+    The arguments and the errors are those of `all_of`.
+    """
     return together(conditions, others, axis).any(axis)
 
 
 def xor(conditions: Operand, *others: Operand, axis: Axis = None) -> Expr:
-    """An odd number of the conditions hold."""
+    """Return the condition that an odd number of the conditions hold.
+
+    The arguments and the errors are those of `all_of`.
+    """
     return Expr("parity", [along(together(conditions, others, axis), axis)])
 
 
 def element(values: Operand, index: Operand) -> Expr:
-    """The value at `index`, counted from 0 along the last axis.
+    """Return the value at `index`, counted from 0 along the last axis of `values`.
 
-    An index outside 0..n-1 makes the nearest Boolean around it false.
+    An index outside 0..n-1 makes the nearest Boolean around it false. Raises `Error` if `values` is a single
+    value, or is empty.
     """
-    if not (values := as_expr(values)).shape:
+    lines = as_expr(values)
+    if not lines.shape:
         raise Error("cm.element takes the array first, and then the index")
-    return along(values, -1)._element(as_expr(index))
+    return typed_element(pick(lines, as_expr(index)))
 
 
 def where(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
-    """`then` where the condition holds, and `otherwise` elsewhere."""
-    return as_expr(condition)._where(as_expr(then), as_expr(otherwise))
+    """Return `then` where the condition holds, and `otherwise` elsewhere. The three are broadcast together.
+
+    Only the chosen value has to be defined. Raises `Error` unless the condition is Boolean.
+    """
+    return Expr("where", [as_expr(condition), as_expr(then), as_expr(otherwise)])
 
 
 def minimum(first: Operand, *others: Operand) -> Expr:
-    """The least of several operands, element by element; or of one operand, its least element."""
-    return Expr("minimum", [as_expr(part) for part in (first, *others)]) if others else as_expr(first).min()
+    """Return the least of several operands, element by element; or, given one operand, its least element.
+
+    Raises `Error` if the operands cannot be broadcast together, or if the only one is empty.
+    """
+    if not others:
+        return as_expr(first).min()
+    return Expr("minimum", [as_expr(part) for part in (first, *others)])
 
 
 def maximum(first: Operand, *others: Operand) -> Expr:
-    """The greatest of several operands, element by element; or of one operand, its greatest element."""
-    return Expr("maximum", [as_expr(part) for part in (first, *others)]) if others else as_expr(first).max()
+    """Return the greatest of several operands, element by element; or, given one, its greatest element.
+
+    Raises `Error` if the operands cannot be broadcast together, or if the only one is empty.
+    """
+    if not others:
+        return as_expr(first).max()
+    return Expr("maximum", [as_expr(part) for part in (first, *others)])

@@ -1,12 +1,67 @@
-"""NumPy's rules for indexing, when some of the indices are variables."""
+"""Indexing by variables, with NumPy's rules for the shape of the result."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from cpmodels.errors import Error
 from cpmodels.limits import require_size
+from cpmodels.model import labels
+from cpmodels.model.node import AnyNode, Node
+from cpmodels.model.ranges import ranges
+from cpmodels.model.rearranging import along, rearranged
 from cpmodels.model.variables import Array, Shape
+
+_NO_ELEMENT = "an empty array has no element for an index to pick"
+
+
+def holds_only_booleans(expr: Node) -> bool:
+    """Return whether a selection from an array of Booleans and integers has only the Booleans."""
+    if expr.real or expr.op not in ("take", "element", "where"):
+        return False
+    return bool(ranges(expr).boolean.all())
+
+
+def require_usable_index(index: Node, length: int) -> None:
+    """Raise an Error unless the expression can index an axis of this length."""
+    if index.boolean and index.shape:
+        raise Error("a mask of variables cannot select elements; write `(x * mask).sum()` or use cm.where")
+    if not length:
+        raise Error(_NO_ELEMENT)
+
+
+def pick(lines: AnyNode, index: AnyNode) -> AnyNode:
+    """Return the element of each line that the index points to."""
+    if not lines.shape[-1]:
+        raise Error(_NO_ELEMENT)
+    labels.note_index(index, lines.labels)
+    return type(lines)("element", [lines, index])
+
+
+def pick_by_indices(array: AnyNode, indices: Sequence[AnyNode]) -> AnyNode:
+    """Return `array[indices]`, where there is an index for each axis."""
+    if len(indices) == 1:
+        require_usable_index(indices[0], array.shape[0])
+        return pick(array, indices[0])
+    return pick(along(array, None), _position(indices, array.shape))
+
+
+def pick_by_keys(array: AnyNode, keys: tuple[Any, ...], indices: dict[int, AnyNode]) -> AnyNode:
+    """Return `array[keys]`, where `indices` has the keys that are expressions, by their places."""
+    first_axes = axes_of(keys, array.ndim)
+    axes = {place: first_axes[place] for place in indices}
+    position = _position(list(indices.values()), [array.shape[axis] for axis in axes.values()])
+    candidates, which = _candidates(array.shape, keys, axes, position.shape)
+    lines = rearranged(array, lambda positions: positions.ravel()[candidates])
+    return pick(lines, rearranged(position, lambda positions: positions.ravel()[which]))
+
+
+def _position(indices: Sequence[AnyNode], lengths: Sequence[int]) -> AnyNode:
+    for index, length in zip(indices, lengths, strict=True):
+        require_usable_index(index, length)
+    return type(indices[0])("position", indices, np.array(lengths))
 
 
 def axes_of(keys: tuple[Any, ...], ndim: int) -> list[int]:
@@ -15,28 +70,45 @@ def axes_of(keys: tuple[Any, ...], ndim: int) -> list[int]:
     >>> axes_of((0, None, ..., 1), 4)
     [0, 1, 1, 3]
     """
-    widths = [
-        0 if key is None or key is ... else key.ndim if getattr(key, "dtype", None) == bool else 1  # noqa: E721
-        for key in keys
-    ]
-    widths = [ndim - sum(widths) if key is ... else width for key, width in zip(keys, widths, strict=True)]
-    return [sum(widths[:i]) for i in range(len(keys))]
+    named = sum(map(_axes_used, keys))
+    axes = []
+    axis = 0
+    for key in keys:
+        axes.append(axis)
+        axis += ndim - named if key is ... else _axes_used(key)
+    return axes
 
 
-def choices(shape: Shape, keys: tuple[Any, ...], free: dict[int, int], common: Shape) -> tuple[Array, Array]:
-    """For each element of the result, return the positions that it may have, and which index it takes.
+def _axes_used(key: Any) -> int:
+    if key is None or key is ...:
+        return 0
+    is_mask = hasattr(key, "dtype") and key.dtype == bool
+    return int(key.ndim) if is_mask else 1
 
-    `free` maps the places of the variable keys to their axes, and `common` is the shape of those keys.
+
+def _candidates(
+    shape: Shape, keys: tuple[Any, ...], axes: dict[int, int], index_shape: Shape
+) -> tuple[Array, Array]:
+    """For each element of the result, return the positions that it may come from, and which index it uses.
+
+    `axes` maps the places of the variable keys to their axes. Those keys broadcast to `index_shape`.
     """
+    zeros = np.zeros(index_shape, int)
 
-    def indexed(array: Array, last: Array) -> Array:
-        others = dict.fromkeys(free, np.zeros(common, int)) | {max(free): last}
-        return np.asarray(array[tuple(others.get(place, key) for place, key in enumerate(keys))])
+    def indexed(array: Array, last_index: Array) -> Array:
+        """Index the array with 0 for each variable key but the last."""
+        replaced = dict.fromkeys(axes, zeros) | {max(axes): last_index}
+        return np.asarray(array[tuple(replaced.get(place, key) for place, key in enumerate(keys))])
 
-    positions, axis, count = np.arange(math.prod(shape)).reshape(shape), max(free.values()), math.prod(common)
-    offsets = positions[tuple(slice(None) if i in free.values() else 0 for i in range(len(shape)))].ravel()
-    first = indexed(positions, np.zeros(common, int))
+    positions = np.arange(math.prod(shape)).reshape(shape)
+    along_variable_axes = tuple(slice(None) if axis in axes.values() else 0 for axis in range(len(shape)))
+    offsets = positions[along_variable_axes].ravel()
+    first = indexed(positions, zeros)
     require_size(first.size * offsets.size, "elements", "indexing by a variable")
-    numbers = np.arange(count).reshape(count, *[1] * (len(shape) - axis - 1))
-    numbered = np.broadcast_to(numbers, (*shape[:axis], count, *shape[axis + 1 :]))
-    return first[..., None] + offsets, indexed(numbered, numbers.reshape(common))
+
+    # Number the indices along the last variable axis, and see where NumPy puts each number.
+    last_axis = max(axes.values())
+    later = shape[last_axis + 1 :]
+    numbers = np.arange(zeros.size).reshape(zeros.size, *[1] * len(later))
+    numbered = np.broadcast_to(numbers, (*shape[:last_axis], zeros.size, *later))
+    return first[..., None] + offsets, indexed(numbered, numbers.reshape(index_shape))

@@ -11,11 +11,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.node import Node
+from cpmodels.model.node import AnyNode, Node
 
 Order: TypeAlias = tuple[Any, ...]
 # For each set of labels, the orders that it may still be taken to have: nearly always, just one.
 Orders: TypeAlias = dict[frozenset[Any], list[Order]]
+
+
+def attach(fresh: AnyNode, orders: Orders | None) -> AnyNode:
+    """Give a new node these labels, and return it. A single value has no use for them."""
+    if orders is not None and fresh.shape:
+        fresh.labels = orders
+        fresh.core = False  # The compiler works on a copy without labels, so that it never pairs any.
+    return fresh
 
 
 def orders_of(table: Any) -> Orders | None:
@@ -24,9 +32,8 @@ def orders_of(table: Any) -> Orders | None:
         return None
     orders: Orders = {}
     for number, axis in enumerate(table.axes):
-        if number and hasattr(
-            axis, "step"
-        ):  # columns that are only numbered have nothing to do with the rows
+        is_range_index = hasattr(axis, "step")
+        if number > 0 and is_range_index:  # Columns that are only numbered have nothing to do with the rows.
             continue
         order = tuple(axis.tolist())
         merge(orders, {frozenset(order): [order]})
@@ -34,6 +41,7 @@ def orders_of(table: Any) -> Orders | None:
 
 
 def merge(known: Orders, more: Orders) -> None:
+    """Add more orders to those that are known. Raise an Error if the same labels come in another order."""
     for labels, orders in more.items():
         before = known.setdefault(labels, orders)
         if before is orders or len(before[0]) != len(orders[0]):  # a long table repeats its labels
@@ -79,8 +87,10 @@ def note_in_model(node: Node, orders: Orders) -> None:
 
 def note_index(node: Node, orders: Orders | None) -> None:
     """Record that the values of this index stand for these labels."""
-    known = _orders_in_model_of(node) if orders else None
-    if known is not None and orders:
+    if not orders:
+        return
+    known = _orders_in_model_of(node)
+    if known is not None:
         merge(known, orders)
 
 
@@ -113,7 +123,7 @@ def _unshuffled(node: Node, order: Order) -> list[Order]:
 
 
 def _orders_in_model_of(root: Node) -> Orders | None:
-    """Any variable will do, as all those of a model share one record."""
+    """Return the orders that the model has met. Any variable will do, since they all share one record."""
     pending = [root]
     seen = set()
     while pending:

@@ -42,10 +42,11 @@ def refuse_in_numbers(caller: FrameType) -> None:
 
 
 def _holds_only_values(keys: Collection[Any]) -> bool:
-    """Whether there are numbers among the keys, or among their parts, and no expression."""
+    """Return whether there are numbers among the keys, or among their parts, and no expression."""
     has_number = False
     for key in keys:
-        for part in key if isinstance(key, tuple) else (key,):
+        parts = key if isinstance(key, tuple) else (key,)
+        for part in parts:
             if isinstance(part, Node):
                 return False
             has_number = has_number or isinstance(part, numbers.Number)
@@ -93,7 +94,8 @@ def _as_steps(instruction: dis.Instruction) -> list[_Step]:
     if name in ("LOAD_CONST", "LOAD_SMALL_INT"):
         return [("constant", argument)]
     if any(load in name for load in _NAME_LOADS):  # from Python 3.13, one may name two variables
-        return [("name", each) for each in (argument if isinstance(argument, tuple) else [argument])]
+        names = argument if isinstance(argument, tuple) else [argument]
+        return [("name", each) for each in names]
     if name == "LOAD_ATTR":
         return [("attribute", argument)]
     if name == "BINARY_SUBSCR" or (name == "BINARY_OP" and instruction.argrepr == "[]"):

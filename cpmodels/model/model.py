@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,99 +11,66 @@ import numpy as np
 from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name, warn
 from cpmodels.limits import integer, require_size
 from cpmodels.model import labels
-from cpmodels.model.description import describe
 from cpmodels.model.expression import Expr, Operand, as_condition, as_expr
-from cpmodels.model.node import packed, unpacked
-from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, cause_in, refusal, require_conjunction
+from cpmodels.model.node import bottom_up, pack, unpack
+from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, refusal, require_conjunction, why_real
+from cpmodels.model.requirements import Constraint as Constraint
+from cpmodels.model.requirements import Horizon as Horizon
+from cpmodels.model.requirements import Labelled as Labelled  # TEMPORARY
+from cpmodels.model.requirements import Objective as Objective
 from cpmodels.model.symbolic import from_sympy, is_sympy
-from cpmodels.model.variables import (
-    BOOLEAN,
-    Domain,
-    Reals,
-    Shape,
-    Variable,
-    plain_values,
-    real_array,
-)
+from cpmodels.model.variables import BOOLEAN, Domain, Reals, Shape, Variable, plain_values, real_array
 
-_LARGEST_DECIMAL = 2**50  # as a numerator
+_LARGEST_DECIMAL = 2**50  # the numerator of an objective that a float can tell from its neighbours
 _NO_DOMAIN = Domain(0, 0)
-_SHOWN = 8  # variables, and constraints, when a model is printed
-
-
-@dataclass(eq=False, slots=True)
-class Constraint:
-    """Every element of `condition` must hold."""
-
-    condition: Expr
-    name: str | None
-
-    def describe(self, position: int) -> str:
-        text = describe(self.condition, position)
-        return text if self.name is None else f"{self.name}: {text}"
-
-
-@dataclass(eq=False, slots=True)
-class Labelled(Constraint):
-    """Its elements have names of their own, as the rows of a file have."""
-
-    label: Callable[[int], str]
-
-    def describe(self, position: int) -> str:
-        return self.label(position)
-
-
-@dataclass(frozen=True, eq=False)
-class Objective:
-    term: Expr
-    maximise: bool
-    is_makespan: bool = False  # so every better solution than one within a horizon is within it too
-
-
-@dataclass(frozen=True)
-class Horizon:
-    """A limit on time that nobody asked for. It is long enough for the first so many constraints."""
-
-    time: int
-    constraints: int
-
-    def __str__(self) -> str:
-        return f"within the horizon of {self.time:,} that `model(horizon=)` assumed"
+_MOST_SHOWN = 8  # variables, and constraints, when a model is printed
+_LONGEST_LINE = 100
 
 
 class Model:
-    """A problem of your own.
+    """A problem of your own: variables, constraints on them, and perhaps an objective.
 
     >>> model = Model()
     >>> x = model.int_array("x", shape=3, domain=range(3))
     >>> model.add(x[:-1] < x[1:], name="ascending")
+
+    Two models are equal if they state the same things in the same way and order.
     """
 
     def __init__(self) -> None:
         self.arrays: dict[str, Expr] = {}
         self.requirements: list[Constraint] = []
         self.goal: Objective | None = None
-        self.label_orders: labels.Orders = {}  # its copies share them, as they share its variables
+        self.label_orders: labels.Orders = {}  # Its copies share these, as they share its variables.
         self.horizon: Horizon | None = None
         self._size = 0
 
     def bool_var(self, name: str) -> Expr:
-        """Declare one Boolean variable."""
+        """Declare one Boolean variable, and return it. Raises `Error` if the name is empty or taken."""
         return self.declare(name, (), BOOLEAN, True)
 
     def bool_array(self, name: str, shape: int | Sequence[int]) -> Expr:
-        """Declare an array of Boolean variables."""
+        """Declare an array of Boolean variables, and return it. `shape` is a length or a tuple of lengths.
+
+        Raises `Error` if the name is empty or taken, and `LimitError` if the model gets too large.
+        """
         return self.declare(name, shape, BOOLEAN, True)
 
     def int_var(self, name: str, domain: Iterable[int], *_bounds: object) -> Expr:
-        """Declare one integer variable. The domain is a range or any collection of integers."""
+        """Declare one integer variable, and return it. The domain is a range or any collection of integers.
+
+        Raises `Error` if the name is empty or taken, or if the domain is empty or passes ±2**60.
+        """
         return self.int_array(name, (), domain, *_bounds)
 
     def int_array(
         self, name: str, shape: int | Sequence[int], domain: Iterable[int], *_bounds: object
     ) -> Expr:
-        """Declare an array of integer variables that share a domain."""
-        if _bounds:  # as in other libraries
+        """Declare an array of integer variables that share a domain, and return it.
+
+        The shape is as for `bool_array`, the domain is as for `int_var`, and it raises what they do.
+        """
+        if _bounds:  # Other libraries take a lower and an upper bound.
             ends = [end for end in (name, domain, *_bounds) if isinstance(end, int)]
             low, high = ends[:2] if len(ends) > 1 else (0, 10)
             raise Error(
@@ -120,32 +86,24 @@ class Model:
         return self.declare(name, shape, values, False)
 
     def real_var(self, name: str, low: float | None = None, high: float | None = None) -> Expr:
-        """Declare one real variable, for linear constraints and objectives. None is no bound."""
+        """Declare one real variable, for linear constraints and objectives, and return it. None is no bound.
+
+        Raises `Error` if the name is empty or taken, or if no number lies from `low` to `high`.
+        """
         return self.real_array(name, (), low, high)
 
     def real_array(self, name: str, shape: int | Sequence[int], low: Any = None, high: Any = None) -> Expr:
-        """Declare an array of real variables. Each bound is None, a number, or an array of them."""
-        try:
-            lows, highs = (
-                np.array(limit) if given is None else real_array(given, infinite=True)
-                for given, limit in ((low, -np.inf), (high, np.inf))
-            )
-            if ((lows > highs) | (lows == np.inf) | (highs == -np.inf)).any():
-                raise Error("no number lies from `low` to `high`")
-            if (lows.ndim or highs.ndim) and np.broadcast_shapes(
-                lows.shape, highs.shape, _shape(shape)
-            ) != _shape(shape):
-                raise ValueError
-        except ValueError:
-            raise Error(f"the bounds of {quoted(name)} do not fit its shape {_shape(shape)}") from None
-        except Error as error:
-            raise Error(f"the bounds of {quoted(name)}: {error}") from None
-        for bounds in low, high:
-            labels.merge(self.label_orders, labels.orders_of(bounds) or {})
-        return self.declare(name, shape, Reals(lows, highs), False)
+        """Declare an array of real variables, and return it. A bound is None, a number or an array.
+
+        It raises what `real_var` does, and `Error` if the bounds cannot be broadcast to the shape.
+        """
+        bounds = real_bounds(name, _as_shape(shape), low, high)
+        for given in low, high:
+            labels.merge(self.label_orders, labels.orders_of(given) or {})
+        return self.declare(name, shape, bounds, False)
 
     def __getitem__(self, name: str) -> Expr:
-        """Return the variable or array that was declared with this name."""
+        """Return the variable or array that was declared with this name. Raises `Error` if there is none."""
         if name not in self.arrays:
             raise unknown_name("variable", name, self.arrays)
         return self.arrays[name]
@@ -155,83 +113,94 @@ class Model:
         return isinstance(name, str) and name in self.arrays
 
     def __iadd__(self, constraints: Any) -> Model:
+        """Add constraints, as `add` does."""
         self.add(constraints)
         return self
 
     def add(self, *constraints: Any, name: str | None = None) -> None:
         """Require Boolean expressions to hold: arrays of them, any iterable of them, or SymPy's.
 
-        `name` is used when a constraint is violated or explains why there is no solution.
+        `name` is used when a constraint is violated or explains why there is no solution. Raises `Error` for
+        anything that is not Boolean, and for a choice between comparisons of real terms.
         """
         first = constraints[0] if len(constraints) == 1 else None
-        conditions = (
-            [first] if type(first) is Expr and first.boolean else list(self.conditions_in(constraints))
-        )
+        if type(first) is Expr and first.boolean:  # the usual case, which loops need to be quick
+            conditions = [first]
+        else:
+            conditions = list(self.conditions_in(constraints))
         for condition in conditions:
             if condition.real:
                 require_conjunction(condition)
             self.requirements.append(Constraint(condition, None if name is None else str(name)))
 
     def minimize(self, term: Operand) -> None:
-        """Look for the solution in which `term` is least. This replaces any earlier objective."""
-        self.goal = Objective(_single(term), False)
+        """Look for the solution in which `term` is least. This replaces any earlier objective.
+
+        Raises `Error` unless `term` is a single term.
+        """
+        self.goal = Objective(_as_objective(term), False)
 
     def maximize(self, term: Operand) -> None:
-        """Look for the solution in which `term` is greatest. This replaces any earlier objective."""
-        self.goal = Objective(_single(term), True)
+        """Look for the solution in which `term` is greatest. This replaces any earlier objective.
+
+        Raises `Error` unless `term` is a single term.
+        """
+        self.goal = Objective(_as_objective(term), True)
 
     def __repr__(self) -> str:
         constraints = sum(constraint.condition.size for constraint in self.requirements)
         return f"<Model: {self._size} variables, {constraints} constraints>"
 
     def __str__(self) -> str:
-        variables = [
-            f"{spoken(v.name)}{list(v.shape) or ''}: {'Boolean' if v.boolean else v.reals or v.domain}"
-            for v in self.declared[: _SHOWN + 1]
-        ]
-        constraints = [
-            ("" if c.name is None else f"{c.name}: ") + repr(c.condition)
-            for c in self.requirements[: _SHOWN + 1]
-        ]
-        lines = [
-            line
-            for part in (variables, constraints)
-            for line in part[:_SHOWN] + ["..."] * (len(part) > _SHOWN)
-        ]
-        if goal := self.goal:
-            lines.append(f"{'maximize' if goal.maximise else 'minimize'} {goal.term!r}")
-        return "\n  ".join(
-            [repr(self), *(one_line(line[:100]) + "..." * (len(line) > 100) for line in lines)]
-        )
+        lines = _first_few(map(_variable_text, self.declared))
+        lines += _first_few(map(_constraint_text, self.requirements))
+        if self.goal:
+            lines.append(f"{'maximize' if self.goal.maximise else 'minimize'} {self.goal.term!r}")
+        return "\n  ".join([repr(self), *map(_shortened, lines)])
+
+    def __eq__(self, other: object) -> bool:
+        if type(self) is not Model or type(other) is not Model:
+            return NotImplemented
+        return self is other or _statement(self) == _statement(other)
+
+    __hash__ = object.__hash__
 
     def copy(self) -> Model:
         """Return a model with the same variables, constraints and objective. Each can then grow by itself."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self), arrays=dict(self.arrays), requirements=list(self.requirements))
+        other.__dict__.update(self.__dict__)
+        other.arrays = dict(self.arrays)
+        other.requirements = list(self.requirements)
         return other
 
     __copy__ = copy
 
     def __getstate__(self) -> dict[str, Any]:
         """The expressions go in one table, so that they go on sharing their parts."""
-        goal = self.goal
-        graph = packed([c.condition for c in self.requirements] + ([goal.term] if goal else []))
-        names = [constraint.name for constraint in self.requirements]
-        return vars(self) | {"_graph": graph, "requirements": names, "goal": goal and goal.maximise}
+        names = [(constraint.name, constraint.element_names) for constraint in self.requirements]
+        goal = self.goal and (self.goal.maximise, self.goal.is_makespan)
+        return self.__dict__ | {"graph": pack(self.roots), "requirements": names, "goal": goal}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        roots = unpack(Expr, *state.pop("graph"))
+        self.__dict__.update(state)
+        if state["goal"]:
+            self.goal = Objective(roots.pop(), *state["goal"])
+        pairs = zip(roots, state["requirements"], strict=True)
+        self.requirements = [Constraint(condition, *names) for condition, names in pairs]
         for array in self.arrays.values():
             array.model_labels = self.label_orders
-        if graph := vars(self).pop("_graph", None):
-            roots, maximise = unpacked(Expr, *graph), state["goal"]
-            self.requirements = list(map(Constraint, roots, state["requirements"]))
-            self.goal = None if maximise is None else Objective(roots[-1], maximise)
 
     @property
     def declared(self) -> list[Variable]:
         """Internal: the variables, in the order of their declaration."""
         return [array.payload for array in self.arrays.values()]
+
+    @property
+    def roots(self) -> list[Expr]:
+        """Internal: the condition of each constraint, and then the objective's term if there is one."""
+        conditions = [constraint.condition for constraint in self.requirements]
+        return [*conditions, self.goal.term] if self.goal else conditions
 
     @property
     def extent(self) -> tuple[object, ...]:
@@ -249,12 +218,8 @@ class Model:
         """Internal: why the model can only be solved in floating point, if that is so."""
         for variable in self.declared:
             if variable.reals:
-                return cause_in(variable.name, variable.reals.integral)
-        if any(constraint.condition.real for constraint in self.requirements) or (
-            self.goal and self.goal.term.real
-        ):
-            return LONG_DECIMALS
-        return None
+                return why_real(variable.name, variable.reals.integral)
+        return LONG_DECIMALS if any(root.real for root in self.roots) else None
 
     def declare(self, name: str, shape: int | Sequence[int], domain: Domain | Reals, boolean: bool) -> Expr:
         """Internal: the step that every kind of declaration shares."""
@@ -263,20 +228,22 @@ class Model:
         if name in self.arrays:
             raise Error(f"the model already has a variable named {quoted(name)}")
         if isinstance(domain, Reals):
-            variable = Variable(name, _shape(shape), _NO_DOMAIN, False, domain)
+            variable = Variable(name, _as_shape(shape), _NO_DOMAIN, False, domain)
         else:
-            variable = Variable(name, _shape(shape), domain, boolean)
+            variable = Variable(name, _as_shape(shape), domain, boolean)
         require_size(self._size + variable.size, "variables", f"the model, with {quoted(name)},")
         self._size += variable.size
-        self.arrays[name] = Expr("var", data=variable)
-        self.arrays[name].model_labels = self.label_orders
-        return self.arrays[name]
+        array = Expr("var", (), variable)
+        array.model_labels = self.label_orders
+        self.arrays[name] = array
+        return array
 
     def conditions_in(self, item: Any) -> Iterator[Expr]:
         """Internal: the Boolean expressions in anything that `add` takes."""
         if is_sympy(item):
             item = from_sympy(item, self._symbol)
-        item = item if isinstance(item, Expr) else plain_values(item)
+        if not isinstance(item, Expr):
+            item = plain_values(item)
         if isinstance(item, bool | np.bool_):
             # It is sound if it comes from constants, as from `sum([]) <= 1`, but it is worth a look.
             warn(f"a constraint is the plain value {item}; if a constant is meant, write `cm.array({item})`")
@@ -284,11 +251,12 @@ class Model:
         if isinstance(item, np.ndarray) and item.dtype == bool:
             item = as_expr(item)
         if isinstance(item, Expr):
-            if not (item := as_condition(item)).boolean:
+            condition = as_condition(item)
+            if not condition.boolean:
                 raise Error(
                     f"a constraint must be Boolean, but {item!r} is an integer; compare it with something"
                 )
-            yield item
+            yield condition
         elif isinstance(item, list) or np.ndim(item):
             for part in item:
                 yield from self.conditions_in(part)
@@ -296,27 +264,96 @@ class Model:
             raise Error(f"a constraint must be a Boolean expression, not {type(item).__name__} {item!r:.40}")
 
     def _symbol(self, name: str) -> Expr:
-        """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names; declare a new one."""
+        """Return the variable that a SymPy symbol such as `a` or `x[1,2]` names, or declare a new one."""
+        if name in self.arrays:
+            return self.arrays[name]
         indexed = re.fullmatch(r"(.+)\[(\d+(?:, *\d+)*)\]", name)
-        if name not in self.arrays and indexed and indexed[1] in self.arrays:
-            try:
-                return self[indexed[1]][tuple(map(int, indexed[2].split(",")))]
-            except IndexError:
-                raise Error(f"{quoted(name)} is outside an array of shape {self[indexed[1]].shape}") from None
-        return self.arrays[name] if name in self.arrays else self.bool_var(name)
+        if not indexed or indexed[1] not in self.arrays:
+            return self.bool_var(name)
+        array = self.arrays[indexed[1]]
+        try:
+            return array[tuple(map(int, indexed[2].split(",")))]
+        except IndexError:
+            raise Error(f"{quoted(name)} is outside an array of shape {array.shape}") from None
 
 
-def _shape(given: int | Sequence[int]) -> Shape:
+def real_bounds(name: str, shape: Shape, low: Any, high: Any) -> Reals:
+    """Check the bounds that were given for an array of real variables, and return them."""
+    try:
+        lows = np.array(-np.inf) if low is None else real_array(low, infinite=True)
+        highs = np.array(np.inf) if high is None else real_array(high, infinite=True)
+        if ((lows > highs) | (lows == np.inf) | (highs == -np.inf)).any():
+            raise Error("no number lies from `low` to `high`")
+        if (lows.ndim or highs.ndim) and np.broadcast_shapes(lows.shape, highs.shape, shape) != shape:
+            raise ValueError
+    except ValueError:
+        raise Error(f"the bounds of {quoted(name)} do not fit its shape {shape}") from None
+    except Error as error:
+        raise Error(f"the bounds of {quoted(name)}: {error}") from None
+    return Reals(lows, highs)
+
+
+def _as_shape(given: int | Sequence[int]) -> Shape:
     lengths: Any = given if type(given) is tuple or isinstance(given, Iterable) else [given]
-    return tuple(integer("each length in a shape", n, 0) for n in lengths)
+    return tuple(integer("each length in a shape", length, 0) for length in lengths)
 
 
-def _single(term: Operand) -> Expr:
+def _as_objective(term: Operand) -> Expr:
     expr = as_expr(term)
     if expr.size != 1:
         raise Error(f"an objective must be a single term, not an array of shape {expr.shape}; use .sum()")
     if expr.denominator != 1 and expr.magnitude > _LARGEST_DECIMAL:
-        expr *= as_expr(1, real=True)  # as a float, it could not be told from its neighbours
+        expr *= as_expr(1, real=True)
     if expr.real and expr.boolean:
         raise refusal(expr, NO_CHOICE)
     return expr.reshape(()) if expr.shape else expr
+
+
+def _variable_text(variable: Variable) -> str:
+    shape = list(variable.shape) or ""
+    values = "Boolean" if variable.boolean else variable.reals or variable.domain
+    return f"{spoken(variable.name)}{shape}: {values}"
+
+
+def _constraint_text(constraint: Constraint) -> str:
+    text = repr(constraint.condition)
+    return text if constraint.name is None else f"{constraint.name}: {text}"
+
+
+def _first_few(lines: Iterator[str]) -> list[str]:
+    shown: list[str] = []
+    for line in lines:
+        if len(shown) == _MOST_SHOWN:
+            return [*shown, "..."]
+        shown.append(line)
+    return shown
+
+
+def _shortened(line: str) -> str:
+    return one_line(line[:_LONGEST_LINE]) + ("..." if len(line) > _LONGEST_LINE else "")
+
+
+def _statement(model: Model) -> list[Any]:
+    """Return all that a model states, as plain values that can be compared."""
+    nodes = bottom_up([*model.arrays.values(), *model.roots])
+    number = {id(node): i for i, node in enumerate(nodes)}
+    statement: list[Any] = [list(model.arrays), model.label_orders, model.horizon]
+    for node in nodes:
+        statement.append((node.op, [number[id(operand)] for operand in node.operands], _plain_payload(node)))
+    for constraint in model.requirements:
+        element_names = None if constraint.element_names is None else list(constraint.element_names)
+        statement.append((number[id(constraint.condition)], constraint.name, element_names))
+    if goal := model.goal:
+        statement.append((number[id(goal.term)], goal.maximise, goal.is_makespan))
+    return statement
+
+
+def _plain_payload(node: Expr) -> Any:
+    payload = node.payload
+    if payload is None:
+        return None
+    if node.op != "var":
+        return payload.shape, node.boolean, node.real, payload.ravel().tolist()
+    reals = payload.reals
+    bounds = reals and (reals.low.tolist(), reals.high.tolist(), reals.integral)
+    return payload.name, payload.shape, payload.boolean, payload.domain, bounds

@@ -1,4 +1,4 @@
-"""The graph that expressions form."""
+"""The graph that expressions form, and the ways to walk it."""
 
 from __future__ import annotations
 
@@ -7,17 +7,20 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeVar
 
-from cpmodels.model.variables import Shape
+from cpmodels.model.variables import Array, Shape
 
 
 class Node:
-    """An operator on its operands. `low`, `high` and `magnitude` bound all its elements at once."""
+    """An operator applied to its operands. A node stands for a whole array of terms.
+
+    The fields from `shape` to `core` are its signature, which `signatures.py` works out from the operands.
+    """
 
     __slots__ = (
-        "_defined",
-        "_ranges",
         "boolean",
+        "core",
         "denominator",
+        "element_ranges",
         "high",
         "labels",
         "low",
@@ -27,27 +30,37 @@ class Node:
         "operands",
         "partial",
         "payload",
+        "positions",
         "real",
         "shape",
         "simple",
     )
 
-    op: str
+    op: str  # a key of `operators.OPERATORS` or of `definitions.GLOBALS`
     operands: tuple[Self, ...]
-    payload: Any
-    boolean: bool
-    low: int
-    high: int
-    magnitude: int
-    denominator: int  # the bounds, and the back ends, speak of the numerator
-    partial: bool  # whether some element may have no value
-    real: bool  # whether it is worked out in floating point; if so it has no bounds
-    simple: bool  # a single whole number or truth, which always has a value
-    labels: Any  # the orders of the pandas labels that went into it, if any did
-    model_labels: Any  # for a variable, those that its model has met
-    _defined: Any  # set by `partial.defined`, when it is first needed
-    _ranges: Any  # set by `ranges`, when it is first needed
+    payload: Any  # a Variable for `var`; otherwise the operator's fixed data, as an array, or None
+
     shape: Shape
+    boolean: bool
+    denominator: int  # A decimal is an integer over this. The bounds, and the back ends, use the numerator.
+    low: int  # `low` and `high` bound all the elements at once
+    high: int
+    magnitude: int  # bounds the absolute value, however the terms of a sum are regrouped
+    partial: bool  # whether some element may be undefined, as after a division by zero
+    real: bool  # whether it is computed in floating point; if so, it has no bounds
+    simple: bool  # whether it is a single integer or Boolean that is always defined
+    core: bool  # whether it and all below it are in the core language, so that the compiler keeps it as it is
+
+    labels: Any  # the orders of the pandas labels that went into it, or None
+    model_labels: Any  # for a variable, the orders that its model has met
+    positions: Array | None  # the memo of `rearranging.positions_of`
+    element_ranges: Any  # the memo of `ranges.ranges`; unset until it is first needed
+
+    def __init__(self, op: str, operands: Sequence[Self] = (), payload: Any = None) -> None:
+        self.op = op
+        self.operands = tuple(operands)
+        self.payload = payload
+        self.positions = None
 
     @property
     def size(self) -> int:
@@ -66,27 +79,35 @@ AnyNode = TypeVar("AnyNode", bound=Node)
 def bottom_up(
     roots: Iterable[AnyNode], operands: Callable[[AnyNode], Sequence[AnyNode]] | None = None
 ) -> list[AnyNode]:
-    """Return each node once, after its operands. No recursion, so `sum()` may build a deep chain."""
+    """Return each node once, after its operands. If given, `operands` says which of them to visit.
+
+    It uses no recursion, because Python's `sum()` builds a chain that is as deep as the sum is long.
+    """
     order: list[AnyNode] = []
     seen: set[int] = set()
     pending: list[Any] = list(roots)[::-1]
     while pending:
-        if (node := pending.pop()) is None:  # the node below it on the stack has had its operands
+        node = pending.pop()
+        if node is None:  # This marks that the node below it on the stack has had its operands visited.
             order.append(pending.pop())
         elif (key := id(node)) not in seen:
             seen.add(key)
-            if args := operands(node) if operands else node.operands:
-                pending += (node, None, *args[::-1])
+            below = operands(node) if operands else node.operands
+            if below:
+                pending += (node, None, *below[::-1])
             else:
                 order.append(node)
     return order
 
 
 def uses_in(roots: Sequence[Node]) -> Counter[int]:
-    """Return, by its id, how often each node is a root or an operand."""
-    uses, pending = dict[int, int](), list(roots)
+    """Return how often each node is a root or an operand, by the node's id."""
+    uses: dict[int, int] = {}
+    pending = list(roots)
     while pending:
-        if (key := id(node := pending.pop())) in uses:
+        node = pending.pop()
+        key = id(node)
+        if key in uses:
             uses[key] += 1
         else:
             uses[key] = 1
@@ -94,22 +115,32 @@ def uses_in(roots: Sequence[Node]) -> Counter[int]:
     return Counter(uses)
 
 
-def packed(roots: Sequence[Node]) -> tuple[list[Any], list[int]]:
-    """Return the graph as a flat table, and the roots' places in it. Pickle would recurse through a graph.
+def pack(roots: Sequence[Node]) -> tuple[list[Any], list[int]]:
+    """Return the graph as a table, and the rows of the roots. Pickle would recurse through the graph itself.
 
-    Variables stand in the table as themselves, so that all that is pickled together shares them.
+    Variables stand in the table as themselves, so that everything that is pickled together shares them.
     """
     order = bottom_up(roots)
-    place = {id(node): i for i, node in enumerate(order)}
-    table = [
-        node if node.op == "var" else (node.op, [place[id(arg)] for arg in node.operands], node.payload)
-        for node in order
-    ]
-    return table, [place[id(root)] for root in roots]
+    row_of = {id(node): row for row, node in enumerate(order)}
+    table: list[Any] = []
+    for node in order:
+        if node.op == "var":
+            table.append(node)
+        else:
+            operand_rows = [row_of[id(operand)] for operand in node.operands]
+            table.append((node.op, operand_rows, node.payload, node.core))
+    return table, [row_of[id(root)] for root in roots]
 
 
-def unpacked(make: Callable[..., AnyNode], table: list[Any], places: list[int]) -> list[AnyNode]:
+def unpack(node_type: type[AnyNode], table: list[Any], root_rows: list[int]) -> list[AnyNode]:
+    """Return the roots of a graph that `pack` made a table of."""
     nodes: list[AnyNode] = []
     for row in table:
-        nodes.append(make(row[0], [nodes[i] for i in row[1]], row[2]) if isinstance(row, tuple) else row)
-    return [nodes[place] for place in places]
+        if isinstance(row, tuple):
+            op, operand_rows, payload, core = row
+            node = node_type(op, [nodes[i] for i in operand_rows], payload)
+            node.core = core
+            nodes.append(node)
+        else:
+            nodes.append(row)
+    return [nodes[row] for row in root_rows]

@@ -1,166 +1,101 @@
-"""The shape, type and range of each operator's result. Misuse is reported here, as the model is built."""
+"""The operators of the modelling language. The global constraints, in `constraints/`, add to them.
 
-import math
+An expression records the operators that the user wrote. `check/` gives each its meaning, and
+`compile/rewriting.py` rewrites them to a smaller *core* language, which is all that the back ends know.
+
+Operands are broadcast as in NumPy, except that an operand which is a *line* gives up its last axis first.
+
+A term is undefined if it divides by zero, has an index out of range or has a negative exponent. A number
+with an undefined operand is undefined too, and the nearest Boolean above it is false. This is the relational
+semantics of Frisch and Stuckey (2009). In `element` and `where`, only the chosen value has to be defined.
+"""
+
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from cpmodels.errors import Error
-from cpmodels.limits import require_size
-from cpmodels.model.decimals import TooLong, only_exact, scaled_alike
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
-from cpmodels.model.ranges import ranges, span
-from cpmodels.model.reals import require_linear
-from cpmodels.model.variables import LARGEST_VALUE, Shape
 
-REDUCING = {"sum", "max", "min", "any", "parity"}  # these work along the last axis
-LOGICAL = {"not", "or", "xor", "any", "parity"}
-PREDICATES = LOGICAL | {"eq", "le"}
+
+class Operator(NamedTuple):
+    """The form of an operator."""
+
+    arity: int | None  # None means one or more
+    core: bool = False  # whether it is in the core language, on operands that are always defined
+    has_line: bool = False  # whether its first operand is a line
+    has_payload: bool = False
+
+
+OPERATORS = {
+    # Leaves
+    "var": Operator(0, core=True, has_payload=True),
+    "const": Operator(0, core=True, has_payload=True),
+    "over": Operator(1, core=True, has_payload=True),  # decimals: a constant, divided by the payload
+    # Rearranging
+    "take": Operator(1, core=True, has_payload=True),  # the elements at these positions, counted row by row
+    "concat": Operator(None, core=True),  # all the elements of the operands, in one row
+    # Arithmetic
+    "add": Operator(2, core=True),
+    "sub": Operator(2),
+    "neg": Operator(1, core=True),
+    "mul": Operator(2, core=True),
+    "div": Operator(2),  # a real term, divided by constants
+    "floordiv": Operator(2),  # in the core if the divisor is positive
+    "mod": Operator(2),  # likewise
+    "fixed_pow": Operator(1, has_payload=True),  # the payload is the exponent
+    "pow": Operator(2),
+    "abs": Operator(1, core=True),
+    "maximum": Operator(None, core=True),
+    "minimum": Operator(None, core=True),
+    "sum": Operator(1, core=True, has_line=True),
+    "prod": Operator(1, has_line=True),
+    "max": Operator(1, core=True, has_line=True),
+    "min": Operator(1, core=True, has_line=True),
+    # Choosing
+    "element": Operator(2, has_line=True),  # values[index]; in the core if the index is in range
+    "position": Operator(None, has_payload=True),  # where indices point in an array of the payload's shape
+    "where": Operator(3),  # condition, then, otherwise
+    "partial": Operator(2, core=True),  # the first operand, which is undefined unless the second holds
+    "defined": Operator(1),
+    # Comparisons
+    "eq": Operator(2, core=True),
+    "ne": Operator(2),
+    "le": Operator(2, core=True),
+    "lt": Operator(2),
+    "ge": Operator(2),
+    "gt": Operator(2),
+    # Connectives
+    "not": Operator(1, core=True),
+    "and": Operator(2),
+    "or": Operator(2, core=True),
+    "xor": Operator(2, core=True),
+    "implies": Operator(2),
+    "all": Operator(1, has_line=True),
+    "any": Operator(1, core=True, has_line=True),
+    "parity": Operator(1, core=True, has_line=True),
+}
+
+COMPARISONS = frozenset({"eq", "ne", "le", "lt", "ge", "gt"})
+CONNECTIVES = frozenset({"not", "and", "or", "xor", "implies", "all", "any", "parity"})
+PREDICATES = COMPARISONS | CONNECTIVES | {"defined"}
 
 
 def lines_of(node: Node) -> Sequence[bool]:
-    """For each operand, whether it is taken along its last axis."""
+    """Return, for each operand, whether it is a line: whether the operator works along its last axis."""
     if node.op in GLOBALS:
         return GLOBALS[node.op].lines
-    return (True, False) if node.op == "element" else (node.op in REDUCING,) * len(node.operands)
+    return (OPERATORS[node.op].has_line,) + (False,) * (len(node.operands) - 1)
 
 
-def set_signature(node: Node) -> None:
+def is_core(node: Node) -> bool:
+    """Return whether a new node is plainly in the core language. If not, the compiler takes a closer look."""
+    op = node.op
     operands = node.operands
-    if node.op in ("var", "const"):
-        node.real = node.payload.reals is not None if node.op == "var" else node.payload.dtype.kind == "f"
-    else:
-        node.real = any(operand.real for operand in operands)
-    if not node.real:
-        try:
-            return _set_exact(node)
-        except TooLong:
-            if only_exact.get():
-                raise
-            node.real, node.operands = True, operands
-    require_linear(node)
-    node.shape, node.boolean, *_ = (
-        (node.payload.shape, False) if node.op == "const" else _signature(node.op, operands, node.payload)
-    )
-    node.low, node.high, node.magnitude, node.denominator, node.simple = 0, int(node.boolean), 1, 1, False
-    node.partial = not node.boolean and (node.op == "partial" or any(operand.partial for operand in operands))
-    if node.shape:
-        require_size(node.size, "elements", "an expression")
-
-
-def _set_exact(node: Node) -> None:
-    node.denominator, partial = int(node.payload) if node.op == "over" else 1, node.op == "partial"
-    for operand in node.operands:
-        partial |= operand.partial
-        if operand.denominator != 1:
-            node.denominator = scaled_alike(node)
-    node.shape, node.boolean, node.low, node.high = _signature(node.op, node.operands, node.payload)
-    node.partial = partial and not node.boolean
-    node.simple = not node.shape and not node.partial and node.denominator == 1
-    if node.shape:
-        require_size(node.size, "elements", f"an expression of shape {node.shape}")
-    size = _magnitude(node)
-    node.magnitude = 1 if node.boolean else max(size, 1)
-    if size <= LARGEST_VALUE:
-        return
-    exact = ranges(node)  # it refuses the node if even a single element can be too large
-    node.low, node.high = (int(exact.low.min()), int(exact.high.max())) if node.size else (0, 0)
-    node.magnitude = int(exact.magnitude.max()) if node.size else 1
-
-
-def _require_in_range(index: Node, length: int) -> None:
-    low, high = span(index, 0, length - 1)
-    if (low < 0 or high >= length) and (index.size or not length):
-        raise Error(f"an index ranges over {low}..{high}, outside 0..{length - 1}")
-
-
-def _signature(op: str, args: Sequence[Node], data: Any) -> tuple[Shape, bool, int, int]:
-    """Return the result's shape, whether it is Boolean, and bounds on all its elements."""
-    if op == "var":
-        return data.shape, data.boolean, data.domain.low, data.domain.high
-    if op == "const":
-        low, high = (int(data.min()), int(data.max())) if data.size else (0, 0)
-        return data.shape, data.dtype == bool or not data.size, low, high
-    if op == "take":
-        return data.shape, args[0].boolean, args[0].low, args[0].high
-    if op == "concat":
-        low, high = min(arg.low for arg in args), max(arg.high for arg in args)
-        return (sum(arg.size for arg in args),), all(arg.boolean for arg in args), low, high
-    if op == "element":
-        values, index = args
-        _require_in_range(index, values.shape[-1])
-        return _broadcast([values.shape[:-1], index.shape]), values.boolean, values.low, values.high
-    if op in ("over", "partial"):
-        return args[0].shape, False, args[0].low, args[0].high
-    if definition := GLOBALS.get(op):
-        shapes = [arg.shape[: -1 if line else None] for arg, line in zip(args, definition.lines, strict=True)]
-        return _broadcast(shapes), definition.boolean, *definition.bounds(args[0].shape[-1])
-    shape = _broadcast([arg.shape for arg in args])
-    width = 1
-    if op in REDUCING:
-        shape, width = shape[:-1], shape[-1]
-    if op in LOGICAL and not all(arg.boolean for arg in args):
-        raise Error(
-            "a logical operator needs Booleans, but got an integer; "
-            "put comparisons in parentheses, as in `(x == 1) | (y > 0)`"
-        )
-    if op in PREDICATES:
-        return shape, True, 0, 1
-    return shape, False, *_bounds(op, args, width)
-
-
-def _magnitude(node: Node) -> int:
-    """Bound the node's value with no credit for cancellation, since a back end may regroup its terms."""
-    sizes = [arg.magnitude for arg in node.operands]
-    match node.op:
-        case "add":
-            return sizes[0] + sizes[1]
-        case "mul":
-            return sizes[0] * sizes[1]
-        case "sum":
-            return sizes[0] * node.operands[0].shape[-1]
-        case "take" | "concat" | "neg" | "partial":
-            return max(sizes)
-    return max(-node.low, node.high)
-
-
-def _broadcast(shapes: list[Shape]) -> Shape:
-    if shapes.count(shapes[0]) == len(shapes):
-        return shapes[0]
-    try:
-        return np.broadcast_shapes(*shapes)
-    except ValueError:
-        raise Error(f"shapes {' and '.join(map(str, shapes))} cannot be broadcast together") from None
-
-
-def _bounds(op: str, args: Sequence[Node], width: int) -> tuple[int, int]:
-    a, b = (args[0].low, args[0].high), (args[-1].low, args[-1].high)
-    if op in ("floordiv", "mod") and args[1].size and (divisor := span(args[1], 1, math.inf))[0] < 1:
-        raise Error(f"a divisor must be positive, but this one ranges over {divisor[0]}..{divisor[1]}")
-    if op in ("max", "min") and width == 0:
-        raise Error(f"an empty array has no {op}imum")
-    match op:
-        case "add":
-            corners = [a[0] + b[0], a[1] + b[1]]
-        case "neg":
-            corners = [-a[0], -a[1]]
-        case "sum":
-            corners = [width * a[0], width * a[1]]
-        case "mul":
-            corners = [x * y for x in a for y in b]
-        case "floordiv":
-            corners = [x // max(y, 1) for x in a for y in b]
-        case "mod":
-            corners = [0, max(b[1] - 1, 0)]
-        case "abs":
-            corners = [max(a[0], -a[1], 0), max(-a[0], a[1])]
-        case "max" | "min":
-            corners = list(a)
-        case "maximum" | "minimum":
-            pick = max if op == "maximum" else min
-            corners = [pick(arg.low for arg in args), pick(arg.high for arg in args)]
-        case _:
-            raise Error(f"unknown operator {op!r:.40}")
-    return min(corners), max(corners)
+    for operand in operands:
+        if not operand.core or operand.partial or operand.denominator != operands[0].denominator:
+            return False
+    if op == "not":
+        return operands[0].op != "not"
+    if op == "eq":
+        return not (operands[0].boolean and operands[1].boolean)  # The core writes that with `xor`.
+    return GLOBALS[op].core if op in GLOBALS else OPERATORS[op].core

@@ -24,6 +24,7 @@ _CONNECTIVES: dict[str, Callable[..., Expr]] = {
 
 
 def is_sympy(value: object) -> bool:
+    """Return whether the value comes from SymPy, without importing it."""
     return type(value).__module__.startswith("sympy.")
 
 

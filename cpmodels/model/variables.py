@@ -20,6 +20,7 @@ Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
 
 LARGEST_VALUE = 2**60  # keeps every sum that the back ends form within 64 bits
+_MOST_SHOWN = 8  # values of a domain, in a message
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class Domain:
 
     @staticmethod
     def of(values: Iterable[int]) -> Domain:
-        """
+        """Return the domain that has these values.
+
         >>> Domain.of([3, 1, 2]), Domain.of(range(0, 5, 2))
         (Domain(low=1, high=3, listed=None), Domain(low=0, high=4, listed=(0, 2, 4)))
         """
@@ -43,13 +45,16 @@ class Domain:
             if abs(values.step) == 1:
                 return Domain(low, high)
             require_size(len(values), "values", "a domain with gaps")
-        if not isinstance(listed := plain_values(values), list | np.ndarray):
+        listed = plain_values(values)
+        if not isinstance(listed, list | np.ndarray):
             raise Error(f"a domain is a range or a list of integers, such as range(10), not {values!r}")
         array = np.unique(integer_array(listed))
         if not array.size:
             raise Error("a domain needs at least one value")
-        low, high = int(array[0]), int(array[-1])
-        return Domain(low, high, None if array.size == high - low + 1 else tuple(array.tolist()))
+        low = int(array[0])
+        high = int(array[-1])
+        has_gaps = array.size < high - low + 1
+        return Domain(low, high, tuple(array.tolist()) if has_gaps else None)
 
     @property
     def size(self) -> int:
@@ -68,7 +73,9 @@ class Domain:
     def __str__(self) -> str:
         if self.listed is None:
             return f"{self.low}..{self.high}"
-        return "{" + ", ".join(map(str, self.listed[:8])) + (", ...}" if self.size > 8 else "}")
+        shown = ", ".join(map(str, self.listed[:_MOST_SHOWN]))
+        more = ", ..." if self.size > _MOST_SHOWN else ""
+        return f"{{{shown}{more}}}"
 
 
 BOOLEAN = Domain(0, 1)
@@ -108,9 +115,12 @@ class Variable:
         return math.prod(self.shape)
 
     def element_name(self, position: int, name: str | None = None) -> str:
+        """Return a name such as `x[1, 2]` for the element at a position, perhaps with another name for x."""
+        name = name or self.name
         if not self.shape:
-            return name or self.name
-        return f"{name or self.name}[{', '.join(str(i) for i in np.unravel_index(position, self.shape))}]"
+            return name
+        index = ", ".join(map(str, np.unravel_index(position, self.shape)))
+        return f"{name}[{index}]"
 
 
 def plain_values(given: Any) -> Any:
@@ -121,19 +131,25 @@ def plain_values(given: Any) -> Any:
     if hasattr(given, "toarray"):  # a sparse matrix
         given = given.toarray()
     if hasattr(given, "__array__") and not isinstance(given, np.generic):
-        if np.ma.is_masked(given):
-            raise Error("some values of this array are masked; fill them in first")
-        array = np.asarray(given)
-        if array.dtype == float and array.ndim == 2 and hasattr(given, "items"):
-            columns = [np.asarray(column) for _, column in given.items()]
-            if any(c.dtype.kind == "f" and c.itemsize < 8 for c in columns):  # widened, 0.1 would be no tenth
-                return [list(row) for row in zip(*columns, strict=True)]
-        if array.dtype.kind == "f" and not isinstance(given, np.ndarray) and _may_be_rounded(array):
-            array = np.asarray(given.astype(object) if hasattr(given, "astype") else given, object)
-        return array.tolist() if array.dtype.kind == "O" else array
+        return _values_of_array(given)
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
         return list(given)
     return given
+
+
+def _values_of_array(given: Any) -> Any:
+    if np.ma.is_masked(given):
+        raise Error("some values of this array are masked; fill them in first")
+    array = np.asarray(given)
+    is_frame_of_floats = array.dtype == float and array.ndim == 2 and hasattr(given, "items")
+    if is_frame_of_floats:
+        columns = [np.asarray(column) for _, column in given.items()]
+        # Widened to 64 bits, a 32-bit 0.1 would not be read as a tenth.
+        if any(column.dtype.kind == "f" and column.itemsize < 8 for column in columns):
+            return [list(row) for row in zip(*columns, strict=True)]
+    if array.dtype.kind == "f" and not isinstance(given, np.ndarray) and _may_be_rounded(array):
+        array = np.asarray(given.astype(object) if hasattr(given, "astype") else given, object)
+    return array.tolist() if array.dtype.kind == "O" else array
 
 
 def _may_be_rounded(floats: Array) -> bool:
@@ -147,34 +163,35 @@ def integer_array(values: object) -> Array:
         array = np.array(values)
     except ValueError:
         raise Error("the rows of an array must all have the same length") from None
-    whole = array.dtype.kind == "f" and not _may_be_rounded(array) and (array == np.round(array)).all()
-    if array.dtype.kind not in "iub" and not whole:
+    are_exact_floats = (
+        array.dtype.kind == "f" and not _may_be_rounded(array) and (array == np.round(array)).all()
+    )
+    if array.dtype.kind not in "iub" and not are_exact_floats:
         items = np.array(values, object)
-        array = np.array(list(map(_whole, items.ravel().tolist())), object).reshape(items.shape)
+        array = np.array(list(map(_as_integer, items.ravel().tolist())), object).reshape(items.shape)
     if array.size and max(-int(array.min()), int(array.max())) > LARGEST_VALUE:
         raise Error("constants must be integers within ±2**60")
     return array.astype(np.int64, copy=False)
 
 
 def real_array(values: object, infinite: bool = False) -> Array:
-    """Return a fresh array of floats, or say why the values are not numbers."""
+    """Return a fresh array of floats, or say why the values are not numbers. Infinity needs `infinite`."""
     try:
         given = np.asarray(plain_values(values))
-        if given.dtype.kind not in "fiub" and not all(
-            isinstance(x, numbers.Real | Decimal) for x in given.flat
-        ):
+        is_numeric = given.dtype.kind in "fiub"
+        if not is_numeric and not all(isinstance(item, numbers.Real | Decimal) for item in given.flat):
             raise TypeError
         array = given.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise Error(f"expected numbers, or rows of them of one length, found {values!r:.40}") from None
-    if (np.isnan(array) if infinite else ~np.isfinite(array)).any():
-        raise Error(
-            f"expected {'finite ' * (not infinite)}numbers, found {array[~np.isfinite(array)].flat[0]}"
-        )
+    refused = np.isnan(array) if infinite else ~np.isfinite(array)
+    if refused.any():
+        wanted = "numbers" if infinite else "finite numbers"
+        raise Error(f"expected {wanted}, found {array[refused].flat[0]}")
     return array
 
 
-def _whole(item: Any) -> int:
+def _as_integer(item: Any) -> int:
     is_number = isinstance(item, numbers.Real | Decimal | np.bool_)
     if is_number and (isinstance(item, int) or math.isfinite(item)) and item == int(item):
         return int(item)

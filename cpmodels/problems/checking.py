@@ -22,52 +22,61 @@ class Checker:
 
     def violation(self, solution: Mapping[str, Any]) -> str | None:
         """Return the first thing that is wrong with the solution, or None."""
-        values: dict[str, Array] = {}
-        for variable in self.declared:
-            if variable.name not in solution:
-                return f"{variable.name} has no value"
-            value, domain = solution[variable.name], variable.domain
-            if (
-                type(value) in (int, bool)
-                and not variable.shape
-                and not variable.reals
-                and not domain.listed
-                and domain.low <= value <= domain.high
-            ):
-                values[variable.name] = value
-                continue
-            try:
-                given = values[variable.name] = (real_array if variable.reals else integer_array)(value)
-            except Error as error:
-                return f"{variable.name}: {error}"
-            if given.shape != variable.shape and (given.size or variable.size):
-                return f"{variable.name} has the shape {given.shape}, not {variable.shape}"
-            values[variable.name] = given.reshape(variable.shape)
-            inside = (
-                _within(variable.reals, values[variable.name]) if variable.reals else domain.contains(given)
-            )
-            if not inside.all():
-                position = int(np.argmin(inside))
-                name = variable.element_name(position)
-                return (
-                    f"{name} is {given.flat[position]}, outside its domain {_domain_at(variable, position)}"
-                )
-        if extra := [name for name in solution if name not in values]:
-            return f"the model has no variable named {quoted(extra[0])}"
+        try:
+            values = {variable.name: _checked_value(variable, solution) for variable in self.declared}
+        except _BadValue as fault:
+            return str(fault)
+        for name in solution:
+            if name not in values:
+                return f"the model has no variable named {quoted(name)}"
         for constraint, holds in zip(self.requirements, self._evaluate(values), strict=True):
             if holds is not True and not np.all(holds):
                 return f"{constraint.describe(int(np.argmin(holds)))} does not hold"
         return None
 
 
+class _BadValue(Exception):
+    """A variable has no value, or one of the wrong shape or outside its domain."""
+
+
+def _checked_value(variable: Variable, solution: Mapping[str, Any]) -> Any:
+    name = variable.name
+    if name not in solution:
+        raise _BadValue(f"{name} has no value")
+    value = solution[name]
+    domain = variable.domain
+    is_plain = type(value) in (int, bool) and not (variable.shape or variable.reals or domain.listed)
+    if is_plain and domain.low <= value <= domain.high:  # a short cut, for models with many single variables
+        return value
+    try:
+        given = real_array(value) if variable.reals else integer_array(value)
+    except Error as error:
+        raise _BadValue(f"{name}: {error}") from None
+    if given.shape != variable.shape and (given.size or variable.size):
+        raise _BadValue(f"{name} has the shape {given.shape}, not {variable.shape}")
+    values = given.reshape(variable.shape)
+    inside = _within(variable.reals, values) if variable.reals else domain.contains(values)
+    if not inside.all():
+        position = int(np.argmin(inside))
+        element = variable.element_name(position)
+        raise _BadValue(
+            f"{element} is {values.flat[position]}, outside its domain {_domain_at(variable, position)}"
+        )
+    return values
+
+
 def _within(reals: Reals, values: Array) -> Array:
     slack = TOLERANCE * reals.unit
     inside = (values >= reals.low - slack) & (values <= reals.high + slack)
-    return np.asarray(inside & (values == np.round(values)) if reals.integral else inside)
+    if reals.integral:
+        inside &= values == np.round(values)
+    return np.asarray(inside)
 
 
 def _domain_at(variable: Variable, position: int) -> object:
-    if (reals := variable.reals) is None:
+    reals = variable.reals
+    if reals is None:
         return variable.domain
-    low, high = (np.broadcast_to(bound, variable.shape).flat[position] for bound in (reals.low, reals.high))
+    low = np.broadcast_to(reals.low, variable.shape).flat[position]
+    high = np.broadcast_to(reals.high, variable.shape).flat[position]
     return Reals(low, high, reals.integral)

@@ -50,9 +50,12 @@ def test_the_cnf_has_exactly_the_solutions_of_the_model(seed):
 def test_the_checker_agrees_with_brute_force_also_on_copies_of_the_model(seed):
     case = random_case(seed)
     stored = model_from_record(json.loads(json.dumps(model_record(case.model))))
-    for model in case.model, stored, pickle.loads(pickle.dumps(case.model)):
+    unpickled = pickle.loads(pickle.dumps(case.model))
+    for model in case.model, stored, unpickled:
         assert [i for i, values in enumerate(case.assignments) if cm.check(model, values)] == case.solutions()
-        assert str(model) == str(case.model)
+    assert model_record(stored) == model_record(case.model)
+    assert unpickled == case.model
+    assert str(unpickled) == str(case.model)
 
 
 @given(seeds)

@@ -1,19 +1,21 @@
-"""Collects the variables and constraints of a flat model. Arguments of any shape are broadcast to rows."""
+"""Collects the variables and the rows of a flat model."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from cpmodels.compile import flat
-from cpmodels.compile.flat import TRUE, Rows
-from cpmodels.compile.flattening.linear import Sums, merge_terms, spread
+from cpmodels.compile.flat import OBJECTIVE, TRUE, Rows
+from cpmodels.compile.flattening.linear import ScalarSum, Sums, merge_terms, spread
 from cpmodels.limits import require_size
 from cpmodels.model.variables import BOOLEAN, LARGEST_VALUE, Array, Domain, Shape, Variable
 
-ALWAYS = np.array(TRUE)
-LARGEST_LISTED_DOMAIN = 1 << 16  # an auxiliary variable with more values gets an interval
+ALWAYS = np.array(TRUE)  # the guard of what must hold in any case; it is recognised by identity
+_LARGEST_LISTED_DOMAIN = 1 << 16  # An auxiliary variable with more values gets an interval.
+_MOST_LISTED_TERMS = 4  # So does the variable for a longer sum.
 
 
 def columns(*parts: Array) -> Array:
@@ -27,232 +29,302 @@ def joined(*parts: Array) -> Array:
     return np.concatenate([spread(part, (*shape, part.shape[-1])) for part in parts], axis=-1)
 
 
-def constant_literals(truth: Array) -> Array:
-    return np.where(truth, TRUE, -TRUE)
+def select(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Do what `np.where` does, but leave Python's own integers as they are."""
+    if type(condition) is bool:
+        return if_true if condition else if_false
+    return np.where(condition, if_true, if_false)
+
+
+def constant_literals(truth: Any) -> Any:
+    """Return the literal true or false for each Boolean."""
+    return select(truth, TRUE, -TRUE)
+
+
+class _Batch:
+    """The rows of one kind, width and options, in order. They come as blocks of arrays, or one by one.
+
+    A block or a row has an item for each array of its kind of `Rows`, and then its origin.
+    """
+
+    def __init__(self) -> None:
+        self.blocks: list[tuple[Array, ...]] = []
+        self.single_rows: list[tuple[Any, ...]] = []  # those that came after the last block
+
+    def add_block(self, block: tuple[Array, ...]) -> None:
+        self._gather_single_rows()
+        self.blocks.append(block)
+
+    def arrays(self) -> list[Array]:
+        self._gather_single_rows()
+        return [
+            np.concatenate(parts) if len(parts) > 1 else parts[0] for parts in zip(*self.blocks, strict=True)
+        ]
+
+    def _gather_single_rows(self) -> None:
+        if self.single_rows:
+            fields = zip(*self.single_rows, strict=True)
+            self.blocks.append(tuple(np.array(field, np.int64) for field in fields))
+            self.single_rows = []
 
 
 class Builder:
+    """Hands out variables and takes rows. Arguments of any shape are broadcast to rows."""
+
     def __init__(self) -> None:
+        self.origin = OBJECTIVE  # what the rows that are added come from; the flattener keeps it up to date
         self._domains = [BOOLEAN]
         self._domain_index = {BOOLEAN: 0}
-        self._domain_of = np.zeros(1024, np.int32)
-        self._bounds = np.zeros((1024, 2), np.int64)
         self._size = 1
+        # These two have room to spare, in which every variable is Boolean.
+        self._domain_of = np.zeros(0, np.int32)
+        self._bounds = np.zeros((0, 2), np.int64)
         self._constants: dict[int, int] = {}
-        self._batches: dict[tuple[Any, ...], list[Any]] = {}  # of arrays, or of lists of single rows
+        self._batches: dict[tuple[Any, ...], _Batch] = defaultdict(_Batch)  # by kind, width and options
         self._unbatched: list[Rows] = []
         self.constants(np.array(1))
 
     # Variables
 
     def variables(self, shape: Shape, domain: Domain = BOOLEAN) -> Array:
-        return np.arange(self.reserve(math.prod(shape), domain), self._size).reshape(shape)
+        """Return an array of new variables."""
+        first = self.reserve(math.prod(shape), domain)
+        return np.arange(first, self._size).reshape(shape)
 
     def reserve(self, count: int, domain: Domain) -> int:
         """Return the first of so many new variables."""
-        start, self._size = self._size, self._size + count
+        first = self._size
+        self._size += count
         require_size(self._size - flat.FIRST_VARIABLE, "variables", "the model")
         if self._size > len(self._domain_of):
-            self._domain_of = np.resize(self._domain_of, 2 * self._size)
-            self._bounds = np.resize(self._bounds, (2 * self._size, 2))
-        if domain not in self._domain_index:
-            self._domain_index[domain] = len(self._domains)
-            self._domains.append(domain)
-        self._domain_of[start : self._size] = self._domain_index[domain]
-        self._bounds[start : self._size] = domain.low, domain.high
-        return start
+            more = 2 * self._size - len(self._domain_of)
+            self._domain_of = np.concatenate([self._domain_of, np.zeros(more, np.int32)])
+            self._bounds = np.concatenate([self._bounds, np.broadcast_to([0, 1], (more, 2))])
+        if domain is not BOOLEAN:
+            if domain not in self._domain_index:
+                self._domain_index[domain] = len(self._domains)
+                self._domains.append(domain)
+            self._domain_of[first : self._size] = self._domain_index[domain]
+            self._bounds[first : self._size] = domain.low, domain.high
+        return first
 
     def constants(self, values: Array) -> Array:
+        """Return a variable that is fixed at each value."""
         distinct, inverse = np.unique(values, return_inverse=True)
         for value in distinct.tolist():
             if value not in self._constants:
-                self._constants[value] = int(self.variables((), Domain(value, value)))
+                self._constants[value] = self.reserve(1, Domain(value, value))
         numbers = np.array([self._constants[value] for value in distinct.tolist()], np.int64)
         return np.asarray(numbers[inverse]).reshape(values.shape)
 
-    def is_boolean(self, variables: Array | int) -> Array:
-        return np.asarray(self._domain_of[variables] == 0)
+    def is_boolean(self, variables: Any) -> Any:
+        """Return whether each variable's domain is {0, 1}."""
+        if type(variables) is int:
+            return self._domain_of.item(variables) == 0
+        return self._domain_of[variables] == 0
 
-    def bounds(self, variables: Array) -> tuple[Array, Array]:
+    def all_boolean(self, variables: Array | int) -> bool:
+        """Return whether every variable's domain is {0, 1}."""
+        are_boolean = self.is_boolean(variables)
+        return are_boolean if type(are_boolean) is bool else bool(are_boolean.all())
+
+    def bounds(self, variables: Any) -> tuple[Any, Any]:
+        """Return the least and the greatest value of each variable."""
+        if type(variables) is int:
+            return self._bounds.item(variables, 0), self._bounds.item(variables, 1)
         return self._bounds[variables, 0], self._bounds[variables, 1]
 
     def domains(self, variables: Array) -> list[Domain]:
+        """Return the different domains that the variables have."""
         return [self._domains[index] for index in np.unique(self._domain_of[variables])]
 
     def image(self, function: Callable[..., Array], operands: list[Array], low: int, high: int) -> Domain:
         """Return the values that a function of some variables can take, or `low..high` if they are many."""
         domains = [self.domains(operand) for operand in operands]
-        if (
-            not 0
-            < math.prod(sum(domain.size for domain in group) for group in domains)
-            <= LARGEST_LISTED_DOMAIN
-        ):
+        combinations = math.prod(sum(domain.size for domain in group) for group in domains)
+        if not 0 < combinations <= _LARGEST_LISTED_DOMAIN:
             return Domain(low, high)
-        values = function(
-            *np.ix_(*(np.concatenate([domain.values for domain in group]) for group in domains))
-        )
+        arguments = [np.concatenate([domain.values for domain in group]) for group in domains]
+        values = function(*np.ix_(*arguments))
         values = values[(values >= low) & (values <= high)]
         return Domain(low, high) if (np.abs(values) > LARGEST_VALUE).any() else Domain.of(values)
 
     def variables_for(self, sums: Sums) -> Array:
-        """Return a variable that equals each sum."""
-        flat_sums = sums.ravel()
-        terms = np.count_nonzero(flat_sums.weights, axis=1)
-        plain = (terms == 1) & (flat_sums.weights.sum(axis=1) == 1) & (flat_sums.constant == 0)
-        result = np.where(flat_sums.weights == 1, flat_sums.variables, 0).sum(axis=1)
-        if (terms == 0).any():
-            result[terms == 0] = self.constants(flat_sums.constant[terms == 0])
-        if (others := np.flatnonzero(~plain & (terms > 0))).size:
-            rest = flat_sums.take(others)
+        """Return a variable that equals each sum. A variable or a constant needs no new one."""
+        rows = sums.ravel()
+        terms = np.count_nonzero(rows.weights, axis=1)
+        is_constant = terms == 0
+        is_variable = (terms == 1) & (rows.weights.sum(axis=1) == 1) & (rows.constant == 0)
+        result = np.where(rows.weights == 1, rows.variables, 0).sum(axis=1)
+        if is_constant.any():
+            result[is_constant] = self.constants(rows.constant[is_constant])
+        others = np.flatnonzero(~is_variable & ~is_constant)
+        if others.size:
+            rest = rows.take(others)
             result[others] = self.variables(rest.shape, self._domain_for(rest))
             self.linear(rest - Sums.of_variables(result[others]), "==", ALWAYS)
         return np.asarray(result).reshape(sums.shape)
 
     def _domain_for(self, sums: Sums) -> Domain:
-        ends = [sums.weights * bound for bound in self.bounds(sums.variables)]
-        low = int((np.minimum(*ends).sum(axis=1) + sums.constant).min())
-        high = int((np.maximum(*ends).sum(axis=1) + sums.constant).max())
-        weights, constant = sums.weights[0], sums.constant[0]
-        if sums.width > 4 or (sums.weights != weights).any() or (sums.constant != constant).any():
+        at_low, at_high = (sums.weights * bound for bound in self.bounds(sums.variables))
+        low = int((np.minimum(at_low, at_high).sum(axis=1) + sums.constant).min())
+        high = int((np.maximum(at_low, at_high).sum(axis=1) + sums.constant).max())
+        weights = sums.weights[0]
+        constant = sums.constant[0]
+        if (
+            sums.width > _MOST_LISTED_TERMS
+            or (sums.weights != weights).any()
+            or (sums.constant != constant).any()
+        ):
             return Domain(low, high)
-        return self.image(
-            lambda *values: sum(w * v for w, v in zip(weights, values, strict=True)) + constant,
-            list(sums.variables.T),
-            low,
-            high,
-        )
 
-    # Constraints
+        def total(*values: Array) -> Any:
+            return sum(weight * value for weight, value in zip(weights, values, strict=True)) + constant
 
-    def _add(self, kind: type[Rows], rows: Array, extras: tuple[Array, ...] = (), *options: Any) -> None:
-        shape = (
-            np.broadcast_shapes(rows.shape[:-1], *(extra.shape for extra in extras))
-            if extras
-            else rows.shape[:-1]
-        )
-        if count := math.prod(shape):
-            width = rows.shape[-1]
-            require_size(count * width / 4, "units", f"a block of {count:,} constraints on {width:,} terms")
-            arrays = (
-                spread(rows, (*shape, width)).reshape(count, width),
-                *(spread(e, shape).ravel() for e in extras),
-            )
-            self._batches.setdefault((kind, width, *options), []).append(arrays)
+        return self.image(total, list(sums.variables.T), low, high)
+
+    # Rows
 
     def clauses(self, literals: Array, guard: Array = ALWAYS) -> None:
+        """Add a clause for each line of literals, which must hold where the guard is true."""
         self._add(flat.Clauses, literals if guard is ALWAYS else joined(-guard[..., None], literals))
 
     def clause(self, *literals: Array) -> None:
+        """Add the clauses that have one literal from each of the arrays."""
         self.clauses(columns(*literals))
 
+    def scalar_clause(self, literals: list[int], guard: Array) -> None:
+        """Do what `clauses` does, for one clause."""
+        if guard is not ALWAYS:
+            literals = [-int(guard), *literals]
+        self._batches[flat.Clauses, len(literals)].single_rows.append((literals, self.origin))
+
     def xors(self, literals: Array) -> None:
+        """Require an odd number of the literals in each line to be true."""
         self._add(flat.Xors, literals)
 
-    def atoms(self, variables: Array, values: Array, equal: bool) -> Array:
-        """Return the literals `variable == value`, or `variable >= value`."""
+    def atoms(self, variables: Any, values: Any, equal: bool) -> Any:
+        """Return the literals `variable == value`, or `variable >= value`, for arrays or integers."""
         low, high = self.bounds(variables)
         never = (values > high) | ((values < low) & equal)
-        always = (values <= low) & ~never & ((low == high) | (not equal))
-        literals = np.where(
-            never, -TRUE, np.where(always, TRUE, np.where(values == 1, variables, -variables))
-        )
-        if (needed := ~never & ~always & ~self.is_boolean(variables)).any():
-            literals[needed] = self.variables((int(needed.sum()),))
-            self._add(flat.Atoms, variables[needed][:, None], (literals[needed], values[needed]), equal)
+        always = (values <= low) & ((low == high) | (not equal))
+        if_boolean = select(values == 1, variables, -variables)
+        literals = select(never, -TRUE, select(always, TRUE, if_boolean))
+        is_known = never | always | self.is_boolean(variables)
+        if type(variables) is int:
+            return literals if is_known else self._new_atom(variables, values, equal)
+        is_new = ~is_known
+        if is_new.any():
+            literals[is_new] = self.variables((int(is_new.sum()),))
+            fields = literals[is_new], np.asarray(values)[is_new]
+            self._add(flat.Atoms, variables[is_new][:, None], fields, equal)
         return literals
 
-    def linear(self, sums: Sums, relation: str, guard: Array) -> None:
-        """Require `sum relation 0`."""
-        shape = np.broadcast_shapes(sums.shape, guard.shape) if guard.shape else sums.shape
-        rows = sums.spread(shape).ravel()
-        if rows.constant.size:
-            arrays = rows.variables, rows.weights, -rows.constant, spread(guard, shape).ravel()
-            self._batches.setdefault((flat.Linear, rows.width, relation), []).append(arrays)
-
-    def _add_row(self, key: tuple[Any, ...], row: tuple[Any, ...]) -> None:
-        batch = self._batches.setdefault(key, [])
-        if not batch or type(batch[-1]) is not list:
-            batch.append([])
-        batch[-1].append(row)
-
-    def clause_row(self, literals: list[int]) -> None:
-        self._add_row((flat.Clauses, len(literals)), (literals,))
-
-    def linear_row(
-        self, variables: list[int], weights: list[int], bound: int, guard: int, relation: str
-    ) -> None:
-        self._add_row((flat.Linear, len(variables), relation), (variables, weights, bound, guard))
-
-    def atom(self, variable: int, value: int, equal: bool) -> int:
-        """As `atoms`, for one."""
-        low, high = self._bounds[variable].tolist()
-        if value > high or (value < low and equal):
-            return -TRUE
-        if value <= low and (low == high or not equal):
-            return TRUE
-        if not self._domain_of[variable]:
-            return variable if value == 1 else -variable
-        self._add_row((flat.Atoms, 1, equal), ([variable], literal := self.reserve(1, BOOLEAN), value))
+    def _new_atom(self, variable: int, value: int, equal: bool) -> int:
+        literal = self.reserve(1, BOOLEAN)
+        self._batches[flat.Atoms, 1, equal].single_rows.append(([variable], literal, value, self.origin))
         return literal
 
+    def linear(self, sums: Sums | ScalarSum, relation: str, guard: Array) -> None:
+        """Require each sum to be in this relation to 0, where the guard is true."""
+        if isinstance(sums, ScalarSum):
+            row = sums.variables, sums.weights, -sums.constant, int(guard), self.origin
+            self._batches[flat.Linear, len(sums.variables), relation].single_rows.append(row)
+            return
+        shape = np.broadcast_shapes(sums.shape, guard.shape) if guard.shape else sums.shape
+        rows = sums.spread(shape).ravel()
+        if count := rows.constant.size:
+            guards = spread(guard, shape).ravel()
+            block = rows.variables, rows.weights, -rows.constant, guards, self._origins(count)
+            self._batches[flat.Linear, rows.width, relation].add_block(block)
+
     def all_different(self, variables: Array) -> None:
+        """Require the variables in each line to differ."""
         if variables.shape[-1] > 1:
             self._add(flat.AllDifferent, variables)
 
     def known_to_differ(self, pairs: Array) -> bool:
-        """Whether one all-different so far holds all these pairs, each of two variables."""
+        """Return whether each pair has two variables, and one all-different so far has all of them."""
+        if (pairs[:, 0] == pairs[:, 1]).any():
+            return False
         wanted = np.unique(pairs)
-        batches = (batch for (kind, *_), batch in self._batches.items() if kind is flat.AllDifferent)
-        rows = (
-            row for batch in batches for (block,) in batch for row in block[(block == wanted[0]).any(axis=1)]
-        )
-        return bool((pairs[:, 0] != pairs[:, 1]).all()) and any(np.isin(wanted, row).all() for row in rows)
+        batches = [batch for (kind, *_), batch in self._batches.items() if kind is flat.AllDifferent]
+        for batch in batches:
+            for scopes, _ in batch.blocks:
+                candidates = scopes[(scopes == wanted[0]).any(axis=1)]
+                if any(np.isin(wanted, scope).all() for scope in candidates):
+                    return True
+        return False
 
     def tables(self, variables: Array, tuples: Array, allowed: bool, guard: Array) -> None:
+        """Require each line of variables to be one of the tuples, or none, where the guard is true."""
         shape = np.broadcast_shapes(variables.shape[:-1], guard.shape)
-        rows = spread(variables, (*shape, tuples.shape[1])).reshape(-1, tuples.shape[1])
+        width = tuples.shape[1]
+        rows = spread(variables, (*shape, width)).reshape(-1, width)
         if len(rows):
-            self._unbatched.append(flat.Tables(rows, spread(guard, shape).ravel(), tuples, allowed))
+            guards = spread(guard, shape).ravel()
+            self._unbatched.append(
+                flat.Tables(rows, guards, tuples, allowed, origin=self._origins(len(rows)))
+            )
 
-    def whole(self, op: str, arrays: list[Array], payload: Array | None) -> None:
-        rows, widths = joined(*arrays), tuple(array.shape[-1] for array in arrays)
-        self._unbatched.append(flat.NativeGlobal(rows.reshape(-1, sum(widths)), op, widths, payload))
+    def native_global(self, op: str, arrays: list[Array], payload: Array | None) -> None:
+        """Add a global constraint that the engine takes as it is."""
+        widths = tuple(array.shape[-1] for array in arrays)
+        rows = joined(*arrays).reshape(-1, sum(widths))
+        self._unbatched.append(flat.NativeGlobal(rows, op, widths, payload, origin=self._origins(len(rows))))
 
     def functions(self, op: str, operands: Array, domain: Domain) -> Array:
+        """Return a new variable that equals `op` of each line of operands."""
         result = self.variables(operands.shape[:-1], domain)
         self._add(flat.Functions, operands, (result,), op)
         return result
 
-    def walks(self, literals: Array, low: int, high: int, guard: Array) -> None:
+    def prefix_sums(self, literals: Array, low: int, high: int, guard: Array) -> None:
+        """Bound the prefix sums of each line of literals, taken as ±1, where the guard is true."""
         self._add(flat.PrefixSums, literals, (guard,), low, high)
 
-    def _rows(self) -> Iterator[Rows]:
-        """Join the batches of one kind and width, so that the back ends work on few, large arrays."""
-        for (kind, _, *options), batch in self._batches.items():
-            blocks = (
-                [np.array(column, np.int64) for column in zip(*block, strict=True)]
-                if type(block) is list
-                else block
-                for block in batch
-            )
-            arrays = [
-                np.concatenate(parts) if len(parts) > 1 else parts[0] for parts in zip(*blocks, strict=True)
-            ]
-            if kind is not flat.Linear:
-                yield kind(*arrays, *options)
-                continue
-            for rows, variables, weights in merge_terms(arrays[0], arrays[1]):
-                yield flat.Linear(variables, weights, arrays[2][rows], arrays[3][rows], *options)
-        yield from self._unbatched
+    def _add(self, kind: type[Rows], lines: Array, fields: tuple[Array, ...] = (), *options: Any) -> None:
+        """Add a row for each line. `fields` are the kind's other arrays, and `options` its shared values."""
+        shape = lines.shape[:-1]
+        if fields:
+            shape = np.broadcast_shapes(shape, *(field.shape for field in fields))
+        count = math.prod(shape)
+        if not count:
+            return
+        width = lines.shape[-1]
+        require_size(count * width / 4, "units", f"a block of {count:,} constraints on {width:,} terms")
+        rows = spread(lines, (*shape, width)).reshape(count, width)
+        others = [spread(field, shape).ravel() for field in fields]
+        self._batches[(kind, width, *options)].add_block((rows, *others, self._origins(count)))
+
+    def _origins(self, count: int) -> Array:
+        return np.full(count, self.origin, np.int32)
+
+    # The result
 
     def finish(self, declared: list[Variable], cost: Sums | None, universal: bool) -> flat.Flat:
+        """Return the flat model."""
         objective = None
         if cost is not None:
             row = cost.ravel()
             _, variables, weights = next(merge_terms(row.variables, row.weights))
             objective = flat.Cost(variables[0], weights[0], int(row.constant[0]))
         domain_of = self._domain_of[: self._size].copy()
-        domain_of[0] = domain_of[TRUE]  # there is no variable 0
-        return flat.Flat(
-            tuple(declared), tuple(self._domains), domain_of, tuple(self._rows()), objective, universal
-        )
+        domain_of[0] = domain_of[TRUE]  # There is no variable 0.
+        constraints = tuple(self._all_rows())
+        return flat.Flat(tuple(declared), tuple(self._domains), domain_of, constraints, objective, universal)
+
+    def _all_rows(self) -> Iterator[Rows]:
+        """Join each batch, so that the back ends work on few, large arrays."""
+        for (kind, _, *options), batch in self._batches.items():
+            *arrays, origin = batch.arrays()
+            origin = origin.astype(np.int32, copy=False)
+            if kind is not flat.Linear:
+                yield kind(*arrays, *options, origin=origin)
+                continue
+            all_variables, all_weights, bounds, guards = arrays
+            for rows, variables, weights in merge_terms(all_variables, all_weights):
+                yield flat.Linear(
+                    variables, weights, bounds[rows], guards[rows], *options, origin=origin[rows]
+                )
+        yield from self._unbatched

@@ -1,14 +1,16 @@
-"""Arrays of linear sums over numbered variables."""
+"""Linear sums over numbered variables, and the linear operators on them. Every back end uses these."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cpmodels.compile.flat import TRUE
 from cpmodels.limits import require_size
+from cpmodels.model.expression import Expr
 from cpmodels.model.variables import Array, Shape
 
 
@@ -19,7 +21,7 @@ def spread(array: Array, shape: Shape) -> Array:
 
 @dataclass(frozen=True)
 class Sums:
-    """`constant + (weights * variables).sum(-1)`. A term with the weight 0 is padding."""
+    """An array of sums, `constant + (weights * variables).sum(-1)`. A term with the weight 0 is padding."""
 
     variables: Array
     weights: Array
@@ -32,16 +34,15 @@ class Sums:
 
     @staticmethod
     def of_variables(variables: Array) -> Sums:
-        return Sums(
-            variables[..., None],
-            np.ones((*variables.shape, 1), np.int64),
-            np.zeros(variables.shape, np.int64),
-        )
+        weights = np.ones((*variables.shape, 1), np.int64)
+        return Sums(variables[..., None], weights, np.zeros(variables.shape, np.int64))
 
     @staticmethod
     def of_literals(literals: Array) -> Sums:
-        weights = np.where(np.abs(literals) == TRUE, 0, np.sign(literals))
-        constant = np.where(np.abs(literals) == TRUE, literals > 0, literals < 0).astype(np.int64)
+        """The literal v is the sum v, and its negation is 1 - v."""
+        is_constant = np.abs(literals) == TRUE
+        weights = np.where(is_constant, 0, np.sign(literals))
+        constant = np.where(is_constant, literals > 0, literals < 0).astype(np.int64)
         return Sums(np.abs(literals)[..., None], weights[..., None], constant)
 
     @property
@@ -50,7 +51,12 @@ class Sums:
 
     @property
     def width(self) -> int:
+        """The number of terms in each sum."""
         return int(self.variables.shape[-1])
+
+    def first_term(self) -> tuple[Array, Array]:
+        """Return the variable and the weight of each sum's first term."""
+        return self.variables[..., 0], self.weights[..., 0]
 
     def spread(self, shape: Shape) -> Sums:
         if shape == self.shape:
@@ -90,7 +96,76 @@ class Sums:
         return add([self, other.scaled(-1)])
 
 
+@dataclass(slots=True)
+class ScalarSum:
+    """One sum in Python's own integers, which are quicker than NumPy, with the interface of `Sums`."""
+
+    variables: list[int]
+    weights: list[int]
+    constant: int
+
+    @property
+    def shape(self) -> Shape:
+        return ()
+
+    @property
+    def width(self) -> int:
+        return len(self.variables)
+
+    def first_term(self) -> tuple[int, int]:
+        return self.variables[0], self.weights[0]
+
+    def scaled(self, factor: int) -> ScalarSum:
+        return ScalarSum(self.variables, [weight * factor for weight in self.weights], self.constant * factor)
+
+    def shifted(self, offset: int) -> ScalarSum:
+        return ScalarSum(self.variables, self.weights, self.constant + offset)
+
+    def as_arrays(self) -> Sums:
+        variables = np.array(self.variables, np.int64)
+        return Sums(variables, np.array(self.weights, np.int64), np.array(self.constant, np.int64))
+
+
+def chain_operands(node: Expr, uses: Counter[int], known: Container[int]) -> list[Expr]:
+    """Return the operands of a chain such as `a + b + c`, from left to right, as those of one operator.
+
+    A link that is used elsewhere too, or whose id is `known`, stays one operand.
+    """
+    operands = []
+    pending = list(reversed(node.operands))
+    while pending:
+        operand = pending.pop()
+        if operand.op == node.op and uses[id(operand)] == 1 and id(operand) not in known:
+            pending += reversed(operand.operands)
+        else:
+            operands.append(operand)
+    return operands
+
+
+def apply_linear(node: Expr, parts: Sequence[Sums]) -> Sums | None:
+    """Return the sums for a node, given those for its operands, or None if it is not linear in them."""
+    match node.op:
+        case "take":
+            return parts[0].take(node.payload)
+        case "concat":
+            return concatenate(parts)
+        case "add":
+            return add(parts)
+        case "neg":
+            return parts[0].scaled(-1)
+        case "sum":
+            return parts[0].total()
+        case "over" | "partial":  # Sums hold numerators, and whoever uses a term requires it to be defined.
+            return parts[0]
+        case "mul" if not parts[0].weights.any():
+            return parts[1].scaled(parts[0].constant)
+        case "mul" if not parts[1].weights.any():
+            return parts[0].scaled(parts[1].constant)
+    return None
+
+
 def add(parts: Sequence[Sums]) -> Sums:
+    """Add the parts up, element by element."""
     shapes = {part.shape for part in parts}
     shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     parts = [part.spread(shape) for part in parts]
@@ -106,11 +181,13 @@ def concatenate(parts: Sequence[Sums]) -> Sums:
     constant = np.concatenate([part.constant.ravel() for part in parts])
     shape = (len(constant), max(part.width for part in parts))
     require_size(shape[0] * shape[1], "terms", "an array of sums")
-    variables, weights = np.full(shape, TRUE), np.zeros(shape, constant.dtype)
+    variables = np.full(shape, TRUE)
+    weights = np.zeros(shape, constant.dtype)
     start = 0
     for part in map(Sums.ravel, parts):
         block = np.s_[start : start + len(part.constant), : part.width]
-        variables[block], weights[block] = part.variables, part.weights
+        variables[block] = part.variables
+        weights[block] = part.weights
         start += len(part.constant)
     return Sums(variables, weights, constant)
 
@@ -122,7 +199,9 @@ def merge_terms(variables: Array, weights: Array) -> Iterator[tuple[Array, Array
     """
     if variables.shape[1] > 1:
         order = np.argsort(variables, axis=1, kind="stable")
-        variables, weights = np.take_along_axis(variables, order, 1), np.take_along_axis(weights, order, 1)
+        variables = np.take_along_axis(variables, order, 1)
+        weights = np.take_along_axis(weights, order, 1)
+        # The first of each run of equal variables gets the weight of the whole run.
         first = np.ones(variables.shape, bool)
         first[:, 1:] = variables[:, 1:] != variables[:, :-1]
         totals = np.add.reduceat(weights.ravel(), np.flatnonzero(first))
@@ -132,8 +211,5 @@ def merge_terms(variables: Array, weights: Array) -> Iterator[tuple[Array, Array
     for count in np.unique(counts):
         rows = np.flatnonzero(counts == count)
         kept = weights[rows] != 0
-        yield (
-            rows,
-            variables[rows][kept].reshape(len(rows), count),
-            weights[rows][kept].reshape(len(rows), count),
-        )
+        shape = (len(rows), count)
+        yield rows, variables[rows][kept].reshape(shape), weights[rows][kept].reshape(shape)

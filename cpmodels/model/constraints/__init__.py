@@ -1,4 +1,4 @@
-"""The global constraints. Each file has one's checks, its meaning on numbers and its decomposition."""
+"""The global constraints. Each file has the function that states a constraint, and its meaning on numbers."""
 
 from cpmodels.model.constraints import extremes as extremes
 from cpmodels.model.constraints.automata import regular as regular

@@ -13,7 +13,7 @@ from fuzz_models import without_processes
 from global_cases import KINDS, compare_global
 
 import cpmodels as cm
-from cpmodels.model.constraints import circuits, cumulatives
+from cpmodels.compile.flattening.constraints import circuit, cumulative
 
 
 @pytest.mark.parametrize("form", ["plain", "negated", "conditional", "reified"])
@@ -27,7 +27,7 @@ def test_each_form_has_the_solutions_of_brute_force(kind, solver, form):
 
 @pytest.mark.parametrize(
     ("kind", "module", "threshold"),
-    [("circuit", circuits, "_MOST_ELIMINATED"), ("cumulative", cumulatives, "_LARGEST_TIMETABLE")],
+    [("circuit", circuit, "_MOST_ELIMINATED"), ("cumulative", cumulative, "_LARGEST_TIMETABLE")],
 )
 def test_the_encodings_for_large_cases_are_exact_too(kind, module, threshold, monkeypatch):
     monkeypatch.setattr(module, threshold, -1)
@@ -39,14 +39,14 @@ def test_the_encodings_for_large_cases_are_exact_too(kind, module, threshold, mo
 @pytest.mark.parametrize("eliminated", [0, 100])
 @pytest.mark.parametrize("optional", [False, True])
 def test_the_tours_of_six_nodes_are_counted(optional, eliminated, monkeypatch):
-    monkeypatch.setattr(circuits, "_MOST_ELIMINATED", eliminated)
+    monkeypatch.setattr(circuit, "_MOST_ELIMINATED", eliminated)
     model = cm.Model()
     model.add(cm.circuit(model.int_array("next", 6, range(6)), optional))
     partial = 1 + sum(math.comb(6, k) * math.factorial(k - 1) for k in range(2, 7))
     assert cm.count(model) == (partial if optional else 120)
 
 
-def test_cpsat_gets_each_constraint_whole():
+def test_cpsat_gets_each_constraint_natively():
     model = cm.Model()
     x, y = model.int_array("x", 4, range(4)), model.int_array("y", 4, range(4))
     model.add(cm.cumulative(x, 2, 1, 2), cm.no_overlap(x, 1), cm.no_overlap_2d(x, 1, y, 2), cm.circuit(x))
