@@ -1,281 +1,380 @@
-"""From a flat model to CP-SAT's own constraints."""
+"""From a flat model to CP-SAT's own constraints.
+
+Flat variable n is CP-SAT's variable n - 1, so its variable 0 is the constant true. CP-SAT writes the negation
+of the literal v as `~v`.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from ortools.sat.python import cp_model_helper
 
 from cpmodels.compile import flat as kinds
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.flat import TRUE, Flat
+from cpmodels.compile.flat import FIRST_VARIABLE, TRUE, Flat
 from cpmodels.model.constraints.automata import ACCEPT
 from cpmodels.model.variables import Array, Domain
 
-Scope = list[int]
+_Scope: TypeAlias = list[int]  # CP-SAT's variables or literals
 
 _INFINITY = 2**63 - 1
+_ALWAYS = 0  # the guard of what must hold in any case
 
 
 def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None) -> Any:
-    """Flat variable n is CP-SAT's variable n - 1. A given proto has the first variables already."""
-    proto = cp_model_helper.CpModelProto() if proto is None else proto
-    _Builder(flat, encoding, names, proto)
+    """Return CP-SAT's model. If a `proto` is given, it has the first variables already, and is added to."""
+    if proto is None:
+        proto = cp_model_helper.CpModelProto()
+    writer = _Writer(flat, encoding, proto)
+    writer.add_variables(names)
+    for rows in flat.constraints:
+        _ROWS[type(rows)](writer, rows)
+    if flat.cost:
+        proto.objective.vars.extend(_indices(flat.cost.variables))
+        proto.objective.coeffs.extend(flat.cost.weights.tolist())
+        proto.objective.offset = flat.cost.constant
     return proto
 
 
-def _references(literals: Array) -> Any:
+def _indices(variables: Array) -> Any:
+    return (variables - 1).tolist()
+
+
+def _literals(literals: Array) -> Any:
     return np.where(literals > 0, literals - 1, literals).tolist()
 
 
-def _rows(*arrays: Any) -> Iterator[tuple[Any, ...]]:
-    return zip(*(array.tolist() if isinstance(array, np.ndarray) else array for array in arrays), strict=True)
+def _each(*columns: list[Any]) -> Iterator[tuple[Any, ...]]:
+    return zip(*columns, strict=True)
 
 
-def _intervals(domain: Domain) -> list[int]:
+def _interval_ends(domain: Domain) -> list[int]:
+    """Return the first and the last value of each run of consecutive values."""
     if domain.listed is None:
         return [domain.low, domain.high]
-    gaps = np.diff(domain.values) > 1
-    return list(
-        np.stack([domain.values[np.append(True, gaps)], domain.values[np.append(gaps, True)]], 1)
-        .ravel()
-        .tolist()
-    )
+    is_gap = np.diff(domain.values) > 1
+    firsts = domain.values[np.append(True, is_gap)]
+    lasts = domain.values[np.append(is_gap, True)]
+    ends: list[int] = np.stack([firsts, lasts], 1).ravel().tolist()
+    return ends
 
 
 def _set(expression: Any, variable: int, weight: int = 1, offset: int = 0) -> None:
+    """Make one of CP-SAT's linear expressions `weight * variable + offset`."""
     expression.vars.append(variable)
     expression.coeffs.append(weight)
     expression.offset = offset
 
 
-class _Builder:
-    def __init__(self, flat: Flat, encoding: Encoding, names: bool, proto: Any) -> None:
-        self._proto, self._flat = proto, flat
-        self._new_constraint, new_variable = proto.constraints.add, proto.variables.add
-        intervals = [_intervals(domain) for domain in flat.domains]
-        for index in flat.domain_of[TRUE + len(proto.variables) :].tolist():
-            new_variable().domain.extend(intervals[index])
+class _Writer:
+    """Adds variables and constraints to CP-SAT's model."""
+
+    def __init__(self, flat: Flat, encoding: Encoding, proto: Any) -> None:
+        self._flat = flat
+        self._encoding = encoding
+        self._proto = proto
+        self._new_constraint = proto.constraints.add
+
+    def add_variables(self, names: bool) -> None:
+        flat = self._flat
+        variables = self._proto.variables
+        new_variable = variables.add
+        domains = [_interval_ends(domain) for domain in flat.domains]
+        for index in flat.domain_of[TRUE + len(variables) :].tolist():
+            new_variable().domain.extend(domains[index])
         if names:
             labels = (variable.element_name(i) for variable in flat.declared for i in range(variable.size))
-            for index, label in enumerate(labels, kinds.FIRST_VARIABLE - 1):
-                self._proto.variables[index].name = label
-        for rows in flat.constraints:
-            self._add(rows, encoding)
-        if flat.cost:
-            self._proto.objective.vars.extend((flat.cost.variables - 1).tolist())
-            self._proto.objective.coeffs.extend(flat.cost.weights.tolist())
-            self._proto.objective.offset = flat.cost.constant
+            for index, label in enumerate(labels, FIRST_VARIABLE - 1):
+                variables[index].name = label
 
     def _variable(self, low: int, high: int) -> int:
         self._proto.variables.add().domain.extend([low, high])
         return len(self._proto.variables) - 1
 
-    def _constraint(self, guard: int = 0) -> Any:
-        """Reference 0 is the constant true."""
+    def _bounds(self, variable: int) -> tuple[int, int]:
+        return int(self._flat.low[variable + 1]), int(self._flat.high[variable + 1])
+
+    def _constraint(self, guard: int = _ALWAYS) -> Any:
         constraint = self._new_constraint()
-        if guard:
+        if guard != _ALWAYS:
             constraint.enforcement_literal.append(guard)
         return constraint
 
-    def _linear(
-        self, variables: Sequence[int], weights: Sequence[int], domain: Sequence[int], guard: int = 0
+    def _forbid(self, guard: int) -> None:
+        self._constraint().bool_or.literals.append(~guard)
+
+    def _in_domain(
+        self, scope: _Scope, weights: Sequence[int], domain: Sequence[int], guard: int = _ALWAYS
     ) -> None:
         linear = self._constraint(guard).linear
-        linear.vars.extend(variables)
+        linear.vars.extend(scope)
         linear.coeffs.extend(weights)
         linear.domain.extend(domain)
 
     def _compare(
-        self, variables: list[int], weights: list[int], relation: str, bound: int, guard: int
+        self, scope: _Scope, weights: list[int], relation: str, bound: int, guard: int = _ALWAYS
     ) -> None:
-        if relation == "!=":
-            domain = [-_INFINITY, bound - 1, bound + 1, _INFINITY]
-        else:
-            domain = [-_INFINITY if relation == "<=" else bound, _INFINITY if relation == ">=" else bound]
-        self._linear(variables, weights, domain, guard)
+        match relation:
+            case "<=":
+                domain = [-_INFINITY, bound]
+            case "==":
+                domain = [bound, bound]
+            case ">=":
+                domain = [bound, _INFINITY]
+            case _:
+                domain = [-_INFINITY, bound - 1, bound + 1, _INFINITY]
+        self._in_domain(scope, weights, domain, guard)
 
-    def _add(self, rows: kinds.Rows, encoding: Encoding) -> None:
-        variables = rows.variables - 1
-        match rows:
-            case kinds.Clauses():
-                for literals in _references(rows.variables):
-                    self._constraint().bool_or.literals.extend(literals)
-            case kinds.Xors():
-                for literals in _references(rows.variables):
-                    self._constraint().bool_xor.literals.extend(literals)
-            case kinds.Atoms():
-                for scope, literal, value in _rows(variables, _references(rows.literal), rows.value):
-                    self._compare(scope, [1], "==" if rows.equal else ">=", value, literal)
-                    self._compare(
-                        scope, [1], "!=" if rows.equal else "<=", value - (not rows.equal), ~literal
-                    )
-            case kinds.Linear():
-                # A bound far out of reach says no more than one just out of reach.
-                far = (
-                    2 * np.minimum(self._flat.reach(rows.variables, rows.weights), 2.0**61).astype(np.int64)
-                    + 1
-                )
-                for scope, weights, bound, guard in _rows(
-                    variables, rows.weights, np.clip(rows.bound, -far, far), _references(rows.guard)
-                ):
-                    self._compare(scope, weights, rows.relation, bound, guard)
-            case kinds.AllDifferent():
-                for scope in variables.tolist():
-                    self._all_different(scope, encoding.all_different == "channelled")
-            case kinds.Tables():
-                values = rows.tuples.ravel().tolist()
-                for scope, guard in _rows(variables, _references(rows.guard)):
-                    self._table(scope, values, rows.allowed, guard)
-            case kinds.Functions():
-                for scope, result in _rows(variables, rows.result - 1):
-                    self._function(rows.op, scope, result)
-            case kinds.PrefixSums():
-                for steps, guard in _rows(_references(rows.variables), _references(rows.guard)):
-                    self._walk(steps, rows.low, rows.high, guard)
-            case kinds.NativeGlobal():
-                for row in variables:
-                    arrays = (part.tolist() for part in np.split(row, np.cumsum(rows.widths[:-1])))
-                    getattr(self, f"_{rows.op}")(*arrays, *[rows.payload][: rows.payload is not None])
+    # The kinds of flat rows
 
-    # The global constraints, each named by its operator.
+    def clauses(self, rows: kinds.Clauses) -> None:
+        for literals in _literals(rows.variables):
+            self._constraint().bool_or.literals.extend(literals)
 
-    def _intervals(self, starts: Scope, sizes: Scope, ends: Scope, present: Scope) -> range:
+    def xors(self, rows: kinds.Xors) -> None:
+        for literals in _literals(rows.variables):
+            self._constraint().bool_xor.literals.extend(literals)
+
+    def atoms(self, rows: kinds.Atoms) -> None:
+        for scope, literal, value in _each(
+            _indices(rows.variables), _literals(rows.literal), rows.value.tolist()
+        ):
+            if rows.equal:
+                self._compare(scope, [1], "==", value, literal)
+                self._compare(scope, [1], "!=", value, ~literal)
+            else:
+                self._compare(scope, [1], ">=", value, literal)
+                self._compare(scope, [1], "<=", value - 1, ~literal)
+
+    def linear(self, rows: kinds.Linear) -> None:
+        # A bound far out of reach says no more than one just out of reach, and might overflow.
+        reach = np.minimum(self._flat.reach(rows.variables, rows.weights), 2.0**61).astype(np.int64)
+        far = 2 * reach + 1
+        bounds = np.clip(rows.bound, -far, far).tolist()
+        columns = _indices(rows.variables), rows.weights.tolist(), bounds, _literals(rows.guard)
+        for scope, weights, bound, guard in _each(*columns):
+            self._compare(scope, weights, rows.relation, bound, guard)
+
+    def all_different(self, rows: kinds.AllDifferent) -> None:
+        for scope in _indices(rows.variables):
+            all_diff = self._constraint().all_diff
+            for variable in scope:
+                _set(all_diff.exprs.add(), variable)
+            if self._encoding.all_different == "channelled":
+                self._channel(scope)
+
+    def tables(self, rows: kinds.Tables) -> None:
+        values = rows.tuples.ravel().tolist()
+        for scope, guard in _each(_indices(rows.variables), _literals(rows.guard)):
+            if values:
+                table = self._constraint(guard).table
+                for variable in scope:
+                    _set(table.exprs.add(), variable)
+                table.values.extend(values)
+                table.negated = not rows.allowed
+            elif rows.allowed:
+                self._forbid(guard)
+
+    def functions(self, rows: kinds.Functions) -> None:
+        for scope, result in _each(_indices(rows.variables), _indices(rows.result)):
+            _FUNCTIONS[rows.op](self, scope, result)
+
+    def prefix_sums(self, rows: kinds.PrefixSums) -> None:
+        for steps, guard in _each(_literals(rows.variables), _literals(rows.guard)):
+            self._prefix_counts(steps, rows.low, rows.high, guard)
+
+    def native_globals(self, rows: kinds.NativeGlobal) -> None:
+        payload = [] if rows.payload is None else [rows.payload]
+        for row in rows.variables:
+            arrays = map(_indices, np.split(row, np.cumsum(rows.widths[:-1])))
+            _GLOBALS[rows.op](self, *arrays, *payload)
+
+    def _channel(self, scope: _Scope) -> None:
+        """If the variables of an all-different form a permutation, add its inverse."""
+        numbers = np.array(scope) + 1
+        low = int(self._flat.low[numbers].min())
+        span = int(self._flat.high[numbers].max()) - low
+        if not span + 1 == len(scope) == len(set(scope)):
+            return
+        from_zero = scope
+        if low != 0:
+            from_zero = [self._variable(0, span) for _ in scope]
+            for variable, copy in zip(scope, from_zero, strict=True):
+                self._compare([variable, copy], [1, -1], "==", low)
+        self.inverse(from_zero, [self._variable(0, span) for _ in scope])
+
+    def _prefix_counts(self, steps: _Scope, low: int, high: int, guard: int) -> None:
+        """Add a variable for the number of true steps in each prefix, whose sum is `2 * count - length`."""
+        previous = None
+        for length, step in enumerate(steps, 1):
+            least = (low + length + 1) // 2
+            most = (high + length) // 2
+            if least > most:
+                self._forbid(guard)
+                return
+            if guard == _ALWAYS:
+                count = self._variable(least, most)
+            else:
+                count = self._variable(0, length)
+                self._in_domain([count], [1], [least, most], guard)
+            # count - step - previous == 0, where the negation of v is 1 - v
+            variable, weight, bound = (step, -1, 0) if step >= 0 else (~step, 1, 1)
+            if previous is None:
+                self._compare([count, variable], [1, weight], "==", bound)
+            else:
+                self._compare([count, variable, previous], [1, weight, -1], "==", bound)
+            previous = count
+
+    # Functions
+
+    def maximum(self, scope: _Scope, result: int) -> None:
+        _set_function(self._constraint().lin_max, scope, result, 1)
+
+    def minimum(self, scope: _Scope, result: int) -> None:
+        _set_function(self._constraint().lin_max, scope, result, -1)
+
+    def absolute(self, scope: _Scope, result: int) -> None:
+        function = self._constraint().lin_max
+        _set_function(function, scope, result, 1)
+        _set(function.exprs.add(), scope[0], -1)
+
+    def product(self, scope: _Scope, result: int) -> None:
+        _set_function(self._constraint().int_prod, scope, result, 1)
+
+    def quotient(self, scope: _Scope, result: int) -> None:
+        dividend, divisor = scope
+        remainder = self._variable(0, self._bounds(divisor)[1])
+        self._division(dividend, divisor, result, remainder)
+
+    def remainder(self, scope: _Scope, result: int) -> None:
+        dividend, divisor = scope
+        reach = self._reach(dividend)
+        self._division(dividend, divisor, self._variable(-reach, reach), result)
+
+    def _reach(self, variable: int) -> int:
+        low, high = self._bounds(variable)
+        return max(-low, high)
+
+    def _division(self, dividend: int, divisor: int, quotient: int, remainder: int) -> None:
+        """CP-SAT rounds towards zero and Python down, so state dividend = quotient * divisor + remainder."""
+        reach = self._reach(dividend)
+        product = self._variable(-reach - self._bounds(divisor)[1], reach)
+        self.product([quotient, divisor], product)
+        self._compare([dividend, product, remainder], [1, -1, -1], "==", 0)
+        self._compare([remainder, divisor], [1, -1], "<=", -1)
+
+    def element(self, scope: _Scope, result: int) -> None:
+        index, *values = scope
+        if len(values) == 2:  # CP-SAT 9.15 can abort on an element of two values.
+            is_second = self._variable(0, 1)
+            self._compare([index, is_second], [1, -1], "==", 0)
+            self._compare([values[0], result], [1, -1], "==", 0, ~is_second)
+            self._compare([values[1], result], [1, -1], "==", 0, is_second)
+            return
+        element = self._constraint().element
+        _set(element.linear_index, index)
+        _set(element.linear_target, result)
+        for variable in values:
+            _set(element.exprs.add(), variable)
+
+    # Global constraints. Each gets the arrays of its `native_arguments`, and then its payload.
+
+    def _intervals(self, starts: _Scope, sizes: _Scope, ends: _Scope, present: _Scope) -> range:
         first = len(self._proto.constraints)
-        for start, size, end, there in zip(starts, sizes, ends, present, strict=True):
-            interval = self._constraint(there).interval
+        for start, size, end, is_present in _each(starts, sizes, ends, present):
+            interval = self._constraint(is_present).interval
             _set(interval.start, start)
-            if (length := int(self._flat.low[size + 1])) == self._flat.high[size + 1]:
-                interval.size.offset = length
-                _set(interval.end, start, 1, length)
+            shortest, longest = self._bounds(size)
+            if shortest == longest:
+                interval.size.offset = shortest
+                _set(interval.end, start, 1, shortest)
             else:
                 _set(interval.size, size)
                 _set(interval.end, end)
         return range(first, len(self._proto.constraints))
 
-    def _no_overlap(self, *tasks: Scope) -> None:
-        intervals = self._intervals(*tasks)
+    def no_overlap(self, starts: _Scope, sizes: _Scope, ends: _Scope, present: _Scope) -> None:
+        intervals = self._intervals(starts, sizes, ends, present)
         self._constraint().no_overlap.intervals.extend(intervals)
 
-    def _no_overlap_2d(self, *boxes: Scope) -> None:
-        across, up = self._intervals(*boxes[:3], *boxes[6:]), self._intervals(*boxes[3:])
+    def no_overlap_2d(self, *boxes: _Scope) -> None:
+        lefts, widths, rights, bottoms, heights, tops, present = boxes
+        across = self._intervals(lefts, widths, rights, present)
+        up = self._intervals(bottoms, heights, tops, present)
         constraint = self._constraint().no_overlap_2d
         constraint.x_intervals.extend(across)
         constraint.y_intervals.extend(up)
 
-    def _cumulative(self, *tasks: Scope) -> None:
-        intervals, constraint = self._intervals(*tasks[:4]), self._constraint().cumulative
+    def cumulative(self, *tasks: _Scope) -> None:
+        starts, sizes, ends, present, demands, (capacity,) = tasks
+        intervals = self._intervals(starts, sizes, ends, present)
+        constraint = self._constraint().cumulative
         constraint.intervals.extend(intervals)
-        for demand in tasks[4]:
+        for demand in demands:
             _set(constraint.demands.add(), demand)
-        _set(constraint.capacity, tasks[5][0])
+        _set(constraint.capacity, capacity)
 
-    def _circuit(self, arcs: Scope, optional: Array) -> None:
-        count, constraint = math.isqrt(len(arcs)), self._constraint().circuit
+    def circuit(self, arcs: _Scope, optional: Array) -> None:
+        count = math.isqrt(len(arcs))
         tails, heads = np.divmod(np.arange(len(arcs)), count)
+        constraint = self._constraint().circuit
         constraint.tails.extend(tails.tolist())
         constraint.heads.extend(heads.tolist())
         constraint.literals.extend(arcs)
         if not optional:
-            self._constraint().bool_and.literals.extend([~arc for arc in arcs[:: count + 1]])
+            loops = arcs[:: count + 1]
+            self._constraint().bool_and.literals.extend([~loop for loop in loops])
 
-    def _regular(self, scope: Scope, automaton: Array) -> None:
-        constraint, final = self._constraint().automaton, automaton[:, 2] == ACCEPT
-        constraint.final_states.extend(automaton[final, 0].tolist())
-        fields = constraint.transition_tail, constraint.transition_label, constraint.transition_head
-        for field, column in zip(fields, automaton[~final].T.tolist(), strict=True):
-            field.extend(column)
+    def regular(self, scope: _Scope, automaton: Array) -> None:
+        is_final = automaton[:, 2] == ACCEPT
+        tails, labels, heads = automaton[~is_final].T.tolist()
+        constraint = self._constraint().automaton
+        constraint.final_states.extend(automaton[is_final, 0].tolist())
+        constraint.transition_tail.extend(tails)
+        constraint.transition_label.extend(labels)
+        constraint.transition_head.extend(heads)
         for variable in scope:
             _set(constraint.exprs.add(), variable)
 
-    def _inverse(self, f: Scope, g: Scope) -> None:
+    def inverse(self, f: _Scope, g: _Scope) -> None:
         constraint = self._constraint().inverse
         constraint.f_direct.extend(f)
         constraint.f_inverse.extend(g)
 
-    # The other kinds.
 
-    def _all_different(self, scope: list[int], channelled: bool) -> None:
-        all_diff = self._constraint().all_diff
-        for variable in scope:
-            _set(all_diff.exprs.add(), variable)
-        if not channelled:
-            return
-        numbers = np.array(scope) + 1
-        low, high = int(self._flat.low[numbers].min()), int(self._flat.high[numbers].max())
-        if high - low + 1 == len(scope) == len(set(scope)):
-            shifted = scope if low == 0 else [self._variable(0, high - low) for _ in scope]
-            for variable, copy in zip(scope, shifted, strict=True):
-                if copy != variable:
-                    self._linear([variable, copy], [1, -1], [low, low])
-            self._inverse(shifted, [self._variable(0, high - low) for _ in scope])
+def _set_function(function: Any, scope: _Scope, result: int, sign: int) -> None:
+    _set(function.target, result, sign)
+    for variable in scope:
+        _set(function.exprs.add(), variable, sign)
 
-    def _table(self, scope: list[int], values: list[int], allowed: bool, guard: int) -> None:
-        if not values:
-            if allowed:
-                self._constraint().bool_or.literals.append(~guard)
-            return
-        table = self._constraint(guard).table
-        for variable in scope:
-            _set(table.exprs.add(), variable)
-        table.values.extend(values)
-        table.negated = not allowed
 
-    def _choice(self, index: int, first: int, second: int, result: int) -> None:
-        is_second = self._variable(0, 1)
-        self._linear([index, is_second], [1, -1], [0, 0])
-        for value, guard in (first, ~is_second), (second, is_second):
-            self._linear([value, result], [1, -1], [0, 0], guard)
-
-    def _function(self, op: str, scope: list[int], result: int) -> None:
-        if op in ("floordiv", "mod"):
-            self._divide(op, scope[0], scope[1], result)
-        elif op == "element" and len(scope) == 3:  # CP-SAT 9.15 can abort on such a choice of two
-            self._choice(scope[0], scope[1], scope[2], result)
-        elif op == "element":
-            element = self._constraint().element
-            _set(element.linear_index, scope[0])
-            _set(element.linear_target, result)
-            for variable in scope[1:]:
-                _set(element.exprs.add(), variable)
-        else:
-            constraint = self._constraint()
-            function, sign = (
-                constraint.int_prod if op == "mul" else constraint.lin_max,
-                -1 if op == "min" else 1,
-            )
-            _set(function.target, result, sign)
-            for variable in scope:
-                _set(function.exprs.add(), variable, sign)
-            if op == "abs":
-                _set(function.exprs.add(), scope[0], -1)
-
-    def _divide(self, op: str, dividend: int, divisor: int, result: int) -> None:
-        """CP-SAT rounds towards zero and Python down, so state dividend = quotient * divisor + remainder."""
-        flat = self._flat
-        reach, largest = (
-            max(-int(flat.low[dividend + 1]), int(flat.high[dividend + 1])),
-            int(flat.high[divisor + 1]),
-        )
-        quotient = result if op == "floordiv" else self._variable(-reach, reach)
-        remainder = result if op == "mod" else self._variable(0, largest)
-        product = self._variable(-reach - largest, reach)
-        self._function("mul", [quotient, divisor], product)
-        self._linear([dividend, product, remainder], [1, -1, -1], [0, 0])
-        self._compare([remainder, divisor], [1, -1], "<=", -1, 0)
-
-    def _walk(self, steps: list[int], low: int, high: int, guard: int) -> None:
-        """A variable for the number of true terms in each prefix."""
-        previous: list[int] = []
-        for length, step in enumerate(steps, 1):
-            least, most = (low + length + 1) // 2, (high + length) // 2
-            if least > most:
-                self._constraint().bool_or.literals.append(~guard)
-                return
-            count = self._variable(0, length) if guard else self._variable(least, most)
-            if guard:
-                self._linear([count], [1], [least, most], guard)
-            variable, weight, offset = (step, -1, 0) if step >= 0 else (~step, 1, 1)
-            self._linear([count, variable, *previous], [1, weight, -1][: 2 + len(previous)], [offset, offset])
-            previous = [count]
+_ROWS: dict[type[kinds.Rows], Callable[[_Writer, Any], None]] = {
+    kinds.Clauses: _Writer.clauses,
+    kinds.Xors: _Writer.xors,
+    kinds.Atoms: _Writer.atoms,
+    kinds.Linear: _Writer.linear,
+    kinds.AllDifferent: _Writer.all_different,
+    kinds.Tables: _Writer.tables,
+    kinds.Functions: _Writer.functions,
+    kinds.PrefixSums: _Writer.prefix_sums,
+    kinds.NativeGlobal: _Writer.native_globals,
+}
+_FUNCTIONS: dict[str, Callable[[_Writer, _Scope, int], None]] = {
+    "max": _Writer.maximum,
+    "min": _Writer.minimum,
+    "abs": _Writer.absolute,
+    "mul": _Writer.product,
+    "floordiv": _Writer.quotient,
+    "mod": _Writer.remainder,
+    "element": _Writer.element,
+}
+_GLOBALS: dict[str, Callable[..., None]] = {
+    "circuit": _Writer.circuit,
+    "cumulative": _Writer.cumulative,
+    "inverse": _Writer.inverse,
+    "no_overlap": _Writer.no_overlap,
+    "no_overlap_2d": _Writer.no_overlap_2d,
+    "regular": _Writer.regular,
+}
