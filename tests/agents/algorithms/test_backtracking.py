@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from dcops import algorithm, random_csp, simulate
+from dcops import algorithm, random_csp, read_messages, simulate
 from pysat.solvers import Solver
 
 import cpmodels as cm
@@ -100,7 +100,7 @@ def test_the_papers_example_takes_the_papers_messages(cli):
 def test_a_seed_replays_a_run_and_channels_keep_their_order():
     def messages(seed):
         cm.solve(discsp.random(8, 4, 0.6, 0.4), solver="abt:delay=20", seed=seed, trace="trace.jsonl")
-        return list(map(json.loads, Path("trace.jsonl").read_text().splitlines()[1:]))
+        return read_messages("trace.jsonl")
 
     run = messages(1)
     assert run == messages(1) != messages(2) and len({m["arrives"] - m["sent"] for m in run}) > 10
@@ -134,9 +134,13 @@ def test_each_heuristic_changes_the_run_and_together_they_keep_inboxes_small():
 
 
 def test_a_node_is_told_only_of_its_own_constraints():
-    dbs, part = algorithm("dbs"), Part.whole(discsp.random(8, 3, 0.4, 0.3))
-    for address, node in dbs.nodes(part, dbs.relations(part), 0, None).items():
-        assert list(node.local.sizes) == [address] and all(address in r.scope for r in node.relations)
+    dbs = algorithm("dbs")
+    part = Part.whole(discsp.random(8, 3, 0.4, 0.3))
+    nodes = dbs.nodes(part, dbs.relations(part), 0, None)
+    assert len(nodes) == 8 and any(node.relations for node in nodes.values())
+    for address, node in nodes.items():
+        assert list(node.local.sizes) == [address]
+        assert all(address in relation.scope for relation in node.relations)
 
 
 def test_a_constraint_too_wide_to_tabulate_is_checked_as_it_is_needed():

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dcops import algorithm, optimum, random_dcop, simulate, solutions
-from hypothesis import given
+from dcops import algorithm, forbids_something, optimum, random_dcop, read_messages, simulate, solutions
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import cpmodels as cm
@@ -16,7 +16,8 @@ from cpmodels.agents.algorithms.bounds import graph_bound
 from cpmodels.agents.part import Part
 from cpmodels.discsp.graphs import neighbours, paths
 
-SEEDS, DELAYS = st.integers(0, 10**6), st.sampled_from([1, 3, 20])
+SEEDS = st.integers(0, 10**6)
+DELAYS = st.sampled_from([1, 3, 20])
 COMPLETE = ["dpop:", *(f"action-gdl:prune={p},reroot={r}," for p in (0, 1) for r in (0, 1))]
 LOCAL = ["dsa:rounds=15", "mgm:rounds=15", "dnea:rounds=10", "dcdcop", "k-opt:bounds=0", "t-opt:bounds=0"]
 
@@ -34,22 +35,24 @@ def test_the_complete_algorithms_find_the_optimum_of_brute_force(seed, delay):
 def test_the_complete_algorithms_match_cpsat_past_brute_force(graph):
     problem = discsp.dcop(18, graph=graph, domain=3, seed=1)
     results = [cm.solve(problem, solver=solver) for solver in ("cpsat", "dpop", "action-gdl")]
-    assert len({(result.status, result.objective) for result in results}) == 1
+    assert {(result.status, result.objective) for result in results} == {("optimal", results[0].objective)}
 
 
 @given(SEEDS)
 def test_on_the_tree_mapped_from_a_pseudotree_action_gdl_sends_the_messages_of_dpop(seed):
     def messages(name):
         _, outcome = simulate(problem, algorithm(name).distributed(None, "trace.jsonl"))
-        records = map(json.loads, Path("trace.jsonl").read_text().splitlines()[1:])
+        records = read_messages("trace.jsonl")
         sent = [
             (m["kind"], m["sender"], m["receiver"], json.dumps(m["content"], sort_keys=True)) for m in records
         ]
         return sorted(m for m in sent if m[0] in ("util", "value")), outcome.stats["checks"]
 
     problem = random_dcop(seed) if seed % 2 else discsp.dcop(9, domain=2, seed=seed)
-    if optimum(problem) is not None:  # a refutation stops the other components wherever they are
-        assert messages("dpop") == messages("action-gdl:prune=false,reroot=false")
+    assume(optimum(problem) is not None)  # a refutation stops the other components wherever they are
+    sent, checks = messages("dpop")
+    assume(sent)
+    assert (sent, checks) == messages("action-gdl:prune=false,reroot=false")
 
 
 def test_pruning_saves_tables_and_a_new_root_shortens_the_longest_path():
@@ -103,7 +106,7 @@ def test_a_local_search_returns_its_best_assignment_and_claims_nothing(seed, nam
     problem = random_dcop(seed)
     solution, outcome = simulate(problem, name, seed)
     assert not outcome.exhausted and outcome.reason
-    assert solution is not None or len(solutions(problem)) < math.prod(map(len, problem.domains.values()))
+    assert solution is not None or forbids_something(problem)
     if solution is not None:
         objectives = [objective for _, objective in outcome.stats["history"]["points"]]
         assert objectives[-1] == problem.objective(solution) and objectives == sorted(
@@ -120,19 +123,24 @@ def test_a_local_search_returns_its_best_assignment_and_claims_nothing(seed, nam
 )
 def test_the_result_is_k_or_t_optimal_by_exhaustive_search(seed, size, delay, subsets, window):
     problem = random_dcop(seed) if seed % 2 else discsp.dcop(8, domain=2, degree=3, seed=seed)
-    name = f"{size[0]}-opt:{size},delay={delay},subset_locking={subsets},window={window},bounds=false"
-    (found, _), graph, reach = (
-        simulate(problem, name, seed),
-        neighbours(problem.domains, problem.constraints),
-        int(size[2:]),
-    )
-    groups = [paths(graph, centre, reach).keys() for centre in graph]
-    for other in solutions(problem) if found else ():
-        changed = {name for name in other if other[name] != found[name]}
-        if len(changed) <= reach if size[0] == "k" else any(changed <= group for group in groups):
-            assert (problem.objective(other) - problem.objective(found)) * (
-                1 if problem.maximises else -1
-            ) <= 0
+    letter, _, number = size.partition("=")
+    options = f"{size},delay={delay},subset_locking={subsets},window={window},bounds=false"
+    found, _ = simulate(problem, f"{letter}-opt:{options}", seed)
+    assert found is not None or forbids_something(problem)
+    assume(found is not None)
+    graph = neighbours(problem.domains, problem.constraints)
+
+    def is_one_move(changed):
+        if letter == "k":
+            return len(changed) <= int(number)
+        return any(changed <= paths(graph, centre, int(number)).keys() for centre in graph)
+
+    reachable = [
+        problem.objective(other)
+        for other in solutions(problem)
+        if is_one_move({name for name in other if other[name] != found[name]})
+    ]
+    assert problem.objective(found) == (max(reachable) if problem.maximises else min(reachable))
 
 
 @pytest.mark.parametrize(
@@ -191,11 +199,7 @@ def test_dnea_moves_by_the_evaluation_and_no_other_solver_takes_one():
             {"a": ["safe", "bold"], "b": [0]}, [gamble], maximize=True, evaluation=evaluation
         )
         cm.solve(problem, solver="dnea:rounds=20", trace="trace.jsonl")
-        return [
-            m["values"]["a"]
-            for m in map(json.loads, Path("trace.jsonl").read_text().splitlines()[1:])
-            if m["from"] == "a"
-        ][-1]
+        return [m["values"]["a"] for m in read_messages("trace.jsonl") if m["from"] == "a"][-1]
 
     assert (choice("average"), choice("risk-averse")) == ("bold", "safe")
     for solver in "cpsat", "dpop", "dsa":
@@ -229,12 +233,8 @@ def test_dcdcop_follows_constraints_that_change_during_the_run(transport):
         dict.fromkeys("abc", range(2)), constraints, agents={"p": ["a"], "q": ["b", "c"]}
     )
     result = cm.solve(problem, solver="dcdcop", transport=transport, trace="trace.jsonl")
-    told = [
-        m["values"]["a"]
-        for m in map(json.loads, Path("trace.jsonl").read_text().splitlines()[1:])
-        if m["from"] == "p"
-    ]
-    assert (told[0], told[-1], result.solution) == (0, 1, dict.fromkeys("abc", 1))
+    values_sent = [m["values"]["a"] for m in read_messages("trace.jsonl") if m["from"] == "p"]
+    assert (values_sent[0], values_sent[-1], result.solution) == (0, 1, dict.fromkeys("abc", 1))
     assert cm.solve(problem, solver="dpop").solution == result.solution
 
 

@@ -5,7 +5,7 @@ from unittest import mock
 
 import psutil
 import pytest
-from dcops import optimum, random_csp, random_dcop, solutions
+from dcops import forbids_something, optimum, random_csp, random_dcop, solutions
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,10 +20,12 @@ SCOPES = ["ABH", "ABCI", "ACJD", "ADKE", "AEFL", "FGM", "GN"]
 
 def changes(net, seed, count=5):
     """Solve, and then again after each of some random changes."""
-    chance, gone = random.Random(seed), []
+    chance = random.Random(seed)
+    gone = []
     yield net.solve()
     for step in range(count):
-        problem, kind = net.problem, chance.random()
+        problem = net.problem
+        kind = chance.random()
         names = chance.sample(list(problem.domains), min(len(problem.domains), chance.randint(0, 2)))
         if kind < 0.2 and problem.constraints:
             net.remove(chance.choice(problem.constraints))
@@ -35,8 +37,8 @@ def changes(net, seed, count=5):
             net.join(*(gone.pop() if gone else (f"new{step}", {f"y{step}": range(2)})))
         else:
             row = tuple(chance.choice(problem.domains[name]) for name in names)
-            barred = -math.inf if problem.maximises else math.inf
-            cost = chance.choice([-7, 4, 9, 0.25, barred])
+            forbidden = -math.inf if problem.maximises else math.inf
+            cost = chance.choice([-7, 4, 9, 0.25, forbidden])
             net.add(discsp.costs(names, {row: cost}, name=chance.choice([None, "the same"])))
         yield net.solve()
 
@@ -52,6 +54,8 @@ def test_each_repair_gives_the_optimum(seed):
             assert result.status == "unsat"
         elif problem.soft:
             assert (result.status, result.objective) == ("optimal", optimum(problem))
+        else:
+            assert result.status == "sat"
         assert not result or cm.check(problem, result.solution)
 
 
@@ -61,24 +65,22 @@ def test_several_roots_keep_within_their_bound(seed, radius):
     problem = random_dcop(seed) if seed % 3 else discsp.dcop(7, degree=2, domain=2, seed=seed)
     net = agents.OpenProblem(problem, radius=radius)
     for result in changes(net, seed, 3):
-        problem, sign = net.problem, 1 if net.problem.maximises else -1
+        problem = net.problem
+        assert result or forbids_something(problem)
         assert result.status != "unsat" or not solutions(problem)
         if result and problem.soft:
             best = optimum(problem)
-            assert result.objective == problem.objective(result.solution) and cm.check(
-                problem, result.solution
-            )
-            assert (
-                sign * result.objective
-                <= sign * best
-                <= (math.inf if result.bound is None else sign * result.bound)
-            )
+            sign = 1 if problem.maximises else -1
+            assert cm.check(problem, result.solution)
+            assert result.objective == problem.objective(result.solution)
+            assert sign * result.objective <= sign * best
+            assert result.bound is None or sign * best <= sign * result.bound
             assert result.status == "sat" or result.objective == best
 
 
 @settings(max_examples=30)
 @given(SEEDS)
-def test_hard_constraints_alone_are_settled(seed):
+def test_hard_constraints_alone_are_decided(seed):
     problem = random_csp(seed, 6)
     assert agents.OpenProblem(problem).solve().status == ("sat" if solutions(problem) else "unsat")
 
@@ -121,9 +123,9 @@ def test_a_repair_keeps_the_tree_and_stays_near_the_change():
     repaired = net.solve()
     assert not repaired.stats["rebuilt"] and repaired.stats["checks"] < first.stats["checks"] / 2
     net.add(discsp.predicate("eq(x0,x100)"))
-    assert (last := net.solve()).stats["rebuilt"] and last.objective == cm.solve(
-        net.problem, solver="dpop"
-    ).objective
+    last = net.solve()
+    assert last.stats["rebuilt"]
+    assert last.objective == cm.solve(net.problem, solver="dpop").objective
 
 
 def test_a_narrow_problem_gets_a_narrow_tree():
@@ -134,7 +136,8 @@ def test_a_narrow_problem_gets_a_narrow_tree():
 
 
 def test_tcp_gives_what_the_simulator_gives_and_leaves_no_process():
-    problem, before = discsp.dcop(12, degree=2, domain=3, seed=1), set(psutil.Process().children())
+    problem = discsp.dcop(12, degree=2, domain=3, seed=1)
+    before = set(psutil.Process().children())
     with agents.OpenProblem(problem, radius=2, transport="tcp") as net:
         remote = [(r.status, r.solution, r.bound, r.stats) for r in changes(net, 3, 8)]
         started = set(psutil.Process().children()) - before

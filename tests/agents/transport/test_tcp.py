@@ -1,7 +1,6 @@
 """Real processes on loopback."""
 
 import asyncio
-import json
 import os
 import pickle
 import signal
@@ -14,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from dcops import optimum, random_csp, random_dcop, solutions
+from dcops import optimum, random_csp, random_dcop, read_messages, solutions
 from support import ask_each, eventually
 
 import cpmodels as cm
@@ -24,6 +23,7 @@ from cpmodels.agents.transport.termination import Termination
 
 HARD = "discsp:agents=60,domain=20,density=0.3,tightness=0.33"
 PATIENCE = 100  # seconds; a run whose end goes undetected then fails its test, and does not hang
+PICKLED = pickle.dumps(Path("x"))
 
 
 @pytest.mark.parametrize("solver", ["dbs", "abt", "dbs:h1=0,h2=0,h3=0,h4=0"])
@@ -48,7 +48,8 @@ def test_rounds_take_the_same_messages_on_both_transports(solver):
         stats = cm.solve(
             "dcop:agents=6,domain=3", solver=solver, transport=transport, trace="trace", time_limit=PATIENCE
         ).stats
-        records = map(json.loads, Path("trace").read_text().splitlines()[1:])
+        records = read_messages("trace")
+        assert records
         return stats["messages_by_kind"], sorted(
             (m["from"], m["to"], m["kind"], str(m["content"])) for m in records
         )
@@ -59,21 +60,20 @@ def test_rounds_take_the_same_messages_on_both_transports(solver):
 def test_balanced_counts_in_one_wave_do_not_end_a_run():
     waves = Termination(2)
     # The second party answers after it has passed on a message that the first has sent since its answer.
-    assert [waves.answer(*counts) for counts in [(0, 0), (1, 1), (1, 1), (1, 1), (1, 1), (1, 1)]] == [
-        None,
-        False,
-    ] * 2 + [None, True]
+    answers = [waves.answer(*counts) for counts in [(0, 0), (1, 1), (1, 1), (1, 1), (1, 1), (1, 1)]]
+    assert answers == [None, False, None, False, None, True]
 
 
 def test_a_killed_process_gives_an_error_that_names_its_agents():
     def parties():
         family = psutil.Process().children(recursive=True)
         linked = ask_each(family, lambda p: any(c.status == "ESTABLISHED" for c in p.net_connections("tcp")))
-        return [process for process in linked if linked[process]]
+        found = [process for process in linked if linked[process]]
+        return found if len(found) > 1 else []
 
     with ThreadPoolExecutor(1) as pool:
         run = pool.submit(cm.solve, HARD, solver="dbs", transport="tcp", jobs=2, time_limit=PATIENCE)
-        victims = eventually(lambda: (found := parties())[1:] and found)
+        victims = eventually(parties)
         max(victims, key=lambda process: process.pid).kill()
         with pytest.raises(cm.Error, match="lost the agents a30, a31"):
             run.result(30)
@@ -121,7 +121,8 @@ def test_a_part_holds_nothing_of_the_others_constraints_and_all_hear_of_unsat():
         ),
         3,
     )
-    secret, text = Path("parts/secret"), Path(parts[0]).read_text()
+    secret = Path("parts/secret")
+    text = Path(parts[0]).read_text()
     assert (
         not any(word in text for word in ("hidden", "private", secret.read_text().strip()))
         and secret.stat().st_mode & 0o77 == 0
@@ -189,7 +190,7 @@ def test_tables_cross_the_wire_whole():
     ("data", "message"),
     [
         ((2**31).to_bytes(4), "past the limit of 64 MB"),
-        (len(pickled := pickle.dumps(Path("x"))).to_bytes(4) + pickled, "cannot be read"),
+        (len(PICKLED).to_bytes(4) + PICKLED, "cannot be read"),
         ((5000).to_bytes(4) + b"\x91" * 5000, "cannot be read"),
         ((9).to_bytes(4) + b"abc", "closed"),
     ],
