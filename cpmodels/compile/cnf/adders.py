@@ -76,7 +76,8 @@ def _join(first: Array, second: Array) -> Array:
 
 def _full_adders(store: Store, a: Array, b: Array, c: Array) -> tuple[Array, Array]:
     """Return the sum bits and the carries (Eén and Sörensson 2006). Every array is (adders, rows)."""
-    a, b, c = map(np.transpose, (a, b, c))  # variables and clauses go row by row
+    # Variables and clauses go row by row.
+    a, b, c = (np.ascontiguousarray(wires.T) for wires in (a, b, c))
     total = store.fresh(a.shape)
     carry = store.fresh(a.shape)
     # With the sign -1, each implication below holds with all its literals negated.
