@@ -1,1 +1,1 @@
-"""File formats that belong to no one family."""
+"""The readers and writers of the file formats that belong to no single family of problems."""

@@ -1,7 +1,7 @@
-"""WCNF files, and any problem as weighted clauses."""
+"""Reads WCNF, the format of the MaxSAT Evaluation, and writes any problem as weighted clauses."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,18 +19,21 @@ from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.formula import counter_lines
 from cpmodels.search.header import Header
 
+if TYPE_CHECKING:
+    from pysat.formula import WCNF
+
 
 def read(document: Document) -> MaxSatProblem:
     return MaxSatProblem(read_wcnf(document), Annotations.of(document))
 
 
 @dataclass(frozen=True)
-class Weighted:
-    """Clauses, and the text of the comments that go with them."""
+class WeightedClauses:
+    """A problem as hard and soft clauses, with the text of the comments that go with them."""
 
     formula: Wcnf
-    remarks: list[str]  # what a model counter is to count, and how the cost gives the problem's objective
-    header: tuple[str, ...] = ()  # by which `decode` gets back to the problem
+    remarks: tuple[str, ...]  # what a model counter is to count, and how the cost gives the objective
+    header: tuple[str, ...] = ()  # what `decode` needs to map a solver's answer back to the problem
 
     @property
     def comments(self) -> list[str]:
@@ -38,38 +41,54 @@ class Weighted:
 
 
 def origin_of(problem: Problem[Any]) -> Origin:
+    """Return what the comments of a problem's file say about the problem that it was made from."""
     annotations = annotations_of(problem)
     return annotations.origin if annotations else Origin()
 
 
-def weighted(problem: Problem[Any]) -> Weighted:
+def weighted_clauses(problem: Problem[Any]) -> WeightedClauses:
+    """Return the problem's own clauses if it has any, and otherwise encode it."""
     annotations = annotations_of(problem)
-    given = list(annotations.lines.values()) if annotations else []
-    origin = origin_of(problem)
+    given_lines = tuple(annotations.lines.values()) if annotations else ()
     if isinstance(problem, MaxSatProblem):
-        remarks = [*given, *origin.remarks(0, problem.formula.denominator), *origin.names]
-        return Weighted(problem.formula, remarks, origin.header)
-    question = CompiledProblem(problem, symmetry_breaking=False)
-    question.require_encodable()
-    if plain := question.clauses_as_given:
-        return Weighted(Wcnf(plain.cnf, np.full(plain.cnf.clauses, HARD)), given)
-    formula = IncrementalEncoding(question.flat(), question.encoding)
+        origin = origin_of(problem)
+        remarks = (*given_lines, *origin.remarks(0, problem.formula.denominator), *origin.names)
+        return WeightedClauses(problem.formula, remarks, origin.header)
+    compiled = CompiledProblem(problem, symmetry_breaking=False)
+    compiled.require_encodable()
+    if given := compiled.clauses_as_given:
+        return WeightedClauses(_all_hard(given.cnf), given_lines)
+    return _encode(problem, compiled)
+
+
+def _all_hard(clauses: Cnf) -> Wcnf:
+    return Wcnf(clauses, np.full(clauses.clauses, HARD))
+
+
+def _encode(problem: Problem[Any], compiled: CompiledProblem) -> WeightedClauses:
+    formula = IncrementalEncoding(compiled.flat(), compiled.encoding)
     encoded = formula.encoded
     hard = encoded.cnf
     header = Header(problem, str(encoded.encoding), [], [], None, encoded.map, encoding_version_of(problem))
     remarks = counter_lines(problem, encoded)
-    if not (goal := question.model.goal):
-        return Weighted(Wcnf(hard, np.full(hard.clauses, HARD)), remarks, tuple(header.lines()))
-    tally, scale = formula.tally, (-1 if goal.maximise else 1) * goal.term.denominator
-    units = np.stack([-tally.literals, np.zeros_like(tally.literals)], 1).ravel()
-    clauses = Cnf(hard.variables, np.concatenate([hard.literals, units]))
-    weights = np.append(np.full(hard.clauses, HARD), tally.weights)
-    remarks += origin.remarks(tally.least, scale) or ["objective (cost +0) / 1"]
-    return Weighted(Wcnf(clauses, weights), remarks, tuple(header.lines()))
+    goal = compiled.model.goal
+    if not goal:
+        return WeightedClauses(_all_hard(hard), tuple(remarks), tuple(header.lines()))
+
+    # The cost is a constant plus a weighted sum of literals. Each literal l gives the soft clause (not l).
+    cost = formula.tally
+    terminators = np.zeros_like(cost.literals)
+    unit_clauses = np.stack([-cost.literals, terminators], axis=1).ravel()
+    clauses = Cnf(hard.variables, np.concatenate([hard.literals, unit_clauses]))
+    weights = np.append(np.full(hard.clauses, HARD), cost.weights)
+    scale = -goal.term.denominator if goal.maximise else goal.term.denominator
+    remarks += origin_of(problem).remarks(cost.least, scale) or ["objective (cost +0) / 1"]
+    return WeightedClauses(Wcnf(clauses, weights), tuple(remarks), tuple(header.lines()))
 
 
 def text(problem: Problem[Any], old: bool = False) -> str:
-    clauses = weighted(problem)
+    """Return the problem as a WCNF file; if `old`, with the line `p wcnf` that was dropped in 2022."""
+    clauses = weighted_clauses(problem)
     return "".join(f"{line}\n" for line in clauses.comments) + wcnf_text(clauses.formula, old)
 
 
@@ -77,15 +96,24 @@ def old_text(problem: Problem[Any]) -> str:
     return text(problem, old=True)
 
 
-def to_wcnf(problem: AnyProblem) -> Any:
-    """Return the problem as a `pysat.formula.WCNF`, whose best solutions are the problem's best."""
+def to_wcnf(problem: AnyProblem) -> "WCNF":
+    """Return a problem as weighted clauses, for PySAT's MaxSAT solvers.
+
+    `problem` is a model, a problem or the name of a file, as for `solve`. The result is a
+    `pysat.formula.WCNF` whose optimal assignments are the problem's optimal solutions. Its `comments` say how
+    the cost of an assignment gives the problem's objective.
+
+    Raises `Error` if the problem cannot be encoded as clauses, as when it has real variables.
+    """
     from pysat.formula import WCNF
 
-    clauses = weighted(as_problem(problem))
+    clauses = weighted_clauses(as_problem(problem))
     formula = clauses.formula
     result = WCNF()
-    result.hard, result.soft = list(formula.hard.lists()), list(formula.soft.lists())
-    result.wght, result.nv = formula.costs.tolist(), formula.clauses.variables
+    result.nv = formula.clauses.variables
+    result.hard = list(formula.hard.lists())
+    result.soft = list(formula.soft.lists())
+    result.wght = formula.costs.tolist()
     result.topw = sum(result.wght) + 1
     result.comments = clauses.comments
     return result

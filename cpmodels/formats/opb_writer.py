@@ -1,7 +1,7 @@
-"""Writes OPB and WBO in the competition's grammar, which is narrower than what the reader takes.
+"""Writes OPB and WBO in the grammar of the pseudo-Boolean competition, which is narrower than our reader's.
 
-It has `min:`, the relations >= and =, the variables x1, x2 and so on, a variable in every term and a term in
-every sum. Only its part for products has negated variables.
+That grammar has only `min:`, the relations >= and =, and variables named x1, x2 and so on. Every term needs a
+variable, and every sum needs a term. A variable may be negated only inside a product.
 """
 
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from cpmodels.dimacs.wcnf import HARD, Wcnf
 from cpmodels.errors import Error, warn
-from cpmodels.formats.maxsat import origin_of, weighted
+from cpmodels.formats.maxsat import origin_of, weighted_clauses
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.pseudo_boolean import SIGNS, Kind, PseudoBooleanProblem, Statements
 
@@ -20,7 +20,7 @@ Term: TypeAlias = tuple[int, list[int]]  # a coefficient, and the literals that 
 @dataclass(frozen=True, slots=True)
 class _Constraint:
     terms: list[Term]
-    side: int  # the least that their sum may be
+    degree: int  # the right-hand side: the sum is at least this, or equal to it in an equation
     is_equation: bool = False
     weight: int = HARD
 
@@ -34,15 +34,21 @@ class _Instance:
     is_soft: bool = False  # whether it has the line `soft:`
     top: int = HARD
 
-    def fresh(self) -> int:
+    def new_variable(self) -> int:
         self.variables += 1
         return self.variables
+
+    def new_true_variable(self) -> int:
+        """Return a new variable that is fixed to 1, so that it does not change the number of solutions."""
+        variable = self.new_variable()
+        self.constraints.append(_Constraint([(1, [variable])], 1))
+        return variable
 
 
 def opb_text(problem: Problem[Any]) -> str:
     instance = _instance(problem, soft_clauses=False)
     if instance.is_soft:
-        _relax(instance)
+        _relax_soft_constraints(instance)
     return _text(instance)
 
 
@@ -54,8 +60,8 @@ def wbo_text(problem: Problem[Any]) -> str:
 
 def _instance(problem: Problem[Any], soft_clauses: bool) -> _Instance:
     if not isinstance(problem, PseudoBooleanProblem):
-        clauses = weighted(problem)
-        return _from_clauses(clauses.formula, clauses.remarks, soft_clauses)
+        clauses = weighted_clauses(problem)
+        return _from_clauses(clauses.formula, list(clauses.remarks), soft_clauses)
     instance = _from_statements(problem.statements)
     if problem.annotations:
         instance.remarks += problem.annotations.lines.values()
@@ -70,67 +76,78 @@ def _instance(problem: Problem[Any], soft_clauses: bool) -> _Instance:
 
 
 def _from_clauses(formula: Wcnf, remarks: list[str], soft_clauses: bool) -> _Instance:
+    """Make each clause a constraint. Without `soft_clauses`, the soft ones make an objective instead."""
     instance = _Instance(formula.clauses.variables, remarks)
-    lost = []
+    violated = []
     for clause, weight in zip(formula.clauses.lists(), formula.weights.tolist(), strict=True):
         if weight == HARD or soft_clauses:
             terms = [(1, [literal]) for literal in clause]
             instance.constraints.append(_Constraint(terms, 1, weight=weight))
         else:
             # A clause is false if the product of its negated literals is 1.
-            lost.append((weight, [-literal for literal in clause]))
-    instance.objective = lost or None
+            violated.append((weight, [-literal for literal in clause]))
+    instance.objective = violated or None
     return instance
 
 
-def _from_statements(rows: Statements) -> _Instance:
-    instance = _Instance(rows.factors.variables, [])
-    terms = list(zip(rows.coefficients.tolist(), rows.factors.lists(), strict=True))
-    sums = (terms[start:end] for start, end in pairwise([0, *rows.ends.tolist()]))
-    columns = zip(sums, rows.kinds.tolist(), rows.sides.tolist(), rows.weights.tolist(), strict=True)
-    for own, kind, side, weight in columns:
+def _from_statements(statements: Statements) -> _Instance:
+    instance = _Instance(statements.factors.variables, [])
+    terms = list(zip(statements.coefficients.tolist(), statements.factors.lists(), strict=True))
+    sums = (terms[start:end] for start, end in pairwise([0, *statements.ends.tolist()]))
+    columns = zip(
+        sums, statements.kinds.tolist(), statements.sides.tolist(), statements.weights.tolist(), strict=True
+    )
+    for row_terms, kind, degree, weight in columns:
         if kind == Kind.TOP:
             instance.top = weight
         elif kind == Kind.MINIMISE:
-            instance.objective = own
+            instance.objective = row_terms
         elif kind == Kind.MAXIMISE:
-            instance.objective = _negated(own)
+            instance.objective = _negated(row_terms)
         else:
-            instance.constraints.append(_constraint(own, SIGNS[kind], side, weight))
-    instance.is_soft = rows.find(Kind.TOP) is not None or len(rows.soft) > 0
+            instance.constraints.append(_constraint(row_terms, SIGNS[kind], degree, weight))
+    instance.is_soft = statements.find(Kind.TOP) is not None or len(statements.soft) > 0
     return instance
+
+
+def _size(terms: list[Term]) -> int:
+    return sum(abs(coefficient) for coefficient, _ in terms)
 
 
 def _negated(terms: list[Term]) -> list[Term]:
     return [(-coefficient, literals) for coefficient, literals in terms]
 
 
-def _constraint(terms: list[Term], sign: str, side: int, weight: int) -> _Constraint:
+def _constraint(terms: list[Term], sign: str, degree: int, weight: int) -> _Constraint:
+    """Return a comparison with any sign as one with >= or =."""
     if sign in ("<=", "<"):
         terms = _negated(terms)
-        side = -side
+        degree = -degree
     if sign in ("<", ">"):
-        side += 1
-    return _Constraint(terms, side, sign == "=", weight)
+        degree += 1
+    return _Constraint(terms, degree, sign == "=", weight)
 
 
-def _relax(instance: _Instance) -> None:
-    """Make soft constraints an objective over new variables. The old ones fix these, so counts are kept."""
+def _relax_soft_constraints(instance: _Instance) -> None:
+    """Replace the soft constraints by an objective over relaxation variables.
+
+    Each of these is true exactly if its constraint is violated, so the number of solutions stays the same.
+    """
     soft = [constraint for constraint in instance.constraints if constraint.weight != HARD]
     instance.constraints = [constraint for constraint in instance.constraints if constraint.weight == HARD]
     instance.objective = []
     for constraint in soft:
-        # An equation is two inequalities, of which at most one fails.
-        halves = [(constraint.terms, constraint.side)]
+        # An equation is two inequalities, of which at most one violated.
+        halves = [(constraint.terms, constraint.degree)]
         if constraint.is_equation:
-            halves.append((_negated(constraint.terms), -constraint.side))
-        for terms, side in halves:
-            fails = instance.fresh()
-            reach = sum(abs(coefficient) for coefficient, _ in terms) + abs(side) + 1
-            # (not fails) implies (sum >= side), and fails implies (sum <= side - 1).
-            instance.constraints.append(_Constraint([*terms, (reach, [fails])], side))
-            instance.constraints.append(_Constraint([*_negated(terms), (reach, [-fails])], 1 - side))
-            instance.objective.append((constraint.weight, [fails]))
+            halves.append((_negated(constraint.terms), -constraint.degree))
+        for terms, degree in halves:
+            violated = instance.new_variable()
+            big_m = _size(terms) + abs(degree) + 1
+            # (not violated) implies (sum >= degree), and violated implies (sum <= degree - 1).
+            instance.constraints.append(_Constraint([*terms, (big_m, [violated])], degree))
+            instance.constraints.append(_Constraint([*_negated(terms), (big_m, [-violated])], 1 - degree))
+            instance.objective.append((constraint.weight, [violated]))
     if instance.top != HARD:
         instance.constraints.append(_constraint(instance.objective, "<", instance.top, HARD))
     instance.is_soft = False
@@ -140,8 +157,7 @@ def _text(instance: _Instance) -> str:
     if instance.objective is not None:
         instance.objective = _without_constants(instance, instance.objective)
     if not instance.variables and (instance.constraints or instance.objective is not None):
-        # Every sum needs a variable. This one is fixed, so that the count is kept.
-        instance.constraints.append(_Constraint([(1, [instance.fresh()])], 1))
+        instance.new_true_variable()  # every sum needs a variable
     lines = [_header(instance), *(f"* {remark}" for remark in instance.remarks)]
     if instance.is_soft:
         lines.append("soft: ;" if instance.top == HARD else f"soft: {instance.top} ;")
@@ -153,11 +169,12 @@ def _text(instance: _Instance) -> str:
 
 def _header(instance: _Instance) -> str:
     header = f"* #variable= {instance.variables} #constraint= {len(instance.constraints)}"
-    sums = [instance.objective or [], *(constraint.terms for constraint in instance.constraints)]
-    sides = [0, *(constraint.side for constraint in instance.constraints)]
-    sizes = (abs(side) + sum(abs(term[0]) for term in terms) for side, terms in zip(sides, sums, strict=True))
+    objective = instance.objective or []
     equations = sum(constraint.is_equation for constraint in instance.constraints)
-    header += f" #equal= {equations} intsize= {max(sizes).bit_length() or 1}"
+    sizes = [_size(constraint.terms) + abs(constraint.degree) for constraint in instance.constraints]
+    bits = max([_size(objective), *sizes]).bit_length()
+    header += f" #equal= {equations} intsize= {bits or 1}"
+    sums = [objective, *(constraint.terms for constraint in instance.constraints)]
     products = [len(literals) for terms in sums for _, literals in terms if len(literals) > 1]
     if products:
         header += f" #product= {len(products)} sizeproduct= {sum(products)}"
@@ -169,7 +186,10 @@ def _header(instance: _Instance) -> str:
 
 
 def _without_constants(instance: _Instance, terms: list[Term]) -> list[Term]:
-    """An objective has no side to take a constant, so a new variable that is always 1 carries it."""
+    """Return the objective's terms with no constant and no negated variable outside a product.
+
+    An objective has no right-hand side to take a constant, so a variable that is fixed to 1 carries it.
+    """
     plain = []
     constant = 0
     for coefficient, literals in terms:
@@ -182,14 +202,12 @@ def _without_constants(instance: _Instance, terms: list[Term]) -> list[Term]:
         else:
             plain.append((coefficient, literals))
     if constant:
-        one = instance.fresh()
-        instance.constraints.append(_Constraint([(1, [one])], 1))
-        plain.append((constant, [one]))
+        plain.append((constant, [instance.new_true_variable()]))
     return plain
 
 
 def _constraint_text(constraint: _Constraint) -> str:
-    side = constraint.side
+    degree = constraint.degree
     linear: dict[int, int] = {}
     products = []
     for coefficient, literals in constraint.terms:
@@ -200,10 +218,11 @@ def _constraint_text(constraint: _Constraint) -> str:
         else:
             # ~x = 1 - x
             linear[-literals[0]] = linear.get(-literals[0], 0) - coefficient
-            side -= coefficient
+            degree -= coefficient
     terms = [(coefficient, [variable]) for variable, coefficient in linear.items()]
     weight = "" if constraint.weight == HARD else f"[{constraint.weight}] "
-    return f"{weight}{_sum_text(terms + products)} {'=' if constraint.is_equation else '>='} {side} ;"
+    relation = "=" if constraint.is_equation else ">="
+    return f"{weight}{_sum_text(terms + products)} {relation} {degree} ;"
 
 
 def _sum_text(terms: list[Term]) -> str:

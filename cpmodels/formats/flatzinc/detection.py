@@ -1,27 +1,39 @@
-"""Whether a file is FlatZinc, or MiniZinc that has to be compiled."""
+"""Recognises FlatZinc, and MiniZinc that has to be compiled first, by a file's suffix or content."""
 
 import re
 
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
 
-_ITEM = re.compile(
-    r"(?im)^[ \t]*(?:(?:array\s*\[[^\n\]]*\]\s*of\s+)?var\s[^\n:]+:\s*\w|constraint\s[^;]*;"
-    r"|predicate\s+\w+\s*\(|solve\b[^;]*(?:satisfy|m..imize)|include\s*\")"
+_ITEMS = (
+    r"(?:array\s*\[[^\n\]]*\]\s*of\s+)?var\s[^\n:]+:\s*\w",
+    r"constraint\s[^;]*;",
+    r"predicate\s+\w+\s*\(",
+    r"solve\b[^;]*(?:satisfy|m..imize)",
+    r"include\s*\"",
 )
-_NOT_FLAT = re.compile(
-    r"(?im)^[ \t]*(?:(?:include|output|enum|function|var\s+set)\b|int\s*:\s*\w+\s*;|var\s+[^\n:]*\.\.\s*[a-z]"
-    r"|array\s*\[(?!\s*1\s*\.\.\s*\d+\s*\])|solve\b[^;]*m..imize\s(?!\s*[-\w]+(?:\[\d+\])?\s*;)"
-    r"|constraint\s(?!\s*\w+_\w+\s*\([^()]*\)\s*(?:;|::)|[^;]*\Z))|/\*"
+_ITEMS_ONLY_IN_MINIZINC = (
+    r"(?:include|output|enum|function|var\s+set)\b",
+    r"int\s*:\s*\w+\s*;",  # a parameter with no value
+    r"var\s+[^\n:]*\.\.\s*[a-z]",  # a bound that is not a literal
+    r"array\s*\[(?!\s*1\s*\.\.\s*\d+\s*\])",  # an index set other than 1..n
+    r"solve\b[^;]*m..imize\s(?!\s*[-\w]+(?:\[\d+\])?\s*;)",  # an objective that is an expression
+    r"constraint\s(?!\s*\w+_\w+\s*\([^()]*\)\s*(?:;|::)|[^;]*\Z)",  # a constraint that is not one flat call
 )
+_ITEM = re.compile(rf"(?im)^[ \t]*(?:{'|'.join(_ITEMS)})")
+_NOT_FLAT = re.compile(rf"(?im)^[ \t]*(?:{'|'.join(_ITEMS_ONLY_IN_MINIZINC)})|/\*")
 
 
 def is_minizinc(document: Document) -> bool:
-    ends = document.head + "\n" + document.data[-2000:].decode(errors="replace")
-    return plain_suffix(document.name) in (".mzn", ".fzn") or _ITEM.search(ends) is not None
+    """Return whether the file is MiniZinc, of which FlatZinc is a subset."""
+    if plain_suffix(document.name) in (".mzn", ".fzn"):
+        return True
+    tail = document.data[-2000:].decode(errors="replace")
+    return _ITEM.search(document.head + "\n" + tail) is not None
 
 
 def is_flatzinc(document: Document) -> bool:
-    if (suffix := plain_suffix(document.name)) in (".mzn", ".fzn"):
+    suffix = plain_suffix(document.name)
+    if suffix in (".mzn", ".fzn"):
         return suffix == ".fzn"
     return is_minizinc(document) and not _NOT_FLAT.search(re.sub("%.*", "", document.head))

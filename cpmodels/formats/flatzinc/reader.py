@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 from cpmodels.errors import Error, quoted
@@ -12,24 +13,43 @@ from cpmodels.limits import require_few_unused, require_size
 from cpmodels.model.variables import LARGEST_VALUE
 
 NO_SETS = "set variables are not supported in FlatZinc; compile the model with `minizinc --solver cpmodels`"
-_UNITS_PER_ITEM = 10  # of the size limit
+_UNITS_PER_ITEM = 10  # what an item counts towards the size limit
+_LARGEST_FLOAT = 1e300
 _UNENDED = "this item does not end in ;"
-_IGNORED = re.compile(r'%[^\n]*|"(?:[^"\\\n]|\\.)*"')
-_CONSTRAINT = re.compile(r"\s*constraint\s+(\w+)\s*\(([^()]*)\)\s*(::.*)?", re.S | re.I)
+_UNBOUNDED = ((-math.inf, math.inf),)
+_BASE_TYPES: dict[str, tuple[type, Intervals]] = {
+    "bool": (bool, ((0, 1),)),
+    "int": (int, _UNBOUNDED),
+    "float": (float, _UNBOUNDED),
+}
+# For each type of variable, the types of the operands that may be assigned to it.
+_ASSIGNABLE = {bool: (bool,), int: (bool, int), float: (int, float)}
+
+_COMMENT_OR_STRING = re.compile(r'%[^\n]*|"(?:[^"\\\n]|\\.)*"')
+_CONSTRAINT = re.compile(
+    r"\s*constraint\s+(?P<name>\w+)\s*\((?P<arguments>[^()]*)\)\s*(?P<annotations>::.*)?", re.S | re.I
+)
 _DECLARATION = re.compile(
-    r"\s*(?:array\s*\[\s*1\s*\.\.\s*(\d{1,18})\s*\]\s*of\s+)?(var\s+)?([^:]+):\s*([^\W\d]\w*)\s*(::[^=]*)?(?:=(.*))?",
+    r"\s*(?:array\s*\[\s*1\s*\.\.\s*(?P<length>\d{1,18})\s*\]\s*of\s+)?"
+    r"(?P<var>var\s+)?(?P<type>[^:]+):\s*(?P<name>[^\W\d]\w*)"
+    r"\s*(?P<annotations>::[^=]*)?(?:=(?P<value>.*))?",
     re.S | re.I,
 )
-_SOLVE = re.compile(r"\s*solve\b(\s*::.*?)?\s*\b(?:satisfy|(minimize|maximize)\s(.*\S))\s*", re.S | re.I)
+_SOLVE = re.compile(
+    r"\s*solve\b(?P<annotations>\s*::.*?)?"
+    r"\s*\b(?:satisfy|(?P<sense>minimize|maximize)\s(?P<objective>.*\S))\s*",
+    re.S | re.I,
+)
+# An argument is an array literal, a set literal, or anything else up to a comma.
 _ARGUMENT = re.compile(r"\s*(\[(?:[^][]++|\[[^][]*+\])*+\]|\{[^}]*+\}|[^,]++)\s*(?:,|\Z)")
-_ITEMS = re.compile(r"(?:\{[^}]*+\}|[^,])++")
-_START = re.compile(r"\s*(?:var|array|constraint|solve|predicate|int|bool|float|set)\b", re.I)
+_ELEMENT = re.compile(r"(?:\{[^}]*+\}|[^,])++")  # of an array, which may be a set with commas of its own
+_KEYWORD = re.compile(r"\s*(?:var|array|constraint|solve|predicate|int|bool|float|set)\b", re.I)
 # An item that lacks its ; runs on into the next, whose start would then pass for part of an annotation.
 _NEXT_ITEM = re.compile(
     r"\b(?:(?:constraint|predicate|solve|var)\s+[-\w{]|array\s*\[\s*1\s*\.\.|(?:int|bool|float)\s*:(?!:))",
     re.I,
 )
-_PREDICATE = re.compile(r"\s*predicate\s+\w+\s*\([^()]*\)\s*(::.*)?", re.S | re.I)
+_PREDICATE = re.compile(r"\s*predicate\s+\w+\s*\([^()]*\)\s*(?P<annotations>::.*)?", re.S | re.I)
 _INTEGER = re.compile(r"[-+]?(?:[0-9]{1,30}|0x[0-9a-fA-F]{1,30}|0o[0-7]{1,30})")
 _FLOAT = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|infinity)")
 _CELL = re.compile(r"(\w+)\s*\[\s*(\d{1,18})\s*\]")
@@ -40,214 +60,311 @@ class Undeclared(Error):
 
 
 def number_in(text: str) -> int | float:
-    if _INTEGER.fullmatch(text := text.strip()):
-        return int(text, 0 if "x" in text or "o" in text else 10)
+    """Return the value of an integer or float literal, or raise Undeclared."""
+    text = text.strip()
+    if _INTEGER.fullmatch(text):
+        has_prefix = "x" in text or "o" in text
+        return int(text, 0 if has_prefix else 10)
     if _FLOAT.fullmatch(text):
         return float(text)
     raise Undeclared(f"expected a number or a name that was declared, found {quoted(text)}")
 
 
+def literal_in(text: str) -> bool | int | float:
+    """Return the value of a Boolean, integer or float literal, or raise Undeclared."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    return number_in(text)
+
+
 def intervals_in(text: str) -> Intervals:
-    """
+    """Return the intervals of a set literal or a range.
+
     >>> intervals_in("{4, 1, 2}"), intervals_in("1..0")
     (((1, 2), (4, 4)), ())
     """
-    if not (text := text.strip()).startswith("{") or not text.endswith("}"):
-        if ".." not in text:
-            raise Error(f"expected a range or a set of numbers, found {quoted(text)}")
-        low, high = map(number_in, text.split("..", 1))
-        return ((low, high),) if low <= high else ()
-    found: list[tuple[Any, Any]] = []
-    for value in sorted({number_in(item) for item in text[1:-1].split(",") if item.strip()}):
-        joins = found and type(value) is int and found[-1][1] == value - 1
-        found.append((found.pop()[0] if joins else value, value))
-    return tuple(found)
+    text = text.strip()
+    if text.startswith("{") and text.endswith("}"):
+        return _runs({number_in(item) for item in text[1:-1].split(",") if item.strip()})
+    if ".." not in text:
+        raise Error(f"expected a range or a set of numbers, found {quoted(text)}")
+    low, high = map(number_in, text.split("..", 1))
+    return ((low, high),) if low <= high else ()
+
+
+def _runs(values: set[int | float]) -> Intervals:
+    """Return the values as intervals, in which consecutive integers are joined."""
+    runs: list[tuple[Any, Any]] = []
+    for value in sorted(values):
+        if runs and type(value) is int and runs[-1][1] == value - 1:
+            runs[-1] = (runs[-1][0], value)
+        else:
+            runs.append((value, value))
+    return tuple(runs)
+
+
+def _type_in(text: str) -> tuple[type, Intervals]:
+    """Return the base type and the domain of a variable's type, such as `1..5`."""
+    word = text.strip().lower()
+    if word.startswith("set"):
+        raise Error(NO_SETS)
+    if word in _BASE_TYPES:
+        return _BASE_TYPES[word]
+    domain = intervals_in(text)
+    if re.search(r"\d\.\d|\d[eE][-+]?\d+\s*(?:\.\.|$)", word) and "0x" not in word:
+        return float, domain
+    if domain and (domain[0][0] > LARGEST_VALUE or domain[-1][1] < -LARGEST_VALUE):
+        raise Error("this domain has no value within ±2**60")
+    return int, domain
 
 
 def _require_one_item(*tails: str | None) -> None:
+    """Refuse an item if the last parts of it hold the start of another."""
     for tail in tails:
         if tail and _NEXT_ITEM.search(tail):
             raise Error(_UNENDED)
 
 
-class _Meanings(dict[str, Any]):
-    """What each name stands for, and each constant that has been met."""
+class _SymbolTable(dict[str, Any]):
+    """Maps each declared name, and the text of each expression that has been met, to its `Argument`.
 
-    def __init__(self, interpret: Callable[[str], Argument]) -> None:
-        self._interpret = interpret
+    An expression is parsed when it is first looked up, so each constant becomes one operand.
+    """
+
+    def __init__(self, parse: Callable[[str], Argument]) -> None:
+        self._parse = parse
 
     def __missing__(self, text: str) -> Argument:
-        meaning = self[text] = self[text.strip()] if text != text.strip() else self._interpret(text)
-        return meaning
+        stripped = text.strip()
+        argument: Argument = self._parse(text) if text == stripped else self[stripped]
+        self[text] = argument
+        return argument
 
 
 class _Reader:
+    """Builds a program from its items, one at a time."""
+
     def __init__(self, document: Document) -> None:
-        self.program, self.line, self.solved = Program(document), 1, False
-        self._meanings, self._domains = _Meanings(self._interpret), dict[str, tuple[type, Intervals]]()
-        self._cells = 0  # of the arrays that are given no elements
-
-    def _new(self, name: str | None, kind: type, domain: Intervals) -> int:
-        self.program.operands.append(Operand(name, kind, domain))
-        return len(self.program.operands) - 1
-
-    def _interpret(self, text: str) -> Argument:
-        if text.startswith("[") and text.endswith("]"):
-            inner = text[1:-1].rstrip(" \t\n,")
-            if inner.lstrip().startswith("["):
-                raise Error("an array cannot hold arrays")
-            items = _ITEMS.findall(inner) if "{" in inner else inner.split(",") if inner else []
-            return [self._meanings[item] for item in items]
-        if text.startswith("{") or ".." in text:
-            return intervals_in(text)
-        if (cell := _CELL.fullmatch(text)) and type(array := self._meanings.get(cell[1])) is list:
-            if not 1 <= int(cell[2]) <= len(array):
-                raise Error(f"{quoted(text)} is outside an array of {len(array):,}")
-            return array[int(cell[2]) - 1]  # type: ignore[no-any-return]
-        value = text.lower() == "true" if text.lower() in ("true", "false") else number_in(text)
-        if abs(value) > (LARGEST_VALUE if type(value) is int else 1e300):
-            raise Error(f"the constant {quoted(text)} is past {'±2**60' if type(value) is int else '±1e300'}")
-        return self._new(None, type(value), ((value, value),))
+        self.program = Program(document)
+        self.line = 1  # where the item that is being read starts
+        self.has_solve_item = False
+        self._symbols = _SymbolTable(self._expression)
+        self._type_in = cache(_type_in)
+        self._unassigned_cells = 0  # of the arrays that are declared without their elements
 
     def item(self, text: str) -> None:
-        word = text.lstrip()[:10].lower()
         if match := _CONSTRAINT.fullmatch(text):
-            _require_one_item(match[3])
-            arguments = [self._meanings[argument] for argument in _ARGUMENT.findall(match[2])]
-            self.program.constraints.append(Call(match[1].lower(), arguments, self.line))
-        elif word.startswith("solve") and (match := _SOLVE.fullmatch(text)):
-            _require_one_item(match[1], match[3])
-            self._solve(match[2], match[3])
-        elif match := _PREDICATE.fullmatch(text):
-            _require_one_item(match[1])
-        elif not word.startswith(("constraint", "solve", "predicate")) and (
-            match := _DECLARATION.fullmatch(text)
-        ):
-            _require_one_item(match[5], match[6])
-            self._declare(*match.groups())
-        elif any(map(_START.match, text.strip().split("\n")[1:])):
-            raise Error(_UNENDED)
-        else:
-            found = quoted(" ".join(text[:200].split()))
-            raise Error(f"expected a declaration, a constraint or `solve` in FlatZinc, found {found}")
-
-    def _solve(self, sense: str | None, objective: str | None) -> None:
-        if self.solved:
-            raise Error("this is a second `solve` item")
-        self.solved, self.program.maximises = True, (sense or "").lower() == "maximize"
-        if objective and type(self._meanings[objective]) is not int:
-            raise Error("the objective must be one variable")
-        self.program.objective = self._meanings[objective] if objective else None
-
-    def _type(self, text: str) -> tuple[type, Intervals]:
-        if text not in self._domains:
-            if (word := text.strip().lower()).startswith("set"):
-                raise Error(NO_SETS)
-            if kind := {"bool": bool, "int": int, "float": float}.get(word):
-                self._domains[text] = kind, ((0, 1),) if kind is bool else ((-math.inf, math.inf),)
-            else:
-                is_real = re.search(r"\d\.\d|\d[eE][-+]?\d+\s*(?:\.\.|$)", word) and "0x" not in word
-                domain = intervals_in(text)
-                if domain and not is_real and max(domain[0][0], -domain[-1][1]) > LARGEST_VALUE:
-                    raise Error("this domain has no value within ±2**60")
-                self._domains[text] = float if is_real else int, domain
-        return self._domains[text]
-
-    def _declare(
-        self,
-        length: str | None,
-        variable: str | None,
-        kind: str,
-        name: str,
-        notes: str | None,
-        given: str | None,
-    ) -> None:
-        if name in self._meanings:
-            raise Error(f"{quoted(name)} is declared twice")
-        if given is not None:
-            meaning = self._meanings[given]
-        elif not variable:
-            raise Error(f"the parameter {quoted(name)} has no value")
-        else:
-            require_size(len(self.program.operands) + int(length or 1), "variables", "the model")
-            # Each cell that a constraint uses takes several bytes of the file.
-            self._cells += int(length or 0)
-            unused = self._cells - len(self.program.document.data)
-            require_few_unused(unused, f"a model of {self._cells:,} variables")
-            names = [name] if length is None else [f"{name}[{i + 1}]" for i in range(int(length))]
-            fresh = [self._new(one, *self._type(kind)) for one in names]
-            meaning = fresh[0] if length is None else fresh
-        if (len(meaning) if type(meaning) is list else None) != (length and int(length)):
-            raise Error(f"the value of {quoted(name)} is not of the size that is declared")
-        self._meanings[name] = meaning
-        if not variable:
+            name, arguments, annotations = match.groups()
+            _require_one_item(annotations)
+            parsed = [self._symbols[argument] for argument in _ARGUMENT.findall(arguments)]
+            self.program.constraints.append(Call(name.lower(), parsed, self.line))
             return
-        operands, (base, domain) = [meaning] if length is None else meaning, self._type(kind)
-        fitting = {bool: (bool,), int: (bool, int), float: (int, float)}[base]
-        if not all(type(x) is int and self.program.operands[x].kind in fitting for x in operands):
-            raise Error(f"the value of {quoted(name)} is not of the type that is declared")
-        if base is not bool and domain != ((-math.inf, math.inf),) and (given is not None or not domain):
-            within = "set_in" if base is int else "float_set_in"
-            self.program.constraints += (Call(within, [x, domain], self.line) for x in operands)
-        if notes and "output_" in notes.lower():
-            self._show(name, operands, notes, length is not None)
-
-    def _show(self, name: str, operands: list[int], notes: str, is_array: bool) -> None:
-        shape = re.search(r"(?i)output_array\s*\(\s*\[([^\]]*)\]", notes)
-        if not (shape if is_array else re.search(r"(?i)\boutput_var\b", notes)):
-            return
-        ranges = (
-            tuple((intervals_in(part) or ((1, 0),))[0] for part in _ITEMS.findall(shape[1])) if shape else ()
-        )
-        whole = all(type(end) is int for ends in ranges for end in ends)
-        if not whole or math.prod(high - low + 1 for low, high in ranges) != len(operands):
-            raise Error(f"the index sets in output_array do not fit the length of {quoted(name)}")
-        self.program.marked[name] = Output(operands, ranges)
+        start = text.lstrip()[:10].lower()
+        if start.startswith("solve"):
+            self._solve(_matched(_SOLVE, text))
+        elif start.startswith("predicate"):
+            _require_one_item(_matched(_PREDICATE, text)["annotations"])
+        elif start.startswith("constraint"):
+            raise _malformed(text)
+        else:
+            self._declaration(_matched(_DECLARATION, text))
 
     def output(self, shown: Shown) -> Output:
-        meaning = self._meanings[shown.expression]
-        operands = meaning if isinstance(meaning, list) else [meaning]
+        """Return the operands and the index sets of an output that the caller chose."""
+        argument = self._symbols[shown.expression]
+        operands = argument if isinstance(argument, list) else [argument]
         if shown.ranges is not None:
             return Output(operands, shown.ranges)
         marked = self.program.marked.get(shown.expression)
         return Output(operands, marked.ranges if marked else ())
 
+    # Expressions
+
+    def _expression(self, text: str) -> Argument:
+        if text.startswith("[") and text.endswith("]"):
+            return self._array_literal(text)
+        if text.startswith("{") or ".." in text:
+            return intervals_in(text)
+        if cell := _CELL.fullmatch(text):
+            array: list[Argument] | None = self._symbols.get(cell[1])
+            if type(array) is list:
+                index = int(cell[2])
+                if not 1 <= index <= len(array):
+                    raise Error(f"{quoted(text)} is outside an array of {len(array):,}")
+                return array[index - 1]
+        return self._constant(text)
+
+    def _array_literal(self, text: str) -> list[int]:
+        inner = text[1:-1].rstrip(" \t\n,")
+        if not inner:
+            return []
+        if inner.lstrip().startswith("["):
+            raise Error("an array cannot hold arrays")
+        elements = _ELEMENT.findall(inner) if "{" in inner else inner.split(",")
+        return [self._symbols[element] for element in elements]
+
+    def _constant(self, text: str) -> int:
+        value = literal_in(text)
+        if type(value) is int and abs(value) > LARGEST_VALUE:
+            raise Error(f"the constant {quoted(text)} is past ±2**60")
+        if abs(value) > _LARGEST_FLOAT:
+            raise Error(f"the constant {quoted(text)} is past ±1e300")
+        return self._new_operand(None, type(value), ((value, value),))
+
+    def _new_operand(self, name: str | None, kind: type, domain: Intervals) -> int:
+        self.program.operands.append(Operand(name, kind, domain))
+        return len(self.program.operands) - 1
+
+    # Items
+
+    def _solve(self, item: re.Match[str]) -> None:
+        annotations, sense, objective = item.groups()
+        _require_one_item(annotations, objective)
+        if self.has_solve_item:
+            raise Error("this is a second `solve` item")
+        self.has_solve_item = True
+        if objective:
+            if type(self._symbols[objective]) is not int:
+                raise Error("the objective must be one variable")
+            self.program.objective = self._symbols[objective]
+            self.program.maximises = sense.lower() == "maximize"
+
+    def _declaration(self, item: re.Match[str]) -> None:
+        length_text, is_variable, type_text, name, annotations, value = item.groups()
+        _require_one_item(annotations, value)
+        length = None if length_text is None else int(length_text)
+        if name in self._symbols:
+            raise Error(f"{quoted(name)} is declared twice")
+        if value is not None:
+            argument = self._symbols[value]
+        elif is_variable:
+            argument = self._new_variables(name, type_text, length)
+        else:
+            raise Error(f"the parameter {quoted(name)} has no value")
+        actual_length = len(argument) if type(argument) is list else None
+        if actual_length != length:
+            raise Error(f"the value of {quoted(name)} is not of the size that is declared")
+        self._symbols[name] = argument
+        if not is_variable:
+            return
+        operands = [argument] if length is None else argument
+        self._apply_type(name, operands, type_text, is_assigned=value is not None)
+        if annotations and "output_" in annotations.lower():
+            self._mark_output(name, operands, annotations, is_array=length is not None)
+
+    def _new_variables(self, name: str, type_text: str, length: int | None) -> int | list[int]:
+        """Return a new variable, or an array of them if there is a length."""
+        require_size(len(self.program.operands) + (1 if length is None else length), "variables", "the model")
+        if length is None:
+            return self._new_operand(name, *self._type_in(type_text))
+        # Each cell that a constraint uses takes several bytes of the file.
+        self._unassigned_cells += length
+        unused = self._unassigned_cells - len(self.program.document.data)
+        require_few_unused(unused, f"a model of {self._unassigned_cells:,} variables")
+        kind, domain = self._type_in(type_text)
+        return [self._new_operand(f"{name}[{index}]", kind, domain) for index in range(1, length + 1)]
+
+    def _apply_type(self, name: str, operands: list[Any], type_text: str, is_assigned: bool) -> None:
+        """Check the operands of a variable against its type, and keep them within its domain."""
+        kind, domain = self._type_in(type_text)
+        for operand in operands:
+            if type(operand) is not int or self.program.operands[operand].kind not in _ASSIGNABLE[kind]:
+                raise Error(f"the value of {quoted(name)} is not of the type that is declared")
+        if kind is bool or domain == _UNBOUNDED:
+            return
+        # An assigned operand has a domain of its own, and a model cannot declare an empty domain.
+        if is_assigned or not domain:
+            predicate = "set_in" if kind is int else "float_set_in"
+            self.program.constraints += [Call(predicate, [x, domain], self.line) for x in operands]
+
+    def _mark_output(self, name: str, operands: list[int], annotations: str, is_array: bool) -> None:
+        index_sets = re.search(r"(?i)output_array\s*\(\s*\[([^\]]*)\]", annotations)
+        is_marked = index_sets if is_array else re.search(r"(?i)\boutput_var\b", annotations)
+        if not is_marked:
+            return
+        ranges = []
+        if index_sets:
+            for index_set in _ELEMENT.findall(index_sets[1]):
+                intervals = intervals_in(index_set)
+                ranges.append(intervals[0] if intervals else (1, 0))
+        are_integers = all(type(low) is int and type(high) is int for low, high in ranges)
+        if not are_integers or math.prod(high - low + 1 for low, high in ranges) != len(operands):
+            raise Error(f"the index sets in output_array do not fit the length of {quoted(name)}")
+        self.program.marked[name] = Output(operands, tuple(ranges))
+
+
+def _matched(pattern: re.Pattern[str], item: str) -> re.Match[str]:
+    match = pattern.fullmatch(item)
+    if match is None:
+        raise _malformed(item)
+    return match
+
+
+def _malformed(item: str) -> Error:
+    later_lines = item.strip().split("\n")[1:]
+    if any(_KEYWORD.match(line) for line in later_lines):
+        return Error(_UNENDED)
+    found = quoted(" ".join(item[:200].split()))
+    return Error(f"expected a declaration, a constraint or `solve` in FlatZinc, found {found}")
+
+
+def leading_newlines(item: str) -> int:
+    """Return by how many lines the first word of an item comes after the semicolon before it."""
+    return item.count("\n", 0, len(item) - len(item.lstrip()))
+
+
+def _item_text(document: Document) -> str:
+    """Return the file without its comments, its strings and any title. Lines keep their numbers."""
+    text = document.text
+    if b"%" in document.data or b'"' in document.data:
+        text = _COMMENT_OR_STRING.sub("", text)
+    title = re.match(r"\s*[^\n:;(]*(?=\n)", text)
+    if title and not _KEYWORD.match(text):
+        text = "\n" * title[0].count("\n") + text[title.end() :]
+    return text
+
+
+def _read_items(document: Document) -> _Reader:
+    reader = _Reader(document)
+    *items, rest = _item_text(document).split(";")
+    line = 1
+    try:
+        for item in items:
+            if item and not item.isspace():
+                reader.line = line + leading_newlines(item)
+                reader.item(item)
+            line += item.count("\n")
+    except Error:
+        # One handler serves all the items, because entering `blamed` for each would be slow.
+        with blamed(document, reader.line):
+            raise
+    if rest.strip():
+        raise document.error(f"{_UNENDED}; was the file cut short?", line + leading_newlines(rest))
+    if not reader.has_solve_item:
+        raise document.error("there is no `solve` item; was the file cut short?", line)
+    return reader
+
 
 def read_program(
     document: Document, compiled: bool = False, shown: Mapping[str, Shown] | None = None
 ) -> Program:
-    """Of the annotations, only those that say what to print count. A file with none has all printed, unless
-    MiniZinc has just `compiled` it, and so wants nothing. `shown` takes the place of those annotations.
+    """Return the syntax tree of a FlatZinc file.
+
+    Annotations are ignored, except for `output_var` and `output_array`. If `shown` is given, it chooses the
+    outputs in their place. A file that marks no output has all its variables reported, unless MiniZinc has
+    just `compiled` it, since then the model asks for none.
     """
     require_size(_UNITS_PER_ITEM * document.data.count(b";"), "units", f"{document.name}: a model this long")
-    text = (
-        _IGNORED.sub("", document.text) if b"%" in document.data or b'"' in document.data else document.text
-    )
-    reader, line = _Reader(document), 1
-    title = re.match(r"\s*[^\n:;(]*(?=\n)", text)
-    if title and not _START.match(text):
-        text = "\n" * title[0].count("\n") + text[title.end() :]
-    *items, rest = text.split(";")
-    try:
-        for item in items:
-            if start := len(item.lstrip()):
-                reader.line = line + item.count("\n", 0, len(item) - start)
-                reader.item(item)
-            line += item.count("\n")
-    except Error:
-        with blamed(document, reader.line):
-            raise
-    if rest.strip() or not reader.solved:
-        cause = _UNENDED if rest.strip() else "there is no `solve` item"
-        line += rest.count("\n", 0, len(rest) - len(rest.lstrip())) if rest.strip() else 0
-        raise document.error(f"{cause}; was the file cut short?", line)
+    reader = _read_items(document)
     program = reader.program
     program.compiled = compiled
     if shown is not None:
         with blamed(document):
-            program.outputs = {name: reader.output(one) for name, one in shown.items()}
+            program.outputs = {name: reader.output(output) for name, output in shown.items()}
     elif program.marked or compiled:
         program.outputs = program.marked
     else:
-        program.outputs = {x.name: Output([i], ()) for i, x in enumerate(program.operands) if x.name}
+        for number, operand in enumerate(program.operands):
+            if operand.name:
+                program.outputs[operand.name] = Output([number], ())
     return program

@@ -9,15 +9,17 @@ import numpy as np
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, blamed
 from cpmodels.formats.flatzinc.program import Output
-from cpmodels.formats.flatzinc.reader import number_in
+from cpmodels.formats.flatzinc.reader import leading_newlines, literal_in
 
-END_OF_SOLUTION, END_OF_SEARCH = "-" * 10, "=" * 10
+END_OF_SOLUTION = "-" * 10
+END_OF_SEARCH = "=" * 10
 OBJECTIVE = "_objective"  # the name under which a solution may state its objective
 _ASSIGNMENT = re.compile(r"\s*([\w\[\]]+)\s*=\s*(.*\S)\s*", re.S)
 _RESHAPED = re.compile(r"array\d+d\s*\([^\[]*(\[.*\])\s*\)", re.S)
 
 
 def value_text(output: Output, value: Any) -> str:
+    """Return a value as a literal, such as `3` or `array1d(1..2, [true, false])`."""
     text = ", ".join(map(str, np.ravel(value).tolist())).lower()
     if not output.ranges:
         return text
@@ -34,14 +36,14 @@ def value_in(text: str) -> Any:
     if reshaped := _RESHAPED.fullmatch(text):
         text = reshaped[1]
     without_indices = re.sub(r"-?\d+\s*:", "", text)
-    items = [_value(word) for word in re.findall(r"[^\s,|\[\]]+", without_indices)]
+    items = [literal_in(word) for word in re.findall(r"[^\s,|\[\]]+", without_indices)]
     return items if text.startswith("[") or len(items) != 1 else items[0]
 
 
 def last_solution(document: Document) -> str:
-    """Return its text, without comments.
+    """Return the text of the last solution in a solver's output, without comments.
 
-    All that comes before it is blank, so that lines keep their numbers.
+    Blank lines stand in for all that comes before it, so that its lines keep their numbers.
     """
     text = re.sub(f"%.*|{END_OF_SEARCH}", "", document.text)
     if status := re.search(r"=====([A-Za-z]+)=====", text):
@@ -51,21 +53,20 @@ def last_solution(document: Document) -> str:
 
 
 def read_solution(document: Document) -> dict[str, Any]:
+    """Return the values of the last solution in a solver's output, or those of a JSON object."""
     if document.text.lstrip().startswith("{"):
         return dict(document.json())
-    values, line = {}, 1
+    values = {}
+    line = 1
     for item in last_solution(document).split(";"):
-        with blamed(document, line + item.count("\n", 0, len(item) - len(item.lstrip()))):
+        with blamed(document, line + leading_newlines(item)):
             if match := _ASSIGNMENT.fullmatch(item):
-                if match[1] in values:
-                    raise Error(f"{quoted(match[1])} is given twice")
-                values[match[1]] = value_in(match[2])
+                name, value = match.groups()
+                if name in values:
+                    raise Error(f"{quoted(name)} is given twice")
+                values[name] = value_in(value)
             elif item.strip():
                 cause = f"expected 'name = value;', found {quoted(item.strip())}"
                 raise Error(cause if values else f"found no solution: {cause}")
         line += item.count("\n")
     return values
-
-
-def _value(word: str) -> Any:
-    return word.lower() == "true" if word.lower() in ("true", "false") else number_in(word)

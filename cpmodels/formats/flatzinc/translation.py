@@ -1,213 +1,127 @@
-"""From a FlatZinc program to a Model, with an array for each domain and an expression for each group."""
+"""Translates a FlatZinc program into a model, with one array expression for each group of calls."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpmodels.compile.cnf.store import equal_rows
 from cpmodels.errors import Error
 from cpmodels.files.documents import blamed
-from cpmodels.formats.flatzinc.bounds import Ends, declared_ends, is_open
 from cpmodels.formats.flatzinc.calls import Group
 from cpmodels.formats.flatzinc.predicates import PREDICATES
 from cpmodels.formats.flatzinc.program import Call, Program
-from cpmodels.limits import require_size
+from cpmodels.formats.flatzinc.propagation import Ends
+from cpmodels.formats.flatzinc.variables import Variables
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Labelled, Model
 from cpmodels.model.ranges import span
-from cpmodels.model.variables import Array, Domain
+from cpmodels.model.variables import Array
 
 
 class Translation:
-    """The arrays have the same names and members whatever `ends` the unbounded integers get.
+    """A program as a model, in which each integer has the bounds that `ends` gives it.
 
-    `model` has every constraint. `optimised` has the objective, as the sum that defines it if there is one.
+    `model` has all the constraints and no objective, and `optimised` returns a model with the objective.
+
+    FlatZinc's objective is one variable, which is usually defined by a linear equation. The solvers do better
+    with the sum itself, so that is the model's objective. If no other constraint mentions the variable,
+    `optimised` eliminates it together with its equation.
     """
 
     def __init__(self, program: Program, groups: Sequence[Group], ends: Sequence[Ends]) -> None:
-        self._program, self._ends, self._base = program, ends, Model()
-        self._same = np.arange(len(program.operands))
-        groups = [rest for group in groups if (rest := self._without_copies(group)).calls]
-        self._definition, self._alone = self._defining(groups)
+        self._program = program
+        self._ends = ends
+        groups, representative = _merge_bool2int(program, groups)
+        self._definition = _objective_definition(program, groups, representative)
+        # The definition again, if its variable is eliminated.
+        self._eliminated = self._definition if self._definition and self._definition.is_only_use else None
+
+        self._base = Model()  # what `model` and `optimised` have in common
+        omitted = self._eliminated.variable if self._eliminated else None
         with blamed(program.document):
-            self._declare()
+            self._variables = Variables(self._base, program, ends, representative, omitted)
         for group in groups:
-            if self._alone and self._definition and self._definition.calls[0] in group.calls:
-                group = group.rows(
-                    np.flatnonzero([call != self._definition.calls[0] for call in group.calls])
-                )
-            for part in self._by_size(group) if group.calls else ():
-                self._require(self._base, part, self._condition(part))
-
-    # Variables
-
-    def _without_copies(self, group: Group) -> Group:
-        """An integer that only repeats a Boolean is that Boolean."""
-        if group.name != "bool2int" or group.mode:
-            return group
-        kept, operands = [], self._program.operands
-        for row, (truth, number) in enumerate(group.operands().tolist()):
-            name, kind, domain = operands[number]
-            free = name and kind is int and any(low <= 0 < high for low, high in domain)
-            if free and operands[truth].name and self._same[number] == number:
-                self._same[number] = truth
-            else:
-                kept.append(row)
-        return group.rows(np.array(kept, int))
-
-    def _defining(self, groups: Sequence[Group]) -> tuple[Group | None, bool]:
-        """Return the equation that gives the objective, and whether no other constraint mentions it."""
-        program, goal = self._program, self._program.objective
-        if (
-            goal is None
-            or program.operands[goal].kind is not int
-            or program.value(goal) is not None
-            or self._same[goal] != goal
-        ):
-            return None, False
-        uses = [(g, row) for g in groups for row in np.nonzero(g.operands() == goal)[0].tolist()]
-        for group, row in uses:
-            if (
-                group.name == "int_lin_eq"
-                and not group.mode
-                and group.columns[0].shape == group.columns[1].shape
-            ):
-                weights = group.columns[0][row][group.columns[1][row] == goal].tolist()
-                if len(weights) == 1 and abs(program.value(weights[0])) == 1:
-                    return group.rows(np.array([row])), len(uses) == 1 and len(
-                        program.operands[goal].domain
-                    ) == 1
-        return None, False
-
-    def _domain(self, operand: int) -> Domain:
-        (low, high), gaps = self._ends[operand], self._program.operands[operand].domain
-        if len(gaps) < 2:
-            return Domain(low, high)
-        require_size(sum(b - a + 1 for a, b in gaps), "values", "a domain with gaps")
-        return Domain.of([value for a, b in gaps for value in range(a, b + 1)])
-
-    def _declare(self) -> None:
-        program, model, members = self._program, self._base, defaultdict(list)
-        for number, (operand, ends) in enumerate(zip(program.operands, declared_ends(program), strict=True)):
-            if (
-                operand.name
-                and self._same[number] == number
-                and not (self._alone and number == program.objective)
-            ):
-                own = operand.kind is int and is_open(ends)
-                members[number if own else operand.kind, operand.kind is int and operand.domain].append(
-                    number
-                )
-        self._blocks: list[Expr] = []
-        self._block_of, self._place = np.full((2, len(program.operands)), -1)
-        for block, ((kind, _), numbers) in enumerate(members.items()):
-            self._block_of[numbers], self._place[numbers] = block, np.arange(len(numbers))
-            name, count = f"({program.operands[numbers[0]].name}, ...)", len(numbers)
-            if kind is float:
-                if any(len(program.operands[number].domain) > 1 for number in numbers):
-                    raise Error("the domain of a float must be one interval")
-                domains = (program.operands[number].domain or ((0, 0),) for number in numbers)
-                self._blocks.append(
-                    model.real_array(name, count, *np.array([d[0] for d in domains], float).T)
-                )
-            else:
-                domain = self._domain(numbers[0])
-                self._blocks.append(model.declare(name, count, domain, kind is bool))
-        self._block_of, self._place = self._block_of[self._same], self._place[self._same]
-        self._kinds = np.array([operand.kind.__name__[0] for operand in program.operands], "U1")
-        self._constants = np.array(
-            [program.value(number) or 0 for number in range(len(program.operands))], object
-        )
-        self._pools: dict[str, tuple[Expr, Array]] = {}
-
-    def gathered(self, operands: Array, letter: str = "i") -> Expr:
-        """Return them as an expression whose bounds are those of these operands alone."""
-        blocks, flat = self._block_of[operands.ravel()], operands.ravel()
-        order, parts = np.argsort(blocks, kind="stable"), []
-        for run in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
-            if len(run) and blocks[run[0]] >= 0:
-                parts.append(Expr("take", [self._blocks[blocks[run[0]]]], self._place[flat[run]]))
-            else:
-                values = self._constants[flat[run]].astype({"b": bool, "f": float}.get(letter, np.int64))
-                parts.append(Expr("const", (), values))
-        if not parts[1:]:
-            return (
-                Expr("const", (), values.reshape(operands.shape))
-                if parts[0].op == "const"
-                else parts[0].reshape(operands.shape)
-            )
-        return Expr("take", [Expr("concat", parts)], np.argsort(order).reshape(operands.shape))
-
-    def pooled(self, operands: Array, letter: str = "i") -> Expr:
-        """Return them in one step, from an array of all the operands of their type."""
-        if (self._block_of[operands] < 0).all():
-            return self.gathered(operands, letter)
-        if letter not in self._pools:
-            kinds, constant = self._kinds, self._block_of < 0
-            chosen = {"b": kinds == "b", "i": kinds != "f", "f": (kinds == "f") | constant}[letter]
-            self._pools[letter] = self.gathered(np.flatnonzero(chosen), letter), np.cumsum(chosen) - 1
-        pool, places = self._pools[letter]
-        return pool[places[operands]]
+            if self._eliminated:
+                group = _without(group, self._eliminated.equation.calls[0])
+            for part in self._split_by_magnitude(group):
+                self._add(self._base, part, self._condition(part))
 
     def places(self, operands: Array) -> tuple[list[str], Array, Array]:
-        """Return the names of the arrays; and for each operand which one has it, or -1, and where."""
-        blocks, places, names = self._block_of[operands], self._place[operands], list(self._base.arrays)
-        if self._alone:
-            own = operands == self._program.objective
-            blocks, places = np.where(own, len(names), blocks), np.where(own, 0, places)
-            names.append(self.objective_name)
+        """Return the names of the arrays of `model`; and for each operand, which array has it and where.
+
+        A constant is in array -1.
+        """
+        names = list(self._base.arrays)
+        blocks = self._variables.block_of[operands]
+        places = self._variables.place[operands]
+        if self._eliminated:
+            is_objective = operands == self._eliminated.variable
+            blocks = np.where(is_objective, len(names), blocks)
+            places = np.where(is_objective, 0, places)
+            names.append(self._array_name(self._eliminated.variable))
         return names, blocks, places
+
+    def _array_name(self, operand: int) -> str:
+        return f"({self._program.operands[operand].name})"
 
     # Constraints
 
-    @cached_property
-    def _sizes(self) -> Array:
-        """Two are alike if their bounds have the same signs and lengths, and both or neither is fixed."""
-        ends = np.array(
-            [
-                ends if x.kind is not float else (0, 0)
-                for x, ends in zip(self._program.operands, self._ends, strict=True)
-            ],
-            float,
-        )
-        lengths = np.sign(ends) * np.frexp(ends)[1]
-        return np.asarray((lengths @ [256, 2] + (self._block_of < 0)).astype(np.int64))
+    def _split_by_magnitude(self, group: Group) -> list[Group]:
+        """Split a group so that calls on small domains are apart from calls on large ones.
 
-    def _by_size(self, group: Group) -> Iterator[Group]:
-        """An operator gives all its results one domain, so small operands must not share one with large."""
+        An operator gives all the elements of its result one domain, which the largest operands would decide.
+        """
+        if not group.calls:
+            return []
         if PREDICATES[group.name].linear or len(group.calls) == 1:
-            yield group
-            return
-        sizes = [
-            self._sizes[c].reshape(len(c), c[0].size) for c in group.columns if isinstance(c, np.ndarray)
-        ]
-        keys = [end(s, axis=1) for s in sizes if s.size for end in (np.min, np.max)]
-        yield from map(group.rows, equal_rows(np.stack(keys, 1))) if keys else [group]
+            return [group]
+        keys = []
+        for operands in group.matrices():
+            if operands.size:
+                classes = self._magnitude_classes[operands]
+                keys += [classes.min(axis=1), classes.max(axis=1)]
+        if not keys:
+            return [group]
+        return [group.rows(rows) for rows in equal_rows(np.stack(keys, axis=1))]
+
+    @cached_property
+    def _magnitude_classes(self) -> Array:
+        """A number for each operand, which packs the signed bit lengths of its bounds and its constancy."""
+        ends = np.array(self._ends, float)  # (operands, 2)
+        ends[self._variables.types == "f"] = 0
+        low_bits, high_bits = (np.sign(ends) * np.frexp(ends)[1]).astype(np.int64).T
+        is_constant = self._variables.block_of < 0
+        return np.asarray(256 * low_bits + 2 * high_bits + is_constant)
 
     def _condition(self, group: Group) -> Expr:
-        predicate, arguments = PREDICATES[group.name], []
+        """Return a Boolean expression for each call of the group."""
+        predicate = PREDICATES[group.name]
         with blamed(self._program.document, group.calls[0].line):
             try:
-                for letter, column in zip(group.signature.lower(), group.columns, strict=True):
-                    if letter in "bif":
-                        column = (self.pooled if predicate.linear else self.gathered)(column, letter)
-                    elif letter in "cr":
-                        column = self._constants[column].astype(np.int64 if letter == "c" else float)
-                    arguments.append(column)
+                columns = zip(group.signature.lower(), group.columns, strict=True)
+                arguments = [self._argument(column, letter, predicate.linear) for letter, column in columns]
                 holds: Expr = predicate.holds(*arguments[: len(predicate.signature)])
             except Error as error:
                 raise type(error)(f"{group.calls[0].name}: {error}") from None
-        return (
-            holds
-            if not group.mode
-            else holds == arguments[-1]
-            if group.mode == "reif"
-            else arguments[-1].implies(holds)
-        )
+        if not group.mode:
+            return holds
+        control: Expr = arguments[-1]
+        return holds == control if group.mode == "reif" else control.implies(holds)
 
-    def _require(self, model: Model, group: Group, holds: Expr) -> None:
+    def _argument(self, column: Any, letter: str, is_linear: bool) -> Any:
+        """Return a column of a group in the form that its predicate takes."""
+        if letter in "ks":
+            return column
+        if letter in "cr":
+            return self._variables.constants(column, letter)
+        if is_linear:
+            return self._variables.pooled(column, letter)
+        return self._variables.gathered(column, letter)
+
+    def _add(self, model: Model, group: Group, holds: Expr) -> None:
+        """Add a group's condition to a model, with each element labelled by its call."""
         with blamed(self._program.document, group.calls[0].line):
             model.add(holds)
         model.requirements[-1] = Labelled(holds, None, partial(self._describe, group.calls))
@@ -217,37 +131,116 @@ class Translation:
 
     # The objective
 
-    @property
-    def objective_name(self) -> str:
-        return f"({self._program.operands[self._program.objective or 0].name})"
-
     @cached_property
     def objective(self) -> Expr:
+        """The sum that defines the objective variable, or else that variable."""
         goal = self._program.objective
         assert goal is not None
         if not self._definition:
-            return self.gathered(np.array([goal]), self._kinds[goal])[0]
-        weights, terms, side = (column[0] for column in self._definition.columns)
-        weights, others = self._constants[weights].astype(np.int64), terms != goal
-        with blamed(self._program.document, self._definition.calls[0].line):
-            rest = self.pooled(terms[others]) @ weights[others]
-            total: Expr = (as_expr(self._constants[side]) - rest) * weights[~others][0]
-        return total
+            return self._variables.gathered(np.array([goal]), self._variables.types[goal])[0]
+        # From sign * goal + rest = total, with a sign of 1 or -1, follows goal = (total - rest) * sign.
+        equation = self._definition.equation
+        coefficients, terms, total = equation.columns
+        weights = self._variables.constants(coefficients)
+        is_goal = terms == goal
+        sign = weights[is_goal][0]
+        with blamed(self._program.document, equation.calls[0].line):
+            rest = self._variables.pooled(terms[~is_goal]) @ weights[~is_goal]
+            objective: Expr = (as_expr(self._program.value(total[0])) - rest) * sign
+        return objective
 
     @cached_property
     def model(self) -> Model:
+        """Every variable and constraint of the program, with no objective."""
         model = self._base.copy()
-        if self._alone and self._definition and self._program.objective is not None:
-            variable = model.declare(self.objective_name, 1, self._domain(self._program.objective), False)
-            self._require(model, self._definition, variable == self.objective)
+        if self._eliminated:
+            goal = self._eliminated.variable
+            variable = model.declare(self._array_name(goal), 1, self._variables.domain(goal), False)
+            self._add(model, self._eliminated.equation, variable == self.objective)
         return model
 
     def optimised(self) -> Model:
-        model, goal = self._base.copy(), self._program.objective
-        assert goal is not None
-        if self._alone:
+        """Return a new model with the objective."""
+        model = self._base.copy()
+        if self._eliminated:
+            # The bounds of the eliminated variable still hold for the sum.
+            low, high = self._ends[self._eliminated.variable]
             least, most = span(self.objective, 1, 0)
-            low, high = self._ends[goal]
-            model.add([self.objective >= low] * (low > least), [self.objective <= high] * (high < most))
-        (model.maximize if self._program.maximises else model.minimize)(self.objective)
+            if low > least:
+                model.add(self.objective >= low)
+            if high < most:
+                model.add(self.objective <= high)
+        if self._program.maximises:
+            model.maximize(self.objective)
+        else:
+            model.minimize(self.objective)
         return model
+
+
+def _without(group: Group, call: Call) -> Group:
+    if call not in group.calls:
+        return group
+    return group.rows(np.flatnonzero([other != call for other in group.calls]))
+
+
+def _merge_bool2int(program: Program, groups: Sequence[Group]) -> tuple[list[Group], Array]:
+    """Replace each integer that bool2int equates with a Boolean variable by that Boolean.
+
+    Return the groups without those calls, and for each operand the one that represents it.
+    """
+    representative = np.arange(len(program.operands))
+    remaining = []
+    for group in groups:
+        if group.name == "bool2int" and not group.mode:
+            kept = []
+            for row, (boolean, integer) in enumerate(group.operands().tolist()):
+                if _can_merge(program, boolean, integer) and representative[integer] == integer:
+                    representative[integer] = boolean
+                else:
+                    kept.append(row)
+            group = group.rows(np.array(kept, int))
+        if group.calls:
+            remaining.append(group)
+    return remaining, representative
+
+
+def _can_merge(program: Program, boolean: int, integer: int) -> bool:
+    """Return whether both are variables, and the integer's domain has 0 and 1."""
+    name, kind, domain = program.operands[integer]
+    if not name or kind is not int or not program.operands[boolean].name:
+        return False
+    return any(low <= 0 < high for low, high in domain)
+
+
+class _Definition(NamedTuple):
+    """A linear equation in which the objective variable occurs once, with the coefficient 1 or -1."""
+
+    variable: int
+    equation: Group  # of one call
+    is_only_use: bool  # whether nothing else restricts the variable, but for its bounds
+
+
+def _objective_definition(
+    program: Program, groups: Sequence[Group], representative: Array
+) -> _Definition | None:
+    goal = program.objective
+    if goal is None:
+        return None
+    name, kind, domain = program.operands[goal]
+    if kind is not int or name is None or representative[goal] != goal:
+        return None
+    uses = []
+    for group in groups:
+        rows, _ = np.nonzero(group.operands() == goal)
+        uses += [(group, row) for row in rows.tolist()]
+    for group, row in uses:
+        if group.name != "int_lin_eq" or group.mode:
+            continue
+        coefficients, terms, _ = group.columns
+        if coefficients.shape != terms.shape:
+            continue
+        own = coefficients[row][terms[row] == goal].tolist()
+        if len(own) == 1 and abs(program.value(own[0])) == 1:
+            is_only_use = len(uses) == 1 and len(domain) == 1
+            return _Definition(goal, group.rows(np.array([row])), is_only_use)
+    return None

@@ -1,4 +1,8 @@
-"""A program's solutions: made from a model's values, taken from a user, and judged by the checker."""
+"""Converts among the three forms of a program's values: a solution, an assignment and a model's arrays.
+
+A solution has the outputs by name, as the user sees them. An assignment has a value for each operand, and is
+what the checker judges.
+"""
 
 import hashlib
 from collections.abc import Mapping
@@ -11,12 +15,13 @@ from cpmodels.errors import Error, quoted
 from cpmodels.formats.flatzinc.checker.assignment import Assignment
 from cpmodels.formats.flatzinc.checker.evaluator import Evaluator
 from cpmodels.formats.flatzinc.program import Output, Program
+from cpmodels.formats.flatzinc.solutions import OBJECTIVE
 from cpmodels.formats.flatzinc.translation import Translation
 from cpmodels.model.variables import Array, integer_array, real_array
 
 
 class Solution(dict[str, Any]):
-    """The output variables. It remembers the others, which spares a check the search for them."""
+    """The values of the outputs, by name. It keeps those of the other variables too, which a check needs."""
 
     assignment: Assignment
     digest: bytes  # of the file whose operands the assignment numbers
@@ -24,7 +29,7 @@ class Solution(dict[str, Any]):
 
 
 class Invalid(Exception):
-    """The first thing that is wrong with a solution."""
+    """A solution is not valid. The message gives the first thing that is wrong with it."""
 
 
 def _is_same(made: Any, given: Any) -> bool:
@@ -34,7 +39,7 @@ def _is_same(made: Any, given: Any) -> bool:
 
 
 class Projection:
-    """Reads some outputs off an assignment."""
+    """Reads the values of some outputs from an assignment. `members` has the operands of each output."""
 
     def __init__(self, program: Program, outputs: Mapping[str, Output]) -> None:
         self._outputs = outputs
@@ -81,7 +86,7 @@ class Values:
         return Evaluator(self._program)
 
     def assignment(self, values: Mapping[str, Array]) -> Assignment:
-        """`values` has the arrays of the model, which may lack an objective that a sum defines."""
+        """Return the assignment for the model's arrays. An eliminated objective variable is computed."""
         assignment = self._constants.copy()
         for name, operands, places in self._layout:
             array = values[name] if name in values else np.ravel(self._translation.objective.value(values))
@@ -89,6 +94,7 @@ class Values:
         return assignment
 
     def solution(self, assignment: Assignment, cost: Any = None) -> Solution:
+        """Return the outputs of an assignment. `cost` is the value of what the solver minimised."""
         solution = Solution(self._outputs.values(assignment))
         solution.assignment = assignment
         solution.digest = self._digest
@@ -96,16 +102,20 @@ class Values:
         return solution
 
     def given(self, solution: Mapping[str, Any], whole: bool) -> Assignment:
-        """Return what a solution says. Unless it has to be `whole`, variables may be missing or disagree."""
+        """Return the values that a user's solution states, or raise Invalid.
+
+        If `whole` is set, every output must have a value and these must be consistent. A hint need not be so.
+        """
         program = self._program
         for name in solution:
-            if name not in program.outputs and name != "_objective":
+            if name not in program.outputs and name != OBJECTIVE:
                 raise Invalid(f"the model has no output variable named {quoted(name)}")
         numbers = {name: self._numbers(name, solution[name]) for name in program.outputs if name in solution}
         assignment = self._constants.copy()
         for name, array in numbers.items():
-            variable = ~self._constants.known[self._outputs.members[name]]
-            assignment.assign(self._outputs.members[name][variable], array[variable])
+            members = self._outputs.members[name]
+            is_variable = ~self._constants.known[members]
+            assignment.assign(members[is_variable], array[is_variable])
         if not whole:
             return assignment
         for name, members in self._outputs.members.items():
@@ -126,7 +136,7 @@ class Values:
         return numbers
 
     def _require_agreement(self, assignment: Assignment, name: str, numbers: Array) -> None:
-        """An output may hold a constant, or a variable that another output holds too."""
+        """Refuse a value that differs from a constant, or from what another output gives the variable."""
         members = self._outputs.members[name]
         kept = assignment.floats if self._outputs.kinds[name] is float else assignment.integers
         differing = np.flatnonzero(kept[members] != numbers)
@@ -136,7 +146,7 @@ class Values:
             raise Invalid(f"{cell} cannot be {numbers[place]}, by its declaration")
 
     def remembers(self, solution: Solution) -> bool:
-        """Whether it was made for this file, and has not been changed since."""
+        """Return whether the solution was made for this file, and has not been changed since."""
         if solution.digest != self._digest:
             return False
         made = self.solution(solution.assignment)

@@ -13,6 +13,7 @@ import cpmodels as cm
 from cpmodels.formats.flatzinc import calls, problem, translation
 from cpmodels.formats.flatzinc.predicates import PREDICATES
 from cpmodels.formats.flatzinc.translation import Translation
+from cpmodels.formats.flatzinc.variables import Variables
 from cpmodels.model.variables import Domain
 
 SOLVER = "minisat22"
@@ -139,7 +140,7 @@ def test_arguments_that_are_swapped_while_calls_are_grouped_are_caught(name):
 
 def test_a_domain_that_loses_its_gaps_is_caught():
     text = "var {1, 3}: x :: output_var; constraint int_le(x, 2); constraint int_le(2, x); solve satisfy;"
-    with mock.patch.object(Translation, "_domain", lambda self, operand: Domain(1, 3)):
+    with mock.patch.object(Variables, "domain", lambda self, operand: Domain(1, 3)):
         require_rejected(text, text, {"x": 2})
 
 

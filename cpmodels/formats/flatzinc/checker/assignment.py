@@ -8,12 +8,15 @@ import numpy as np
 from cpmodels.formats.flatzinc.checker.rows import Numbers
 from cpmodels.formats.flatzinc.program import Program
 
-LARGEST = 2**62  # in size, of an integer that an assignment can hold
+LARGEST = 2**62  # the largest magnitude of an integer that an assignment can hold
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """Each array has an entry for each operand. A value is kept in both forms, as a float may read either."""
+    """A partial assignment, as three arrays with an entry for each operand.
+
+    Each value is kept both as an integer and as a float, since a float constraint may take either type.
+    """
 
     integers: Numbers
     floats: Numbers

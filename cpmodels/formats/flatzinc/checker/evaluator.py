@@ -12,35 +12,36 @@ from cpmodels.errors import InternalError
 from cpmodels.formats.flatzinc.checker.assignment import LARGEST, Assignment
 from cpmodels.formats.flatzinc.checker.rows import ON_FLOATS, ON_INTEGERS, TOLERANCE, Numbers
 from cpmodels.formats.flatzinc.checker.single import ONE_BY_ONE, Constants, is_member
-from cpmodels.formats.flatzinc.program import Call, Program
+from cpmodels.formats.flatzinc.program import Call, Intervals, Program
 
 _DEFINITIONS = ON_INTEGERS | ON_FLOATS | ONE_BY_ONE
 
 
 class Evaluator:
-    """The program's calls must have arguments of the right types and lengths."""
+    """Checks assignments. The program's calls must already be known to have well-typed arguments."""
 
     def __init__(self, program: Program) -> None:
         self._program = program
         self._domains = _Domains(program)
         self._arguments = _Arguments(program)
         self._batches: list[_Batch] = []
-        named = defaultdict(list)
+        by_name = defaultdict(list)
         for number, call in enumerate(program.constraints):
-            named[call.name, len(call.arguments)].append(number)
-        for (name, count), numbers in named.items():
-            self._add_batches(*_parsed(name, count), numbers)
+            by_name[call.name, len(call.arguments)].append(number)
+        for (written_name, arity), numbers in by_name.items():
+            name, mode = _definition_and_mode(written_name, arity)
+            self._add_batches(name, mode, numbers)
 
-    def _add_batches(self, name: str, tie: str | None, numbers: list[int]) -> None:
+    def _add_batches(self, name: str, mode: str | None, numbers: list[int]) -> None:
         calls = self._program.constraints
         if name in ONE_BY_ONE:
             slots = [list(map(self._arguments.slot, calls[number].arguments)) for number in numbers]
-            self._batches.append(_Batch(name, tie, np.array(numbers), list(np.array(slots).T)))
+            self._batches.append(_Batch(name, mode, np.array(numbers), list(np.array(slots).T)))
             return
         for alike in _by_lengths(calls, numbers):
             columns = zip(*(calls[number].arguments for number in alike), strict=True)
             operands = [np.array(column, np.int64) for column in columns]
-            self._batches.append(_Batch(name, tie, np.array(alike), operands))
+            self._batches.append(_Batch(name, mode, np.array(alike), operands))
 
     def violation(self, assignment: Assignment) -> str | None:
         """Return the first thing that is wrong. A constraint on a variable with no value is passed over."""
@@ -62,17 +63,17 @@ class Evaluator:
         return None
 
 
-def _parsed(name: str, count: int) -> tuple[str, str | None]:
-    """Return the name of the definition, and how a last argument is tied to it: "reif", "imp" or None."""
+def _definition_and_mode(name: str, count: int) -> tuple[str, str | None]:
+    """Return the name of a call's definition, and "reif" if it is reified, "imp" if half-reified, or None."""
     base = name.replace("_nonshifted", "")
-    tie = None
+    mode = None
     if base.endswith(("_reif", "_imp")):
-        base, _, tie = base.rpartition("_")
+        base, _, mode = base.rpartition("_")
     if base not in _DEFINITIONS:
         raise InternalError(f"the checker has no definition of {name}")
-    if tie is None and count > _DEFINITIONS[base][0]:
-        tie = "reif"  # as in bool_or(a, b, r)
-    return base, tie
+    if mode is None and count > _DEFINITIONS[base][0]:
+        mode = "reif"  # as in bool_or(a, b, r)
+    return base, mode
 
 
 def _by_lengths(calls: list[Call], numbers: list[int]) -> list[list[int]]:
@@ -90,22 +91,26 @@ def _by_lengths(calls: list[Call], numbers: list[int]) -> list[list[int]]:
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    """Calls of one predicate. Each argument is a column of operands or, if judged one by one, of slots."""
+    """Calls of one predicate that are checked together.
+
+    `columns` has the operands of each argument, with a row for each call. For a predicate that is checked one
+    call at a time, it has the arguments' slots instead; see `_Arguments`.
+    """
 
     name: str
-    tie: str | None
+    mode: str | None
     numbers: Numbers  # of the calls, in the program
     columns: list[Numbers]
 
     def holds(self, assignment: Assignment, arguments: Numbers) -> Numbers:
         count, definition = _DEFINITIONS[self.name]
         truths = self._truths(definition, self.columns[:count], assignment, arguments)
-        if self.tie is None:
+        if self.mode is None:
             return truths
-        claims: Numbers = assignment.integers[self.columns[-1]] == 1
-        if self.tie == "reif":
-            return np.asarray(claims == truths)
-        return ~claims | truths
+        control: Numbers = assignment.integers[self.columns[-1]] == 1
+        if self.mode == "reif":
+            return np.asarray(control == truths)
+        return ~control | truths
 
     def _truths(
         self,
@@ -119,10 +124,12 @@ class _Batch:
         if self.name in ON_FLOATS:
             with np.errstate(over="ignore", invalid="ignore"):  # the definitions reject an overflow
                 return np.asarray(definition(*(assignment.floats[column] for column in columns)), bool)
-        return np.asarray(definition(*_exact([assignment.integers[column] for column in columns])), bool)
+        return np.asarray(
+            definition(*_without_overflow([assignment.integers[column] for column in columns])), bool
+        )
 
 
-def _exact(columns: list[Numbers]) -> list[Numbers]:
+def _without_overflow(columns: list[Numbers]) -> list[Numbers]:
     """Change to Python's integers if a sum of products of these could overflow 64 bits."""
     largest = max(int(abs(column).max(initial=1)) for column in columns)
     terms = sum(column[0].size for column in columns)
@@ -165,7 +172,7 @@ class _Arguments:
 
     @cached_property
     def _table(self) -> tuple[Numbers, Numbers, Numbers]:
-        """What the constant slots hold; and the slots of single integers, and of single floats."""
+        """A table with the constant slots filled in, and the slots of the integers and of the floats."""
         operands = self._program.operands
         table = np.empty(len(operands) + len(self._slots), object)
         for slot, constant in self._constants.items():
@@ -185,9 +192,12 @@ class _Arguments:
 
 
 class _Domains:
+    """The declared domains of all the operands, in a form that can be tested at once."""
+
     def __init__(self, program: Program) -> None:
-        distinct: dict[Any, int] = {}
-        which = np.array([distinct.setdefault(x[1:], len(distinct)) for x in program.operands], np.int64)
+        distinct: dict[tuple[type, Intervals], int] = {}  # numbers the types, of which there are few
+        types = [distinct.setdefault((kind, domain), len(distinct)) for _, kind, domain in program.operands]
+        which = np.array(types, np.int64)
         is_float = np.array([kind is float for kind, _ in distinct], bool)
         hulls = [(domain[0][0], domain[-1][1]) if domain else (1, 0) for _, domain in distinct]
         # Each of these has a row for each operand, with its least and its greatest value.
@@ -202,7 +212,9 @@ class _Domains:
         ]
 
     def first_outside(self, assignment: Assignment) -> int | None:
-        integers, floats = assignment.integers, assignment.floats
+        """Return the first operand whose value is known and outside its domain."""
+        integers = assignment.integers
+        floats = assignment.floats
         low, high = self._integer_ends.T
         inside = (low <= integers) & (integers <= high) & (integers == floats)
         if self._is_float.any():

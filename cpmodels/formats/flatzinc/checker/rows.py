@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 Numbers: TypeAlias = NDArray[Any]
 Relation: TypeAlias = Callable[[Any, Any], Any]
 
-# A float constraint may be off by the first, plus the second times the summed sizes of its terms.
+# A float constraint may be off by the first, plus the second times the summed magnitudes of its terms.
 TOLERANCE = 1e-6
 RELATIVE_TOLERANCE = 1e-9
 
@@ -33,8 +33,8 @@ def _dot(weights: Numbers, xs: Numbers) -> Any:
     return (weights * xs).sum(axis=1)
 
 
-def _linear(relation: Relation, weights: Numbers, xs: Numbers, side: Numbers) -> Any:
-    return relation(_dot(weights, xs), side)
+def _linear(relation: Relation, weights: Numbers, xs: Numbers, total: Numbers) -> Any:
+    return relation(_dot(weights, xs), total)
 
 
 def _quotient(a: Numbers, b: Numbers) -> Any:
@@ -96,9 +96,9 @@ ON_FLOATS: dict[str, tuple[int, Callable[..., Any]]] = {
     "float_eq": (2, lambda a, b: _zero(a, -b)),
     "float_le": (2, lambda a, b: _at_most_zero(a, -b)),
     "float_ge": (2, lambda a, b: _at_most_zero(b, -a)),
-    "float_lin_eq": (3, lambda weights, xs, side: _zero(weights * xs, -side)),
-    "float_lin_le": (3, lambda weights, xs, side: _at_most_zero(weights * xs, -side)),
-    "float_lin_ge": (3, lambda weights, xs, side: _at_most_zero(side, -weights * xs)),
+    "float_lin_eq": (3, lambda weights, xs, total: _zero(weights * xs, -total)),
+    "float_lin_le": (3, lambda weights, xs, total: _at_most_zero(weights * xs, -total)),
+    "float_lin_ge": (3, lambda weights, xs, total: _at_most_zero(total, -weights * xs)),
     "float_plus": (3, lambda a, b, c: _zero(a, b, -c)),
     "float_in": (3, lambda x, low, high: _at_most_zero(low, -x) & _at_most_zero(x, -high)),
     "int2float": (2, lambda a, b: _zero(a, -b)),

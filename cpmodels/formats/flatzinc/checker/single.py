@@ -18,7 +18,7 @@ _BITS = 64  # no value has more
 
 
 class Constants(list[int]):
-    """An array without variables. It outlives one check, so it keeps the index that a constraint needs."""
+    """An array without variables. It is the same in every check, so it keeps the indexes built on it."""
 
     def __init__(self, items: Sequence[int]) -> None:
         super().__init__(items)
@@ -93,7 +93,8 @@ def _circuit(xs: list[int], first: int, optional: int) -> bool:
         successor = {node: after for node, after in successor.items() if node != after}
     if not successor:
         return True
-    start = node = min(successor)
+    start = min(successor)
+    node = start
     while node in successor:
         node = successor.pop(node)
     return node == start and not successor
@@ -141,7 +142,7 @@ def _optional_cumulative(
 
 
 def _if_present(durations: list[int], present: list[int]) -> list[int]:
-    """An absent task is as one that takes no time."""
+    """Return the durations with 0 for each absent task, which then takes no resource and overlaps nothing."""
     return [duration if there else 0 for duration, there in zip(durations, present, strict=True)]
 
 
