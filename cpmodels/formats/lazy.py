@@ -84,9 +84,9 @@ def read_mps(document: Document) -> Problem[Any]:
 
 
 def read_smps(document: Document) -> Problem[Any]:
-    from cpmodels.formats.mps import stages
+    from cpmodels.formats.mps import smps
 
-    return stages.read_smps(document)
+    return smps.read_smps(document)
 
 
 def read_psplib(document: Document) -> Problem[Any]:

@@ -82,8 +82,7 @@ def test_no_mutation_of_the_translation_of_mps_changes_a_verdict(write, stride):
 @pytest.mark.parametrize("stride", [5, pytest.param(1, marks=pytest.mark.slow)])
 def test_no_mutation_of_the_translation_of_smps_changes_a_verdict(write, stride):
     makers = [partial(extensive, random_smps(write, seed)) for seed in range(20)]
-    spared = ["_companions", "read_smps"]  # they only read the files, for the checker too
-    outcomes, leaks = survey([models, stages], makers, reading=True, stride=stride, spared=spared)
+    outcomes, leaks = survey([models, stages], makers, reading=True, stride=stride)
     assert leaks == []
     assert outcomes["caught"] >= 3
 
@@ -152,12 +151,12 @@ def test_a_corrupted_repair_is_invalid_in_its_own_scenario(news):
 
 
 def lose_the_row_want(monkeypatch):
-    add_rows = models.Table.add_rows
+    add_rows = models.SparseProgram.add_rows
 
-    def faulty(self, model, values, rows, numbers, prefix):
-        add_rows(self, model, values, rows[rows != 3], numbers, prefix)
+    def faulty(self, model, values, rows, numbers, title):
+        add_rows(self, model, values, rows[rows != 3], numbers, title)
 
-    monkeypatch.setattr(models.Table, "add_rows", faulty)
+    monkeypatch.setattr(models.SparseProgram, "add_rows", faulty)
 
 
 @pytest.mark.parametrize(
@@ -193,8 +192,8 @@ def test_copies_and_samples_keep_the_file_s_checker(news, monkeypatch):
 
 @pytest.mark.parametrize("path", ["news.mps", "news.sto"])
 def test_a_wrong_objective_gives_no_optimum(news, monkeypatch, path):
-    objective = models.Table.objective
-    monkeypatch.setattr(models.Table, "objective", lambda *given: 2 * objective(*given))
+    objective = models.SparseProgram.objective
+    monkeypatch.setattr(models.SparseProgram, "objective", lambda *given: 2 * objective(*given))
     with pytest.raises(InternalError, match="by the file, but"):
         cm.solve(path)
 

@@ -1,1 +1,1 @@
-"""Linear programs in MPS, and those of two stages in SMPS."""
+"""Linear programs in MPS, and two-stage stochastic programs in SMPS."""

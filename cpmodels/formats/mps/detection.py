@@ -1,4 +1,4 @@
-"""Whether a file is MPS, or one of the files of SMPS."""
+"""Recognises MPS, and the core, time and stoch files of SMPS."""
 
 import re
 
@@ -18,12 +18,13 @@ _PATTERNS = {
 
 
 def role_of(document: Document) -> str | None:
+    """Return "core", "time" or "stoch", by the sections that the file has. An MPS file is a core file."""
     if not re.search(r"(?im)^[ \t]*(?:NAME|TIME|STOCH|ROWS|ENDATA)\b", document.head):
         return None
-    roles = (
-        role for role, pattern in _PATTERNS.items() if re.search(rf"(?im)^[ \t]*(?:{pattern})", document.head)
-    )
-    return next(roles, None)
+    for role, pattern in _PATTERNS.items():
+        if re.search(rf"(?im)^[ \t]*(?:{pattern})", document.head):
+            return role
+    return None
 
 
 def is_mps(document: Document) -> bool:
@@ -31,13 +32,14 @@ def is_mps(document: Document) -> bool:
 
 
 def is_smps(document: Document) -> bool:
-    """A core file stands for the whole problem if its suffix says that it is one."""
-    lists_files = (
-        re.search(r"(?im)^[^*#\n]*\S\.sto(ch?)?(\.\w+)?[ \t]*$", document.head[:2000])
-        and len(document.data) < 2000
-    )
-    return (
-        role_of(document) in ("time", "stoch")
-        or plain_suffix(document.name) in (".smps", ".cor", ".core")
-        or bool(lists_files)
-    )
+    """Return whether the file stands for a whole SMPS problem. A core file does so only by its suffix."""
+    if plain_suffix(document.name) in (".smps", ".cor", ".core"):
+        return True
+    return role_of(document) in ("time", "stoch") or _lists_files(document)
+
+
+def _lists_files(document: Document) -> bool:
+    """Return whether the file is short, and has a line that ends in the name of a stoch file."""
+    if len(document.data) >= 2000:
+        return False
+    return re.search(r"(?im)^[^*#\n]*\S\.sto(ch?)?(\.\w+)?[ \t]*$", document.head) is not None

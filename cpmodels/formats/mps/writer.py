@@ -1,4 +1,7 @@
-"""A linear model as free MPS. A two-stage problem is written whole, and an MPS file with its own rows."""
+"""Writes a linear model as free MPS.
+
+A two-stage problem is written in its extensive form, and a problem that came from MPS keeps its own rows.
+"""
 
 import math
 import re
@@ -8,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.compile.mip.program import Matrix
+from cpmodels.compile.mip.program import Matrix, Program
 from cpmodels.compile.mip.rewriting import LinearModel
 from cpmodels.errors import Error, quietly, warn
 from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import NEGATED, Core
+from cpmodels.model.model import Model
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import maximises
 
@@ -31,9 +35,9 @@ class _Column:
 @dataclass(frozen=True)
 class _Sections:
     maximises: bool
-    kinds: dict[str, str]  # of the rows; the objective comes first
+    row_types: dict[str, str]  # by name; the objective comes first
     columns: list[_Column]
-    sides: dict[str, float]
+    rhs: dict[str, float]
     ranges: dict[str, float] = field(default_factory=dict)
 
 
@@ -46,67 +50,95 @@ def mps_text(problem: Problem[Any]) -> str:
     return _text(_of_model(problem))
 
 
-def _plain(names: Iterable[str], owners: str, stem: str) -> list[str]:
-    plain = [re.sub(r"[^!-~]|^[*#$]", "_", name) for name in names]
-    if len(set(plain)) == len(plain):
-        return plain
+def _legal_names(names: Iterable[str], owners: str, stem: str) -> list[str]:
+    """Return the names with _ for a space, a character outside ASCII, or a start that opens a comment."""
+    legal = [re.sub(r"[^!-~]|^[*#$]", "_", name) for name in names]
+    if len(set(legal)) == len(legal):
+        return legal
     warn(f"the {owners}' names would clash in MPS, so they are numbered")
-    return [f"{stem}{i}" for i in range(len(plain))]
+    return [f"{stem}{number}" for number in range(len(legal))]
 
 
 def _of_file(core: Core) -> _Sections:
-    rows = _plain(core.rows, "rows", "r")
+    rows = _legal_names(core.rows, "rows", "r")
     columns = []
-    for i, name in enumerate(_plain(core.columns, "variables", "x")):
-        columns.append(_Column(name, core.integral[i], core.lows.get(i, 0), core.highs.get(i, math.inf), []))
-    for (row, column), weight in core.entries.items():
-        columns[column].entries.append((rows[row], weight))
-    first = {} if core.objective is None else {rows[core.objective]: "N"}
+    for column, name in enumerate(_legal_names(core.columns, "variables", "x")):
+        low = core.lower.get(column, 0)
+        high = core.upper.get(column, math.inf)
+        columns.append(_Column(name, core.integral[column], low, high, []))
+    for (row, column), coefficient in core.entries.items():
+        columns[column].entries.append((rows[row], coefficient))
+    objective = {} if core.objective is None else {rows[core.objective]: "N"}
     return _Sections(
-        core.maximise,
-        first | dict(zip(rows, core.kinds, strict=True)),
-        columns,
-        {rows[row]: side for row, side in core.sides.items()},
-        {rows[row]: width for row, width in core.ranges.items()},
+        maximises=core.maximise,
+        row_types=objective | dict(zip(rows, core.row_types, strict=True)),
+        columns=columns,
+        rhs={rows[row]: value for row, value in core.rhs.items()},
+        ranges={rows[row]: value for row, value in core.ranges.items()},
     )
 
 
 def _of_model(problem: Problem[Any]) -> _Sections:
     model = problem.model()
     program = LinearModel(model).program
-    numbers = np.concatenate(
-        [
-            program.matrix.weights,
-            program.cost,
-            program.floor,
-            program.ceiling,
-            program.low,
-            program.high,
-            [program.constant],
-        ]
-    )
-    if not problem.inexactness and (np.abs(numbers[np.isfinite(numbers)]) >= 2**53).any():
-        raise Error("MPS is read in floating point, which would round this model's integers of 2**53 or more")
-    sign = -1 if maximises(problem) else 1
-    names = [v.element_name(i).replace(", ", ",") for v in model.declared for i in range(v.size)]
-    names += [f"helper{i}" for i in range(len(names), len(program.cost))]
+    if not problem.inexactness:
+        _require_exact_in_floats(program)
+    sign = -1 if maximises(problem) else 1  # the program always minimises
+    columns = _columns(program, _column_names(model, len(program.cost)), sign)
+
+    row_types = {"cost": "N"}
+    rhs = {"cost": -sign * program.constant}
+    for row, (floor, ceiling) in enumerate(
+        zip(program.floor.tolist(), program.ceiling.tolist(), strict=True)
+    ):
+        row_type, value = _type_and_rhs(floor, ceiling)
+        row_types[f"r{row}"] = row_type
+        if value:
+            rhs[f"r{row}"] = value
+    return _Sections(maximises(problem), row_types, columns, rhs)
+
+
+def _type_and_rhs(floor: float, ceiling: float) -> tuple[str, float]:
+    """A row of a model is an equation, or is bounded on one side only."""
+    if floor == ceiling:
+        return "E", floor
+    if floor == -math.inf:
+        return "L", ceiling
+    return "G", floor
+
+
+def _require_exact_in_floats(program: Program) -> None:
+    objective = [program.cost, np.array([program.constant])]
+    bounds = [program.floor, program.ceiling, program.low, program.high]
+    for numbers in program.matrix.weights, *objective, *bounds:
+        if (np.abs(numbers[np.isfinite(numbers)]) >= 2**53).any():
+            raise Error(
+                "MPS is read in floating point, which would round this model's integers of 2**53 or more"
+            )
+
+
+def _column_names(model: Model, count: int) -> list[str]:
+    """Return names for the model's own variables, and then for those that linearising it has added."""
+    names = []
+    for variable in model.declared:
+        names += [variable.element_name(position).replace(", ", ",") for position in range(variable.size)]
+    names += [f"helper{column}" for column in range(len(names), count)]
+    return _legal_names(names, "variables", "x")
+
+
+def _columns(program: Program, names: list[str], sign: int) -> list[_Column]:
     matrix = program.matrix
-    by_column = Matrix.of(matrix.columns, matrix.rows, matrix.weights, len(names))
-    starts = by_column.starts.tolist()
-    rows = [f"r{row}" for row in by_column.columns.tolist()]
-    entries = list(zip(rows, by_column.weights.tolist(), strict=True))
+    transposed = Matrix.of(matrix.columns, matrix.rows, matrix.weights, len(names))
+    starts = transposed.starts.tolist()
+    row_names = [f"r{row}" for row in transposed.columns.tolist()]
+    entries = list(zip(row_names, transposed.weights.tolist(), strict=True))
     columns = []
-    for i, name in enumerate(_plain(names, "variables", "x")):
-        own = [("cost", sign * float(program.cost[i])), *entries[starts[i] : starts[i + 1]]]
-        columns.append(_Column(name, bool(program.integral[i]), program.low[i], program.high[i], own))
-    kinds = np.where(program.floor == program.ceiling, "E", np.where(program.floor == -np.inf, "L", "G"))
-    sides = np.where(kinds == "L", program.ceiling, program.floor).tolist()
-    return _Sections(
-        maximises(problem),
-        {"cost": "N"} | {f"r{i}": kind for i, kind in enumerate(kinds.tolist())},
-        columns,
-        {"cost": -sign * program.constant} | {f"r{i}": side for i, side in enumerate(sides) if side},
-    )
+    for column, name in enumerate(names):
+        cost = ("cost", sign * float(program.cost[column]))
+        own_entries = [cost, *entries[starts[column] : starts[column + 1]]]
+        is_integral = bool(program.integral[column])
+        columns.append(_Column(name, is_integral, program.low[column], program.high[column], own_entries))
+    return columns
 
 
 def _text(sections: _Sections) -> str:
@@ -114,11 +146,11 @@ def _text(sections: _Sections) -> str:
     if sections.maximises:
         lines += ["OBJSENSE", "    MAX"]
     lines.append("ROWS")
-    lines += [f" {kind} {row}" for row, kind in sections.kinds.items()]
+    lines += [f" {kind} {row}" for row, kind in sections.row_types.items()]
     lines.append("COLUMNS")
     lines += _column_lines(sections.columns)
     lines.append("RHS")
-    lines += [f"    rhs {row} {_number(side)}" for row, side in sections.sides.items()]
+    lines += [f"    rhs {row} {_number(side)}" for row, side in sections.rhs.items()]
     if sections.ranges:
         lines.append("RANGES")
         lines += [f"    range {row} {_number(width)}" for row, width in sections.ranges.items()]
@@ -135,7 +167,8 @@ def _column_lines(columns: list[_Column]) -> Iterator[str]:
     for column in columns:
         if column.is_integral != is_integral:
             is_integral = column.is_integral
-            yield f"    MARKER 'MARKER' '{'INTORG' if is_integral else 'INTEND'}'"
+            marker = "INTORG" if is_integral else "INTEND"
+            yield f"    MARKER 'MARKER' '{marker}'"
         yield from (f"    {column.name} {row} {_number(weight)}" for row, weight in column.entries)
     if is_integral:
         yield "    MARKER 'MARKER' 'INTEND'"
@@ -150,4 +183,4 @@ def _bound_line(column: str, bound: float, finite: str, infinite: str) -> str:
 def _number(value: float) -> str:
     if math.isinf(value):
         return _INFINITY if value > 0 else f"-{_INFINITY}"
-    return repr(float(value) + 0.0)  # and not -0.0
+    return repr(float(value) + 0.0)  # adding 0.0 turns -0.0 into 0.0

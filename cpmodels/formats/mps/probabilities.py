@@ -1,4 +1,4 @@
-"""Probabilities that a stoch file has rounded."""
+"""Recovers the probabilities that a stoch file gives as rounded decimals."""
 
 import math
 from decimal import Decimal
@@ -10,20 +10,20 @@ _MOST_MISSING = Fraction(1, 999)  # of the total, as for the probabilities of a 
 _LARGEST_DENOMINATOR = 1000
 
 
-def unrounded_chances(chances: list[float]) -> list[Fraction]:
+def unrounded_probabilities(probabilities: list[float]) -> list[Fraction]:
     """Return the simple fractions that these were rounded from, if they do not add up to 1 as they are.
 
     With no such fractions they count as written, as in the published optima of the public test sets. Then
     rounding must explain the whole difference from 1.
 
-    >>> [str(chance) for chance in unrounded_chances([0.166, 0.333, 0.5])]
+    >>> [str(fraction) for fraction in unrounded_probabilities([0.166, 0.333, 0.5])]
     ['1/6', '1/3', '1/2']
     """
-    written = [Fraction(str(chance)) for chance in chances]
+    written = [Fraction(str(probability)) for probability in probabilities]
     missing = abs(sum(written, Fraction(0)) - 1)
     if not missing:
         return written
-    places = max(-int(Decimal(str(chance)).as_tuple().exponent) for chance in chances)
+    places = max(-int(Decimal(str(probability)).as_tuple().exponent) for probability in probabilities)
     last_place = Fraction(1, 10**places)
     if missing <= _MOST_MISSING:
         if simple := _simple_fractions(written, last_place):
@@ -38,13 +38,25 @@ def unrounded_chances(chances: list[float]) -> list[Fraction]:
 
 
 def _simple_fractions(written: list[Fraction], last_place: Fraction) -> list[Fraction] | None:
-    """A writer may round or cut off, so each may be off by one in the last place."""
+    """Return fractions with one small denominator that add up to 1 and are near these, if there are any.
+
+    A writer may round or truncate, so each number may be off by one in the last place.
+    """
     # Fractions with a larger denominator could be this near by chance.
     most = min(math.isqrt(last_place.denominator), _LARGEST_DENOMINATOR)
     for denominator in (len(written), *range(2, most + 1)):
-        nearest = (Fraction(round(chance * denominator), denominator) for chance in written)
-        if all(abs(near - chance) < last_place for near, chance in zip(nearest, written, strict=True)):
-            simple = [Fraction(round(chance * denominator), denominator) for chance in written]
-            if sum(simple) == 1:
-                return simple
+        simple = _nearest(written, denominator, last_place)
+        if simple and sum(simple) == 1:
+            return simple
     return None
+
+
+def _nearest(written: list[Fraction], denominator: int, tolerance: Fraction) -> list[Fraction] | None:
+    """Return the nearest fractions with this denominator, unless one of them is too far off."""
+    fractions = []
+    for probability in written:
+        fraction = Fraction(round(probability * denominator), denominator)
+        if abs(fraction - probability) >= tolerance:
+            return None
+        fractions.append(fraction)
+    return fractions
