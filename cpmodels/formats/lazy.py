@@ -54,9 +54,9 @@ def read_minizinc(document: Document, data: Sequence[Path] | Path = ()) -> Probl
 
 
 def read_wcnf(document: Document) -> Problem[Any]:
-    from cpmodels.formats.maxsat import read
+    from cpmodels.formats.maxsat import read_maxsat
 
-    return read(document)
+    return read_maxsat(document)
 
 
 def read_opb(document: Document) -> Problem[Any]:
@@ -90,15 +90,15 @@ def read_smps(document: Document) -> Problem[Any]:
 
 
 def read_psplib(document: Document) -> Problem[Any]:
-    from cpmodels.formats.scheduling import projects
+    from cpmodels.formats.scheduling import psplib
 
-    return projects.read_psplib(document)
+    return psplib.read_psplib(document)
 
 
 def read_patterson(document: Document) -> Problem[Any]:
-    from cpmodels.formats.scheduling import projects
+    from cpmodels.formats.scheduling import patterson
 
-    return projects.read_patterson(document)
+    return patterson.read_patterson(document)
 
 
 def read_tasks(document: Document) -> Problem[Any]:
@@ -114,9 +114,9 @@ def read_jobshop(document: Document) -> Problem[Any]:
 
 
 def read_flexible_jobshop(document: Document) -> Problem[Any]:
-    from cpmodels.formats.scheduling.shops import read_flexible
+    from cpmodels.formats.scheduling import shops
 
-    return read_flexible(document)
+    return shops.read_flexible_jobshop(document)
 
 
 def flatzinc_from_record(record: dict[str, Any]) -> Problem[Any]:
@@ -129,15 +129,15 @@ def flatzinc_from_record(record: dict[str, Any]) -> Problem[Any]:
 
 
 def wcnf_text(problem: Any) -> str:
-    from cpmodels.formats.maxsat import text
+    from cpmodels.formats.maxsat import maxsat_text
 
-    return text(problem)
+    return maxsat_text(problem)
 
 
 def old_wcnf_text(problem: Any) -> str:
-    from cpmodels.formats.maxsat import old_text
+    from cpmodels.formats.maxsat import old_maxsat_text
 
-    return old_text(problem)
+    return old_maxsat_text(problem)
 
 
 def opb_text(problem: Any) -> str:
@@ -171,21 +171,21 @@ def mps_text(problem: Any) -> str:
 
 
 def psplib_text(problem: Any) -> str:
-    from cpmodels.formats.scheduling import projects
+    from cpmodels.formats.scheduling import psplib
 
-    return projects.psplib_text(problem)
+    return psplib.psplib_text(problem)
 
 
 def patterson_text(problem: Any) -> str:
-    from cpmodels.formats.scheduling import projects
+    from cpmodels.formats.scheduling import patterson
 
-    return projects.patterson_text(problem)
+    return patterson.patterson_text(problem)
 
 
 def tasks_text(problem: Any) -> str:
-    from cpmodels.formats.scheduling import tasks
+    from cpmodels.formats.scheduling import task_writer
 
-    return tasks.tasks_text(problem)
+    return task_writer.tasks_text(problem)
 
 
 def jobshop_text(problem: Any) -> str:
@@ -195,6 +195,6 @@ def jobshop_text(problem: Any) -> str:
 
 
 def flexible_jobshop_text(problem: Any) -> str:
-    from cpmodels.formats.scheduling.shops import flexible_text
+    from cpmodels.formats.scheduling import shops
 
-    return flexible_text(problem)
+    return shops.flexible_jobshop_text(problem)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from pysat.formula import WCNF
 
 
-def read(document: Document) -> MaxSatProblem:
+def read_maxsat(document: Document) -> MaxSatProblem:
     return MaxSatProblem(read_wcnf(document), Annotations.of(document))
 
 
@@ -86,14 +86,14 @@ def _encode(problem: Problem[Any], compiled: CompiledProblem) -> WeightedClauses
     return WeightedClauses(Wcnf(clauses, weights), tuple(remarks), tuple(header.lines()))
 
 
-def text(problem: Problem[Any], old: bool = False) -> str:
+def maxsat_text(problem: Problem[Any], old: bool = False) -> str:
     """Return the problem as a WCNF file; if `old`, with the line `p wcnf` that was dropped in 2022."""
     clauses = weighted_clauses(problem)
     return "".join(f"{line}\n" for line in clauses.comments) + wcnf_text(clauses.formula, old)
 
 
-def old_text(problem: Problem[Any]) -> str:
-    return text(problem, old=True)
+def old_maxsat_text(problem: Problem[Any]) -> str:
+    return maxsat_text(problem, old=True)
 
 
 def to_wcnf(problem: AnyProblem) -> "WCNF":

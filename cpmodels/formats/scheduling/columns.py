@@ -1,4 +1,4 @@
-"""What the headings of a table of tasks mean."""
+"""Gives the columns of a table of tasks their roles, such as duration or predecessors, by their headings."""
 
 import re
 from collections.abc import Sequence
@@ -9,8 +9,10 @@ from cpmodels.tables.cells import key_of
 from cpmodels.tables.table import Table, column_flag
 
 LINKS = ("predecessors", "successors")
+RESOURCE_NAMES = ("machine", "resources")  # the roles of columns whose cells name resources
 LIMIT_MEANING = r"(capacity|budget) (\d+)"
-_ROLES = {  # for each, the likelier headings first
+# For each role, the patterns of its headings, with the likeliest first.
+_ROLES = {
     "task": (
         "task|activity|name",
         "(task|activity) name",
@@ -41,10 +43,7 @@ _ROLES = {  # for each, the likelier headings first
 }
 MEANINGS = (*_ROLES, "capacity N", "budget N")
 _JIRA_LINKS = {"inward issue link (blocks)": "predecessors", "outward issue link (blocks)": "successors"}
-_LIMIT = re.compile(
-    r"(.*?\S)\s*(?:<=|≤|[(\[=:])\s*(?:budget|capacity|cap|max)?[\s=:]*([\d.,]+)\s*[)\]]?", re.IGNORECASE
-)
-_PEOPLE = "analyst|officer|manager|clerk|planner|controller|accountant|reviewer|staff|team|crew|people"
+_LINK_QUALIFIER = r"(?i)[(\[].*\b(ss|ff|sf|start|lags?|unique|uid|wbs)\b"
 
 Roles = dict[str, list[int]]  # the columns that have each role
 
@@ -54,7 +53,7 @@ def _key(heading: str) -> str:
 
 
 def roles_of(table: Table) -> Roles:
-    """A meaning from the user comes before any heading. Links and resources may take several columns."""
+    """Return the roles that some column has. A meaning that the user gave comes before any heading."""
     keys = {column: _key(heading) for column, heading in enumerate(table.headings)}
     free = {column: key for column, key in keys.items() if column not in table.meanings}
     roles = {}
@@ -64,7 +63,7 @@ def roles_of(table: Table) -> Roles:
         if role in LINKS:  # Jira repeats the heading for each link, and people number it
             alike = [column for column in headed if _stem(keys[column]) == _stem(keys[headed[0]])]
             roles[role] = given + alike
-        elif role in ("machine", "resources"):
+        elif role in RESOURCE_NAMES:
             roles[role] = given + headed[:1]
         else:
             roles[role] = given or headed[:1]
@@ -79,17 +78,23 @@ def roles_of(table: Table) -> Roles:
     return {role: columns for role, columns in roles.items() if columns}
 
 
-def require_plain_links(table: Table, roles: Roles) -> None:
-    """A heading such as `Predecessors (SS)` says something of its links that their cells do not."""
-    for column in (column for role in LINKS for column in roles.get(role, [])):
-        qualifier = re.search(r"(?i)[(\[].*\b(ss|ff|sf|start|lags?|unique|uid|wbs)\b", table.headings[column])
-        if qualifier and column not in table.meanings:
-            role = "predecessors" if column in roles.get("predecessors", []) else "successors"
-            raise table.error(
-                f"{quoted(qualifier[1])} in the heading {quoted(table.headings[column])} is not read; write "
-                "any kind and lag in each link, as in 'walls SS+2'; name any other column of ids with "
-                f"{column_flag('HEADING', 'id')}; and then give {table.flag(column, role)}"
-            )
+def columns_with(roles: Roles, *wanted: str) -> list[int]:
+    """Return the columns that have any of these roles, in the order of the roles."""
+    return [column for role in wanted for column in roles.get(role, ())]
+
+
+def require_unqualified_links(table: Table, roles: Roles) -> None:
+    """Refuse a heading such as `Predecessors (SS)`, which says more about its links than their cells do."""
+    for role in LINKS:
+        for column in roles.get(role, []):
+            heading = table.headings[column]
+            qualifier = re.search(_LINK_QUALIFIER, heading)
+            if qualifier and column not in table.meanings:
+                raise table.error(
+                    f"{quoted(qualifier[1])} in the heading {quoted(heading)} is not read; write "
+                    "any kind and lag in each link, as in 'walls SS+2'; name any other column of ids with "
+                    f"{column_flag('HEADING', 'id')}; and then give {table.flag(column, role)}"
+                )
 
 
 def _stem(key: str) -> str:
@@ -97,52 +102,16 @@ def _stem(key: str) -> str:
 
 
 def roles_by_heading(heading: str) -> Sequence[str]:
+    """Return every role that this heading could have, whatever the other columns are."""
     key = _key(heading)
     return [role for role, patterns in _ROLES.items() if re.fullmatch("|".join(patterns), key)]
 
 
 def misspelt_role(heading: str) -> str | None:
-    """
+    """Return the role whose name is nearly this heading, if there is one.
+
     >>> misspelt_role("Predecesors"), misspelt_role("cost")
     ('predecessors', None)
     """
-    return next(iter(get_close_matches(key_of(heading), _ROLES, 1, 0.8)), None)
-
-
-def limit_in(heading: str) -> tuple[str, str, str] | None:
-    """
-    >>> limit_in("crew (4)"), limit_in("cost [budget 900]")
-    (('crew', 'capacity', '4'), ('cost', 'budget', '900'))
-    """
-    heading = heading.replace("（", "(").replace("）", ")")
-    match = _LIMIT.fullmatch(heading) if len(heading) < 200 else None
-    if not match:
-        return None
-    is_capacity = "cap" in heading[len(match[1]) :].lower() or "budget" not in heading.lower()
-    if "budget" not in heading[len(match[1]) :].lower() and re.search(rf"(?i)({_PEOPLE})s?\W*$", match[1]):
-        is_capacity = True
-    return match[1], "capacity" if is_capacity else "budget", match[2]
-
-
-def require_plain_limit(table: Table, column: int, name: str, amount: str) -> None:
-    """Refuse a heading that `limit_in` takes, if it could mean something else."""
-    heading = table.headings[column]
-    after_name = heading[len(name) :]
-    if re.search("(?i)budget|cap", after_name):
-        return
-    as_limit = f"{table.flag(column, f'capacity {amount}')} or {table.flag(column, f'budget {amount}')}"
-    if re.fullmatch("(19|20)[0-9][0-9]", amount) and not re.search("<=|≤|max", after_name):
-        raise table.error(
-            f"in the heading {quoted(heading)}, {amount} may be a year or a limit; for a limit give "
-            f"{as_limit}, and if the column has no bearing on the answer, {table.flag(column, 'ignore')}"
-        )
-    # `Travel budget` is used up and `Budget analysts` are not, but `Budget hours` could be either.
-    if "budget" in name.lower() and not re.search(rf"(?i)(budget|{_PEOPLE})s?\W*$", name):
-        raise table.error(
-            f"in the heading {quoted(heading)}, {amount} may be a capacity or a budget; give {as_limit}"
-        )
-
-
-def is_cut(heading: str) -> bool:
-    """Whether a comma in a number, as in `cost (budget 1,500)`, has split it."""
-    return bool(re.search(r"[(\[][^)\]]*\d$", heading[:200]))
+    matches = get_close_matches(key_of(heading), _ROLES, n=1, cutoff=0.8)
+    return matches[0] if matches else None

@@ -1,4 +1,8 @@
-"""The links in a table of tasks, such as `walls`, `3;4` or `walls SS+2 days`."""
+"""Reads the links in a table of tasks, such as `walls`, `3;4` or `walls SS+2 days`.
+
+A link names a task, and may add a kind and a lag. The kind says which ends it joins: FS is from the
+predecessor's finish to the successor's start, and SS, FF and SF are the others.
+"""
 
 import re
 from collections import defaultdict
@@ -6,19 +10,23 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.formats.scheduling.columns import roles_of
+from cpmodels.formats.scheduling.columns import columns_with, roles_of
 from cpmodels.formats.scheduling.times import UNIT, Times
 from cpmodels.scheduling.definition import KINDS, Link
 from cpmodels.tables.cells import Row, is_empty, label_key, without_zero_decimals
 from cpmodels.tables.table import Table
 
-_LAG = re.compile(rf"(.+?)(\s*)([-+]\s*[0-9]+(?:\.[0-9]+)?(?:(\s*)({UNIT})\??)?)", re.IGNORECASE | re.DOTALL)
+_WITH_LAG = re.compile(
+    r"(?P<stem>.+?)(?P<space>\s*)"
+    rf"(?P<lag>[-+]\s*[0-9]+(?:\.[0-9]+)?(?:(?P<space_before_unit>\s*)(?P<unit>{UNIT})\??)?)",
+    re.IGNORECASE | re.DOTALL,
+)
 _GERMAN_KINDS = {"EA": "FS", "AA": "SS", "EE": "FF", "AE": "SF"}
-_SEPARATORS = (r"[;|\n]", ",", r"\s+(?:and|&)\s+|\s+")
+_SEPARATORS = (r"[;|\n]", ",", r"\s+(?:and|&)\s+|\s+")  # in the order in which a cell is split by them
 
 
-class Named(NamedTuple):
-    """A task, as links can refer to it."""
+class TaskLabels(NamedTuple):
+    """The names and the id by which a link can refer to a task."""
 
     line: int
     name: str  # as it is in the problem, where no two are the same
@@ -26,16 +34,18 @@ class Named(NamedTuple):
     id: str
 
 
-class Links:
-    def __init__(self, table: Table, tasks: Sequence[Named], times: Times) -> None:
+class LinkReader:
+    """Reads cells of links. A task is found by its exact id or name, or else regardless of case."""
+
+    def __init__(self, table: Table, tasks: Sequence[TaskLabels], times: Times) -> None:
         self._table = table
-        self._document = document = table.document
+        self._document = table.document
         self._times = times
         self._tasks = tasks
         self._resolved: dict[str, str | None] = {}
-        self._by_id: dict[str, Named] = {}
-        self._by_name: defaultdict[str, list[Named]] = defaultdict(list)
-        self._by_folded_name: defaultdict[str, list[Named]] = defaultdict(list)
+        self._by_id: dict[str, TaskLabels] = {}
+        self._by_name: defaultdict[str, list[TaskLabels]] = defaultdict(list)
+        self._by_folded_name: defaultdict[str, list[TaskLabels]] = defaultdict(list)
         for task in tasks:
             self._by_name[task.written].append(task)
             self._by_folded_name[label_key(task.written)].append(task)
@@ -43,19 +53,19 @@ class Links:
                 self._by_name[task.name].append(task)
             if task.id and self._by_id.setdefault(task.id, task) is not task:
                 other = self._by_id[task.id].name
-                raise document.error(f"{quoted(other)} has the id {quoted(task.id)} too", task.line)
-        self._by_folded_id: defaultdict[str, list[Named]] = defaultdict(list)
+                raise self._document.error(f"{quoted(other)} has the id {quoted(task.id)} too", task.line)
+        self._by_folded_id: defaultdict[str, list[TaskLabels]] = defaultdict(list)
         for task in self._by_id.values():
             self._by_folded_id[label_key(task.id)].append(task)
 
     def in_cell(self, line: int, cell: str, role: str) -> list[Link]:
-        """`role` is predecessor or successor."""
+        """Return the links in a cell. `role` is "predecessor" or "successor", for a message."""
         if is_empty(cell) and cell not in self._by_name and cell not in self._by_id:
             return []
         return list(self._split(line, cell, role, _SEPARATORS))
 
     def _split(self, line: int, text: str, role: str, separators: Sequence[str]) -> Iterator[Link]:
-        """Split no further than it takes, since a name may hold a separator."""
+        """Yield the links in a text, splitting it no further than needed, as a name may hold a separator."""
         text = text.strip()
         if link := self._link(line, text):
             yield link
@@ -92,9 +102,8 @@ class Links:
     def _column_with(self, text: str) -> int | None:
         """Return a column with a different label for every row, of which this is one."""
         rows = list(self._table.rows())
-        taken = {
-            column for role, columns in roles_of(self._table).items() if role != "wbs" for column in columns
-        }
+        roles = roles_of(self._table)
+        taken = columns_with(roles, *(role for role in roles if role != "wbs"))
         for column in range(len(self._table.headings)):
             if column in taken:
                 continue
@@ -103,43 +112,55 @@ class Links:
                 return column
         return None
 
-    def require_plain_zeros(self, rows: Sequence[Row], column: int) -> None:
-        """A 0 stands for no link. But where that is left blank too, it may be the number of a first row."""
+    def require_unambiguous_zeros(self, rows: Sequence[Row], column: int) -> None:
+        """Refuse a column of blanks and zeros. A 0 usually means no link, but here it may number a row."""
         cells = {without_zero_decimals(row.cells[column]) for row in rows}
-        if cells == {"", "0"} and self._named(0, "0") is None:
+        if cells == {"", "0"} and self._task_named(0, "0") is None:
             line = next(row.line for row in rows if row.cells[column])
             raise self._unknown(line, "0", "link")
 
     def _link(self, line: int, text: str) -> Link | None:
-        if name := self._named(line, text):
+        """Return the link that the whole text states, or None if it is not one link."""
+        if name := self._task_named(line, text):
             return Link(name)
-        lag = _LAG.fullmatch(text) if len(text) < 300 else None
-        if lag and lag[4] and self._named(line, lag[5]):
+        parts = _WITH_LAG.fullmatch(text) if len(text) < 300 else None
+        if parts and parts["space_before_unit"] and self._task_named(line, parts["unit"]):
             return None  # what looks like a unit is the next task
-        stem = lag[1] if lag else text
-        kind = "" if self._named(line, stem) else stem[-2:].upper()
-        written = stem[: len(stem) - len(kind)].strip()
-        kind = _GERMAN_KINDS.get(kind, kind) if written[-1:].isdigit() else kind
-        name = self._named(line, written) if kind in ("", *KINDS) else None
+        label, kind = self._label_and_kind(line, parts["stem"] if parts else text)
+        if kind and kind not in KINDS:
+            return None
+        name = self._task_named(line, label)
         if name is None:
             return None
-        if lag is None:
+        if parts is None:
             return Link(name, 0, kind or "FS")
-        if lag[3][0] == "-" and not kind and (not lag[2] or self._named(line, lag[3][1:].strip())):
+        lag = parts["lag"]
+        has_bare_minus = lag.startswith("-") and not kind
+        if has_bare_minus and (not parts["space"] or self._task_named(line, lag[1:].strip())):
             raise self._document.error(
                 f"{quoted(text)} may be a negative lag, a range of tasks or another name; for a lag write "
-                f"{quoted(f'{written} FS{lag[3]}')}, and for a range list each task",
+                f"{quoted(f'{label} FS{lag}')}, and for a range list each task",
                 line,
             )
-        return Link(name, self._times.read(line, "the lag", lag[3].replace(" ", "")), kind or "FS")
+        return Link(name, self._times.read(line, "the lag", lag.replace(" ", "")), kind or "FS")
 
-    def _named(self, line: int, text: str) -> str | None:
-        """Return the one task that has this id or name, in these very letters or else in like ones."""
+    def _label_and_kind(self, line: int, text: str) -> tuple[str, str]:
+        """Split off the last two letters as the kind, unless the whole text names a task."""
+        if self._task_named(line, text):
+            return text.strip(), ""
+        label = text[:-2].strip()
+        kind = text[-2:].upper()
+        if label[-1:].isdigit():
+            kind = _GERMAN_KINDS.get(kind, kind)
+        return label, kind
+
+    def _task_named(self, line: int, text: str) -> str | None:
+        """Return the problem's name for the one task that has this id or name, or None if there is none."""
         if text not in self._resolved:
-            self._resolved[text] = self._looked_up(line, text)
+            self._resolved[text] = self._look_up(line, text)
         return self._resolved[text]
 
-    def _looked_up(self, line: int, text: str) -> str | None:
+    def _look_up(self, line: int, text: str) -> str | None:
         found = [self._by_id[text]] if text in self._by_id else []
         found += self._by_name.get(text, [])
         # Where there is a task 0, the text 1,0 is a list and not the number 1.
@@ -152,7 +173,7 @@ class Links:
             raise self._document.error(self._ambiguity(text, tasks), line)
         return tasks[0].name if tasks else None
 
-    def _ambiguity(self, text: str, tasks: list[Named]) -> str:
+    def _ambiguity(self, text: str, tasks: list[TaskLabels]) -> str:
         first, second = tasks[:2]
         if label_key(first.written) != label_key(second.written):
             places = [self._document.place(task.line) for task in (first, second)]

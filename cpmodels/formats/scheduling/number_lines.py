@@ -1,24 +1,24 @@
-"""Files that are lines of whole numbers, read so that each fault can be given its line."""
+"""Reads files that are lines of integers, so that each error can name its line and what was expected."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import TypeVar
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document
 
-Built = TypeVar("Built")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,18}(?:\.[0-9]{0,30})?")
 _LARGEST = 10**12
 
 
 def words_of(line: str) -> list[str]:
-    return re.sub(r"""[,;|"']""", " ", re.sub(r"(#|//|%).*", "", line)).split()
+    """Split a line at spaces and at the marks of CSV, after dropping any comment."""
+    without_comment = re.sub(r"(#|//|%).*", "", line)
+    return re.sub(r"""[,;|"']""", " ", without_comment).split()
 
 
-def worded_lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """Yield each line that is not blank or a rule, with its number and its words.
+def split_lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield each line that is not blank or a line of dashes, with its number and its words.
 
     They are split one at a time, so that a file past a limit is refused before most of it is read.
     """
@@ -33,17 +33,20 @@ def are_numbers(words: Iterable[str]) -> bool:
 
 
 def number_lines(text: str) -> Iterator[tuple[int, list[str] | None]]:
-    """Yield each line that is not blank or a rule: its numbers, or None if it has anything else."""
-    for number, _, words in worded_lines(text):
+    """Yield the number of each line of `split_lines`, and its words, or None unless all are numbers."""
+    for number, _, words in split_lines(text):
         yield number, words if are_numbers(words) else None
 
 
 class Row:
-    """Numbers to be taken one by one."""
+    """The numbers of a line, or of the rest of a file, to be taken one by one. `line` has the last taken."""
 
-    def __init__(self, document: Document, words: Iterable[tuple[int, str]], whole: str = "line") -> None:
-        self._document, self._words, self._whole = document, list(words), whole
-        self._place, self.line = 0, self._words[0][0] if self._words else 1
+    def __init__(self, document: Document, words: Iterable[tuple[int, str]], extent: str = "line") -> None:
+        self._document = document
+        self._words = list(words)  # each with its line
+        self._extent = extent  # "line" or "file", for a message
+        self._place = 0
+        self.line = self._words[0][0] if self._words else 1
 
     def __len__(self) -> int:
         return len(self._words) - self._place
@@ -52,15 +55,18 @@ class Row:
         return self._document.error(cause, self.line)
 
     def take(self, what: str, low: int = 0, high: int = _LARGEST) -> int:
+        """Return the next number, which must be an integer within these bounds. `what` describes it."""
         if not self:
-            raise self.error(f"the {self._whole} ends where {what} should be")
+            raise self.error(f"the {self._extent} ends where {what} should be")
         self.line, word = self._words[self._place]
         self._place += 1
-        if not _NUMBER.fullmatch(word) or word.partition(".")[2].strip("0"):
+        integer_part, _, decimals = word.partition(".")
+        if not _NUMBER.fullmatch(word) or decimals.strip("0"):
             raise self.error(f"{what} must be a whole number, not {quoted(word)}")
-        if not low <= (number := int(word.partition(".")[0])) <= high:
-            wanted = low if low == high else f"from {low} to {high:,}"
-            raise self.error(f"{what} must be {wanted}, not {number}")
+        number = int(integer_part)
+        if not low <= number <= high:
+            expected = low if low == high else f"from {low} to {high:,}"
+            raise self.error(f"{what} must be {expected}, not {number}")
         return number
 
     def peek(self) -> int:
@@ -69,9 +75,10 @@ class Row:
         return int(word) if re.fullmatch("[0-9]{1,18}", word) else 0
 
     def close(self, last: str) -> None:
+        """Refuse any number that is left over. `last` describes what should have been the end."""
         if self:
             self.line = self._words[self._place][0]
-            raise self.error(f"the {self._whole} goes on after {last}")
+            raise self.error(f"the {self._extent} goes on after {last}")
 
     def joined(self, others: Iterable["Row"]) -> "Row":
         """Return what is left of this row, and the others after it."""
@@ -81,30 +88,29 @@ class Row:
         return file
 
 
-def rows_of(document: Document, labels: str = "(?!)") -> Iterator[Row]:
-    """Yield the lines from the first that is all numbers. Words may come before, after, and as `labels`."""
+def rows_of(document: Document, labels: str | None = None) -> Iterator[Row]:
+    """Yield the lines of data, from the first line that is all numbers.
+
+    A title before them and a footer after them are passed over, and so is a line that matches `labels`. Any
+    other line with words is yielded, so that the reader reports it.
+    """
     has_started = False
-    held: list[tuple[Row, str]] = []  # with their first words; they are a footer if no numbers follow
-    for number, _, words in worded_lines(document.text):
+    with_words: list[tuple[Row, str]] = []  # each with its first word; a footer, unless numbers follow
+    for number, _, words in split_lines(document.text):
         row = Row(document, ((number, word) for word in words))
         if are_numbers(words):
             has_started = True
-            yield from (earlier for earlier, _ in held)
-            held = []
+            yield from (earlier for earlier, _ in with_words)
+            with_words = []
             yield row
-        elif has_started and not re.fullmatch(labels, " ".join(words), re.IGNORECASE):
-            held.append((row, words[0]))
+        elif has_started and not (labels and re.fullmatch(labels, " ".join(words), re.IGNORECASE)):
+            with_words.append((row, words[0]))
     if not has_started:
         raise document.error("found no line of numbers")
-    yield from (row for row, first in held if _NUMBER.fullmatch(first))
+    # A line that starts with a number is damaged data rather than a footer.
+    yield from (row for row, first_word in with_words if _NUMBER.fullmatch(first_word))
 
 
-def built(document: Document, lines: Sequence[int], build: Callable[[], Built]) -> Built:
-    """An error about one activity gets that activity's line."""
-    with blamed(document):
-        try:
-            return build()
-        except Error as error:
-            if (place := getattr(error, "place", None)) is None:
-                raise
-            raise document.error(str(error), lines[place]) from None
+def lines_text(rows: Iterable[Iterable[object]], width: int = 0) -> str:
+    """Return a line for each row, with its cells aligned on the right in this width."""
+    return "".join(" ".join(str(cell).rjust(width) for cell in row) + "\n" for row in rows)

@@ -1,4 +1,8 @@
-"""Which rows of a table of tasks are summaries of others, as planning tools export them."""
+"""Finds the outline of a table of tasks: which rows are summaries of others, as planning tools export them.
+
+An outline is shown by a column of levels, by codes of a work breakdown structure (WBS), or by indented names.
+A table that only hints at one is refused, since a summary that was taken for a task would change the answer.
+"""
 
 import re
 from collections import defaultdict
@@ -6,7 +10,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from cpmodels.errors import quoted
-from cpmodels.formats.scheduling.columns import Roles
+from cpmodels.formats.scheduling.columns import RESOURCE_NAMES, Roles, columns_with
 from cpmodels.tables.cells import Row, is_empty, key_of, without_zero_decimals
 from cpmodels.tables.table import Table
 
@@ -16,6 +20,7 @@ _DEEPEST = 100
 
 
 def parents_in(table: Table, roles: Roles, rows: Sequence[Row], duration: Duration) -> Parents:
+    """Return the summary that each row is directly in, if it is in one. Rows are known by their places."""
     if "outline level" in roles:
         parents = _by_levels([_level(table, row, roles["outline level"][0]) for row in rows])
     elif "wbs" in roles:
@@ -24,8 +29,8 @@ def parents_in(table: Table, roles: Roles, rows: Sequence[Row], duration: Durati
     else:
         parents = _by_indents(table, roles, rows, duration)
         if not parents:
-            _require_plain_ids(table, roles, rows)
-            _require_no_spans(table, roles, rows, duration)
+            _require_no_outline_in_ids(table, roles, rows)
+            _require_no_outline_in_dates(table, roles, rows, duration)
     _require_as_marked(table, roles, rows, parents)
     _require_shallow(table, rows, parents)
     return parents
@@ -51,7 +56,7 @@ def _by_levels(levels: Sequence[int]) -> Parents:
 
 
 def _by_codes(rows: Sequence[Row], column: int, separators: str = "[.]") -> Parents:
-    """The row 2.1 is in the row 2, which may be written 2.0. All are in a first row 0."""
+    """Nest the row 2.1 in the row 2, which may be written 2.0. If the first row is 0, all are in that."""
     dotted = (re.sub(separators, ".", row.cells[column][:1000]) for row in rows)
     codes = [re.sub(r"(\.0)+$|\.$", "", code) for code in dotted]
     places = {code: place for place, code in enumerate(codes) if code}
@@ -72,7 +77,8 @@ def _require_long_enough(
     table: Table, column: int, rows: Sequence[Row], parents: Parents, duration: Duration
 ) -> None:
     for place, parent in parents.items():
-        inner, outer = duration(rows[place]), duration(rows[parent])
+        inner = duration(rows[place])
+        outer = duration(rows[parent])
         if inner and outer and inner > outer:
             raise table.document.error(
                 "by its code this row is a summary, but it is shorter than a task in it; if it is a summary, "
@@ -95,29 +101,30 @@ def _by_indents(table: Table, roles: Roles, rows: Sequence[Row], duration: Durat
     for place, parent in parents.items():
         members[parent].append(duration(rows[place]))
     has_dates = _dates(table) is not None
-    misfits = [
+    implausible = [
         parent
         for parent, inner in members.items()
         if not _could_span(duration(rows[parent]), inner, has_dates)
     ]
     # A single space is more likely a slip, unless the durations bear it out.
-    if steps == {1} and (misfits or max(map(len, members.values())) == 1):
+    if steps == {1} and (implausible or max(map(len, members.values())) == 1):
         return {}
-    if misfits or len(steps) > 1 or steps == {1}:
+    if implausible or len(steps) > 1 or steps == {1}:
         raise table.document.error(
             "the names below this row are indented, so it may be a summary of them; if so, add a column "
             "'Outline Level', and if not, remove the indents",
-            rows[min(misfits or members)].line,
+            rows[min(implausible or members)].line,
         )
     return parents
 
 
 def _could_span(summary: float | None, inner: Sequence[float | None], has_dates: bool) -> bool:
-    """Whether this could be the duration of a summary. In a plan with dates, its tasks may leave gaps."""
+    """Return whether this could be the duration of a summary of tasks with the `inner` durations."""
     known = [duration for duration in inner if duration is not None]
     if summary is None or len(known) < len(inner):
         return True
-    return max(known) <= summary and (summary <= sum(known) or (has_dates and len(known) > 1))
+    may_have_gaps = has_dates and len(known) > 1
+    return max(known) <= summary and (summary <= sum(known) or may_have_gaps)
 
 
 def _dates(table: Table) -> tuple[int, int] | None:
@@ -128,10 +135,11 @@ def _dates(table: Table) -> tuple[int, int] | None:
     return None if start is None or finish is None else (start, finish)
 
 
-def _require_plain_ids(table: Table, roles: Roles, rows: Sequence[Row]) -> None:
+def _require_no_outline_in_ids(table: Table, roles: Roles, rows: Sequence[Row]) -> None:
     for column in roles.get("id", []):
-        parents = {} if column in table.meanings else _by_codes(rows, column)
-        if parents:
+        if column in table.meanings:
+            continue
+        if parents := _by_codes(rows, column):
             raise table.document.error(
                 f"by its id, this row may be a summary of others; if so, give {table.flag(column, 'wbs')}, "
                 f"and if every row is a task, {table.flag(column, 'id')}",
@@ -139,16 +147,17 @@ def _require_plain_ids(table: Table, roles: Roles, rows: Sequence[Row]) -> None:
             )
 
 
-def _require_no_spans(table: Table, roles: Roles, rows: Sequence[Row], duration: Duration) -> None:
+def _require_no_outline_in_dates(table: Table, roles: Roles, rows: Sequence[Row], duration: Duration) -> None:
     """With no outline, a summary shows only in its dates: it starts with the next row, and ends later."""
     dates = _dates(table)
     if dates is None:
         return
     start, finish = dates
-    naming = (*roles.get("machine", []), *roles.get("resources", []))
-    next_alike: dict[str, int] = {}  # by the finish
+    naming = columns_with(roles, *RESOURCE_NAMES)
+    next_alike: dict[str, int] = {}  # for each finish date, the nearest row below that has it
     for place in reversed(range(len(rows) - 1)):
-        row, first = rows[place], rows[place + 1]
+        row = rows[place]
+        first = rows[place + 1]
         next_alike[first.cells[finish]] = place + 1
         last = next_alike.get(row.cells[finish])
         if last is None or last == place + 1:
@@ -166,6 +175,7 @@ def _require_no_spans(table: Table, roles: Roles, rows: Sequence[Row], duration:
 
 
 def _require_as_marked(table: Table, roles: Roles, rows: Sequence[Row], parents: Parents) -> None:
+    """Refuse a row that MS Project's column `Summary` marks, if the outline puts no task in it."""
     summaries = set(parents.values())
     for column, name in enumerate(table.names):
         if key_of(name) != "summary" or column in roles["task"]:

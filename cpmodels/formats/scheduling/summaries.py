@@ -1,4 +1,4 @@
-"""A summary is no task. What is said of it holds for the tasks in it."""
+"""Passes the links of a summary on to the tasks in it, since a summary is not itself an activity."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,13 +15,18 @@ _Tasks = dict[str, list[str]]  # by summary
 
 
 class StatedLink(NamedTuple):
+    """A link as the table has it, in which either end may be a summary."""
+
     line: int
     link: Link  # to the predecessor
     successor: str
 
 
 class Summaries:
-    """`parents` maps a task or a summary to the summary that it is in."""
+    """The summaries of a table. `parents` maps a task or a summary to the summary that it is directly in.
+
+    `members` has the tasks in each summary, at any depth.
+    """
 
     def __init__(self, document: Document, names: Sequence[str], parents: Mapping[str, str]) -> None:
         self._document = document
@@ -45,7 +50,7 @@ class Summaries:
     def between_tasks(self, stated: Sequence[StatedLink]) -> dict[str, list[Link]]:
         """Return each task's links, with those of summaries given to their tasks."""
         links: defaultdict[str, list[Link]] = defaultdict(list)
-        firsts, lasts = self._outermost(stated)
+        firsts, lasts = self._first_and_last_tasks(stated)
         starts, finishes = self._with_milestones(stated, firsts, lasts, links)
         count = 0
         for line, link, successor in stated:
@@ -53,14 +58,15 @@ class Summaries:
                 if outer in self.around(inner):
                     cause = f"{quoted(inner)} is linked to its own summary, {quoted(outer)}"
                     raise self._document.error(cause, line)
-            from_finish, to_start = link.kind[0] == "F", link.kind[1] == "S"
+            from_finish = link.kind[0] == "F"
+            to_start = link.kind[1] == "S"
             before = (finishes if from_finish else firsts).get(link.activity, [link.activity])
             after = (starts if to_start else lasts).get(successor, [successor])
             # A summary starts with any one of its tasks, and ends with any one. A link cannot say "any".
             if not from_finish and len(before) > 1:
-                raise self._document.error(_no_single(link.activity, "starts first"), line)
+                raise self._document.error(_no_single_task(link.activity, "starts first"), line)
             if not to_start and len(after) > 1:
-                raise self._document.error(_no_single(successor, "finishes last"), line)
+                raise self._document.error(_no_single_task(successor, "finishes last"), line)
             count += len(before) * len(after)
             require_size(
                 _UNITS_PER_LINK * count, "units", f"{self._document.name}: a project with so many links"
@@ -76,6 +82,7 @@ class Summaries:
 
         Where links between all their tasks would be too many, one milestone stands for them.
         """
+        # How many links between tasks would leave each summary's finish, and enter its start.
         leaving: Counter[str] = Counter()
         entering: Counter[str] = Counter()
         for _, link, successor in stated:
@@ -85,16 +92,19 @@ class Summaries:
                 leaving[link.activity] += len(before) * (len(after) if link.kind[1] == "S" else 1)
             if link.kind[1] == "S" and len(after) > 1:
                 entering[successor] += len(after) * (len(before) if link.kind[0] == "F" else 1)
-        starts, finishes = dict(firsts), dict(lasts)
+        starts = dict(firsts)
+        finishes = dict(lasts)
         for summary, count in leaving.items():
             if count > _MOST_DIRECT_LINKS + len(lasts[summary]):
-                finishes[summary] = [self._milestone(f"end of {summary}")]
-                links[finishes[summary][0]] = [Link(task) for task in lasts[summary]]
+                end = self._milestone(f"end of {summary}")
+                finishes[summary] = [end]
+                links[end] = [Link(task) for task in lasts[summary]]
         for summary, count in entering.items():
             if count > _MOST_DIRECT_LINKS + len(firsts[summary]):
-                starts[summary] = [self._milestone(f"start of {summary}")]
+                start = self._milestone(f"start of {summary}")
+                starts[summary] = [start]
                 for task in firsts[summary]:
-                    links[task].append(Link(starts[summary][0]))
+                    links[task].append(Link(start))
         return starts, finishes
 
     def _milestone(self, name: str) -> str:
@@ -103,9 +113,11 @@ class Summaries:
         self.milestones.append(name)
         return name
 
-    def _outermost(self, stated: Sequence[StatedLink]) -> tuple[_Tasks, _Tasks]:
+    def _first_and_last_tasks(self, stated: Sequence[StatedLink]) -> tuple[_Tasks, _Tasks]:
         """Return for each summary the tasks that could start first, and those that could finish last."""
-        not_first, not_last = set(), set()  # pairs of a summary and a task
+        # These hold pairs of a summary and a task.
+        not_first = set()
+        not_last = set()
         for _, link, successor in stated:
             if link.lag < 0 or link.activity in self.members or successor in self.members:
                 continue
@@ -114,12 +126,13 @@ class Summaries:
                     not_first.add((summary, successor))
                 if link.kind in ("FS", "FF"):
                     not_last.add((summary, link.activity))
-        firsts, lasts = {}, {}
+        firsts = {}
+        lasts = {}
         for summary, tasks in self.members.items():
             firsts[summary] = [task for task in tasks if (summary, task) not in not_first]
             lasts[summary] = [task for task in tasks if (summary, task) not in not_last]
         return firsts, lasts
 
 
-def _no_single(summary: str, which: str) -> str:
+def _no_single_task(summary: str, which: str) -> str:
     return f"it is open which task of the summary {quoted(summary)} {which}; link to one of its tasks"

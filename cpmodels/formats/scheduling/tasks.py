@@ -1,23 +1,28 @@
-"""A planner's own table: a row for each task. docs/scheduling.md describes it."""
+"""Reads a table of tasks, as a planner writes one or a planning tool exports it.
+
+The other modules here read its parts: `columns` the headings, `resources`, `times` and `links` the cells, and
+`outlines` and `summaries` the hierarchy. docs/scheduling.md describes the format.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from cpmodels.errors import Error, quoted
+from cpmodels.errors import quoted
 from cpmodels.files.documents import Document, blamed
 from cpmodels.formats.scheduling.columns import (
     LIMIT_MEANING,
     LINKS,
     MEANINGS,
+    RESOURCE_NAMES,
     Roles,
-    require_plain_links,
+    columns_with,
+    require_unqualified_links,
     roles_of,
 )
 from cpmodels.formats.scheduling.detection import task_table
-from cpmodels.formats.scheduling.links import Links, Named
-from cpmodels.formats.scheduling.number_lines import built
+from cpmodels.formats.scheduling.links import LinkReader, TaskLabels
 from cpmodels.formats.scheduling.outlines import parents_in
+from cpmodels.formats.scheduling.projects import problem_in_file
 from cpmodels.formats.scheduling.resources import Resources, kind_of_limits
 from cpmodels.formats.scheduling.summaries import StatedLink, Summaries
 from cpmodels.formats.scheduling.times import Times, unit_in, without_unit
@@ -31,10 +36,17 @@ from cpmodels.tables.numbers import Numbers, is_number
 from cpmodels.tables.table import Table, column_flag
 from cpmodels.tables.totals import Label, label_among, without_totals
 from cpmodels.tables.unread import is_remark
-from cpmodels.tables.writing import csv_text
 
 _UNITS_PER_ROW = 100  # of the size limit
-_LABELS = ("task", "id", "mode", "wbs", "outline level", "machine", "resources", *LINKS)
+_LABELS = (
+    "task",
+    "id",
+    "mode",
+    "wbs",
+    "outline level",
+    *RESOURCE_NAMES,
+    *LINKS,
+)  # the roles that hold no numbers
 
 
 @dataclass
@@ -58,6 +70,7 @@ def read_tasks(document: Document) -> Problem:
 
 
 def _checked_roles(table: Table) -> Roles:
+    """Return the columns' roles. With no column of names, the ids or else the first column serve."""
     roles = roles_of(table)
     taken = {column for columns in roles.values() for column in columns}
     if "task" not in roles:
@@ -65,11 +78,11 @@ def _checked_roles(table: Table) -> Roles:
             raise table.error("found no column of names; head it 'task'")
         roles["task"] = roles.get("id", [0])
     for role, columns in roles.items():
-        if len(columns) > 1 and role not in (*LINKS, "machine", "resources"):
+        if len(columns) > 1 and role not in (*LINKS, *RESOURCE_NAMES):
             raise table.error(
                 f"{len(columns)} columns are given the meaning {role!r}, and only one can have it"
             )
-    require_plain_links(table, roles)
+    require_unqualified_links(table, roles)
     return roles
 
 
@@ -79,8 +92,10 @@ class _Reader:
         self._document = table.document
         self._roles = roles
         rows = self._rows_within_limits()
-        labels = {column for role in _LABELS for column in roles.get(role, [])}
-        numeric = [i for i in range(len(table.headings)) if i not in labels and not is_remark(table, i)]
+        # Whether a comma or a point marks the decimals is decided from all the numbers together.
+        labels = columns_with(roles, *_LABELS)
+        others = [column for column in range(len(table.headings)) if column not in labels]
+        numeric = [column for column in others if not is_remark(table, column)]
         cells = (without_unit(row.cells[column]) for column in numeric for row in rows)
         self._numbers = Numbers(self._document, cells, table.dialect.delimiter)
         self._times = Times(table, self._numbers)
@@ -88,15 +103,21 @@ class _Reader:
             for column in roles.get(role, []):
                 self._times.require_unit(table.line, f"the {role}", table.headings[column])
 
-        kinds = [(kind_of_limits(roles, row), row) for row in rows]
-        self._resources = Resources(table, roles, [(kind, row) for kind, row in kinds if kind], self._numbers)
-        rows = [row for kind, row in kinds if not kind and not self._is_blank(row)]
-        self._rows = without_totals(table, rows, self._label_of_totals, self._amounts, self._resources.limits)
+        limit_rows = []
+        task_rows = []
+        for row in rows:
+            if kind := kind_of_limits(roles, row):
+                limit_rows.append((kind, row))
+            elif not self._is_blank(row):
+                task_rows.append(row)
+        self._resources = Resources(table, roles, limit_rows, self._numbers)
+        limits = self._resources.amounts.limits
+        self._rows = without_totals(table, task_rows, self._label_of_totals, self._amounts, limits)
 
     def problem(self) -> Problem:
         if not self._rows:
             raise self._table.error("the table has no tasks")
-        self._resources.learn_names(self._rows)
+        self._resources.read_tasks(self._rows)
         require_no_other_columns(self._table, self._roles, self._resources, self._rows)
         everything = self._tasks()
         summaries = self._summaries(everything)
@@ -110,19 +131,21 @@ class _Reader:
         links = summaries.between_tasks(self._links(everything))
         activities = []
         for task in tasks:
-            levels = [task, *(by_name[summary] for summary in summaries.around(task.name))]
-            release = max(self._stated_times(levels, "release"), default=0)
-            deadline = min(self._stated_times(levels, "deadline"), default=None)
-            with blamed(self._document, task.line):
-                after = links[task.name]
-                activity = Activity(
-                    task.name, modes=modes[task.name], after=after, release=release, deadline=deadline
-                )
-            activities.append(activity)
-        capacities, budgets = self._resources.of_kind("capacity"), self._resources.of_kind("budget")
+            around = [by_name[summary] for summary in summaries.around(task.name)]
+            activities.append(self._activity(task, around, modes[task.name], links[task.name]))
         activities += [Activity(name, 0, after=links[name]) for name in summaries.milestones]
         lines = [task.line for task in tasks] + [self._table.line] * len(summaries.milestones)
-        return built(self._document, lines, lambda: Problem(activities, capacities, budgets))
+        capacities, budgets = self._resources.limits()
+        return problem_in_file(self._document, lines, activities, capacities, budgets)
+
+    def _activity(
+        self, task: _Task, summaries: list[_Task], modes: list[Mode], after: list[Link]
+    ) -> Activity:
+        """A task also keeps the release times and deadlines of the summaries that it is in."""
+        release = max(self._stated_times([task, *summaries], "release"), default=0)
+        deadline = min(self._stated_times([task, *summaries], "deadline"), default=None)
+        with blamed(self._document, task.line):
+            return Activity(task.name, modes=modes, after=after, release=release, deadline=deadline)
 
     def _cell(self, row: Row, role: str) -> str:
         return row.cells[self._roles[role][0]] if role in self._roles else ""
@@ -143,22 +166,25 @@ class _Reader:
         filled = [column for column, cell in enumerate(row.cells) if cell]
         if len(filled) > 1:
             return False
-        is_numbered = filled == self._roles.get("id") != self._roles["task"]
+        is_numbered = filled == self._roles.get("id") and filled != self._roles["task"]
         return is_numbered or label_among(row.cells) is Label.TOTAL
 
     def _label_of_totals(self, row: Row) -> Label:
-        label = label_among([self._cell(row, "task"), self._cell(row, "id"), next(filter(None, row.cells))])
+        """Return whether the row is labelled as one of totals or the like, or is data."""
+        first_filled = next(cell for cell in row.cells if cell)
+        label = label_among([self._cell(row, "task"), self._cell(row, "id"), first_filled])
         if label is Label.DATA:
             return label
         # Only a task has links or machines. But a spreadsheet may add up a column of links too.
-        roles = (*LINKS, "machine", "resources")
-        cells = (row.cells[column] for role in roles for column in self._roles.get(role, []))
-        return Label.DATA if any(not is_empty(cell) and not cell.isdigit() for cell in cells) else label
+        for column in columns_with(self._roles, *LINKS, *RESOURCE_NAMES):
+            if not is_empty(row.cells[column]) and not row.cells[column].isdigit():
+                return Label.DATA
+        return label
 
     def _amounts(self, row: Row) -> dict[int, float]:
         """Return the numbers that a row of totals would add up. Other columns may show means."""
         bare = Row(row.line, list(map(without_unit, row.cells)))
-        return self._numbers.in_row(bare, [*self._roles["duration"], *self._resources.limits])
+        return self._numbers.in_row(bare, [*self._roles["duration"], *self._resources.amounts.limits])
 
     def _tasks(self) -> list[_Task]:
         """Rows with one name are the modes of a task, or else tasks that their ids tell apart."""
@@ -166,8 +192,12 @@ class _Reader:
         seen: dict[tuple[str, str], Row] = {}  # by the name and the mode
         name = ""
         for row in self._rows:
-            mode, label = self._cell(row, "mode"), self._cell(row, "id")
-            name = str(self._cell(row, "task") or (name if mode else label))
+            mode = self._cell(row, "mode")
+            label = self._cell(row, "id")
+            if written := self._cell(row, "task"):
+                name = str(written)
+            elif not mode:  # a further mode keeps the name above it
+                name = str(label)
             if not name:
                 raise self._document.error("the task has no name", row.line)
             twin = seen.setdefault((name, mode), row)
@@ -186,7 +216,7 @@ class _Reader:
         return list(tasks.values())
 
     def _require_no_operations(self, row: Row, name: str) -> None:
-        """The rows of one job are its operations, which run in an order that nothing here states."""
+        """Refuse a job with several rows, which are its operations, if no column states their order."""
         is_job = key_of(self._table.names[self._roles["task"][0]]) in ("job", "order")
         if is_job and not self._roles.keys() & set(LINKS):
             raise self._document.error(
@@ -215,8 +245,8 @@ class _Reader:
     def _require_no_needs(self, summary: _Task, modes: Sequence[Mode]) -> None:
         """A summary may show the sums of its tasks' needs, but can have none of its own."""
         row = summary.rows[0]
-        named = self._resources.named(row)
-        for name, amount in (self._resources.amounts(row) | named).items():
+        named = self._resources.named.needs(row)
+        for name, amount in self._resources.needs(row).items():
             is_sum = amount == sum(mode.needs.get(name, 0) for mode in modes)
             if amount and (not is_sum or name in named):
                 raise self._document.error(
@@ -239,12 +269,12 @@ class _Reader:
                 raise self._document.error(
                     f"the task {quoted(task.name)} has no duration; {advice}", row.line
                 )
-            needs = self._resources.amounts(row) | self._resources.named(row)
+            needs = self._resources.needs(row)
             modes.append(Mode(self._times.read(row.line, "the duration", self._cell(row, "duration")), needs))
         return modes
 
-    def _stated(self, task: _Task, column: int, role: str) -> Row:
-        """What holds for a whole task may stand in any of its rows. Return that row."""
+    def _row_stating(self, task: _Task, column: int, role: str) -> Row:
+        """Return the row that fills a column for a task. Any of its modes' rows may, and they must agree."""
         given = [row for row in task.rows if not is_empty(row.cells[column])]
         for row in given:
             if row.cells[column] != given[0].cells[column]:
@@ -255,7 +285,7 @@ class _Reader:
         times = []
         for column in self._roles.get(role, []):
             for task in tasks:
-                line, cells = self._stated(task, column, role)
+                line, cells = self._row_stating(task, column, role)
                 if not is_empty(cells[column]):
                     times.append(self._times.read(line, f"the {role}", cells[column], column))
         return times
@@ -264,56 +294,18 @@ class _Reader:
         named = []
         for task in tasks:
             written = self._cell(task.rows[0], "task") or task.name
-            named.append(Named(task.line, task.name, written, self._cell(task.rows[0], "id")))
-        links = Links(self._table, named, self._times)
-        for role in LINKS:
-            for column in self._roles.get(role, []):
-                links.require_plain_zeros([task.rows[0] for task in tasks], column)
+            named.append(TaskLabels(task.line, task.name, written, self._cell(task.rows[0], "id")))
+        links = LinkReader(self._table, named, self._times)
+        for column in columns_with(self._roles, *LINKS):
+            links.require_unambiguous_zeros([task.rows[0] for task in tasks], column)
         stated = []
         for task in tasks:
             for column in self._roles.get("predecessors", []):
-                line, cells = self._stated(task, column, "predecessors")
+                line, cells = self._row_stating(task, column, "predecessors")
                 for link in links.in_cell(line, cells[column], "predecessor"):
                     stated.append(StatedLink(line, link, task.name))
             for column in self._roles.get("successors", []):
-                line, cells = self._stated(task, column, "successors")
+                line, cells = self._row_stating(task, column, "successors")
                 for link in links.in_cell(line, cells[column], "successor"):
                     stated.append(StatedLink(line, Link(task.name, link.lag, link.kind), link.activity))
         return stated
-
-
-def _link_text(link: Link) -> str:
-    return link.activity + (f" {link.kind}{link.lag:+}" if link.lag or link.kind != "FS" else "")
-
-
-def tasks_text(problem: Problem) -> str:
-    """Names that the table's own rules would read otherwise are refused."""
-    activities, limits = problem.activities, problem.project.limits
-    rows: list[dict[str, Any]] = [
-        {
-            "task": activity.name,
-            "mode": number if len(activity.modes) > 1 else None,
-            "duration": mode.duration,
-            "predecessors": "; ".join(map(_link_text, activity.after)),
-            "release": activity.release or None,
-            "deadline": activity.deadline,
-            "needs": mode.needs,
-        }
-        for activity in activities
-        for number, mode in enumerate(activity.modes, 1)
-    ]
-    for name, amounts in ("capacity", problem.capacities), ("budget", problem.budgets):
-        if amounts:
-            rows.append({"task": name, "needs": amounts})
-    columns = (
-        [key for key in rows[0] if key != "needs" and any(row.get(key) is not None for row in rows)]
-        if rows
-        else []
-    )
-    text = csv_text(
-        [[*columns, *limits], *([*map(row.get, columns), *map(row["needs"].get, limits)] for row in rows)]
-    )
-    copy = read_tasks(Document("the table", text.encode()))
-    if (copy.activities, copy.capacities, copy.budgets) != (activities, problem.capacities, problem.budgets):
-        raise Error("a table cannot hold these names; give the tasks and resources plainer ones")
-    return text

@@ -1,4 +1,4 @@
-"""Durations, lags and deadlines in a table of tasks, which may have a unit if it is always the same."""
+"""Reads the durations, lags and deadlines in a table of tasks. They may have a unit, if it is always one."""
 
 import re
 from datetime import time as time_of_day
@@ -19,23 +19,27 @@ _UNITS = {
     "months": "mo|mons?|months?",
 }
 UNIT = "|".join(_UNITS.values())
-_WITH_UNIT = re.compile(
-    rf"(.*\d)\s*(?:(?:{UNIT})\.?\??|\?)", re.IGNORECASE
-)  # MS Project marks an estimate with ?
+# MS Project marks an estimate with a question mark.
+_WITH_UNIT = re.compile(rf"(.*\d)\s*(?:(?:{UNIT})\.?\??|\?)", re.IGNORECASE)
+_DATE_MARK = r"[-/:]|\d{4}|\d\.\d+\."
 
 
 @lru_cache(1024)
 def unit_in(text: str) -> str | None:
-    """
+    """Return the unit that the last word of a heading or a cell names, if it names one.
+
     >>> unit_in("Duration (hrs)"), unit_in("3d"), unit_in("5 Sep")
     ('hours', 'days', None)
     """
     words = re.findall(r"[^\W\d_]+", text.lower())
-    return next((unit for unit, known in _UNITS.items() if words and re.fullmatch(known, words[-1])), None)
+    if not words:
+        return None
+    return next((unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, words[-1])), None)
 
 
 def is_date(cell: str) -> bool:
-    """
+    """Return whether the cell looks like a date, a day of the week or a time of day.
+
     >>> [is_date(cell) for cell in ("Mon 1/5/26", "5 Jan", "8:00", "5", "day 5", "1.500")]
     [True, True, True, False, False, False]
     """
@@ -52,13 +56,15 @@ def without_unit(cell: str) -> str:
 
 
 class Times:
+    """Reads times, and keeps the one unit that all of a table's times must have."""
+
     def __init__(self, table: Table, numbers: Numbers) -> None:
         self._table = table
         self._numbers = numbers
         self._unit: str | None = None
 
     def require_unit(self, line: int, what: str, text: str) -> None:
-        """How many hours make a day is for a calendar to say, and a table has none."""
+        """Refuse a second unit. Only a calendar can say how many hours make a day, and a table has none."""
         unit = unit_in(text)
         if unit and self._unit not in (None, unit):
             cause = f"{what} is in {unit}, and other times in {self._unit}; use one unit"
@@ -66,11 +72,12 @@ class Times:
         self._unit = unit or self._unit
 
     def read(self, line: int, what: str, cell: str, optional_column: int | None = None) -> int:
+        """Return the time in a cell. If it is a date, the error suggests ignoring the `optional_column`."""
         number = without_unit(cell)
         if isinstance(cell, Typed) and isinstance(cell.value, timedelta | time_of_day):
             cause = f"{what} is a time, {quoted(cell)}; give it as a whole number, such as of minutes or days"
             raise self._table.document.error(cause, line)
-        if not number.isdigit() and is_date(cell) and re.search("[-/:]|\\d{4}|\\d\\.\\d+\\.", cell):
+        if not number.isdigit() and is_date(cell) and re.search(_DATE_MARK, cell):
             cause = f"{what} is a date, {quoted(cell)}; give the time since the project's start, as a number"
             if optional_column is not None:
                 cause += f", or if it need not be kept, {self._table.flag(optional_column, 'ignore')}"

@@ -1,10 +1,20 @@
-"""The columns of a table of tasks that have no role and no limit."""
+"""Refuses the columns of a table of tasks that were not understood, if they could change the schedule.
+
+Each refusal says what the column may be, and which option would give it that meaning.
+"""
 
 import re
 from collections.abc import Sequence
 
 from cpmodels.errors import quoted
-from cpmodels.formats.scheduling.columns import LINKS, Roles, misspelt_role, roles_by_heading
+from cpmodels.formats.scheduling.columns import (
+    LINKS,
+    RESOURCE_NAMES,
+    Roles,
+    columns_with,
+    misspelt_role,
+    roles_by_heading,
+)
 from cpmodels.formats.scheduling.resources import Resources
 from cpmodels.formats.scheduling.times import is_date, without_unit
 from cpmodels.tables.cells import Row, is_empty, key_of
@@ -12,7 +22,7 @@ from cpmodels.tables.numbers import is_number
 from cpmodels.tables.table import Table
 from cpmodels.tables.unread import Doubt, Kind, doubt_about, is_remark, name_in, refuse
 
-_BINDING = ("duration", *LINKS, "release", "deadline", "machine", "resources")
+_BINDING = ("duration", *LINKS, "release", "deadline", *RESOURCE_NAMES)  # the roles that constrain
 # What MS Project, Jira and their like export beside the plan.
 _BOOKKEEPING = re.compile(
     r"baseline (duration|work|cost)|effort driven|estimated|resource initials|"
@@ -43,7 +53,7 @@ def require_no_other_columns(table: Table, roles: Roles, resources: Resources, r
     labelling = [
         column for column in others if _labels_the_rows(rows, column) and not is_remark(table, column)
     ]
-    naming = [*roles["task"], *roles.get("id", []), *labelling[:_MOST_LABELLING]]
+    naming = [*columns_with(roles, "task", "id"), *labelling[:_MOST_LABELLING]]
     doubts = []
     for column in others:
         if is_remark(table, column):
@@ -54,20 +64,26 @@ def require_no_other_columns(table: Table, roles: Roles, resources: Resources, r
 
 
 def _labels_the_rows(rows: Sequence[Row], column: int) -> bool:
+    """Return whether the column has a different short word in each row, none of which is a date."""
     if not re.fullmatch(r"[\w.-]{1,20}", rows[0].cells[column]):
         return False
     cells = {row.cells[column] for row in rows}
-    return len(cells) == len(rows) and not any(
-        " " in cell or not cell or re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in cells
-    )
+    if len(cells) < len(rows) or "" in cells:
+        return False
+    return not any(" " in cell or re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in cells)
+
+
+def _task_labels(roles: Roles, rows: Sequence[Row]) -> set[str]:
+    """Return the names and the ids of all the tasks."""
+    return {row.cells[column] for column in columns_with(roles, "task", "id") for row in rows}
 
 
 def _require_no_spilt_links(table: Table, roles: Roles, rows: Sequence[Row], column: int) -> None:
     """Without quotes, the second of the links `1,2` lands in the next column."""
-    follows_links = any(column - 1 in roles.get(role, []) for role in LINKS)
+    follows_links = column - 1 in columns_with(roles, *LINKS)
     if not follows_links or table.dialect.delimiter not in ",;" or table.is_ignored(column):
         return
-    tasks = {row.cells[i] for row in rows for i in (*roles["task"], *roles.get("id", []))} - {""}
+    tasks = _task_labels(roles, rows) - {""}
     for line, cells in rows:
         if cells[column] in tasks and cells[column - 1]:
             raise table.document.error(
@@ -80,6 +96,7 @@ def _require_no_spilt_links(table: Table, roles: Roles, rows: Sequence[Row], col
 def _doubt(
     table: Table, roles: Roles, rows: Sequence[Row], column: int, naming: list[int], resources: Resources
 ) -> Doubt | None:
+    """Return why a column could bear on the schedule, or None. Links may refer to the `naming` columns."""
     heading = table.headings[column]
     filled = [row for row in rows if not is_empty(row.cells[column])]
     cells = [row.cells[column] for row in filled]
@@ -90,7 +107,8 @@ def _doubt(
         if role in _BINDING:
             other = quoted(table.label(roles[role][0]))
             return Doubt(column, Kind.HEADING, f"could hold the {role}, as {other} does")
-    if (meant := misspelt_role(heading)) in _BINDING and meant not in roles:
+    meant = misspelt_role(heading)
+    if meant in _BINDING and meant not in roles:
         return Doubt(column, Kind.HEADING, f"may be a slip for {meant!r}")
     if _PLANNED.fullmatch(key_of(heading)):
         odd = next(cell for cell in cells if not is_date(cell))
@@ -98,11 +116,12 @@ def _doubt(
     for cell in cells:
         if _KIND_OF_LINK.match(cell):
             return Doubt(column, Kind.LABELS, f"holds {quoted(cell)}, a kind of link")
-    doubt = doubt_about(table, rows, column, naming)
+    if doubt := doubt_about(table, rows, column, naming):
+        return doubt
     for cell in cells:
-        if doubt is None and (name := name_in(cell, resources.names)):
-            doubt = Doubt(column, Kind.LABELS, f"names the resource {quoted(name)}")
-    return doubt
+        if name := name_in(cell, resources.named.keys):
+            return Doubt(column, Kind.LABELS, f"names the resource {quoted(name)}")
+    return None
 
 
 def _is_bookkeeping(heading: str, cells: Sequence[str]) -> bool:
@@ -140,49 +159,68 @@ def _require_active_and_free(table: Table, rows: Sequence[Row], column: int) -> 
         raise table.document.error(f"{cause} give {table.flag(column, 'ignore')}", row.line)
 
 
-def _advice(table: Table, roles: Roles, rows: Sequence[Row], doubt: Doubt) -> list[str]:
-    def way(condition: str, meaning: str) -> str:
-        return f"if {condition}, give {table.flag(doubt.column, meaning)}"
+# For a meaning that a column could be given, what must then be true of the column.
+_CONDITIONS = {
+    "predecessors": "it lists the tasks that come first",
+    "successors": "it lists those that follow",
+    "machine": "each cell is one machine or person, that does one task at a time",
+    "resources": "each is a list of such names",
+    "id": "it numbers the tasks",
+    "outline level": "it is the level in an outline",
+    "wbs": "it is the place in an outline",
+    "capacity N": "tasks hold this much of a resource, of which there are N",
+    "budget N": "they use it up",
+    "release": "it is the earliest start",
+    "deadline": "it is the latest end",
+}
 
-    heading = table.headings[doubt.column]
-    as_links = [
-        way("it lists the tasks that come first", "predecessors"),
-        way("it lists those that follow", "successors"),
-    ]
+
+def _advice(table: Table, roles: Roles, rows: Sequence[Row], doubt: Doubt) -> list[str]:
+    """Return the ways in which the user could have a doubtful column read."""
+    column = doubt.column
+    heading = table.headings[column]
     if doubt.kind is Kind.HEADING:
         role = next((role for role in roles_by_heading(heading) if role in _BINDING), misspelt_role(heading))
-        return [way(f"it holds the {role}", str(role))]
+        return [f"if it holds the {role}, give {table.flag(column, str(role))}"]
     if re.fullmatch(r"parent.*|epic link", key_of(heading)):
         return ["if tasks are parts of others, show that by a column 'Outline Level', and leave this one out"]
     if re.fullmatch(r"(job|order|operation|op|step|sequence|seq)( id| no| number)?", key_of(heading)):
         return [
             "if it puts tasks in order, state that order in a column 'predecessors', and leave this one out"
         ]
-    cells = [row.cells[doubt.column] for row in rows if not is_empty(row.cells[doubt.column])]
+    cells = [row.cells[column] for row in rows if not is_empty(row.cells[column])]
     if any(map(_KIND_OF_LINK.match, cells)):
         return ["write the kind in each link, as in 'walls SS', and leave this column out"]
-    if doubt.kind is Kind.NAMES:
-        return as_links
-    as_machine = way("each cell is one machine or person, that does one task at a time", "machine")
-    if doubt.kind is Kind.LABELS:
-        has_lists = any(re.search("[,;/&+\n]| and ", cell) for cell in cells)
-        return [as_machine, way("each is a list of such names", "resources")] if has_lists else [as_machine]
 
-    ids = {row.cells[column] for row in rows for role in ("task", "id") for column in roles.get(role, [])}
-    ways = as_links if all(name_in(cell, ids) for cell in cells) else []
-    if "id" not in roles and _labels_the_rows(rows, doubt.column) and len(rows) > 1:
-        ways.append(way("it numbers the tasks", "id"))
-    if re.search("(?i)level|depth", heading):
-        ways.append(way("it is the level in an outline", "outline level"))
+    if doubt.kind is Kind.NAMES:
+        meanings = list(LINKS)
+    elif doubt.kind is Kind.LABELS:
+        has_lists = any(re.search("[,;/&+\n]| and ", cell) for cell in cells)
+        meanings = ["machine", "resources"] if has_lists else ["machine"]
+    else:
+        meanings = _meanings_of_numbers(table, roles, rows, column, cells)
+    return [f"if {_CONDITIONS[meaning]}, give {table.flag(column, meaning)}" for meaning in meanings]
+
+
+def _meanings_of_numbers(
+    table: Table, roles: Roles, rows: Sequence[Row], column: int, cells: list[str]
+) -> list[str]:
+    """Return the meanings that fit a column of numbers or codes. `cells` are those that are filled."""
+    meanings: list[str] = []
+    labels = _task_labels(roles, rows)
+    if all(name_in(cell, labels) for cell in cells):
+        meanings += LINKS
+    if "id" not in roles and _labels_the_rows(rows, column) and len(rows) > 1:
+        meanings.append("id")
+    if re.search("(?i)level|depth", table.headings[column]):
+        meanings.append("outline level")
     elif any(re.fullmatch(r"\d+(\.\d+){2,}", cell) and not re.search(r"\d{4}", cell) for cell in cells):
-        ways.append(way("it is the place in an outline", "wbs"))
+        meanings.append("wbs")
     could_name = all(re.fullmatch(r"\d+|[^\W\d]+ ?\d+", cell) for cell in cells)
     if could_name and len(set(cells)) < len(cells):
-        ways.append(as_machine)
+        meanings.append("machine")
     if all(is_number(cell) or cell.lower() == "x" for cell in cells):
-        ways.append(way("tasks hold this much of a resource, of which there are N", "capacity N"))
-        ways.append(way("they use it up", "budget N"))
+        meanings += ["capacity N", "budget N"]
     if all(is_number(without_unit(cell)) for cell in cells):
-        times = {"release": "it is the earliest start", "deadline": "it is the latest end"}
-        ways += [way(condition, role) for role, condition in times.items() if role not in roles]
-    return ways
+        meanings += [role for role in ("release", "deadline") if role not in roles]
+    return meanings
