@@ -13,7 +13,9 @@ def quotient(a, b):
 
 
 def power(x, y):
-    return x**y if y >= 0 else quotient(1, x**-y) if x else None
+    if y >= 0:
+        return x**y
+    return quotient(1, x**-y) if x else None
 
 
 def dot(weights, values):
@@ -57,7 +59,8 @@ def automaton(xs, triples, start, accepting):
 
 def circuit(xs, first, optional):
     nodes = range(len(xs))
-    for size in range(len(xs) + 1) if optional else [len(xs)]:
+    shortest = 0 if optional else len(xs)
+    for size in range(shortest, len(xs) + 1):
         for tour in itertools.permutations(nodes, size):
             after = dict(zip(tour, tour[1:] + tour[:1], strict=True))
             if xs == [after.get(node, node) + first for node in nodes]:
@@ -148,6 +151,13 @@ CONSTANTS = {
 }
 
 
+def substituted(argument, values):
+    """Return an argument with each variable's name replaced by its value."""
+    if isinstance(argument, list):
+        return [substituted(item, values) for item in argument]
+    return values[argument] if isinstance(argument, str) else argument
+
+
 def problem_of(text):
     return FlatZincProblem(Document("f", text.encode()))
 
@@ -157,7 +167,9 @@ class Case:
 
     def __init__(self, random, names, unbounded=(), modes=("", "", "_reif", "_imp")):
         self.modes = modes
-        self.random, self.lines, self.tests = random, [], []
+        self.random = random
+        self.lines = []
+        self.tests = []
         self.domains = {
             f"x{i}": sorted({*random.choice([range(-3, 4), range(4), [0, 1], range(1, 4), [-2, 0, 3]])})
             for i in range(3)
@@ -184,26 +196,29 @@ class Case:
         return f"p{random.randrange(2)}" if letter == "b" else f"x{random.randrange(3)}"
 
     def written(self, value):
-        if isinstance(value, list | set):
-            return ("[{}]" if isinstance(value, list) else "{{{}}}").format(
-                ", ".join(map(self.written, value))
-            )
-        return str(value).lower()
+        if not isinstance(value, list | set):
+            return str(value).lower()
+        items = ", ".join(map(self.written, value))
+        return f"[{items}]" if isinstance(value, list) else f"{{{items}}}"
 
     def constrain(self, name):
-        (signature, holds), mode = MEANINGS[name], self.random.choice(self.modes)
-        length = self.random.randint(any(word in name for word in NEED_ITEMS), 3)
-        arguments = [self.argument(letter, length) for letter in signature + "b" * bool(mode)]
-        bare = mode == "_reif" and name.split("_")[-1] in ("and", "or", "xor")
-        self.lines.append(f"constraint {name}{mode * (not bare)}({', '.join(map(self.written, arguments))});")
+        signature, holds = MEANINGS[name]
+        mode = self.random.choice(self.modes)
+        shortest = 1 if any(word in name for word in NEED_ITEMS) else 0
+        length = self.random.randint(shortest, 3)
+        letters = signature + "b" if mode else signature
+        arguments = [self.argument(letter, length) for letter in letters]
+        is_reified_by_arity = mode == "_reif" and name.split("_")[-1] in ("and", "or", "xor")
+        predicate = name if is_reified_by_arity else name + mode
+        self.lines.append(f"constraint {predicate}({', '.join(map(self.written, arguments))});")
 
         def test(values):
-            def value(x):
-                return [*map(value, x)] if isinstance(x, list) else values[x] if isinstance(x, str) else x
-
-            given = value(arguments)
+            given = substituted(arguments, values)
             truth = bool(holds(*given[: len(signature)]))
-            return truth if not mode else truth == given[-1] if mode == "_reif" else truth >= given[-1]
+            if not mode:
+                return truth
+            control = given[-1]
+            return truth == control if mode == "_reif" else truth or not control
 
         self.tests.append(test)
 

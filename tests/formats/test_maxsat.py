@@ -24,7 +24,10 @@ weights = st.sampled_from([0, 1, 2, 3, 7, 10**9 + 7, 2**56])
 )
 def test_the_optimum_is_that_of_brute_force_in_every_form(hard, soft, form):
     formula = WCNF()
-    formula.nv, formula.hard, formula.soft, formula.wght = 4, hard, [c for c, _ in soft], [w for _, w in soft]
+    formula.nv = 4
+    formula.hard = hard
+    formula.soft = [clause for clause, _ in soft]
+    formula.wght = [weight for _, weight in soft]
     costs = [
         sum(weight for clause, weight in soft if true.isdisjoint(clause))
         for true in map(set, itertools.product(*((v, -v) for v in range(1, 5))))

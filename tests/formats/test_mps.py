@@ -57,14 +57,17 @@ def news(write):
 @pytest.mark.parametrize(
     ("name", "best"),
     [
-        pytest.param(*row, marks=[pytest.mark.slow] * ("25_50" in row[0] or "4node" in row[0]))
+        pytest.param(*row, marks=pytest.mark.slow if "25_50" in row[0] or "4node" in row[0] else ())
         for row in KNOWN
     ],
 )
 def test_a_public_file_gets_its_known_optimum(name, best):
     if name == "smps/bl51.sto":  # its known optimum is 0.999999 with thirds cut off at six digits
         best = 1
-    for solver in ["auto", *["lshaped"] * (name.startswith("smps") and "sslp" not in name)]:
+    solvers = ["auto"]
+    if name.startswith("smps") and "sslp" not in name:
+        solvers.append("lshaped")
+    for solver in solvers:
         result = cm.solve(CORPUS / name, solver=solver)
         assert result.status == "optimal" and result.objective == pytest.approx(
             float(best), rel=1e-7, abs=1e-6

@@ -25,9 +25,11 @@ def total(terms, true):
 
 
 def written(terms):
-    return " ".join(
-        f"{w:+} " + " ".join(f"{'~' * (x < 0)}x{abs(x)}" for x in factors) for w, factors in terms
-    )
+    words = []
+    for coefficient, literals in terms:
+        product = " ".join(f"x{literal}" if literal > 0 else f"~x{-literal}" for literal in literals)
+        words.append(f"{coefficient:+} {product}")
+    return " ".join(words)
 
 
 @st.composite

@@ -292,7 +292,8 @@ def test_a_fault_is_named_with_its_line(write, text, message):
 
 def test_no_damage_to_a_psplib_file_is_read_as_another_project(write):
     cm.save("project:activities=3,modes=2,budgets=1,resources=1", "p.mm")
-    clean, lines = contents(cm.load("p.mm")), Path("p.mm").read_text().splitlines(keepends=True)
+    clean = contents(cm.load("p.mm"))
+    lines = Path("p.mm").read_text().splitlines(keepends=True)
     for i, line in enumerate(lines):
         for changed in "", line + line, line.rstrip()[:-2] + "\n", line.rstrip() + " 1\n":
             try:

@@ -308,7 +308,8 @@ def test_links_between_chained_summaries_grow_with_the_table(write):
     lines = ["ID,Name,Duration,Predecessors,Outline Level"]
     for row in range(1, 2003):
         is_summary = row in (1, 1002)
-        before = "" if row in (1, 2, 1003) else 1 if row == 1002 else row - 1
+        # The second summary follows the first, and within each the tasks form a chain.
+        before = {1: "", 2: "", 1002: 1, 1003: ""}.get(row, row - 1)
         lines.append(f"{row},t{row},1,{before},{1 if is_summary else 2}")
     assert sum(len(activity.after) for activity in cm.load(write("\n".join(lines))).activities) == 1999
 

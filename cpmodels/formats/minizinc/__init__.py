@@ -1,1 +1,1 @@
-"""MiniZinc models, through MiniZinc's own compiler."""
+"""MiniZinc models, which MiniZinc's own compiler flattens to FlatZinc."""

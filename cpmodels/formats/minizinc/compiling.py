@@ -1,4 +1,4 @@
-"""Has MiniZinc flatten the user's files."""
+"""Has MiniZinc's compiler flatten the user's files to FlatZinc."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -34,23 +34,26 @@ class Compiler:
     sources: Sequence[Source]
 
     def compile(self) -> Compiled:
-        """A solution is printed as data, so `output` items are left out. 2.10 would still evaluate them."""
+        """Flatten the model, or raise Refused.
+
+        A solution is printed as data, so `output` items are left out. MiniZinc 2.10 would evaluate them.
+        """
         self._check_output_items()
         files = {source.copy: source.text_without_output for source in self.sources}
+        # The log names each file that is read, and the compiler's version.
         run = self._run(files, ["--verbose-compilation", "--output-mode", "dzn", "--ozn", "flat.ozn"], None)
         for path in re.findall(r"(?m)^processing file '(/.*)'$", run.errors):
             note_input(path)
         version = re.search(r"converter, version (\d+)\.(\d+)\.(\d+)", run.errors)
         if "flat.fzn" not in run.written or run.status or not version:
-            self.flatten(files)  # its message is plain without the log
+            self.flatten(files)  # this raises the same refusal, without the log in its message
             raise self._refusal(run)
-        flatzinc, output_model = (_text(run, name) for name in ("flat.fzn", "flat.ozn"))
         # From 2.9 a comment gives the command line, which has no place in a proof's header.
-        flatzinc = re.sub(r"\A(?:%.*\n)+", "", flatzinc)
-        return Compiled(flatzinc, output_model, tuple(map(int, version.groups())))
+        flatzinc = re.sub(r"\A(?:%.*\n)+", "", _text(run, "flat.fzn"))
+        return Compiled(flatzinc, _text(run, "flat.ozn"), tuple(map(int, version.groups())))
 
     def _check_output_items(self) -> None:
-        """One that lacks its semicolon would take the next item with it, which may be a constraint."""
+        """Check the syntax first: an `output` with no semicolon would take the next item with it."""
         if any(item.keyword == "output" for source in self.sources for item in source.items):
             files = {source.copy: source.text for source in self.sources}
             run = self._run(files, ["--model-check-only"], None)
@@ -72,6 +75,7 @@ class Compiler:
         return self.driver.run([*_OPTIONS, *options, *named], files, deadline)
 
     def _refusal(self, run: Run) -> Refused:
+        """Return MiniZinc's message as an error, with the user's file names in place of the copies'."""
         message = run.errors.strip() or run.output.strip() or f"it ended {describe_exit(run.status, '')}"
         for source in self.sources:
             parts = re.split(rf"""[^\s'"`]*{re.escape(source.copy)}""", message)

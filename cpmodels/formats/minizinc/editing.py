@@ -1,4 +1,4 @@
-"""Changes to the text of an item that keep every part of it on its line."""
+"""Edits the text of an item so that every part of it stays on its line, for MiniZinc's error messages."""
 
 import re
 from typing import NamedTuple
@@ -11,13 +11,18 @@ CLOSING = {")", "]", "}", "endif"}
 
 
 class Edit(NamedTuple):
+    """Replaces the characters from `start` up to `end` by `text`."""
+
     start: int
     end: int
     text: str
 
 
 def edited(item: Item, edits: list[Edit]) -> Item:
-    """Edits may not overlap. Of two insertions at one place, the earlier in the list comes first."""
+    """Return the item with these edits, or the same object if there are none.
+
+    Edits may not overlap. Of two insertions at one place, the earlier in the list comes first.
+    """
     if not edits:
         return item
     parts = []

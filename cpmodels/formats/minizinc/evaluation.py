@@ -1,6 +1,6 @@
-"""Checks solutions against the model itself, by giving them to MiniZinc as data.
+"""Checks solutions against the MiniZinc model itself, by compiling it again with the solution as data.
 
-With its variables fixed the compiler evaluates the constraints, where before it rewrote them. What it leaves,
+With the variables fixed, the compiler evaluates the constraints instead of rewriting them. What it leaves,
 such as a global constraint or the variables of a `let`, goes to the FlatZinc checker.
 """
 
@@ -14,12 +14,11 @@ from cpmodels.errors import Error, LimitError, quietly, quoted
 from cpmodels.formats.flatzinc.problem import FlatZincProblem
 from cpmodels.formats.flatzinc.reader import number_in
 from cpmodels.formats.minizinc.compiling import Compiler, Refused
-from cpmodels.formats.minizinc.syntax import Item, blank, items_of, without_search
+from cpmodels.formats.minizinc.pins import pin, with_objective_pinned
+from cpmodels.formats.minizinc.syntax import Item, blank, closure, items_of, without_search
 from cpmodels.limits import Deadline
 
 _SOLUTIONS = "cpmodels-solutions.mzn"
-_EMPTY_ARRAY = re.compile(r"\[[\s|]*\]")
-_SLACK = 1e-5  # around the value of a float, as a share of it if it is past 1
 # A model that asks for its variables' bounds is another model once they are fixed.
 _REFLECTION = {
     f"{name}("
@@ -32,12 +31,17 @@ _REFLECTION = {
 
 @dataclass(frozen=True)
 class Claim:
+    """A solution that is to be checked: the values of the model's variables, and perhaps its objective."""
+
     values: Mapping[str, str]  # as they are written in MiniZinc
     objective: float | None = None
 
 
 class Evaluation:
-    """`floats` names the variables that are floats. A model `has_floats` if any term is one."""
+    """Has MiniZinc evaluate a model's constraints, or expressions over its parameters.
+
+    `floats` names the variables that are floats, and `has_floats` says whether any term of the model is one.
+    """
 
     def __init__(self, compiler: Compiler, floats: Collection[str], has_floats: bool) -> None:
         self._compiler = compiler
@@ -47,6 +51,7 @@ class Evaluation:
 
     @cached_property
     def declared(self) -> set[str]:
+        """The symbols that the model's items declare or assign."""
         return {item.symbol for item in self._items if item.symbol}
 
     @cached_property
@@ -66,6 +71,7 @@ class Evaluation:
 
     @cached_property
     def _only_printed(self) -> set[str]:
+        """The symbols that are marked `output_only`, which a constraint may not mention."""
         return {item.symbol for item in self._items if item.symbol and "output_only" in item.symbols}
 
     @cached_property
@@ -76,7 +82,7 @@ class Evaluation:
     # Constants
 
     def numbers(self, expressions: Collection[str]) -> dict[str, float]:
-        """Return the value of each. MiniZinc evaluates those that are no plain number, such as an enum's."""
+        """Return the value of each expression. MiniZinc evaluates any that is not a literal number."""
         numbers = {}
         for expression in expressions:
             with suppress(Error):
@@ -87,6 +93,7 @@ class Evaluation:
         return numbers
 
     def _integers(self, expressions: Sequence[str]) -> list[int]:
+        """Have the compiler evaluate the expressions, and print their values with `trace`."""
         files = self._parameter_files()
         cells = ",\n".join(f"0 + ({' '.join(expression.split())})" for expression in expressions)
         files[_SOLUTIONS] = (
@@ -96,11 +103,7 @@ class Evaluation:
         try:
             _, log = self._compiler.flatten(files)
         except Refused as refusal:
-            # Each expression has a line of its own.
-            line = re.search(rf"{_SOLUTIONS}:(\d+)", str(refusal))
-            culprit = expressions[min(int(line[1]), len(expressions)) - 1] if line else expressions[0]
-            cause = re.findall(r"(?i)error: (.*)", str(refusal))[-1:] or ["it is no value of this model"]
-            raise Error(f"MiniZinc cannot evaluate {quoted(culprit)}: {cause[0]}") from None
+            raise _cannot_evaluate(expressions, str(refusal)) from None
         traced = re.search(r"cpmodels_values = \[(.*)\]", log)
         if not traced:
             raise Error(f"MiniZinc cannot evaluate {quoted(expressions[0])} and the like")
@@ -109,21 +112,21 @@ class Evaluation:
     # One solution
 
     def violation(self, claim: Claim, deadline: Deadline) -> str | None:
-        """Return why the model rejects it, or None."""
-        return self._judged(partial(self._violation, claim, deadline), deadline)
+        """Return why the model rejects a solution, or None if it accepts it."""
+        return self._as_data_or_constraints(partial(self._violation, claim, deadline), deadline)
 
-    def _judged(self, violation: Callable[[bool], str | None], deadline: Deadline) -> str | None:
-        """Try the values as data, and if that settles nothing, as constraints."""
+    def _as_data_or_constraints(self, check: Callable[..., str | None], deadline: Deadline) -> str | None:
+        """Run a check with the values as data, and if that is not conclusive, again as constraints."""
         if self._has_optional_booleans:
-            return violation(False)
+            return check(as_data=False)
         try:
-            found = violation(True)
-            if found is None or self._data_is_conclusive:
-                return found
+            violation = check(as_data=True)
+            if violation is None or self._data_is_conclusive:
+                return violation
         except Error:  # some models take only variables, as where `deopt` meets an absent value
             if not deadline.remaining:
                 raise
-        return violation(False)
+        return check(as_data=False)
 
     @cached_property
     def _has_optional_booleans(self) -> bool:
@@ -136,18 +139,23 @@ class Evaluation:
         return not self._has_floats and not any(item.symbols & _REFLECTION for item in self._items)
 
     def _violation(self, claim: Claim, deadline: Deadline, as_data: bool) -> str | None:
-        """Unless they are data, the values are constraints, and the compiler's optimiser is off."""
         files = self._files(without=())
         files[_SOLUTIONS] = self._pins(claim, as_data)
-        flatzinc, warnings = self._compiler.flatten(files, [] if as_data else ["--no-optimize"], deadline)
+        flatzinc, warnings = self._flatten(files, as_data, deadline)
         if not self._is_satisfiable(flatzinc, deadline):
-            return self._complaint(warnings)
-        if claim.objective is None or self._is_satisfiable(_reaching(flatzinc, claim.objective), deadline):
+            return self._inconsistency(warnings)
+        if claim.objective is None:
+            return None
+        if self._is_satisfiable(with_objective_pinned(flatzinc, claim.objective), deadline):
             return None
         return f"with these values, the objective is not {claim.objective}"
 
+    def _flatten(self, files: dict[str, str], as_data: bool, deadline: Deadline) -> tuple[str, str]:
+        """If the values are constraints, the compiler's optimiser is turned off."""
+        return self._compiler.flatten(files, [] if as_data else ["--no-optimize"], deadline)
+
     def _files(self, without: Collection[int]) -> dict[str, str]:
-        """Return the user's files, without the items of these identities, the output or the search."""
+        """Return the user's files without the output, the search, or the items whose `id` is listed."""
         files = {}
         for source in self._compiler.sources:
             texts = []
@@ -155,31 +163,26 @@ class Evaluation:
                 if id(item) in without or item.keyword == "output" or not item.code.strip():
                     texts.append(blank(item.text))
                 elif item.keyword == "solve":
-                    texts.append(_ended(without_search(item)))  # the annotations would only cost time
+                    texts.append(
+                        _with_semicolon(without_search(item))
+                    )  # the annotations would only cost time
                 else:
-                    texts.append(_ended(item))
+                    texts.append(_with_semicolon(item))
             files[source.copy] = source.text if source.is_json else "".join(texts)
         return files
 
     def _pins(self, claim: Claim, as_data: bool) -> str:
-        lines = []
+        pins = []
         for name, value in claim.values.items():
-            if name in self._only_printed:
-                continue
-            if _EMPTY_ARRAY.fullmatch(value):  # 2.6 prints [] for any shape, and reads it as one dimension
-                lines.append(f"constraint length('{name}') = 0;")
-            elif name in self._floats:
-                lines.append(_near(f"'{name}'", value))
-            elif count := _absent_cells(value):
-                lines.append(f"constraint forall(cpmodels_x in array1d('{name}'))(absent(cpmodels_x));")
-                lines.append(f"constraint length('{name}') = {count};")
-            elif as_data and name not in self.defined:
-                lines.append(f"'{name}' = {value}\n;")
-            else:
-                lines.append(f"constraint '{name}' = ({value}\n);")
-        return "\n".join(lines)
+            if name not in self._only_printed:
+                # What the model has defined already cannot be assigned again.
+                can_assign = as_data and name not in self.defined
+                pins.append(pin(name, value, is_float=name in self._floats, as_data=can_assign))
+        return "\n".join(pins)
 
     def _is_satisfiable(self, flatzinc: str, deadline: Deadline) -> bool:
+        """Return whether what the compiler has left of the model has a solution."""
+
         def work() -> bool:
             rest = FlatZincProblem(self._compiler.document(flatzinc), compiled=True, shown={})
             return rest.violation({}) is None
@@ -190,24 +193,29 @@ class Evaluation:
         with quietly():
             return deadline.enforced(work, give_up)
 
-    def _complaint(self, warnings: str) -> str:
+    def _inconsistency(self, warnings: str) -> str:
         documents = {source.copy: source.document for source in self._compiler.sources}
         _, _, trace = warnings.partition("model inconsistency detected")
-        for copy, line in re.findall(r"(cpmodels-input-\d+\.\w+):(\d+)", trace):
+        if place := re.search(r"(cpmodels-input-\d+\.\w+):(\d+)", trace):
+            copy, line = place.groups()
             return f"with these values, line {line} of {documents[copy].name} does not hold"
         return "with these values, the constraints cannot all hold"
 
     # Many solutions
 
     def first_rejected(self, claims: Sequence[Claim], deadline: Deadline) -> tuple[Claim, str] | None:
-        """Checking them together can only accept. A solution is rejected when it is checked alone."""
+        """Return the first solution that the model rejects, with the reason, or None.
+
+        They are checked together, and bisected if that fails. One is rejected only when it is checked alone.
+        """
         if len(claims) == 1:
             violation = self.violation(claims[0], deadline)
             return (claims[0], violation) if violation else None
         try:
-            if not self._judged(partial(self._joint_violation, claims, deadline), deadline):
+            if not self._as_data_or_constraints(partial(self._joint_violation, claims, deadline), deadline):
                 return None
-            parts = [claims[: len(claims) // 2], claims[len(claims) // 2 :]]
+            half = len(claims) // 2
+            parts = [claims[:half], claims[half:]]
         except Error:
             if not deadline.remaining:
                 raise
@@ -219,7 +227,7 @@ class Evaluation:
 
     def _joint_violation(self, claims: Sequence[Claim], deadline: Deadline, as_data: bool) -> str | None:
         """Flatten one model that has the parameters once, and for each solution a copy of all the rest."""
-        symbols, items = self._varying
+        symbols, items = self._variable_part
         copies = []
         for number, claim in enumerate(claims):
             names = {symbol: f"cpmodels_{number}_{index}" for index, symbol in enumerate(symbols)}
@@ -227,23 +235,25 @@ class Evaluation:
             copies += [item.renamed(names) + "\n;" for item in items + pins]
         files = self._parameter_files()
         files[_SOLUTIONS] = "".join(copies)
-        flatzinc, _ = self._compiler.flatten(files, [] if as_data else ["--no-optimize"], deadline)
+        flatzinc, _ = self._flatten(files, as_data, deadline)
         return None if self._is_satisfiable(flatzinc, deadline) else "they do not all hold"
 
     def _parameter_files(self) -> dict[str, str]:
         """Return the user's files without all that depends on a variable."""
-        dropped = self._varying[1] + [item for item in self._items if item.keyword == "solve"]
+        _, with_variables = self._variable_part
+        dropped = with_variables + [item for item in self._items if item.keyword == "solve"]
         return self._files(without={id(item) for item in dropped})
 
     @cached_property
-    def _varying(self) -> tuple[list[str], list[Item]]:
+    def _variable_part(self) -> tuple[list[str], list[Item]]:
         """The symbols that depend on the model's variables, and the items that mention any of them."""
         items = [item for item in self._items if item.keyword not in ("include", "solve", "output")]
-        symbols: set[str] = set()
-        found = {item.symbol for item in items if item.symbol and self._is_variable(item, item.symbol)}
-        while found != symbols:
-            symbols = found
-            found = symbols | {item.symbol for item in items if item.symbol and item.symbols & symbols}
+        variables = {item.symbol for item in items if item.symbol and self._is_variable(item, item.symbol)}
+
+        def dependants(known: set[str]) -> set[str]:
+            return {item.symbol for item in items if item.symbol and item.symbols & known}
+
+        symbols = closure(variables, dependants)
         return sorted(symbols), [item for item in items if item.symbols & symbols]
 
     def _is_variable(self, item: Item, symbol: str) -> bool:
@@ -252,48 +262,22 @@ class Evaluation:
         return symbol not in self.defined or bool(item.type_words & {"var", "any"})
 
 
+def _cannot_evaluate(expressions: Sequence[str], message: str) -> Error:
+    """Return the error for the expression that MiniZinc's message is about. Each has a line of its own."""
+    place = re.search(rf"{_SOLUTIONS}:(\d+)", message)
+    line = min(int(place[1]), len(expressions)) if place else 1
+    causes = re.findall(r"(?i)error: (.*)", message)
+    cause = causes[-1] if causes else "it is no value of this model"
+    return Error(f"MiniZinc cannot evaluate {quoted(expressions[line - 1])}: {cause}")
+
+
 def _scalar(text: str) -> float:
-    return text == "true" if text in ("true", "false") else number_in(text)
+    if text in ("true", "false"):
+        return text == "true"
+    return number_in(text)
 
 
-def _ended(item: Item) -> str:
+def _with_semicolon(item: Item) -> str:
     """The last item of a file may lack its semicolon, and end in a comment."""
     end = len(item.code.rstrip())
     return item.text[:end] + ";" + blank(item.text[end:])
-
-
-def _absent_cells(value: str) -> int:
-    """Return the length of an array in which all is absent, or 0. Before 2.8.3 that is no valid literal.
-
-    >>> _absent_cells("[A: <>, B: <>]"), _absent_cells("[<>, 1]"), _absent_cells("<>")
-    (2, 0, 0)
-    """
-    _, _, inside = value.partition("[")
-    without_indices = re.sub(r"[^,|:]*:", "", inside)
-    cells = re.findall(r"[^\s,|\])]+", without_indices)
-    return len(cells) if set(cells) == {"<>"} else 0
-
-
-def _near(name: str, value: str) -> str:
-    """A float is only right to a tolerance, so it stays a variable, close to its value."""
-    variables, values = f"array1d({name})", f"array1d({value})"
-    if not re.match(r"\s*(?:\[|array)", value):
-        variables, values = f"[{name}]", f"[{value}]"
-    return f"""constraint let {{
-      array[int] of var float: cpmodels_x = {variables};
-      array[int] of float: cpmodels_v = {values};
-      array[int] of float: cpmodels_slack = [{_SLACK} * max(1.0, abs(cpmodels_w)) | cpmodels_w in cpmodels_v];
-    }} in length(cpmodels_x) = length(cpmodels_v) /\\ forall(cpmodels_i in index_set(cpmodels_v))(
-      cpmodels_x[cpmodels_i] >= cpmodels_v[cpmodels_i] - cpmodels_slack[cpmodels_i] /\\
-      cpmodels_x[cpmodels_i] <= cpmodels_v[cpmodels_i] + cpmodels_slack[cpmodels_i]);"""
-
-
-def _reaching(flatzinc: str, objective: float) -> str:
-    """Add that the objective has this value."""
-    goal = re.search(r"\b(?:minimize|maximize)\s+(\S+);\s*\Z", flatzinc)
-    if not goal:
-        return flatzinc
-    if isinstance(objective, int):
-        return f"{flatzinc}constraint int_eq({goal[1]},{objective});\n"
-    slack = _SLACK * max(1.0, abs(objective))
-    return f"{flatzinc}constraint float_in({goal[1]},{objective - slack},{objective + slack});\n"

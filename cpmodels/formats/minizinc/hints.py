@@ -19,7 +19,7 @@ _RESHAPED_NAME = re.compile(r"array\dd\(.*,(\w+)\)")
 def hinted_numbers(
     hint: Data, output: OutputModel, shown: Mapping[str, Output], evaluation: Evaluation
 ) -> dict[str, Any]:
-    """Return the hint as all or part of a solution."""
+    """Return the values that a hint gives to the FlatZinc's outputs, as all or part of a solution."""
     inversion = _Inversion(output, shown)
     expressions: dict[str, list[str]] = {}  # for each variable that a solution holds, one for each cell
     for name in _hinted_names(hint, output, evaluation):
@@ -37,7 +37,7 @@ def hinted_numbers(
 
 
 def _hinted_names(hint: Data, output: OutputModel, evaluation: Evaluation) -> list[str]:
-    """What the model defines follows from the rest, so a hint may have it, to no effect."""
+    """Return the variables to take from a hint. It may also give what the model defines, to no effect."""
     for name in hint.values:
         if name not in output.names and name not in evaluation.defined:
             raise hint.document.error(str(unknown_name("variable in the hint:", name, output.names)))
@@ -51,6 +51,8 @@ def _hinted_names(hint: Data, output: OutputModel, evaluation: Evaluation) -> li
 
 
 class _Inversion:
+    """Runs the output model backwards, by matching its terms against values."""
+
     def __init__(self, output: OutputModel, shown: Mapping[str, Output]) -> None:
         self._output = output
         self._shown = shown
@@ -60,7 +62,8 @@ class _Inversion:
         if term in self._shown:
             ranges = self._shown[term].ranges
             size = math.prod(high - low + 1 for low, high in ranges)
-            yield term, _cells(value, size) if ranges else [value]
+            expressions = _cells(value, size) if ranges else [value]
+            yield term, expressions
         elif definition := self._output.definition(term):
             yield from self.matched(definition, value)
         elif members := _SET.fullmatch(term):
@@ -68,9 +71,10 @@ class _Inversion:
             yield from self.matched(members[1], f"[{', '.join(memberships)}]")
         elif option := OPTION.fullmatch(term):
             # MiniZinc keeps an absent value as 0, and so does a solution for an absent Boolean.
+            occurs, inner = option.groups()
             is_absent = value == "<>"
-            yield from self.matched(option[1], "false" if is_absent else "true")
-            yield from self.matched(option[2], "0" if is_absent else value)
+            yield from self.matched(occurs, "false" if is_absent else "true")
+            yield from self.matched(inner, "0" if is_absent else value)
         elif (cells := cells_of(term)) is not None:
             for cell, given in zip(cells, _cells(value, len(cells)), strict=True):
                 yield from self.matched(cell, given)

@@ -1,4 +1,4 @@
-"""Tells MiniZinc of cpmodels as a solver."""
+"""Registers cpmodels with MiniZinc as a solver."""
 
 import json
 import os

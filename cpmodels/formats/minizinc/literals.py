@@ -1,4 +1,4 @@
-"""Takes MiniZinc's literals apart, as far as their arrays, tuples and records go."""
+"""Splits MiniZinc's literals of arrays, tuples and records into their parts."""
 
 import re
 

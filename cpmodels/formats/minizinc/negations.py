@@ -1,8 +1,9 @@
-"""Keeps the compiler from pushing `not` into anything but comparisons and connectives.
+"""Keeps MiniZinc's compiler from pushing `not` into anything but comparisons and connectives.
 
-Every version gets that wrong somewhere: in a `let` with constraints, in a call that it has met before, in
+Every version gets that wrong somewhere: in a `let` with constraints, in a call that it has met before, or in
 `in` on a partial set. It also negates operators as if no value were absent, and takes `not (x < y)` for
-`x >= y` though both may hold. It leaves an argument be, so such a negation is written as a call of our own.
+`x >= y` though both may hold. It does not rewrite the argument of a call, so such a negation is written as a
+call of `cpmodels_not`, which our library defines.
 
 An argument is reified, which a float constraint or a `let` with a free variable does not allow. So the
 negation is first moved inwards by De Morgan's laws, and only what they cannot reach becomes a call.
@@ -12,7 +13,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 from cpmodels.formats.minizinc.editing import CLOSING, OPENING, TOKEN, Edit, edited
-from cpmodels.formats.minizinc.syntax import Item
+from cpmodels.formats.minizinc.syntax import Item, closure
 
 _CALL = "cpmodels_not"
 _NAME = re.compile(r"[^\W\d]\w*|'_*'")
@@ -28,21 +29,17 @@ _PARTIAL = {"[", "div", "mod", "^", "let", "if"}
 
 def optional_symbols(items: Sequence[Item]) -> set[str]:
     """Return the variables, functions and types that may hold an absent value."""
-    heads = [
+    # The words that give each symbol its type. For a type alias they are in its definition.
+    types = [
         (item.symbol, item.symbols if item.keyword == "type" else item.type_words)
         for item in items
         if item.symbol
     ]
-    symbols: set[str] = set()
-    found = {"opt", "any"}
-    while found != symbols:
-        symbols = found
-        found = symbols | {symbol for symbol, words in heads if words & symbols}
-    return symbols
+    return closure({"opt", "any"}, lambda optional: {symbol for symbol, words in types if words & optional})
 
 
 def with_safe_negations(item: Item, optional: Collection[str] = ()) -> Item:
-    r"""`optional` has the model's `optional_symbols`.
+    r"""Return the item with its unsafe negations rewritten. `optional` has the model's `optional_symbols`.
 
     >>> from cpmodels.formats.minizinc.syntax import items_of
     >>> item = next(items_of("not (x = 1) xor not exists(i in S)(p(i) /\\ not q(i))"))
@@ -64,13 +61,13 @@ def calls_in(item: Item) -> list[Edit]:
 
 
 class _Negations:
-    """A *span* is a range of places in the item's tokens."""
+    """Rewrites the negations in one item. A *span* is a range of places in the item's tokens."""
 
     def __init__(self, item: Item, has_options: bool) -> None:
         self._has_options = has_options
         self._tokens = list(TOKEN.finditer(item.code))
         self._words = [token[0] for token in self._tokens]
-        self._cancelled: set[int] = set()  # each `not` that another has met on its way inwards
+        self._cancelled: set[int] = set()  # the places of each `not` that an outer one has cancelled
         self._ends: dict[int, int] = {}  # for each opening bracket, the place after its partner
         opened = []
         for place, word in enumerate(self._words):
@@ -87,7 +84,7 @@ class _Negations:
             if word != "not" or place in self._cancelled:
                 continue
             operand = self._operand(place)
-            if operand and not self._is_plain(operand):
+            if operand and not self._is_safe(operand):
                 yield self._replaced(place, " ")
                 yield from self._enclosed(operand, "(")
                 yield from self._negated(operand)
@@ -105,7 +102,7 @@ class _Negations:
         if not span:
             return
         connective, places = self._weakest_connective(span)
-        if self._is_plain(span):
+        if self._is_safe(span):
             yield from self._enclosed(span, " not (")
         elif connective in _DUALS:
             yield from self._negated_parts(span, places, _DUALS[connective])
@@ -141,7 +138,7 @@ class _Negations:
         return Edit(*self._tokens[place].span(), text)
 
     def _enclosed(self, span: range, opening: str) -> list[Edit]:
-        """Only parentheses are put at the end, so it does not matter in which order several come there."""
+        """Return the edits that put `opening` before a span, and close its parentheses after it."""
         start = self._tokens[span.start].start()
         end = self._tokens[span.stop - 1].end()
         return [Edit(start, start, opening), Edit(end, end, ")" * opening.count("("))]
@@ -158,11 +155,11 @@ class _Negations:
             yield place
             place = self._ends.get(place, place + 1)
 
-    def _marks(self, span: range, word: str) -> list[int]:
+    def _places_of(self, span: range, word: str) -> list[int]:
         return [place for place in self._outermost(span) if self._words[place] == word]
 
     def _operand(self, negation: int) -> range | None:
-        """Return None unless it is a call, an `if` or a `let`, or is in parentheses."""
+        """Return the operand of a `not`, if it is a call, an `if` or a `let`, or is in parentheses."""
         end = negation + 1
         while self._word(end) == "not":
             end += 1
@@ -188,21 +185,26 @@ class _Negations:
         # A `let` reaches as far to the right as it can, and a connective has a spelling in Unicode too.
         if "let" in words or not all(word.isascii() or _NAME.fullmatch(word) for word in words):
             return "", []
+        # The levels of precedence, from the weakest.
         for level in ("<->",), ("->", "<-"), ("\\/", "xor"), ("/\\",):
             found = words.intersection(level)
             if len(found) > 1:
                 return "", []
             if found:
                 connective = found.pop()
-                places = self._marks(span, connective)
+                places = self._places_of(span, connective)
                 return (connective, places) if all(_parts(span, places)) else ("", [])
         return "", []
 
-    def _is_plain(self, span: range) -> bool:
-        """Whether it has only arithmetic, comparisons and connectives, and these meet no absent value."""
+    def _is_safe(self, span: range) -> bool:
+        """Return whether the compiler negates the span correctly.
+
+        That is so if it has only arithmetic, comparisons and connectives, and these meet no absent value.
+        """
         if self._has_options:
             words = [self._words[place] for place in self._outermost(span)]
-            if words[1:] not in ([], ["["]) or not _NAME.fullmatch(words[0]):
+            is_name_or_element = _NAME.fullmatch(words[0]) and words[1:] in ([], ["["])
+            if not is_name_or_element:
                 return False
         of_generators: set[int] = set()
         for place in span:
@@ -212,7 +214,8 @@ class _Negations:
             if word in _BEYOND_COMPARISONS:
                 return False
             if word == "sum" and (comprehension := self._comprehension(place)):
-                of_generators.update(*self._generators(comprehension[0]))
+                generators, _ = comprehension
+                of_generators.update(*self._generators(generators))
             if self._is_call(place) and word not in _ARITHMETIC_CALLS:
                 return False
         return True
@@ -228,7 +231,8 @@ class _Negations:
         if not comprehension:
             return None
         generators, body = comprehension
-        end = generators.stop + 2 if body.start < generators.start else body.stop + 1
+        is_array_form = body.start < generators.start  # f([body | generators]), which ends in two brackets
+        end = generators.stop + 2 if is_array_form else body.stop + 1
         return body if end == span.stop else None
 
     def _comprehension(self, call: int) -> tuple[range, range] | None:
@@ -244,23 +248,24 @@ class _Negations:
             generators = inside
             body = range(end + 1, self._ends[end] - 1)
         elif self._word(inside.start) == "[" and self._ends[inside.start] == inside.stop:
-            bars = self._marks(inside[1:-1], "|")
+            bars = self._places_of(inside[1:-1], "|")
             if len(bars) != 1:
                 return None
             body, generators = _parts(inside[1:-1], bars)
         else:
             return None
-        has_indices = bool(self._marks(body, ":"))
+        has_indices = bool(self._places_of(body, ":"))
         if has_indices or not all(map(self._is_total, self._generators(generators))):
             return None
         return generators, body
 
     def _generators(self, span: range) -> list[range]:
-        """Return each without its `where`, which is a condition, and so is never undefined."""
-        parts = _parts(span, self._marks(span, ","))
-        return [_parts(part, self._marks(part, "where"))[0] for part in parts]
+        """Return each generator without its `where`, which is a condition and so is never undefined."""
+        parts = _parts(span, self._places_of(span, ","))
+        return [_parts(part, self._places_of(part, "where"))[0] for part in parts]
 
     def _is_total(self, span: range) -> bool:
+        """Return whether the expression is sure to be defined."""
         for place in span:
             word = self._words[place]
             if word in _PARTIAL:
@@ -271,5 +276,6 @@ class _Negations:
 
 
 def _parts(span: range, separators: list[int]) -> list[range]:
+    """Split a span at these places, which are left out."""
     starts = [span.start, *(place + 1 for place in separators)]
     return list(map(range, starts, [*separators, span.stop]))

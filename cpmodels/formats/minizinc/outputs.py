@@ -1,4 +1,4 @@
-"""The output model, in which MiniZinc says how the model's variables follow from those of the FlatZinc."""
+"""Reads the output model (.ozn), which says how the model's variables follow from those of the FlatZinc."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from cpmodels.formats.minizinc.literals import cells_of
 from cpmodels.formats.minizinc.syntax import items_of
 from cpmodels.limits import Deadline
 
-_PLAIN_TYPES = {"int", "bool", "float"}
+_SCALAR_TYPES = {"int", "bool", "float"}
 _OTHER_TYPES = {"opt", "set", "tuple", "record"}
 _LITERAL = re.compile(r"true|false|-?[0-9][0-9.]*(?:e[-+]?[0-9]+)?")
 _RESHAPED = re.compile(r"array\dd\(((?:(?:-?\d+\.\.-?\d+|\{\}),)+)(.*)\)")
@@ -20,19 +20,21 @@ _OPERATORS = {"eq": "=", "ne": "!=", "le": "<=", "lt": "<"}
 
 
 class OutputModel:
+    """An output model. `names` are those of the model's variables that a solution shows."""
+
     def __init__(self, text: str) -> None:
         text = _with_empty_arrays(text)
-        self._text = _mended(text)
+        self._text = _readable(text)
         items = list(items_of(text))
         self._declarations = {item.symbol: item for item in items if item.symbol}
         self._outputs = [item for item in items if item.keyword == "output"]
         printed = "".join(item.text for item in self._outputs)
         labels = re.findall(r""""(\w+|\\?'[^']*') = """, printed)
-        self.names = [label.replace("\\'", "'").strip("'") for label in labels]  # of what a solution shows
+        self.names = [label.replace("\\'", "'").strip("'") for label in labels]
 
     @property
     def floats(self) -> set[str]:
-        """The names of those that are floats, or arrays of floats."""
+        """The names of the shown variables that are floats, or arrays of floats."""
         types = {name: self._type_words(name) for name in self.names}
         return {name for name, words in types.items() if "float" in words and not words & _OTHER_TYPES}
 
@@ -40,12 +42,12 @@ class OutputModel:
         return self._declarations[name].type_words if name in self._declarations else set()
 
     def definition(self, name: str) -> str | None:
-        """Return it without white space, or None if there is none, as for a variable of the FlatZinc."""
+        """Return a name's definition without white space. A variable of the FlatZinc has none."""
         definition = self._declarations[name].definition if name in self._declarations else None
         return re.sub(r"\s", "", definition.text) if definition else None
 
     def indices(self, array: str) -> range:
-        """Return those of an array of one dimension, which is a name or a literal."""
+        """Return the index set of a one-dimensional array, which is a name or a literal."""
         text = self._declarations[array].code if array in self._declarations else array
         if ends := re.match(r"\s*array(?:1d\(|\s*\[)(-?\d+)\.\.(-?\d+)", text):
             return range(int(ends[1]), int(ends[2]) + 1)
@@ -62,26 +64,31 @@ class OutputModel:
         others = []
         for name in self.names:
             words = self._type_words(name)
-            plain = self._plain(name) if words & _PLAIN_TYPES and not words & _OTHER_TYPES else None
-            if plain:
-                shown[name] = plain
+            is_numeric = words & _SCALAR_TYPES and not words & _OTHER_TYPES
+            direct = self._as_flatzinc(name) if is_numeric else None
+            if direct:
+                shown[name] = direct
             else:
                 others.append(name)
         flat, options = self._made_from(others)
         for name in flat:
             shown.setdefault(name, Shown(name, None))
         added = []
-        # An absent Boolean has a value too, either of which gives the same solution of the model.
+        # An absent Boolean has a value too, and either gives the same solution of the model. So a solution
+        # holds (occurs and value) in its place, or else it would be counted twice.
         for number, (occurs, value) in enumerate(options):
             name = f"{value}_IF_PRESENT_{number}"
             added.append(f"var bool: {name};\nconstraint bool_and({occurs},{value},{name});\n")
-            shown[name if value in shown else value] = Shown(name, ())
+            key = name if value in shown else value
+            shown[key] = Shown(name, ())
         return shown, "".join(added)
 
     def _require_all_named(self) -> None:
         """A variable whose name was missed would be left out of the solutions, and out of their count."""
         used = {symbol for item in self._outputs for symbol in item.symbols}
-        missed = set(self._made_from(sorted(used))[0]) - set(self._made_from(self.names)[0])
+        printed, _ = self._made_from(sorted(used))
+        named, _ = self._made_from(self.names)
+        missed = set(printed) - set(named)
         if missed:
             raise Error(f"cannot tell how MiniZinc prints {quoted(min(missed))}; try another version of it")
 
@@ -91,7 +98,7 @@ class OutputModel:
         options = []
         reached = list(names)
         seen = set(names)
-        for name in reached:
+        for name in reached:  # a breadth-first search, which appends to this list
             if name not in self._declarations:
                 continue
             definition = self._declarations[name].definition
@@ -102,7 +109,8 @@ class OutputModel:
             needed = definition.symbols
             if option := self._optional_boolean(name):
                 options.append(option)
-                needed = {option[0]}
+                occurs, _ = option
+                needed = {occurs}
             reached += sorted(needed - seen)
             seen |= needed
         return flat, options
@@ -112,26 +120,27 @@ class OutputModel:
         option = OPTION.fullmatch(self.definition(name) or "")
         if not option or "bool" not in self._type_words(name):
             return None
-        occurs, value = self._plain(option[1]), self._plain(option[2])
+        occurs = self._as_flatzinc(option[1])
+        value = self._as_flatzinc(option[2])
         return (occurs.expression, value.expression) if occurs and value else None
 
-    def _plain(self, text: str) -> Shown | None:
-        """Return None unless the text only names, lists or reshapes constants and FlatZinc variables."""
+    def _as_flatzinc(self, text: str) -> Shown | None:
+        """Return the text as FlatZinc, if it only names, lists or reshapes constants and its variables."""
         if _LITERAL.fullmatch(text):
             return Shown(text, ())
         if text in self._declarations:
             definition = self.definition(text)
-            return Shown(text, None) if definition is None else self._plain(definition)
+            return Shown(text, None) if definition is None else self._as_flatzinc(definition)
         if reshaped := _RESHAPED.fullmatch(text):
-            inner = self._plain(reshaped[2])
+            inner = self._as_flatzinc(reshaped[2])
             return Shown(inner.expression, _ranges(reshaped[1])) if inner else None
         if text.startswith("[") and text.endswith("]"):
-            return self._listed(text[1:-1])
+            return self._array_as_flatzinc(text[1:-1])
         return None
 
-    def _listed(self, text: str) -> Shown | None:
+    def _array_as_flatzinc(self, text: str) -> Shown | None:
         rows = [row.split(",") for row in text.split("|") if row]
-        cells = [self._plain(cell) for row in rows for cell in row]
+        cells = [self._as_flatzinc(cell) for row in rows for cell in row]
         expressions = [cell.expression for cell in cells if cell and not cell.ranges]
         if len(expressions) < len(cells):
             return None
@@ -164,8 +173,8 @@ def _with_empty_arrays(text: str) -> str:
     return re.sub(r"(?m)^(array \[([^]]*)\] of opt \w+: \w+);", defined, text)
 
 
-def _mended(text: str) -> str:
-    """MiniZinc cannot always read the output model that it wrote."""
+def _readable(text: str) -> str:
+    """Repair the output model, as MiniZinc cannot always read the one that it wrote."""
     # It names these builtins for an optional variable, and then does not know them.
     text = re.sub(r"\bint_(eq|ne|le|lt)\(", lambda call: f"'{_OPERATORS[call[1]]}'(", text)
     # It may define a function twice, as for arrays of one enum that differ in their dimensions.
@@ -175,9 +184,13 @@ def _mended(text: str) -> str:
 
 
 def _ranges(text: str) -> Intervals:
-    """
+    """Return the bounds of the index sets in a call such as array2d.
+
     >>> _ranges("0..2,{},")
     ((0, 2), (1, 0))
     """
-    pairs = (part.replace("{}", "1..0").split("..") for part in text.rstrip(",").split(","))
-    return tuple((int(low), max(int(high), int(low) - 1)) for low, high in pairs)
+    ranges = []
+    for index_set in text.rstrip(",").split(","):
+        low, high = map(int, index_set.replace("{}", "1..0").split(".."))
+        ranges.append((low, max(high, low - 1)))  # an empty range has the length 0, and not less
+    return tuple(ranges)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from cpmodels.formats.minizinc.sources import Source
-from cpmodels.formats.minizinc.syntax import Item, without_search
+from cpmodels.formats.minizinc.syntax import Item, closure, without_search
 
 _DISTRIBUTIONS = {
     f"{name}("
@@ -19,16 +19,15 @@ _DISTRIBUTIONS = {
 
 
 def require_no_draws(sources: Sequence[Source]) -> None:
-    """A draw does no harm if only the output or the search annotations depend on it."""
+    """Refuse a random draw, unless only the output or the search annotations depend on it."""
     placed = [(source, item) for source in sources for item in source.items]
     items = [item for _, item in placed]
-    drawn = _DISTRIBUTIONS - {item.symbol for item in items}  # a model may have a `binomial` of its own
-    if all(item.symbols.isdisjoint(drawn) for item in items):
+    random_functions = _DISTRIBUTIONS - {item.symbol for item in items}  # a model may define its own
+    if all(item.symbols.isdisjoint(random_functions) for item in items):
         return
     needed = _needed_symbols(items)
     for source, item in placed:
-        stated = _stated(item)
-        calls = stated.symbols & drawn
+        calls = _without_annotations(item).symbols & random_functions
         if calls and (_is_root(item) or item.symbol in needed):
             name = min(calls).removesuffix("(")
             use = re.search(rf"\b{name}\s*\(", item.code)
@@ -39,12 +38,12 @@ def require_no_draws(sources: Sequence[Source]) -> None:
             )
 
 
-def _stated(item: Item) -> Item:
+def _without_annotations(item: Item) -> Item:
     return without_search(item) if item.keyword == "solve" else item
 
 
 def _is_root(item: Item) -> bool:
-    """Whether it bears on the solutions even if nothing mentions it."""
+    """Return whether the item bears on the solutions even if no other item mentions it."""
     if item.keyword in ("constraint", "solve"):
         return True
     if not item.symbol or item.symbol.endswith("("):
@@ -55,9 +54,10 @@ def _is_root(item: Item) -> bool:
 
 
 def _needed_symbols(items: Sequence[Item]) -> set[str]:
-    needed: set[str] = set()
-    found = {symbol for item in items if _is_root(item) for symbol in _stated(item).symbols}
-    while found != needed:
-        needed = found
-        found = needed | {symbol for item in items if item.symbol in needed for symbol in item.symbols}
-    return needed
+    """Return the symbols on which the solutions depend, directly or through definitions."""
+    roots = [_without_annotations(item) for item in items if _is_root(item)]
+
+    def used_by(needed: set[str]) -> set[str]:
+        return {symbol for item in items if item.symbol in needed for symbol in item.symbols}
+
+    return closure({symbol for item in roots for symbol in item.symbols}, used_by)

@@ -17,15 +17,13 @@ _Call = tuple[Source, Item, Edit]  # with the edit that makes it a `not` again
 
 def negation_to_blame(compiler: Compiler) -> Error | None:
     """Return the error for a model that was refused, if it would be accepted with its own negations."""
-    calls = [
-        (source, item, edit)
-        for source in compiler.sources
-        for item in source.items
-        for edit in calls_in(item)
-    ]
+    calls: list[_Call] = []
+    for source in compiler.sources:
+        for item in source.items:
+            calls += [(source, item, edit) for edit in calls_in(item)]
     if not calls or not _is_accepted(compiler, calls):
         return None
-    # The shortest run of calls that has to be undone ends in one that is to blame.
+    # Bisect for the shortest prefix of the calls that has to be undone. Its last call is to blame.
     count = bisect_left(
         range(len(calls)), True, lo=1, key=lambda count: _is_accepted(compiler, calls[:count])
     )
@@ -39,6 +37,7 @@ def negation_to_blame(compiler: Compiler) -> Error | None:
 
 
 def _is_accepted(compiler: Compiler, undone: Sequence[_Call]) -> bool:
+    """Return whether the model compiles and can be read, once these calls are negations again."""
     edits: dict[int, list[Edit]] = {}  # by the item's identity, as two items may have one text
     for _, item, edit in undone:
         edits.setdefault(id(item), []).append(edit)

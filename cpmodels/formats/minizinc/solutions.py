@@ -1,4 +1,4 @@
-"""Solutions and hints as MiniZinc data."""
+"""Reads solutions and hints that are given as MiniZinc data."""
 
 import re
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ class Data:
 
 
 def assignments(document: Document, text: str) -> dict[str, str]:
+    """Return the text of the value that each item `name = value;` assigns."""
     values: dict[str, str] = {}
     for item in items_of(text):
         if not item.code.strip():
@@ -33,7 +34,7 @@ def assignments(document: Document, text: str) -> dict[str, str]:
 
 
 def require_literal(document: Document, name: str, value: str) -> None:
-    """A value goes into a model, where it must leave no variable free, and stay within its parentheses."""
+    """Refuse a value that would leave a variable free, or close the parentheses that it is put in."""
     item = next(items_of(value))
     depths = accumulate(1 if mark == "(" else -1 for mark in re.findall("[()]", item.code))
     if item.symbols & {"_", "let"} or min(depths, default=0) < 0:

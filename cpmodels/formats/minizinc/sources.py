@@ -1,4 +1,4 @@
-"""The user's files: a model, its data, and all that they include.
+"""Gathers the user's files: a model, its data, and all that they include.
 
 MiniZinc gets copies under names of ours, in a folder with nothing else. So no neighbour of the model stands
 in for a file of the library, no name is taken for a flag, and a later check sees the same text.
@@ -13,12 +13,14 @@ from itertools import takewhile
 from cpmodels.errors import one_line, quoted
 from cpmodels.files.documents import Document, read_document
 from cpmodels.formats.minizinc.driver import CONFIGURATION, Driver
-from cpmodels.formats.minizinc.faults import without_faults
 from cpmodels.formats.minizinc.syntax import Item, blank, items_of
+from cpmodels.formats.minizinc.workarounds import with_workarounds
 
 
 @dataclass(frozen=True)
 class Source:
+    """One of the user's files, with the items that MiniZinc is to see in its place."""
+
     document: Document
     copy: str  # the name under which MiniZinc sees it
     items: list[Item]  # none for JSON; an `include` of the user's own file names its copy
@@ -36,10 +38,12 @@ class Source:
     def text_without_output(self) -> str:
         if self.is_json:
             return self.text
-        ends = [";"] * (len(self.items) - 1) + [""]
         texts = []
-        for item, end in zip(self.items, ends, strict=True):
-            texts.append(blank(item.text) if item.keyword == "output" else item.text + end)
+        for number, item in enumerate(self.items, 1):
+            if item.keyword == "output":
+                texts.append(blank(item.text))
+            else:
+                texts.append(item.text if number == len(self.items) else item.text + ";")
         return "".join(texts)
 
     def line_of(self, item: Item, place: int) -> int:
@@ -52,8 +56,8 @@ def gather(driver: Driver, model: Document, data: Sequence[Document]) -> list[So
     """Return the model, its data files, and then the files that they include."""
     sources = _Gatherer(driver, [model, *data]).sources()
     models = [source for source in sources if source.copy.endswith(".mzn")]
-    mended = without_faults([source.items for source in models], driver)
-    items = {source.copy: items for source, items in zip(models, mended, strict=True)}
+    rewritten = with_workarounds([source.items for source in models], driver)
+    items = {source.copy: items for source, items in zip(models, rewritten, strict=True)}
     return [replace(source, items=items.get(source.copy, source.items)) for source in sources]
 
 
@@ -64,7 +68,7 @@ def _suffix(document: Document) -> str:
 
 
 @dataclass(frozen=True)
-class _Namesake:
+class _AmbiguousInclude:
     """An `include` whose name is both in MiniZinc's library and beside the model."""
 
     document: Document
@@ -73,7 +77,7 @@ class _Namesake:
     in_library: str
 
     def require_harmless(self) -> None:
-        """The library's file is taken, so the neighbour must say nothing else."""
+        """Refuse a neighbour that has items and differs from the library's file, which is the one taken."""
         own = _statements(read_document(self.neighbour))
         if not own:
             return
@@ -97,13 +101,15 @@ def _statements(document: Document) -> list[list[str]]:
 
 
 class _Gatherer:
+    """Follows the `include` items breadth first, and gives each of the user's files the name of a copy."""
+
     def __init__(self, driver: Driver, given: list[Document]) -> None:
         self._driver = driver
-        self._given = len(given)
+        self._given_count = len(given)
         self._queue: list[tuple[Document, str]] = []  # each file with the name of its copy
         self._copies: dict[str, str] = {}  # by the real path
         self._in_library: dict[str, str | None] = {}
-        self._namesakes: list[_Namesake] = []
+        self._ambiguous: list[_AmbiguousInclude] = []
         self._enqueue(given[0], ".mzn")
         for document in given[1:]:
             self._enqueue(document, _suffix(document))
@@ -121,11 +127,11 @@ class _Gatherer:
             items = [] if copy.endswith(".json") else list(items_of(document.text))
             if copy.endswith(".mzn"):
                 items = [self._redirected(item, document) for item in items]
-            sources.append(Source(document, copy, items, is_included=len(sources) >= self._given))
-        for namesake in self._namesakes:
+            sources.append(Source(document, copy, items, is_included=len(sources) >= self._given_count))
+        for include in self._ambiguous:
             # If the neighbour is a part of the model anyway, the library's file is all that can be meant.
-            if os.path.realpath(namesake.neighbour) not in self._copies:
-                namesake.require_harmless()
+            if os.path.realpath(include.neighbour) not in self._copies:
+                include.require_harmless()
         return sources
 
     def _redirected(self, item: Item, document: Document) -> Item:
@@ -144,7 +150,9 @@ class _Gatherer:
     def _own_file(self, name: str, document: Document) -> str | None:
         """Return the real path of what is included, or None if that is left to MiniZinc's library."""
         is_path = os.path.isabs(name) or bool({".", ".."}.intersection(name.split("/")))
-        includers = os.path.realpath(document.name), os.path.abspath(self._queue[0][0].name)
+        # The file may be beside the one that includes it, or beside the model.
+        model, _ = self._queue[0]
+        includers = [os.path.realpath(document.name), os.path.abspath(model.name)]
         paths = [os.path.join(os.path.dirname(includer), name) for includer in includers]
         path = next(filter(os.path.isfile, paths), None)
         if path is None:
@@ -155,11 +163,14 @@ class _Gatherer:
         if in_library is None:
             return os.path.realpath(path)
         for neighbour in filter(os.path.isfile, dict.fromkeys(paths)):
-            self._namesakes.append(_Namesake(document, name, neighbour, in_library))
+            self._ambiguous.append(_AmbiguousInclude(document, name, neighbour, in_library))
         return None
 
     def _library_file(self, name: str) -> str | None:
-        """Return its path, if there is one. Only MiniZinc knows, as we may be unable to read its library."""
+        """Return the path of this file in MiniZinc's library, or None if it has none.
+
+        MiniZinc is asked to include it, since its library may be where we cannot read it.
+        """
         if name not in self._in_library:
             probe = {"cpmodels-probe.mzn": f'include "{name}";'}
             options = ["--solver", CONFIGURATION, "--model-check-only", "--verbose-compilation"]

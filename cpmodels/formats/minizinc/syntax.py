@@ -4,7 +4,7 @@ Expressions are not parsed. Text that is not MiniZinc passes through, for the co
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,12 +16,12 @@ _NOT_CODE = r"""%[^\n]*|/\*.*?(?:\*/|\Z)|'[^'\n]*'|["]"""
 _NEXT_IN_CODE = re.compile(_NOT_CODE, re.S)
 _NEXT_IN_INTERPOLATION = re.compile(_NOT_CODE + "|[()]", re.S)
 _STRING_PART = re.compile(r'(?:[^"\\\n]|\\[^(])*+(?:"|\\\()?')
-_NAMELESS = ("include", "constraint", "solve", "output")
-_NAMING = ("predicate", "test", "annotation", "enum", "type")  # the name comes right after these
+_NAMELESS = ("include", "constraint", "solve", "output")  # the items that declare no name
+_NAME_FOLLOWS = ("predicate", "test", "annotation", "enum", "type")  # the name comes right after these
 
 
 def blank(text: str) -> str:
-    """Return as much white space, with the same lines."""
+    """Return white space of the same length as the text, with the same line breaks."""
     return "\n".join(" " * len(line) for line in text.split("\n"))
 
 
@@ -38,8 +38,10 @@ def code_of(text: str) -> str:
         mark = found[0]
         parts.append(text[place : found.start()])
         place = found.end()
-        if mark == '"' or (mark == ")" and depths[-1] == 0):
-            if mark == ")":
+        ends_interpolation = mark == ")" and depths[-1] == 0
+        if mark == '"' or ends_interpolation:
+            # A string starts or goes on here, up to its closing quote or its next interpolation.
+            if ends_interpolation:
                 depths.pop()
             string = _STRING_PART.match(text, place)
             assert string
@@ -59,7 +61,7 @@ def code_of(text: str) -> str:
 
 @dataclass(frozen=True)
 class Item:
-    """The text between two semicolons, and its code.
+    """The text between two semicolons, and its `code`, in which comments and strings are blanked out.
 
     A *symbol* is a name without its quotes. That of a function ends in "(", as a variable may share its name.
     """
@@ -78,18 +80,18 @@ class Item:
         return bool(first and first[2])
 
     @cached_property
-    def _naming(self) -> re.Match[str] | None:
+    def _name_match(self) -> re.Match[str] | None:
         """Where the item has the name that it declares or assigns."""
         if self.keyword in _NAMELESS:
             return None
         if self.is_assignment:
             return _USE.search(self.code)
-        if self.keyword in _NAMING:
+        if self.keyword in _NAME_FOLLOWS:
             return _USE.search(self.code, self.code.index(self.keyword) + len(self.keyword))
-        colon = self._outermost(":", 0)
+        colon = self._after_outermost(":", 0)
         return None if colon is None else _USE.search(self.code, colon)
 
-    def _outermost(self, wanted: str, start: int) -> int | None:
+    def _after_outermost(self, wanted: str, start: int) -> int | None:
         """Return the place just after the first such mark that is in no brackets."""
         depth = 0
         for mark in _BRACKET_OR_MARK.finditer(self.code, start):
@@ -107,27 +109,28 @@ class Item:
 
     @cached_property
     def symbol(self) -> str | None:
-        """What the item declares or assigns."""
-        return self._symbol(self._naming) if self._naming else None
+        """The symbol that the item declares or assigns, if any."""
+        return self._symbol(self._name_match) if self._name_match else None
 
     @cached_property
     def type_words(self) -> set[str]:
         """The words before the name in a declaration, such as `array`, `var` and `float`."""
-        head = self.code[: self._naming.start()] if self._naming else ""
+        head = self.code[: self._name_match.start()] if self._name_match else ""
         return set(re.findall(r"\w+", head))
 
     @cached_property
     def definition(self) -> "Item | None":
         """What follows the = of a declaration or an assignment."""
-        start = self._outermost("=", self._naming.end(1)) if self._naming else None
+        start = self._after_outermost("=", self._name_match.end(1)) if self._name_match else None
         return None if start is None else self.after(start)
 
     def after(self, start: int) -> "Item":
+        """Return the rest of the item from this place on."""
         return Item(self.text[start:], self.code[start:])
 
     @cached_property
     def symbols(self) -> set[str]:
-        """All that the item mentions, local names and keywords too."""
+        """Every symbol that the item mentions, including local names and keywords."""
         return {self._symbol(use) for use in _USE.finditer(self.code)}
 
     def renamed(self, names: Mapping[str, str]) -> str:
@@ -165,3 +168,12 @@ def items_of(text: str) -> Iterator[Item]:
             yield Item(text[start : mark.start()], code[start : mark.start()])
             start = mark.end()
     yield Item(text[start:], code[start:])
+
+
+def closure(symbols: set[str], step: Callable[[set[str]], set[str]]) -> set[str]:
+    """Return the least superset of these symbols to which `step` adds none."""
+    while True:
+        grown = symbols | step(symbols)
+        if grown == symbols:
+            return symbols
+        symbols = grown

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cpmodels.errors import Error, warn
 from cpmodels.files.documents import Document, blamed
 from cpmodels.formats.scheduling.number_lines import Row
-from cpmodels.scheduling.definition import Activity, Mode
+from cpmodels.scheduling.definition import Activity, ActivityError, Mode
 from cpmodels.scheduling.problem import Problem
 
 _DUMMY = (Mode(0),)  # the modes of a source or a sink
@@ -55,11 +55,8 @@ def problem_in_file(
     with blamed(document):
         try:
             return Problem(activities, capacities, budgets)
-        except Error as error:
-            place = getattr(error, "place", None)
-            if place is None:
-                raise
-            raise document.error(str(error), lines[place]) from None
+        except ActivityError as error:
+            raise document.error(str(error), lines[error.place]) from None
 
 
 def require_expressible(problem: Problem, title: str, *, modes: bool = False, budgets: bool = False) -> None:

@@ -49,7 +49,9 @@ def test_a_predicate_has_the_solutions_of_its_definition(name):
 def test_an_objective_that_a_sum_defines_has_its_true_optimum(seed):
     choose = random.Random(seed)
     case = Case(choose, choose.sample(sorted(MEANINGS), 2))
-    low, sign, sense = choose.randint(-9, 2), choose.choice([-1, 1]), choose.choice([min, max])
+    low = choose.randint(-9, 2)
+    sign = choose.choice([-1, 1])
+    sense = choose.choice([min, max])
     case.lines.insert(0, f"var {low}..{low + 9}: goal;")
     case.lines += [f"constraint int_lin_eq([2, -3, {sign}], [x0, x1, goal], 1);"]
     case.lines += ["constraint int_ne(goal, 99);"] * (seed % 2)

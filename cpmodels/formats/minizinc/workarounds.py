@@ -1,4 +1,4 @@
-"""Known faults of MiniZinc's compiler, by which it loses solutions or constraints.
+"""Works around the known bugs by which old versions of MiniZinc's compiler lose solutions or constraints.
 
 Each is avoided by writing the construct in another way, on the same lines, or else the model is refused.
 """
@@ -11,8 +11,11 @@ from cpmodels.formats.minizinc.editing import CLOSING, OPENING, TOKEN, Edit, edi
 from cpmodels.formats.minizinc.negations import optional_symbols, with_safe_negations
 from cpmodels.formats.minizinc.syntax import Item, items_of
 
-_LOSES_PARTIAL_CALLS_UNTIL = (2, 7, 6)  # the first release that was tried and is right
-_LOSES_DEFINED_OPTIONS_UNTIL = (2, 8, 0)
+# For each bug, the first release that was tried and does not have it.
+_PARTIAL_ARGUMENTS_FIXED = (2, 7, 6)
+_DEFINED_OPTIONS_FIXED = (2, 8, 0)
+_SINGLETON_OPTION_FIXED = (2, 7, 1)
+_EMPTY_OPTION_FIXED = (2, 7, 0)
 
 _MAY_BE_UNDEFINED = re.compile(r"[\w')\]]\s*[(\[]|\b(?:div|mod|let)\b")
 # The predicates of MiniZinc's library, by how their names start.
@@ -32,32 +35,37 @@ _ENDS_A_COMPARISON = {
 }
 
 
-def without_faults(files: Sequence[Sequence[Item]], driver: Driver) -> list[list[Item]]:
-    """Return the items of a model's files, as this MiniZinc compiles them rightly."""
+def with_workarounds(files: Sequence[Sequence[Item]], driver: Driver) -> list[list[Item]]:
+    """Return the items of a model's files, rewritten so that this MiniZinc compiles them correctly."""
     items = [item for file in files for item in file]
     predicates = {item.symbol for item in items if _declares_predicate(item)}
     predicates |= {symbol for item in items for symbol in item.symbols if _PREDICATE.fullmatch(symbol)}
     optional = optional_symbols(items)
-    mended = []
+    new_files = []
     for file in files:
-        rewritten = [_mended(item, predicates, optional, driver) for item in file]
-        mended.append([each for item in rewritten for each in _guarded(item, driver)])
-    return mended
+        new_items = []
+        for item in file:
+            rewritten = _rewritten(item, predicates, optional, driver)
+            new_items += [*_domain_guards(rewritten, driver), rewritten]
+        new_files.append(new_items)
+    return new_files
 
 
-def _mended(
+def _rewritten(
     item: Item, predicates: Collection[str | None], optional: Collection[str], driver: Driver
 ) -> Item:
+    """Asking for the version starts MiniZinc, so that is done only where there is something to rewrite."""
     if item.keyword == "output":
         return item
     item = with_safe_negations(item, optional)
     equated = edited(item, list(_definition_as_equation(item)))
-    if equated is not item and driver.version < _LOSES_DEFINED_OPTIONS_UNTIL:
+    if equated is not item and driver.version < _DEFINED_OPTIONS_FIXED:
         item = equated
-    bound = edited(item, list(_comparisons(item)))
-    bound = edited(bound, list(_calls(bound, predicates)))
-    # The version is only asked for where it matters, as that starts MiniZinc.
-    return bound if bound is not item and driver.version < _LOSES_PARTIAL_CALLS_UNTIL else item
+    with_lets = edited(item, list(_comparisons(item)))
+    with_lets = edited(with_lets, list(_calls(with_lets, predicates)))
+    if with_lets is not item and driver.version < _PARTIAL_ARGUMENTS_FIXED:
+        item = with_lets
+    return item
 
 
 # Arguments that may be undefined, such as x[i + 1]. That should only make the call false, but an old
@@ -71,7 +79,8 @@ def _declares_predicate(item: Item) -> bool:
 
 
 def _calls(item: Item, symbols: Collection[str | None]) -> Iterator[Edit]:
-    """
+    """Yield the edits that bind the arguments of these predicates in a `let`, if any may be undefined.
+
     >>> item = next(items_of("constraint b -> p(x[i], 2)"))
     >>> print(edited(item, list(_calls(item, {"p("}))).text.replace("cpmodels_", ""))
     constraint b -> (let {any: a0_17 = x[i]; any: a1_17 =  2} in p(a0_17, a1_17))
@@ -80,7 +89,9 @@ def _calls(item: Item, symbols: Collection[str | None]) -> Iterator[Edit]:
         return
     is_declaration = item.keyword in ("predicate", "function", "test", "annotation")
     body = item.definition if is_declaration else item
-    tokens = list(TOKEN.finditer(item.code, len(item.code) - len(body.code))) if body else []
+    if body is None:
+        return
+    tokens = list(TOKEN.finditer(item.code, len(item.code) - len(body.code)))
     for place, name in enumerate(tokens[:-1]):
         if name[0] + "(" not in symbols or tokens[place + 1][0] != "(":
             continue
@@ -109,12 +120,15 @@ def _argument_marks(tokens: Sequence[re.Match[str]], opening: int) -> list[re.Ma
             if word == ")":
                 following = tokens[place + 1][0] if place + 1 < len(tokens) else ""
                 return [] if following in ("(", "::") else marks  # a generator, or an annotation
-        depth += (word in OPENING) - (word in CLOSING)
+        if word in OPENING:
+            depth += 1
+        elif word in CLOSING:
+            depth -= 1
     return []
 
 
 def _comparisons(item: Item) -> Iterator[Edit]:
-    """The compiler makes calls of these comparisons of optional values.
+    """Yield the same edits for those comparisons of optional values that the compiler turns into calls.
 
     >>> item = next(items_of("constraint b -> x[i] != <>"))
     >>> print(edited(item, list(_comparisons(item))).text.replace("cpmodels_", ""))
@@ -126,18 +140,22 @@ def _comparisons(item: Item) -> Iterator[Edit]:
     for place, operator in enumerate(tokens):
         if operator[0] not in ("=", "==", "!=", "~=", "~!="):
             continue
-        left, right = _operand(tokens, place, -1), _operand(tokens, place, 1)
-        if not left or not right:
+        left_tokens = _operand(tokens, place, step=-1)
+        right_tokens = _operand(tokens, place, step=1)
+        if not left_tokens or not right_tokens:
             continue
-        start, end = left[-1].start(), right[-1].end()
-        texts = [item.code[start : operator.start()].strip(), item.code[operator.end() : end].strip()]
-        is_call = "<>" in texts or "~" in operator[0]
-        if not is_call or not any(map(_MAY_BE_UNDEFINED.search, texts)):
+        start = left_tokens[-1].start()
+        end = right_tokens[-1].end()
+        left = item.code[start : operator.start()].strip()
+        right = item.code[operator.end() : end].strip()
+        is_call = "<>" in (left, right) or "~" in operator[0]
+        may_be_undefined = _MAY_BE_UNDEFINED.search(left) or _MAY_BE_UNDEFINED.search(right)
+        if not is_call or not may_be_undefined:
             continue
-        if texts[1] == "<>":
+        if right == "<>":
             yield Edit(start, start, "(let {any: cpmodels_left = ")
             yield Edit(operator.start(), end, f"}} in cpmodels_left {operator[0]} <>)")
-        elif texts[0] == "<>":
+        elif left == "<>":
             yield Edit(start, operator.end(), "(let {any: cpmodels_right = ")
             yield Edit(end, end, f"}} in cpmodels_right {operator[0]} <>)")
         else:
@@ -147,7 +165,10 @@ def _comparisons(item: Item) -> Iterator[Edit]:
 
 
 def _operand(tokens: Sequence[re.Match[str]], operator: int, step: int) -> list[re.Match[str]]:
-    """Return the tokens of an operand, from the operator outwards, or nothing if its end is not plain."""
+    """Return the tokens of an operand, from the operator outwards, or none if it is unclear where it ends.
+
+    `step` is 1 for the right operand and -1 for the left.
+    """
     inwards, outwards = (OPENING, CLOSING) if step > 0 else (CLOSING, OPENING)
     operand: list[re.Match[str]] = []
     depth = 0
@@ -159,7 +180,10 @@ def _operand(tokens: Sequence[re.Match[str]], operator: int, step: int) -> list[
                 return operand
             if word in (":", "::", "let"):
                 return []
-        depth += (word in inwards) - (word in outwards)
+        if word in inwards:
+            depth += 1
+        elif word in outwards:
+            depth -= 1
         operand.append(tokens[place])
     return operand if step > 0 else []  # an item that starts with `x =` is an assignment
 
@@ -168,7 +192,10 @@ def _operand(tokens: Sequence[re.Match[str]], operator: int, step: int) -> list[
 
 
 def _definition_as_equation(item: Item) -> Iterator[Edit]:
-    """If a variable and its definition share no value, an old compiler forgets that both may be absent."""
+    """Yield the edits that state the definition of an optional variable as an equation.
+
+    If a variable and its definition share no value, an old compiler forgets that both may be absent.
+    """
     declaration = _OPTIONAL.match(item.code)
     if not declaration or not declaration["var"] or not item.definition or "'" in declaration["domain"]:
         return
@@ -186,26 +213,25 @@ def _definition_as_equation(item: Item) -> Iterator[Edit]:
         yield Edit(end, end, f"}} in {copy}")
 
 
-def _guarded(item: Item, driver: Driver) -> list[Item]:
-    """Only the compiler can tell what values a domain has, so add assertions for it to make."""
+def _domain_guards(item: Item, driver: Driver) -> list[Item]:
+    """Return an assertion against a domain that this compiler gets wrong. Only it can evaluate a domain."""
     declaration = _OPTIONAL.match(item.code)
     if not declaration or not item.symbol or "'" in declaration["domain"]:
-        return [item]
-    guards: list[Item] = []
-    for mended_in, condition, fault in _domain_faults(declaration):
-        if driver.version < mended_in:
-            version = ".".join(map(str, mended_in))
-            message = f"before {version}, MiniZinc {fault}, such as {item.symbol}; use a later version"
-            # A declaration, as a constraint would come too late.
-            guards += items_of(f"bool: 'cpmodels {item.symbol}' = assert({condition}, \"{message}\")")
-    return [*guards, item]
-
-
-def _domain_faults(declaration: re.Match[str]) -> Iterator[tuple[tuple[int, ...], str, str]]:
-    """Yield the release that mends each fault, the condition under which it does no harm, and what it is."""
-    domain = "(" + " ".join(declaration["domain"].split()) + ")"
-    if not declaration["var"]:
-        if not declaration["array"]:
-            yield (2, 7, 1), f"not cpmodels_is_single{domain}", "misreads an opt parameter that has one value"
-        return
-    yield (2, 7, 0), f"not cpmodels_is_empty{domain}", "rejects an opt variable that can only be absent"
+        return []
+    if declaration["var"]:
+        fixed_in = _EMPTY_OPTION_FIXED
+        test = "cpmodels_is_empty"
+        bug = "rejects an opt variable that can only be absent"
+    elif not declaration["array"]:
+        fixed_in = _SINGLETON_OPTION_FIXED
+        test = "cpmodels_is_single"
+        bug = "misreads an opt parameter that has one value"
+    else:
+        return []
+    if driver.version >= fixed_in:
+        return []
+    domain = " ".join(declaration["domain"].split())
+    version = ".".join(map(str, fixed_in))
+    message = f"before {version}, MiniZinc {bug}, such as {item.symbol}; use a later version"
+    # This is a declaration, as a constraint would be evaluated too late.
+    return list(items_of(f"bool: 'cpmodels {item.symbol}' = assert(not {test}({domain}), \"{message}\")"))
