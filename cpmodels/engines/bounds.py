@@ -1,4 +1,4 @@
-"""What an optimisation knows so far. Engines share it: directly in one worker, or through cpmodels."""
+"""What an optimisation knows so far. Engines share it: directly in one worker, or through the search."""
 
 from typing import NamedTuple
 
@@ -11,48 +11,65 @@ from cpmodels.runtime.events import Assignment, Bound, Emit
 class SharedBounds(NamedTuple):
     """The answer to a Query: what all the engines of a race have found."""
 
-    best: int | None  # the cost of the best solution
+    upper: int | None  # the cost of the best solution
     values: Array | None  # that solution, if an engine gave it as the model's variables
-    lowest: int | None  # no solution costs less
+    lower: int | None  # no solution costs less
 
 
 class ObjectiveBounds:
-    """A solution has the cost `best`, and none has less than `lowest`. With no objective, each costs 0."""
+    """Some solution has the cost `upper`, and none costs less than `lower`. Each improvement is emitted.
+
+    With no objective, every solution costs 0, so the first one closes the gap.
+    """
 
     def __init__(self, request: Request, emit: Emit, optimising: bool = True) -> None:
-        self.best, self.hint = request.best, request.hint
-        self.values: Array | None = None  # of the best solution, if it was found in this search
-        self.lowest: int | None = None if optimising else 0
-        self.refuted = False  # there is no solution at all
-        self.shares, self._emit = request.share_bounds, emit
+        self.upper = request.best
+        self.lower: int | None = None if optimising else 0
+        self.values: Array | None = None  # of the best solution, unless only its cost was given
+        self.infeasible = False  # whether there is no solution at all
+        self.hint = request.hint
+        self.is_shared = request.share_bounds
+        self._optimising = optimising
+        self._emit = emit
 
     @property
-    def settled(self) -> bool:
-        return self.refuted or (self.best is not None and self.best == self.lowest)
+    def is_closed(self) -> bool:
+        """Whether there is nothing left to search for."""
+        return self.infeasible or (self.upper is not None and self.upper == self.lower)
 
-    def found(self, values: Array, cost: int) -> None:
-        if self.best is None or cost < self.best:
-            self.best, self.values = cost, values
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether there is no solution, or no better one, as an Outcome says it."""
+        return self.infeasible or (self._optimising and self.is_closed)
+
+    def add_solution(self, values: Array, cost: int) -> None:
+        if self.upper is None or cost < self.upper:
+            self.upper = cost
+            self.values = values
             self._emit(Assignment(values))
 
-    def at_least(self, cost: int) -> None:
-        """Take note that no solution that beats the best costs less."""
-        cost = cost if self.best is None else min(cost, self.best)
-        if self.lowest is None or cost > self.lowest:
-            self.lowest = cost
+    def raise_lower(self, cost: int) -> None:
+        """Record that no solution which beats the best costs less than this."""
+        if self.upper is not None:
+            cost = min(cost, self.upper)
+        if self.lower is None or cost > self.lower:
+            self.lower = cost
             self._emit(Bound(cost))
 
-    def nothing_better(self) -> None:
-        if self.best is None:
-            self.refuted = True
+    def close(self) -> None:
+        """Record that no solution beats the best or, if none is known, that there is none."""
+        if self.upper is None:
+            self.infeasible = True
         else:
-            self.at_least(self.best)
+            self.raise_lower(self.upper)
 
     def refresh(self) -> None:
-        """Take in what the rivals have found."""
-        if self.shares and (news := inbox.ask()):
-            best, values, lowest = news
-            if best is not None and (self.best is None or best < self.best):
-                self.best, self.values = best, values
-            if lowest is not None and (self.lowest is None or lowest > self.lowest):
-                self.lowest = lowest
+        """Take in what the other engines have found."""
+        shared: SharedBounds | None = inbox.ask() if self.is_shared else None
+        if shared is None:
+            return
+        if shared.upper is not None and (self.upper is None or shared.upper < self.upper):
+            self.upper = shared.upper
+            self.values = shared.values
+        if shared.lower is not None and (self.lower is None or shared.lower > self.lower):
+            self.lower = shared.lower

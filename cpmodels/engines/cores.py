@@ -5,79 +5,122 @@ the search from above, in the same solver.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
+from cpmodels.compile.cnf.store import Store
 from cpmodels.engines.incremental import IncrementalSolver
 
+_LARGEST_MINIMISED = 40  # literals in a core; a larger one is only trimmed
 _TRIMS = 3
-_LARGEST_MINIMISED, _PATIENCE = 40, 100  # literals in a core, and conflicts for trying it without each
+_CONFLICTS_PER_TRY = 100  # to trim a core, or to try it without one literal
 
 
-class Cores:
-    """Every solution costs `lowest`, plus at least the weight of each wish that it does not meet."""
+class CoreGuidedSearch:
+    """Every solution costs `lower_bound`, plus at least the weight of each soft literal that it falsifies."""
 
-    def __init__(self, formula: IncrementalEncoding, live: IncrementalSolver, assumed: Sequence[int]) -> None:
-        self._store, self._live, self._assumed, tally = formula.store, live, list(assumed), formula.tally
-        self.lowest, self._wishes = tally.least, dict[int, int]()
-        for literal, weight in zip(tally.literals.tolist(), tally.weights.tolist(), strict=True):
-            self._wishes[-literal] = self._wishes.get(-literal, 0) + weight
-        self._counters: dict[
-            int, tuple[Any, int]
-        ] = {}  # for a wish, its totalizer and the count that it allows
-        self._level = max(self._wishes.values(), default=1)
-        self.impossible = False  # whether there was a core with no wish in it
+    def __init__(
+        self, formula: IncrementalEncoding, solver: IncrementalSolver, assumptions: Sequence[int]
+    ) -> None:
+        self._store = formula.store
+        self._solver = solver
+        self._assumptions = list(assumptions)
+        objective = formula.objective
+        self.lower_bound = objective.least
+        self.has_empty_core = False  # whether the clauses and the assumptions have no solution by themselves
+
+        # The weight of each soft literal. A literal of the cost is paid for if it is true.
+        self._weights: dict[int, int] = {}
+        for literal, weight in zip(objective.literals.tolist(), objective.weights.tolist(), strict=True):
+            self._weights[-literal] = self._weights.get(-literal, 0) + weight
+        # For a soft literal that says "at most so many of a core are false": the totalizer, and that number.
+        self._sums: dict[int, tuple[_Totalizer, int]] = {}
+        self._stratum = max(self._weights.values(), default=1)  # lighter soft literals are not yet assumed
 
     def step(self, conflicts: float) -> bool | None:
-        """Ask for all the wishes that weigh enough. True means that the solver holds a solution."""
-        wanted = [wish for wish, weight in self._wishes.items() if weight >= self._level]
-        answer = self._live.solve(self._assumed + wanted, conflicts)
+        """Assume the soft literals that are heavy enough. Return True if the solver then holds a solution."""
+        soft = [literal for literal, weight in self._weights.items() if weight >= self._stratum]
+        answer = self._solver.solve(self._assumptions + soft, conflicts)
         if answer:
-            self._level = max((w for w in self._wishes.values() if 2 * w <= self._level), default=1)
-        elif answer is not None:
-            core = self._shrunk(self._core())
-            self._relax(core) if core else None
-            self.impossible = not core
+            lighter = (weight for weight in self._weights.values() if 2 * weight <= self._stratum)
+            self._stratum = max(lighter, default=1)
+        elif answer is False:
+            core = self._minimised(self._trimmed(self._last_core()))
+            self.has_empty_core = not core
+            if core:
+                self._relax(core)
         return answer
 
-    def _core(self) -> list[int]:
-        return [literal for literal in self._live.core() if literal in self._wishes]
+    def _last_core(self) -> list[int]:
+        return [literal for literal in self._solver.core() if literal in self._weights]
 
-    def _shrunk(self, core: list[int]) -> list[int]:
-        for _ in range(_TRIMS if len(core) > _LARGEST_MINIMISED else 0):
-            core = self._core() if self._live.solve(self._assumed + core[::-1], _PATIENCE) is False else core
-        for wish in sorted(core, key=self._wishes.__getitem__) if 1 < len(core) <= _LARGEST_MINIMISED else ():
-            others = [other for other in core if other != wish]
-            if 0 < len(others) < len(core) and self._live.solve(self._assumed + others, _PATIENCE) is False:
-                core = self._core()
+    def _is_quickly_refuted(self, soft: list[int]) -> bool:
+        return self._solver.solve(self._assumptions + soft, _CONFLICTS_PER_TRY) is False
+
+    def _trimmed(self, core: list[int]) -> list[int]:
+        """Refuting a core again, in the reverse order, often uses fewer of its literals."""
+        if len(core) > _LARGEST_MINIMISED:
+            for _ in range(_TRIMS):
+                if self._is_quickly_refuted(core[::-1]):
+                    core = self._last_core()
+        return core
+
+    def _minimised(self, core: list[int]) -> list[int]:
+        """Try to leave out each literal, the lightest first, since a core is worth its least weight."""
+        if len(core) > _LARGEST_MINIMISED:
+            return core
+        for literal in sorted(core, key=self._weights.__getitem__):
+            others = [other for other in core if other != literal]
+            if 0 < len(others) < len(core) and self._is_quickly_refuted(others):
+                core = self._last_core()
         return core
 
     def _relax(self, core: list[int]) -> None:
+        """One literal of the core must be false. Pay for that one, and make it soft that no second is."""
+        weight = min(self._weights[literal] for literal in core)
+        self.lower_bound += weight
+        # A sum whose bound is in the core gets the next bound.
+        sums = [self._sums[literal] for literal in core if literal in self._sums]
+        new_bounds = [(totalizer, bound + 1) for totalizer, bound in sums]
+        for literal in core:
+            self._weights[literal] -= weight
+            if not self._weights[literal]:
+                del self._weights[literal]
+        if len(core) > 1:
+            new_bounds.append((_Totalizer([-literal for literal in core], self._store, self._solver), 1))
+        for totalizer, bound in new_bounds:
+            if bound < totalizer.size:
+                literal = totalizer.at_most(bound)
+                self._sums[literal] = totalizer, bound
+                self._weights[literal] = self._weights.get(literal, 0) + weight
+
+
+class _Totalizer:
+    """PySAT's incremental totalizer (Martins, Joshi, Manquinho and Lynce 2014), on the store's variables."""
+
+    def __init__(self, inputs: list[int], store: Store, solver: IncrementalSolver) -> None:
         from pysat.card import ITotalizer
 
-        weight = min(map(self._wishes.__getitem__, core))
-        self.lowest += weight
-        counts = [(counter, count + 1) for counter, count in filter(None, map(self._counters.get, core))]
-        for wish in core:
-            self._wishes[wish] -= weight
-            if not self._wishes[wish]:
-                del self._wishes[wish]
-        if len(core) > 1:
-            counter = ITotalizer([-wish for wish in core], 1, self._store.variables)
-            self._take(counter, len(counter.cnf.clauses))
-            counts.append((counter, 1))
-        for counter, count in counts:
-            if counter.ubound < count < len(counter.lits):
-                counter.increase(count, self._store.variables)
-                self._take(counter, counter.nof_new)
-            if count < len(counter.lits):
-                wish = -counter.rhs[count]
-                self._counters[wish], self._wishes[wish] = (
-                    (counter, count),
-                    self._wishes.get(wish, 0) + weight,
-                )
+        self.size = len(inputs)
+        self._store = store
+        self._solver = solver
+        # PySAT numbers the inputs and then its own variables from 1. This gives our literal for each number.
+        self._literals = [0, *inputs]
+        self._tree = ITotalizer(list(range(1, self.size + 1)), 1, self.size)
+        self._clauses_added = 0
+        self._add_new_clauses()
 
-    def _take(self, counter: Any, new: int) -> None:
-        self._store.fresh(max(counter.top_id - self._store.variables, 0))
-        for clause in counter.cnf.clauses[len(counter.cnf.clauses) - new :]:
-            self._live.add(clause)
+    def at_most(self, bound: int) -> int:
+        """Return a literal which implies that at most so many inputs are true, for a bound below `size`."""
+        if bound > self._tree.ubound:
+            self._tree.increase(bound, self._tree.top_id)
+            self._add_new_clauses()
+        more_than_bound: int = self._tree.rhs[bound]
+        return -self._literals[more_than_bound]
+
+    def _add_new_clauses(self) -> None:
+        literals = self._literals
+        literals += self._store.fresh(max(self._tree.top_id + 1 - len(literals), 0)).tolist()
+        clauses = self._tree.cnf.clauses
+        for clause in clauses[self._clauses_added :]:
+            self._solver.add([literals[theirs] if theirs > 0 else -literals[-theirs] for theirs in clause])
+        self._clauses_added = len(clauses)

@@ -33,21 +33,21 @@ class CpSat(CpSatOptions, Engine):
         return partial(confirmed, doubtful_search, compiled.flat_source(self.native), compiled.encoding)
 
     def _search(self, flat: Flat, encoding: Encoding, trusted: bool, request: Request, emit: Emit) -> Outcome:
-        from cpmodels.engines.cpsat_search import Search
+        from cpmodels.engines.cpsat_search import CpSatSearch
 
-        search = Search(flat, encoding, request, self, trusted)
+        search = CpSatSearch(flat, encoding, request, self, trusted)
         if request.goal is Goal.ENUMERATE:
             exhausted = search.enumerate(emit)
             return Outcome(exhausted, stats=dict(search.stats))
 
         optimising = request.goal is Goal.OPTIMISE
         bounds = ObjectiveBounds(request, emit, optimising)
-        search.settle(bounds)
+        search.run(bounds)
         stats = dict(search.stats)
-        exhausted = bounds.refuted or (optimising and bounds.settled)
-        if bounds.best is None:
+        exhausted = bounds.is_exhausted
+        if bounds.upper is None:
             cut_off = not exhausted and request.cutoff is not None
             return Outcome(exhausted, "cpsat gave up", stats, cut_off)
         if optimising and not trusted:
-            stats["best"] = bounds.best  # for the solver that is to confirm it
+            stats["best"] = bounds.upper  # for the solver that is to confirm it
         return Outcome(exhausted, stats=stats)

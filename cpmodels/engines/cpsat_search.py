@@ -25,53 +25,71 @@ from cpmodels.runtime.events import Assignment, Emit
 helper: Any = cp_model_helper
 Status = helper.CpSolverStatus
 
-_FIRST_EFFORT, _PROBING_EFFORT = 1.0, 10.0  # in CP-SAT's deterministic seconds
-_LOOK, _PATIENCE = 0.25, 1.5  # seconds between looks at the rivals, and before starting over from their best
+# In CP-SAT's deterministic seconds, for an objective with few values.
+_FIRST_EFFORT = 1.0
+_PROBING_EFFORT = 10.0
+
+_QUERY_SECONDS = 0.25  # between two questions about what the other engines have found
+_SECONDS_BEHIND = 1.5  # for which CP-SAT may trail their best, before it first starts again from that
+_LARGEST_EXACT_DOUBLE = 2**53
+_BOUND_TOLERANCE = 1e-4  # CP-SAT reports a whole bound as a double
 
 
-class _Callback(helper.SolutionCallback):  # type: ignore[misc]
-    def __init__(self, take: Callable[[Any], bool]) -> None:
+class _SolutionCallback(helper.SolutionCallback):  # type: ignore[misc]
+    """Passes each response to a function, which returns whether the search should go on."""
+
+    def __init__(self, on_solution: Callable[[Any], bool]) -> None:
         super().__init__()
-        self._take = take
+        self._on_solution = on_solution
 
     def OnSolutionCallback(self) -> None:
-        if not self._take(self.Response()):
+        if not self._on_solution(self.Response()):
             self.StopSearch()
 
 
-class Search:
-    """Unless it is `trusted`, it gives solutions alone, and its claims count for nothing."""
+class CpSatSearch:
+    """One model in CP-SAT, for any number of runs. Unless it is `trusted`, only its solutions count."""
 
     def __init__(
         self, flat: Flat, encoding: Encoding, request: Request, options: CpSatOptions, trusted: bool = True
     ) -> None:
-        self.flat, self.proto, self.request, self._trusted = flat, build(flat, encoding), request, trusted
-        self.proto.objective.offset = 0  # a double, like the gap below: both would blur a large objective
+        self.proto = build(flat, encoding)
+        self.proto.objective.offset = 0  # it is a double, and would blur a large objective
+        self.stats: Counter[str] = Counter(conflicts=0, decisions=0)
+        self.end_time = math.inf  # by the monotonic clock
+        self._flat = flat
+        self._request = request
+        self._trusted = trusted
+        self._parameters = parameters_for(flat, request, options, trusted)
         self._cost = flat.cost if request.goal is Goal.OPTIMISE else None
         if not self._cost:
             self.proto.clear_objective()
-        self.stats, self.ends = Counter[str](conflicts=0, decisions=0), math.inf
-        self._parameters = parameters_for(flat, request, options, trusted)
-        self._is_makespan = minimises_makespan(flat, request)
-        self._solver: Any = None
-        self._reached = math.inf  # the cost of the best solution of the present run
+        # For the thread that watches the other engines.
+        self._running_solver: Any = None
+        self._cost_in_this_run = math.inf
 
     def solve(
-        self, proto: Any, take: Callable[[Any], bool] | None = None, bound: Any = None, **options: Any
+        self,
+        proto: Any,
+        on_solution: Callable[[Any], bool] | None = None,
+        on_bound: Callable[[float], None] | None = None,
+        **overrides: Any,
     ) -> Any:
+        """Run CP-SAT once, with these parameters in place of the usual ones, and return its response."""
         parameters = helper.SatParameters()
-        parameters.max_time_in_seconds = max(self.ends - time.monotonic(), 0)
-        for key, value in (self._parameters | options).items():
-            setattr(parameters, key, value)
-        solver, callback = helper.SolveWrapper(), take and _Callback(take)
+        parameters.max_time_in_seconds = max(self.end_time - time.monotonic(), 0)
+        for name, value in (self._parameters | overrides).items():
+            setattr(parameters, name, value)
+        solver = helper.SolveWrapper()
         solver.set_parameters(parameters)
-        if callback:
+        if on_solution:
+            callback = _SolutionCallback(on_solution)  # the solver does not keep it alive
             solver.add_solution_callback(callback)
-        if bound:
-            solver.add_best_bound_callback(bound)
-        self._solver = solver
+        if on_bound:
+            solver.add_best_bound_callback(on_bound)
+        self._running_solver = solver
         response = solver.solve(proto)
-        self._solver = None
+        self._running_solver = None
         if response.status == Status.MODEL_INVALID:
             cause = helper.CpSatHelper.validate_model(proto).partition("\n")[0][:200]
             raise SolverError(f"cpsat refused the model: {cause}")
@@ -79,108 +97,147 @@ class Search:
         return response
 
     def _values(self, response: Any) -> Array:
-        """By the variables' numbers: the model's own, and those of the cost."""
-        wanted = self.flat.size if self._cost else self.flat.own.stop
+        """Return values by the flat variables' numbers, from 1: the model's own, and those of the cost."""
+        wanted = self._flat.size if self._cost else self._flat.own.stop
         return np.fromiter(chain([0], response.solution), np.int64, wanted)
 
-    def enumerate(self, emit: Emit) -> bool:
-        """Return whether all the solutions were given."""
-        request, own, seen, found = self.request, self.flat.own, set[bytes](), 0
-        cut_short = False
+    # All solutions
 
-        def take(response: Any) -> bool:
-            nonlocal found, cut_short
-            values = self._values(response)[own]
-            if request.over is not None or not self.flat.universal:
-                if (shown := values[... if request.over is None else request.over].tobytes()) in seen:
+    def enumerate(self, emit: Emit) -> bool:
+        """Emit the solutions, up to the request's limit. Return whether those were all."""
+        over = self._request.over
+        # The auxiliary variables of a native constraint need not be functions of the model's.
+        may_repeat = over is not None or not self._flat.universal
+        seen: set[bytes] = set()
+        found = 0
+        has_more = False
+
+        def on_solution(response: Any) -> bool:
+            nonlocal found, has_more
+            values = self._values(response)[self._flat.own]
+            if may_repeat:
+                key = (values if over is None else values[over]).tobytes()
+                if key in seen:
                     return True
-                seen.add(shown)
-            if not (cut_short := cut_short or found == request.limit):
-                found += 1
-                emit(Assignment(values))
-            return not cut_short
+                seen.add(key)
+            if found == self._request.limit:
+                has_more = True
+                return False
+            found += 1
+            emit(Assignment(values))
+            return True
 
         # A relaxation costs much at each of many nodes, and prunes little.
         response = self.solve(
-            self.proto, take, enumerate_all_solutions=True, num_workers=1, linearization_level=0
+            self.proto, on_solution, enumerate_all_solutions=True, num_workers=1, linearization_level=0
         )
-        return response.status in (Status.OPTIMAL, Status.INFEASIBLE) and not cut_short
+        return response.status in (Status.OPTIMAL, Status.INFEASIBLE) and not has_more
 
-    def improve(
-        self, standing: ObjectiveBounds, effort: float = math.inf, at_most: int | None = None
-    ) -> None:
-        """Search once, for what beats the best so far, within an effort in deterministic seconds."""
-        proto, cost, own = self.proto, self._cost, self.flat.own
-        proto.clear_solution_hint()
-        hint = (
-            standing.hint if standing.values is None else (np.arange(len(standing.values)), standing.values)
-        )
+    # One solution, or the best
+
+    def run(self, bounds: ObjectiveBounds) -> None:
+        """Search until the gap is closed, or to the request's cutoff."""
+        if self._cost and bounds.is_shared:
+            self._run_beside_others(bounds)
+            return
+        if self._has_narrow_objective() and not self._request.cutoff and not bounds.is_closed:
+            # If the gap is not closed soon, ask briefly for a solution at the lower bound, which may be easy.
+            self.improve(bounds, _FIRST_EFFORT)
+            if not bounds.is_closed and bounds.upper is not None:
+                self.improve(bounds, _PROBING_EFFORT, at_most=bounds.lower)
+        if not bounds.is_closed:
+            self.improve(bounds)
+
+    def _has_narrow_objective(self) -> bool:
+        if not self._cost:
+            return False
+        spans = np.abs(self._cost.weights) * (self._flat.high - self._flat.low)[self._cost.variables]
+        return bool(spans.sum() <= NARROW_GAP)
+
+    def improve(self, bounds: ObjectiveBounds, effort: float = math.inf, at_most: int | None = None) -> None:
+        """Run once for so many deterministic seconds, to beat the best so far or to reach `at_most`."""
+        self._set_hint(bounds)
+        if self._cost:
+            self._minimise(bounds, effort, at_most)
+            return
+        response = self.solve(self.proto, max_deterministic_time=effort)
+        if response.status in (Status.OPTIMAL, Status.FEASIBLE):
+            bounds.add_solution(self._values(response)[self._flat.own], 0)
+        bounds.infeasible = response.status == Status.INFEASIBLE
+
+    def _set_hint(self, bounds: ObjectiveBounds) -> None:
+        self.proto.clear_solution_hint()
+        hint = bounds.hint if bounds.values is None else (np.arange(len(bounds.values)), bounds.values)
         if hint:
-            proto.solution_hint.vars.extend((hint[0] + FIRST_VARIABLE - 1).tolist())
-            proto.solution_hint.values.extend(hint[1].tolist())
-        if cost is None:
-            response = self.solve(proto, max_deterministic_time=effort)
-            if response.status in (Status.OPTIMAL, Status.FEASIBLE):
-                standing.found(self._values(response)[own], 0)
-            standing.refuted = response.status == Status.INFEASIBLE
-            return
-        standing.at_least(self.flat.least_cost())
-        if standing.settled:
-            return
-        limit = at_most if at_most is not None else None if standing.best is None else standing.best - 1
-        proto.objective.domain.clear()
-        if limit is not None:
-            proto.objective.domain.extend([self.flat.least_cost() - cost.constant, limit - cost.constant])
-        ceiling = math.inf if limit is None else limit + 1
+            places, values = hint
+            self.proto.solution_hint.vars.extend((places + FIRST_VARIABLE - 1).tolist())  # it counts from 0
+            self.proto.solution_hint.values.extend(values.tolist())
 
-        def take(response: Any) -> bool:
-            standing.found((values := self._values(response))[own], reached := cost.of(values))
-            self._reached = reached
+    def _minimise(self, bounds: ObjectiveBounds, effort: float, at_most: int | None) -> None:
+        cost = self._cost
+        assert cost
+        least = self._flat.least_cost()
+        bounds.raise_lower(least)
+        if bounds.is_closed:
+            return
+        if at_most is None and bounds.upper is not None:
+            at_most = bounds.upper - 1
+        self.proto.objective.domain.clear()
+        if at_most is not None:
+            self.proto.objective.domain.extend([least - cost.constant, at_most - cost.constant])
+        # This run says nothing about the solutions that cost so much or more.
+        ceiling = math.inf if at_most is None else at_most + 1
+        self._cost_in_this_run = ceiling
+
+        def on_solution(response: Any) -> bool:
+            values = self._values(response)
+            reached = cost.of(values)
+            bounds.add_solution(values[self._flat.own], reached)
+            self._cost_in_this_run = reached
             return True
 
-        def bound(value: float) -> None:
-            if abs(value) < 2**53:
-                standing.at_least(int(min(math.ceil(value - 1e-4) + cost.constant, ceiling)))
+        def on_bound(value: float) -> None:
+            if abs(value) < _LARGEST_EXACT_DOUBLE:
+                bounds.raise_lower(int(min(math.ceil(value - _BOUND_TOLERANCE) + cost.constant, ceiling)))
 
-        self._reached = ceiling
-        response = self.solve(proto, take, bound if self._trusted else None, max_deterministic_time=effort)
+        response = self.solve(
+            self.proto, on_solution, on_bound if self._trusted else None, max_deterministic_time=effort
+        )
         if response.status == Status.OPTIMAL:
-            standing.at_least(cost.of(self._values(response)))
+            bounds.raise_lower(cost.of(self._values(response)))
+        elif response.status == Status.INFEASIBLE and at_most is None:
+            bounds.close()
         elif response.status == Status.INFEASIBLE:
-            standing.nothing_better() if limit is None else standing.at_least(limit + 1)
+            bounds.raise_lower(int(ceiling))
 
-    def settle(self, standing: ObjectiveBounds) -> None:
-        if self._cost and standing.shares:
-            return self._among_rivals(standing)
-        if (cost := self._cost) and not self.request.cutoff and not standing.settled:
-            # If an objective with few values is not settled soon, ask briefly for its proven lower bound.
-            spans = np.abs(cost.weights) * (self.flat.high - self.flat.low)[cost.variables]
-            if spans.sum() <= NARROW_GAP:
-                self.improve(standing, _FIRST_EFFORT)
-                if not standing.settled and standing.best is not None:
-                    self.improve(standing, _PROBING_EFFORT, standing.lowest)
-        return None if standing.settled else self.improve(standing)
-
-    def _among_rivals(self, standing: ObjectiveBounds) -> None:
-        """CP-SAT takes no news while it runs. If a rival stays ahead, it starts again from that best."""
-        over, patience, overtaken = threading.Event(), _LOOK if self._is_makespan else _PATIENCE, False
-
-        def watch() -> None:
-            nonlocal patience, overtaken
-            behind = 0.0
-            while not over.wait(_LOOK):
-                standing.refresh()
-                behind = behind + _LOOK if standing.best is not None and standing.best < self._reached else 0
-                if behind >= patience and (solver := self._solver):
-                    patience, behind, overtaken = 2 * patience, 0, True
-                    solver.stop_search()
-
-        (watcher := threading.Thread(target=watch, daemon=True)).start()
+    def _run_beside_others(self, bounds: ObjectiveBounds) -> None:
+        """CP-SAT takes in nothing while it runs. If another engine stays ahead, it restarts from there."""
+        finished = threading.Event()
+        overtaken = threading.Event()
+        watcher = threading.Thread(target=self._watch_others, args=(bounds, finished, overtaken), daemon=True)
+        watcher.start()
         try:
-            self.improve(standing)
-            while overtaken and not standing.settled:
-                overtaken = False
-                self.improve(standing)
+            self.improve(bounds)
+            while overtaken.is_set() and not bounds.is_closed:
+                overtaken.clear()
+                self.improve(bounds)
         finally:
-            over.set()
+            finished.set()
             watcher.join()
+
+    def _watch_others(
+        self, bounds: ObjectiveBounds, finished: threading.Event, overtaken: threading.Event
+    ) -> None:
+        # A better makespan narrows every time window, so it is worth a restart at once.
+        patience = _QUERY_SECONDS if minimises_makespan(self._flat, self._request) else _SECONDS_BEHIND
+        seconds_behind = 0.0
+        while not finished.wait(_QUERY_SECONDS):
+            bounds.refresh()
+            is_behind = bounds.upper is not None and bounds.upper < self._cost_in_this_run
+            seconds_behind = seconds_behind + _QUERY_SECONDS if is_behind else 0
+            solver = self._running_solver
+            if seconds_behind >= patience and solver:
+                patience *= 2  # so that some run is long enough to prove the optimum
+                seconds_behind = 0
+                overtaken.set()
+                solver.stop_search()

@@ -14,7 +14,7 @@ import numpy as np
 
 from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cnf.store import TRUE, Cnf
+from cpmodels.compile.cnf.store import TRUE, Cnf, Store
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, InternalError, install_hint
 from cpmodels.limits import current_size_limit, size_limit
@@ -87,7 +87,7 @@ def _count(cnf: Cnf, shown: Array, seed: int) -> int:
 
 def _load(counter: Any, cnf: Cnf) -> int:
     """Return a spare variable, which is true, so that neither the formula nor the projection is empty."""
-    spare = cnf.variables + 1
+    spare = Store(after=cnf).fresh_variable()
     counter.new_vars(spare)
     counter.add_clause([spare])
     counter.add_clauses(clause or [-spare] for clause in cnf.lists())

@@ -1,4 +1,4 @@
-"""One SAT solver that lives through many questions about a growing formula."""
+"""One SAT solver that is asked many questions about a growing formula."""
 
 import math
 import time
@@ -9,15 +9,18 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from cpmodels.clauses import FALSE, TRUE, Cnf
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
-from cpmodels.compile.cnf.store import FALSE, TRUE, Cnf
 from cpmodels.engines.contract import Capability, Cutoff, Request
 from cpmodels.model.variables import Array
+from cpmodels.runtime.events import Stats
 
-_TIMED_SLICE = 2000  # conflicts between two looks at the clock
+_CONFLICTS_PER_SLICE = 2000  # between two looks at the clock
 
 
-class Opener(Protocol):
+class SatBackend(Protocol):
+    """The part of a `SatSolver` that is needed here."""
+
     capabilities: Capability
     units: tuple[str, ...]
 
@@ -25,68 +28,88 @@ class Opener(Protocol):
 
 
 class IncrementalSolver:
-    """Literals may be constants. A solver that is not incremental is started afresh for each question."""
+    """An incremental interface to any SAT solver. One that is not incremental starts afresh for each call.
+
+    Literals may be the constants TRUE and FALSE. Before each call, the solver takes the clauses that have
+    been added to the `formula`, if there is one.
+    """
 
     def __init__(
-        self, solver: Opener, cnf: Cnf, request: Request, formula: IncrementalEncoding | None = None
+        self, backend: SatBackend, cnf: Cnf, request: Request, formula: IncrementalEncoding | None = None
     ) -> None:
-        self._solver, self._request, self._formula = solver, replace(request, cutoff=None, hint=None), formula
-        self.incremental, self.can_pause = (
-            Capability.ASSUME in solver.capabilities,
-            "conflicts" in solver.units,
-        )
-        self._parts, self._totals = [cnf.literals], Counter[str]()
-        self.variables, self.clauses, self.ends = cnf.variables, cnf.clauses, math.inf
-        self._session: Any = solver.open(cnf, self._request) if self.incremental else None
-        self._core: list[int] | None = None
+        self.is_incremental = Capability.ASSUME in backend.capabilities
+        self.can_pause = "conflicts" in backend.units  # whether a call can have a budget of conflicts
+        self.variables = cnf.variables
+        self.clauses = cnf.clauses
+        self.end_time = math.inf  # by the monotonic clock; a call that can pause gives up then
+        self._backend = backend
+        self._request = replace(request, cutoff=None, hint=None)
+        self._formula = formula
+        self._session: Any = backend.open(cnf, self._request) if self.is_incremental else None
+        self._assumed_false = False  # whether the last call had the assumption FALSE
+        # For a solver that starts afresh: all the clauses so far, and the sum of its runs' stats.
+        self._all_literals = [cnf.literals]
+        self._totals: Counter[str] = Counter()
 
     def add(self, clause: Sequence[int]) -> None:
-        if TRUE not in clause:
-            kept = [literal for literal in clause if literal != FALSE]
-            self.clauses += 1
-            self._session.add(kept) if self.incremental else self._parts.append(
-                np.array([*kept, 0], np.int32)
-            )
+        if TRUE in clause:
+            return
+        literals = [literal for literal in clause if literal != FALSE]
+        self.clauses += 1
+        if self.is_incremental:
+            self._session.add(literals)
+        else:
+            self._all_literals.append(np.array([*literals, 0], np.int32))
 
     def prefer(self, literals: Sequence[int]) -> None:
+        """Set the phases that the solver tries first."""
         self._session.prefer(literals)
 
-    def solve(self, assumptions: Sequence[int] = (), conflicts: float | None = None) -> bool | None:
-        """None means that the conflicts ran out, or that the time `ends` has come."""
-        if self._formula and self._formula.store.variables + self._formula.store.size > self.variables:
+    def solve(self, assumptions: Sequence[int] = (), conflicts: float = math.inf) -> bool | None:
+        """Return whether there is a solution, or None if the conflicts or the time ran out."""
+        self._take_new_clauses()
+        self._assumed_false = FALSE in assumptions
+        if self._assumed_false:
+            return False
+        assumptions = [literal for literal in assumptions if literal != TRUE]
+        budget = conflicts if self.can_pause else math.inf
+        if not self.is_incremental:
+            return self._solve_afresh(assumptions, budget)
+        step = _CONFLICTS_PER_SLICE if self.can_pause and self.end_time < math.inf else budget
+        while True:
+            answer: bool | None = self._session.solve(assumptions, min(step, budget))
+            if answer is not None or step >= budget or time.monotonic() > self.end_time:
+                return answer
+            budget -= step
+
+    def _take_new_clauses(self) -> None:
+        if self._formula is None:
+            return
+        store = self._formula.store
+        if store.size or store.variables > self.variables:
             new = self._formula.new_clauses()
             self.variables = new.variables
             for clause in new.lists():
                 self.add(clause)
-        self._core = [FALSE] if FALSE in assumptions else None
-        if self._core:
-            return False
-        assumptions = [literal for literal in assumptions if literal != TRUE]
-        left = conflicts if conflicts is not None and self.can_pause else math.inf
-        if not self.incremental:
-            return self._afresh(assumptions, left)
-        step = left if self.ends == math.inf or not self.can_pause else _TIMED_SLICE
-        while (answer := self._session.solve(assumptions, min(step, left))) is None:
-            if not (left := left - step) > 0 or time.monotonic() > self.ends:
-                break
-        return answer  # type: ignore[no-any-return]
 
-    def _afresh(self, assumptions: Sequence[int], conflicts: float) -> bool | None:
+    def _solve_afresh(self, assumptions: Sequence[int], conflicts: float) -> bool | None:
         units = np.array([[literal, 0] for literal in assumptions], np.int32).ravel()
+        cnf = Cnf(self.variables, np.concatenate([*self._all_literals, units]))
         cutoff = None if conflicts == math.inf else Cutoff("conflicts", conflicts)
-        cnf = Cnf(self.variables, np.concatenate([*self._parts, units]))
-        self._session = self._solver.open(cnf, replace(self._request, cutoff=cutoff))
+        self._session = self._backend.open(cnf, replace(self._request, cutoff=cutoff))
         answer: bool | None = self._session.solve()
         self._totals.update(self._session.stats())
         return answer
 
     def truth(self) -> Array:
-        return self._session.truth(self.variables) if self.incremental else self._session.truth()  # type: ignore[no-any-return]
+        """Return the truth of each variable in the last solution, by its number."""
+        truth: Array = self._session.truth(self.variables) if self.is_incremental else self._session.truth()
+        return truth
 
     def core(self) -> list[int]:
-        """The assumptions that the last refutation used. Ask before adding a clause."""
-        return self._core or self._session.core()
+        """Return the assumptions that the last refutation used. Ask before adding a clause."""
+        return [FALSE] if self._assumed_false else list(self._session.core())
 
-    def stats(self) -> dict[str, Any]:
-        counts = self._session.stats() if self.incremental else self._totals
+    def stats(self) -> Stats:
+        counts = self._session.stats() if self.is_incremental else self._totals
         return {"variables": self.variables, "clauses": self.clauses, **counts}

@@ -1,6 +1,7 @@
 """CP-SAT and CaDiCaL on one core. They take turns by counted work, so a run can be repeated exactly."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -11,58 +12,74 @@ from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import CompiledModel, FlatSource
 from cpmodels.engines.contract import Capability, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.sat_optimiser import SatOptimiser
 from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.runtime.events import Emit, Outcome
 
-# The first turn of each, which then grows: CP-SAT starts afresh each time, so it gets few, long turns.
-_EFFORT, _CONFLICTS, _CLAUSES, _GROWTH = 0.7, 20_000, 1_500_000, 3
-_SMALL = 200_000  # clauses; in a larger formula each conflict takes longer
+# The first turn of each. CP-SAT starts afresh each time, so the turns grow fast and it gets few, long ones.
+_EFFORT = 0.7  # CP-SAT's deterministic seconds
+_CONFLICTS = 20_000
+_CLAUSES = 1_500_000  # CaDiCaL misses its turns until it is allowed as many as its formula has
+_GROWTH = 3
+_MOST_GROWTHS = 30
+_SMALL_FORMULA = 200_000  # clauses; in a larger one each conflict takes longer, so a turn has fewer
 
 
 @dataclass
 class InterleavedSearch(CpSat):
     sat_first: bool = False
+
     name = f"{CpSat.name}+{pysat.CADICAL.name}"
     capabilities = Capability.REFUTE | Capability.OPTIMISE
     encodings = None
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
-        return partial(
-            _in_turns, self, compiled.flat(self.native), compiled.flat_source(self.native), compiled.encoding
-        )
+        cp_flat = compiled.flat(self.native)
+        return partial(self._take_turns, cp_flat, compiled.flat_source(self.native), compiled.encoding)
+
+    def _take_turns(
+        self, cp_flat: Flat, sat_flat: FlatSource, encoding: Encoding, request: Request, emit: Emit
+    ) -> Outcome:
+        from cpmodels.engines.cpsat_search import CpSatSearch
+
+        bounds = ObjectiveBounds(request, emit, request.goal is Goal.OPTIMISE)
+        cadical = _CadicalTurns(sat_flat, encoding, request, bounds)
+        cpsat = None  # each is set up at its first turn, which an easy problem may never come to
+        for turn in itertools.count():
+            scale = _GROWTH ** min(turn // 2, _MOST_GROWTHS)
+            if turn % 2 == self.sat_first:
+                cpsat = cpsat or CpSatSearch(cp_flat, encoding, request, self)
+                cpsat.improve(bounds, _EFFORT * scale)
+                if bounds.is_closed:
+                    return Outcome(bounds.is_exhausted, stats=dict(cpsat.stats), by=CpSat.name)
+            elif (optimiser := cadical.take_turn(scale)) and bounds.is_closed:
+                return Outcome(bounds.is_exhausted, stats=optimiser.solver.stats(), by=pysat.CADICAL.name)
+        raise AssertionError("the turns never end")
 
 
-def _in_turns(
-    engine: InterleavedSearch,
-    cp_flat: Flat,
-    sat_flat: FlatSource,
-    encoding: Encoding,
-    request: Request,
-    emit: Emit,
-) -> Outcome:
-    from cpmodels.engines.cpsat_search import Search
+class _CadicalTurns:
+    def __init__(
+        self, flat: FlatSource, encoding: Encoding, request: Request, bounds: ObjectiveBounds
+    ) -> None:
+        self._flat = cache(flat)
+        self._encoding = encoding
+        self._request = request
+        self._bounds = bounds
+        self._optimiser: SatOptimiser | None = None
 
-    standing = ObjectiveBounds(request, emit, request.goal is Goal.OPTIMISE)
-    cadical = pysat.CADICAL.with_options(binary_if_wide=False)  # wide integers are left to CP-SAT
-    flat = cache(sat_flat)
-    search = descent = live = None
-    for turn in itertools.count():
-        scale = _GROWTH ** min(turn // 2, 30)
-        if turn % 2 == engine.sat_first:
-            search = search or Search(cp_flat, encoding, request, engine)
-            search.improve(standing, _EFFORT * scale)
-            name, stats = CpSat.name, dict(search.stats)
-        else:
-            try:
-                if descent is None or live is None:
-                    with size_limit(min(current_size_limit(), _CLAUSES * scale)):
-                        descent, live = sat.descent(cadical, flat(), encoding, request, standing)
-                descent.run(_CONFLICTS * scale / max(1, live.clauses / _SMALL) ** 0.5)
-            except LimitError:
-                descent = None
-                continue
-            name, stats = pysat.CADICAL.name, live.stats()
-        if standing.settled:
-            break
-    return Outcome(standing.refuted or request.goal is Goal.OPTIMISE, stats=stats, by=name)
+    def take_turn(self, scale: int) -> SatOptimiser | None:
+        """Return the search after its turn, or None if its formula is still too large."""
+        try:
+            if self._optimiser is None:
+                cadical = pysat.CADICAL.with_options(binary_if_wide=False)  # wide integers are left to CP-SAT
+                with size_limit(min(current_size_limit(), _CLAUSES * scale)):
+                    flat = self._flat()
+                    self._optimiser = sat.optimiser_for(
+                        cadical, flat, self._encoding, self._request, self._bounds
+                    )
+            slowdown = math.sqrt(max(1, self._optimiser.solver.clauses / _SMALL_FORMULA))
+            self._optimiser.run(_CONFLICTS * scale / slowdown)
+        except LimitError:
+            self._optimiser = None
+        return self._optimiser

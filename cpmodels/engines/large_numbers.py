@@ -5,87 +5,99 @@ shown by a SAT solver.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from cpmodels.compile import flat as kinds
 from cpmodels.compile.cnf.encoder import encode_model, is_wide
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.flat import Flat
+from cpmodels.compile.flat import Flat, Linear, NativeGlobal, Tables
 from cpmodels.engines import pysat, sat
+from cpmodels.engines.compiled_model import FlatSource
 from cpmodels.engines.contract import Cutoff, Goal, Program, Request
 from cpmodels.errors import LimitError, SolverError
 from cpmodels.limits import current_size_limit, size_limit
-from cpmodels.runtime.events import Bound, Emit, Event, Interim, Outcome
+from cpmodels.runtime.events import Assignment, Emit, Event, Interim, Outcome
 from cpmodels.runtime.forks import within
 
 LARGEST_TRUSTED = 2**30
 DOUBT = "CP-SAT can be wrong when numbers or sums pass 2**30, as they can in this model"
-_PATIENCE = Cutoff("conflicts", 500_000)  # if there is no time limit to end the confirmation
+_CUTOFF_WITHOUT_TIME_LIMIT = Cutoff("conflicts", 500_000)  # so that a confirmation cannot run for ever
 _LARGEST_UNARY = 1_000_000  # clauses; past them, wide integers are quicker in binary
 
 
 def is_trusted(flat: Flat) -> bool:
-    sizes = [max(-domain.low, domain.high) for domain in flat.domains]
-    sizes += [flat.reach(rows.variables, rows.weights).max() for rows in flat.each(kinds.Linear)]
-    sizes += [np.abs(rows.tuples).max(initial=0) for rows in flat.each(kinds.Tables)]
-    for rows in flat.each(kinds.NativeGlobal):  # CP-SAT adds up their sizes and demands
-        parts = np.split(
-            np.maximum(-flat.low, flat.high)[rows.variables] * 1.0, np.cumsum(rows.widths[:-1]), 1
-        )
-        sizes += [part.sum(axis=1).max() for part in parts]
-        sizes += [] if rows.payload is None else [np.abs(rows.payload).max()]
-    sizes += [int(flat.reach(flat.cost.variables, flat.cost.weights))] if flat.cost else []
-    return bool(max(sizes) <= LARGEST_TRUSTED)
+    """Return whether every number, and every sum that CP-SAT will form, is within its safe range."""
+    magnitudes = [max(-domain.low, domain.high) for domain in flat.domains]
+    magnitudes += [flat.reach(rows.variables, rows.weights).max() for rows in flat.each(Linear)]
+    magnitudes += [np.abs(rows.tuples).max(initial=0) for rows in flat.each(Tables)]
+    for rows in flat.each(NativeGlobal):
+        # CP-SAT adds up the sizes of the tasks, and their demands. Floats keep the sums from overflowing.
+        cells = np.maximum(-flat.low, flat.high)[rows.variables].astype(float)
+        arguments = np.split(cells, np.cumsum(rows.widths[:-1]), axis=1)
+        magnitudes += [argument.sum(axis=1).max() for argument in arguments]
+        if rows.payload is not None:
+            magnitudes.append(np.abs(rows.payload).max())
+    if flat.cost:
+        magnitudes.append(int(flat.reach(flat.cost.variables, flat.cost.weights)))
+    return bool(max(magnitudes) <= LARGEST_TRUSTED)
 
 
 def confirmed(
-    search: Program, flat: Callable[[], Flat], encoding: Encoding, request: Request, emit: Emit
+    cpsat: Program, sat_flat: FlatSource, encoding: Encoding, request: Request, emit: Emit
 ) -> Outcome:
-    """`search` runs CP-SAT, and `flat` gives the model in its form for CNF."""
-    found = False
-
-    def take(item: Event) -> None:
-        nonlocal found
-        if not isinstance(item, Bound):
-            found = True
-            emit(item)
-
+    """Run CP-SAT for its solutions, and then CaDiCaL for any claim that there is no other or no better."""
     if request.goal is Goal.ENUMERATE:
         try:
-            return _by_sat(flat(), encoding, request, emit)
+            return _by_cadical(sat_flat(), encoding, request, emit)
         except LimitError:
             reason = f"{DOUBT}, and the CNF for a SAT solver is too large"
-            return replace(search(request, emit), exhausted=False, reason=reason)
-    try:
-        outcome = within(math.inf, partial(search, replace(request, share_bounds=False)), take, stream=True)
-    except SolverError as error:  # it may abort
-        outcome = Outcome(reason=str(error))
+            return replace(cpsat(request, emit), exhausted=False, reason=reason)
+
+    outcome, found = _solutions_only(cpsat, request, emit)
     if outcome.cut_off or (found and request.goal is Goal.SOLVE):
         return outcome
     best = outcome.stats.pop("best", request.best)
-    claim = (
-        f"cpsat finds no {'better ' * (best is not None)}solution" if outcome.exhausted else outcome.reason
-    )
+    claim = outcome.reason
+    if outcome.exhausted:
+        claim = "cpsat finds no solution" if best is None else "cpsat finds no better solution"
     doubt = f"{claim}, but {DOUBT}; {pysat.CADICAL.name} did not confirm it"
     emit(Interim(None, outcome.stats, doubt))
-    cutoff = request.cutoff or (None if request.has_time_limit else _PATIENCE)
+
+    cutoff = request.cutoff
+    if cutoff is None and not request.has_time_limit:
+        cutoff = _CUTOFF_WITHOUT_TIME_LIMIT
     try:
-        second = _by_sat(flat(), encoding, replace(request, cutoff=cutoff, best=best), emit)
+        confirmation = _by_cadical(sat_flat(), encoding, replace(request, cutoff=cutoff, best=best), emit)
     except LimitError:
         return Outcome(reason=f"{doubt}, as the CNF is too large", stats=outcome.stats)
-    if second.reason and cutoff:
-        reason = f"{doubt} in {cutoff.cost:,} conflicts" + ", the most without a time limit" * (
-            cutoff is _PATIENCE
-        )
-        return Outcome(reason=reason, stats=outcome.stats, cut_off=bool(request.cutoff))
-    return replace(second, stats=outcome.stats | second.stats)
+    if confirmation.reason and cutoff:
+        reason = f"{doubt} in {cutoff.cost:,} conflicts"
+        if request.cutoff is None:
+            reason += ", the most without a time limit"
+        return Outcome(reason=reason, stats=outcome.stats, cut_off=request.cutoff is not None)
+    return replace(confirmation, stats=outcome.stats | confirmation.stats)
 
 
-def _by_sat(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+def _solutions_only(cpsat: Program, request: Request, emit: Emit) -> tuple[Outcome, bool]:
+    """Run CP-SAT in a fork, as it may abort, and drop its bounds. Return also whether it found a solution."""
+    found = False
+
+    def pass_on(event: Event) -> None:
+        nonlocal found
+        if isinstance(event, Assignment):
+            found = True
+            emit(event)
+
+    try:
+        outcome = within(math.inf, partial(cpsat, replace(request, share_bounds=False)), pass_on, stream=True)
+    except SolverError as error:
+        outcome = Outcome(reason=str(error))
+    return outcome, found
+
+
+def _by_cadical(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
     if is_wide(flat) and encoding.integers not in encoding.asked:
         try:
             with size_limit(min(current_size_limit(), _LARGEST_UNARY)):

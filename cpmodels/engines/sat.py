@@ -4,16 +4,16 @@ import copy
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.flat import Flat
 from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import ClauseSource, CompiledModel, FlatSource, Native, given_clauses
@@ -21,9 +21,9 @@ from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program
 from cpmodels.engines.incremental import IncrementalSolver
 from cpmodels.engines.sat_optimiser import SatOptimiser
 from cpmodels.model.variables import Array
-from cpmodels.runtime.events import Assignment, Emit, Features, Outcome
+from cpmodels.runtime.events import Assignment, Emit, Features, Outcome, Stats
 
-_SOLUTIONS_PER_PART = 50
+_SOLUTIONS_PER_SUBSPACE = 50
 
 
 class Session(Protocol):
@@ -31,13 +31,20 @@ class Session(Protocol):
 
     features: Features | None  # at the horizon of the request's cutoff
 
-    def solve(self, assumptions: Sequence[int] = ()) -> bool | None: ...
-    def truth(self) -> Array: ...
+    def solve(self, assumptions: Sequence[int] = ()) -> bool | None:
+        """Return whether there is a solution, or None if the solver gave up."""
+
+    def truth(self) -> Array:
+        """Return the truth of each variable in the last solution, by its number."""
+
     def add(self, clause: Sequence[int]) -> None: ...
-    def stats(self) -> dict[str, Any]: ...
+
+    def stats(self) -> Stats: ...
 
 
 class SatSolver(Engine):
+    """An engine that takes clauses. A subclass implements `open`, and gets every goal from this module."""
+
     supports = ANY_RUN | Capability.STREAMLINERS | Capability.GAP
     encodings = None
     reusable = True
@@ -46,6 +53,10 @@ class SatSolver(Engine):
     binary_if_wide = True
     # The native constraints of an engine that is running already, which flattening must not hold up.
     beside: Native | None = None
+
+    @abstractmethod
+    def open(self, cnf: Cnf, request: Request) -> Session:
+        """Give the clauses to a new solver. This is called in the worker."""
 
     def with_options(self, binary_if_wide: bool, beside: Native | None = None) -> Self:
         other = copy.copy(self)
@@ -57,31 +68,31 @@ class SatSolver(Engine):
     def options(self) -> dict[str, object]:
         return {} if self.binary_if_wide else {"binary_if_wide": False}
 
-    @abstractmethod
-    def open(self, cnf: Cnf, request: Request) -> Session:
-        """Called in the worker."""
-
-    def repeatable(self, instance: CompiledModel, goal: Goal = Goal.SOLVE) -> Program:
-        if goal is Goal.SOLVE:
-            return partial(solve, self, given_clauses(instance.encoded))
-        return self.program(instance, goal)
-
-    def program(self, instance: CompiledModel, goal: Goal) -> Program:
+    def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         if goal is Goal.OPTIMISE:
-            return partial(optimise, self, instance.flat_source(self.beside), instance.encoding)
-        return partial(
-            enumerate_all if goal is Goal.ENUMERATE else solve, self, instance.clause_source(self.beside)
-        )
+            return partial(optimise, self, compiled.flat_source(self.beside), compiled.encoding)
+        if goal is Goal.ENUMERATE:
+            return partial(enumerate_all, self, compiled.clause_source(self.beside))
+        return partial(solve, self, compiled.clause_source(self.beside))
+
+    def repeatable(self, compiled: CompiledModel, goal: Goal = Goal.SOLVE) -> Program:
+        if goal is Goal.SOLVE:
+            return partial(solve, self, given_clauses(compiled.encoded))
+        return self.program(compiled, goal)
 
 
-def _outcome(solver: SatSolver, answer: bool | None, cnf: Cnf, stats: dict[str, Any]) -> Outcome:
-    reason = f"{solver.name} gave up" if answer is None else None
-    return Outcome(answer is False, reason, {"variables": cnf.variables, "clauses": cnf.clauses, **stats})
+def _stats(cnf: Cnf, session: Session) -> Stats:
+    return {"variables": cnf.variables, "clauses": cnf.clauses, **session.stats()}
 
 
-def _decide(solver: SatSolver, encoded: EncodedModel, request: Request) -> tuple[bool | None, Array, Session]:
-    """Few solvers take a seed, so it also negates a random half of the variables, unless a proof must fit."""
+# One solution
+
+
+def solve(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit) -> Outcome:
+    encoded = clauses(solver.binary_if_wide)
     cnf = encoded.cnf
+    # Few solvers take a seed, so it also negates a random half of the variables, unless a proof or a hint
+    # has to refer to them.
     negated = np.zeros(cnf.variables + 1, bool)
     if request.seed and not request.proof and not request.hint:
         negated = np.random.RandomState(request.seed).random_sample(len(negated)) < 0.5
@@ -90,65 +101,90 @@ def _decide(solver: SatSolver, encoded: EncodedModel, request: Request) -> tuple
     if request.hint:
         session.prefer(encoded.map.literals_for(*request.hint))
     answer = session.solve()
-    return answer, session.truth() ^ negated if answer else negated[:0], session
-
-
-def solve(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit) -> Outcome:
-    encoded = clauses(solver.binary_if_wide)
-    answer, truth, session = _decide(solver, encoded, request)
     if answer:
-        emit(Assignment(encoded.map.values(truth)))
-    outcome = _outcome(solver, answer, encoded.cnf, session.stats())
-    return replace(outcome, cut_off=answer is None and bool(request.cutoff), features=session.features)
+        emit(Assignment(encoded.map.values(session.truth() ^ negated)))
+    gave_up = answer is None
+    return Outcome(
+        exhausted=answer is False,
+        reason=f"{solver.name} gave up" if gave_up else None,
+        stats=_stats(cnf, session),
+        cut_off=gave_up and request.cutoff is not None,
+        features=session.features,
+    )
+
+
+# All solutions
+
+
+@dataclass
+class _Subspace:
+    """The solutions that have the literal `split`, within the enclosing subspace."""
+
+    split: int | None  # None for the whole space
+    selector: int  # the blocking clauses of its solutions hold only while this is assumed
+    solutions: int = 0
 
 
 def enumerate_all(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit) -> Outcome:
     """Block each solution with a clause. So that those do not pile up, finish the space part by part.
 
-    After every so many solutions, the search narrows to one literal of the last. When that part is finished,
-    one short clause replaces all that were added within it.
+    After every so many solutions, the search narrows to one literal of the last. When that subspace is
+    finished, one short clause replaces all that were added within it.
     """
     encoded = clauses(solver.binary_if_wide)
-    session, found = solver.open(encoded.cnf, request), 0
-    newest = encoded.cnf.variables + 1
-    # The assumptions: a switch for each part's clauses, with the literals that narrow in between.
-    scope = [newest]
-    counts, previous = [0], list[int]()
-    while scope and (not (answer := session.solve(scope)) or found != request.limit):
-        if not answer:
-            session.add([-scope[-1]])
-            if len(scope) > 1:
-                session.add([-scope[-3], -scope[-2]])
-            del scope[-2:], counts[-1]
+    session = solver.open(encoded.cnf, request)
+    store = Store(after=encoded.cnf)
+    stack = [_Subspace(None, store.fresh_variable())]
+    assumptions = [stack[0].selector]  # the split and the selector of each subspace on the stack
+    found = 0
+    last_blocking: list[int] = []
+    while stack:
+        subspace = stack[-1]
+        if not session.solve(assumptions):
+            stack.pop()
+            del assumptions[-2:]
+            session.add([-subspace.selector])  # which satisfies its blocking clauses
+            if subspace.split is not None:
+                # Within the enclosing subspace, no further solution has the split.
+                session.add([-stack[-1].selector, -subspace.split])
             continue
+        if found == request.limit:
+            break
         truth = session.truth()
         emit(Assignment(encoded.map.values(truth)))
-        blocking = encoded.map.blocking_clause(truth, request.over)
-        session.add([*blocking, -scope[-1]])
         found += 1
-        counts[-1] += 1
-        if counts[-1] % _SOLUTIONS_PER_PART == 0 and (changed := set(blocking).difference(previous)):
-            newest += 1
-            scope += [-min(changed, key=abs), newest]
-            counts.append(0)
-        previous = blocking
-    return _outcome(solver, bool(scope), encoded.cnf, session.stats())
+        subspace.solutions += 1
+        blocking = encoded.map.blocking_clause(truth, request.over)
+        session.add([*blocking, -subspace.selector])
+        if subspace.solutions % _SOLUTIONS_PER_SUBSPACE == 0:
+            # A literal in which the last two solutions differ is sure to divide the subspace.
+            changed = set(blocking).difference(last_blocking)
+            if changed:
+                split = -min(changed, key=abs)
+                stack.append(_Subspace(split, store.fresh_variable()))
+                assumptions += [split, stack[-1].selector]
+        last_blocking = blocking
+    return Outcome(exhausted=not stack, stats=_stats(encoded.cnf, session))
 
 
-def descent(
-    solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, standing: ObjectiveBounds
-) -> tuple[SatOptimiser, IncrementalSolver]:
-    formula = IncrementalEncoding(
-        flat if request.goal is Goal.OPTIMISE else replace(flat, cost=None), encoding, solver.binary_if_wide
-    )
-    live = IncrementalSolver(solver, formula.encoded.cnf, request, formula)
-    return SatOptimiser(formula, live, standing), live
+# The best solution
+
+
+def optimiser_for(
+    solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, bounds: ObjectiveBounds
+) -> SatOptimiser:
+    """Encode the model, and return a search that can be run in turns. It also serves for one solution."""
+    if request.goal is not Goal.OPTIMISE:
+        flat = replace(flat, cost=None)
+    formula = IncrementalEncoding(flat, encoding, solver.binary_if_wide)
+    return SatOptimiser(formula, IncrementalSolver(solver, formula.encoded.cnf, request, formula), bounds)
 
 
 def optimise(
     solver: SatSolver, flat: FlatSource, encoding: Encoding, request: Request, emit: Emit
 ) -> Outcome:
-    standing = ObjectiveBounds(request, emit)
-    search, live = descent(solver, flat(), encoding, request, standing)
-    search.run(request.cutoff.cost if request.cutoff else math.inf)
-    return Outcome(standing.settled, None if standing.settled else f"{solver.name} gave up", live.stats())
+    bounds = ObjectiveBounds(request, emit)
+    optimiser = optimiser_for(solver, flat(), encoding, request, bounds)
+    optimiser.run(request.cutoff.cost if request.cutoff else math.inf)
+    reason = None if bounds.is_closed else f"{solver.name} gave up"
+    return Outcome(bounds.is_closed, reason, optimiser.solver.stats())

@@ -1,12 +1,12 @@
 """A small server that forks worker processes, so that starting one takes milliseconds.
 
-    cpmodels ── nursery ── guard ── worker ── (a solver's executable)
+    cpmodels ── fork server ── guard ── worker ── (a solver's executable)
 
-The nursery is a fresh interpreter, so the user's script is never imported again and its threads are never
+The server is a fresh interpreter, so the user's script is never imported again and its threads are never
 forked. Each worker has a guard, which kills it when asked, when it passes its memory limit, or when the
 lifeline to cpmodels closes, as it does even after SIGKILL. The guard also pauses and resumes it.
 
-A worker whose task is `warm` stays for another, so that a small solve costs no fork.
+A worker whose task is `reusable` stays for another, so that a small solve costs no fork.
 """
 
 import contextlib
@@ -23,17 +23,31 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from cpmodels.errors import Error
 from cpmodels.limits import size_limit
 from cpmodels.runtime import inbox
-from cpmodels.runtime.events import Heartbeat
+from cpmodels.runtime.events import Heartbeat, Outcome, Task
 from cpmodels.runtime.launching import REQUEST_SIZE
 
 _PR_SET_PDEATHSIG = 1
-_MOST_GROWTH = 150  # megabytes; a worker that has taken more is not kept
-_LONGEST_WAIT = 60  # seconds, for a further task
+_MOST_GROWTH_MEGABYTES = 150  # a worker that has taken more is not kept
+_IDLE_SECONDS = 60  # for which a worker waits for a further task
+_OUTPUT_BYTES = 2000  # of the end of what a worker printed, kept to explain a crash
+
+
+class Assigned(NamedTuple):
+    """What a worker is sent. It confirms with a Heartbeat, emits events, and ends with Finished."""
+
+    task: Task
+    size_limit: int
+    reusable: bool
+
+
+class Finished(NamedTuple):
+    outcome: Outcome
+    stays: bool  # whether the worker waits for another task
 
 
 @dataclass(frozen=True)
@@ -46,20 +60,25 @@ class Ending:
 
 
 def serve(descriptor: int) -> None:
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    """Take requests from `launching.request` until the socket closes."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that guards leave no zombies
     with socket.socket(fileno=descriptor) as requests:
-        while (request := socket.recv_fds(requests, REQUEST_SIZE, 2))[0]:
-            for module in request[0].decode().split():
+        while True:
+            modules, descriptors, _, _ = socket.recv_fds(requests, REQUEST_SIZE, 2)
+            if not modules:
+                return
+            for module in modules.decode().split():
                 with contextlib.suppress(ImportError):  # the task that needs it will say so
                     importlib.import_module(module)
-            if request[1] and os.fork() == 0:
+            if descriptors and os.fork() == 0:
                 requests.close()
-                then_exit(_guard, *map(Connection, request[1]))
-            for received in request[1]:
+                then_exit(_guard, *map(Connection, descriptors))
+            for received in descriptors:
                 os.close(received)
 
 
 def then_exit(work: Callable[..., None], *args: Any) -> NoReturn:
+    """Run a function in a forked child, which must never return into its parent's code."""
     try:
         work(*args)
         os._exit(0)
@@ -69,41 +88,62 @@ def then_exit(work: Callable[..., None], *args: Any) -> NoReturn:
 
 
 def die_with_parent() -> None:
+    """Have the kernel kill this process when its parent ends, where it can."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
+# The guard
+
+
 def _guard(channel: "Connection[Any, Any]", lifeline: "Connection[Any, Any]") -> None:
+    """Run a worker with a temporary folder that is removed however it ends, and report its Ending."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     owner, memory_limit = lifeline.recv()
     try:
         scratch = tempfile.mkdtemp(prefix="cpmodels-")
     except OSError as error:
-        return lifeline.send(Ending(1, False, f"it has no temporary folder (is the disk full?): {error}"))
+        lifeline.send(Ending(1, False, f"it has no temporary folder (is the disk full?): {error}"))
+        return
     try:
-        with tempfile.TemporaryFile(dir=scratch) as output:
-            ended, running = os.pipe()
-            if (worker := os.fork()) == 0:
-                lifeline.close()
-                tempfile.tempdir = scratch
-                os.dup2(output.fileno(), 1)
-                os.dup2(output.fileno(), 2)
-                then_exit(_work, channel)
-            with contextlib.suppress(OSError):
-                os.setpgid(worker, worker)  # the worker does so too; either may run first
-            channel.close()
-            os.close(running)
-            try:
-                out_of_memory = _watch(worker, ended, lifeline, owner, memory_limit)
-            finally:
-                with contextlib.suppress(OSError):
-                    os.killpg(worker, signal.SIGKILL)
-                exit_code = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
-            output.seek(max(0, output.seek(0, os.SEEK_END) - 2000))
-            ending = Ending(exit_code, out_of_memory, output.read().decode(errors="replace"))
+        ending = _run_worker(channel, lifeline, scratch, owner, memory_limit)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     lifeline.send(ending)
+
+
+def _run_worker(
+    channel: "Connection[Any, Any]",
+    lifeline: "Connection[Any, Any]",
+    scratch: str,
+    owner: int,
+    memory_limit: int | None,
+) -> Ending:
+    with tempfile.TemporaryFile(dir=scratch) as output:
+        # Only the worker keeps the writing end, so the reading end becomes ready when it dies.
+        ended, running = os.pipe()
+        worker = os.fork()
+        if worker == 0:
+            lifeline.close()
+            tempfile.tempdir = scratch
+            os.dup2(output.fileno(), 1)
+            os.dup2(output.fileno(), 2)
+            then_exit(_work, channel)
+        with contextlib.suppress(OSError):
+            os.setpgid(worker, worker)  # the worker does so too; either may run first
+        channel.close()
+        os.close(running)
+        try:
+            out_of_memory = _watch(worker, ended, lifeline, owner, memory_limit)
+        finally:
+            with contextlib.suppress(OSError):
+                os.killpg(worker, signal.SIGKILL)  # the whole group, with any solver's executable
+            _, status = os.waitpid(worker, 0)
+        size = output.seek(0, os.SEEK_END)
+        output.seek(max(0, size - _OUTPUT_BYTES))
+        return Ending(
+            os.waitstatus_to_exitcode(status), out_of_memory, output.read().decode(errors="replace")
+        )
 
 
 def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int, limit: int | None) -> bool:
@@ -111,18 +151,22 @@ def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int
 
     A message on the lifeline is a signal to pass on, or is empty to end the worker.
     """
-    while ended not in (ready := wait([lifeline, ended], 0.02 if limit else 0.5)):
+    while True:
+        ready = wait([lifeline, ended], 0.02 if limit else 0.5)
+        if ended in ready:
+            return False
         if ready:
-            if not (message := lifeline.recv_bytes()):
-                break
+            message = lifeline.recv_bytes()
+            if not message:
+                return False
             os.killpg(worker, message[0])
         os.kill(owner, 0)  # a process that cpmodels forked may hold the lifeline open
         if limit is not None and _memory(worker) > limit:
             return True
-    return False
 
 
 def _memory(worker: int) -> int:
+    """Return the resident bytes of the worker and its descendants."""
     import psutil
 
     try:
@@ -132,26 +176,31 @@ def _memory(worker: int) -> int:
         return 0
 
 
+# The worker
+
+
 def _work(channel: "Connection[Any, Any]") -> None:
     os.setpgid(0, 0)
     die_with_parent()
     os.set_inheritable(channel.fileno(), False)
     inbox.connect(channel)
-    allowed = _peak_megabytes() + _MOST_GROWTH
+    allowed = _peak_megabytes() + _MOST_GROWTH_MEGABYTES
     while True:
-        task, limit, warm = channel.recv()
-        channel.send(("started", Heartbeat()))
+        task, limit, reusable = channel.recv()
+        channel.send(Heartbeat())
         try:
             with size_limit(limit):
                 outcome = task(inbox.emit)
         except (Error, MemoryError) as error:
-            return channel.send(("error", error))
-        del task
-        warm = warm and _peak_megabytes() < allowed
-        channel.send(("idle" if warm else "outcome", outcome))
-        if not (warm and channel.poll(_LONGEST_WAIT)):
-            return None
+            channel.send(error)
+            return
+        del task  # an idle worker should not hold its last problem
+        stays = reusable and _peak_megabytes() < allowed
+        channel.send(Finished(outcome, stays))
+        if not (stays and channel.poll(_IDLE_SECONDS)):
+            return
 
 
 def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 2**20 if sys.platform == "darwin" else peak / 2**10  # it is in bytes there, and else in kB

@@ -1,4 +1,7 @@
-"""How a running task hears from cpmodels. It asks and waits, so neither side blocks on a full pipe."""
+"""A running task's line to the process that started it.
+
+That process sends a message only to a task that is waiting for one, so neither side blocks on a full pipe.
+"""
 
 import threading
 from multiprocessing.connection import Connection
@@ -11,18 +14,19 @@ _sending = threading.Lock()  # CP-SAT reports from threads of its own
 
 
 def connect(channel: "Connection[Any, Any]") -> None:
+    """Make this process a worker, with this channel."""
     global _channel
     _channel = channel
 
 
-def emit(item: Event) -> None:
+def emit(event: Event) -> None:
     assert _channel
     with _sending:
-        _channel.send(("item", item))
+        _channel.send(event)
 
 
 def ask() -> Any:
-    """Return the reply to a Query, or None outside a worker."""
+    """Send a Query and return the answer, or return None outside a worker."""
     if _channel is None:
         return None
     emit(Query())
@@ -30,5 +34,6 @@ def ask() -> Any:
 
 
 def receive() -> Any:
+    """Wait for the next message."""
     assert _channel
     return _channel.recv()

@@ -1,4 +1,4 @@
-"""Tasks in processes that can be killed at any moment."""
+"""Tasks in processes that can be killed at any moment. `fork_server.py` is the other end."""
 
 from __future__ import annotations
 
@@ -9,145 +9,180 @@ import signal
 import socket
 import threading
 from collections import defaultdict
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
-from cpmodels.errors import OutOfMemory, SolverError
+from cpmodels.errors import Error, OutOfMemory, SolverError
 from cpmodels.limits import current_size_limit
 from cpmodels.runtime import launching
-from cpmodels.runtime.events import Event, Heartbeat, Outcome, Task
-from cpmodels.runtime.fork_server import Ending
+from cpmodels.runtime.events import Event, Heartbeat, Task
+from cpmodels.runtime.fork_server import Assigned, Ending, Finished
 
 _MOST_IDLE = 8
-
-_Line: TypeAlias = "tuple[Connection[Any, Any], Connection[Any, Any]]"  # to a worker, and to its guard
-
-
-def _end(line: _Line, patience: float) -> Ending | None:
-    """Kill a worker, and wait until it is gone."""
-    channel, lifeline = line
-    with channel, lifeline:
-        with contextlib.suppress(OSError):
-            lifeline.send_bytes(b"")
-        with contextlib.suppress(EOFError, OSError):
-            if lifeline.poll(patience):
-                return cast(Ending, lifeline.recv())
-    return None
+_KILL_SECONDS = 10  # to wait for the guard's report; a worker with much memory is slow to go
+_KILL_UNSTARTED_SECONDS = 0.2  # the fork server may still be importing, and nobody needs that report
 
 
-class _Idle:
-    """The workers that wait for another task, by what they have loaded and their memory limit."""
+@dataclass(frozen=True)
+class _Process:
+    """The two connections of a worker process."""
+
+    channel: Connection[Any, Any]  # to the worker: tasks go in, and events come out
+    lifeline: Connection[Any, Any]  # to its guard, which kills the worker when this closes
+
+    def kill(self, seconds: float) -> Ending | None:
+        """Return the guard's report, if it comes within so many seconds."""
+        with self.channel, self.lifeline:
+            with contextlib.suppress(OSError):
+                self.lifeline.send_bytes(b"")
+            with contextlib.suppress(EOFError, OSError):
+                if self.lifeline.poll(seconds):
+                    ending: Ending = self.lifeline.recv()
+                    return ending
+        return None
+
+
+# What a process must share with a task to be reused for it: the modules loaded, and the memory limit.
+_Kind: TypeAlias = tuple[tuple[str, ...], int | None]
+
+
+class _IdleProcesses:
+    """The processes that wait for another task."""
 
     def __init__(self) -> None:
         self.forget()
 
     def forget(self) -> None:
-        self._lock, self._lines = threading.Lock(), defaultdict[Any, list[_Line]](list)
+        """Start empty, as a fork of this process must: the idle processes are its parent's."""
+        self._lock = threading.Lock()
+        self._processes: defaultdict[_Kind, list[_Process]] = defaultdict(list)
 
-    def take(self, key: Any) -> _Line | None:
+    def take(self, kind: _Kind) -> _Process | None:
         with self._lock:
-            return self._lines[key].pop() if self._lines.get(key) else None
+            return self._processes[kind].pop() if self._processes[kind] else None
 
-    def keep(self, key: Any, line: _Line) -> bool:
+    def keep(self, kind: _Kind, process: _Process) -> bool:
+        """Return whether there was room for it."""
         with self._lock:
-            if kept := sum(map(len, self._lines.values())) < _MOST_IDLE:
-                self._lines[key].append(line)
-            return kept
+            if sum(map(len, self._processes.values())) >= _MOST_IDLE:
+                return False
+            self._processes[kind].append(process)
+            return True
 
     def close(self) -> None:
-        while self._lines:
-            for line in self._lines.popitem()[1]:
-                _end(line, 1)
+        while self._processes:
+            _, processes = self._processes.popitem()
+            for process in processes:
+                process.kill(1)
 
 
-_idle = _Idle()
+_idle = _IdleProcesses()
 atexit.register(_idle.close)
 os.register_at_fork(after_in_child=_idle.forget)
 
 
 def describe_exit(code: int, last_output: str) -> str:
-    lines = last_output.strip().splitlines()
+    """Return how a process ended and its last line, for a message. A negative code is a signal."""
     how = f"{signal.strsignal(-code) or 'signal'}, signal {-code}" if code < 0 else f"exit status {code}"
-    return f"({how})" + (f": {lines[-1][:300]}" if lines else "")
+    lines = last_output.strip().splitlines()
+    return f"({how}): {lines[-1][:300]}" if lines else f"({how})"
 
 
 class Worker:
-    """One task. Wait on it like a file; then `receive` gives its next event."""
+    """One task in a process. Wait on it like a file; then `receive` gives its next event."""
 
     def __init__(
-        self, name: str, task: Task, preload: tuple[str, ...], memory_limit: int | None, warm: bool = False
+        self,
+        name: str,
+        task: Task,
+        preload: tuple[str, ...],
+        memory_limit: int | None,
+        reusable: bool = False,
     ) -> None:
         self.name = name
-        self.started = self._idle = self._stopped = False
-        self._preload, self._memory_limit = preload, memory_limit
+        self._preload = preload
+        self._memory_limit = memory_limit
+        # It is kept until the worker confirms it, in case it has to be sent to another process.
+        self._unconfirmed: Assigned | None = Assigned(task, current_size_limit(), reusable)
+        self._can_be_kept = False
+        self._stopped = False
         self._ending: Ending | None = None
-        self._order: Any = task, current_size_limit(), warm
-        self._begin(_idle.take((preload, memory_limit)) if warm else None)
+        self._start(_idle.take((preload, memory_limit)) if reusable else None)
 
-    def _begin(self, kept: _Line | None) -> None:
-        self._reused = kept is not None
-        theirs: list[socket.socket] = []
-        if kept is None:
-            ours, theirs = map(list, zip(socket.socketpair(), socket.socketpair(), strict=True))
-            kept = Connection(ours[0].detach()), Connection(ours[1].detach())
-        self._channel, self._lifeline = kept
+    def _start(self, idle: _Process | None) -> None:
+        self._was_idle = idle is not None
+        if idle:
+            self._process = idle
+        else:
+            channel, their_channel = socket.socketpair()
+            lifeline, their_lifeline = socket.socketpair()
+            self._process = _Process(Connection(channel.detach()), Connection(lifeline.detach()))
         try:
-            if theirs:
-                with theirs[0], theirs[1]:
-                    self._lifeline.send((os.getpid(), self._memory_limit))
-                    launching.request(self._preload, [end.fileno() for end in theirs])
-            self._channel.send(self._order)
+            if not idle:
+                self._fork(their_channel, their_lifeline)
+            self._process.channel.send(self._unconfirmed)
         except ConnectionError:
             pass  # it died at once; `receive` will say how
         except BaseException:
             self.stop()
             raise
 
-    def fileno(self) -> int:
-        return self._channel.fileno()
+    def _fork(self, their_channel: socket.socket, their_lifeline: socket.socket) -> None:
+        with their_channel, their_lifeline:
+            self._process.lifeline.send((os.getpid(), self._memory_limit))
+            launching.request(self._preload, [their_channel.fileno(), their_lifeline.fileno()])
 
-    def tell(self, message: Any) -> None:
+    def fileno(self) -> int:
+        return self._process.channel.fileno()
+
+    def tell(self, message: object) -> None:
         """Send what the task is waiting for."""
         with contextlib.suppress(ConnectionError):
-            self._channel.send(message)
+            self._process.channel.send(message)
 
     def receive(self) -> Event:
+        """Return the task's next event, or raise its error."""
         try:
-            kind, content = self._channel.recv()
+            message: Event | Finished | Error | MemoryError = self._process.channel.recv()
         except (EOFError, OSError):
-            if self.started or not self._reused:
-                raise self._death() from None
-            _end((self._channel, self._lifeline), 0)  # it had ended while it was idle
-            self._begin(None)
+            if not (self._was_idle and self._unconfirmed):
+                raise self._cause_of_death() from None
+            # The process had ended while it was idle, so the task goes to a new one.
+            self._process.kill(0)
+            self._start(None)
             return Heartbeat()
-        self.started, self._idle, self._order = True, kind == "idle", None
-        if kind == "error":
-            raise (
-                OutOfMemory(f"{self.name} ran out of memory") if isinstance(content, MemoryError) else content
-            )
-        assert (kind in ("outcome", "idle")) == isinstance(content, Outcome)
-        return cast(Event, content)
+        self._unconfirmed = None
+        if isinstance(message, Finished):
+            self._can_be_kept = message.stays
+            return message.outcome
+        if isinstance(message, MemoryError):
+            raise OutOfMemory(f"{self.name} ran out of memory")
+        if isinstance(message, Error):
+            raise message
+        return message
 
-    def _death(self) -> Exception:
+    def _cause_of_death(self) -> Error:
         self.stop()
         if self._ending is None:
             return SolverError(f"the process for {self.name} was killed, or could not be started")
         if self._ending.out_of_memory and self._memory_limit:
-            return OutOfMemory(
-                f"{self.name} reached the memory limit of {self._memory_limit / 2**20:,.0f} MB"
-            )
-        return SolverError(
-            f"{self.name} crashed {describe_exit(self._ending.exit_code, self._ending.last_output)}"
-        )
+            megabytes = self._memory_limit / 2**20
+            return OutOfMemory(f"{self.name} reached the memory limit of {megabytes:,.0f} MB")
+        how = describe_exit(self._ending.exit_code, self._ending.last_output)
+        return SolverError(f"{self.name} crashed {how}")
 
     def set_paused(self, paused: bool) -> None:
         with contextlib.suppress(OSError):  # it has ended
-            self._lifeline.send_bytes(bytes([signal.SIGSTOP if paused else signal.SIGCONT]))
+            self._process.lifeline.send_bytes(bytes([signal.SIGSTOP if paused else signal.SIGCONT]))
 
     def stop(self) -> None:
-        """Kill the worker, unless it has finished and can be kept."""
+        """Kill the process, unless its task has finished and it can be kept for another."""
         if self._stopped:
             return
-        self._stopped, line = True, (self._channel, self._lifeline)
-        if not (self._idle and _idle.keep((self._preload, self._memory_limit), line)):
-            self._ending = _end(line, 10 if self.started or self._memory_limit else 0.2)
+        self._stopped = True
+        if self._can_be_kept and _idle.keep((self._preload, self._memory_limit), self._process):
+            return
+        # The memory limit may have been reached before the task started, and the report says so.
+        needs_report = self._unconfirmed is None or self._memory_limit is not None
+        self._ending = self._process.kill(_KILL_SECONDS if needs_report else _KILL_UNSTARTED_SECONDS)

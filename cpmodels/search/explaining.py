@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmodels import progress
 from cpmodels.compile.cnf.encoder import EncodedModel
-from cpmodels.compile.cnf.store import TRUE, Cnf
+from cpmodels.compile.cnf.store import Cnf, Store
 from cpmodels.compile.cnf.varmap import VariableMap
 from cpmodels.engines.catalogue import find_solver, require_capabilities
 from cpmodels.engines.compiled_model import CompiledModel
@@ -81,8 +81,8 @@ def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> 
     require_exact(problem, "`explain` cannot work on it")
     parts = problem.parts()
     instance = CompiledModel(problem, lambda: parts.model, settings.encoding)
-    cnf, switches = _switchable(instance.encoded)
-    task = partial(_shrink, engine, cnf, instance.encoded.map, switches, Request(seed=settings.seed))
+    cnf, selectors = _with_own_selectors(instance.encoded)
+    task = partial(_shrink, engine, cnf, instance.encoded.map, selectors, Request(seed=settings.seed))
 
     conflict: list[int] | None = None
     outcome = Outcome(reason=settings.deadline.reason)
@@ -99,7 +99,7 @@ def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> 
                 return Explanation(status=Status.SAT, verified=True)
     if conflict is None:
         return Explanation(status=Status.UNKNOWN, reason=outcome.reason)
-    proved = outcome.exhausted and _refuted(cnf, [switches[part] for part in conflict], settings)
+    proved = outcome.exhausted and _refuted(cnf, [selectors[part] for part in conflict], settings)
     return Explanation(
         status=Status.UNSAT,
         parts=tuple(map(parts.describe, sorted(conflict))),
@@ -111,45 +111,45 @@ def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> 
     )
 
 
-def _switchable(encoded: EncodedModel) -> tuple[Cnf, list[int]]:
-    """Give each part a variable of its own that implies its switch, which the encoder may have fixed."""
-    literals = next(
-        block.literals.ravel() for block in encoded.map.blocks if block.variable.name == SELECTORS
-    )
-    fresh = encoded.cnf.variables + 1 + np.arange(len(literals), dtype=np.int32)
-    links = np.stack([-fresh, literals, np.zeros_like(fresh)], axis=1)[literals != TRUE].ravel()
-    clauses = np.concatenate([encoded.cnf.literals, links[links != -TRUE]])
-    return Cnf(encoded.cnf.variables + len(fresh), clauses), fresh.tolist()
+def _with_own_selectors(encoded: EncodedModel) -> tuple[Cnf, list[int]]:
+    """Give each group a new variable that implies its selector, which the encoder may have fixed."""
+    (block,) = (block for block in encoded.map.blocks if block.variable.name == SELECTORS)
+    literals = block.literals.ravel()
+    store = Store(after=encoded.cnf)
+    selectors = store.fresh(len(literals))
+    store.clause(-selectors, literals)
+    links = store.drain()
+    return Cnf(links.variables, np.concatenate([encoded.cnf.literals, links.literals])), selectors.tolist()
 
 
 def _shrink(
-    solver: PySatSolver, cnf: Cnf, variables: VariableMap, switches: list[int], request: Request, emit: Emit
+    engine: PySatSolver, cnf: Cnf, variables: VariableMap, selectors: list[int], request: Request, emit: Emit
 ) -> Outcome:
     """Try to leave out each part in turn, and after a success keep only what the refutation used."""
-    live = IncrementalSolver(solver, cnf, request)
-    if live.solve(switches):
-        emit(Assignment(variables.values(live.truth())))
+    solver = IncrementalSolver(engine, cnf, request)
+    if solver.solve(selectors):
+        emit(Assignment(variables.values(solver.truth())))
         return Outcome()
     needed: list[int] = []
-    candidates = switches
-    core: set[int] | None = set(live.core())
+    candidates = selectors
+    core: set[int] | None = set(solver.core())
     while True:
         if core is not None:
-            for switch in sorted(set(candidates) - core):
-                live.add([-switch])
-            candidates = [switch for switch in candidates if switch in core]
-            emit(Reply([switch - switches[0] for switch in needed + candidates]))
+            for selector in sorted(set(candidates) - core):
+                solver.add([-selector])
+            candidates = [selector for selector in candidates if selector in core]
+            emit(Reply([selector - selectors[0] for selector in needed + candidates]))
         if not candidates:
             return Outcome(exhausted=True)
         *candidates, tried = candidates
-        core = None if live.solve([*candidates, -tried]) else set(live.core())
+        core = None if solver.solve([*candidates, -tried]) else set(solver.core())
         if core is None:
             needed.append(tried)
-        live.add([tried if core is None else -tried])
+        solver.add([tried if core is None else -tried])
 
 
-def _refuted(cnf: Cnf, switches: list[int], settings: Settings) -> bool:
-    units = np.array([[switch, 0] for switch in switches], np.int32).ravel()
+def _refuted(cnf: Cnf, selectors: list[int], settings: Settings) -> bool:
+    units = np.array([[selector, 0] for selector in selectors], np.int32).ravel()
     question = CompiledProblem(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
     settings = replace(settings, solver="auto", proof=CERTIFY)
     state = SearchState(question, settings.deadline)

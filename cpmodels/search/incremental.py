@@ -20,7 +20,7 @@ from cpmodels.engines.catalogue import find_solver, require_capabilities
 from cpmodels.engines.contract import Capability, Engine, Goal, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import DOUBT, is_trusted
-from cpmodels.engines.sessions import Answer, Call, Comparisons, Switched, serve
+from cpmodels.engines.sessions import Answer, Call, Comparisons, Conditional, serve
 from cpmodels.errors import Error, InternalError, OutOfMemory, attach_result
 from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr
@@ -240,13 +240,13 @@ class Solver:
 
     def _assumption(
         self, item: Any, group: list[Expr], link: _Link, unsent: dict[int, Expr]
-    ) -> Comparisons | Switched:
+    ) -> Comparisons | Conditional:
         if len(group) == 1 and (simple := self._comparisons(group[0])):
             return simple
         if self._is_cp or not isinstance(item, Expr):
-            return Switched(0, self._flattened(group, switched=True))
+            return Conditional(0, self._flattened(group, switched=True))
         is_new, unsent[id(item)] = id(item) not in link.known and id(item) not in unsent, item
-        return Switched(id(item), self._flattened(group, switched=True) if is_new else None)
+        return Conditional(id(item), self._flattened(group, switched=True) if is_new else None)
 
     def _comparisons(self, condition: Expr) -> Comparisons | None:
         """Most assumptions fix or bound variables, and need no new constraint."""

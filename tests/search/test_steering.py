@@ -21,8 +21,8 @@ few = settings(max_examples=settings().max_examples // 4)
 seeds = st.integers(0, 10**9)
 
 
-def is_first_or_last(standing):
-    return standing.best is None or standing.best - standing.lowest < 2
+def is_first_or_last(bounds):
+    return bounds.upper is None or bounds.upper - bounds.lower < 2
 
 
 def soft_clauses(seed, count=8):
@@ -57,7 +57,7 @@ def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, 
             patch.setattr(
                 sat_optimiser.SatOptimiser,
                 "_from_above",
-                lambda d, n: above(d, n) if is_first_or_last(d._standing) else None,
+                lambda d, n: above(d, n) if is_first_or_last(d._bounds) else None,
             )
         result = cm.solve(
             model, solver=solver, encoding="binary" * (way == "binary") or None, on_solution=seen.append
