@@ -156,7 +156,7 @@ PYDCOP = "formats.pydcop.reader formats.pydcop.domains formats.pydcop.functions"
 FAMILIES = {
     "xcsp3": (xcsp3_problems, f"{XCSP3} {XCSP} {TERMS} {NETWORK}", True),
     "xcsp2": (xcsp2_problems, f"{XCSP2} {XCSP} {TERMS} {NETWORK} csp.scale", True),
-    "pydcop": (pydcop_problems, f"{PYDCOP} csp.encoding", True),
+    "pydcop": (pydcop_problems, f"{PYDCOP} csp.encoding csp.constraints csp.network", True),
     "graph": (graph_problems, "formats.dimacs_graph csp.colouring terms.translation", True),
     "terms": (python_problems, "terms.translation csp.encoding discsp.unrolling csp.cost_evaluation", True),
     "pseudo-boolean": (pseudo_boolean_problems, "problems.pseudo_boolean compile.cnf.store", False),

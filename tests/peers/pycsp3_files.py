@@ -211,7 +211,7 @@ def constraints(chance, x, y):
 def write(seed):
     chance = random.Random(seed)
     domains = [range(2), range(3), range(-1, 2), {0, 2}, range(1, 3)]
-    own = chance.choice([[chance.choice(domains)] * 4, chance.choices(domains, number=4)])
+    own = chance.choice([[chance.choice(domains)] * 4, chance.choices(domains, k=4)])
     x = pycsp3.VarArray(size=[2, 2], dom=lambda i, j: own[2 * i + j], id="x")
     y = pycsp3.Var(dom=chance.choice(domains), id="y")
     hard, objectives = constraints(chance, x, y)
