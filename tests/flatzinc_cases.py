@@ -81,7 +81,17 @@ def no_overlap_2d(xs, widths, ys, heights):
     return len(squares) == len(set(squares))
 
 
-RELATIONS = {name: getattr(operator, name) for name in ("eq", "ne", "le", "lt", "ge", "gt")}
+RELATIONS = {
+    "eq": operator.eq,
+    "ne": operator.ne,
+    "le": operator.le,
+    "lt": operator.lt,
+    "ge": operator.ge,
+    "gt": operator.gt,
+}
+# For each predicate, a letter for each argument, and what must hold of their values. The letters b, i, c, t
+# and s are for a Boolean, an integer, an integer constant, a Boolean constant and a set, and a capital is for
+# an array. The other letters are in CONSTANTS.
 MEANINGS = {
     **{f"int_{name}": ("ii", holds) for name, holds in RELATIONS.items()},
     **{f"bool_{name}": ("bb", holds) for name, holds in RELATIONS.items()},

@@ -137,7 +137,7 @@ def _relax_soft_constraints(instance: _Instance) -> None:
     instance.constraints = [constraint for constraint in instance.constraints if constraint.weight == HARD]
     instance.objective = []
     for constraint in soft:
-        # An equation is two inequalities, of which at most one violated.
+        # An equation is two inequalities, of which at most one is violated.
         halves = [(constraint.terms, constraint.degree)]
         if constraint.is_equation:
             halves.append((_negated(constraint.terms), -constraint.degree))

@@ -59,7 +59,7 @@ def test_a_model_goes_to_another_maxsat_solver_and_back(write):
     model.maximize(x @ [3, -1, 2])
     cm.save(model, "m.wcnf")
     with RC2(cm.to_wcnf(model)) as solver:
-        bits = "".join("01"[literal > 0] for literal in solver.compute())
+        bits = "".join("1" if literal > 0 else "0" for literal in solver.compute())
     assert (
         cm.decode("m.wcnf", write(f"o 1\ns OPTIMUM FOUND\nv {bits}\n")).objective
         == cm.solve(model).objective

@@ -65,7 +65,8 @@ def test_answers_are_those_of_brute_force_at_any_magnitude(hard, soft, objective
         valid = all(RELATIONS[sign](total(terms, true), side) for terms, sign, side in hard)
         valid &= not soft or top is None or lost < top
         assert cm.check(problem, constant | {f"x{abs(x)}": int(x > 0) for x in true}).valid == valid
-        costs += [lost if soft else total(objective, true)] * valid
+        if valid:
+            costs.append(lost if soft else total(objective, true))
     with without_processes():
         result = cm.solve(problem, solver=solver, jobs=1)
         assert (result.status, result.objective) == (

@@ -54,7 +54,10 @@ def assert_as_the_library_reads(path):
 
 @pytest.mark.parametrize(
     ("name", "best"),
-    [pytest.param(*row, marks=[pytest.mark.slow] * any(key in row[0] for key in SLOW)) for row in KNOWN],
+    [
+        pytest.param(*row, marks=pytest.mark.slow if any(key in row[0] for key in SLOW) else ())
+        for row in KNOWN
+    ],
 )
 def test_a_public_file_gets_its_known_optimum(name, best):
     result = cm.solve(CORPUS / name, time_limit=60)
@@ -88,7 +91,8 @@ def test_the_libraries_read_what_we_write(spec, name):
 
 @given(st.integers(0, 2**32))
 def test_a_table_holds_any_project(seed):
-    if (problem := random_project(seed, 6)).activities:
+    problem = random_project(seed, 6)
+    if problem.activities:
         cm.save(problem, "p.csv")
         assert contents(cm.load("p.csv")) == contents(problem)
 
@@ -100,7 +104,8 @@ def test_bare_numbers_are_told_apart(jobs, machines, seed, format):
     if format == "patterson":
         problem = scheduling.project(jobs, resources=machines - 1, seed=seed)
     else:
-        problem = scheduling.shop(jobs, machines, choices=1 + (format == "fjs") * seed % machines, seed=seed)
+        choices = 1 + seed % machines if format == "fjs" else 1
+        problem = scheduling.shop(jobs, machines, choices=choices, seed=seed)
     cm.save(problem, "bare", format=format)
     assert contents(cm.load("bare")) == contents(cm.load("bare", format=format))
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, blamed
+from cpmodels.formats.flatzinc.literals import literal_in
 from cpmodels.formats.flatzinc.program import Output
-from cpmodels.formats.flatzinc.reader import leading_newlines, literal_in
+from cpmodels.formats.flatzinc.reader import leading_newlines
 
 END_OF_SOLUTION = "-" * 10
 END_OF_SEARCH = "=" * 10

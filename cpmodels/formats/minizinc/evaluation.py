@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from cpmodels.errors import Error, LimitError, quietly, quoted
+from cpmodels.formats.flatzinc.literals import number_in
 from cpmodels.formats.flatzinc.problem import FlatZincProblem
-from cpmodels.formats.flatzinc.reader import number_in
 from cpmodels.formats.minizinc.compiling import Compiler, Refused
 from cpmodels.formats.minizinc.pins import pin, with_objective_pinned
 from cpmodels.formats.minizinc.syntax import Item, blank, closure, items_of, without_search

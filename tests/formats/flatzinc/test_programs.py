@@ -54,7 +54,8 @@ def test_an_objective_that_a_sum_defines_has_its_true_optimum(seed):
     sense = choose.choice([min, max])
     case.lines.insert(0, f"var {low}..{low + 9}: goal;")
     case.lines += [f"constraint int_lin_eq([2, -3, {sign}], [x0, x1, goal], 1);"]
-    case.lines += ["constraint int_ne(goal, 99);"] * (seed % 2)
+    if seed % 2:  # a second use keeps the variable from being eliminated
+        case.lines.append("constraint int_ne(goal, 99);")
     values = {(1 - 2 * v["x0"] + 3 * v["x1"]) * sign for v in filter(case.holds, case.assignments())}
     with without_processes():
         result = cm.solve(
