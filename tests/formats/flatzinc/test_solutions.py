@@ -61,16 +61,16 @@ def test_a_whole_hint_is_the_solution(write, declarations, hint):
 
 
 def test_a_whole_hint_outlasts_the_time_limit(write, monkeypatch):
-    decide = solving.decide
+    run_plan = solving._run_plan
 
-    def never_done(question, *arguments):
-        while question.problem is problem:
+    def never_done(plan, state, settings):
+        while state.compiled.problem is problem:
             time.sleep(0.05)
-        return decide(question, *arguments)  # as the rest of the hint is searched for
+        return run_plan(plan, state, settings)  # as the rest of the hint is searched for
 
     text = "var set of C: s; array[C] of var C: x; var int: k = card(s) + sum(x); solve maximize k;"
     problem = cm.load(write(ENUMS + text, "m.mzn"))
-    monkeypatch.setattr(solving, "decide", never_done)
+    monkeypatch.setattr(solving, "_run_plan", never_done)
     monkeypatch.setattr(minizinc_problem, "_GRACE_SECONDS", 60)
     result = solved(problem, hint=write("s = {g}; x = [r: g, g: r, b: b]; k = 7;", "hint.txt"), time_limit=8)
     assert (result.status, result.objective, result.verified) == ("sat", 7, True)
