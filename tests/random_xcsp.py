@@ -337,7 +337,7 @@ class Xcsp3(Expressions):
         return tag("block", first, tag("block", again))
 
     def constraint(self, kind):
-        text = getattr(self, kind)()
+        text = _MAKERS[kind](self)
         if kind not in ("group", "slide", "block") and not self.plain and self.maybe(0.25):
             attribute = self.pick("reifiedBy", "hreifiedFrom", "hreifiedTo")
             text = text.replace(">", f' {attribute}="{self.variable()}">', 1)
@@ -370,13 +370,38 @@ class Xcsp3(Expressions):
         ]
 
 
-KINDS = [
-    *("intension", "extension", "hybrid", "regular", "mdd", "clause", "instantiation"),
-    *("all_different", "all_equal", "ordered", "lex", "precedence"),
-    *("sum", "count", "n_values", "cardinality", "extreme", "extreme_place", "element", "channel"),
-    *("no_overlap", "cumulative", "bin_packing", "knapsack", "flow", "circuit"),
-    *("group", "slide", "block"),
-]
+_MAKERS = {
+    "intension": Xcsp3.intension,
+    "extension": Xcsp3.extension,
+    "hybrid": Xcsp3.hybrid,
+    "regular": Xcsp3.regular,
+    "mdd": Xcsp3.mdd,
+    "clause": Xcsp3.clause,
+    "instantiation": Xcsp3.instantiation,
+    "all_different": Xcsp3.all_different,
+    "all_equal": Xcsp3.all_equal,
+    "ordered": Xcsp3.ordered,
+    "lex": Xcsp3.lex,
+    "precedence": Xcsp3.precedence,
+    "sum": Xcsp3.sum,
+    "count": Xcsp3.count,
+    "n_values": Xcsp3.n_values,
+    "cardinality": Xcsp3.cardinality,
+    "extreme": Xcsp3.extreme,
+    "extreme_place": Xcsp3.extreme_place,
+    "element": Xcsp3.element,
+    "channel": Xcsp3.channel,
+    "no_overlap": Xcsp3.no_overlap,
+    "cumulative": Xcsp3.cumulative,
+    "bin_packing": Xcsp3.bin_packing,
+    "knapsack": Xcsp3.knapsack,
+    "flow": Xcsp3.flow,
+    "circuit": Xcsp3.circuit,
+    "group": Xcsp3.group,
+    "slide": Xcsp3.slide,
+    "block": Xcsp3.block,
+}
+KINDS = list(_MAKERS)
 
 
 def xcsp3_file(kind, seed, *, huge=False, plain=False):

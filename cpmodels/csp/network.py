@@ -23,14 +23,15 @@ class ConstraintNetwork:
     ) -> None:
         self.domains = dict(domains)
         self.kinds = dict(kinds)  # as `kinds_of` gives them
-        self._set_constraints(constraints)
+        self.set_constraints(constraints)
         self.maximises = maximises
         self.cost_limit = cost_limit  # the total cost must be less
         self.scale = scale
         self.array_sizes: Mapping[str, Sequence[int]] = {}  # of the arrays whose cells are named like x[0][1]
         self.may_tabulate = True  # whether the translation may turn a predicate into a table
 
-    def _set_constraints(self, constraints: Iterable[Constraint]) -> None:
+    def set_constraints(self, constraints: Iterable[Constraint]) -> None:
+        """Internal: replace the constraints with others that have been validated."""
         self.constraints = list(constraints)
         self.soft = _soft_among(self.constraints)
 

@@ -216,7 +216,7 @@ class NetworkModel(ConstraintNetwork, Model):
 
     def _remove_costs(self) -> None:
         hard_parts = map(without_cost, self.constraints)
-        self._set_constraints(constraint for constraint in hard_parts if constraint is not None)
+        self.set_constraints(constraint for constraint in hard_parts if constraint is not None)
 
     # Copies.
 

@@ -59,7 +59,7 @@ class ConstraintProblem(
         maximize: bool = False,
         cost_limit: Any = None,
     ) -> None:
-        self._define(domains, constraints, maximize, cost_limit, from_file=False)
+        self.define(domains, constraints, maximize, cost_limit, from_file=False)
 
     @classmethod
     def from_file(
@@ -72,10 +72,10 @@ class ConstraintProblem(
     ) -> Self:
         """Internal: as the constructor, but a table may list symbols that are in no domain."""
         problem = object.__new__(cls)
-        problem._define(domains, constraints, maximize, cost_limit, from_file=True)
+        problem.define(domains, constraints, maximize, cost_limit, from_file=True)
         return problem
 
-    def _define(
+    def define(
         self,
         given_domains: Mapping[str, Iterable[Value]],
         constraints: Iterable[Constraint],
@@ -83,6 +83,7 @@ class ConstraintProblem(
         given_limit: Any,
         from_file: bool,
     ) -> None:
+        """Internal: validate the arguments of a constructor, and initialise the problem from them."""
         domains = checked_domains(given_domains)
         kinds = kinds_of(domains)
         if maximize not in (True, False):

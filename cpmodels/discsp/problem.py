@@ -81,11 +81,11 @@ class Problem(ConstraintProblem, Distributable):
         self.evaluation = Evaluation.named(evaluation)
         given = [item if isinstance(item, Timed) else Timed(item, 0, None) for item in constraints]
         # Every constraint is validated, and bears on the scale. Then those that end leave the network.
-        self._define(domains, [timed.constraint for timed in given], maximize, cost_limit, from_file)
+        self.define(domains, [timed.constraint for timed in given], maximize, cost_limit, from_file)
         pairs = zip(self.constraints, given, strict=True)
         self.timeline = [Timed(constraint, timed.start, timed.end) for constraint, timed in pairs]
         if any(timed.end is not None for timed in given):
-            self._set_constraints(_lasting(self.timeline))
+            self.set_constraints(_lasting(self.timeline))
             stated = zip(self.statement.constraints, given, strict=True)
             self.statement.constraints = [constraint for constraint, timed in stated if timed.end is None]
         self.agents = (
@@ -169,7 +169,7 @@ class Problem(ConstraintProblem, Distributable):
             for timed in self.timeline
             if (hard_part := without_cost(timed.constraint)) is not None
         ]
-        self._set_constraints(_lasting(self.timeline))
+        self.set_constraints(_lasting(self.timeline))
 
     def _fits_xcsp(self) -> bool:
         return super()._fits_xcsp() and not any(timed.start or timed.end for timed in self.timeline)
