@@ -14,6 +14,7 @@ from cpmodels.compile.core import conjunction, core_node, negation
 from cpmodels.model.arithmetic import clamped, position_in
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.expression import Expr, as_expr, side_by_side
+from cpmodels.model.indexing import holds_only_booleans
 from cpmodels.model.node import bottom_up
 from cpmodels.model.operators import lines_of
 from cpmodels.model.ranges import is_choice_of_constants, largest_exponent, span
@@ -186,12 +187,15 @@ class Rewriter:
         self._positions[id(node)] = position, self.rewrite_all(in_range)
         return self._only_where(position, in_range)
 
-    def _element(self, node: Expr, lines: Expr, index: Expr) -> Expr:
+    def _element(self, node: Expr, lines: Expr, index: Expr, *, as_boolean: bool = False) -> Expr:
         """Look the value up at an index that is clamped into range. It counts only if it was in range."""
         index, in_range = self._clamped_index(node, index)
-        value = core_node("element", [lines, self.rewrite(index)])
+        index = self.rewrite(index)
+        value = core_node("element", [lines, index])
+        if as_boolean:
+            value = core_node("eq", [value, as_expr(1)])
         if value.boolean:
-            value = self._only_where(value, self._requirements(value.operands[1:], [False]))
+            value = self._only_where(value, self._requirements([index], [False]))
         return self._only_where(value, in_range)
 
     def _clamped_index(self, element: Expr, index: Expr) -> tuple[Expr, list[Expr]]:
@@ -221,6 +225,10 @@ class Rewriter:
         is_unequal = node.op == "ne"
         if left.boolean and right.boolean:
             return left ^ right if is_unequal else ~(left ^ right)
+        stated = node.operands[0]
+        is_cast = left.partial and stated.op == "element" and not is_unequal and right is as_expr(1)
+        if is_cast and holds_only_booleans(stated):  # It comes from `typed_element`.
+            return self._element(stated, *self.rewrite_all(stated.operands), as_boolean=True)
         return self._predicate("eq", (left, right), negated=is_unequal)
 
     def _all(self, node: Expr, lines: Expr) -> Expr:

@@ -4,6 +4,9 @@ A condition that must hold needs no literal for its own truth, and a conditional
 what is left over is reified, by `reification.py`.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
@@ -40,9 +43,22 @@ def flatten(model: Model, native: frozenset[str] = frozenset()) -> Flat:
         )
     token = only_exact.set(True)  # for the expressions that the compiler itself makes
     try:
-        return _Flattener(model, native).run()
+        with _garbage_collector_paused():
+            return _Flattener(model, native).run()
     finally:
         only_exact.reset(token)
+
+
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """Flattening makes many small objects and no cycles. Searching them for cycles would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Flattener(Reifier):

@@ -1,4 +1,4 @@
-"""Checks of what a solver says of a program: a solution, a bound by its prices, and rays.
+"""Checks of what a solver says of a program: a solution, a bound by its dual values, and rays.
 
 The tolerances follow the program's own units, and are never wider than those of a model's checker.
 """
@@ -29,12 +29,14 @@ class Tolerances:
         self._scaling = scaling
 
     @cached_property
-    def _whole_rows(self) -> Array:
-        """The rows that have only whole coefficients on integers, and so are checked exactly."""
+    def _integer_rows(self) -> Array:
+        """The rows that have only integer coefficients on integers, and so are checked exactly."""
         program = self._program
         matrix = program.matrix
-        whole = program.integral[matrix.columns] & is_whole(matrix.weights)
-        return np.asarray((matrix.sums(~whole) == 0) & is_whole(program.floor) & is_whole(program.ceiling))
+        is_integer_term = program.integral[matrix.columns] & is_whole(matrix.weights)
+        return np.asarray(
+            (matrix.sums(~is_integer_term) == 0) & is_whole(program.floor) & is_whole(program.ceiling)
+        )
 
     @cached_property
     def _row_slack(self) -> Array:
@@ -49,14 +51,16 @@ class Tolerances:
         return np.asarray(TOLERANCE / 2 * units)
 
     def broken_rows(self, values: Array) -> Array:
+        """Return which rows the values violate."""
         program = self._program
         matrix = program.matrix
         terms = matrix.weights * values[matrix.columns]
         sums = matrix.sums(terms)
         noise = np.where(program.integral[matrix.columns], _ROUNDING, _SIMPLEX_NOISE)
-        slack = np.where(self._whole_rows, 0, self._row_slack + matrix.sums(noise * np.abs(terms)))
+        slack = np.where(self._integer_rows, 0, self._row_slack + matrix.sums(noise * np.abs(terms)))
         broken = ~((sums >= program.floor - slack) & (sums <= program.ceiling + slack))
-        for row in np.flatnonzero(self._whole_rows & (matrix.sums(np.abs(terms)) >= LARGEST_WHOLE)):
+        # Floats cannot add up such large integers, so Python's own do.
+        for row in np.flatnonzero(self._integer_rows & (matrix.sums(np.abs(terms)) >= LARGEST_WHOLE)):
             entries = slice(matrix.starts[row], matrix.starts[row + 1])
             pairs = zip(matrix.weights[entries], values[matrix.columns[entries]], strict=True)
             total = sum(int(weight) * int(value) for weight, value in pairs)
@@ -64,20 +68,20 @@ class Tolerances:
         return np.asarray(broken)
 
     def is_solution(self, values: Array) -> bool:
-        """The values must have been `cleaned`."""
+        """Return whether the values, which must have been `cleaned`, satisfy every row."""
         return bool(np.isfinite(values).all() and not self.broken_rows(values).any())
 
     def gap(self, values: Array) -> float:
-        """How far below the cost of this solution a bound may be, for the solution to count as optimal."""
+        """Return how far below this solution's cost a bound may be, for it to count as optimal."""
         program = self._program
         used = program.cost != 0
         steps = np.abs(program.cost * self._scaling.column_units)[used]
         least_step = float(steps.min(initial=np.inf))
         terms = np.abs(program.cost * values)
         noise = float(np.where(program.integral, _ROUNDING, _SIMPLEX_NOISE) @ terms)
-        gap = (
-            TOLERANCE * min(least_step, 1) + min(_GAP * float(terms.sum()), _LARGEST_GAP * least_step) + noise
-        )
+        absolute = TOLERANCE * min(least_step, 1)
+        relative = min(_GAP * float(terms.sum()), _LARGEST_GAP * least_step)
+        gap = absolute + relative + noise
         if program.integral[used].all() and is_whole(program.cost).all():
             gap = min(gap, 0.5)
         return gap + _ROUNDING * abs(program.constant)
@@ -97,9 +101,9 @@ def plainly_broken_rows(program: Program, values: Array) -> Array:
 
 
 def dual_bound(program: Program, prices: Array) -> tuple[float, float]:
-    """Return the bound on the cost that these prices of the rows prove, and the size of its terms.
+    """Return the bound on the cost that these dual values prove, and the size of its terms.
 
-    For any prices y, cost @ x = y @ (A x) + (cost - y A) @ x, and each term is least at one of its limits.
+    For any such y, cost @ x = y @ (A x) + (cost - y A) @ x, and each term is least at one of its limits.
     """
     matrix = program.matrix
     width = len(program.cost)
@@ -117,7 +121,7 @@ def dual_bound(program: Program, prices: Array) -> tuple[float, float]:
 
 
 def refutes(program: Program, ray: Array) -> bool:
-    """Whether the rows, added up with these weights, cannot hold within the bounds (Farkas's lemma)."""
+    """Return whether the rows, added up with these weights, cannot hold (Farkas's lemma)."""
     bound, size = dual_bound(program.without_cost(), ray)
     return bound > _SIMPLEX_NOISE * size
 
@@ -145,7 +149,7 @@ def elastic(program: Program) -> Program:
 
 
 def directions(program: Program) -> Program:
-    """Return the program whose solutions are the ways to go on for ever from a solution of this one."""
+    """Return the program whose solutions are the directions in which this one is unbounded."""
 
     def limit(given: Array, otherwise: float) -> Array:
         return np.where(np.isfinite(given), 0.0, otherwise)
@@ -162,7 +166,10 @@ def directions(program: Program) -> Program:
 
 
 def improves_for_ever(cone: Program, direction: Array) -> bool:
-    """`cone` comes from `directions`. Any length of a direction must do, so the tolerance is relative."""
+    """Return whether the cost falls without limit along a direction. `cone` comes from `directions`.
+
+    Any length of the direction must do, so the tolerance is relative.
+    """
     direction = cone.cleaned(direction)
     terms = cone.matrix.weights * direction[cone.matrix.columns]
     sums = cone.matrix.sums(terms)

@@ -14,6 +14,7 @@ _CANCELLED = 1e-15  # what is left of 0.3 - 0.1 - 0.2, as a share of the terms
 
 
 def is_whole(numbers: Array) -> Array:
+    """Return which of the floats are integers."""
     return np.asarray(numbers == np.round(numbers))
 
 
@@ -28,7 +29,7 @@ def remaining(sides: Array, used: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Row i has the entries from `starts[i]` up to `starts[i + 1]`."""
+    """A sparse matrix in compressed rows. Row i has the entries from `starts[i]` up to `starts[i + 1]`."""
 
     starts: Array
     columns: Array
@@ -46,8 +47,14 @@ class Matrix:
         rows, columns = np.divmod(places[kept], width)
         return Matrix(np.searchsorted(rows, np.arange(count + 1)), columns, totals[kept])
 
+    @staticmethod
+    def of_row(weights: Array) -> Matrix:
+        """Return the matrix with one row, which has these weights."""
+        columns = np.flatnonzero(weights)
+        return Matrix(np.array([0, len(columns)]), columns, weights[columns])
+
     def __reduce__(self) -> tuple[type[Matrix], tuple[Array, Array, Array]]:
-        """A worker is not sent what it can work out."""
+        """Leave out `rows`, which a worker can compute."""
         return Matrix, (self.starts, self.columns, self.weights)
 
     @cached_property
@@ -60,7 +67,7 @@ class Matrix:
         return np.bincount(self.rows, terms, len(self.starts) - 1).astype(float, copy=False)
 
     def least(self, numbers: Array) -> Array:
-        """The least of a number for each entry, row by row. An empty row has infinity."""
+        """Return the least of a number for each entry, row by row. An empty row has infinity."""
         least = np.full(len(self.starts) - 1, np.inf)
         np.minimum.at(least, self.rows, numbers)
         return least
@@ -85,9 +92,11 @@ class Program:
         return np.asarray(np.where(self.integral, np.round(inside), inside) + 0.0)
 
     def value(self, values: Array) -> float:
+        """Return the cost of a solution."""
         return float(self.cost @ values) + self.constant
 
     def without_cost(self) -> Program:
+        """Return the program in which every solution costs 0."""
         return replace(self, cost=np.zeros_like(self.cost), constant=0.0)
 
     def relaxed(self) -> Program:

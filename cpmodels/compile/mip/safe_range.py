@@ -1,10 +1,9 @@
-"""How far apart a program's numbers are, which decides what a floating-point solver's word is worth.
+"""How far apart a program's numbers are, which decides how far a floating-point solver is trusted.
 
 The limits come from `python tests/fuzz_programs.py`; docs/solvers.md has its figures.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from cpmodels.compile.mip.program import LARGEST_WHOLE, Matrix, Program, is_whol
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.model.variables import Array
 
-SAFE = 1e4  # up to this spread, one solver's word stands unless a second run contradicts it
+SAFE = 1e4  # up to this spread, one solver's verdict is accepted unless a second run contradicts it
 PLAUSIBLE = 1e8  # up to this one, it takes two that agree; past it, only exact arithmetic will do
 _LEEWAY = 100  # sides, bounds and costs may be this much further apart than coefficients
 _LOOSE = SAFE * _LEEWAY
@@ -26,9 +25,8 @@ def spread(scaling: Scaling) -> float:
     sizes = np.abs(matrix.weights)
     limits = np.abs(np.concatenate([scaled.low, scaled.high, scaled.floor, scaled.ceiling]))
     limits = limits[(limits > 0) & (limits < np.inf)]
-    priced = np.flatnonzero(scaled.cost)
-    costs = Matrix(np.array([0, len(priced)]), priced, scaled.cost[priced])
-    original_costs = replace(costs, weights=scaling.original.cost[priced])
+    costs = Matrix.of_row(scaled.cost)
+    original_costs = replace(costs, weights=scaling.original.cost[costs.columns])
     ratios = [
         _row_spread(matrix, scaling.original.matrix, scaled.integral),
         _row_spread(costs, original_costs, scaled.integral) / _LEEWAY,
@@ -41,13 +39,16 @@ def spread(scaling: Scaling) -> float:
 
 
 def _row_spread(scaled: Matrix, original: Matrix, integral: Array) -> float:
-    """Whole coefficients of integers can differ by as little as their common divisor, however large."""
+    """Return the greatest ratio of a coefficient to the least step that its row can make.
+
+    With integer coefficients on integer columns, that step is their common divisor, however large they are.
+    """
     sizes = np.abs(scaled.weights)
-    whole = np.abs(original.weights)
-    counted = integral[scaled.columns] & is_whole(whole) & (whole < LARGEST_WHOLE)
+    given = np.abs(original.weights)
+    counted = integral[scaled.columns] & is_whole(given) & (given < LARGEST_WHOLE)
     divisors = np.zeros(len(scaled.starts) - 1, np.int64)
-    np.gcd.at(divisors, scaled.rows[counted], whole[counted].astype(np.int64))
-    steps = np.where(counted, sizes * divisors[scaled.rows] / whole, sizes)
+    np.gcd.at(divisors, scaled.rows[counted], given[counted].astype(np.int64))
+    steps = np.where(counted, sizes * divisors[scaled.rows] / given, sizes)
     return float((sizes / scaled.least(steps)[scaled.rows]).max(initial=1))
 
 
@@ -58,19 +59,28 @@ def without_loose_limits(scaling: Scaling) -> Program | None:
     """
     program = scaling.original
     scaled = scaling.scaled
-    limits: dict[str, Any] = {}
-    for name, outwards in ("low", -1), ("floor", -1), ("high", 1), ("ceiling", 1):
-        distance = outwards * getattr(scaled, name)
-        loose = (distance > _LOOSE) & (distance < np.inf)
-        if name in ("floor", "ceiling"):
-            loose &= program.floor != program.ceiling
-        if loose.any():
-            limits[name] = np.where(loose, outwards * np.inf, getattr(program, name))
-    return replace(program, **limits) if limits else None
+    is_inequality = program.floor != program.ceiling
+    loose_low = _is_loose(-scaled.low)
+    loose_high = _is_loose(scaled.high)
+    loose_floor = _is_loose(-scaled.floor) & is_inequality
+    loose_ceiling = _is_loose(scaled.ceiling) & is_inequality
+    if not any(loose.any() for loose in (loose_low, loose_high, loose_floor, loose_ceiling)):
+        return None
+    return replace(
+        program,
+        low=np.where(loose_low, -np.inf, program.low),
+        high=np.where(loose_high, np.inf, program.high),
+        floor=np.where(loose_floor, -np.inf, program.floor),
+        ceiling=np.where(loose_ceiling, np.inf, program.ceiling),
+    )
+
+
+def _is_loose(upper_limits: Array) -> Array:
+    return (upper_limits > _LOOSE) & (upper_limits < np.inf)
 
 
 def has_short_numbers(program: Program) -> bool:
-    """Whether no number has so many digits that a tolerance could hide the last of them."""
+    """Return whether no number has so many digits that a tolerance could hide the last of them."""
     parts = program.cost, program.matrix.weights, program.floor, program.ceiling, program.low, program.high
     numbers = np.concatenate(parts)
     numbers = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])

@@ -17,7 +17,10 @@ _LEAST_GAIN = 10  # a coefficient is changed only if it shrinks by this factor
 
 
 def tightened(program: Program, ceiling: float = math.inf) -> Program | None:
-    """Return a program with no new solutions, and all that cost at most `ceiling`. None if nothing gains."""
+    """Return a program that has no new solutions, and keeps all that cost at most `ceiling`.
+
+    Return None if no coefficient would shrink much.
+    """
     low, high = _implied_bounds(program, ceiling)
     matrix = program.matrix
     # Each row that has one side is read as `sign * row <= side`.
@@ -61,8 +64,7 @@ def _switches(program: Program) -> Array:
 
 def _implied_bounds(program: Program, ceiling: float) -> tuple[Array, Array]:
     """Propagate the bounds through the rows, and through the cost as one more row."""
-    priced = np.flatnonzero(program.cost)
-    costs = Matrix(np.array([0, len(priced)]), priced, program.cost[priced])
+    costs = Matrix.of_row(program.cost)
     negated = replace(program.matrix, weights=-program.matrix.weights)
     limits = [
         (costs, np.array([ceiling - program.constant + _MARGIN * abs(program.constant)])),
@@ -82,10 +84,10 @@ def _propagate(matrix: Matrix, sides: Array, low: Array, high: Array) -> None:
     rows = matrix.rows
     rising = matrix.weights > 0
     least = matrix.weights * np.where(rising, low[matrix.columns], high[matrix.columns])
-    is_open = np.isinf(least)
-    least[is_open] = 0
+    is_unbounded = np.isinf(least)
+    least[is_unbounded] = 0
     room = sides - matrix.sums(least) + _MARGIN * (np.abs(sides) + matrix.sums(np.abs(least)))
-    others_open = matrix.sums(is_open)[rows] - is_open > 0
-    limits = np.where(others_open, np.inf, room[rows] + least) / matrix.weights
+    has_unbounded_other = matrix.sums(is_unbounded)[rows] - is_unbounded > 0
+    limits = np.where(has_unbounded_other, np.inf, room[rows] + least) / matrix.weights
     np.minimum.at(high, matrix.columns[rising], limits[rising])
     np.maximum.at(low, matrix.columns[~rising], limits[~rising])
