@@ -32,7 +32,6 @@ def floats_only():
     stack.enter_context(mock.patch.object(Settling, "in_rationals", return_value=None))
     engine = "cpmodels.engines.highs._ExactEngine.search"
     stack.enter_context(mock.patch(engine, return_value=Outcome(reason="it is switched off")))
-    stack.enter_context(mock.patch("cpmodels.engines.highs.is_trusted", return_value=False))
     return stack
 
 

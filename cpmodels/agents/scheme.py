@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import os
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 from cpmodels.agents.node import Node, Outlook
@@ -52,27 +52,32 @@ class Scheme(Engine):
 
     @property
     def title(self) -> str:
-        return self.name + " with --transport or --trace" * (Capability.CLUSTER not in self.supports)
+        is_distributed = Capability.CLUSTER not in self.supports
+        return f"{self.name} with --transport or --trace" if is_distributed else self.name
 
     @property
     def text(self) -> str:
-        return f"{self.name}:" + ",".join(f"{f.name}={getattr(self, f.name)}" for f in fields(self) if f.init)
+        """Its name with all its options, as `configured` reads them."""
+        values = asdict(self)
+        options = [f"{option.name}={values[option.name]}" for option in fields(self) if option.init]
+        return f"{self.name}:{','.join(options)}"
 
     def configured(self, text: str) -> Self:
         return call_with(type(self), text, self.text)
 
     def distributed(self, transport: str | None, trace: Path | None) -> Self:
         other = copy.copy(self)
-        if (name := str(transport or "simulator").lower()) not in TRANSPORTS:
+        name = str(transport or "simulator").lower()
+        if name not in TRANSPORTS:
             raise unknown_name("transport", transport, TRANSPORTS)
         if trace is not None:
             require_writable(trace)
             if file_name(trace) == "-" or file_name(trace).lower().endswith(COMPRESSED_SUFFIXES):
                 raise Error("a trace is written as the run goes, to a file that is not compressed")
-        other.transport, other.trace = name, None if trace is None else os.path.abspath(trace)
-        other.supports = self.supports & ~(
-            Capability.CLUSTER | Capability.PORTFOLIO
-        )  # ports and traces are local
+        other.transport = name
+        other.trace = None if trace is None else os.path.abspath(trace)
+        # Ports and traces belong to one run on this machine.
+        other.supports = self.supports & ~(Capability.CLUSTER | Capability.PORTFOLIO)
         other.units = self.units if name == "simulator" else ()
         return other
 
@@ -81,38 +86,41 @@ class Scheme(Engine):
             raise Error(f"only dnea can optimise the evaluation {problem.evaluation}")
 
     def relations(self, part: Part) -> list[Relation]:
-        """Local search must tell one broken constraint from two, so for it each costs more than all else."""
-        barred = math.inf if self.complete else 2.0 * part.reach + 1
-        pricing = Pricing(
-            part.scale,
-            -1 if part.problem.maximises else 1,
-            barred,
-            part.problem.evaluation.kind != "average",
-        )
-        return (
-            [r for r in part.relations(pricing) if r.end is None or self.one_node_per_agent]
-            if part.own
-            else []
-        )
+        """Return the part's constraints as tables of costs to minimise."""
+        if not part.own:
+            return []
+        # A local search must tell one broken constraint from two, so for it each costs more than all else.
+        forbidden = math.inf if self.complete else 2.0 * part.reach + 1
+        sign = -1 if part.problem.maximises else 1
+        pricing = Pricing(part.scale, sign, forbidden, part.problem.evaluation.kind != "average")
+        relations = part.relations(pricing)
+        if self.one_node_per_agent:
+            return list(relations)
+        return [relation for relation in relations if relation.end is None]
 
     def nodes(
         self, part: Part, relations: list[Relation], seed: int, memory_limit: int | None
     ) -> dict[int, Node]:
-        groups: dict[int, dict[int, int]] = {}
+        """Return a node for each of the part's variables or agents, by the number of its first variable."""
+        # For each node, the size of the domain of each of its variables.
+        domain_sizes: dict[int, dict[int, int]] = {}
         for name in part.own:
-            number = part.numbers[name]
-            groups.setdefault(part.owners[number] if self.one_node_per_agent else number, {})[number] = len(
-                part.problem.domains[name]
-            )
-        group_of = {variable: key for key, sizes in groups.items() for variable in sizes}
-        known: dict[int, list[Relation]] = {key: [] for key in groups}
+            variable = part.numbers[name]
+            key = part.owners[variable] if self.one_node_per_agent else variable
+            domain_sizes.setdefault(key, {})[variable] = len(part.problem.domains[name])
+
+        # A node knows only the relations on its own variables.
+        key_of = {variable: key for key, sizes in domain_sizes.items() for variable in sizes}
+        known: dict[int, list[Relation]] = {key: [] for key in domain_sizes}
         for relation in relations:
-            for key in {group_of[variable] for variable in relation.scope if variable in group_of}:
+            for key in {key_of[variable] for variable in relation.scope if variable in key_of}:
                 known[key].append(relation)
-        public = part.owners, part.problem.evaluation, memory_limit, seed
-        return {
-            min(sizes): self.node(Outlook(sizes, known[key], *public), self) for key, sizes in groups.items()
-        }
+
+        nodes = {}
+        for key, sizes in domain_sizes.items():
+            local = Outlook(sizes, known[key], part.owners, part.problem.evaluation, memory_limit, seed)
+            nodes[min(sizes)] = self.node(local, self)
+        return nodes
 
     def guarantees(self, part: Part, relations: list[Relation]) -> dict[str, Any]:
         """Return what is known of the quality of an assignment at which the run came to rest."""

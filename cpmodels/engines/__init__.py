@@ -1,1 +1,1 @@
-"""The general solvers: PySAT's, CP-SAT, and programs that read DIMACS."""
+"""The solvers, each behind the contract in `contract.py`. Start there, and at `catalogue.py`."""

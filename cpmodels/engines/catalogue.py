@@ -1,4 +1,4 @@
-"""The general solvers by name."""
+"""The engines by name, and the refusal of one that cannot do what is asked."""
 
 import os
 import shutil
@@ -14,8 +14,10 @@ from cpmodels.engines.names import is_program, require_named_by_caller
 from cpmodels.errors import Error, install_hint, quoted, unknown_name
 
 _BUILT_IN = (*pysat.SOLVERS, CpSat(), Highs(), Cubes())
-_SAT, _CUBES = "use --solver cadical300", "use --solver cubes"
-# For each ability, what to say of a solver that lacks it, and what to do instead.
+
+_SAT = "use --solver cadical300"
+_CUBES = "use --solver cubes"
+# For each capability: what to say of an engine that lacks it, and what to do instead.
 _LACKS = {
     Capability.DRAT: ("cannot write proofs", _SAT),
     Capability.DRUP: ("cannot write proofs that are sure to hold no RAT step", _SAT),
@@ -45,48 +47,64 @@ _LACKS = {
 
 
 def general_solvers() -> list[Engine]:
+    """Return the engines that take any problem. A family's own are in its `Family`."""
     return [kissat(), *_BUILT_IN]
 
 
-def find_solver(name: str, special: Sequence[Engine] = ()) -> Engine:
-    """Return the solver with this name, or the program that `exec:COMMAND` or a path names."""
+def find_solver(name: str, family_engines: Sequence[Engine] = ()) -> Engine:
+    """Return the engine for `name` or `name:key=value,...`, or the program for `exec:COMMAND` or a path."""
     if not isinstance(name, str):
         raise Error(f"a solver is given by its name, such as 'cadical300', not by {type(name).__name__}")
     if is_program(name):
         return _program(name)
-    if name.lower() == ganak.NAME:
-        raise Error(f"{ganak.NAME} only counts; use it with `count`")
-    solvers = {solver.name: solver for solver in [*special, *_BUILT_IN]}
-    if name.lower() not in solvers:  # looking for Kissat takes as long as a small solve
-        solvers = {solver.name: solver for solver in [*special, *general_solvers()]}
     if ":" in name:
-        return find_solver(name.partition(":")[0].strip(), special).configured(name)
-    if name.lower() not in solvers and name.lower() != "auto" and shutil.which(name):
+        bare_name = name.partition(":")[0].strip()
+        return find_solver(bare_name, family_engines).configured(name)
+    engine = _by_name(name, family_engines)
+    if reason := engine.missing():
+        raise Error(f"{name} cannot run: {reason}")
+    return engine
+
+
+def _by_name(name: str, family_engines: Sequence[Engine]) -> Engine:
+    key = name.lower()
+    for engine in (*_BUILT_IN, *family_engines):
+        if engine.name == key:
+            return engine
+    if key == "kissat":  # it comes last, since to look for it takes as long as a small solve
+        return kissat()
+    if key == ganak.NAME:
+        raise Error(f"{ganak.NAME} only counts; use it with `count`")
+    choices = [engine.name for engine in (*family_engines, *general_solvers())] + ["exec:PROGRAM"]
+    if key == "auto":  # the caller takes only a single solver
+        raise unknown_name("solver", name, choices)
+    if shutil.which(name):
         raise Error(
             f"there is no built-in solver {quoted(name)}; to run the program of that name, give exec:{name}"
         )
-    if name.lower() not in solvers:
-        raise unknown_name("solver", name, [*["auto"] * (name.lower() != "auto"), *solvers, "exec:PROGRAM"])
-    if reason := solvers[name.lower()].missing():
-        raise Error(f"{name} cannot run: {reason}")
-    return solvers[name.lower()]
+    raise unknown_name("solver", name, ["auto", *choices])
 
 
 def _program(name: str) -> Executable:
     require_named_by_caller(name)
     if name.startswith("exec:"):
         return Executable.parse(name.removeprefix("exec:"))
-    return Executable.parse(f"'{name}'" if os.path.exists(name) and "'" not in name else name)
+    if os.path.exists(name) and "'" not in name:  # a path may have spaces, which do not start arguments
+        return Executable.parse(f"'{name}'")
+    return Executable.parse(name)
 
 
-def require_capabilities(solver: Engine, needs: Capability) -> None:
-    """The one rule for which options go together: a solver is refused what it does not declare."""
-    for ability in solver.lacks(needs):
-        lack, advice = _LACKS[
-            Capability.DRAT if ability is Capability.DRUP and solver.lacks(Capability.DRAT) else ability
-        ]
-        if solver.name == "kissat404" and ability in Capability.DRAT | Capability.DRUP:
-            advice += ", or --solver kissat" + (
-                f" from the kissat extra; {install_hint('kissat')}" * bool(kissat().missing())
-            )
-        raise Error(f"{solver.title} {lack}; {advice}")
+def require_capabilities(engine: Engine, needs: Capability) -> None:
+    """The one rule for which options go together: an engine is refused what it does not declare."""
+    lacking = engine.lacks(needs)
+    if not lacking:
+        return
+    first = next(iter(lacking))
+    if first is Capability.DRUP and engine.lacks(Capability.DRAT):
+        first = Capability.DRAT  # to say that it writes no proofs at all
+    lack, advice = _LACKS[first]
+    if engine.name == "kissat404" and first in Capability.DRAT | Capability.DRUP:
+        advice += ", or --solver kissat"
+        if kissat().missing():
+            advice += f" from the kissat extra; {install_hint('kissat')}"
+    raise Error(f"{engine.title} {lack}; {advice}")

@@ -22,7 +22,8 @@ from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Task, reply_with
 from cpmodels.runtime.executors import Job
 
-NAME, EXTRA = "ganak", "count"
+NAME = "ganak"
+EXTRA = "count"
 
 WIDE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX)  # in which no weighted count underflows
 _PRECISION = 128  # bits, with which Ganak computes
@@ -32,11 +33,10 @@ _TOLERANCE = Decimal("1e-9")  # the share of a count that cancellation may leave
 
 
 def missing() -> str | None:
-    return (
-        None
-        if importlib.util.find_spec("pyganak")
-        else f"Ganak needs the {EXTRA} extra; {install_hint(EXTRA)}"
-    )
+    """Return why Ganak cannot run here, or None if it can."""
+    if importlib.util.find_spec("pyganak"):
+        return None
+    return f"Ganak needs the {EXTRA} extra; {install_hint(EXTRA)}"
 
 
 def job_for_clauses(cnf: Cnf, over: Array | None, seed: int) -> Job:
@@ -68,11 +68,17 @@ def job_for_model(flat: Callable[[], Flat], over: Array | None, seed: int, most_
 def _count_model(flat: Flat, over: Array | None, seed: int, limit: int) -> int:
     """In the default encoding, each value of a variable has just one assignment of its literals."""
     with size_limit(limit):
-        encoded, parts, start = encode_model(flat, Encoding()), [np.empty(0, np.int32)], 0
+        encoded = encode_model(flat, Encoding())
+    literals = [np.empty(0, np.int32)]
+    start = 0
     for block in encoded.map.blocks:
-        places = np.arange(start, start := start + block.variable.size)
-        parts.append(block.table[slice(None) if over is None else np.isin(places, over)].ravel())
-    return _count(encoded.cnf, np.setdiff1d(np.abs(np.concatenate(parts)), [TRUE]), seed)
+        table = block.table  # (variables, literals of each)
+        if over is not None:
+            table = table[np.isin(np.arange(start, start + block.variable.size), over)]
+        literals.append(table.ravel())
+        start += block.variable.size
+    shown = np.setdiff1d(np.abs(np.concatenate(literals)), [TRUE])
+    return _count(encoded.cnf, shown, seed)
 
 
 def _count(cnf: Cnf, shown: Array, seed: int) -> int:

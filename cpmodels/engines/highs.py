@@ -1,4 +1,4 @@
-"""HiGHS as a solver. It works in floating point, so `solvers/floating` confirms what it says."""
+"""HiGHS as a solver. It works in floating point, so `floating/` confirms what it says."""
 
 import math
 import time
@@ -17,15 +17,14 @@ from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
 from cpmodels.engines.floating.continuous import plainly_settled
 from cpmodels.engines.floating.settling import PATIENCE, Settling, Wishes
-from cpmodels.engines.large_numbers import is_trusted
 from cpmodels.errors import Error, LimitError, SolverError
 from cpmodels.runtime.events import Assignment, Bound, Emit, Event, Interim, Outcome
 from cpmodels.runtime.forks import within
 
 PRELOAD = (__name__, "highspy")
 IS_UNBOUNDED = "the objective is unbounded: there are solutions as good as you like"
-_UNSETTLED = "what highs says is not confirmed, as"
-_ENGINE_SECONDS = 1.0
+_UNCONFIRMED = "what highs says is not confirmed, as"
+_EXACT_ENGINE_SECONDS = 1.0  # the least for its first try
 
 
 class Highs(Engine):
@@ -37,47 +36,47 @@ class Highs(Engine):
     floating = True
     reusable = True
 
-    def program(self, instance: CompiledModel, goal: Goal) -> Program:
-        linearised = instance.linear
-        program = linearised.program if goal is Goal.OPTIMISE else linearised.program.without_cost()
-        is_exact = instance.model.why_inexact() is None
-        if linearised.is_lossy and not is_exact:
+    def program(self, compiled: CompiledModel, goal: Goal) -> Program:
+        linear = compiled.linear
+        program = linear.program if goal is Goal.OPTIMISE else linear.program.without_cost()
+        has_exact_form = compiled.model.why_inexact() is None
+        if linear.is_lossy:
+            if has_exact_form:
+                return _ExactEngine.of(compiled, goal).search
             raise Error(
                 "a constraint on integers has numbers of more than 15 digits, which highs cannot hold; "
                 "round them, or choose a larger unit"
             )
-        if linearised.is_lossy:
-            return _ExactEngine.of(instance, goal).search
-        engine = None
-        if is_exact and safe_range.spread(Scaling.of(program)) > safe_range.SAFE:
-            engine = _ExactEngine.of(instance, goal)
-        return partial(_search, program, linearised.own, engine)
+        exact_engine = None
+        if has_exact_form and safe_range.spread(Scaling.of(program)) > safe_range.SAFE:
+            exact_engine = _ExactEngine.of(compiled, goal)
+        return partial(_search, program, linear.own, exact_engine)
 
 
 @dataclass(frozen=True)
 class _ExactEngine:
-    """CP-SAT on the model itself, with CaDiCaL behind it unless its numbers are `trusted`."""
+    """CP-SAT on the model itself, with CaDiCaL behind it if its numbers are large."""
 
     program: Program
-    trusted: bool
     denominator: int  # of the objective; these engines count its numerator
 
     @staticmethod
-    def of(instance: CompiledModel, goal: Goal) -> "_ExactEngine":
-        objective = instance.model.goal
+    def of(compiled: CompiledModel, goal: Goal) -> "_ExactEngine":
+        objective = compiled.model.goal
         denominator = objective.term.denominator if objective else 1
-        return _ExactEngine(
-            CpSat().program(instance, goal), is_trusted(instance.flat(CpSat.native)), denominator
-        )
+        return _ExactEngine(CpSat().program(compiled, goal), denominator)
 
     def search(self, request: Request, emit: Emit) -> Outcome:
-        def pass_on(item: Event) -> None:
-            emit(Bound(item.cost / self.denominator) if isinstance(item, Bound) else item)
+        def pass_on(event: Event) -> None:
+            if isinstance(event, Bound):
+                event = Bound(event.cost / self.denominator)
+            emit(event)
 
         outcome = self.program(replace(request, best=None), pass_on)
         return replace(outcome, stats={"confirmed_by": CpSat.name} | outcome.stats)
 
-    def settles(self, request: Request, emit: Emit, seconds: float) -> Outcome | None:
+    def answer_within(self, seconds: float, request: Request, emit: Emit) -> Outcome | None:
+        """Return the outcome if it answers the question, and otherwise None."""
         try:
             outcome = within(seconds, partial(self.search, request), emit, stream=True)
         except (LimitError, SolverError):
@@ -89,47 +88,47 @@ class _ExactEngine:
 def _search(
     program: LinearProgram, own: int, engine: _ExactEngine | None, request: Request, emit: Emit
 ) -> Outcome:
-    """The model's variables are the first `own` columns."""
+    """Try ever costlier ways to a confirmed verdict. The model's variables are the first `own` columns."""
     optimising = request.goal is Goal.OPTIMISE
     answer = plainly_settled(program)
     if answer is not None:
         return _outcome(answer, own, optimising, emit)
-    wishes = Wishes(request.seed, request.hint)
+    options = Wishes(request.seed, request.hint)
     if optimising:
-        wishes = replace(
-            wishes, found=lambda values: emit(Assignment(values[:own])), bounded=lambda x: emit(Bound(x))
+        options = replace(
+            options, found=lambda values: emit(Assignment(values[:own])), bounded=lambda x: emit(Bound(x))
         )
-    settling = Settling(program, wishes)
+    confirmation = Settling(program, options)
     start = time.monotonic()
 
-    def by_engine(seconds: float) -> Outcome | None:
+    def by_exact_engine(seconds: float) -> Outcome | None:
         if engine is None:
             return None
         hint = request.hint
-        if settling.best is not None:
-            hint = np.arange(own), settling.best[:own].astype(np.int64)
-        return engine.settles(replace(request, hint=hint), emit, seconds)
+        if confirmation.best is not None:
+            hint = np.arange(own), confirmation.best[:own].astype(np.int64)
+        return engine.answer_within(seconds, replace(request, hint=hint), emit)
 
     steps: list[Callable[[], Answer | Outcome | None]] = [
-        settling.if_small,
-        settling.by_highs,
+        confirmation.if_small,
+        confirmation.by_highs,
         # An exact engine's word is worth more than SCIP's, but it may take far longer.
-        lambda: by_engine(max(_ENGINE_SECONDS, time.monotonic() - start)),
-        settling.by_agreement,
-        lambda: by_engine(math.inf),
-        lambda: settling.in_rationals(math.inf if request.has_time_limit else PATIENCE),
+        lambda: by_exact_engine(max(_EXACT_ENGINE_SECONDS, time.monotonic() - start)),
+        confirmation.by_agreement,
+        lambda: by_exact_engine(math.inf),
+        lambda: confirmation.in_rationals(math.inf if request.has_time_limit else PATIENCE),
     ]
     for step in steps:
         found = step()
         if isinstance(found, Outcome):
             return found
-        if found is None and settling.best is not None and not optimising:
-            found = settling.verdict()
+        if found is None and confirmation.best is not None and not optimising:
+            found = confirmation.verdict()
         if found is not None:
             return _outcome(found, own, optimising, emit)
-        if step != settling.if_small:
-            emit(Interim(None, {}, f"{_UNSETTLED} {settling.doubt}"))
-    return _outcome(settling.unsettled(), own, optimising, emit)
+        if step != confirmation.if_small:
+            emit(Interim(None, {}, f"{_UNCONFIRMED} {confirmation.doubt}"))
+    return _outcome(confirmation.unsettled(), own, optimising, emit)
 
 
 def _outcome(answer: Answer, own: int, optimising: bool, emit: Emit) -> Outcome:
@@ -139,4 +138,4 @@ def _outcome(answer: Answer, own: int, optimising: bool, emit: Emit) -> Outcome:
         return Outcome(reason=IS_UNBOUNDED, stats=answer.stats)
     if answer.status in (OPTIMAL, INFEASIBLE):
         return Outcome(optimising or answer.status == INFEASIBLE, stats=answer.stats)
-    return Outcome(reason=f"{_UNSETTLED} {answer.reason}", stats=answer.stats)
+    return Outcome(reason=f"{_UNCONFIRMED} {answer.reason}", stats=answer.stats)

@@ -33,7 +33,8 @@ def extended(name: str, ending: str) -> str:
 
 
 def is_program(name: str) -> bool:
-    """
+    """Return whether the name stands for a program to run, and not for a built-in engine.
+
     >>> is_program("exec:cadical"), is_program("./cadical"), is_program("kissat:seed=3")
     (True, True, False)
     """

@@ -33,10 +33,11 @@ def summary(observations: Mapping[str, Array]) -> Features:
     >>> found["depth.last"], found["depth.d.min"], found["depth.d.turns"], found["depth.dd.max"]
     (2.0, -1.0, 1.0, -1.0)
     """
-    series = np.array(list(observations.values()), float)
+    series = np.array(list(observations.values()), float)  # (names, moments)
     if not series.size:
         return {}
-    first, second = (np.diff(series, n) if series.shape[1] > n else 0 * series for n in (1, 2))
+    first = _difference(series, 1)
+    second = _difference(series, 2)
     signs = np.sign(first)
     # A flat step keeps the sign of the step before it.
     latest = np.maximum.accumulate(np.where(signs != 0, np.arange(signs.shape[1]), 0), axis=1)
@@ -60,3 +61,8 @@ def summary(observations: Mapping[str, Array]) -> Features:
         for statistic, values in statistics.items()
         for name, value in zip(observations, values.tolist(), strict=True)
     }
+
+
+def _difference(series: Array, order: int) -> Array:
+    """A series that is too short for a difference of this order counts as flat."""
+    return np.diff(series, order) if series.shape[1] > order else np.zeros_like(series)

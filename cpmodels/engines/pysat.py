@@ -20,8 +20,9 @@ INCREMENTAL = ONE_SHOT | Capability.ENUMERATE | Capability.ASSUME | Capability.S
 PROVING = INCREMENTAL | Capability.DRAT | Capability.DRUP
 PRELOAD = ("pysat.solvers", "cpmodels.engines.pysat")
 _UNCOUNTED = ("kissat404", "lingeling")  # PySAT cannot both count and limit their conflicts
-_RATES = ("decisions", "propagations", "restarts")
-_LOOKS = 20  # within a horizon
+_CADICALS = ("cadical153", "cadical195", "cadical300")
+_RATES = ("decisions", "propagations", "restarts")  # observed for each conflict, up to a horizon
+_OBSERVATIONS = 20  # within a horizon
 
 
 @dataclass
@@ -29,13 +30,16 @@ class PySatSolver(SatSolver):
     name: str
     summary: str
     capabilities: Capability
-    hook: str = ""  # the prefix of its functions in `pysolvers`, and the attribute that holds it
+    # For proofs, "prefix.attribute": how its functions in `pysolvers` begin, and where PySAT keeps it.
+    hook: str = ""
     preload = PRELOAD
 
     def __post_init__(self) -> None:
         self.observable = self.name not in _UNCOUNTED
-        self.units = ("conflicts",) * self.observable
-        self.supports |= Capability.HINT if Capability.ASSUME in self.capabilities else Capability.NONE
+        if self.observable:
+            self.units = ("conflicts",)
+        if Capability.ASSUME in self.capabilities:
+            self.supports |= Capability.HINT
 
     def open(self, cnf: Cnf, request: Request) -> "PySatSession":
         return PySatSession(self, cnf, request)
@@ -63,6 +67,8 @@ def stream_proof(solver: PySatSolver, backend: Any, path: str) -> Callable[[], N
 
 
 class PySatSession:
+    """One of PySAT's solvers, with its clauses."""
+
     def __init__(self, solver: PySatSolver, cnf: Cnf, request: Request) -> None:
         from pysat.solvers import Solver
 
@@ -74,13 +80,15 @@ class PySatSession:
         self._frozen: set[int] = set()
         self._cutoff = request.cutoff
         self.features: Features | None = None
-        if solver.name in ("cadical153", "cadical195", "cadical300"):
-            self._backend.configure(
-                {"seed": request.seed} | ({"lrat": 1, "factor": 0} if request.lrat else {})
-            )
-        self._flush = stream_proof(solver, self._backend, request.proof) if request.proof else lambda: None
+        if solver.name in _CADICALS:
+            options = {"seed": request.seed}
+            if request.lrat:
+                options |= {"lrat": 1, "factor": 0}  # bounded variable addition would need RAT steps
+            self._backend.configure(options)
+        self._flush_proof = stream_proof(solver, self._backend, request.proof) if request.proof else None
         if not cnf.clauses:
             self._backend.add_clause([1, -1])  # MapleSAT crashes on a formula with no variable
+        # LRAT refers to the clauses by their positions, so for it the seed does not shuffle them.
         for clause in cnf.shuffled(0 if request.lrat else request.seed).lists():
             self.add(clause)
 
@@ -109,7 +117,9 @@ class PySatSession:
     def solve(self, assumptions: Sequence[int] = (), conflicts: float | None = None) -> bool | None:
         if self._has_empty_clause:
             return False
-        return self._solve_within(self._cutoff) if self._cutoff else self._call(assumptions, conflicts)
+        if self._cutoff:
+            return self._solve_within(self._cutoff)
+        return self._call(assumptions, conflicts)
 
     def _call(self, assumptions: Sequence[int], conflicts: float | None) -> bool | None:
         self._freeze(assumptions)
@@ -118,17 +128,22 @@ class PySatSession:
         else:
             self._backend.conf_budget(min(int(conflicts), 2**31 - 1))
             answer = self._backend.solve_limited(list(assumptions))
-        self._flush()
+        if self._flush_proof:
+            self._flush_proof()
         return None if answer is None else bool(answer)
 
     def _solve_within(self, cutoff: Cutoff) -> bool | None:
         """The counters can be read only between calls, so an observed stretch is cut into several."""
-        answer, counts = None, [[0] * (1 + len(_RATES))]
+        answer = None
+        counts = [[0] * (1 + len(_RATES))]  # after each call: the conflicts so far, and the other counters
 
         def advance(cost: float, observed: bool) -> bool:
             nonlocal answer
-            while answer is None and (left := cost - counts[-1][0]) > 0:
-                answer = self._call((), min(left, math.ceil(cost / _LOOKS)) if observed else left)
+            while answer is None and counts[-1][0] < cost:
+                budget = cost - counts[-1][0]
+                if observed:
+                    budget = min(budget, math.ceil(cost / _OBSERVATIONS))
+                answer = self._call((), budget)
                 stats = self.stats()
                 counts.append([stats[name] for name in ("conflicts", *_RATES)])
             return answer is not None

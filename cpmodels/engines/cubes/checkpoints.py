@@ -14,20 +14,25 @@ from cpmodels.proofs.pieces import Cube, Piece
 
 
 class Checkpoint:
-    """`pieces` are those found in the folder that are as good as is wanted: checked, or with their proofs."""
+    """A folder of finished pieces, in the format of a certificate.
+
+    Of the pieces that it finds there, it takes those that are as good as is wanted: `checked`, or with their
+    `proofs`.
+    """
 
     def __init__(self, folder: str, cnf: Cnf, checked: bool, proofs: bool) -> None:
-        self.folder, self._formula = folder, pieces.fingerprint(cnf)
-        # A certificate must stay one.
-        self.keeps_proofs = proofs = proofs or os.path.exists(os.path.join(folder, pieces.FORMULA))
-        if not os.path.isfile(index := os.path.join(folder, pieces.INDEX)):
+        self.folder = folder
+        self._formula = pieces.fingerprint(cnf)
+        is_certificate = os.path.exists(os.path.join(folder, pieces.FORMULA))
+        self.keeps_proofs = proofs or is_certificate  # a certificate must stay one
+        index = os.path.join(folder, pieces.INDEX)
+        if not os.path.isfile(index):
             pieces.require_replaceable(folder)
         try:
             os.makedirs(folder, exist_ok=True)
         except OSError as error:
             raise os_error(folder, error) from None
         self._log = Log(index)
-        self.close = self._log.close
         try:
             found = self._resume(cnf)
             note_input(index)
@@ -37,13 +42,18 @@ class Checkpoint:
         self.pieces: dict[Cube, Piece] = {
             cube: piece
             for cube, piece in found.items()
-            if piece.checked >= checked and (not proofs or piece.has_proof_in(folder))
+            if (piece.checked or not checked) and (not self.keeps_proofs or piece.has_proof_in(folder))
         }
         self._found = set(self.pieces)
 
+    def close(self) -> None:
+        self._log.close()
+
     def _resume(self, cnf: Cnf) -> dict[Cube, Piece]:
-        data, header = self._log.read(), pieces.header_line(cnf)
-        if header.encode().startswith(data):
+        """Return the pieces in the index, and leave it fit to be added to."""
+        data = self._log.read()
+        header = pieces.header_line(cnf)
+        if header.encode().startswith(data):  # it is new, or was cut off within its first line
             self._log.add(header[len(data) :], durable=True)
             _sync(self.folder)
             return {}
@@ -62,15 +72,17 @@ class Checkpoint:
                 header + "".join(piece.line(formula) for piece in found.values()),
                 durable=True,
             )
-            self._log, old = Log(self._log.name), self._log
-            self.close = self._log.close
-            old.close()
+            replaced = self._log
+            self._log = Log(replaced.name)
+            replaced.close()
         return found
 
     def add(self, piece: Piece, proof: bytes) -> None:
+        """Store the piece. Its proof is on the disk before the index names it."""
         if piece.proof:
+            path = piece.path(self.folder)
             try:
-                os.makedirs(os.path.dirname(path := piece.path(self.folder)), exist_ok=True)
+                os.makedirs(os.path.dirname(path), exist_ok=True)
             except OSError as error:
                 raise os_error(self.folder, error) from None
             with replacing(path, durable=True) as file:
@@ -80,6 +92,7 @@ class Checkpoint:
         self.pieces[piece.cube] = piece
 
     def needed(self) -> list[Piece]:
+        """Return the pieces that make up the refutation."""
         return [self.pieces[cube] for cube, _ in pieces.reached(self.pieces)]
 
     def resumed(self) -> list[Piece]:
@@ -89,7 +102,8 @@ class Checkpoint:
     def copy_to(self, folder: str, cnf: Cnf) -> None:
         """Make a certificate in an empty folder."""
         os.mkdir(os.path.join(folder, pieces.PROOFS))
-        for piece in (needed := self.needed()):
+        needed = self.needed()
+        for piece in needed:
             try:
                 os.link(piece.path(self.folder), piece.path(folder))
             except OSError:
@@ -99,6 +113,7 @@ class Checkpoint:
 
 
 def _sync(folder: str) -> None:
+    """Make the names of a folder's new files durable."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -11,7 +11,7 @@ from cpmodels import _kernels
 from cpmodels.compile.cnf.store import Cnf
 from cpmodels.engines.contract import Capability, Cutoff, Request
 from cpmodels.engines.pysat import PySatSession
-from cpmodels.engines.sat import SatSolver
+from cpmodels.engines.sat import SatSolver, Session
 from cpmodels.errors import Error, InternalError, SolverError
 from cpmodels.files.streams import os_error
 from cpmodels.limits import Deadline
@@ -24,7 +24,10 @@ _SPLIT_DEPTH = 2
 
 
 def is_incremental(solver: SatSolver) -> bool:
-    """The others take back clauses that they have eliminated, which a DRUP proof cannot say."""
+    """Return whether one solver can take many cubes in turn, and still write a DRUP proof.
+
+    Solvers other than Glucose take back clauses that they have eliminated, which such a proof cannot say.
+    """
     return solver.name.startswith("glucose")
 
 
@@ -40,12 +43,12 @@ class Conquest:
     """What all the pieces of a run share. A cube is split when it passes `conflicts`."""
 
     cnf: Cnf
-    decision_variables: bytes
+    decision_variables: bytes  # 32-bit numbers; as bytes, a cluster gets them only once
     solver: SatSolver
     conflicts: int
     seed: int
-    check: bool
-    keep: bool
+    check: bool  # whether each piece's proof is checked
+    keep: bool  # whether it is sent back
 
     @property
     def hinted(self) -> bool:
@@ -54,31 +57,34 @@ class Conquest:
 
     def __call__(self, cube: Cube, budget: int, emit: Emit) -> Outcome:
         """Reply with the truth values of a solution, or with a FinishedPiece."""
-        began = time.process_time() + sum(os.times()[2:4])
+        start = _cpu_seconds()
         try:
             with tempfile.TemporaryDirectory() as folder:
-                raw = os.path.join(folder, "raw") if self.check or self.keep else None
-                search = _Search(self, cube, raw)
-                if (
-                    truth := search.in_turn(budget) if is_incremental(self.solver) else search.at_once(budget)
-                ) is not None:
+                raw_proof = os.path.join(folder, "raw") if self.check or self.keep else None
+                search = _Search(self, cube, raw_proof)
+                truth = (
+                    search.incrementally(budget) if is_incremental(self.solver) else search.at_once(budget)
+                )
+                if truth is not None:
                     emit(Reply(truth))
                     return Outcome()
                 piece = Piece(
                     cube=cube, open=tuple(search.open), checked=self.check, conflicts=search.conflicts
                 )
-                proof = self._certified(piece, raw, os.path.join(folder, "kept")) if raw else b""
+                proof = self._certified(piece, raw_proof, os.path.join(folder, "kept")) if raw_proof else b""
         except OSError as error:
             raise os_error(f"the temporary folder {tempfile.gettempdir()}", error) from None
-        seconds = round(time.process_time() + sum(os.times()[2:4]) - began, 3)
+        seconds = round(_cpu_seconds() - start, 3)
         piece = replace(piece, proof=digest(proof) if self.keep else None, seconds=seconds)
         emit(Reply(FinishedPiece(piece, proof, search.closed)))
         return Outcome()
 
     def _certified(self, piece: Piece, raw: str, kept: str) -> bytes:
+        """Check the raw proof if that is asked. Return it in binary, trimmed by that check, if it is kept."""
         if self.check:
             exports = Exports(trimmed=kept if self.keep else None, binary=True)
-            formula, form = piece.formula(self.cnf), "lrat-binary" if self.hinted and not piece.open else None
+            formula = piece.formula(self.cnf)
+            form = "lrat-binary" if self.hinted and not piece.open else None
             verdict = check_proof(
                 formula, raw, Deadline(), format=form, rup_only=True, exports=exports, from_solver=True
             )
@@ -95,19 +101,27 @@ class Conquest:
             return file.read()
 
 
+def _cpu_seconds() -> float:
+    """Return the time of this process, and of the programs that it has run."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 class _Search:
     """The cubes here are relative to the piece's, whose literals the solver gets as units."""
 
     def __init__(self, conquest: Conquest, cube: Cube, proof: str | None) -> None:
-        self._conquest, self._cube, self._proof = conquest, cube, proof
+        self._conquest = conquest
+        self._proof = proof
         self._cnf = Piece(cube=cube, open=()).formula(conquest.cnf)
         self._request = Request(seed=conquest.seed, proof=proof, rup_only=True, lrat=conquest.hinted)
-        self._branches: set[Cube] = set()
-        self.open: list[Cube] = []
-        self.conflicts = self.closed = 0
+        self._branches: set[Cube] = set()  # the inner nodes of the tree of splits
+        self.open: list[Cube] = []  # its leaves that are left for other pieces
+        self.closed = 0  # how many of its leaves were refuted
+        self.conflicts = 0
 
     def _split(self, cube: Cube) -> list[Cube]:
-        """Return the cube itself if look-ahead refutes it, or has nothing to branch on."""
+        """Return its parts, or the cube itself if look-ahead refutes it or has nothing to branch on."""
         preferred = np.frombuffer(self._conquest.decision_variables, np.int32)
         flat = _kernels.split_cube(
             self._cnf.literals, self._cnf.variables, np.array(cube, np.int32), preferred, _SPLIT_DEPTH
@@ -116,10 +130,13 @@ class _Search:
         self._branches.update(leaf[:end] for leaf in leaves for end in range(len(cube), len(leaf)))
         return leaves
 
-    def _deny(self, *cubes: Cube) -> None:
-        if self._proof:
-            with open(self._proof, "a") as file:
-                file.writelines(" ".join([*(str(-literal) for literal in cube), "0\n"]) for cube in cubes)
+    def _add_lemmas(self, *cubes: Cube) -> None:
+        """Add the negation of each cube to the proof."""
+        if not self._proof:
+            return
+        with open(self._proof, "a") as file:
+            for cube in cubes:
+                file.write("".join(f"{-literal} " for literal in cube) + "0\n")
 
     def _retract_empty_clause(self) -> None:
         """Glucose ends its proof with one whenever it says unsatisfiable, even under assumptions."""
@@ -132,9 +149,9 @@ class _Search:
 
     def _join_branches(self) -> None:
         """A branch follows from its two halves, each of which is refuted or left open."""
-        self._deny(*sorted(self._branches | {()}, key=lambda cube: (-len(cube), cube)))
+        self._add_lemmas(*sorted(self._branches | {()}, key=lambda cube: (-len(cube), cube)))
 
-    def in_turn(self, budget: int) -> Array | None:
+    def incrementally(self, budget: int) -> Array | None:
         """One solver takes cube after cube as assumptions, and keeps what it learns."""
         session = self._conquest.solver.open(self._cnf, self._request)
         assert isinstance(session, PySatSession)
@@ -145,37 +162,50 @@ class _Search:
         while waiting and self.conflicts < budget:
             cube = waiting.pop()
             answer = session.solve(cube, self._conquest.conflicts)
-            if answer is None and (leaves := self._split(cube)) != [cube]:
-                waiting += reversed(leaves)
-            elif answer or (answer is None and session.solve(cube)):
+            leaves = self._split(cube) if answer is None else []
+            if leaves == [cube]:  # it cannot be split, so it is solved without a budget
+                answer = session.solve(cube)
+            if answer:
                 return session.truth()
+            if answer is None:
+                waiting += reversed(leaves)
             else:
                 self.closed += 1
                 self._retract_empty_clause()
-                self._deny(cube)
-                waiting = waiting if session.core() else []
+                self._add_lemmas(cube)
+                if not session.core():  # the refutation used no assumption, so it holds for every cube
+                    waiting = []
             self.conflicts = session.stats()["conflicts"]
         self.open = waiting
         self._join_branches()
         return None
 
     def at_once(self, budget: int) -> Array | None:
-        for cutoff in Cutoff("conflicts", budget), None:
-            session = self._conquest.solver.open(self._cnf, replace(self._request, cutoff=cutoff))
-            answer = session.solve()
-            self.conflicts += session.stats().get("conflicts", 0)
-            if answer is not None:
-                self.closed = 1
-                if self._proof and not answer and not self._request.lrat:
-                    self._close_proof(self._proof)
-                return session.truth() if answer else None
-            if cutoff and (leaves := self._split(())) != [()]:
+        """One run takes the piece's cube. If that passes its budget, the cube is split for other pieces."""
+        session, answer = self._solve(Cutoff("conflicts", budget))
+        if answer is None:
+            leaves = self._split(())
+            if leaves != [()]:
                 if self._proof:
-                    os.remove(self._proof)
+                    os.remove(self._proof)  # the unfinished run's lemmas are of no use
                 self.open = leaves
                 self._join_branches()
                 return None
-        raise SolverError(f"{self._conquest.solver.name} gave up")
+            session, answer = self._solve(None)
+        if answer is None:
+            raise SolverError(f"{self._conquest.solver.name} gave up")
+        if answer:
+            return session.truth()
+        self.closed = 1
+        if self._proof and not self._request.lrat:
+            self._close_proof(self._proof)
+        return None
+
+    def _solve(self, cutoff: Cutoff | None) -> tuple[Session, bool | None]:
+        session = self._conquest.solver.open(self._cnf, replace(self._request, cutoff=cutoff))
+        answer = session.solve()
+        self.conflicts += session.stats().get("conflicts", 0)
+        return session, answer
 
     def _close_proof(self, path: str) -> None:
         try:

@@ -64,10 +64,14 @@ class Cubes(Engine):
 
     @property
     def engine(self) -> SatSolver:
+        """The SAT solver for each cube, which must stop at a budget and write DRUP."""
         able = {
-            s.name: s for s in (kissat(), *pysat.SOLVERS) if s.units and Capability.DRUP in s.capabilities
+            engine.name: engine
+            for engine in (kissat(), *pysat.SOLVERS)
+            if engine.units and Capability.DRUP in engine.capabilities
         }
-        if (engine := able.get(self.solver.lower())) is None:
+        engine = able.get(self.solver.lower())
+        if engine is None:
             raise unknown_name("solver for cubes", self.solver, able)
         if reason := engine.missing():
             raise Error(f"{engine.name} cannot run: {reason}")
@@ -76,7 +80,7 @@ class Cubes(Engine):
     def configured(self, text: str) -> Engine:
         return call_with(Cubes, text, "cubes:solver=kissat,conflicts=20000")
 
-    def program(self, instance: CompiledModel, goal: Goal) -> Program:
+    def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         raise Error("cubes runs only by itself, under solve")
 
     def conquer(
