@@ -40,7 +40,8 @@ class Inline:
             self.items.append(error)
 
     def receive(self):
-        if isinstance(item := self.items.popleft(), cm.Error):
+        item = self.items.popleft()
+        if isinstance(item, cm.Error):
             raise item
         return item
 
@@ -80,8 +81,13 @@ def compare(case, **options):
     assert (found, found.complete) == (len(solutions), True), (found, found.reason, len(solutions))
 
     model = case.model.copy()
-    (model.maximize if case.maximise else model.minimize)(case.objective.expr)
-    best = (max if case.maximise else min)((case.objective.values[i] for i in solutions), default=None)
+    objectives = [case.objective.values[i] for i in solutions]
+    if case.maximise:
+        model.maximize(case.objective.expr)
+        best = max(objectives, default=None)
+    else:
+        model.minimize(case.objective.expr)
+        best = min(objectives, default=None)
     result = cm.solve(model, jobs=1, **options)
     assert (result.status, result.objective) == ("optimal" if solutions else "unsat", best), (result, best)
 
@@ -96,7 +102,8 @@ def compare_explanation(case, **options):
 
 def check_seed(seed, bits=None):
     """CP-SAT explains nothing. Return whether the model has a solution."""
-    case, solver = random_case(seed, bits), SAT_SOLVERS[seed % len(SAT_SOLVERS)]
+    case = random_case(seed, bits)
+    solver = SAT_SOLVERS[seed % len(SAT_SOLVERS)]
     with cm.size_limit(SIZE_LIMIT):
         compare(case, solver="cpsat")
         try:
@@ -140,14 +147,16 @@ def outcomes(seeds):
             try:
                 found.append(pool.apply_async(outcome, [seed]).get(PATIENCE))
             except multiprocessing.TimeoutError:
-                print(f"seed {seed}: not settled in {PATIENCE} s", flush=True)
+                print(f"seed {seed}: not solved in {PATIENCE} s", flush=True)
                 pool.terminate()
-                return [*found, "unsettled", *outcomes(range(seed + 1, seeds.stop))]
+                return [*found, "timed out", *outcomes(range(seed + 1, seeds.stop))]
     return found
 
 
 if __name__ == "__main__":
-    count, first, jobs = [*map(int, sys.argv[1:]), *[1000, 0, 2][len(sys.argv) - 1 :]]
+    given = [int(word) for word in sys.argv[1:]]
+    defaults = [1000, 0, 2]
+    count, first, jobs = given + defaults[len(given) :]
     totals = Counter(disagreements=0)
     multiprocessing.set_forkserver_preload(
         ["__main__", "cpmodels.search.solving", "cpmodels.engines.cpsat_search"]

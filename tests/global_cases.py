@@ -1,4 +1,4 @@
-"""Each global constraint on plain variables and constants, as an engine gets it whole, with its solutions."""
+"""Each global constraint on plain variables and constants, as an engine gets it, with its solutions."""
 
 import itertools
 import random
@@ -13,19 +13,27 @@ KINDS = ["cumulative", "no_overlap", "no_overlap_2d", "circuit", "regular", "inv
 
 def global_case(kind, seed):
     """Return a model, its constraint (not yet added), each assignment with its truth, and an objective."""
-    r, model, domains = random.Random(seed), cm.Model(), {}
-    count, scale = r.randint(1, 4), r.choice([1, 1, 1, 7, 300])
+    rng = random.Random(seed)
+    model = cm.Model()
+    domains = {}
+    count = rng.randint(1, 4)
+    scale = rng.choice([1, 1, 1, 7, 300])
 
-    lengths = r.choice([(1, 2, 3), (1, 2, 3), (0, 1, 2), (-1, 0, 1, 2)])
+    lengths = rng.choice([(1, 2, 3), (1, 2, 3), (0, 1, 2), (-1, 0, 1, 2)])
 
     def item(values, fresh=False):
-        if fresh and (r.random() < 0.5 or len(domains) > 3):
-            return r.choice(values)
-        if r.random() < 0.25 or (np.prod([len(d) for d in domains.values()]) > 40 and r.random() < 0.7):
-            return r.choice(values)
-        if domains and not fresh and (r.random() < 0.15 or np.prod([len(d) for d in domains.values()]) > 40):
-            return r.choice(list(domains))
-        domains[name := f"v{len(domains)}"] = r.sample(values, min(len(values), r.randint(2, 4)))
+        if fresh and (rng.random() < 0.5 or len(domains) > 3):
+            return rng.choice(values)
+        if rng.random() < 0.25 or (np.prod([len(d) for d in domains.values()]) > 40 and rng.random() < 0.7):
+            return rng.choice(values)
+        if (
+            domains
+            and not fresh
+            and (rng.random() < 0.15 or np.prod([len(d) for d in domains.values()]) > 40)
+        ):
+            return rng.choice(list(domains))
+        name = f"v{len(domains)}"
+        domains[name] = rng.sample(values, min(len(values), rng.randint(2, 4)))
         model.int_var(name, domains[name])
         return name
 
@@ -38,21 +46,19 @@ def global_case(kind, seed):
     def sizes():
         return line(*(scale * v for v in lengths), fresh=lengths[0] > 0)
 
-    flag = r.random() < 0.5
+    flag = rng.random() < 0.5
     moves = [
-        (p, v, r.randrange(3))
+        (p, v, rng.randrange(3))
         for p in range(3)
         for v in range(3)
-        for _ in range(r.choice([0, 1, 1, 1 + flag]))
+        for _ in range(rng.choice([0, 1, 1, 1 + flag]))
     ]
-    final = r.sample(range(3), r.randint(1, 2))
+    final = rng.sample(range(3), rng.randint(1, 2))
 
     def accepts(word, state=0):
-        return (
-            any(accepts(word[1:], q) for p, v, q in moves if (p, v) == (state, word[0]))
-            if word
-            else state in final
-        )
+        if not word:
+            return state in final
+        return any(accepts(word[1:], q) for p, v, q in moves if (p, v) == (state, word[0]))
 
     makers = {
         "cumulative": lambda: (
@@ -66,7 +72,7 @@ def global_case(kind, seed):
             lambda s, d, p: apart([x == 1 for x in p], s, d),
         ),
         "no_overlap_2d": lambda: (
-            r.sample([(starts(), sizes()), (starts(), sizes())], 2),
+            rng.sample([(starts(), sizes()), (starts(), sizes())], 2),
             cm.no_overlap_2d,
             lambda *boxes: apart([1] * count, *boxes),
         ),
@@ -87,7 +93,7 @@ def global_case(kind, seed):
         model,
         constraint,
         list(zip(rows, truths, strict=True)),
-        {name: r.randint(-3, 3) for name in domains},
+        {name: rng.randint(-3, 3) for name in domains},
     )
 
 
@@ -95,7 +101,8 @@ def compare_global(kind, seed, form="plain", **options):
     model, constraint, rows, weights = global_case(kind, seed)
     assert [constraint.value(row) for row, _ in rows] == [truth for _, truth in rows]
     if form in ("conditional", "reified"):
-        switch, weights["switch"] = model.bool_var("switch"), -2
+        switch = model.bool_var("switch")
+        weights["switch"] = -2
         constraint = switch.implies(constraint) if form == "conditional" else switch == constraint
         allows = (lambda on, truth: truth or not on) if form == "conditional" else bool.__eq__
         rows = [(row | {"switch": on}, allows(on, truth)) for row, truth in rows for on in (False, True)]
@@ -104,8 +111,7 @@ def compare_global(kind, seed, form="plain", **options):
     assert cm.count(model, **options) == len(solutions)
     assert bool(cm.solve(model, jobs=1, **options)) == bool(solutions)
     model.minimize(sum(weight * model[name] for name, weight in weights.items()))
-    best = min(
-        (sum(weight * row[name] for name, weight in weights.items()) for row in solutions), default=None
-    )
+    costs = [sum(weight * row[name] for name, weight in weights.items()) for row in solutions]
+    best = min(costs, default=None)
     result = cm.solve(model, jobs=1, **options)
     assert (result.status, result.objective) == ("optimal" if solutions else "unsat", best)

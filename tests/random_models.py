@@ -106,16 +106,18 @@ def are_inverse(f, g):
 
 class Generator:
     def __init__(self, seed, bits=None):
-        self.random = r = random.Random(seed)
-        self.bits = (
-            r.choice([0, 0, 0, r.randint(1, 60), r.randint(24, 36), r.randint(50, 60)])
-            if bits is None
-            else bits
-        )
-        self.model, self.terms, self.truths = cm.Model(), [], {}
-        declared, count = [], 1
-        for number in range(r.randint(2, 5)):
-            shape, values = r.choice(SHAPES), [False, True] if r.random() < 0.4 else self.domain()
+        self.random = rng = random.Random(seed)
+        if bits is None:
+            bits = rng.choice([0, 0, 0, rng.randint(1, 60), rng.randint(24, 36), rng.randint(50, 60)])
+        self.bits = bits
+        self.model = cm.Model()
+        self.terms = []
+        self.truths = {}
+        declared = []
+        count = 1
+        for number in range(rng.randint(2, 5)):
+            shape = rng.choice(SHAPES)
+            values = [False, True] if rng.random() < 0.4 else self.domain()
             if count * len(values) ** math.prod(shape) > MOST_ASSIGNMENTS:
                 shape = () if count * len(values) <= MOST_ASSIGNMENTS else (0,)
             count *= len(values) ** math.prod(shape)
@@ -130,17 +132,18 @@ class Generator:
             self.terms.append(Term(self.declare(name, shape, values), [a[name] for a in self.assignments]))
 
     def number(self):
-        r = self.random
-        if not self.bits or r.random() < 0.4:
-            return r.randint(-3, 4)
-        size = r.choice(
-            [2**self.bits - r.randint(0, 1), r.randint(1, 2**self.bits), 2 ** (self.bits // 2) + 1]
+        rng = self.random
+        if not self.bits or rng.random() < 0.4:
+            return rng.randint(-3, 4)
+        size = rng.choice(
+            [2**self.bits - rng.randint(0, 1), rng.randint(1, 2**self.bits), 2 ** (self.bits // 2) + 1]
         )
-        return r.choice([1, 1, -1]) * size
+        return rng.choice([1, 1, -1]) * size
 
     def domain(self):
-        r, size = self.random, self.random.choice([1, 2, 2, 3, 3, 4])
-        if r.random() < 0.5:
+        rng = self.random
+        size = self.random.choice([1, 2, 2, 3, 3, 4])
+        if rng.random() < 0.5:
             return sorted({self.number() for _ in range(size)})
         start = min(self.number(), 2**60 - size)
         return list(range(start, start + size))
@@ -175,11 +178,18 @@ class Generator:
 
         The kind `=` is the operands' own. With no meaning given, it is NumPy's on Python's integers.
         """
-        r, k, j = self.random, self.number(), self.number()
-        axis, power, place = r.choice([None, -1, -1, 0]), r.randint(0, 3), r.randint(-2, 1)
-        low, high = k - r.randint(0, 2), k + r.choice([-1, 1, 3, abs(j)])
-        seen = [v for term in r.sample(self.terms, 2) for a in term.values[:9] for v in integers(a).ravel()]
-        tuples = [[r.choice([*seen, 0, 1, k]) for _ in range(5)] for _ in range(r.choice([0, 1, 3, 8, 20]))]
+        rng = self.random
+        k = self.number()
+        j = self.number()
+        axis = rng.choice([None, -1, -1, 0])
+        power = rng.randint(0, 3)
+        place = rng.randint(-2, 1)
+        low = k - rng.randint(0, 2)
+        high = k + rng.choice([-1, 1, 3, abs(j)])
+        seen = [v for term in rng.sample(self.terms, 2) for a in term.values[:9] for v in integers(a).ravel()]
+        tuples = [
+            [rng.choice([*seen, 0, 1, k]) for _ in range(5)] for _ in range(rng.choice([0, 1, 3, 8, 20]))
+        ]
 
         def rows(a):
             return [row[: a.shape[-1]] for row in tuples]
@@ -252,16 +262,19 @@ class Generator:
         ]
 
     def global_constraints(self, axis, k):
-        r, optional = self.random, self.random.random() < 0.5
+        rng = self.random
+        optional = self.random.random() < 0.5
         letters = [
-            v for term in r.sample(self.terms, 2) for a in term.values[:9] for v in integers(a).ravel()
+            v for term in rng.sample(self.terms, 2) for a in term.values[:9] for v in integers(a).ravel()
         ]
         moves = [
-            (r.choice("abc"), r.choice([*letters, 0, 1]), r.choice("abc")) for _ in range(r.randint(0, 12))
+            (rng.choice("abc"), rng.choice([*letters, 0, 1]), rng.choice("abc"))
+            for _ in range(rng.randint(0, 12))
         ]
-        if r.random() < 0.5:
+        if rng.random() < 0.5:
             moves = list({move[:2]: move for move in moves}.values())
-        accepting, ignored = r.sample("abc", r.randint(0, 3)), [r.choice([*letters, k]), 0]
+        accepting = rng.sample("abc", rng.randint(0, 3))
+        ignored = [rng.choice([*letters, k]), 0]
 
         def accepts(word, state="a"):
             if not word:
@@ -394,12 +407,15 @@ class Generator:
         return self.terms
 
     def case(self):
-        r, model = self.random, self.model
-        self.grown(r.randint(0, 7))
-        for number in range(r.randint(1, 4)):
+        rng = self.random
+        model = self.model
+        self.grown(rng.randint(0, 7))
+        for number in range(rng.randint(1, 4)):
             for _ in range(6):  # a constraint that always or never holds tests little
                 term = self.grow("b") or self.pick("b")
-                if len(set(truths := [bool(value.all()) for value in term.values])) > (r.random() < 0.8):
+                truths = [bool(value.all()) for value in term.values]
+                must_vary = rng.random() < 0.8
+                if len(set(truths)) > 1 or not must_vary:
                     break
             model.add(term.expr, name=f"c{number}")
             self.truths[f"c{number}"] = truths
@@ -409,7 +425,7 @@ class Generator:
         except cm.Error:  # the sum is too large
             objective = Term(goal.expr.ravel()[0], [integers(value).ravel()[0] for value in goal.values])
         return Case(
-            model, self.assignments, self.truths, objective, r.random() < 0.5, "window" in self.truths
+            model, self.assignments, self.truths, objective, rng.random() < 0.5, "window" in self.truths
         )
 
 

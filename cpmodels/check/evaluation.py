@@ -55,8 +55,10 @@ class _Evaluation:
         values = self._values
         for node in order:
             operands = node.operands
-            # Loops make many single values, so the first three cases spare those the cost of NumPy.
-            if node.op in ON_SCALARS and operands[0].simple and operands[-1].simple:
+            if self._defined and self._has_undefined_operand(node):
+                values[id(node)] = _stored(node, self._inner(node))
+            elif node.op in ON_SCALARS and operands[0].simple and operands[-1].simple:
+                # Loops make many single values, so this case and the next spare them the cost of NumPy.
                 if len(operands) == 2:
                     values[id(node)] = ON_SCALARS[node.op](values[id(operands[0])], values[id(operands[1])])
                 else:
@@ -81,6 +83,9 @@ class _Evaluation:
             return self._defined[id(node)]
         return np.ones(node.shape, bool)
 
+    def _has_undefined_operand(self, node: Node) -> bool:
+        return any(id(operand) in self._defined for operand in node.operands)
+
     def _leaf(self, node: Node) -> Any:
         if node.op == "const":
             return node.payload
@@ -96,8 +101,7 @@ class _Evaluation:
         else:
             operands = [np.asarray(self._values[id(operand)]) for operand in node.operands]
             value = _exact_value(node, operands)
-        inherits = self._defined and any(id(operand) in self._defined for operand in node.operands)
-        if not inherits and node.op not in PARTIAL_OPERATORS:
+        if node.op not in PARTIAL_OPERATORS and not self._has_undefined_operand(node):
             return value
         defined = defined_elements(node, operands, [self.defined(operand) for operand in node.operands])
         if node.boolean:

@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error
+from cpmodels.model.conversion import constant
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.denominators import scale_factors
-from cpmodels.model.expression import Expr, constant, scalar_condition
+from cpmodels.model.expression import Expr, scalar_condition
 from cpmodels.model.operators import OPERATORS
 from cpmodels.model.ranges import span
 from cpmodels.model.signatures import may_leave
@@ -90,4 +91,4 @@ def _rescaled(operand: Expr, factor: int) -> Expr:
     """Multiply by factor/factor, which changes the denominator and keeps the value."""
     if factor == 1:
         return operand
-    return core_node("mul", [operand, constant(np.array(factor), factor)])
+    return core_node("mul", [operand, constant(Expr, np.array(factor), factor)])

@@ -12,9 +12,9 @@ import numpy as np
 
 from cpmodels.compile.core import conjunction, core_node, negation
 from cpmodels.model.arithmetic import clamped, position_in
+from cpmodels.model.conversion import holds_only_booleans
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.expression import Expr, as_expr, side_by_side
-from cpmodels.model.indexing import holds_only_booleans
 from cpmodels.model.node import bottom_up
 from cpmodels.model.operators import lines_of
 from cpmodels.model.ranges import is_choice_of_constants, largest_exponent, span
@@ -227,7 +227,7 @@ class Rewriter:
             return left ^ right if is_unequal else ~(left ^ right)
         stated = node.operands[0]
         is_cast = left.partial and stated.op == "element" and not is_unequal and right is as_expr(1)
-        if is_cast and holds_only_booleans(stated):  # It comes from `typed_element`.
+        if is_cast and holds_only_booleans(stated):  # It comes from `as_condition`.
             return self._element(stated, *self.rewrite_all(stated.operands), as_boolean=True)
         return self._predicate("eq", (left, right), negated=is_unequal)
 

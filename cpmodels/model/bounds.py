@@ -9,7 +9,7 @@ from cpmodels.errors import Error
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.denominators import TOO_LONG, TooLong, scale_factors
 from cpmodels.model.node import Node
-from cpmodels.model.operators import PREDICATES
+from cpmodels.model.operators import CONNECTIVES, PREDICATES
 from cpmodels.model.ranges import TOO_LARGE, is_choice_of_constants, largest_exponent, ranges, span
 from cpmodels.model.variables import LARGEST_VALUE
 
@@ -44,6 +44,9 @@ class Bounds(NamedTuple):
         return result
 
 
+_BOOLEAN = Bounds(0, 1, 1)
+
+
 def _between(low: int, high: int) -> Bounds:
     return Bounds(low, high, max(-low, high))
 
@@ -56,8 +59,10 @@ def denominator_of(node: Node) -> int:
     """Return the denominator of an exact node."""
     if node.op == "over":
         return int(node.payload)
+    if node.boolean or node.op in GLOBALS:
+        return 1
     denominators = [operand.denominator for operand in node.operands]
-    if node.boolean or node.op in GLOBALS or max(denominators, default=1) == 1:
+    if math.prod(denominators) == 1:
         return 1
     base = node.operands[0]
     match node.op:
@@ -78,9 +83,13 @@ def bounds_of(node: Node) -> Bounds:
         return _between(node.payload.domain.low, node.payload.domain.high)
     if op == "const":
         return _of_numbers(node.payload)
+    if op in CONNECTIVES:
+        return _BOOLEAN
+    if op == "take":
+        return _scaled(node.operands[0], 1)
     operands = list(map(_scaled, node.operands, scale_factors(node)))
     if op in PREDICATES:
-        return _between(0, 1)
+        return _BOOLEAN
     if op in GLOBALS:
         return _between(*GLOBALS[op].bounds(node.operands[0].shape[-1]))
     if op in ("sum", "prod", "max", "min"):
@@ -118,7 +127,7 @@ def _of_elementwise(node: Node, operands: list[Bounds]) -> Bounds:
     first = operands[0]
     last = operands[-1]
     match node.op:
-        case "take" | "partial":
+        case "partial":
             return first
         case "over" | "element":
             return _between(first.low, first.high)

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
-from functools import lru_cache
 from numbers import Real
 from typing import Any, NoReturn, TypeAlias
 
@@ -18,7 +16,8 @@ from numpy.typing import ArrayLike
 
 from cpmodels.errors import Error
 from cpmodels.limits import integer
-from cpmodels.model import decimals, indexing, labels, membership, numpy_functions, reals, rearranging
+from cpmodels.model import indexing, labels, membership, numpy_functions, reals, rearranging
+from cpmodels.model.conversion import INTEGER_TYPES, as_condition, as_node
 from cpmodels.model.description import describe
 from cpmodels.model.node import Node, pack, unpack
 from cpmodels.model.operators import CONNECTIVES
@@ -26,12 +25,10 @@ from cpmodels.model.ranges import LARGEST_EXPONENT
 from cpmodels.model.rearranging import Axis, along, axes_named, positions_of, rearranged, reordered
 from cpmodels.model.rearranging import spread as spread  # TEMPORARY
 from cpmodels.model.rearranging import stack as stack  # TEMPORARY
-from cpmodels.model.signatures import may_leave, set_signature
-from cpmodels.model.variables import LARGEST_VALUE, plain_values
+from cpmodels.model.signatures import set_signature
+from cpmodels.model.variables import LARGEST_VALUE
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
-
-_INTEGER_TYPES = frozenset({int, np.int64})
 
 join: Callable[[Sequence[Expr], Callable[[list[Any]], Any]], Expr] = rearranging.join  # TEMPORARY
 
@@ -102,7 +99,7 @@ class Expr(Node):
 
     def __getitem__(self, key: Any) -> Expr:
         keys = key if isinstance(key, tuple) else (key,)
-        if self.op == "var" and len(keys) == len(self.shape) and _INTEGER_TYPES.issuperset(map(type, keys)):
+        if self.op == "var" and len(keys) == len(self.shape) and INTEGER_TYPES.issuperset(map(type, keys)):
             position = positions_of(self)[(*keys, ...)]
             if self.real:
                 return Expr("take", (self,), position)
@@ -110,13 +107,7 @@ class Expr(Node):
             cell.payload = position
             cell.boolean = self.boolean
             return cell
-        keys = tuple(map(_as_key, keys))
-        for part in keys:
-            if hasattr(part, "iloc") and np.asarray(part).dtype == bool:  # A mask is paired with the array.
-                labels.paired([self, as_expr(part)])
-        if any(isinstance(part, Expr) for part in keys):
-            return _indexed_by_variables(self, keys)
-        return rearranged(self, lambda positions: positions[key])
+        return indexing.indexed(self, key)
 
     def __index__(self) -> NoReturn:
         raise Error("only an expression can be indexed by a variable; write `cm.element(values, index)`")
@@ -151,37 +142,10 @@ class Expr(Node):
     # NumPy's functions
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        name = function.__name__
-        is_first = bool(args) and args[0] is self
-        if name in numpy_functions.REARRANGING and is_first:
-            return rearranged(self, lambda positions: function(positions, *args[1:], **options))
-        if name in numpy_functions.JOINING and args:
-            parts = [as_expr(part) for part in args[0]]
-            return join(parts, lambda positions: function(positions, *args[1:], **options))
-        try:
-            if name in numpy_functions.REDUCTIONS and is_first:
-                return numpy_functions.REDUCTIONS[name](self)(*args[1:], **options)
-            if name in numpy_functions.FUNCTIONS:
-                return numpy_functions.FUNCTIONS[name](*map(as_expr, args), **options)
-        except TypeError:
-            name += " with these arguments"
-        raise numpy_functions.unsupported(name)
+        return numpy_functions.call_function(self, function, args, options)
 
     def __array_ufunc__(self, function: Any, method: str, *args: Any, **options: Any) -> Any:
-        name = function.__name__
-        if "out" in options:
-            raise Error("a NumPy array cannot hold an expression; write `a = a + x`, not `a += x`")
-        if method != "__call__" or options:
-            raise numpy_functions.unsupported(f"{name} in this form")
-        if name not in numpy_functions.OPERATORS:
-            return self.__array_function__(function, (), args, {})
-        if args[0] is self:
-            return numpy_functions.OPERATORS[name](self, args[1])
-        if name in numpy_functions.REFLECTED:
-            return numpy_functions.OPERATORS[numpy_functions.REFLECTED[name]](self, args[0])
-        if name == "divide":
-            return self.__rtruediv__(args[0])
-        return numpy_functions.OPERATORS[name](as_expr(args[0], self.real), self)
+        return numpy_functions.call_ufunc(self, function, method, args, options)
 
     # Reductions
 
@@ -436,94 +400,15 @@ def _unpickled(table: list[Any], root_rows: list[int]) -> Expr:
     return unpack(Expr, table, root_rows)[0]
 
 
-# From other values to expressions
-
-
 def as_expr(value: Operand, real: bool = False) -> Expr:
     """Return numbers, arrays and nested lists of them or of expressions as one expression.
 
     Numbers that are to meet a `real` expression need not be kept exact.
     """
-    if isinstance(value, Expr):
-        return value
-    number: Any = value
-    if real and type(number) in (float, int, np.float64) and -1e300 < number < 1e300:
-        return Expr("const", (), np.array(number, float))
-    if type(number) in _INTEGER_TYPES and -LARGEST_VALUE <= number <= LARGEST_VALUE:
-        return _integer_constant(int(number))
-    orders = labels.orders_of(value)
-    expr = _from_values(plain_values(value), real)
-    if orders is not None:
-        labels.note_column(expr, orders)
-    return labels.attach(expr, orders)
-
-
-@lru_cache(maxsize=4096)
-def _integer_constant(value: int) -> Expr:
-    return Expr("const", (), np.array(value, np.int64))
-
-
-def _from_values(values: Any, real: bool) -> Expr:
-    if isinstance(values, Expr):
-        return values
-    if isinstance(values, list) and not all(isinstance(item, Real | Decimal | np.bool_) for item in values):
-        return stack([as_expr(item, real) for item in values])
-    return constant(*decimals.numbers_in(values, real))
-
-
-def constant(numbers: Any, denominator: int = 1) -> Expr:
-    """Return the expression for an array of numbers, divided by the denominator."""
-    numerators = Expr("const", (), numbers)
-    return numerators if denominator == 1 else Expr("over", [numerators], np.array(denominator))
-
-
-def as_condition(expr: Expr) -> Expr:
-    """Return a part of an array of Booleans and integers as Boolean again, if it has only the Booleans."""
-    if expr.boolean or not indexing.holds_only_booleans(expr):
-        return expr
-    return Expr("eq", [expr, as_expr(1)])
+    return value if isinstance(value, Expr) else as_node(Expr, value, real)
 
 
 def side_by_side(operands: Sequence[Operand]) -> Expr:
     """Broadcast the operands to one shape, and stack them along a new last axis."""
     parts = [as_expr(operand) for operand in operands]
-    return join(parts, lambda positions: np.stack(np.broadcast_arrays(*positions), -1))
-
-
-# Indices
-
-
-def _as_key(key: Any) -> Any:
-    if not isinstance(key, list):
-        return key
-    return as_expr(key) if any(isinstance(item, Expr) for item in key) else np.asarray(key)
-
-
-def _as_index(key: Any, length: int) -> Expr:
-    """A negative constant counts from the end, as in NumPy."""
-    index = as_expr(key)
-    if not isinstance(key, Expr) and index.size and (index.low < -length or index.high >= length):
-        raise Error(f"an index ranges over {index.low}..{index.high}, outside 0..{length - 1}")
-    if index.op == "const" and index.low < 0:
-        return as_expr(index.payload + length * (index.payload < 0))
-    return index
-
-
-def _indexed_by_variables(array: Expr, keys: tuple[Any, ...]) -> Expr:
-    has_slices = any(isinstance(key, slice) or key is None or key is ... for key in keys)
-    if len(keys) == array.ndim and not has_slices:
-        return typed_element(indexing.pick_by_indices(array, list(map(_as_index, keys, array.shape))))
-    axes = indexing.axes_of(keys, array.ndim)
-    places = [place for place, key in enumerate(keys) if isinstance(key, Expr)]
-    if axes[places[-1]] >= array.ndim or not array.size:
-        raise Error(f"an array of shape {array.shape} has no element for these {len(keys)} indices")
-    indices = {place: _as_index(keys[place], array.shape[axes[place]]) for place in places}
-    return typed_element(indexing.pick_by_keys(array, keys, indices))
-
-
-def typed_element(element: Expr) -> Expr:
-    """Make an `element` among Booleans a Boolean if its index may be out of range: it is then false."""
-    lines, index = element.operands
-    if index.partial or may_leave(index, 0, lines.shape[-1] - 1):
-        return as_condition(element)
-    return element
+    return rearranging.join(parts, lambda positions: np.stack(np.broadcast_arrays(*positions), -1))

@@ -7,7 +7,7 @@ result for each line along it.
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.expression import Expr, Operand, as_expr, typed_element
+from cpmodels.model.expression import Expr, Operand, as_expr
 from cpmodels.model.indexing import pick
 from cpmodels.model.rearranging import Axis, along, join, stack
 
@@ -64,7 +64,7 @@ def element(values: Operand, index: Operand) -> Expr:
     lines = as_expr(values)
     if not lines.shape:
         raise Error("cm.element takes the array first, and then the index")
-    return typed_element(pick(lines, as_expr(index)))
+    return pick(lines, as_expr(index))
 
 
 def where(condition: Operand, then: Operand, otherwise: Operand) -> Expr:

@@ -1,4 +1,4 @@
-"""Indexing by variables, with NumPy's rules for the shape of the result."""
+"""Indexing, by constants or by variables, with NumPy's rules for the shape of the result."""
 
 import math
 from collections.abc import Sequence
@@ -9,19 +9,29 @@ import numpy as np
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
 from cpmodels.model import labels
+from cpmodels.model.conversion import as_condition, as_node
 from cpmodels.model.node import AnyNode, Node
-from cpmodels.model.ranges import ranges
 from cpmodels.model.rearranging import along, rearranged
+from cpmodels.model.signatures import may_leave
 from cpmodels.model.variables import Array, Shape
 
 _NO_ELEMENT = "an empty array has no element for an index to pick"
 
 
-def holds_only_booleans(expr: Node) -> bool:
-    """Return whether a selection from an array of Booleans and integers has only the Booleans."""
-    if expr.real or expr.op not in ("take", "element", "where"):
-        return False
-    return bool(ranges(expr).boolean.all())
+def indexed(array: AnyNode, key: Any) -> AnyNode:
+    """Return `array[key]`."""
+    node_type = type(array)
+    given = key if isinstance(key, tuple) else (key,)
+    keys = tuple(_as_key(node_type, part) for part in given)
+    for part in keys:
+        if hasattr(part, "iloc") and np.asarray(part).dtype == bool:  # A mask is paired with the array.
+            labels.paired([array, as_node(node_type, part)])
+    if not any(isinstance(part, Node) for part in keys):
+        return rearranged(array, lambda positions: positions[key])
+    has_slices = any(isinstance(part, slice) or part is None or part is ... for part in keys)
+    if len(keys) == array.ndim and not has_slices:
+        return _pick_elements(array, keys)
+    return _pick_parts(array, keys)
 
 
 def require_usable_index(index: Node, length: int) -> None:
@@ -37,22 +47,45 @@ def pick(lines: AnyNode, index: AnyNode) -> AnyNode:
     if not lines.shape[-1]:
         raise Error(_NO_ELEMENT)
     labels.note_index(index, lines.labels)
-    return type(lines)("element", [lines, index])
+    element = type(lines)("element", [lines, index])
+    if index.partial or may_leave(index, 0, lines.shape[-1] - 1):
+        return as_condition(element)  # Among Booleans, it must be false where it is undefined.
+    return element
 
 
-def pick_by_indices(array: AnyNode, indices: Sequence[AnyNode]) -> AnyNode:
-    """Return `array[indices]`, where there is an index for each axis."""
+def _as_key(node_type: type[Node], key: Any) -> Any:
+    if not isinstance(key, list):
+        return key
+    return as_node(node_type, key) if any(isinstance(item, Node) for item in key) else np.asarray(key)
+
+
+def _as_index(node_type: type[AnyNode], key: Any, length: int) -> AnyNode:
+    """A negative constant counts from the end, as in NumPy."""
+    index = as_node(node_type, key)
+    if not isinstance(key, Node) and index.size and (index.low < -length or index.high >= length):
+        raise Error(f"an index ranges over {index.low}..{index.high}, outside 0..{length - 1}")
+    if index.op == "const" and index.low < 0:
+        return as_node(node_type, index.payload + length * (index.payload < 0))
+    return index
+
+
+def _pick_elements(array: AnyNode, keys: tuple[Any, ...]) -> AnyNode:
+    """There is an index for each axis."""
+    indices = [_as_index(type(array), key, length) for key, length in zip(keys, array.shape, strict=True)]
     if len(indices) == 1:
         require_usable_index(indices[0], array.shape[0])
         return pick(array, indices[0])
     return pick(along(array, None), _position(indices, array.shape))
 
 
-def pick_by_keys(array: AnyNode, keys: tuple[Any, ...], indices: dict[int, AnyNode]) -> AnyNode:
-    """Return `array[keys]`, where `indices` has the keys that are expressions, by their places."""
+def _pick_parts(array: AnyNode, keys: tuple[Any, ...]) -> AnyNode:
+    """Some axes are sliced or left out, so each element of the result has a line of candidates."""
     first_axes = axes_of(keys, array.ndim)
-    axes = {place: first_axes[place] for place in indices}
-    position = _position(list(indices.values()), [array.shape[axis] for axis in axes.values()])
+    axes = {place: first_axes[place] for place, key in enumerate(keys) if isinstance(key, Node)}
+    if max(axes.values()) >= array.ndim or not array.size:
+        raise Error(f"an array of shape {array.shape} has no element for these {len(keys)} indices")
+    indices = [_as_index(type(array), keys[place], array.shape[axis]) for place, axis in axes.items()]
+    position = _position(indices, [array.shape[axis] for axis in axes.values()])
     candidates, which = _candidates(array.shape, keys, axes, position.shape)
     lines = rearranged(array, lambda positions: positions.ravel()[candidates])
     return pick(lines, rearranged(position, lambda positions: positions.ravel()[which]))
@@ -95,7 +128,7 @@ def _candidates(
     """
     zeros = np.zeros(index_shape, int)
 
-    def indexed(array: Array, last_index: Array) -> Array:
+    def at(array: Array, last_index: Array) -> Array:
         """Index the array with 0 for each variable key but the last."""
         replaced = dict.fromkeys(axes, zeros) | {max(axes): last_index}
         return np.asarray(array[tuple(replaced.get(place, key) for place, key in enumerate(keys))])
@@ -103,7 +136,7 @@ def _candidates(
     positions = np.arange(math.prod(shape)).reshape(shape)
     along_variable_axes = tuple(slice(None) if axis in axes.values() else 0 for axis in range(len(shape)))
     offsets = positions[along_variable_axes].ravel()
-    first = indexed(positions, zeros)
+    first = at(positions, zeros)
     require_size(first.size * offsets.size, "elements", "indexing by a variable")
 
     # Number the indices along the last variable axis, and see where NumPy puts each number.
@@ -111,4 +144,4 @@ def _candidates(
     later = shape[last_axis + 1 :]
     numbers = np.arange(zeros.size).reshape(zeros.size, *[1] * len(later))
     numbered = np.broadcast_to(numbers, (*shape[:last_axis], zeros.size, *later))
-    return first[..., None] + offsets, indexed(numbered, numbers.reshape(index_shape))
+    return first[..., None] + offsets, at(numbered, numbers.reshape(index_shape))

@@ -11,7 +11,8 @@ import numpy as np
 from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name, warn
 from cpmodels.limits import integer, require_size
 from cpmodels.model import labels
-from cpmodels.model.expression import Expr, Operand, as_condition, as_expr
+from cpmodels.model.conversion import as_condition
+from cpmodels.model.expression import Expr, Operand, as_expr
 from cpmodels.model.node import bottom_up, pack, unpack
 from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, refusal, require_conjunction, why_real
 from cpmodels.model.requirements import Constraint as Constraint

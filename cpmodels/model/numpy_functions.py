@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error
+from cpmodels.model.conversion import as_node
+from cpmodels.model.node import Node
+from cpmodels.model.rearranging import join, rearranged
 
 # These only move elements about. Applied to positions, they work on any expression.
-REARRANGING = {
+_REARRANGING = {
     *("broadcast_to", "diagonal", "expand_dims", "flip", "fliplr", "flipud", "moveaxis", "ravel", "repeat"),
     *("reshape", "roll", "rot90", "sliding_window_view", "squeeze", "swapaxes", "take", "tile", "transpose"),
 }
-JOINING = {"column_stack", "concatenate", "hstack", "stack", "vstack"}
+_JOINING = {"column_stack", "concatenate", "hstack", "stack", "vstack"}
 
 # Each takes the expression, and returns the method that does the work.
-REDUCTIONS: dict[str, Callable[[Any], Callable[..., Any]]] = {
+_REDUCTIONS: dict[str, Callable[[Any], Callable[..., Any]]] = {
     "sum": lambda expr: expr.sum,
     "prod": lambda expr: expr.prod,
     "all": lambda expr: expr.all,
@@ -29,8 +32,8 @@ REDUCTIONS: dict[str, Callable[[Any], Callable[..., Any]]] = {
     "argmax": lambda expr: expr.argmax,
 }
 
-# These get both their arguments as expressions, of which one may be real.
-OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+# These get an expression as their first argument.
+_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -54,7 +57,7 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 # For `array < expr`, Python calls `expr > array`, and likewise for these others. NumPy's calls follow it.
-REFLECTED = {
+_REFLECTED = {
     "less": "greater",
     "less_equal": "greater_equal",
     "greater": "less",
@@ -64,7 +67,7 @@ REFLECTED = {
 }
 
 # These get all their arguments as expressions.
-FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "absolute": abs,
     "negative": operator.neg,
     "positive": operator.pos,
@@ -82,6 +85,43 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def unsupported(name: str) -> Error:
-    """Return the error for a NumPy function that does not work on expressions."""
+def call_function(expr: Node, function: Any, args: Any, options: dict[str, Any]) -> Any:
+    """Return what a NumPy function makes of arguments among which is this expression."""
+    name = function.__name__
+    is_first = bool(args) and args[0] is expr
+    if name in _REARRANGING and is_first:
+        return rearranged(expr, lambda positions: function(positions, *args[1:], **options))
+    if name in _JOINING and args:
+        parts = [as_node(type(expr), part) for part in args[0]]
+        return join(parts, lambda positions: function(positions, *args[1:], **options))
+    try:
+        if name in _REDUCTIONS and is_first:
+            return _REDUCTIONS[name](expr)(*args[1:], **options)
+        if name in _FUNCTIONS:
+            return _FUNCTIONS[name](*(as_node(type(expr), argument) for argument in args), **options)
+    except TypeError:
+        name += " with these arguments"
+    raise _unsupported(name)
+
+
+def call_ufunc(expr: Any, function: Any, method: str, args: Any, options: dict[str, Any]) -> Any:
+    """Do what `call_function` does, for a universal function. `array + expr` arrives here too."""
+    name = function.__name__
+    if "out" in options:
+        raise Error("a NumPy array cannot hold an expression; write `a = a + x`, not `a += x`")
+    if method != "__call__" or options:
+        raise _unsupported(f"{name} in this form")
+    if name not in _OPERATORS:
+        return call_function(expr, function, args, {})
+    left, right = args
+    if left is expr:
+        return _OPERATORS[name](expr, right)
+    if name in _REFLECTED:
+        return _OPERATORS[_REFLECTED[name]](expr, left)
+    if name == "divide":
+        return expr.__rtruediv__(left)
+    return _OPERATORS[name](as_node(type(expr), left, expr.real), expr)
+
+
+def _unsupported(name: str) -> Error:
     return Error(f"numpy.{name} does not work on expressions; see docs/modelling.md for what does")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.limits import require_size
+from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.bounds import bounds_of, denominator_of
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.denominators import TooLong, only_exact
@@ -26,7 +26,7 @@ def set_signature(node: Node) -> None:
     node.shape = _shape(node)
     node.boolean = _is_boolean(node)
     if node.shape:
-        require_size(node.size, "elements", f"an expression of shape {node.shape}")
+        _require_size(node)
     if not node.real:
         try:
             _set_bounds(node)
@@ -45,6 +45,12 @@ def set_signature(node: Node) -> None:
     node.core = is_core(node)
 
 
+def _require_size(node: Node) -> None:
+    size = node.size
+    if size > current_size_limit():  # The test spares every other node the cost of the message.
+        require_size(size, "elements", f"an expression of shape {node.shape}")
+
+
 def _is_real(node: Node) -> bool:
     if node.op == "var":
         return node.payload.reals is not None
@@ -61,10 +67,10 @@ def _shape(node: Node) -> Shape:
         return shape
     if node.op == "concat":
         return (sum(operand.size for operand in node.operands),)
-    shapes = [
-        operand.shape[:-1] if is_line else operand.shape
-        for operand, is_line in zip(node.operands, lines_of(node), strict=True)
-    ]
+    shapes = [operand.shape for operand in node.operands]
+    for place, is_line in enumerate(lines_of(node)):
+        if is_line:
+            shapes[place] = shapes[place][:-1]
     if shapes.count(shapes[0]) == len(shapes):
         return shapes[0]
     try:

@@ -32,10 +32,12 @@ def test_a_small_difference_that_is_meant_stays(text):
 
 @pytest.mark.parametrize("cents", [(10, 70), (1999, 335, 710), (110, 110, 110, 330), (10, 20, 270)])
 def test_a_budget_that_is_a_sum_of_prices_can_be_met(cents):
-    model, prices = cm.Model(), np.array(cents) / 100
+    model = cm.Model()
+    prices = np.array(cents) / 100
     taken = model.bool_array("taken", len(cents))
     for budget, meant in (prices.sum(), sum(cents)), (prices[:2].sum(), sum(cents[:2])):
-        (copy := model.copy()).add(taken @ prices == budget)
+        copy = model.copy()
+        copy.add(taken @ prices == budget)
         assert cm.count(copy) == sum(
             np.dot(row, cents) == meant for row in product((0, 1), repeat=len(cents))
         )
@@ -43,7 +45,8 @@ def test_a_budget_that_is_a_sum_of_prices_can_be_met(cents):
 
 def test_noise_on_a_whole_number_is_dropped():
     model = cm.Model()
-    model.add((x := model.int_var("x", range(9))) <= 0.3 / 0.1)
+    x = model.int_var("x", range(9))
+    model.add(x <= 0.3 / 0.1)
     model.maximize(x)
     assert x.value(cm.solve(model)) == 3
 
@@ -76,8 +79,10 @@ def test_a_message_shows_the_number_that_was_used():
 
 
 def test_a_tour_with_unrounded_distances_is_counted_but_must_be_rounded_to_be_optimised():
-    model, lengths = cm.Model(), np.sqrt([2, 3, 5])
-    model.add(cm.circuit(after := model.int_array("after", 3, range(3))))
+    model = cm.Model()
+    lengths = np.sqrt([2, 3, 5])
+    after = model.int_array("after", 3, range(3))
+    model.add(cm.circuit(after))
     model.minimize(cm.element([lengths] * 3, after).sum())
     assert cm.count(model) == 2
     with pytest.raises(cm.Error, match=r"round them to fewer digits\), and a term with them is not linear"):

@@ -60,7 +60,8 @@ def test_numpy_habits_mean_what_they_do_in_numpy(model, habit):
 
 @pytest.mark.parametrize("dtype", [int, float, "Int64", object])
 def test_a_data_frame_is_read_by_its_values(model, dtype):
-    x, frame = model["x"], pd.DataFrame(COSTS, dtype=dtype)
+    x = model["x"]
+    frame = pd.DataFrame(COSTS, dtype=dtype)
     for product in x * frame, frame * x:
         assert np.array_equal(product.value({"x": VALUES}), VALUES * COSTS)
     assert (x[0] @ frame.iloc[1]).value({"x": VALUES}) == 20
@@ -181,7 +182,8 @@ def test_a_model_and_a_result_print_briefly():
     model.add([cell <= 1 for cell in cells], name="low")
     model.maximize(cells[0][0])
     for shown in model, cm.solve(model, solver="cpsat"):
-        assert len(lines := str(shown).splitlines()) < 25 and max(map(len, lines)) < 120
+        lines = str(shown).splitlines()
+        assert len(lines) < 25 and max(map(len, lines)) < 120
     assert lines[0].startswith("optimal, objective 1 (cpsat, ") and lines[1].startswith("  x0 = [1, ")
     assert "x0[500]: 0..2" in str(model) and "maximize x0[0]" in str(model)
 

@@ -150,7 +150,8 @@ def test_the_cpsat_model_has_native_constraints_names_and_the_objective(model):
 
     model.add(cm.all_different(model["x"], axis=0))
     model.maximize(model["x"][0].sum() + 10)
-    exported, solver = cm.to_cpsat(model), cp_model.CpSolver()
+    exported = cm.to_cpsat(model)
+    solver = cp_model.CpSolver()
     assert sum(constraint.has_all_diff() for constraint in exported.proto.constraints) == 3
     assert "x[2, 1]" in [variable.name for variable in exported.proto.variables]
     assert solver.solve(exported) == cp_model.OPTIMAL
@@ -165,8 +166,10 @@ def test_an_index_and_a_divisor_can_be_clamped(model):
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3)), min_size=1, max_size=3), st.data())
 def test_distances_are_right_whichever_variables_are_known_to_differ(pairs, data):
-    model, (first, second) = cm.Model(), np.array(pairs).T
-    x, distinct = model.int_array("x", 4, range(4)), sorted(data.draw(st.sets(st.integers(0, 3), min_size=1)))
+    model = cm.Model()
+    (first, second) = np.array(pairs).T
+    x = model.int_array("x", 4, range(4))
+    distinct = sorted(data.draw(st.sets(st.integers(0, 3), min_size=1)))
     weight, shift, most = (data.draw(st.integers(low, 2)) for low in (-2, -1, 0))
     model.add(cm.all_different(x[distinct]), abs(x[first] - weight * x[second] + shift) <= most)
     assert cnf_solutions(model) == [

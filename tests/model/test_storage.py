@@ -160,7 +160,8 @@ def test_a_damaged_file_is_refused_with_the_place(damage, message):
 def slots(value):
     """Yield each container in some JSON data, with each of its keys."""
     if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
+        keys = value if isinstance(value, dict) else range(len(value))
+        for key in keys:
             yield value, key
             yield from slots(value[key])
 

@@ -39,7 +39,9 @@ def tightened(program: Program, ceiling: float = math.inf) -> Program | None:
         gains = (most > when_on) & (needed * _LEAST_GAIN <= np.abs(weights[switches]))
     if not gains.any():
         return None
-    switches, rows, needed = switches[gains], rows[gains], needed[gains]
+    switches = switches[gains]
+    rows = rows[gains]
+    needed = needed[gains]
     is_on_at_1 = weights[switches] > 0
     weights[switches] = np.where(is_on_at_1, needed, -needed)
     side[rows] = when_on[gains] + np.where(is_on_at_1, needed, 0)

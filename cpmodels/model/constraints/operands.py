@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.model.expression import Expr, Operand, as_condition, as_expr
+from cpmodels.model.conversion import as_condition
+from cpmodels.model.expression import Expr, Operand, as_expr
 from cpmodels.model.node import Node
 from cpmodels.model.rearranging import spread
 
@@ -47,5 +48,4 @@ def presence_text(flags: str) -> list[str]:
 
 def require_small_ends(starts: Node, sizes: Node) -> None:
     """Raise an Error if a task's end could be too large for the back ends."""
-    assert isinstance(starts, Expr) and isinstance(sizes, Expr)
-    Expr("add", [starts, sizes])
+    type(starts)("add", [starts, sizes])  # Building the sum refuses it if it is too large.

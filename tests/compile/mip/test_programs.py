@@ -89,7 +89,8 @@ def test_tightening_keeps_the_good_solutions_and_adds_none():
     for seed in range(400):
         case = random_program(seed, "wide coefficients", 7, 1)
         for column in case.columns[:2]:
-            column.low, column.high = Fraction(0), Fraction(1)
+            column.low = Fraction(0)
+            column.high = Fraction(1)
         optimum = case.optimum()
         ceiling = (
             math.inf if optimum is None else float(optimum) + random.Random(seed).choice([1e-6, 5, math.inf])

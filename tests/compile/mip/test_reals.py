@@ -21,18 +21,23 @@ BOX = [([1, 0], 9), ([-1, 0], 9), ([0, 1], 9), ([0, -1], 9)]
 
 def least(cost, rows):
     """Of two reals within the box, exactly."""
-    rows, values = rows + BOX, []
+    rows = rows + BOX
+    values = []
     for ((a, b), e), ((c, d), f) in itertools.combinations(rows, 2):
         if determinant := Fraction(a * d - b * c):
-            x, y = (e * d - b * f) / determinant, (a * f - e * c) / determinant
+            x = (e * d - b * f) / determinant
+            y = (a * f - e * c) / determinant
             values += [cost[0] * x + cost[1] * y] * all(p * x + q * y <= r for (p, q), r in rows)
     return min(values, default=None)
 
 
 @given(st.integers(0, 2**32), st.sampled_from([1, 1, 1e-4, 1e5]))
 def test_a_mixed_model_has_the_optimum_of_brute_force(seed, scale):
-    rng, model = random.Random(seed), cm.Model()
-    x, n, b = model.real_array("x", 2, -9, 9), model.int_var("n", [-2, 0, 1, 3]), model.bool_var("b")
+    rng = random.Random(seed)
+    model = cm.Model()
+    x = model.real_array("x", 2, -9, 9)
+    n = model.int_var("n", [-2, 0, 1, 3])
+    b = model.bool_var("b")
     terms = [
         lambda n, b: n,
         lambda n, b: b * 1,
@@ -44,7 +49,8 @@ def test_a_mixed_model_has_the_optimum_of_brute_force(seed, scale):
     def term():
         return [Fraction(rng.randint(-30, 30), 7) * (rng.random() < 0.8) for _ in range(4)], rng.choice(terms)
 
-    rows, (cost, extra) = [(*term(), rng.random() < 0.15) for _ in range(rng.randint(0, 4))], term()
+    rows = [(*term(), rng.random() < 0.15) for _ in range(rng.randint(0, 4))]
+    (cost, extra) = term()
     for row, other, equal in rows:
         left = x @ np.array(row[:2], float) + other(n, b) * row[2]
         model.add(left == float(row[3]) if equal else (left <= float(row[3])) & (b | (n < 3)))
@@ -75,7 +81,8 @@ def test_a_mixed_model_has_the_optimum_of_brute_force(seed, scale):
 @given(st.integers(0, 2**32), st.sampled_from([0, 0, 0, 4, 40]))
 def test_highs_is_right_on_any_integer_model_or_does_not_claim_to_be(seed, bits):
     case = random_case(seed, bits)
-    (model := case.model.copy()).minimize(case.objective.expr)
+    model = case.model.copy()
+    model.minimize(case.objective.expr)
     best = min((case.objective.values[i] for i in case.solutions()), default=None)
     try:
         with without_workers(), cm.size_limit(20_000):
@@ -115,7 +122,8 @@ def test_a_solution_is_checked_to_the_tolerance():
 @pytest.mark.parametrize("whole", [False, True])
 def test_an_unbounded_problem_is_sat_and_says_so(whole):
     model = cm.Model()
-    x, y = model.real_var("x"), model.int_var("y", range(3)) if whole else model.real_var("y", 0)
+    x = model.real_var("x")
+    y = model.int_var("y", range(3)) if whole else model.real_var("y", 0)
     model.add(x + y <= 1)
     model.minimize(x)
     result = cm.solve(model)
@@ -129,7 +137,8 @@ def test_an_unbounded_problem_is_sat_and_says_so(whole):
 
 
 def test_decimals_too_long_to_be_exact_go_to_highs():
-    prices, model = np.random.default_rng(0).random(40) ** 5, cm.Model()
+    prices = np.random.default_rng(0).random(40) ** 5
+    model = cm.Model()
     n = model.int_array("n", 40, range(100))
     model.add(n.sum() <= 1)
     model.maximize(prices @ n)
@@ -149,12 +158,11 @@ def test_a_tiny_coefficient_counts():
 
 
 def test_a_gap_a_hint_a_limit_and_a_streamliner_work():
-    rng, model = np.random.default_rng(1), cm.Model()
-    take, slack, weights = (
-        model.bool_array("take", 50),
-        model.real_array("slack", 6, 0),
-        rng.integers(100, size=(6, 50)),
-    )
+    rng = np.random.default_rng(1)
+    model = cm.Model()
+    take = model.bool_array("take", 50)
+    slack = model.real_array("slack", 6, 0)
+    weights = rng.integers(100, size=(6, 50))
     model.add(weights @ take + slack == weights.sum(axis=1) // 2)
     model.minimize(slack.sum() + 1000)
     seen = []
@@ -200,13 +208,15 @@ def test_a_gap_a_hint_a_limit_and_a_streamliner_work():
     ],
 )
 def test_what_cannot_work_with_reals_is_refused_by_name(misuse, message):
+    model = diet()
     with pytest.raises(cm.Error, match=message):
-        misuse(model := diet(), model["x"])
+        misuse(model, model["x"])
 
 
 def test_a_sum_whose_terms_cannot_share_a_denominator_is_real_as_a_whole():
     model = cm.Model()
-    x, y = model.int_var("x", [0, 2**60]), model.int_var("y", range(2))
+    x = model.int_var("x", [0, 2**60])
+    y = model.int_var("y", range(2))
     model.add(0.1 * x + 0.25 * y >= 1)
     assert cm.check(model, {"x": 2**60, "y": 0}) and not cm.check(model, {"x": 0, "y": 1})
     with pytest.raises(cm.Error, match="too long to keep exact"):

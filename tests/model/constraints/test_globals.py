@@ -48,7 +48,8 @@ def test_the_tours_of_six_nodes_are_counted(optional, eliminated, monkeypatch):
 
 def test_cpsat_gets_each_constraint_natively():
     model = cm.Model()
-    x, y = model.int_array("x", 4, range(4)), model.int_array("y", 4, range(4))
+    x = model.int_array("x", 4, range(4))
+    y = model.int_array("y", 4, range(4))
     model.add(cm.cumulative(x, 2, 1, 2), cm.no_overlap(x, 1), cm.no_overlap_2d(x, 1, y, 2), cm.circuit(x))
     model.add(cm.inverse(x, y), cm.regular(x, [(0, v, 0) for v in range(4)], 0, [0]))
     text = str(cm.to_cpsat(model).proto)
@@ -61,14 +62,16 @@ def test_rectangles_that_may_have_no_area_keep_all_their_solutions():
     model = cm.Model()
     domains = [range(-1, 3), [-1, 0, 3], range(2), [-1, 2]]
     a, b, c, d = (model.int_var(name, domain) for name, domain in zip("abcd", domains, strict=True))
-    model.add(apart := cm.no_overlap_2d([a, a, b], [c, b, d], [-1, 2, 2], [0, 2, 2]))
+    apart = cm.no_overlap_2d([a, a, b], [c, b, d], [-1, 2, 2], [0, 2, 2])
+    model.add(apart)
     rows = (dict(zip("abcd", row, strict=True)) for row in itertools.product(*domains))
     assert cm.count(model, solver="cpsat") == sum(map(apart.value, rows))
 
 
 @pytest.mark.parametrize("unit", [1, 10**6])
 def test_a_schedule_gets_a_verified_optimum_whatever_its_horizon(unit):
-    model, durations = cm.Model(), np.array([3, 2, 2, 4, 1]) * unit
+    model = cm.Model()
+    durations = np.array([3, 2, 2, 4, 1]) * unit
     starts = model.int_array("starts", 5, range(12 * unit))
     model.add(cm.cumulative(starts, durations, [[2, 1, 1, 2, 1], [0, 1, 1, 0, 1]], [3, 2]))
     model.add(cm.no_overlap(starts[:2], durations[:2]))
@@ -175,8 +178,11 @@ def test_a_cumulative_with_variable_demands_has_its_true_optimum():
 
 def test_a_cumulative_with_variable_demands_keeps_all_its_solutions():
     """CP-SAT 9.15 loses two of these, if it is given the constraint whole."""
-    model, times = cm.Model(), [-300, 600]
-    a, b = model.int_var("a", times), model.int_var("b", times)
-    length, demand = model.int_var("length", [300, 600, 900]), model.int_var("demand", range(1, 4))
+    model = cm.Model()
+    times = [-300, 600]
+    a = model.int_var("a", times)
+    b = model.int_var("b", times)
+    length = model.int_var("length", [300, 600, 900])
+    demand = model.int_var("demand", range(1, 4))
     model.add(cm.cumulative([a, b], [length, 300], [1, demand], model.int_var("capacity", [0, 2, 4])))
     assert cm.count(model, solver="cpsat") == cm.count(model, solver="glucose4") == 54

@@ -136,9 +136,8 @@ def build(case, form):
     model.add(FORMS[form][0](constraint(variables), model.bool_var("r")))
 
     def holds(values):
-        return FORMS[form][1](
-            bool(definition(SimpleNamespace(**{k: v.tolist() for k, v in values.items()}))), values["r"]
-        )
+        plain = SimpleNamespace(**{name: array.tolist() for name, array in values.items()})
+        return FORMS[form][1](bool(definition(plain)), values["r"])
 
     return model, sorted(key(values) for values in assignments(model) if holds(values))
 
@@ -153,7 +152,8 @@ class TestEachConstraint:
 
     def test_cpsat_has_exactly_its_solutions(self, case, form):
         model, solutions = build(case, form)
-        for encoding in ["extended", "channelled"] if "different" in case else [None]:
+        encodings = ["extended", "channelled"] if "different" in case else [None]
+        for encoding in encodings:
             assert sorted(map(key, cm.solutions(model, solver="cpsat", encoding=encoding))) == solutions
 
     def test_the_checker_accepts_exactly_its_solutions(self, case, form):
