@@ -37,32 +37,41 @@ def as_signs(sequence: Any) -> Array:
             values = np.array(None)
     if values.ndim != 1 or values.dtype.kind not in "iuf":
         raise Error("a sequence is a list of +1 and -1, or a string of + and -")
-    if (wrong := np.abs(values) != 1).any():
+    wrong = np.abs(values) != 1
+    if wrong.any():
         raise Error(f"term {int(wrong.argmax()) + 1} is not +1 or -1")
     return np.array(values, np.int8)
 
 
 def worst_progression(signs: Array) -> Progression:
-    """Return a progression whose sum is largest in size."""
-    length, worst = len(signs), Progression(1, 0, 0)
+    """Return a progression whose sum has the largest absolute value."""
+    length = len(signs)
     boundary = math.isqrt(length)
+    worst = Progression(1, 0, 0)
+
+    # A small step has many terms, so take the steps one at a time.
     for step in range(1, boundary + 1):
         sums = signs[step - 1 :: step].cumsum(dtype=np.int32)
-        if abs(sums[last := int(np.abs(sums).argmax())]) > abs(worst.total):
-            worst = Progression(step, last + 1, int(sums[last]))
+        peak = int(np.abs(sums).argmax())
+        if abs(sums[peak]) > abs(worst.total):
+            worst = Progression(step, peak + 1, int(sums[peak]))
+
     # Larger steps have few terms each, so add their first terms all at once, then their second, and so on.
-    sums = np.zeros(length - boundary, np.int32)
+    sums = np.zeros(length - boundary, np.int32)  # sums[i] is for the step boundary + 1 + i
     for terms in range(1, length // (boundary + 1) + 1):
         latest = signs[terms * (boundary + 1) - 1 :: terms]
         sums = sums[: len(latest)]
         sums += latest
-        if abs(sums[which := int(np.abs(sums).argmax())]) > abs(worst.total):
-            worst = Progression(boundary + 1 + which, terms, int(sums[which]))
+        peak = int(np.abs(sums).argmax())
+        if abs(sums[peak]) > abs(worst.total):
+            worst = Progression(boundary + 1 + peak, terms, int(sums[peak]))
     return worst
 
 
 def discrepancy(sequence: Any) -> int:
-    """Return the largest |x_d + x_2d + ... + x_md| over all d and m.
+    """Return the discrepancy of a sequence: the largest |x_d + x_2d + ... + x_md| over all d and m.
+
+    `sequence` is a list of +1 and -1, or a string of + and -. Anything else raises `Error`.
 
     >>> discrepancy([1, -1, -1, 1]), discrepancy("+-+-")
     (1, 2)

@@ -18,7 +18,7 @@ from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos import repair, window
 from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.sequences import load_sequence, sequence_text
-from cpmodels.errors import Error, InternalError, LimitError, MachineError
+from cpmodels.errors import Error, InternalError, LimitError, MachineError, attach_result
 from cpmodels.files.documents import read_document
 from cpmodels.files.inputs import inputs_protected, resuming
 from cpmodels.files.streams import Path
@@ -30,15 +30,26 @@ from cpmodels.runtime.executors import Job, Local
 from cpmodels.runtime.racing import race
 from cpmodels.search.solving import solve
 
-_LONGEST_LEAP, _SHORTEST_LEAP = 1.0, 1 / 64  # in lengths of the sequence so far
-_EASY = 1 / 8  # moves for each term
+# A leap is the number of terms that local search is asked to add, as a share of the length so far.
+_LONGEST_LEAP = 1.0
+_SHORTEST_LEAP = 1 / 64
+_EASY_MOVES_PER_TERM = 1 / 8
+
+# A step is the number of terms that the SAT solver is asked to add.
+_FIRST_STEP = 16
 _LONGEST_STEP = 2000
 _FIRST_CONFLICTS = 20_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Longest:
-    """If `maximal`, a verified proof shows that none is longer. If not, `reason` says why it stopped."""
+    """The result of `longest`.
+
+    Attributes:
+        sequence: The longest sequence that was found, as a checked array of +1 and -1.
+        maximal: Whether a verified proof shows that no sequence is longer.
+        reason: Why the search stopped short of that, or None if the sequence is maximal.
+    """
 
     sequence: Array
     maximal: bool
@@ -58,11 +69,25 @@ def longest(
 ) -> Longest:
     """Grow a sequence until it is proven maximal, reaches `length`, or time runs out.
 
-    `start` is a sequence or a file to begin with. Each improvement is checked and then saved to `output`; if
-    that file exists, the search resumes from it.
+    Args:
+        discrepancy: The largest discrepancy that the sequence may have.
+        kind: The kind of sequence, as in `Problem`.
+        start: A sequence to begin with: a list of +1 and -1, a string of + and -, or the name of a file.
+        output: A file to which each improvement is saved, once it is checked. If the file exists, the search
+            resumes from it.
+        length: The length at which to stop.
+        time_limit: The most seconds to take.
+        seed: The seed of the random choices.
+
+    Returns:
+        The longest sequence that was found, and whether it is maximal.
+
+    Raises:
+        Error: If an argument is wrong, if `start` or `output` holds no valid sequence, or if `output` cannot
+            be written. If a write fails during the search, the error's `result` is the `Longest` so far.
     """
-    empty, deadline = Problem(0, discrepancy, kind), Deadline(time_limit)
-    search = _Search(empty.discrepancy, empty.kind, deadline, random_seed(seed))
+    empty = Problem(0, discrepancy, kind)  # this checks the discrepancy and the kind
+    search = _Search(empty.discrepancy, empty.kind, Deadline(time_limit), random_seed(seed))
     target = None if length is None else integer("length", length, 1)
     if output is not None:
         require_writable(output)
@@ -71,29 +96,33 @@ def longest(
     with resuming():
         if output is not None and os.path.exists(output) and read_document(output).data.strip():
             search.adopt(output)
+    return _grow(search, target, output)
 
-    def result(reason: str | None) -> Longest:
-        return Longest(sequence=search.sequence.astype(np.int64), maximal=reason is None, reason=reason)
 
-    saved = -1
+def _grow(search: "_Search", target: int | None, output: Path | None) -> Longest:
+    saved_length = -1
     while True:
-        if output is not None and len(search.sequence) > saved:
-            try:
-                write_text(output, sequence_text(search.sequence) + "\n", durable=True)
-            except MachineError as error:
-                vars(error)["result"] = result(str(error))
-                raise
-            saved = len(search.sequence)
+        if output is not None and len(search.sequence) > saved_length:
+            _save(search, output)
+            saved_length = len(search.sequence)
         if search.maximal:
-            return result(None)
+            return search.result(None)
         if target is not None and len(search.sequence) >= target:
-            return result(f"the length of {target:,} was reached")
-        if not deadline.remaining:
-            return result(deadline.reason)
+            return search.result(f"the length of {target:,} was reached")
+        if not search.deadline.remaining:
+            return search.result(search.deadline.reason)
         try:
             search.advance(target)
         except (LimitError, MachineError) as error:
-            return result(str(error))
+            return search.result(str(error))
+
+
+def _save(search: "_Search", output: Path) -> None:
+    try:
+        write_text(output, sequence_text(search.sequence) + "\n", durable=True)
+    except MachineError as error:
+        attach_result(error, search.result(str(error)))
+        raise
 
 
 class _Search:
@@ -105,60 +134,83 @@ class _Search:
 
     def __init__(self, discrepancy: int, kind: str, deadline: Deadline, seed: int) -> None:
         self.sequence: Array = np.empty(0, np.int8)
-        self._base = self.sequence  # where leaps start
         self.maximal = False
-        self._problem = partial(Problem, discrepancy=discrepancy, kind=kind)
-        self._deadline, self._seed = deadline, seed
-        self._step, self._width, self._conflicts = 16, 16, _FIRST_CONFLICTS
-        self._leaps = kind == "general" and 2 < discrepancy <= _kernels.LARGEST_REPAIRED_BOUND
-        self._leap, self._patience, self._tries = _LONGEST_LEAP, repair.FIRST_PATIENCE, 0
+        self.deadline = deadline
+        self._problem_of_length = partial(Problem, discrepancy=discrepancy, kind=kind)
+        self._seed = seed
+
+        # Local search. It starts from the last sequence that came easily, since a hard repair leaves a poor
+        # one to continue.
+        self._can_leap = kind == "general" and 2 < discrepancy <= _kernels.LARGEST_REPAIRED_BOUND
+        self._last_easy = self.sequence
+        self._leap = _LONGEST_LEAP
+        self._patience = repair.FIRST_PATIENCE
+        self._leaps_tried = 0
+
+        # The SAT solver.
+        self._step = _FIRST_STEP
+        self._width = _FIRST_STEP
+        self._conflicts = _FIRST_CONFLICTS
+
+    def result(self, reason: str | None) -> Longest:
+        return Longest(sequence=self.sequence.astype(np.int64), maximal=reason is None, reason=reason)
 
     def adopt(self, source: Any) -> None:
+        """Check a sequence or a file, and go on from it if it is longer than the best so far."""
         signs = load_sequence(source)
-        if violation := self._problem(len(signs)).violation(signs):
-            name = (
-                os.fspath(source)
-                if isinstance(source, os.PathLike) or os.path.isfile(str(source))
-                else "start"
-            )
+        if violation := self._problem_of_length(len(signs)).violation(signs):
+            is_file = isinstance(source, os.PathLike) or os.path.isfile(str(source))
+            name = os.fspath(source) if is_file else "start"
             raise Error(f"{name}: cannot go on from this sequence: {violation}")
-        self.sequence = self._base = max(self.sequence, signs, key=len)
+        self.sequence = max(self.sequence, signs, key=len)
+        self._last_easy = self.sequence
 
     def advance(self, target: int | None) -> None:
-        if self._leaps and self._leap >= _SHORTEST_LEAP:
+        """Make one attempt at a longer sequence, of at most `target` terms."""
+        if self._can_leap and self._leap >= _SHORTEST_LEAP:
             self._try_leap(target)
         else:
             self._try_step(target)
-            self._leap, self._patience = _LONGEST_LEAP / 16, 2 * self._patience
+            self._leap = _LONGEST_LEAP / 16
+            self._patience *= 2
+
+    def _longer_problem(self, new_terms: int, target: int | None) -> Problem:
+        length = len(self.sequence) + new_terms
+        return self._problem_of_length(length if target is None else min(length, target))
 
     def _try_leap(self, target: int | None) -> None:
-        """It starts from the last sequence that came easily: a hard repair leaves a poor one to continue."""
-        known, self._tries = len(self.sequence), self._tries + 1
-        length = known + int(self._leap * max(known, 1000))
-        problem = self._problem(min(length, target or length))
+        known = len(self.sequence)
+        self._leaps_tried += 1
+        problem = self._longer_problem(int(self._leap * max(known, 1000)), target)
         try:
             repair.require_repairable(problem.length)
         except LimitError:
-            if (self._leap / 2) < _SHORTEST_LEAP:
+            if self._leap / 2 < _SHORTEST_LEAP:
                 raise
             self._leap /= 2
             return
         progress.report(f"{known:,} terms; trying {problem.length:,} by local search")
-        seed = self._seed + (self._tries << 32)
+        seed = self._seed + (self._leaps_tried << 32)
         task = partial(
-            repair.repair, self._base, problem.length, problem.discrepancy, seed, self._patience, math.inf
+            repair.repair,
+            self._last_easy,
+            problem.length,
+            problem.discrepancy,
+            seed,
+            self._patience,
+            math.inf,
         )
         found, outcome = self._run(Job.of(repair.Repair.name, task, repair.Repair.preload))
         if found is not None:
             self._improve(problem, 2 * found - 1)
-        if found is not None and outcome.stats.get("moves", 0) <= _EASY * problem.length:
-            self._base = self.sequence
+        if found is not None and outcome.stats.get("moves", 0) <= _EASY_MOVES_PER_TERM * problem.length:
+            self._last_easy = self.sequence
         else:
             self._leap /= 2
 
     def _try_step(self, target: int | None) -> None:
         known = len(self.sequence)
-        problem = self._problem(known + self._step if target is None else min(known + self._step, target))
+        problem = self._longer_problem(self._step, target)
         head = self.sequence[: max(0, known - self._width)]
         progress.report(
             f"{known:,} terms; trying {problem.length:,}, changing the last {known - len(head):,}"
@@ -166,40 +218,36 @@ class _Search:
         tail, refuted = self._solve_window(problem, head)
         if tail is not None:
             self._improve(problem, np.concatenate([head, 2 * tail - 1]))
-            self._step = min(2 * self._step, _LONGEST_STEP, 16 + known // 8)
+            self._step = min(2 * self._step, _LONGEST_STEP, _FIRST_STEP + known // 8)
             self._width = max(self._step, self._width * 2 // 3)
             self._conflicts = max(_FIRST_CONFLICTS, self._conflicts * 2 // 3)
-        elif refuted and not len(head) and problem.length == known + 1:
+        elif refuted and len(head) == 0 and problem.length == known + 1:
             self._certify(problem)
         else:
             self._step = max(1, self._step // 2)
             self._width = min(2 * self._width, max(known, 1))
-            self._conflicts = self._conflicts if refuted else min(2 * self._conflicts, 2**30)
+            if not refuted:
+                self._conflicts = min(2 * self._conflicts, 2**30)
 
     def _solve_window(self, problem: Problem, head: Array) -> tuple[Array | None, bool]:
+        """Return the Booleans of a tail for this head, if one is found, and whether none can exist."""
         solver = find_solver("cadical195")
         assert isinstance(solver, PySatSolver)
-        model = window.tail_model(head, problem.length, problem.discrepancy, problem.kind)
-        wanted = window.guess(self.sequence, len(head), problem.length)
-        task = partial(
-            window.solve_near,
-            solver,
-            encode_model(flatten(model), Encoding()),
-            wanted,
-            self._conflicts,
-            self._seed,
-        )
+        encoded = encode_model(flatten(window.tail_model(head, problem)), Encoding())
+        guess = window.guess(self.sequence, len(head), problem.length)
+        task = partial(window.solve_near, solver, encoded, guess, self._conflicts, self._seed)
         tail, outcome = self._run(Job.of(solver.name, task, solver.preload))
         return tail, outcome.exhausted
 
     def _run(self, job: Job) -> tuple[Array | None, Outcome]:
+        """Run a job in a worker until the deadline. Return its assignment, if any, and its outcome."""
         found = None
-        with closing(race([job], Local(1), self._deadline)) as events:
-            for _, item in events:
-                if isinstance(item, Outcome):
-                    return found, item
-                if isinstance(item, Assignment):
-                    found = item.values
+        with closing(race([job], Local(1), self.deadline)) as events:
+            for _, event in events:
+                if isinstance(event, Outcome):
+                    return found, event
+                if isinstance(event, Assignment):
+                    found = event.values
         return found, Outcome()
 
     def _improve(self, problem: Problem, signs: Array) -> None:
@@ -208,7 +256,8 @@ class _Search:
         self.sequence = signs.astype(np.int8)
 
     def _certify(self, problem: Problem) -> None:
-        result = solve(problem, certify=True, time_limit=max(self._deadline.remaining, 1e-3))
+        """Refute the problem again, with a proof that is checked."""
+        result = solve(problem, certify=True, time_limit=max(self.deadline.remaining, 1e-3))
         if result.solution is not None:
             raise InternalError(f"a sequence of length {problem.length} was wrongly ruled out")
         self.maximal = result.verified

@@ -35,9 +35,10 @@ class SignsProblem(problem.Problem[Array], Drawable):
         return np.where(values["x"], 1, -1)
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
-        """A shorter sequence is a hint for the first terms."""
-        signs, length = (as_signs(hint) > 0).tolist(), self.model()["x"].size
-        return {"x": (signs + [None] * length)[:length]}
+        """Take a shorter sequence as a hint for the first terms, and cut a longer one short."""
+        is_plus = (as_signs(hint) > 0).tolist()
+        length = self.model()["x"].size
+        return {"x": is_plus[:length] + [None] * (length - len(is_plus))}
 
     def solution_data(self, solution: Array) -> str:
         return sequence_text(solution)
@@ -54,9 +55,18 @@ class SignsProblem(problem.Problem[Array], Drawable):
 
 @dataclass(frozen=True)
 class Problem(SignsProblem, Streamlinable, Symmetric):
-    """If multiplicative, x_ab = x_a · x_b for coprime a and b; if completely multiplicative, for all.
+    """The Erdős discrepancy problem: find signs x_1, ..., x_length whose progressions all have small sums.
 
-    A solution is an array of +1 and -1.
+    For every step d and every m, |x_d + x_2d + ... + x_md| must be at most `discrepancy`. `kind` is one of:
+
+    - `"general"`: there is no further condition;
+    - `"multiplicative"`: x_ab = x_a · x_b whenever a and b are coprime;
+    - `"completely-multiplicative"`: x_ab = x_a · x_b for all a and b.
+
+    A solution is an array of +1 and -1. In the model, the Boolean `x[i]` is true when x_(i+1) is +1.
+
+    Raises `Error` for an unknown kind, or a length or discrepancy that is not a whole number from 0 up, and
+    `LimitError` if the length passes the size limit.
     """
 
     length: int
@@ -81,55 +91,64 @@ class Problem(SignsProblem, Streamlinable, Symmetric):
             return frozenset({Feature.LOOSE_SEQUENCE})
         return frozenset({Feature.MULTIPLICATIVE_SEQUENCE})
 
-    def _sequence(self) -> tuple[Model, Expr]:
-        """Return a model of the sequences of this kind, whatever their discrepancy."""
-        steps = self._last_step
-        terms = self.length * (1 + math.log(max(steps, 1)))
-        require_size(terms * min(self.discrepancy + 1, 4), "clauses", f"a sequence of length {self.length:,}")
-        model = Model()
-        x = model.bool_array("x", self.length)
-        if self.kind != "general":
-            model.add(multiplicative(x, self.kind == "completely-multiplicative"))
-        return model, x
-
-    @property
-    def _last_step(self) -> int:
-        """A larger step has too few terms to matter. If x_id = x_i · x_d, each progression is ± the first."""
-        steps = self.length // (self.discrepancy + 1)
-        return min(steps, 1) if self.kind == "completely-multiplicative" else steps
-
-    def _progressions(self, x: Expr) -> Iterator[tuple[Array, Expr]]:
-        """Yield the steps that have one number of terms, and their constraints."""
-        signs, step = 2 * x - 1, 1
-        while step <= self._last_step:
-            terms = self.length // step
-            steps = np.arange(step, min(self.length // terms, self._last_step) + 1)
-            places = steps[:, None] * np.arange(1, terms + 1) - 1
-            yield steps, bounded_prefix_sums(signs[places], -self.discrepancy, self.discrepancy)
-            step += len(steps)
-
     def model(self) -> Model:
-        model, x = self._sequence()
+        model, x = self._sequences_of_kind()
         model.add(bounded for _, bounded in self._progressions(x))
         return model
 
     def parts(self) -> ConstraintGroups:
-        model, x = self._sequence()
-        switches = model.bool_array(SELECTORS, self._last_step)
-        model.add(switches[steps - 1].implies(bounded) for steps, bounded in self._progressions(x))
+        model, x = self._sequences_of_kind()
+        selectors = model.bool_array(SELECTORS, self.last_step)
+        model.add(selectors[steps - 1].implies(bounded) for steps, bounded in self._progressions(x))
 
         def describe(part: int) -> str:
             step = part + 1
-            places = [f"x{i}" for i in range(step, self.length + 1, step)]
-            shown = places if len(places) < 5 else [*places[:2], "...", places[-1]]
-            return f"the progression with step {step}: {', '.join(shown)}"
+            terms = [f"x{i}" for i in range(step, self.length + 1, step)]
+            if len(terms) > 4:
+                terms[2:-1] = ["..."]
+            return f"the progression with step {step}: {', '.join(terms)}"
 
         return ConstraintGroups(model, describe)
 
+    def _sequences_of_kind(self) -> tuple[Model, Expr]:
+        """Return a model of the sequences of this kind, whatever their discrepancy, and its array `x`."""
+        terms = self.length * (1 + math.log(max(self.last_step, 1)))  # in all the progressions
+        require_size(terms * min(self.discrepancy + 1, 4), "clauses", f"a sequence of length {self.length:,}")
+        model = Model()
+        x = model.bool_array("x", self.length)
+        if self.kind != "general":
+            # x_ab = x_a · x_b.
+            model.add(multiplicative(x, completely=self.kind == "completely-multiplicative"))
+        return model, x
+
+    @property
+    def last_step(self) -> int:
+        """The largest step whose progression needs a constraint."""
+        # A progression of at most `discrepancy` terms cannot pass the discrepancy.
+        last = self.length // (self.discrepancy + 1)
+        if self.kind == "completely-multiplicative":
+            # x_id = x_i · x_d, so each progression is the first or its negation.
+            return min(last, 1)
+        return last
+
+    def _progressions(self, x: Expr) -> Iterator[tuple[Array, Expr]]:
+        """Yield each run of steps whose progressions are equally long, and a constraint for each step."""
+        signs = 2 * x - 1
+        step = 1
+        while step <= self.last_step:
+            terms = self.length // step
+            steps = np.arange(step, min(self.length // terms, self.last_step) + 1)
+            indices = steps[:, None] * np.arange(1, terms + 1)  # (steps, terms)
+            # |x_d + x_2d + ... + x_md| <= discrepancy, for every m.
+            yield steps, bounded_prefix_sums(signs[indices - 1], -self.discrepancy, self.discrepancy)
+            step += len(steps)
+
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
-        """Negating a sequence keeps its discrepancy. Fixing a term of many progressions helps most."""
-        place = 60 if self.length >= 60 else 1
-        return {f"x{place}=+1": model["x"][place - 1]} if self.kind == "general" and self.length else {}
+        """Fix one sign, since negating a sequence of the general kind keeps its discrepancy."""
+        if self.kind != "general" or self.length == 0:
+            return {}
+        index = 60 if self.length >= 60 else 1  # a term of many progressions helps most
+        return {f"x{index}=+1": model["x"][index - 1]}
 
     def violation(self, solution: Any) -> str | None:
         try:
@@ -138,22 +157,29 @@ class Problem(SignsProblem, Streamlinable, Symmetric):
             return str(error)
         if len(signs) != self.length:
             return f"the sequence has {len(signs)} terms, not {self.length}"
-        if abs((worst := worst_progression(signs)).total) > self.discrepancy:
+        worst = worst_progression(signs)
+        if abs(worst.total) > self.discrepancy:
             return f"{worst}, past the discrepancy {self.discrepancy}"
-        if self.kind != "general" and (pair := broken_product(signs, self.kind == "multiplicative")):
-            return f"x{pair[0] * pair[1]} is not x{pair[0]} · x{pair[1]}"
+        if self.kind == "general":
+            return None
+        if factors := broken_product(signs, coprime_only=self.kind == "multiplicative"):
+            a, b = factors
+            return f"x{a * b} is not x{a} · x{b}"
         return None
 
     def record(self) -> dict[str, Any]:
         return asdict(self)
 
     def smaller(self) -> list[Iterable[problem.Problem[Array]]]:
-        """Structure shows only close to the longest length, which is within reach for discrepancy 2."""
-        bound, kinds = min(self.discrepancy, 2), dict.fromkeys([self.kind, "general"])
-        return [[Problem(n, bound, kind) for n in candidates.sample_lengths(self.length)] for kind in kinds]
+        # Structure shows only close to the longest length, which is within reach for discrepancy 2.
+        bound = min(self.discrepancy, 2)
+        kinds = ["general"] if self.kind == "general" else [self.kind, "general"]
+        lengths = list(candidates.sample_lengths(self.length))
+        return [[Problem(length, bound, kind) for length in lengths] for kind in kinds]
 
     def candidates(self) -> list[Ladder]:
         return candidates.ladders(self.length, self.discrepancy, self.kind)
 
     def canonical(self, values: dict[str, Array]) -> dict[str, Array]:
+        """Return the sequence or its negation, whichever starts with +1."""
         return {"x": values["x"] == values["x"][:1]}

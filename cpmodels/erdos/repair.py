@@ -1,4 +1,7 @@
-"""Local search for a sequence of the general kind: guess it whole, and flip terms until it fits."""
+"""Local search for a sequence of the general kind: guess every term, and flip terms until it fits.
+
+A defect is a term at which a progression's running sum would pass the bound.
+"""
 
 import itertools
 import math
@@ -21,45 +24,59 @@ from cpmodels.runtime.events import Assignment, Emit, Outcome
 
 FIRST_PATIENCE = 5000
 _LONGEST = 100_000_000
-_MOVES_PER_LOOK = 200
+_MOVES_PER_BATCH = 200  # between two tests of whether to give up
 
 
 def continued(sequence: Array, length: int) -> Array:
-    """A new prime follows Walters's sequence, and any other new term is x_q · x_(n/q), for its least prime q.
+    """Return the sequence, continued multiplicatively to this length.
+
+    A new term x_n follows Walters's sequence if n is prime, and is otherwise x_q · x_(n/q), where q is the
+    least prime factor of n.
 
     >>> continued(np.array([1, 1]), 7).tolist()
     [1, 1, -1, 1, -1, -1, 1]
     """
-    signs, known = character_sequence(3, -1, length).astype(np.int8), len(sequence)
+    known = len(sequence)
+    signs = character_sequence(3, -1, length).astype(np.int8)
     signs[:known] = sequence
-    factors = np.zeros(length, np.int32)
+    least_factor = np.zeros(length, np.int32)  # 0 unless the index is composite
     for prime in reversed(primes_to(math.isqrt(length))):
-        factors[prime * prime - 1 :: prime] = prime
-    while 0 < known < length:  # up to twice as far, every factor is known
-        places = known + np.flatnonzero(factors[known : 2 * known])
-        signs[places] = signs[0] * signs[factors[places] - 1] * signs[(places + 1) // factors[places] - 1]
+        least_factor[prime * prime - 1 :: prime] = prime
+    while 0 < known < length:
+        # Up to twice as far, the terms at both factors are known.
+        composites = known + 1 + np.flatnonzero(least_factor[known : 2 * known])
+        factors = least_factor[composites - 1]
+        signs[composites - 1] = signs[0] * signs[factors - 1] * signs[composites // factors - 1]
         known *= 2
     return signs
 
 
 def require_repairable(length: int) -> None:
+    """Refuse a length that is too great for the native search, or for the size limit."""
     integer("the length of a sequence to repair", length, 0, _LONGEST)
-    require_size(
-        length * math.log(max(length, 1)), "terms of progressions", f"a sequence of length {length:,}"
-    )
+    terms = length * math.log(max(length, 1))
+    require_size(terms, "terms of progressions", f"a sequence of length {length:,}")
 
 
 def repair(
     start: Array, length: int, bound: int, seed: int, patience: int, cutoff: float, emit: Emit
 ) -> Outcome:
-    """Give up when the fewest defects so far have stood for `patience` moves, and for a third of the run."""
-    guess = continued(start if len(start) and start[0] > 0 else -start, length)
-    search = _kernels.SequenceRepair(guess, bound, seed)
-    fewest, found_at = search.defects, 0
-    while not search.run(int(min(_MOVES_PER_LOOK, cutoff - search.moves))):
+    """Continue `start` to this length, and flip terms until the discrepancy is within the bound.
+
+    It gives up after `cutoff` moves, or when the fewest defects so far have stood for `patience` moves and
+    for a third of the run.
+    """
+    if len(start) and start[0] < 0:
+        start = -start
+    search = _kernels.SequenceRepair(continued(start, length), bound, seed)
+    fewest = search.defects
+    found_at = 0
+    while not search.run(int(min(_MOVES_PER_BATCH, cutoff - search.moves))):
         if search.defects < fewest:
-            fewest, found_at = search.defects, search.moves
-        if search.moves >= min(cutoff, found_at + max(patience, found_at // 2)):
+            fewest = search.defects
+            found_at = search.moves
+        give_up_at = found_at + max(patience, found_at // 2)
+        if search.moves >= min(cutoff, give_up_at):
             reason = f"repair gave up, with no fewer than {fewest:,} defects"
             return Outcome(reason=reason, stats={"moves": search.moves}, cut_off=True)
     emit(Assignment((search.signs() > 0).astype(np.int8)))
@@ -68,6 +85,8 @@ def repair(
 
 @dataclass
 class Repair(Engine):
+    """The local search as a solver. It restarts until it succeeds, or has had its `tries`."""
+
     tries: int | None = None  # each has twice the patience of the one before
 
     name = "repair"
@@ -77,29 +96,33 @@ class Repair(Engine):
     units = ("moves",)
 
     def __post_init__(self) -> None:
-        self.tries = None if self.tries is None else integer("tries", self.tries, 1, 1000)
+        if self.tries is not None:
+            self.tries = integer("tries", self.tries, 1, 1000)
 
     def configured(self, text: str) -> Engine:
         return call_with(Repair, text, "repair:tries=3")
 
-    def program(self, instance: CompiledModel, goal: Goal) -> Program:
-        problem = instance.problem
+    def program(self, compiled: CompiledModel, goal: Goal) -> Program:
+        problem = compiled.problem
         assert isinstance(problem, Problem)
-        if problem.kind != "general" or not problem.discrepancy:
+        if problem.kind != "general" or problem.discrepancy == 0:
             raise Error("repair is for sequences of the general kind, with a discrepancy of at least 1")
         require_repairable(problem.length)
         # Walters's sequence is far within the largest bound, at any length that fits in memory.
-        return partial(
-            _solve, problem.length, min(problem.discrepancy, _kernels.LARGEST_REPAIRED_BOUND), self.tries
-        )
+        bound = min(problem.discrepancy, _kernels.LARGEST_REPAIRED_BOUND)
+        return partial(_repair_with_restarts, problem.length, bound, self.tries)
 
 
-def _solve(length: int, bound: int, tries: int | None, request: Request, emit: Emit) -> Outcome:
-    moves, cutoff = 0, request.cutoff.cost if request.cutoff else math.inf
-    for number in itertools.count():
-        seed, patience = request.seed + (number << 32), FIRST_PATIENCE << number
+def _repair_with_restarts(
+    length: int, bound: int, tries: int | None, request: Request, emit: Emit
+) -> Outcome:
+    cutoff = request.cutoff.cost if request.cutoff else math.inf
+    moves = 0
+    for attempt in itertools.count():
+        seed = request.seed + (attempt << 32)
+        patience = FIRST_PATIENCE * 2**attempt
         outcome = repair(np.empty(0, np.int8), length, bound, seed, patience, cutoff - moves, emit)
         moves += outcome.stats["moves"]
-        if not outcome.cut_off or moves >= cutoff or number + 1 == tries:
+        if not outcome.cut_off or moves >= cutoff or attempt + 1 == tries:
             break
     return Outcome(reason=outcome.reason, stats={"moves": moves}, cut_off=outcome.cut_off and moves >= cutoff)

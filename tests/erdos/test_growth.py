@@ -18,10 +18,11 @@ from cpmodels.erdos.window import tail_model
 
 @given(st.integers(0, 80), st.integers(1, 7), st.integers(2, 3), st.sampled_from(KINDS))
 def test_the_window_has_exactly_the_tails_that_continue_the_head(start, width, bound, kind):
-    head, problem = character_sequence(3, -1, start), erdos.Problem(start + width, bound, kind)
+    head = character_sequence(3, -1, start)
+    problem = erdos.Problem(start + width, bound, kind)
     tails = itertools.product((0, 1), repeat=width)
     wanted = [tail for tail in tails if cm.check(problem, np.append(head, 2 * np.array(tail) - 1))]
-    assert cnf_solutions(tail_model(head, start + width, bound, kind)) == wanted
+    assert cnf_solutions(tail_model(head, problem)) == wanted
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,9 @@ def test_a_search_resumes_from_an_empty_sequence(write):
 
 
 def test_a_search_that_stops_early_gives_only_a_lower_bound():
-    timed, aimed = erdos.longest(3, time_limit=1), erdos.longest(3, start="+--+", length=900)
+    timed = erdos.longest(3, time_limit=1)
+    aimed = erdos.longest(3, start="+--+", length=900)
+    assert isinstance(timed, erdos.Longest)
     assert (timed.maximal, "time limit" in timed.reason) == (False, True)
     assert (aimed.maximal, len(aimed.sequence), erdos.discrepancy(aimed.sequence)) == (False, 900, 3)
 

@@ -14,6 +14,11 @@ from cpmodels.runtime.events import Emit, Outcome, Solution
 
 @dataclass
 class ExtremeAnts(Engine):
+    """Run the agents for some `steps`, and report the best allocation that they reach.
+
+    The subclasses differ only in `name`, which chooses the `Allocator`'s algorithm.
+    """
+
     steps: int = 100
     stimulus: float = 0.3
     threshold: float = 0.0
@@ -26,9 +31,9 @@ class ExtremeAnts(Engine):
     def configured(self, text: str) -> Self:
         return call_with(type(self), text, f"{self.name}:steps=100")
 
-    def program(self, instance: CompiledModel, goal: Goal) -> Program:
-        assert isinstance(instance.problem, Problem)
-        return partial(self._search, instance.problem, integer("steps", self.steps, 1))
+    def program(self, compiled: CompiledModel, goal: Goal) -> Program:
+        assert isinstance(compiled.problem, Problem)
+        return partial(self._search, compiled.problem, integer("steps", self.steps, 1))
 
     def _search(self, problem: Problem, steps: int, request: Request, emit: Emit) -> Outcome:
         from cpmodels.agents.changing.allocator import Allocator  # asyncio is slow to import
@@ -36,10 +41,12 @@ class ExtremeAnts(Engine):
         team = Allocator(
             problem, self.name, stimulus=self.stimulus, threshold=self.threshold, seed=request.seed
         )
-        best, stats = -1, dict.fromkeys(("messages", "checks"), 0)
+        best = -1
+        stats = {"messages": 0, "checks": 0}
         for _ in range(steps):
             result = team.run(1)
-            stats = {key: count + result.stats[key] for key, count in stats.items()}
+            for key in stats:
+                stats[key] += result.stats[key]
             if result.objective > best:
                 best = result.objective
                 emit(Solution(result.solution))
