@@ -13,7 +13,7 @@ from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.products import multiplicative, primes_to
 from cpmodels.model.constraints import bounded_prefix_sums
-from cpmodels.model.expression import as_expr, join
+from cpmodels.model.expression import Expr, as_expr, join
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Assignment, Emit, Outcome

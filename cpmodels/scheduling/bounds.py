@@ -1,63 +1,72 @@
-"""What holds in every schedule. The models rest on this, so stored proofs do too."""
+"""Bounds that hold in every schedule. The models rest on these, so stored proofs do too."""
 
+import math
 from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
 from cpmodels.errors import quoted
-from cpmodels.scheduling.definition import Arc, Project
+from cpmodels.scheduling.definition import Arc, Mode, Project
 
-_MOST_THRESHOLDS = 128
+_MOST_HEADS = 128  # that the bound from one resource's work tries
 
 
 class Bounds:
+    """Bounds on durations, starts and the makespan. Each list has an entry for each activity."""
+
     def __init__(self, project: Project) -> None:
         self.project = project
         # The modes, counted from 0, that fit each resource by themselves.
-        self.usable = [
-            [
-                i
-                for i, mode in enumerate(activity.modes)
-                if all(project.fits(mode, name) for name in mode.needs)
-            ]
-            for activity in project.activities
-        ]
-        durations = [
-            [activity.modes[i].duration for i in usable or [0]]
+        self.usable = [_usable_modes(project, activity.modes) for activity in project.activities]
+        # Those modes themselves. If there is none, there is no schedule, and the first mode stands in.
+        self._modes = [
+            [activity.modes[number] for number in usable or [0]]
             for activity, usable in zip(project.activities, self.usable, strict=True)
         ]
-        self.shortest, self.longest = list(map(min, durations)), list(map(max, durations))
+        self.shortest = [min(mode.duration for mode in modes) for modes in self._modes]
+        self.longest = [max(mode.duration for mode in modes) for modes in self._modes]
 
     def least_gap(self, arc: Arc) -> int:
-        """From the start of the one activity to that of the other."""
-        return arc.from_end * self.shortest[arc.before] + arc.lag - arc.to_end * self.longest[arc.after]
+        """Return the least time that an arc allows from the predecessor's start to the successor's."""
+        gap = arc.lag
+        if arc.from_end:
+            gap += self.shortest[arc.before]
+        if arc.to_end:
+            gap -= self.longest[arc.after]
+        return gap
 
     @cached_property
     def horizon(self) -> int:
-        """If there is a schedule, one ends by then, whichever constraints are dropped.
+        """A time by which some schedule ends, if there is any, whichever constraints are dropped.
 
         After the last release, any time at which no activity runs and no lag elapses can be cut out.
         """
-        activities, lags = self.project.activities, [0] * len(self.usable)
+        activities = self.project.activities
+        longest_lags = [0] * len(activities)
         for arc in self.project.arcs:
-            lags[arc.before] = max(lags[arc.before], arc.lag)
-        longest = (max(mode.duration for mode in activity.modes) for activity in activities)
-        return max((activity.release for activity in activities), default=0) + sum(longest) + sum(lags)
+            longest_lags[arc.before] = max(longest_lags[arc.before], arc.lag)
+        last_release = max((activity.release for activity in activities), default=0)
+        durations = [max(mode.duration for mode in activity.modes) for activity in activities]
+        return last_release + sum(durations) + sum(longest_lags)
 
     @cached_property
     def earliest(self) -> list[int]:
+        """The earliest starts, or heads, by the forward pass of the critical path method."""
         starts = [activity.release for activity in self.project.activities]
         for arc in self.project.arcs:
             starts[arc.after] = max(starts[arc.after], starts[arc.before] + self.least_gap(arc))
         return starts
 
-    def latest(self, horizon: int, deadlines: bool = True) -> list[int]:
-        starts = [
-            min(horizon, activity.deadline if deadlines and activity.deadline is not None else horizon)
-            - duration
-            for activity, duration in zip(self.project.activities, self.shortest, strict=True)
-        ]
+    def latest_ends(self, horizon: int) -> list[int]:
+        """Return each activity's deadline, or the horizon if that is sooner."""
+        deadlines = (activity.deadline for activity in self.project.activities)
+        return [horizon if deadline is None else min(deadline, horizon) for deadline in deadlines]
+
+    def latest(self, horizon: int) -> list[int]:
+        """Return the latest starts, by the backward pass of the critical path method."""
+        ends = self.latest_ends(horizon)
+        starts = [end - duration for end, duration in zip(ends, self.shortest, strict=True)]
         for arc in reversed(self.project.arcs):
             starts[arc.before] = min(starts[arc.before], starts[arc.after] - self.least_gap(arc))
         return starts
@@ -65,63 +74,80 @@ class Bounds:
     @cached_property
     def _tails(self) -> list[int]:
         """The least time from each activity's end to the end of all."""
-        tails = [0] * len(self.usable)
+        tails = [0] * len(self.project.activities)
         for arc in reversed(self.project.arcs):
-            gap = (
-                arc.lag
-                - (not arc.from_end) * self.longest[arc.before]
-                + (not arc.to_end) * self.shortest[arc.after]
-            )
+            gap = arc.lag  # from the predecessor's end to the successor's
+            if not arc.from_end:
+                gap -= self.longest[arc.before]
+            if not arc.to_end:
+                gap += self.shortest[arc.after]
             tails[arc.before] = max(tails[arc.before], gap + tails[arc.after])
         return tails
 
     @cached_property
     def makespan(self) -> int:
         """A lower bound: by the critical path, by the work on each resource, and by that on all of them."""
-        project, works, pooled = self.project, defaultdict[str, dict[int, int]](dict), {}
-        for place, (activity, usable) in enumerate(zip(project.activities, self.usable, strict=True)):
-            each = [
-                {
-                    name: mode.duration * amount
-                    for name, amount in mode.needs.items()
-                    if name in project.capacities
-                }
-                for mode in (activity.modes[i] for i in usable or [0])
-            ]
-            pooled[place] = min(sum(work.values()) for work in each)
-            for name in each[0]:
-                works[name][place] = min(work.get(name, 0) for work in each)
-        loads = [self._load(work, project.capacities[name]) for name, work in works.items()]
-        paths = map(sum, zip(self.earliest, self.shortest, self._tails, strict=True))
-        return max(self._load(pooled, sum(project.capacities.values())), *loads, *paths, 0)
+        capacities = self.project.capacities
+        # Each activity's least work: on each resource, and on all together.
+        work_on = defaultdict[str, dict[int, int]](dict)
+        total_work = {}
+        for place, modes in enumerate(self._modes):
+            works = [_work(mode, capacities) for mode in modes]
+            total_work[place] = min(sum(work.values()) for work in works)
+            for resource in works[0]:
+                work_on[resource][place] = min(work.get(resource, 0) for work in works)
 
-    def _load(self, work: dict[int, int], capacity: int) -> int:
-        """Activities that start after a head, and end a tail before the end, do all their work in between."""
-        places = sorted((place for place in work if work[place]), key=lambda place: -self._tails[place])
+        paths = zip(self.earliest, self.shortest, self._tails, strict=True)
+        critical_path = max((head + duration + tail for head, duration, tail in paths), default=0)
+        by_each = [self._energy_bound(work, capacities[resource]) for resource, work in work_on.items()]
+        by_all = self._energy_bound(total_work, sum(capacities.values()))
+        return max(critical_path, by_all, *by_each)
+
+    def _energy_bound(self, work: dict[int, int], capacity: int) -> int:
+        """Return a lower bound on the makespan, from each activity's work on a resource of this capacity.
+
+        The activities with a head of at least h and a tail of at least t do all their work in between, so
+        makespan >= h + ceil(their work / capacity) + t.
+        """
+        places = [place for place, amount in work.items() if amount]
         if not places or not capacity:
             return 0
-        kind = np.int64 if sum(work.values()) + capacity < 2**60 else object
-        heads, tails, amounts = (
-            np.array([of[i] for i in places], kind) for of in (self.earliest, self._tails, work)
-        )
-        thresholds, best = np.unique(heads), 0
-        for head in thresholds[:: -(-len(thresholds) // _MOST_THRESHOLDS)]:
+        places.sort(key=lambda place: -self._tails[place])
+        dtype = np.int64 if sum(work.values()) + capacity < 2**60 else object
+        heads = np.array([self.earliest[place] for place in places], dtype)
+        tails = np.array([self._tails[place] for place in places], dtype)
+        amounts = np.array([work[place] for place in places], dtype)
+
+        distinct_heads = np.unique(heads)
+        stride = math.ceil(len(distinct_heads) / _MOST_HEADS)
+        best = 0
+        for head in distinct_heads[::stride]:
             late = heads >= head
-            best = max(best, int(head + (-(-amounts[late].cumsum() // capacity) + tails[late]).max()))
+            # The tails fall, so each prefix holds activities with at least the tail of its last.
+            times = (amounts[late].cumsum() + (capacity - 1)) // capacity
+            best = max(best, int(head + (times + tails[late]).max()))
         return best
 
     def contradiction(self) -> str | None:
-        project = self.project
-        for place, activity in enumerate(project.activities):
+        """Return why there is plainly no schedule, or None if these bounds show no reason."""
+        activities = self.project.activities
+        for place, activity in enumerate(activities):
             if not self.usable[place]:
                 return f"each mode of {quoted(activity.name)} needs more of some resource than there is"
             end = self.earliest[place] + self.shortest[place]
             if activity.deadline is not None and end > activity.deadline:
                 return f"{quoted(activity.name)} cannot end before {end}, but is due at {activity.deadline}"
-        for name, budget in project.budgets.items():
-            least = sum(
-                min(mode.needs.get(name, 0) for mode in activity.modes) for activity in project.activities
-            )
+        for name, budget in self.project.budgets.items():
+            least = sum(min(mode.needs.get(name, 0) for mode in activity.modes) for activity in activities)
             if least > budget:
                 return f"the activities use at least {least} of {quoted(name)}, and its budget is {budget}"
         return None
+
+
+def _usable_modes(project: Project, modes: tuple[Mode, ...]) -> list[int]:
+    return [i for i, mode in enumerate(modes) if all(project.fits(mode, name) for name in mode.needs)]
+
+
+def _work(mode: Mode, capacities: dict[str, int]) -> dict[str, int]:
+    """Return duration times amount, for each renewable resource that the mode needs."""
+    return {name: mode.duration * amount for name, amount in mode.needs.items() if name in capacities}

@@ -9,38 +9,41 @@ from cpmodels.model.variables import Array
 from cpmodels.scheduling.bounds import Bounds
 
 NEVER = 2**63 - 1
-_FIRST_EFFORT, _SLICE = 60_000, 20_000  # activities placed: before any solver starts, and between two reports
+_SLICE = 20_000  # a slice of work is this many activities placed; the search reports after each
+_FIRST_SLICES = 3  # before any solver starts
 _MOVES_PER_SCHEDULE = 6  # of the tabu search, which take about as long
 
 
 class Heuristics:
-    """It holds a project as the arrays that the native code takes, with only the modes that can be used."""
+    """A project as the arrays that the native code takes, with only the modes that can be used."""
 
     def __init__(self, bounds: Bounds) -> None:
-        project, self._usable, self.enough = bounds.project, bounds.usable, bounds.makespan
-        resources = {name: i for i, name in enumerate(project.limits)}
-        modes = [
-            (place, i, activity.modes[number])
-            for place, activity in enumerate(project.activities)
-            for i, number in enumerate(bounds.usable[place])
-        ]
-        rows = (
-            [
-                (activity.release, NEVER if activity.deadline is None else activity.deadline, latest)
-                for activity, latest in zip(project.activities, bounds.latest(bounds.horizon), strict=True)
-            ],
-            [(place, mode.duration) for place, _, mode in modes],
-            [(place, i, resources[name], n) for place, i, mode in modes for name, n in mode.needs.items()],
-            project.arcs,
-            list(project.limits.values()),
-        )
-        self._rows = [np.array(part, np.int64).ravel() for part in rows]
-        self._renewable, self.size = len(project.capacities), max(len(project.activities), 1)
-        self.slice = max(_SLICE // self.size, 1)  # in schedules
+        project = bounds.project
+        self.lower_bound = bounds.makespan  # a search may stop when it gets there
+        self.size = max(len(project.activities), 1)
+        self.schedules_per_slice = max(_SLICE // self.size, 1)
+        self._usable = bounds.usable
+        self._renewable_count = len(project.capacities)
+
+        resource_numbers = {name: number for number, name in enumerate(project.limits)}
+        latest_starts = bounds.latest(bounds.horizon)
+        windows = []  # (release, deadline, latest start)
+        modes = []  # (activity, duration)
+        needs = []  # (activity, position among its usable modes, resource, amount)
+        for place, activity in enumerate(project.activities):
+            deadline = NEVER if activity.deadline is None else activity.deadline
+            windows.append((activity.release, deadline, latest_starts[place]))
+            for position, number in enumerate(bounds.usable[place]):
+                mode = activity.modes[number]
+                modes.append((place, mode.duration))
+                for name, amount in mode.needs.items():
+                    needs.append((place, position, resource_numbers[name], amount))
+        tables = (windows, modes, needs, project.arcs, list(project.limits.values()))
+        self._tables = [np.array(table, np.int64).ravel() for table in tables]
 
     def native(self) -> _kernels.Project:
-        activities, modes, needs, links, limits = self._rows
-        return _kernels.Project(activities, modes, needs, links, limits, self._renewable)
+        windows, modes, needs, arcs, limits = self._tables
+        return _kernels.Project(windows, modes, needs, arcs, limits, self._renewable_count)
 
     def values(self, search: _kernels.PlanSearch) -> Array:
         """Return the best schedule as the model's variables: the starts, and then the modes."""
@@ -48,18 +51,22 @@ class Heuristics:
         return np.append(search.starts(), np.array(modes, np.int64))
 
     def slices(self, seed: int) -> Iterator[_kernels.PlanSearch]:
-        """Yield the search after each equal amount of work: tabu search for a shop, else a genetic one."""
-        search: _kernels.PlanSearch = _kernels.GeneticSearch(project := self.native(), seed)
-        count = self.slice
+        """Yield the search after each slice of work: tabu search for a shop, and otherwise a genetic one."""
+        project = self.native()
+        search: _kernels.PlanSearch = _kernels.GeneticSearch(project, seed)
+        steps = self.schedules_per_slice
         if project.is_shop:
-            search.run(min(count, 12), self.enough)
-            search, count = _kernels.ShopTabu(project, search, seed), _MOVES_PER_SCHEDULE * count
+            # The tabu search starts from the best of a few schedules.
+            search.run(min(steps, 12), self.lower_bound)
+            search = _kernels.ShopTabu(project, search, seed)
+            steps *= _MOVES_PER_SCHEDULE
         while True:
-            search.run(min(count, 50 * self.size), self.enough)
+            search.run(min(steps, 50 * self.size), self.lower_bound)
             yield search
 
-    def first(self) -> Array | None:
+    def first_schedule(self) -> Array | None:
+        """Return the `values` of the best schedule from a short search, or None if it finds none."""
         slices = self.slices(0)
-        for _ in range(_FIRST_EFFORT // _SLICE):
+        for _ in range(_FIRST_SLICES):
             search = next(slices)
         return None if search.makespan == NEVER else self.values(search)

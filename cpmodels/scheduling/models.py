@@ -1,194 +1,193 @@
-"""A project as a Model: one to solve, and one whose parts can be switched off."""
+"""A project as a Model that minimises the makespan."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import quoted
 from cpmodels.model.constraints import cumulative, no_overlap
 from cpmodels.model.expression import Expr
 from cpmodels.model.functions import array, maximum
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
-from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 from cpmodels.scheduling.bounds import Bounds
 from cpmodels.scheduling.definition import Arc, Project
 
 
-def _integers(values: Any) -> Array:
+def integers(values: Iterable[Any]) -> Array:
+    """Return an array of integers, even if there are no values."""
     return np.array(list(values), np.int64)
 
 
-def _declared(project: Project, horizon: int) -> Model:
-    model, counts = Model(), _integers(len(activity.modes) for activity in project.activities)
-    model.int_array("starts", len(counts), range(horizon + 1))
-    modes = model.int_array("modes", len(counts), range(1, int(counts.max(initial=1)) + 1))
-    if (fewer := counts < counts.max(initial=1)).any():
-        model.add(modes[fewer] <= counts[fewer], name="modes")
+def declare_variables(project: Project, horizon: int) -> Model:
+    """Return a model with a start and a mode, counted from 1, for each activity."""
+    mode_counts = integers(len(activity.modes) for activity in project.activities)
+    most_modes = int(mode_counts.max(initial=1))
+    model = Model()
+    model.int_array("starts", len(mode_counts), range(horizon + 1))
+    modes = model.int_array("modes", len(mode_counts), range(1, most_modes + 1))
+    has_fewer = mode_counts < most_modes
+    if has_fewer.any():
+        # Each activity takes a mode that it has.
+        model.add(modes[has_fewer] <= mode_counts[has_fewer], name="modes")
     return model
 
 
-class Choices:
-    """Each mode of each activity is an option. These arrays have an entry for each."""
+class ModeOptions:
+    """Expressions over a model's starts and modes.
+
+    An option is one mode of one activity. The options are numbered from 0, activity by activity, and the
+    arrays `activity`, `mode` and `duration` have an entry for each.
+    """
 
     def __init__(self, project: Project, model: Model) -> None:
-        self.starts, self._modes = model["starts"], model["modes"]
+        self.starts = model["starts"]
+        self.modes = model["modes"]
         options = [
-            (place, i, mode) for place, a in enumerate(project.activities) for i, mode in enumerate(a.modes)
+            (place, number, mode)
+            for place, activity in enumerate(project.activities)
+            for number, mode in enumerate(activity.modes)
         ]
-        self.owner, self.number = (_integers(option[k] for option in options) for k in (0, 1))
-        self.duration = _integers(mode.duration for *_, mode in options)
-        self._first = np.append(np.flatnonzero(self.number == 0), len(options))
-        self._single = len(options) == len(project.activities)
+        self.activity = integers(place for place, _, _ in options)
+        self.mode = integers(number for _, number, _ in options)  # counted from 0
+        self.duration = integers(mode.duration for _, _, mode in options)
         self.needs = defaultdict[str, dict[int, int]](dict)  # by resource, then by option
-        for option, (*_, mode) in enumerate(options):
-            for name, amount in mode.needs.items():
-                self.needs[name][option] = amount
+        for option, (_, _, mode) in enumerate(options):
+            for resource, amount in mode.needs.items():
+                self.needs[resource][option] = amount
+        # Activity i has the options from _first[i] up to _first[i + 1].
+        self._first = np.append(np.flatnonzero(self.mode == 0), len(options))
+        self._is_single_mode = len(options) == len(project.activities)
 
-    def options(self, place: int) -> range:
+    def of_activity(self, place: int) -> range:
         return range(self._first[place], self._first[place + 1])
 
-    def taken(self, options: Array) -> Expr:
-        if self._single:
+    def is_chosen(self, options: Array) -> Expr:
+        if self._is_single_mode:
             return array(np.ones(options.shape, bool))
-        return self._modes[self.owner[options]] == self.number[options] + 1
+        return self.modes[self.activity[options]] == self.mode[options] + 1
 
-    def ends(self, places: Array, wanted: Any = True) -> Expr:
-        """Or, for those that are not `wanted`, the starts."""
-        first, counts = self._first[places, None], np.diff(self._first)[places, None]
-        steps = np.arange(counts.max(initial=1))
-        options = first + np.minimum(steps, counts - 1)
-        durations = self.duration[options] * np.reshape(wanted, (-1, 1))
-        extra = (durations - (least := durations.min(axis=1))[:, None]) * (steps < counts)
-        ends: Expr = self.starts[places] + least
-        return ends + (self.taken(options) * extra).sum(-1) if extra.any() else ends
+    def ends(self, places: Array) -> Expr:
+        """Return the end of each of these activities."""
+        return self._times(places, at_end=True)
 
-    def linked(self, arcs: list[Arc]) -> Expr:
-        before, after, from_end, to_end, lag = _integers(arcs).reshape(-1, 5).T
-        return self.ends(before, from_end) + lag <= self.ends(after, to_end)
+    def _times(self, places: Array, at_end: Array | bool) -> Expr:
+        """Return the end of each of these activities where `at_end` holds, and elsewhere its start."""
+        counts = np.diff(self._first)[places, None]
+        columns = np.arange(counts.max(initial=1))
+        # These have the shape (activities, most modes). A short row is padded with its last option.
+        options = self._first[places, None] + np.minimum(columns, counts - 1)
+        durations = np.where(np.reshape(at_end, (-1, 1)), self.duration[options], 0)
+        shortest = durations.min(axis=1)
+        excess = np.where(columns < counts, durations - shortest[:, None], 0)
+        # end = start + the shortest duration + the excess of the chosen mode over that.
+        times: Expr = self.starts[places] + shortest
+        if excess.any():
+            times = times + (self.is_chosen(options) * excess).sum(-1)
+        return times
 
-    def spent(self, budget: str) -> Expr:
-        needs = self.needs[budget]
-        return (self.taken(_integers(needs)) * _integers(needs.values())).sum()
+    def precedences(self, arcs: list[Arc]) -> Expr:
+        """Return, for each arc: the predecessor's start or end + lag <= the successor's start or end."""
+        before, after, from_end, to_end, lag = integers(arcs).reshape(-1, 5).T
+        return self._times(before, from_end) + lag <= self._times(after, to_end)
 
-    def shared(self, resource: str, capacity: int, options: Array, present: Expr) -> Expr:
-        amounts = _integers(self.needs[resource][option] for option in options.tolist())
-        tasks = self.starts[self.owner[options]], self.duration[options]
+    def spent(self, resource: str) -> Expr:
+        """Return how much of a non-renewable resource the chosen modes use in all."""
+        needs = self.needs[resource]
+        return (self.is_chosen(integers(needs)) * integers(needs.values())).sum()
+
+    def within_capacity(self, resource: str, capacity: int, options: Array, present: Expr) -> Expr:
+        """Return that, at every time, the running options that are `present` need at most the capacity."""
+        amounts = integers(self.needs[resource][option] for option in options.tolist())
+        starts = self.starts[self.activity[options]]
+        durations = self.duration[options]
+        # If each fits alone and no two fit together, the resource is disjunctive.
         if len(amounts) > 1 and amounts.max() <= capacity < np.sort(amounts)[:2].sum():
-            return no_overlap(*tasks, present)
-        return cumulative(*tasks, amounts, capacity, present)
+            return no_overlap(starts, durations, present)
+        return cumulative(starts, durations, amounts, capacity, present)
 
 
 def model_of(bounds: Bounds, horizon: int) -> Model:
-    """Each schedule that ends by the horizon is a solution."""
+    """Return a model whose solutions are the schedules that end by the horizon."""
     project = bounds.project
-    choices = Choices(project, model := _declared(project, horizon))
-    usable = np.array(
-        [i in bounds.usable[place] for place, i in zip(choices.owner, choices.number, strict=True)], bool
-    )
-    model.add(model["modes"][choices.owner[~usable]] != choices.number[~usable] + 1, name="modes")
-    _add_times(model, choices, bounds, horizon, usable)
-    for name, capacity in project.capacities.items():
-        options = _integers(
-            option for option in choices.needs[name] if usable[option] and choices.duration[option]
-        )
-        if sum(choices.needs[name][option] for option in options.tolist()) > capacity:
-            model.add(
-                choices.shared(name, capacity, options, choices.taken(options)), name=f"capacity of {name}"
-            )
-    for name, budget in project.budgets.items():
-        model.add(choices.spent(name) <= budget, name=f"budget of {name}")
-    followed = [arc.before for arc in project.arcs if arc.from_end and arc.lag >= 0]
-    last = np.setdiff1d(np.arange(len(project.activities)), followed)
-    model.minimize(maximum(choices.ends(last).max(), bounds.makespan) if last.size else 0)
+    model = declare_variables(project, horizon)
+    options = ModeOptions(project, model)
+    pairs = zip(options.activity, options.mode, strict=True)
+    usable = np.array([mode in bounds.usable[place] for place, mode in pairs], bool)
+
+    # No activity takes a mode that needs more of a resource than there is.
+    model.add(options.modes[options.activity[~usable]] != options.mode[~usable] + 1, name="modes")
+
+    # A constraint on time is stated for the shortest mode, and again for each slower one if that is chosen.
+    # So it compares just two starts, which makes few clauses.
+    is_slower = usable & (options.duration > integers(bounds.shortest)[options.activity])
+    _add_time_windows(model, options, bounds, horizon, is_slower)
+    _add_precedences(model, options, bounds, is_slower)
+    _add_resources(model, options, project, usable)
+    model.minimize(_makespan(options, bounds))
     return model
 
 
-def _add_times(model: Model, choices: Choices, bounds: Bounds, horizon: int, usable: Array) -> None:
-    """Each constraint is stated for the shortest mode, and again for each longer one if that is taken.
+def _add_time_windows(
+    model: Model, options: ModeOptions, bounds: Bounds, horizon: int, is_slower: Array
+) -> None:
+    starts = options.starts
+    # earliest start <= start <= latest start.
+    model.add(starts >= integers(bounds.earliest), name="earliest starts")
+    model.add(starts <= integers(bounds.latest(horizon)), name="latest starts")
 
-    So it compares just two starts, which makes few clauses.
-    """
-    project, starts = bounds.project, choices.starts
-    slower = usable & (choices.duration > _integers(bounds.shortest)[choices.owner])
-    ends = _integers(horizon if a.deadline is None else min(a.deadline, horizon) for a in project.activities)
-    model.add(starts >= _integers(bounds.earliest), name="earliest starts")
-    model.add(starts <= _integers(bounds.latest(horizon)), name="latest starts")
-    options = np.flatnonzero(slower)
-    in_time = starts[choices.owner[options]] + choices.duration[options] <= ends[choices.owner[options]]
-    model.add(choices.taken(options).implies(in_time), name="latest starts")
+    # A slower mode is chosen implies start + its duration <= the deadline and the horizon.
+    slower = np.flatnonzero(is_slower)
+    places = options.activity[slower]
+    in_time = starts[places] + options.duration[slower] <= integers(bounds.latest_ends(horizon))[places]
+    model.add(options.is_chosen(slower).implies(in_time), name="latest starts")
 
-    before, after, gap = (
-        _integers((a.before, a.after, bounds.least_gap(a)) for a in project.arcs).reshape(-1, 3).T
-    )
+
+def _add_precedences(model: Model, options: ModeOptions, bounds: Bounds, is_slower: Array) -> None:
+    starts = options.starts
+    arcs = bounds.project.arcs
+
+    # The predecessor's start + the least gap <= the successor's start.
+    gaps = [(arc.before, arc.after, bounds.least_gap(arc)) for arc in arcs]
+    before, after, gap = integers(gaps).reshape(-1, 3).T
     model.add(starts[before] + gap <= starts[after], name="precedences")
-    if to_ends := [arc for arc in project.arcs if arc.to_end]:
-        model.add(choices.linked(to_ends), name="precedences")
-    longer = (
-        (option, arc.after, arc.lag)
-        for arc in (project.arcs if slower.any() else ())
-        for option in choices.options(arc.before)
-        if arc.from_end and not arc.to_end and slower[option]
-    )
-    options, after, lag = _integers(longer).reshape(-1, 3).T
-    in_turn = starts[choices.owner[options]] + (choices.duration[options] + lag) <= starts[after]
-    model.add(choices.taken(options).implies(in_turn), name="precedences")
+
+    # An arc to the successor's end depends on the successor's mode, so it is stated in full.
+    if arcs_to_ends := [arc for arc in arcs if arc.to_end]:
+        model.add(options.precedences(arcs_to_ends), name="precedences")
+
+    # A predecessor's slower mode is chosen implies its start + that duration + lag <= the successor's start.
+    cases = []
+    if is_slower.any():
+        for arc in arcs:
+            if arc.from_end and not arc.to_end:
+                own_options = options.of_activity(arc.before)
+                cases += [(option, arc.after, arc.lag) for option in own_options if is_slower[option]]
+    slower, after, lag = integers(cases).reshape(-1, 3).T
+    in_order = starts[options.activity[slower]] + (options.duration[slower] + lag) <= starts[after]
+    model.add(options.is_chosen(slower).implies(in_order), name="precedences")
 
 
-def parts_of(bounds: Bounds) -> ConstraintGroups:
-    """The deadlines, budgets, releases and links, and each activity's need of each renewable resource."""
+def _add_resources(model: Model, options: ModeOptions, project: Project, usable: Array) -> None:
+    for resource, capacity in project.capacities.items():
+        needs = options.needs[resource]
+        users = integers(option for option in needs if usable[option] and options.duration[option] > 0)
+        if sum(needs[option] for option in users.tolist()) > capacity:
+            # At every time, the chosen modes that are running need at most the capacity.
+            fits = options.within_capacity(resource, capacity, users, options.is_chosen(users))
+            model.add(fits, name=f"capacity of {resource}")
+    for resource, budget in project.budgets.items():
+        # The chosen modes use at most the budget in all.
+        model.add(options.spent(resource) <= budget, name=f"budget of {resource}")
+
+
+def _makespan(options: ModeOptions, bounds: Bounds) -> Expr | int:
     project = bounds.project
-    choices = Choices(project, model := _declared(project, bounds.horizon))
-    activities, names = project.activities, [quoted(activity.name, 100) for activity in project.activities]
-    takes = [_span(mode.duration for mode in activity.modes) for activity in activities]
-    due = _integers(place for place, activity in enumerate(activities) if activity.deadline is not None)
-    held = _integers(place for place, activity in enumerate(activities) if activity.release)
-    conditions = [
-        choices.ends(due) <= _integers(activities[place].deadline for place in due),
-        *((choices.spent(name) <= budget).reshape(1) for name, budget in project.budgets.items()),
-        choices.starts[held] >= _integers(activities[place].release for place in held),
-        choices.linked(project.arcs),
-    ]
-    texts = [
-        f"{names[place]}, which takes {takes[place]}, ends by {activities[place].deadline}" for place in due
-    ]
-    texts += [
-        f"at most {budget} of {quoted(name)} is used in all" for name, budget in project.budgets.items()
-    ]
-    optional = range(len(texts))
-    texts += [f"{names[place]} starts at {activities[place].release} or later" for place in held]
-    texts += [_link_text(arc, names, takes) for arc in project.arcs]
-    uses = []
-    for name, capacity in project.capacities.items():
-        options = _integers(option for option in choices.needs[name] if choices.duration[option])
-        users, which = np.unique(choices.owner[options], return_inverse=True)
-        uses.append((name, capacity, options, len(texts) + which))
-        texts += [
-            f"{names[place]} needs {_span(mode.needs.get(name, 0) for mode in activities[place].modes)} "
-            f"of the {capacity} of {quoted(name)}, for a time of {takes[place]}"
-            for place in users
-        ]
-    switches, first = model.bool_array(SELECTORS, len(texts)), 0
-    for condition in conditions:
-        model.add(switches[first : (first := first + condition.size)].implies(condition))
-    for name, capacity, options, parts in (use for use in uses if len(use[2])):
-        model.add(choices.shared(name, capacity, options, choices.taken(options) & switches[parts]))
-    return ConstraintGroups(model, texts.__getitem__, optional or None)
-
-
-def _span(values: Any) -> str:
-    low, *others = sorted(set(values))
-    return f"{low} to {others[-1]}" if others else str(low)
-
-
-def _link_text(arc: Arc, names: list[str], takes: list[str]) -> str:
-    wait = (
-        f"at least {arc.lag} after" if arc.lag > 0 else f"at most {-arc.lag} before" if arc.lag else "after"
-    )
-    earlier = (
-        f"{names[arc.before]}, which takes {takes[arc.before]}, ends"
-        if arc.from_end
-        else f"{names[arc.before]} starts"
-    )
-    return f"{names[arc.after]} {'ends' if arc.to_end else 'starts'} {wait} {earlier}"
+    # An activity can be left out if a successor must end no sooner than it does.
+    followed = [arc.before for arc in project.arcs if arc.from_end and arc.lag >= 0]
+    last = np.setdiff1d(np.arange(len(project.activities)), followed)
+    if not last.size:
+        return 0
+    # The lower bound changes no value, but spares the solver the proof of it.
+    return maximum(options.ends(last).max(), bounds.makespan)

@@ -23,16 +23,27 @@ from cpmodels.scheduling import checker, schedules
 from cpmodels.scheduling.bounds import Bounds
 from cpmodels.scheduling.definition import Activity, Link, Mode, Project
 from cpmodels.scheduling.heuristics import Heuristics
-from cpmodels.scheduling.models import Choices, model_of, parts_of
+from cpmodels.scheduling.models import ModeOptions, model_of
+from cpmodels.scheduling.parts import parts_of
 from cpmodels.scheduling.plots import draw_schedule
 
 Schedule = dict[str, list[int]]
 
 
 class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabular, Versioned):
-    """Give each activity a start and a mode, so that the last ends as soon as it can.
+    """A project or a shop: give each activity a start and a mode, so that the last ends as soon as it can.
 
-    `capacities` limit what the running activities hold at any time, and `budgets` what all of them use up.
+    A solution is a dict with the lists `starts` and `modes`, which have an entry for each activity. Modes
+    count from 1. The objective is the makespan.
+
+    Args:
+        activities: The activities.
+        capacities: For each renewable resource, how much the running activities may hold at any time.
+        budgets: For each non-renewable resource, how much all the activities may use up.
+
+    Raises:
+        Error: If a name is unknown or given twice, if the precedences form a cycle, or if an activity needs
+            more of a resource than there is in every one of its modes.
 
     >>> Problem([Activity("dig", 3, {"crew": 2}), Activity("pour", 1, after="dig")], {"crew": 2})
     <scheduling.Problem: 2 activities, 1 resources>
@@ -49,23 +60,23 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         capacities: Mapping[str, int] | None = None,
         budgets: Mapping[str, int] | None = None,
     ) -> None:
-        self.project = Project(
-            activities, *({} if given is None else given for given in (capacities, budgets))
-        )
+        capacities = {} if capacities is None else capacities
+        budgets = {} if budgets is None else budgets
+        self.project = Project(activities, capacities, budgets)
 
     @property
     def activities(self) -> Sequence[Activity]:
-        """In the order of the starts and modes in a solution."""
+        """The activities, in the order of the starts and modes in a solution."""
         return self.project.activities
 
     @property
     def capacities(self) -> dict[str, int]:
-        """Of the renewable resources."""
+        """The capacity of each renewable resource, by its name."""
         return dict(self.project.capacities)
 
     @property
     def budgets(self) -> dict[str, int]:
-        """Of the resources that are used up."""
+        """The budget of each non-renewable resource, by its name."""
         return dict(self.project.budgets)
 
     def __repr__(self) -> str:
@@ -82,10 +93,13 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         return Bounds(self.project)
 
     def model(self, horizon: int | None = None) -> Model:
-        """Return a Model with the arrays `starts` and `modes`, which minimises the makespan.
+        """Return a `Model` with the arrays `starts` and `modes`, which minimises the makespan.
 
-        Every activity ends by the `horizon`. By default that leaves room to do them one at a time. Your own
-        constraints may call for longer waits, so a search within the default proves only a least makespan.
+        You may add constraints to it, and change its objective. Every activity ends by the `horizon`, which
+        by default leaves room to do them one at a time. Your own constraints may call for longer waits, so a
+        search within the default horizon then proves only a least makespan.
+
+        Raises `Error` if `horizon` is not a whole number from 0 to 2⁵⁸.
         """
         if horizon is not None:
             return model_of(self._bounds, integer("horizon", horizon, 0, 2**58))
@@ -98,20 +112,25 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
 
     @property
     def _may_pass_horizon(self) -> bool:
+        """Whether some schedule may end after the default horizon."""
         deadlines = (activity.deadline for activity in self.activities)
         is_open = any(deadline is None or deadline > self._bounds.horizon for deadline in deadlines)
         return is_open and not self.contradiction()
 
     def without_objective(self) -> Problem:
-        """Schedules can wait for ever, so those within the horizon are not all."""
+        """Return a copy that says if the horizon leaves schedules out, since they can wait for ever."""
         other = copy.copy(self)
         if self._may_pass_horizon:
             other.restriction = str(Horizon(self._bounds.horizon, 0))
         return other
 
     def ends(self, model: Model) -> Expr:
-        """Return the end of each activity, as an expression in the variables of this problem's `model`."""
-        return Choices(self.project, model).ends(np.arange(len(self.activities)))
+        """Return the end of each activity, as an array of expressions in the variables of `model`.
+
+        `model` is one that this problem's `model` method returned. An end is the start plus the duration of
+        the chosen mode.
+        """
+        return ModeOptions(self.project, model).ends(np.arange(len(self.activities)))
 
     def model_within(self, objective: float) -> Model:
         return self.model(max(0, min(int(objective), self._bounds.horizon)))
@@ -121,15 +140,17 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
 
     @cached_property
     def heuristics(self) -> Heuristics | None:
+        """The native searches, or None if there is plainly no schedule."""
         return None if self.contradiction() else Heuristics(self._bounds)
 
     def first_guess(self) -> Schedule | None:
-        values = self.heuristics.first() if self.heuristics else None
-        return (
-            None
-            if values is None
-            else self.solution(dict(zip(("starts", "modes"), np.split(values, 2), strict=True)))
-        )
+        if self.heuristics is None:
+            return None
+        values = self.heuristics.first_schedule()
+        if values is None:
+            return None
+        starts, modes = np.split(values, 2)
+        return self.solution({"starts": starts, "modes": modes})
 
     def solution(self, values: Mapping[str, Array]) -> Schedule:
         return {key: values[key].tolist() for key in ("starts", "modes")}
@@ -145,8 +166,8 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         return True
 
     def objective(self, solution: Schedule) -> int:
-        starts, modes = checker.timed(self.project, solution)
-        return max((start + mode.duration for start, mode in zip(starts, modes, strict=True)), default=0)
+        starts, modes = checker.starts_and_modes(self.project, solution)
+        return max(checker.end_times(starts, modes), default=0)
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
         if not isinstance(hint, Mapping):
@@ -165,12 +186,12 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         activities = [
             Activity(
                 name,
-                modes=[Mode(*m) for m in modes],
-                after=[Link(*k) for k in links],
+                modes=[Mode(*mode) for mode in modes],
+                after=[Link(*link) for link in links],
                 release=release,
-                deadline=due,
+                deadline=deadline,
             )
-            for name, modes, links, release, due in record["activities"]
+            for name, modes, links, release, deadline in record["activities"]
         ]
         return Problem(activities, record["capacities"], record["budgets"])
 
@@ -187,4 +208,4 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         return schedules.read(self.project, document)
 
     def draw(self, figure: Any, solution: Schedule) -> None:
-        draw_schedule(figure, self.project, *checker.timed(self.project, solution))
+        draw_schedule(figure, self.project, *checker.starts_and_modes(self.project, solution))

@@ -1,6 +1,7 @@
 """The heuristics as solvers."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,6 +17,10 @@ from cpmodels.scheduling.problem import Problem
 
 _PATIENCE = 300  # slices of work
 
+# The effort that Wauters et al. give to a project: (most activities, restarts, schedules in each). Their
+# sizes count two dummy activities.
+_AUTOMATA_EFFORT = ((12, 50, 2000), (22, 10, 10_000), (92, 5, 20_000), (math.inf, 5, 5000))
+
 
 class _Heuristic(Engine):
     capabilities = Capability.OPTIMISE
@@ -23,17 +28,19 @@ class _Heuristic(Engine):
     preload = (__name__,)
     reusable = True
 
-    def program(self, instance: CompiledModel, goal: Goal) -> Program:
-        problem = instance.problem
+    def program(self, compiled: CompiledModel, goal: Goal) -> Program:
+        problem = compiled.problem
         assert isinstance(problem, Problem)
-        return partial(self.search, problem.heuristics) if problem.heuristics else partial(self._gave_up, 0)
+        return partial(self._run, problem.heuristics)
 
-    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
-        raise NotImplementedError
-
-    def _gave_up(self, schedules: int, *_: object) -> Outcome:
+    def _run(self, heuristics: Heuristics | None, request: Request, emit: Emit) -> Outcome:
+        schedules = 0 if heuristics is None else self.search(heuristics, request, emit)
         reason = f"{self.name} stopped after {schedules:,} schedules, and proves nothing"
         return Outcome(reason=reason, stats={"schedules": schedules})
+
+    @abstractmethod
+    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> int:
+        """Emit each schedule that is the best so far, and return how many were made in all."""
 
 
 @dataclass
@@ -55,20 +62,24 @@ class Improve(_Heuristic):
     def configured(self, text: str) -> Engine:
         return call_with(Improve, text, "improve:patience=300")
 
-    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
+    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> int:
         patience = self.patience or (math.inf if request.has_time_limit else _PATIENCE)
-        best, found_at = NEVER if request.best is None else request.best, 0
-        for done, search in enumerate(heuristics.slices(request.seed + 1), 1):
+        best = NEVER if request.best is None else request.best
+        found_at = 0
+        for slices, search in enumerate(heuristics.slices(request.seed + 1), 1):
             if search.makespan < best:
-                best, found_at = search.makespan, done
+                best = search.makespan
+                found_at = slices
                 emit(Assignment(heuristics.values(search)))
-            if best <= heuristics.enough or done > found_at + max(patience, found_at):
+            if best <= heuristics.lower_bound or slices > found_at + max(patience, found_at):
                 break
-        return self._gave_up(search.schedules)
+        return search.schedules
 
 
 @dataclass
 class Automata(_Heuristic):
+    """The learning automata of Wauters et al. (2009), by default with their effort for the size."""
+
     restarts: int | None = None
     schedules: int | None = None  # in each
     order_rate: float = 0.01
@@ -83,27 +94,34 @@ class Automata(_Heuristic):
     )
 
     def __post_init__(self) -> None:
-        for key, value in vars(self).items():
-            if key not in ("restarts", "schedules"):
-                fraction(key, value)
-            elif value is not None:
-                integer(key, value, 1, 10**9)
+        if self.restarts is not None:
+            integer("restarts", self.restarts, 1, 10**9)
+        if self.schedules is not None:
+            integer("schedules", self.schedules, 1, 10**9)
+        fraction("order_rate", self.order_rate)
+        fraction("mode_rate", self.mode_rate)
+        fraction("tie_reward", self.tie_reward)
+        fraction("to_dispatcher", self.to_dispatcher)
+        fraction("to_visited", self.to_visited)
         if self.to_visited > 0.99:
             raise Error("to_visited must be at most 0.99, or the dispatcher would never reach a new agent")
 
     def configured(self, text: str) -> Engine:
         return call_with(Automata, text, "automata:restarts=5,schedules=20000")
 
-    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> Outcome:
-        """The paper's numbers of restarts and schedules go by the size, which counts two dummy activities."""
-        by_size = ((12, 50, 2000), (22, 10, 10_000), (92, 5, 20_000), (math.inf, 5, 5000))
-        restarts, each = next(rest for most, *rest in by_size if heuristics.size <= most)
-        restarts, each = self.restarts or int(restarts), self.schedules or int(each)
-        rates = self.order_rate, self.mode_rate, self.tie_reward, self.to_dispatcher, self.to_visited
-        search, best = _kernels.AutomataSearch(heuristics.native(), request.seed, each, *rates), NEVER
-        while left := restarts * each - search.schedules:
-            search.run(min(left, heuristics.slice), -1)
+    def search(self, heuristics: Heuristics, request: Request, emit: Emit) -> int:
+        _, usual_restarts, usual_schedules = next(
+            row for row in _AUTOMATA_EFFORT if heuristics.size <= row[0]
+        )
+        per_restart = self.schedules or usual_schedules
+        total = (self.restarts or usual_restarts) * per_restart
+        rates = (self.order_rate, self.mode_rate, self.tie_reward, self.to_dispatcher, self.to_visited)
+        search = _kernels.AutomataSearch(heuristics.native(), request.seed, per_restart, *rates)
+        best = NEVER
+        while search.schedules < total:
+            # No makespan reaches -1, so the whole effort is spent, as in the paper.
+            search.run(min(total - search.schedules, heuristics.schedules_per_slice), -1)
             if search.makespan < best:
                 best = search.makespan
                 emit(Assignment(heuristics.values(search)))
-        return self._gave_up(search.schedules)
+        return search.schedules
