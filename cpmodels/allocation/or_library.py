@@ -1,4 +1,8 @@
-"""Generalised assignment problems in the OR-Library's files."""
+"""Generalised assignment problems in the OR-Library's files.
+
+A file may start with its number of instances, alone on a line. Each instance gives its numbers of agents and
+tasks, a matrix of costs or profits, a matrix of demands, and a capacity for each agent.
+"""
 
 import re
 from collections import deque
@@ -32,7 +36,7 @@ def _number_lines(document: Document) -> Iterator[tuple[int, list[int]]]:
 
 
 class _Numbers:
-    """They are read as they are taken, so that an instance past the size limit is refused at its start."""
+    """A file's numbers. They are read on demand, so that too large an instance is refused at its start."""
 
     def __init__(self, document: Document) -> None:
         self._lines = _number_lines(document)
@@ -40,48 +44,68 @@ class _Numbers:
         self.waiting = deque(first)  # the rest of that line
 
     def take(self, count: int) -> list[int]:
-        """Return fewer if the file ends."""
-        while len(self.waiting) < count and (following := next(self._lines, None)):
-            self.line = following[0]
-            self.waiting.extend(following[1])
+        """Return the next `count` numbers, or fewer if the file ends."""
+        while len(self.waiting) < count:
+            following = next(self._lines, None)
+            if following is None:
+                break
+            self.line, numbers = following
+            self.waiting.extend(numbers)
         return [self.waiting.popleft() for _ in range(min(count, len(self.waiting)))]
 
 
 def gap_instances(document: Document) -> list[tuple[int, list[int]]]:
-    """Return each instance's number of agents, and its numbers."""
+    """Return each instance's number of agents, and its matrices and capacities as one list."""
     numbers = _Numbers(document)
     count = numbers.take(1)[0] if len(numbers.waiting) == 1 else 1
     instances = []
     pairs = 0
     for number in range(1, count + 1):
-        agents, tasks = [*numbers.take(2), 0, 0][:2]
+        shape = numbers.take(2)
+        agents, tasks = shape if len(shape) == 2 else (0, 0)
         pairs += agents * tasks
         with blamed(document, numbers.line):
             require_size(_UNITS_PER_PAIR * pairs, "units", f"the file, up to instance {number},")
-        wanted = agents * (2 * tasks + 1)
-        own = numbers.take(wanted)
-        if not agents * tasks or len(own) < wanted:
+        wanted = 2 * agents * tasks + agents
+        data = numbers.take(wanted)
+        if agents == 0 or tasks == 0 or len(data) < wanted:
             raise document.error(f"instance {number} is empty or cut short", numbers.line)
-        instances.append((agents, own))
+        instances.append((agents, data))
     if numbers.take(1):
         raise document.error("there are more numbers than the instances need", numbers.line)
     return instances
 
 
 def gap(file: str, maximize: bool, *, instance: int = 1, every: bool = True) -> Problem:
-    """Read one instance, counted from 1, of a file in the OR-Library's form, which does not say its sense."""
+    """Read a generalised assignment problem from a file in the OR-Library's format.
+
+    Args:
+        file: The name of the file.
+        maximize: Whether the first matrix holds profits, rather than costs. The format does not say.
+        instance: Which of the file's instances to take, counted from 1.
+        every: Whether every task must be done.
+
+    Returns:
+        The instance, with its profits or costs as the capabilities.
+
+    Raises:
+        Error: If the file cannot be read, is not in that format, or has too few instances.
+    """
     document = read_document(file)
     instances = gap_instances(document)
     if integer("instance", instance, 1) > len(instances):
         raise document.error(f"there are only {len(instances)} instances")
     agents, numbers = instances[instance - 1]
     capabilities, demands = np.reshape(numbers[:-agents], (2, agents, -1))
+    capacities = numbers[-agents:]
     with blamed(document):
-        return Problem(capabilities, demands, numbers[-agents:], every=every, maximize=maximize)
+        return Problem(capabilities, demands, capacities, every=every, maximize=maximize)
 
 
 def is_gap(document: Document) -> bool:
-    if not document.head.lstrip().partition("\n")[0].strip().isdecimal():
+    """Return whether a file starts with a count of instances, and has too many numbers to fit by chance."""
+    first_line = document.head.lstrip().partition("\n")[0]
+    if not first_line.strip().isdecimal():
         return False
     try:
         return sum(len(numbers) for _, numbers in gap_instances(document)) > 20

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -23,22 +23,29 @@ from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.protocols import Optimisable, Tabular
 from cpmodels.tables.cells import key_of
-from cpmodels.tables.table import find_table
+from cpmodels.tables.table import Table, find_table
 
-_DECIMALS, _LARGEST = 6, 10**9
+_DECIMALS = 6
+_LARGEST = 10**9
 
 
-def _in_steps(subject: str, *given: Any) -> tuple[int, list[Array]]:
-    """Return a factor that makes these whole, a power of ten if a small one will do, and the products."""
+def _scaled_to_integers(subject: str, *given: Any) -> tuple[int, list[Array]]:
+    """Return a factor that makes these numbers whole, and each array times that factor."""
     try:
         arrays = [np.asarray(numbers, float) for numbers in given]
     except (TypeError, ValueError):
         raise Error(f"the {subject} must be arrays of numbers") from None
     if not all(((array >= 0) & (array <= _LARGEST)).all() for array in arrays):
         raise Error(f"the {subject} must be numbers from 0 to {_LARGEST:,}")
+    factor = _common_denominator(subject, arrays)
+    return factor, [np.rint(array * factor).astype(np.int64) for array in arrays]
+
+
+def _common_denominator(subject: str, arrays: list[Array]) -> int:
+    """Return a power of ten if a small one will do, and otherwise the least common denominator."""
     for digits in range(_DECIMALS + 1):
-        if all(np.allclose(array, array.round(digits), 1e-15, 1e-13) for array in arrays):
-            return 10**digits, [np.rint(array * 10**digits).astype(np.int64) for array in arrays]
+        if all(np.allclose(array, array.round(digits), rtol=1e-15, atol=1e-13) for array in arrays):
+            return int(10**digits)
     numbers = np.unique(np.concatenate([array.ravel() for array in arrays])).tolist()
     factor = 1
     for number in numbers:
@@ -47,10 +54,19 @@ def _in_steps(subject: str, *given: Any) -> tuple[int, list[Array]]:
             raise Error(
                 f"the {subject} have too many digits, as in {number!r}; round them to {_DECIMALS} decimals"
             )
-    return factor, [np.rint(array * factor).astype(np.int64) for array in arrays]
+    return factor
+
+
+def _aligned(table: Any, agents: list[str] | None, tasks: list[str] | None, subject: str) -> Any:
+    """Put a DataFrame in the order of the agents and tasks, or a Series in that of the tasks."""
+    if hasattr(table, "columns"):
+        by_agent = in_order_of(agents, table, subject)
+        return in_order_of(tasks, by_agent, subject, 1)
+    return in_order_of(tasks, table, subject)
 
 
 def _names(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ...]:
+    """Return the given names, or by default names such as agent1, agent2, ..."""
     names = tuple(f"{kind}{i + 1}" for i in range(count)) if given is None else tuple(map(str, given))
     if len(names) != count or len(set(names)) < count:
         raise Error(f"there must be {count:,} different names of {kind}s")
@@ -58,13 +74,27 @@ def _names(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ...
 
 
 class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
-    """Give each task to at most one agent, within its `capacities`, for the largest sum of `capabilities`.
+    """Task allocation: give each task to at most one agent, for the largest sum of capabilities.
 
-    `capabilities` and `demands` have a row for each agent and a column for each task. An agent cannot do a
-    task for which its capability is 0. Of each of the `groups`, all tasks are done or none. With `every`, all
-    tasks must be done, and a capability of 0 is no bar; with `maximize=False` too, the capabilities are
-    costs. The labels of pandas objects name the agents and tasks, and are matched. A solution maps
-    the tasks that are done to their agents.
+    This is the generalised assignment problem, with groups of tasks that pay only together. A solution is a
+    dict from the name of each task that is done to the name of its agent. In the model, `takes[agent, task]`
+    is a Boolean. The labels of pandas objects name the agents and tasks, and are matched.
+
+    Args:
+        capabilities: What each pair is worth, with a row for each agent and a column for each task. An agent
+            cannot do a task for which its capability is 0.
+        demands: How much of an agent's capacity a task takes: one number, one for each task, or one for each
+            agent and task.
+        capacities: The most that an agent's tasks may demand in all: one number, or one for each agent.
+        groups: Lists of tasks, by name or by position from 0. Of each list, all the tasks are done or none.
+        agents: The agents' names. By default they are agent1, agent2 and so on.
+        tasks: The tasks' names. By default they are task1, task2 and so on.
+        every: Whether all tasks must be done. A capability of 0 is then no bar.
+        maximize: If false, the capabilities are costs to minimise. That needs `every`.
+
+    Raises:
+        Error: If the shapes or names do not match, if a number is not from 0 to 10⁹ or has too many digits,
+            or if a task is in two groups.
     """
 
     family = "allocation"
@@ -84,34 +114,43 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     ) -> None:
         agents = labels_of(capabilities) if agents is None else list(agents)
         tasks = labels_of(capabilities, 1) if tasks is None else list(tasks)
-        capabilities, demands = (
-            in_order_of(tasks, in_order_of(agents, table, subject), subject, 1)
-            if hasattr(table, "columns")
-            else in_order_of(tasks, table, subject)
-            for subject, table in (("capabilities", capabilities), ("demands", demands))
+        self._set_numbers(
+            _aligned(capabilities, agents, tasks, "capabilities"),
+            _aligned(demands, agents, tasks, "demands"),
+            in_order_of(agents, capacities, "capacities"),
         )
-        capacities = in_order_of(agents, capacities, "capacities")
-        self.unit, (self.gains,) = _in_steps("capabilities", capabilities)
-        self.need_unit, (needs, rooms) = _in_steps("demands and capacities", demands, capacities)
-        if self.gains.ndim != 2 or not self.gains.size:
+        if not (maximize or every):
+            raise Error("to minimise, set `every`; otherwise it is best to do nothing")
+        self.every = bool(every)
+        self.maximises = bool(maximize)
+        agent_count, task_count = self.scaled_capabilities.shape
+        self.agents = _names(agents, agent_count, "agent")
+        self.agent_numbers = {name: number for number, name in enumerate(self.agents)}
+        self.kinds = np.arange(task_count)  # each task's column in the matrices; many tasks may share one
+        self.name_tasks(tasks, groups)
+
+    def _set_numbers(self, capabilities: Any, demands: Any, capacities: Any) -> None:
+        """Keep the numbers as integers. Both matrices have the shape (agents, kinds of task)."""
+        self.capability_scale, (capabilities,) = _scaled_to_integers("capabilities", capabilities)
+        self.demand_scale, (demands, capacities) = _scaled_to_integers(
+            "demands and capacities", demands, capacities
+        )
+        if capabilities.ndim != 2 or not capabilities.size:
             raise Error(
                 "the capabilities need a row for each agent and a column for each task, and one of each"
             )
+        self.scaled_capabilities: Array = capabilities
         try:
-            self.needs, self.rooms = (
-                np.broadcast_to(needs, self.gains.shape),
-                np.broadcast_to(rooms, len(self.gains)),
-            )
+            self.scaled_demands = np.broadcast_to(demands, capabilities.shape)
+            self.scaled_capacities = np.broadcast_to(capacities, len(capabilities))
         except ValueError:
             raise Error(
                 "give a demand for each agent and task, or each task, and a capacity for each agent"
             ) from None
-        if not (maximize or every):
-            raise Error("to minimise, set `every`; otherwise it is best to do nothing")
-        self.agents = _names(agents, len(self.gains), "agent")
-        self.every, self.maximises = bool(every), bool(maximize)
-        self.kinds = np.arange(self.gains.shape[1])  # each task's column
-        self.name_tasks(tasks, groups)
+        self.gains = self.scaled_capabilities  # TEMPORARY
+        self.needs = self.scaled_demands  # TEMPORARY
+        self.rooms = self.scaled_capacities  # TEMPORARY
+        self.unit = self.capability_scale  # TEMPORARY
 
     def __repr__(self) -> str:
         return f"<allocation.Problem: {len(self.agents):,} agents, {len(self.tasks):,} tasks>"
@@ -119,18 +158,22 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     # The rest is internal.
 
     def name_tasks(self, tasks: Iterable[str] | None, groups: Iterable[Iterable[str | int]]) -> None:
+        """Set the names of the tasks, and their groups."""
         self.tasks = _names(tasks, len(self.kinds), "task")
-        self.agent_numbers = {name: number for number, name in enumerate(self.agents)}
         self.task_numbers = {name: number for number, name in enumerate(self.tasks)}
         groups = list(groups)
         if any(isinstance(group, str) or not isinstance(group, Iterable) for group in groups):
             raise Error("`groups` is a list of lists of tasks")
-        self.groups = [group for group in (tuple(map(self.task_number, group)) for group in groups) if group]
-        for task, count in Counter(task for group in self.groups for task in group).most_common(1):
+        numbered = [tuple(map(self.task_number, group)) for group in groups]
+        self.groups = [group for group in numbered if group]
+        if self.groups:
+            memberships = Counter(task for group in self.groups for task in group)
+            task, count = memberships.most_common(1)[0]
             if count > 1:
                 raise Error(f"the task {quoted(self.tasks[task])} is in two groups, or twice in one")
 
     def task_number(self, task: Any) -> int:
+        """Return the position of a task that is given by its name or its position."""
         if isinstance(task, int | np.integer) and 0 <= task < len(self.tasks):
             return int(task)
         if not isinstance(task, str) or task not in self.task_numbers:
@@ -138,44 +181,78 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         return self.task_numbers[task]
 
     def of_kinds(self, kinds: Array) -> Problem:
+        """Return a copy whose tasks have these kinds. If their number changes, call `name_tasks` on it."""
         other = copy.copy(self)
         other.kinds = kinds
         return other
 
     def model(self) -> Model:
         require_size(5 * len(self.agents) * len(self.tasks), "units", "a model of this allocation")
-        model, gains, needs = Model(), self.gains[:, self.kinds], self.needs[:, self.kinds]
-        needs = needs if self.every else needs * (gains > 0)
-        done = (takes := model.bool_array("takes", gains.shape)).sum(axis=0)
+        capabilities = self.scaled_capabilities[:, self.kinds]  # (agents, tasks)
+        demands = self.scaled_demands[:, self.kinds]
+        model = Model()
+        takes = model.bool_array("takes", capabilities.shape)
+        takers = takes.sum(axis=0)  # of each task
+
         if not self.every:
-            model.add(~takes[gains == 0], name="an agent takes no task that it cannot do")
+            # No agent takes a task for which its capability is 0, so that demand does not matter.
+            model.add(~takes[capabilities == 0], name="an agent takes no task that it cannot do")
+            demands = np.where(capabilities == 0, 0, demands)
+
+        # Each task has at most one agent or, with `every`, exactly one.
         for number, task in enumerate(self.tasks):
-            model.add(done[number] == 1 if self.every else done[number] <= 1, name=f"{task} has one agent")
+            one_agent = takers[number] == 1 if self.every else takers[number] <= 1
+            model.add(one_agent, name=f"{task} has one agent")
+
+        # The demands of an agent's tasks sum to at most its capacity.
         for number, agent in enumerate(self.agents):
-            model.add(
-                takes[number] @ needs[number] <= self.rooms[number], name=f"{agent} keeps within its capacity"
-            )
-        for first, *others in (group for group in self.groups if group[1:]):
-            model.add(done[others] == done[first], name=f"the group of {self.tasks[first]} is done whole")
-        (model.maximize if self.maximises else model.minimize)((takes * gains).sum())
+            load = takes[number] @ demands[number]
+            model.add(load <= self.scaled_capacities[number], name=f"{agent} keeps within its capacity")
+
+        # Each task of a group is done if and only if the first is.
+        for first, *others in self.groups:
+            if others:
+                name = f"the group of {self.tasks[first]} is done whole"
+                model.add(takers[others] == takers[first], name=name)
+
+        total = (takes * capabilities).sum()
+        if self.maximises:
+            model.maximize(total)
+        else:
+            model.minimize(total)
         return model
 
     def parts(self) -> problem.ConstraintGroups:
         return ModelProblem(self.model()).parts()
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, str]:
-        return {
-            self.tasks[task]: self.agents[agent] for task, agent in np.argwhere(values["takes"].T).tolist()
-        }
+        pairs = np.argwhere(values["takes"].T).tolist()
+        return {self.tasks[task]: self.agents[agent] for task, agent in pairs}
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
-        if fault := self._stranger(hint):
+        if fault := self._name_violation(hint):
             raise Error(f"this hint does not fit: {fault}")
         takes = np.zeros((len(self.agents), len(self.tasks)), bool)
-        takes[self._places(hint)] = True
+        takes[self._pairs(hint)] = True
         return {"takes": takes}
 
-    def _stranger(self, solution: Any) -> str | None:
+    def _pairs(self, solution: Mapping[str, str]) -> tuple[Array, Array]:
+        """Return the numbers of a solution's agents, and those of their tasks."""
+        agents = [self.agent_numbers[agent] for agent in solution.values()]
+        tasks = [self.task_numbers[task] for task in solution]
+        return np.array(agents, int), np.array(tasks, int)
+
+    def violation(self, solution: Any) -> str | None:
+        if fault := self._name_violation(solution):
+            return fault
+        agents, tasks = self._pairs(solution)
+        return (
+            self._capability_violation(agents, tasks)
+            or self._capacity_violation(agents, tasks)
+            or self._missing_task(set(tasks.tolist()))
+        )
+
+    def _name_violation(self, solution: Any) -> str | None:
         if not isinstance(solution, Mapping):
             return "a solution maps the name of each task that is done to that of its agent"
         for task, agent in solution.items():
@@ -185,30 +262,32 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
                 return f"there is no agent {quoted(agent)}"
         return None
 
-    def _places(self, solution: Mapping[str, str]) -> tuple[Array, Array]:
-        agents, tasks = (
-            map(self.agent_numbers.__getitem__, solution.values()),
-            map(self.task_numbers.__getitem__, solution),
-        )
-        return np.fromiter(agents, int), np.fromiter(tasks, int)
+    def _capability_violation(self, agents: Array, tasks: Array) -> str | None:
+        is_unable = self.scaled_capabilities[agents, self.kinds[tasks]] == 0
+        if self.every or not is_unable.any():
+            return None
+        pair = is_unable.argmax()
+        return f"{spoken(self.agents[agents[pair]])} cannot do {spoken(self.tasks[tasks[pair]])}"
 
-    def violation(self, solution: Any) -> str | None:
-        if fault := self._stranger(solution):
-            return fault
-        agents, tasks = self._places(solution)
-        for place in () if self.every else np.flatnonzero(self.gains[agents, self.kinds[tasks]] == 0)[:1]:
-            return f"{spoken(self.agents[agents[place]])} cannot do {spoken(self.tasks[tasks[place]])}"
-        loads = np.zeros(len(self.agents), object)
-        np.add.at(loads, agents, self.needs[agents, self.kinds[tasks]].astype(object))
-        for agent in np.flatnonzero(loads > self.rooms)[:1]:
-            load, room = loads[agent] / self.need_unit, self.rooms[agent] / self.need_unit
-            return f"{spoken(self.agents[agent])} needs {load:.15g}, and has {room:.15g}"
-        done = set(tasks.tolist())
-        groups: Sequence[Sequence[int]] = [range(len(self.tasks))] if self.every else self.groups
-        for group in groups:
-            if not done.issuperset(group) and (self.every or not done.isdisjoint(group)):
-                missing = spoken(self.tasks[min(set(group) - done)])
-                return f"{missing} has no agent" + ", but another task of its group has" * (not self.every)
+    def _capacity_violation(self, agents: Array, tasks: Array) -> str | None:
+        loads = np.zeros(len(self.agents), object)  # Python's integers, which cannot overflow
+        np.add.at(loads, agents, self.scaled_demands[agents, self.kinds[tasks]].astype(object))
+        is_overloaded = loads > self.scaled_capacities
+        if not is_overloaded.any():
+            return None
+        agent = is_overloaded.argmax()
+        load = loads[agent] / self.demand_scale
+        capacity = self.scaled_capacities[agent] / self.demand_scale
+        return f"{spoken(self.agents[agent])} needs {load:.15g}, and has {capacity:.15g}"
+
+    def _missing_task(self, done: set[int]) -> str | None:
+        if self.every and len(done) < len(self.tasks):
+            missing = min(set(range(len(self.tasks))) - done)
+            return f"{spoken(self.tasks[missing])} has no agent"
+        for group in self.groups:
+            if not done.issuperset(group) and not done.isdisjoint(group):
+                missing = min(set(group) - done)
+                return f"{spoken(self.tasks[missing])} has no agent, but another task of its group has"
         return None
 
     @property
@@ -216,15 +295,17 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         return True
 
     def objective(self, solution: dict[str, str]) -> int | float:
-        agents, tasks = self._places(solution)
-        return self.objective_from_model(sum(self.gains[agents, self.kinds[tasks]].tolist()))
+        agents, tasks = self._pairs(solution)
+        return self.objective_from_model(sum(self.scaled_capabilities[agents, self.kinds[tasks]].tolist()))
 
     def objective_from_model(self, value: int) -> int | float:
-        return value if self.unit == 1 else value / self.unit
+        return value if self.capability_scale == 1 else value / self.capability_scale
 
     def model_objective(self, value: float) -> Fraction:
-        steps = Fraction(str(value)) * self.unit
-        return Fraction(round(steps)) if self.objective_from_model(round(steps)) == value else steps
+        scaled = Fraction(str(value)) * self.capability_scale
+        nearest = round(scaled)
+        # A float such as 1 / 3 stands for the whole number that it came from.
+        return Fraction(nearest) if self.objective_from_model(nearest) == value else scaled
 
     def first_guess(self) -> dict[str, str] | None:
         return None if self.every else {}
@@ -232,9 +313,9 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     def record(self) -> dict[str, Any]:
         return {
             "family": self.family,
-            "capabilities": (self.gains[:, self.kinds] / self.unit).tolist(),
-            "demands": (self.needs[:, self.kinds] / self.need_unit).tolist(),
-            "capacities": (self.rooms / self.need_unit).tolist(),
+            "capabilities": (self.scaled_capabilities[:, self.kinds] / self.capability_scale).tolist(),
+            "demands": (self.scaled_demands[:, self.kinds] / self.demand_scale).tolist(),
+            "capacities": (self.scaled_capacities / self.demand_scale).tolist(),
             "groups": self.groups,
             "agents": self.agents,
             "tasks": self.tasks,
@@ -259,14 +340,22 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     def read_solution(self, document: Document) -> dict[str, Any]:
         table = find_table(document, lambda table: sorted(map(key_of, table.names)) == ["agent", "task"])
         if table:
-            place = list(map(key_of, table.names)).index("task")
-            found: dict[str, Any] = {}
-            for line, cells in table.rows():
-                task, agent = str(cells[place]), str(cells[1 - place])
-                if agent and found.setdefault(task, agent) != agent:
-                    raise document.error(f"{quoted(task)} is given twice", line)
-            return found
-        if document.text.strip().rpartition("\n")[2] == "{}":
+            return _read_solution_table(document, table)
+        last_line = document.text.strip().rpartition("\n")[2]
+        if last_line == "{}":  # no task is done
             return {}
         found = read_assignment(document, () if '"solution"' in document.text else self.tasks)
         return {task: str(agent) for task, agent in found.items()}
+
+
+def _read_solution_table(document: Document, table: Table) -> dict[str, str]:
+    headings = [key_of(name) for name in table.names]
+    task_column = headings.index("task")
+    agent_column = headings.index("agent")
+    solution: dict[str, str] = {}
+    for line, cells in table.rows():
+        task = str(cells[task_column])
+        agent = str(cells[agent_column])
+        if agent and solution.setdefault(task, agent) != agent:
+            raise document.error(f"{quoted(task)} is given twice", line)
+    return solution

@@ -8,6 +8,7 @@ from cpmodels.allocation.problem import Problem
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, blamed
 from cpmodels.limits import require_size
+from cpmodels.problems.headings import ALLOCATION_HEADINGS
 from cpmodels.tables.cells import Row, is_empty, label_key
 from cpmodels.tables.headers import columns_called, missing_columns, table_with
 from cpmodels.tables.table import Table
@@ -15,21 +16,21 @@ from cpmodels.tables.totals import Label, label_among, without_totals
 from cpmodels.tables.unread import require_no_other_columns
 from cpmodels.tables.writing import csv_text
 
-_COLUMNS = ("agent", "task", "capability", "demand", "capacity", "group")
-_NEEDED = ("agent", "task", "capability")
+_COLUMNS = (*ALLOCATION_HEADINGS, "demand", "capacity", "group")
 _NUMERIC = ("capability", "demand", "capacity")
 
 
 def pair_table(document: Document) -> Table | None:
+    """Return the document's table of agents and tasks, or None if it has none."""
     if not document.meanings and "capability" not in document.head.lower():
         return None
-    return table_with(document, _NEEDED)
+    return table_with(document, ALLOCATION_HEADINGS)
 
 
 def read_pairs(document: Document) -> Problem:
     table = pair_table(document)
     if table is None:
-        raise document.error(missing_columns(document, _NEEDED))
+        raise document.error(missing_columns(document, ALLOCATION_HEADINGS))
     table.require_meanings(_COLUMNS)
     columns = columns_called(table, _COLUMNS)
     rows = _rows_within_limits(table, columns)
@@ -46,7 +47,7 @@ def read_pairs(document: Document) -> Problem:
     require_no_other_columns(table, rows, columns, [columns["agent"], columns["task"]], _COLUMNS)
     pairs = _Pairs(document)
     for line, cells in rows:
-        for key in _NEEDED:
+        for key in ALLOCATION_HEADINGS:
             if not cells[columns[key]]:
                 raise document.error(f"the {key} is missing", line)
         given = {key: numbers.real(line, f"the {key}", cells[i]) for key, i in numeric.items() if cells[i]}
@@ -56,6 +57,7 @@ def read_pairs(document: Document) -> Problem:
 
 
 def _rows_within_limits(table: Table, columns: dict[str, int]) -> list[Row]:
+    """Return the rows, but stop reading as soon as they name too many agents and tasks."""
     agents: set[str] = set()
     tasks: set[str] = set()
 
@@ -92,23 +94,21 @@ class _Pairs:
         for key, number in numbers.items():
             if number < 0:
                 raise self._document.error(f"the {key} must not be negative", line)
-        agent = self._spelt("agent", agent)
-        task = self._spelt("task", task)
+        agent = self._first_spelling("agent", agent)
+        task = self._first_spelling("task", task)
         if (agent, task) in self._pairs:
             raise self._document.error(f"{quoted(agent)} and {quoted(task)} have an earlier row", line)
         self._pairs[agent, task] = numbers["capability"], numbers.get("demand", 1)
-        if (
-            "capacity" in numbers
-            and self._capacities.setdefault(agent, numbers["capacity"]) != numbers["capacity"]
-        ):
+        capacity = numbers.get("capacity")
+        if capacity is not None and self._capacities.setdefault(agent, capacity) != capacity:
             raise self._document.error(f"an earlier row gives {quoted(agent)} another capacity", line)
         if not is_empty(group):
-            group = self._spelt("group", group)
+            group = self._first_spelling("group", group)
             if self._groups.setdefault(task, group) != group:
                 raise self._document.error(f"an earlier row gives {quoted(task)} another group", line)
 
-    def _spelt(self, kind: str, name: str) -> str:
-        """A name is the same in any letter case."""
+    def _first_spelling(self, kind: str, name: str) -> str:
+        """Return a name as it was first spelt, since it is the same in any letter case."""
         return self._spellings.setdefault((kind, label_key(name)), str(name))
 
     def problem(self) -> Problem:
@@ -124,11 +124,15 @@ class _Pairs:
             members.setdefault(group, []).append(task)
         with blamed(self._document):
             _require_size(len(agents), len(tasks))
-            numbers = np.zeros((2, len(agents), len(tasks)))
-            for (agent, task), both in self._pairs.items():
-                numbers[:, agents[agent], tasks[task]] = both
-            rooms = [self._capacities.get(agent, 1) for agent in agents]
-            return Problem(numbers[0], numbers[1], rooms, groups=members.values(), agents=agents, tasks=tasks)
+            capabilities = np.zeros((len(agents), len(tasks)))
+            demands = np.zeros_like(capabilities)
+            for (agent, task), (capability, demand) in self._pairs.items():
+                capabilities[agents[agent], tasks[task]] = capability
+                demands[agents[agent], tasks[task]] = demand
+            capacities = [self._capacities.get(agent, 1) for agent in agents]
+            return Problem(
+                capabilities, demands, capacities, groups=members.values(), agents=agents, tasks=tasks
+            )
 
 
 def pairs_text(problem: Problem) -> str:
@@ -138,10 +142,10 @@ def pairs_text(problem: Problem) -> str:
     record = problem.record()
     groups = {task: f"group{i + 1}" for i, group in enumerate(problem.groups) for task in group}
     rows: list[Any] = [_COLUMNS]
-    for (i, j), capability in np.ndenumerate(record["capabilities"]):
-        if capability or not i * j:  # the first row and column keep every name, in order
-            numbers = (
-                f"{number:.15g}" for number in (capability, record["demands"][i][j], record["capacities"][i])
-            )
-            rows.append([problem.agents[i], problem.tasks[j], *numbers, groups.get(j, "")])
+    for (agent, task), capability in np.ndenumerate(record["capabilities"]):
+        # The first agent and the first task have all their rows, so that every name is kept, in order.
+        if capability or agent == 0 or task == 0:
+            numbers = (capability, record["demands"][agent][task], record["capacities"][agent])
+            cells = [f"{number:.15g}" for number in numbers]
+            rows.append([problem.agents[agent], problem.tasks[task], *cells, groups.get(task, "")])
     return csv_text(rows)

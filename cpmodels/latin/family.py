@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from cpmodels.files.documents import Document
-from cpmodels.latin import files, grids, matrices, streamliners
+from cpmodels.latin import files, grids, json_squares, matrices, streamliners
 from cpmodels.latin.generators import qcp, qwh
 from cpmodels.latin.problem import Problem
 from cpmodels.latin.solvers import Backtrack, Tabu
@@ -57,7 +57,9 @@ FAMILIES = (
             ),
         ),
         formats=(
-            _format("json", "a square in JSON", matrices.is_json, matrices.read_json, files.json_text),
+            _format(
+                "json", "a square in JSON", json_squares.is_json, json_squares.read_json, files.json_text
+            ),
             _format(
                 "param", "a square in Essence", matrices.is_essence, matrices.read_matrix, files.essence_text
             ),

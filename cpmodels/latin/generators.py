@@ -9,8 +9,9 @@ from cpmodels.limits import fraction, integer, random_seed
 from cpmodels.model.variables import Array
 
 
-def _order(order: int) -> int:
-    require_order(order := integer("order", order, 1))
+def _checked_order(order: int) -> int:
+    order = integer("order", order, 1)
+    require_order(order)
     return order
 
 
@@ -20,11 +21,18 @@ def random_square(order: int, seed: int) -> Array:
 
 
 def qcp(order: int, filled: float, *, seed: int = 0) -> Problem:
-    """Fill this share of the cells with random givens that do not clash. There may be no completion."""
-    order = _order(order)
+    """Return a random quasigroup completion problem, which may have no completion.
+
+    The share `filled` of the cells get random givens that do not clash. The symbols are 0 to `order` - 1. A
+    `seed` gives the same square on every platform and in every release.
+
+    Raises `Error` if an argument is out of range, or if so many givens cannot be placed without a clash.
+    """
+    order = _checked_order(order)
     givens = round(fraction("filled", filled) * order * order)
     square = _kernels.random_partial_square(order, givens, random_seed(seed)).reshape(order, order)
-    if (placed := int((square != HOLE).sum())) < givens:
+    placed = np.count_nonzero(square != HOLE)
+    if placed < givens:
         raise Error(
             f"only {placed} of {givens} givens could be placed without a clash; lower filled, or use qwh"
         )
@@ -32,15 +40,22 @@ def qcp(order: int, filled: float, *, seed: int = 0) -> Problem:
 
 
 def qwh(order: int, holes: int, *, balanced: bool = False, seed: int = 0) -> Problem:
-    """Punch holes in a uniformly random Latin square, so that there is always a completion.
+    """Return a quasigroup with holes: a uniformly random Latin square with `holes` cells emptied.
 
-    If `balanced`, the numbers of holes in any two rows or columns differ by at most one.
+    So there is always a completion. If `balanced`, the numbers of holes in any two rows or columns differ by
+    at most one. The symbols are 0 to `order` - 1. A `seed` gives the same square on every platform and in
+    every release.
+
+    Raises `Error` if an argument is out of range.
     """
-    order, seed = _order(order), random_seed(seed)
+    order = _checked_order(order)
+    seed = random_seed(seed)
     holes = integer("holes", holes, 0, order * order)
     square = random_square(order, seed)
-    cells = np.random.RandomState(seed).permutation(order * order)
-    if balanced:  # the cells of each symbol of a second square meet every row and column once
-        cells = cells[np.argsort(random_square(order, seed + 2**31).ravel()[cells], kind="stable")]
+    cells = np.random.RandomState(seed).permutation(order * order)  # in the order of emptying
+    if balanced:
+        # Go symbol by symbol through a second square, since each symbol meets every row and column once.
+        pattern = random_square(order, seed + 2**31).ravel()
+        cells = cells[np.argsort(pattern[cells], kind="stable")]
     square.flat[cells[:holes]] = HOLE
     return Problem(square, symbols=range(order))

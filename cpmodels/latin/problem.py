@@ -34,9 +34,23 @@ def require_order(order: int) -> None:
 
 
 class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Streamlinable):
-    """A partial Latin square, as rows of symbols and holes (None, ".", -1, or 0 if it is not a symbol).
+    """Quasigroup completion: fill the holes so that each symbol is once in each row and each column.
 
-    `symbols` is needed only if the givens do not tell. A solution is a square array of symbols.
+    A solution is a square array of symbols. In the model, `x[row, column]` is the position of the cell's
+    symbol in `symbols`, from 0.
+
+    Args:
+        rows: The partial square. A hole is None, ".", -1, or 0 if that is not a symbol.
+        symbols: The symbols, as whole numbers or words. They are needed only if the givens do not show them.
+
+    Attributes:
+        order: The number of rows.
+        symbols: The symbols, as a tuple.
+        givens: The rows, as tuples of symbols with None for each hole.
+
+    Raises:
+        Error: If the rows do not make a square, or an entry is neither a symbol nor a hole. Givens that clash
+            are no error: the problem then has no solution.
 
     >>> Problem([[1, 0], [0, 0]]).givens
     ((1, None), (None, None))
@@ -44,26 +58,20 @@ class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Str
 
     family = "latin"
     usual_format = "pls"
-    # Matching refutes at once the pigeonhole arguments that are hardest for a SAT solver.
 
     def __init__(
         self, rows: Sequence[Sequence[Any]] | Array, *, symbols: Sequence[Symbol] | None = None
     ) -> None:
-        table = _as_lists(rows)
-        if not table:
-            raise Error("a square is a list of rows, with at least one")
+        table = _square_of(rows)
         self.order = len(table)
-        require_order(self.order)
-        for r, row in enumerate(table):
-            if len(row) != self.order:
-                raise Error(f"row {r + 1} has {len(row)} entries, but the order is {self.order}")
         cells = cells_of(table)
         if symbols is None:
-            cells, symbols = infer_symbols(cells, 0 if any(-1 in row for row in table) else 1)
-        self.symbols: tuple[Symbol, ...] = tuple(
-            s.item() if isinstance(s, np.generic) else s for s in symbols
-        )
-        self._spelling = {_key(symbol): symbol for symbol in self.symbols}
+            first_symbol = 0 if any(-1 in row for row in table) else 1
+            cells, symbols = infer_symbols(cells, first_symbol)
+        self.symbols: tuple[Symbol, ...] = tuple(map(_python_value, symbols))
+
+        # A symbol such as "7" is read as the cell 7, but a solution spells it as it was given.
+        self._spelling = {_as_cell(symbol): symbol for symbol in self.symbols}
         if len(self._spelling) != self.order or len(self.symbols) != self.order or None in self._spelling:
             raise Error(
                 f"a square of order {self.order} needs that many different symbols, none of them a hole mark"
@@ -91,44 +99,52 @@ class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Str
         position: dict[Cell, int] = {symbol: i for i, symbol in enumerate(self.symbols)}
         return np.array([[position.get(entry, HOLE) for entry in row] for row in self.givens], np.int32)
 
-    def _square(self) -> tuple[Model, Expr]:
+    def _latin_squares(self) -> tuple[Model, Expr]:
         """Return a model of all Latin squares, and a constraint for each given."""
         model = Model()
         x = model.int_array("x", (self.order, self.order), range(self.order))
+        # No symbol is twice in a row, or twice in a column.
         model.add(all_different(x, axis=1), all_different(x, axis=0))
-        given = self.positions != HOLE
-        return model, x[given] == self.positions[given]
+        # Each given cell holds its symbol.
+        is_given = self.positions != HOLE
+        return model, x[is_given] == self.positions[is_given]
 
     @property
     def features(self) -> frozenset[Feature]:
         return frozenset({Feature.LATIN_SQUARE})
 
     def model(self) -> Model:
-        model, givens = self._square()
+        model, givens = self._latin_squares()
         model.add(givens)
         return model
 
     def parts(self) -> ConstraintGroups:
-        model, givens = self._square()
-        model.add(model.bool_array(SELECTORS, givens.shape).implies(givens))
+        model, givens = self._latin_squares()
+        selectors = model.bool_array(SELECTORS, givens.shape)
+        model.add(selectors.implies(givens))
         places = np.argwhere(self.positions != HOLE).tolist()
-        return ConstraintGroups(
-            model, lambda i: f"{checker.place(*places[i])} is {self.givens[places[i][0]][places[i][1]]}"
-        )
+
+        def describe(part: int) -> str:
+            row, column = places[part]
+            return f"{checker.place(row, column)} is {self.givens[row][column]}"
+
+        return ConstraintGroups(model, describe)
 
     def contradiction(self) -> str | None:
         clash = checker.repeated_symbol(self.givens)
-        return clash and f"the givens clash: {clash}"
+        return f"the givens clash: {clash}" if clash else None
 
     def solution(self, values: Mapping[str, Array]) -> Array:
-        mixed = len(set(map(type, self.symbols))) > 1
-        return np.asarray(np.array(self.symbols, object if mixed else None)[values["x"]])
+        has_mixed_types = len(set(map(type, self.symbols))) > 1  # NumPy would turn the numbers into text
+        symbols = np.array(self.symbols, object if has_mixed_types else None)
+        return np.asarray(symbols[values["x"]])
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
-        if (rows := _as_lists(hint)) is None:
+        rows = _as_lists(hint)
+        if rows is None:
             raise Error("a hint is a list of rows of symbols, with None for a hole")
-        places: dict[Any, int] = {symbol: place for place, symbol in enumerate(self.symbols)}
-        return {"x": [[places.get(cell) for cell in row] for row in rows]}
+        position: dict[Any, int] = {symbol: i for i, symbol in enumerate(self.symbols)}
+        return {"x": [[position.get(entry) for entry in row] for row in rows]}
 
     def violation(self, solution: Any) -> str | None:
         rows = _as_lists(solution)
@@ -138,13 +154,13 @@ class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Str
         return checker.violation(self.givens, self.symbols, rows)
 
     def fuller(self, best: list[list[Cell]] | None, values: Array) -> list[list[Cell]]:
-        rows = [
-            [None if i == HOLE else self.symbols[i] for i in row]
-            for row in values.reshape(self.order, -1).tolist()
-        ]
+        positions = values.reshape(self.order, -1).tolist()
+        rows = [[None if i == HOLE else self.symbols[i] for i in row] for row in positions]
         if violation := checker.violation(self.givens, self.symbols, rows, partial=True):
             raise InternalError(f"a partial square failed its check: {violation}")
-        return min(best or rows, rows, key=lambda square: sum(row.count(None) for row in square))
+        if best is None or _count_holes(rows) < _count_holes(best):
+            return rows
+        return best
 
     def candidates(self) -> list[Ladder]:
         return ladders(self.order)
@@ -167,28 +183,56 @@ class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Str
         table = read_rows(document)
         with table.locating_errors():
             cells = cells_of(table.rows)
-        folded = {str(key).lower(): symbol for key, symbol in self._spelling.items()}
-        return [
-            [self._spelling.get(entry, folded.get(str(entry).lower(), entry)) for entry in row]
-            for row in cells
-        ]
+        by_lower_case = {str(key).lower(): symbol for key, symbol in self._spelling.items()}
+
+        def as_symbol(entry: Cell) -> Cell:
+            """Take a symbol in any letter case. Anything else is left for the checker to refuse."""
+            if entry in self._spelling:
+                return self._spelling[entry]
+            return by_lower_case.get(str(entry).lower(), entry)
+
+        return [[as_symbol(entry) for entry in row] for row in cells]
 
 
-def _key(symbol: Any) -> Cell:
+def _count_holes(rows: list[list[Cell]]) -> int:
+    return sum(row.count(None) for row in rows)
+
+
+def _as_cell(symbol: Any) -> Cell:
     try:
         return cell(symbol)
     except ValueError as error:
         raise Error(str(error)) from None
 
 
+def _square_of(rows: Any) -> list[list[Any]]:
+    """Return the rows as lists, and refuse them unless they make a square within the size limit."""
+    table = _as_lists(rows)
+    if not table:
+        raise Error("a square is a list of rows, with at least one")
+    order = len(table)
+    require_order(order)
+    for r, row in enumerate(table):
+        if len(row) != order:
+            raise Error(f"row {r + 1} has {len(row)} entries, but the order is {order}")
+    return table
+
+
 def _as_lists(rows: Any) -> list[list[Any]] | None:
+    """Return the rows as lists of Python values, or None if they are not rows."""
     try:
-        return [row.tolist() if isinstance(row, np.ndarray) else _entries(row) for row in plain_values(rows)]
+        return [_entries(row) for row in plain_values(rows)]
     except TypeError:
         return None
 
 
-def _entries(row: Any) -> list[Any]:
+def _entries(row: Any) -> Any:
+    if isinstance(row, np.ndarray):
+        return row.tolist()
     if isinstance(row, str):
         return row.split() if " " in row.strip() else list(row.strip())
-    return [entry.item() if isinstance(entry, np.generic) else entry for entry in row]
+    return [_python_value(entry) for entry in row]
+
+
+def _python_value(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

@@ -18,7 +18,7 @@ def _law(name: str, constraints: Callable[[Any], Any]) -> Streamliner:
 
 
 def commutative() -> Streamliner:
-    """a·b = b·a: the square is symmetric."""
+    """Return a streamliner for a·b = b·a, which makes the square symmetric."""
 
     def constraints(x: Expr) -> Expr:
         above = np.triu_indices(len(x), 1)
@@ -28,48 +28,62 @@ def commutative() -> Streamliner:
 
 
 def idempotent() -> Streamliner:
-    """a·a = a."""
+    """Return a streamliner for a·a = a, which puts the symbols in order on the main diagonal."""
     return _law("idempotent", lambda x: np.diagonal(x) == np.arange(len(x)))
 
 
 def unipotent() -> Streamliner:
-    """a·a = b·b: one symbol fills the diagonal."""
+    """Return a streamliner for a·a = b·b, which fills the main diagonal with one symbol."""
     return _law("unipotent", lambda x: np.diagonal(x)[1:] == x[0, 0])
 
 
 def diagonal() -> Streamliner:
-    """Each symbol is once on each of the two diagonals."""
+    """Return a streamliner that puts each symbol once on each of the two diagonals."""
     return _law("diagonal", lambda x: all_different([np.diagonal(x), np.diagonal(x[::-1])], axis=1))
 
 
 def cyclic(shift: int = 1) -> Streamliner:
-    """Each row is the one above it, rotated `shift` places to the left."""
+    """Return a streamliner that makes each row the one above it, rotated `shift` places to the left.
+
+    A negative shift rotates to the right. Raises `Error` if `shift` is not a whole number.
+    """
     shift = integer("shift", shift, -(2**31), 2**31)
     return _law(f"cyclic:{shift}", lambda x: x[1:] == np.roll(x, -shift, axis=1)[:-1])
 
 
-def _box_height(order: int) -> int:
+def _squarest_box_height(order: int) -> int:
     return max(height for height in range(1, math.isqrt(order) + 1) if order % height == 0)
 
 
 def sudoku(height: int | None = None) -> Streamliner:
-    """Each symbol is once in each box of this height. By default the boxes are as square as can be."""
-    height = None if height is None else integer("height", height, 1)
+    """Return a streamliner that puts each symbol once in each box of `height` rows.
+
+    By default the boxes are as nearly square as the order allows. Solving raises `Error` if the square cannot
+    be split into such boxes.
+    """
+    if height is not None:
+        height = integer("height", height, 1)
 
     def constraints(x: Any) -> Expr:
         order = len(x)
-        rows = height or _box_height(order)
-        if order % rows or (height is None and rows == 1 and order > 1):
-            raise Error(
-                f"a square of order {order} cannot be split into Sudoku boxes"
-                + f" of height {rows}" * (rows > 1)
-            )
-        boxes = np.swapaxes(x.reshape(order // rows, rows, rows, order // rows), 1, 2)
+        rows = height or _squarest_box_height(order)
+        refusal = f"a square of order {order} cannot be split into Sudoku boxes"
+        if order % rows != 0:
+            raise Error(f"{refusal} of height {rows}")
+        if height is None and rows == 1 and order > 1:  # the order is prime
+            raise Error(refusal)
+        columns = order // rows
+        # The axes are (boxes down, rows in a box, boxes across, columns in a box).
+        boxes = np.swapaxes(x.reshape(columns, rows, rows, columns), 1, 2)
+        # No symbol is twice in a box.
         return all_different(boxes.reshape(order, order), axis=1)
 
     return _law("sudoku" if height is None else f"sudoku:{height}", constraints)
 
 
 def ladders(order: int) -> list[Ladder]:
+    """Return the laws for `streamline` to try. None has a weaker form, so each is a ladder by itself."""
     laws = [commutative(), idempotent(), unipotent(), diagonal(), cyclic(1), cyclic(-1)]
-    return [[law] for law in laws + [sudoku()] * (_box_height(order) > 1)]
+    if _squarest_box_height(order) > 1:
+        laws.append(sudoku())
+    return [[law] for law in laws]

@@ -1,5 +1,6 @@
 """Rows of entries as a file gives them, before they are taken as symbols."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from cpmodels.latin.symbols import CellError, Symbol
 
 @dataclass(frozen=True)
 class Table:
+    """The entries of a square, with what its file says or implies about them."""
+
     document: Document
     rows: list[list[Any]]
     lines: list[int] = field(default_factory=list)  # of each row, where they are known
@@ -22,13 +25,17 @@ class Table:
     top: tuple[str, ...] = ()  # the line above the rows, if it was taken for a title
 
     def line(self, row: int) -> int | None:
+        """Return the number of the line that a row is on, if it is known."""
         return self.lines[row] if row < len(self.lines) else None
 
     def require_square(self) -> None:
         if not any(self.rows):
             raise self.document.error("found no rows")
         widths = [len(row) for row in self.rows]
-        order = self.order or max(set(widths), key=lambda width: (widths.count(width), width == len(widths)))
+        # Of the commonest widths, prefer one that makes a square.
+        counts = Counter(widths)
+        usual_width = max(set(widths), key=lambda width: (counts[width], width == len(widths)))
+        order = self.order or usual_width
         for r, width in enumerate(widths):
             if width != order:
                 raise self.document.error(
@@ -41,10 +48,11 @@ class Table:
 
     @contextmanager
     def locating_errors(self) -> Iterator[None]:
+        """Add the file's name to an error, and the line if the error is in one cell."""
         try:
             yield
+        except CellError as error:
+            raise self.document.error(str(error), self.line(error.row)) from None
         except Error as error:
-            located = self.document.error(
-                str(error), self.line(error.row) if isinstance(error, CellError) else None
-            )
-            raise (located if isinstance(error, CellError) else type(error)(str(located))) from None
+            located = self.document.error(str(error))
+            raise type(error)(str(located)) from None  # a LimitError stays one

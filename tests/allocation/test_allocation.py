@@ -23,58 +23,59 @@ Ana,dig,0.4,1,,rescue
 
 
 def small(seed, every=False):
+    """Return the numbers and the groups of a small random problem, and that problem."""
     rng = np.random.default_rng(seed)
     shape = rng.integers(1, 4), rng.integers(1, 5)
-    numbers = (
-        rng.integers(4, size=shape) / rng.choice([1, 4, 10]),
-        rng.integers(4, size=shape) / 10,
-        rng.integers(6, size=shape[0]) / 10,
-    )
+    capabilities = rng.integers(4, size=shape) / rng.choice([1, 4, 10])
+    demands = rng.integers(4, size=shape) / 10
+    capacities = rng.integers(6, size=shape[0]) / 10
+    numbers = capabilities, demands, capacities
     groups = [rng.permutation(shape[1])[: rng.integers(4)].tolist()]
-    return (
-        numbers,
-        groups,
-        allocation.Problem(*numbers, groups=groups, every=every, maximize=not (every and seed % 2)),
-    )
+    problem = allocation.Problem(*numbers, groups=groups, every=every, maximize=not (every and seed % 2))
+    return numbers, groups, problem
 
 
 def rewards(numbers, groups, every):
-    """The reward of each allocation, or None if it is not allowed."""
+    """Yield each allocation with its reward, or with None if it is not allowed."""
     capabilities, demands, capacities = numbers
+    # A choice has each task's agent, or -1 for none.
     for choice in itertools.product(range(-1, len(capacities)), repeat=capabilities.shape[1]):
         pairs = [(agent, task) for task, agent in enumerate(choice) if agent >= 0]
         allowed = len(pairs) == len(choice) if every else all(capabilities[pair] for pair in pairs)
-        allowed &= all(
-            sum(demands[p] for p in pairs if p[0] == i) <= room + 1e-9 for i, room in enumerate(capacities)
-        )
+        for agent, capacity in enumerate(capacities):
+            load = sum(demands[taker, task] for taker, task in pairs if taker == agent)
+            allowed &= load <= capacity + 1e-9
         allowed &= len({choice[task] >= 0 for task in groups[0]}) < 2
         solution = {f"task{task + 1}": f"agent{agent + 1}" for agent, task in pairs}
-        yield solution, round(sum(capabilities[pair] for pair in pairs), 6) if allowed else None
+        reward = round(sum(capabilities[pair] for pair in pairs), 6)
+        yield solution, reward if allowed else None
 
 
 @settings(max_examples=40)
 @given(SEEDS, st.booleans())
 def test_the_checker_and_the_model_agree_with_brute_force(seed, every):
     numbers, groups, problem = small(seed, every)
-    listed = list(rewards(numbers, groups, every))
-    assert [problem.violation(solution) is None for solution, _ in listed] == [
-        r is not None for _, r in listed
-    ]
-    best = (max if problem.maximises else min)((r for _, r in listed if r is not None), default=None)
-    result = cm.solve(problem, solver=["cpsat", "cadical195"][seed % 3 == 0])
+    allowed_rewards = []
+    for solution, reward in rewards(numbers, groups, every):
+        assert (problem.violation(solution) is None) == (reward is not None)
+        if reward is not None:
+            allowed_rewards.append(reward)
+    best_of = max if problem.maximises else min
+    best = best_of(allowed_rewards, default=None)
+    result = cm.solve(problem, solver="cadical195" if seed % 3 == 0 else "cpsat")
     assert (result.status, result.objective) == ("unsat" if best is None else "optimal", best)
 
 
 @given(SEEDS, st.sampled_from(ALGORITHMS))
 def test_agents_never_beat_the_optimum(seed, algorithm):
-    numbers, groups, problem = small(seed)
+    (capabilities, demands, capacities), groups, problem = small(seed)
     team = agents.Allocator(problem, algorithm, requests=1 + seed % 3, hops=1 + seed % 4, seed=seed)
     for _ in range(6):
         result = team.run(3, change=0.1)
-        now = (*(table[:, team.problem.kinds] for table in numbers[:2]), numbers[2])
-        assert (result.solution, result.objective) in list(
-            rewards(now, groups, False)
-        ) and result.status == "sat"
+        kinds = team.problem.kinds
+        now = capabilities[:, kinds], demands[:, kinds], capacities
+        assert result.status == "sat"
+        assert (result.solution, result.objective) in list(rewards(now, groups, False))
 
 
 def test_two_agents_and_three_tasks():
@@ -101,18 +102,13 @@ def test_recruitment_earns_more_than_swarm_gap_and_less_than_la_dcop():
 
 
 def test_tcp_gives_what_the_simulator_gives(cli):
-    command = (
-        "allocate",
-        "allocation:agents=15,tasks=30",
-        "--change",
-        0.1,
-        "--steps",
-        30,
-        "--json",
-        "--transport",
-    )
-    simulated, remote = (json.loads(cli(*command, transport)[1]) for transport in ("simulator", "tcp"))
-    assert simulated == remote and simulated["objective"] > 0
+    def report(transport):
+        options = "--change", 0.1, "--steps", 30, "--json", "--transport", transport
+        return json.loads(cli("allocate", "allocation:agents=15,tasks=30", *options)[1])
+
+    simulated = report("simulator")
+    assert simulated["objective"] > 0
+    assert report("tcp") == simulated
 
 
 def test_a_table_is_solved_checked_and_written_again(cli, write):
@@ -129,15 +125,9 @@ def test_a_table_is_solved_checked_and_written_again(cli, write):
     assert cli("check", path, "plan.csv")[:2] == (0, "valid\n")
     cm.save(path, "again.csv")
     assert cm.load("again.csv").record() == cm.load(path).record()
-    untidy = write(
-        (
-            "Teams\r\n"
-            + TABLE.replace(",", ";")
-            .replace(".", ",")
-            .replace("agent", "Agent")
-            .replace("Ben;lift", "Ben;Lift")
-        ).encode("utf-16")
-    )
+    with_decimal_commas = TABLE.replace(",", ";").replace(".", ",")
+    in_mixed_case = with_decimal_commas.replace("agent", "Agent").replace("Ben;lift", "Ben;Lift")
+    untidy = write(f"Teams\r\n{in_mixed_case}".encode("utf-16"))
     assert cm.load(untidy).record() == cm.load(path).record()
 
 
@@ -158,8 +148,10 @@ def test_a_fault_in_a_table_is_named(write, old, new, message):
 
 @pytest.mark.parametrize(("name", "optima"), expected("gap/", "optimum"))
 def test_the_or_librarys_files_have_their_optima(name, optima):
-    for instance, optimum in list(enumerate(optima.split(","), 1))[: 2 if "gapa" in name else None]:
-        result = cm.solve(f"gap:file={CORPUS / name},instance={instance},maximize={'gapa' not in name}")
+    has_costs = "gapa" in name  # its instances are large, so only two are solved
+    wanted = optima.split(",")[:2] if has_costs else optima.split(",")
+    for instance, optimum in enumerate(wanted, 1):
+        result = cm.solve(f"gap:file={CORPUS / name},instance={instance},maximize={not has_costs}")
         assert (result.status, result.objective) == ("optimal", int(optimum))
     with pytest.raises(cm.Error, match="write gap:file="):
         cm.load(CORPUS / name)

@@ -21,10 +21,8 @@ def holds(y, p, bound):
 @pytest.mark.parametrize("bound", [0, 1, 2, 3])
 @pytest.mark.parametrize("modulus", range(1, 12))
 def test_the_model_and_the_checker_agree_with_brute_force(modulus, bound):
-    problem, every = (
-        erdos.ModularProblem(modulus, bound),
-        list(itertools.product((-1, 1), repeat=modulus - 1)),
-    )
+    problem = erdos.ModularProblem(modulus, bound)
+    every = list(itertools.product((-1, 1), repeat=modulus - 1))
     wanted = [y for y in every if holds(y, modulus, bound)]
     assert [y for y in every if cm.check(problem, y)] == wanted
     assert cnf_solutions(problem) == [tuple((sign + 1) // 2 for sign in y) for y in wanted]
@@ -41,7 +39,9 @@ def test_the_least_discrepancy_mod_p_is_the_known_one(modulus, solver):
 
 
 def test_a_modulus_is_explained_by_its_progressions():
-    assert all("mod 7" in part for part in cm.explain("erdos-mod:modulus=7,discrepancy=1").parts or [""])
+    parts = cm.explain("erdos-mod:modulus=7,discrepancy=1").parts
+    assert parts
+    assert all("mod 7" in part for part in parts)
 
 
 @settings(max_examples=15)

@@ -27,7 +27,13 @@ def test_the_window_has_exactly_the_tails_that_continue_the_head(start, width, b
 
 @pytest.mark.parametrize(
     ("bound", "kind", "length"),
-    [(0, "general", 0), (1, "general", 11), (1, KINDS[2], 9), (2, KINDS[2], 246), (2, KINDS[1], 344)],
+    [
+        (0, "general", 0),
+        (1, "general", 11),
+        (1, "completely-multiplicative", 9),
+        (2, "completely-multiplicative", 246),
+        (2, "multiplicative", 344),
+    ],
 )
 def test_the_known_longest_sequences_are_found_and_proven_maximal(bound, kind, length):
     found = erdos.longest(bound, kind=kind, output="longest.txt")
@@ -50,9 +56,11 @@ def test_a_search_that_stops_early_gives_only_a_lower_bound():
 def test_a_killed_search_resumes_from_what_it_saved(cli):
     saved = Path("longest-general-3.txt")
     search = subprocess.Popen([sys.executable, "-m", "cpmodels", "erdos", "longest", "--discrepancy", "3"])
-    assert eventually(lambda: saved.exists() and saved.stat().st_size > 300)
-    search.kill()
-    search.wait()
+    try:
+        assert eventually(lambda: saved.exists() and saved.stat().st_size > 300)
+    finally:  # the search would never end by itself
+        search.kill()
+        search.wait()
     before = saved.read_text().strip()
     status, out, err = cli("erdos", "longest", "--discrepancy", 3, "--length", len(before) + 1)
     assert (status, "resuming" in err, "a lower bound" in out) == (0, True, True)

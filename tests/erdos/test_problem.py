@@ -74,11 +74,8 @@ def test_a_large_sum_on_a_large_step_is_found():
 )
 def test_the_longest_sequences_exist_and_one_more_term_is_refuted(longest, bound, kind):
     found = cm.solve(erdos.Problem(longest, bound, kind))
-    assert (found.status, len(found.solution), naive_discrepancy(found.solution.tolist())) == (
-        "sat",
-        longest,
-        bound,
-    )
+    assert (found.status, len(found.solution)) == ("sat", longest)
+    assert naive_discrepancy(found.solution.tolist()) == bound
     longer = erdos.Problem(longest + 1, bound, kind)
     refuted = cm.solve(longer, proof="proof.drat")
     assert (refuted.status, refuted.verified) == ("unsat", True)
@@ -96,10 +93,12 @@ def test_the_counts_are_those_of_oeis_a181740():
 
 
 def test_the_published_sequence_passes_and_fails_with_one_sign_flipped(corpus):
-    problem, path = erdos.Problem(1160, 2), corpus / "erdos/konev-lisitsa-1160.txt"
+    problem = erdos.Problem(1160, 2)
+    path = corpus / "erdos/konev-lisitsa-1160.txt"
     assert cm.check(problem, path)
     signs = path.read_text().strip()
-    flipped = signs[:59] + "+-"[signs[59] == "+"] + signs[60:]
+    opposite = "-" if signs[59] == "+" else "+"
+    flipped = signs[:59] + opposite + signs[60:]
     assert "past the discrepancy 2" in cm.check(problem, flipped).violation
 
 
@@ -116,7 +115,7 @@ def test_the_compact_encoding_is_no_larger_than_the_published_one(corpus):
         ("+-+-+-", "general", "x2 + x4 + x6 = -3, past the discrepancy 2"),
         ([1, -1, 0, 1, 1, -1], "general", "term 3 is not +1 or -1"),
         ("+--++-", "multiplicative", "x6 is not x2 · x3"),
-        ("+-+-+-"[:3] + "+--", "multiplicative", None),
+        ("+-++--", "multiplicative", None),
         ("+---++", COMPLETELY, "x4 is not x2 · x2"),
     ],
 )
@@ -129,15 +128,17 @@ def test_walters_sequence_has_its_known_discrepancies(bound, longest):
     assert [erdos.discrepancy(walters_sequence(n)) for n in (longest, longest + 1)] == [bound, bound + 1]
 
 
-def mu3(i):
-    return {1: 1, 2: -1}.get(i % 3) or -mu3(i // 3)
+def walters_term(i):
+    if i % 3 == 0:
+        return -walters_term(i // 3)
+    return 1 if i % 3 == 1 else -1
 
 
 @given(st.integers(2, 6), st.integers(1, 12))
 def test_the_streamliners_are_those_of_the_paper(a, b):
     n = 10
     definitions = {
-        erdos.walters(b): lambda x: all(x[i - 1] == mu3(i) for i in range(1, min(b, n) + 1)),
+        erdos.walters(b): lambda x: all(x[i - 1] == walters_term(i) for i in range(1, min(b, n) + 1)),
         erdos.period(a, b): lambda x: all(x[i - 1] == x[i % a - 1] for i in range(1, min(b, n) + 1) if i % a),
         erdos.mult(a, b): lambda x: all(
             x[i * d - 1] == x[i - 1] * x[d - 1] for d in range(2, a + 1) for i in range(1, min(b, n // d) + 1)

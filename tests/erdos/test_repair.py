@@ -14,8 +14,11 @@ def defects(signs, bound):
     for step in range(1, len(signs) + 1):
         total = 0
         for sign in signs[step - 1 :: step]:
-            count += (past := abs(total + sign) > bound)
-            total += -sign if past else sign
+            if abs(total + sign) > bound:
+                count += 1
+                total -= sign
+            else:
+                total += sign
     return count
 
 

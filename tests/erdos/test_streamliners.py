@@ -48,9 +48,8 @@ def test_equalities_and_fixed_values_shrink_the_formula(streamliner):
         for chosen in ([], [streamliner])
     )
     assert narrowed.num_variables < plain.num_variables
-    assert narrowed.num_clauses <= plain.num_clauses or streamliner.startswith(
-        "multiplicative"
-    )  # products are clauses
+    if not streamliner.startswith("multiplicative"):  # products are clauses
+        assert narrowed.num_clauses <= plain.num_clauses
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,14 @@ def test_random_squares_of_order_4_are_uniform():
 
 @given(st.integers(1, 15), st.floats(0, 1), st.booleans(), st.integers(0, 1000))
 def test_qwh_has_its_holes_and_the_full_square_completes_it(order, share, balanced, seed):
-    problem = latin.qwh(order, holes := int(share * order * order), balanced=balanced, seed=seed)
+    holes = int(share * order * order)
+    problem = latin.qwh(order, holes, balanced=balanced, seed=seed)
     pattern = problem.positions < 0
     assert pattern.sum() == holes
     assert cm.check(problem, random_square(order, seed))
-    assert not balanced or max(np.ptp(pattern.sum(axis=0)), np.ptp(pattern.sum(axis=1))) <= 1
+    if balanced:
+        assert np.ptp(pattern.sum(axis=0)) <= 1
+        assert np.ptp(pattern.sum(axis=1)) <= 1
 
 
 @given(st.integers(4, 15), st.floats(0, 0.6), st.integers(0, 1000))

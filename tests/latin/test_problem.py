@@ -13,32 +13,30 @@ from cpmodels import latin
 
 @cache
 def all_squares(order):
+    def fits_under(square, row):
+        return all(a != b for other in square for a, b in zip(row, other, strict=True))
+
     rows = list(itertools.permutations(range(order)))
     squares = [()]
     for _ in range(order):
-        squares = [
-            (*s, row)
-            for s in squares
-            for row in rows
-            if all(a != b for other in s for a, b in zip(row, other, strict=True))
-        ]
+        squares = [(*square, row) for square in squares for row in rows if fits_under(square, row)]
     return np.array(squares)
 
 
 @st.composite
 def partial_squares(draw):
     order = draw(st.integers(1, 4))
+    givens = draw(st.dictionaries(st.integers(0, order * order - 1), st.integers(0, order - 1), max_size=6))
     cells = np.full(order * order, -1)
-    for cell, symbol in draw(
-        st.dictionaries(st.integers(0, order * order - 1), st.integers(0, order - 1), max_size=6)
-    ).items():
+    for cell, symbol in givens.items():
         cells[cell] = symbol
     return latin.Problem(cells.reshape(order, order), symbols=range(order))
 
 
 def completions(problem):
-    squares, givens = all_squares(problem.order), problem.positions
-    return [tuple(square.ravel().tolist()) for square in squares if ((square == givens) | (givens < 0)).all()]
+    givens = problem.positions
+    fitting = [square for square in all_squares(problem.order) if ((square == givens) | (givens < 0)).all()]
+    return [tuple(square.ravel().tolist()) for square in fitting]
 
 
 @given(
@@ -79,7 +77,8 @@ def test_the_checker_speaks_of_rows_and_columns(rows, violation):
 
 @given(st.integers(0, 575), st.integers(0, 15), st.integers(1, 3))
 def test_any_changed_cell_fails_the_check(which, cell, shift):
-    square, problem = all_squares(4)[which].copy(), latin.Problem(np.full((4, 4), -1))
+    square = all_squares(4)[which].copy()
+    problem = latin.Problem(np.full((4, 4), -1))
     assert cm.check(problem, square)
     square.flat[cell] = (square.flat[cell] + shift) % 4
     assert not cm.check(problem, square)
@@ -87,7 +86,7 @@ def test_any_changed_cell_fails_the_check(which, cell, shift):
 
 def corpus_rows():
     rows = [row for row in expected("latin/", "solve") if "xcsp3" not in row[0] and ".bal" not in row[0]]
-    return [pytest.param(*row, marks=[pytest.mark.slow] * ("order33" in row[0])) for row in rows]
+    return [pytest.param(*row, marks=pytest.mark.slow if "order33" in row[0] else ()) for row in rows]
 
 
 @pytest.mark.parametrize(("name", "answer"), corpus_rows())

@@ -35,8 +35,9 @@ def test_every_backtracking_strategy_and_tabu_agree_with_a_sat_solver(
     tabu = _kernels.LatinTabu(problem.positions, seed)
     assert search.run(NEVER, NEVER, False)
     assert (not search.exhausted, tabu.run(100_000)) == (completable, completable)
-    for found in (search.square(), tabu.best_partial()) if completable else ():
-        assert cm.check(problem, found.reshape(problem.order, -1))
+    if completable:
+        assert cm.check(problem, search.square().reshape(problem.order, -1))
+        assert cm.check(problem, tabu.best_partial().reshape(problem.order, -1))
 
 
 @pytest.mark.parametrize("matching", [False, True])
@@ -100,23 +101,22 @@ def test_tabu_never_says_unsat_but_auto_does_even_on_one_core():
 
 
 def test_the_fullest_partial_square_is_consistent_and_labelled(cli):
-    result, problem = cm.solve(HARD, solver="tabu:cutoff=5000"), cm.load(HARD)
+    solver = "tabu:cutoff=5000"
+    result = cm.solve(HARD, solver=solver)
+    givens = cm.load(HARD).positions
     cells = np.array([[-1 if entry is None else entry for entry in row] for row in result.partial])
     assert (result.status, result.solution, latin.Problem(cells).contradiction()) == ("unknown", None, None)
-    assert ((cells == problem.positions) | (problem.positions < 0)).all() and 0 < (cells < 0).sum() < 100
-    status, out, _ = cli(
-        "solve", HARD, "--solver", "tabu:cutoff=5000", "-o", "solution", "--plot", "plot.svg"
-    )
-    assert (status, "not a solution" in out, Path("solution").exists(), Path("plot.svg").exists()) == (
-        3,
-        True,
-        False,
-        True,
-    )
-    assert (
-        json.loads(cli("solve", HARD, "--solver", "tabu:cutoff=5000", "--json")[1])["partial"]
-        == result.partial
-    )
+    assert ((cells == givens) | (givens < 0)).all()
+    assert 0 < (cells < 0).sum() < 100
+
+    status, out, _ = cli("solve", HARD, "--solver", solver, "-o", "solution", "--plot", "plot.svg")
+    assert status == 3
+    assert "not a solution" in out
+    assert not Path("solution").exists()
+    assert Path("plot.svg").exists()
+
+    _, out, _ = cli("solve", HARD, "--solver", solver, "--json")
+    assert json.loads(out)["partial"] == result.partial
 
 
 def test_the_searches_release_the_gil():
@@ -125,7 +125,8 @@ def test_the_searches_release_the_gil():
         lambda: _kernels.LatinTabu(givens, 0).run(200_000),
         lambda: _kernels.LatinBacktrack(givens, 1, True, False).run(30_000, NEVER, False),
     ):
-        thread, turns = threading.Thread(target=search), 0
+        thread = threading.Thread(target=search)
+        turns = 0
         thread.start()
         while thread.is_alive():
             time.sleep(0.001)

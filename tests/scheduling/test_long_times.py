@@ -29,7 +29,7 @@ def serial_makespan(order, durations, needs):
 
 @pytest.mark.parametrize("seeds", SEEDS, ids=["few", "many"])
 def test_long_and_uneven_durations_get_the_optimum_of_brute_force(seeds):
-    settled = 0
+    proved = 0
     for seed in seeds:
         rng = random.Random(seed)
         durations = [rng.randint(2000, 200_000) for _ in range(6)]
@@ -42,8 +42,8 @@ def test_long_and_uneven_durations_get_the_optimum_of_brute_force(seeds):
         assert result.status != "unsat" and (result.bound or 0) <= best, seed
         if result.status == "optimal":
             assert result.objective == best, seed
-            settled += 1
-    assert settled > len(seeds) / 2
+            proved += 1
+    assert proved > len(seeds) / 2
 
 
 @pytest.mark.parametrize("seeds", SEEDS, ids=["few", "many"])
@@ -54,4 +54,4 @@ def test_a_finer_unit_of_time_changes_no_verdict(seeds):
         if coarse:
             assert (fine.status, fine.objective) == ("optimal", 36_000 * coarse.objective), seed
         else:
-            assert not fine, seed
+            assert (coarse.status, fine.status) == ("unsat", "unsat"), seed

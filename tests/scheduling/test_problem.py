@@ -28,12 +28,16 @@ def fewer(share):
 @given(SEEDS)
 def test_every_solver_finds_the_true_optimum_within_the_bounds(seed):
     problem = random_project(seed)
-    best, bounds = optimum(problem), Bounds(problem.project)
-    assert best is None or (bounds.makespan <= best <= bounds.horizon and not bounds.contradiction())
+    best = optimum(problem)
+    if best is not None:
+        bounds = Bounds(problem.project)
+        assert bounds.makespan <= best <= bounds.horizon
+        assert bounds.contradiction() is None
     for source, solver in (problem, "auto"), (problem, "cadical195"), (problem.model(), "cpsat"):
         result = cm.solve(source, solver=solver)
         assert (result.status, result.objective) == ("unsat" if best is None else "optimal", best)
-        assert best is None or is_valid(problem, result.solution["starts"], result.solution["modes"])
+        if best is not None:
+            assert is_valid(problem, result.solution["starts"], result.solution["modes"])
 
 
 @fewer(0.6)
@@ -51,10 +55,10 @@ def test_a_model_has_just_the_schedules_within_its_horizon(seed, horizon):
 @fewer(0.15)
 @given(SEEDS, st.sampled_from([1000, 10**11 // 2]))
 def test_long_times_scale_the_optimum(seed, scale):
-    best, result = optimum(random_project(seed)), cm.solve(random_project(seed, scale=scale))
-    assert (result.status, result.objective) == (
-        ("unsat", None) if best is None else ("optimal", scale * best)
-    )
+    best = optimum(random_project(seed))
+    result = cm.solve(random_project(seed, scale=scale))
+    wanted = ("unsat", None) if best is None else ("optimal", scale * best)
+    assert (result.status, result.objective) == wanted
 
 
 @fewer(0.4)
@@ -64,12 +68,15 @@ def test_cpsat_and_sat_agree_on_larger_projects_and_no_heuristic_beats_them(seed
     exact = [cm.solve(problem.model(), solver=solver, jobs=1) for solver in ("cpsat", "cadical195")]
     assert exact[0].objective == exact[1].objective == cm.solve(problem, jobs=1).objective
     found = cm.solve(problem, solver="automata:restarts=2,schedules=200,to_dispatcher=0.1", seed=seed % 100)
-    assert found.status in ("sat", "unknown") and (not found or found.objective >= exact[0].objective)
+    assert found.status in ("sat", "unknown")
+    if found:
+        assert found.objective >= exact[0].objective
 
 
 @given(SEEDS)
 def test_the_checker_agrees_with_brute_force_on_damaged_schedules(seed):
-    problem, rng = random_project(seed), random.Random(seed)
+    problem = random_project(seed)
+    rng = random.Random(seed)
     guess = problem.first_guess() or {"starts": [0] * len(problem.activities)}
     for _ in range(20):
         starts = [start + rng.choice([0, 0, 0, -1, 1, 2]) for start in guess["starts"]]
@@ -100,9 +107,11 @@ def test_a_violation_is_told_in_the_users_names(solution, violation):
 @fewer(0.12)
 @given(SEEDS)
 def test_explain_and_relax_agree_with_brute_force(seed):
-    problem = next(p for k in range(seed, seed + 99) if (p := random_project(k, 3)).first_guess() is None)
+    candidates = (random_project(seed + offset, 3) for offset in range(99))
+    problem = next(candidate for candidate in candidates if candidate.first_guess() is None)
     assert optimum(problem) is None
-    found, relaxed = cm.explain(problem), cm.relax(problem)
+    found = cm.explain(problem)
+    relaxed = cm.relax(problem)
     assert found.status == "unsat" and found.minimal and found.verified
     assert relaxed.status == "optimal" and relaxed.parts
     assert all("ends by" in part or "in all" in part for part in relaxed.parts)
@@ -171,11 +180,9 @@ def test_a_user_can_add_constraints_and_another_objective():
 def test_an_optimum_is_proved_and_the_proof_fits_no_other_claim():
     problem = scheduling.project(9, modes=2, budgets=1, strength=0.2, seed=4)
     result = cm.solve(problem, proof="p.drat")
-    assert (
-        result.status == "optimal"
-        and result.stats["proof"]["verified"]
-        and result.objective > Bounds(problem.project).makespan
-    )
+    assert result.status == "optimal"
+    assert result.stats["proof"]["verified"]
+    assert result.objective > Bounds(problem.project).makespan
     assert cm.verify(problem, "p.drat") and not cm.verify(problem, "p.drat", objective=result.objective + 1)
 
 
@@ -203,12 +210,12 @@ def test_a_hint_a_gap_and_a_streamliner_work():
 
 
 def test_learning_beats_chance_and_is_never_called_optimal():
-    problem, effort = (
-        scheduling.project(20, modes=3, budgets=2, seed=1),
-        "automata:restarts=1,schedules=10000",
-    )
-    learnt, blind = (cm.solve(problem, solver=effort + rates) for rates in ("", ",order_rate=0,mode_rate=0"))
-    assert learnt.objective < (blind.objective or 999) and learnt.stats["schedules"] == 10_000
+    problem = scheduling.project(20, modes=3, budgets=2, seed=1)
+    solver = "automata:restarts=1,schedules=10000"
+    learnt = cm.solve(problem, solver=solver)
+    blind = cm.solve(problem, solver=f"{solver},order_rate=0,mode_rate=0")
+    assert learnt.objective < (blind.objective or 999)
+    assert learnt.stats["schedules"] == 10_000
     assert cm.solve(Problem([Activity("a", 1)]), solver="automata").status == "sat"
     with pytest.raises(cm.Error, match="automata cannot write proofs"):
         cm.solve(problem, solver="automata", proof="p.drat")
@@ -250,14 +257,18 @@ def test_names_stay_text_in_every_output(cli):
 )
 def test_the_stand_alone_script_agrees_with_the_checker(problem, name):
     cm.save(problem, name, format=None if "." in name else "jobshop")
-    problem, rng = cm.load(name), random.Random(1)
+    problem = cm.load(name)
+    rng = random.Random(1)
     solution = problem.first_guess()
     for trial in range(5):
-        cm.problems.loading.write_solution(problem, solution, path := ("s.csv", "s.json")[trial % 2])
+        path = "s.json" if trial % 2 else "s.csv"
+        cm.problems.loading.write_solution(problem, solution, path)
         command = [sys.executable, "-I", "-S", ROOT / "proofs/check_schedule.py", name, path]
-        run = subprocess.run(command, capture_output=True, text=True)
-        valid = cm.check(problem, solution).valid
-        assert run.returncode == (not valid) and (valid or trial)
-        assert not valid or run.stdout == f"valid\nmakespan {problem.objective(solution)}\n"
+        run = subprocess.run(command, capture_output=True, text=True, timeout=60)
+        if cm.check(problem, solution):
+            assert (run.returncode, run.stdout) == (0, f"valid\nmakespan {problem.objective(solution)}\n")
+        else:
+            assert trial > 0  # the first schedule is undamaged
+            assert (run.returncode, run.stderr) == (1, "")  # a crash would give 1 too
         solution = problem.first_guess()
         solution["starts"][rng.randrange(len(problem.activities))] += rng.choice([-1, 3])
