@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -11,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.allocation.scaling import scaled_to_integers
 from cpmodels.errors import Error, quoted, spoken
 from cpmodels.files.documents import Document
 from cpmodels.files.frames import in_order_of, labels_of
 from cpmodels.limits import require_size
-from cpmodels.model.decimals import exact
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
@@ -24,37 +23,6 @@ from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.protocols import Optimisable, Tabular
 from cpmodels.tables.cells import key_of
 from cpmodels.tables.table import Table, find_table
-
-_DECIMALS = 6
-_LARGEST = 10**9
-
-
-def _scaled_to_integers(subject: str, *given: Any) -> tuple[int, list[Array]]:
-    """Return a factor that makes these numbers whole, and each array times that factor."""
-    try:
-        arrays = [np.asarray(numbers, float) for numbers in given]
-    except (TypeError, ValueError):
-        raise Error(f"the {subject} must be arrays of numbers") from None
-    if not all(((array >= 0) & (array <= _LARGEST)).all() for array in arrays):
-        raise Error(f"the {subject} must be numbers from 0 to {_LARGEST:,}")
-    factor = _common_denominator(subject, arrays)
-    return factor, [np.rint(array * factor).astype(np.int64) for array in arrays]
-
-
-def _common_denominator(subject: str, arrays: list[Array]) -> int:
-    """Return a power of ten if a small one will do, and otherwise the least common denominator."""
-    for digits in range(_DECIMALS + 1):
-        if all(np.allclose(array, array.round(digits), rtol=1e-15, atol=1e-13) for array in arrays):
-            return int(10**digits)
-    numbers = np.unique(np.concatenate([array.ravel() for array in arrays])).tolist()
-    factor = 1
-    for number in numbers:
-        factor = math.lcm(factor, exact(number).denominator)
-        if factor * max(numbers[-1], 1) > _LARGEST * 10**_DECIMALS:
-            raise Error(
-                f"the {subject} have too many digits, as in {number!r}; round them to {_DECIMALS} decimals"
-            )
-    return factor
 
 
 def _aligned(table: Any, agents: list[str] | None, tasks: list[str] | None, subject: str) -> Any:
@@ -131,8 +99,8 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
 
     def _set_numbers(self, capabilities: Any, demands: Any, capacities: Any) -> None:
         """Keep the numbers as integers. Both matrices have the shape (agents, kinds of task)."""
-        self.capability_scale, (capabilities,) = _scaled_to_integers("capabilities", capabilities)
-        self.demand_scale, (demands, capacities) = _scaled_to_integers(
+        self.capability_scale, (capabilities,) = scaled_to_integers("capabilities", capabilities)
+        self.demand_scale, (demands, capacities) = scaled_to_integers(
             "demands and capacities", demands, capacities
         )
         if capabilities.ndim != 2 or not capabilities.size:

@@ -11,7 +11,7 @@ from cpmodels.files.documents import Document
 from cpmodels.latin.symbols import CellError, Symbol
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """The entries of a square, with what its file says or implies about them."""
 
