@@ -187,6 +187,8 @@ def _validate(op: str, operands: list[Expr], payload: Array) -> None:
             raise Error("position takes a positive length for each index")
         case "position" if math.prod(payload.tolist()) > LARGEST_VALUE:
             raise Error("the lengths are too large")
+        case "position" if any(index.boolean and index.shape for index in operands):
+            raise Error("an array of Booleans cannot be an index")
         case "element" if not first.shape[-1]:
             raise Error("an empty array has no element for an index to pick")
         case "partial" if not last.boolean or np.broadcast_shapes(first.shape, last.shape) != first.shape:

@@ -194,10 +194,11 @@ def test_a_model_and_a_result_print_briefly():
 def test_every_public_name_has_a_docstring(module):
     items = {name: getattr(module, name) for name in module.__all__}
     for owner in {"Model", "Expr", "Formula"}.intersection(items):
+        fields = inspect.get_annotations(items[owner])  # The class's own docstring describes these.
         items |= {
             name: member
             for name, member in inspect.getmembers(items[owner])
-            if name[0] != "_" and not inspect.ismemberdescriptor(member)
+            if name[0] != "_" and name not in fields and not inspect.ismemberdescriptor(member)
         }
     assert [
         name for name, item in items.items() if not item.__doc__ or item.__doc__.startswith(f"{name}(")
