@@ -1,6 +1,7 @@
 """Registers the kinds of problem that have no family: clauses, sums of literals, and a user's model."""
 
 import re
+from typing import Any
 
 from cpmodels.dimacs.cnf import problem_line
 from cpmodels.files.documents import Document
@@ -15,27 +16,49 @@ from cpmodels.problems.registry import Family, Format
 def _is_dimacs(document: Document) -> bool:
     """Its relatives but WCNF count too, so that the reader can refuse them by name."""
     header = problem_line(document)
-    return (
-        header is not None and re.fullmatch(rb"(?!wcnf)\w*cnf|sat\w*|dnf|knf", header[1].lower()) is not None
-    )
+    if header is None:
+        return False
+    return re.fullmatch(rb"(?!wcnf)\w*cnf|sat\w*|dnf|knf", header[1].lower()) is not None
 
+
+def _cnf_from_record(record: dict[str, Any]) -> CnfProblem:
+    return CnfProblem.from_literals(record["variables"], record["literals"])
+
+
+def _is_model(document: Document) -> bool:
+    """The member `format` may stand anywhere, if another program has saved the file again."""
+    if not document.head.lstrip().startswith("{"):
+        return False
+    return re.search(rb'"format"\s*:\s*"cpmodels-model"', document.data) is not None
+
+
+def _read_model(document: Document) -> ModelProblem:
+    from cpmodels.model.loading import read_model  # most commands never need it
+
+    return ModelProblem(read_model(document))
+
+
+def _model_text(problem: ModelProblem) -> str:
+    from cpmodels.model.storage import model_text
+
+    return model_text(problem.stated)
+
+
+_DIMACS = Format("cnf", "DIMACS CNF", _is_dimacs, CnfProblem.read, suffixes=(".dimacs",))
+MODEL_JSON = Format(
+    "model",
+    "any cm.Model as it was stated, in JSON",
+    _is_model,
+    _read_model,
+    _model_text,
+    suffixes=(".json",),
+    families=("model",),
+)
 
 FAMILIES = (
-    Family(
-        "cnf",
-        lambda record: CnfProblem.from_literals(record["variables"], record["literals"]),
-        formats=(
-            Format(
-                "cnf",
-                "DIMACS CNF",
-                _is_dimacs,
-                CnfProblem.read,
-                suffixes=(".dimacs",),
-            ),
-        ),
-    ),
+    Family("model", ModelProblem.from_record, formats=(MODEL_JSON,)),
+    Family("cnf", _cnf_from_record, formats=(_DIMACS,)),
     Family("cnf-plus", CnfPlusProblem.from_record),
     Family("maxsat", MaxSatProblem.from_record),
     Family("pseudo-boolean", PseudoBooleanProblem.from_record),
-    Family("model", ModelProblem.from_record),
 )

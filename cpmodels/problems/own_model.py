@@ -27,9 +27,11 @@ class ModelProblem(Problem[dict[str, Any]], Narrowable):
     family = "model"
 
     def __init__(self, model: Model) -> None:
-        self._model = model.copy()
-        self._stated = len(model.requirements)
+        self.stated = model.copy()  # the user may go on changing theirs
+        self._model = self.stated
         if model.goal and model.goal.term.partial:
+            # An assignment under which the objective is undefined, as by a zero divisor, is no solution.
+            self._model = model.copy()
             self._model.add(defined(model.goal.term), name=_DEFINED)
         self.maximises = bool(model.goal and model.goal.maximise)
         horizon = model.restricting_horizon
@@ -37,8 +39,8 @@ class ModelProblem(Problem[dict[str, Any]], Narrowable):
         self.bounded_by_objective = bool(model.goal and model.goal.is_makespan)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle would recurse through the expressions, which may be deep."""
-        return ModelProblem.from_record, (self.record(),), {"restriction": self.restriction}
+        """The checker is left behind, since pickle would recurse through its expressions."""
+        return ModelProblem, (self.stated,), {"restriction": self.restriction}
 
     @staticmethod
     def from_record(record: dict[str, Any]) -> "ModelProblem":
@@ -93,29 +95,37 @@ class ModelProblem(Problem[dict[str, Any]], Narrowable):
     def without_objective(self) -> "ModelProblem":
         if self._model.goal is None:
             return self
-        model = self.model()
+        model = self.stated.copy()
         model.goal = None
-        del model.requirements[self._stated :]
         return ModelProblem(model)
 
     def objective(self, solution: dict[str, Any]) -> int | float | None:
-        if (goal := self._model.goal) is None:
+        goal = self._model.goal
+        if goal is None:
             return None
-        value = self.goal_evaluator(solution)[0]
-        return float(value) + 0.0 if goal.term.real else self.objective_from_model(int(value))
+        (value,) = self.goal_evaluator(solution)
+        if goal.term.real:
+            return float(value) + 0.0  # and not -0.0
+        return self.objective_from_model(int(value))
 
     @cached_property
     def goal_evaluator(self) -> Evaluator:
         return Evaluator([self._model.goal.term] if self._model.goal else [])
 
+    @property
+    def _denominator(self) -> int:
+        """The objective is a whole number of units, of which so many make 1."""
+        return self._model.goal.term.denominator if self._model.goal else 1
+
     def model_objective(self, value: float) -> Fraction:
-        denominator = self._model.goal.term.denominator if self._model.goal else 1
-        steps = Fraction(str(value)) * denominator
-        return Fraction(round(steps)) if denominator != 1 and round(steps) / denominator == value else steps
+        units = Fraction(str(value)) * self._denominator
+        # A float such as 1/3 is not exactly a whole number of units, though it came from one.
+        if self._denominator != 1 and round(units) / self._denominator == value:
+            return Fraction(round(units))
+        return units
 
     def objective_from_model(self, value: int) -> int | float:
-        denominator = self._model.goal.term.denominator if self._model.goal else 1
-        return value if denominator == 1 else value / denominator
+        return value if self._denominator == 1 else value / self._denominator
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
         if not isinstance(hint, Mapping):
@@ -124,35 +134,44 @@ class ModelProblem(Problem[dict[str, Any]], Narrowable):
         return hint
 
     def first_guess(self) -> dict[str, Any] | None:
+        """With no constraint, any assignment is a solution."""
         if self._model.requirements or self.inexactness:
             return None
-        variables = self._model.declared
-        return self.solution(
-            {v.name: np.full(v.shape, v.domain.low, bool if v.boolean else int) for v in variables}
-        )
+        least = {}
+        for variable in self._model.declared:
+            dtype = bool if variable.boolean else int
+            least[variable.name] = np.full(variable.shape, variable.domain.low, dtype)
+        return self.solution(least)
 
     def parts(self) -> ConstraintGroups:
-        """The constraints that share a name are one part; each constraint without a name is its own."""
+        """The constraints that share a name are one group. Each element of an unnamed one is its own."""
         if self.restriction:
             raise Error(f"that would hold only {self.restriction}")
-        model, constraints = self.model(), self._model.requirements
-        names = {
-            name: i for i, name in enumerate(dict.fromkeys(c.name for c in constraints if c.name is not None))
-        }
-        unnamed = [constraint for constraint in constraints if constraint.name is None]
+        named = [constraint for constraint in self._model.requirements if constraint.name is not None]
+        unnamed = [constraint for constraint in self._model.requirements if constraint.name is None]
+        # The named groups come first. `starts` has the first group of each unnamed constraint, then the end.
+        names = list(dict.fromkeys(str(constraint.name) for constraint in named))
+        group_of = {name: group for group, name in enumerate(names)}
         starts = np.cumsum([len(names), *(constraint.condition.size for constraint in unnamed)])
-        model.requirements, model.goal = [], None
-        switches = model.bool_array(SELECTORS, int(starts[-1]))
-        model.add(switches[names[c.name]].implies(c.condition) for c in constraints if c.name is not None)
+
+        model = self.model()
+        model.requirements = []
+        model.goal = None
+        selectors = model.bool_array(SELECTORS, int(starts[-1]))
+        model.add(selectors[group_of[str(item.name)]].implies(item.condition) for item in named)
         for start, constraint in zip(starts, unnamed, strict=False):
             condition = constraint.condition
-            model.add(switches[start : start + condition.size].reshape(condition.shape).implies(condition))
+            model.add(selectors[start : start + condition.size].reshape(condition.shape).implies(condition))
 
-        def describe(part: int) -> str:
-            which = int(np.searchsorted(starts, part, side="right")) - 1
-            return list(names)[part] if which < 0 else unnamed[which].describe(part - int(starts[which]))
+        def describe(group: int) -> str:
+            if group < len(names):
+                return names[group]
+            which = int(np.searchsorted(starts, group, side="right")) - 1
+            return unnamed[which].describe(group - int(starts[which]))
 
-        return ConstraintGroups(model, describe, [i for name, i in names.items() if name != _DEFINED] or None)
+        # If the user has named some constraints, only those may be dropped.
+        optional = [group for name, group in group_of.items() if name != _DEFINED]
+        return ConstraintGroups(model, describe, optional or None)
 
     def record(self) -> dict[str, Any]:
         return model_record(self._model)

@@ -17,7 +17,7 @@ MISFIT = "the problem in the header does not give these clauses, so the header o
 
 
 def fits(header: Header, cnf: Cnf, weighted: bool = False) -> bool:
-    """If `weighted`, the clauses are the hard ones of a WCNF.
+    """Return whether the header's problem gives these clauses; if `weighted`, as the hard ones of a WCNF.
 
     A user's own streamliner cannot be made again from its name. Such a formula passes: nothing is ever
     concluded from it about the problem.
@@ -31,20 +31,19 @@ def fits(header: Header, cnf: Cnf, weighted: bool = False) -> bool:
             return True
     try:
         with quietly():
-            question = CompiledProblem(
+            compiled = CompiledProblem(
                 problem, streamliners, header.encoding, bool(header.symmetries), header.better_than
             )
-            question.require_encodable()
-            encoded = (
-                IncrementalEncoding(question.flat(), question.encoding).encoded
-                if weighted
-                else question.encoded
-            )
+            compiled.require_encodable()
+            if weighted:
+                encoded = IncrementalEncoding(compiled.flat(), compiled.encoding).encoded
+            else:
+                encoded = compiled.encoded
     except LimitError:
         raise
     except Error:
         return False
-    return question.symmetries == header.symmetries and is_part_of(cnf, encoded.cnf)
+    return compiled.symmetries == header.symmetries and is_part_of(cnf, encoded.cnf)
 
 
 def is_part_of(part: Cnf, whole: Cnf) -> bool:
