@@ -110,7 +110,7 @@ class Part:
             "constraint_numbers": self.constraint_numbers,
             "agents": self.agents,
             "owners": self.owners,
-            "scale": [str(self.scale.unit), self.scale.whole],
+            "scale": [str(self.scale.unit), self.scale.integral],
             "reach": self.reach,
             "optimising": self.optimising,
         }

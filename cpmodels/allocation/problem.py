@@ -115,10 +115,6 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
             raise Error(
                 "give a demand for each agent and task, or each task, and a capacity for each agent"
             ) from None
-        self.gains = self.scaled_capabilities  # TEMPORARY
-        self.needs = self.scaled_demands  # TEMPORARY
-        self.rooms = self.scaled_capacities  # TEMPORARY
-        self.unit = self.capability_scale  # TEMPORARY
 
     def __repr__(self) -> str:
         return f"<allocation.Problem: {len(self.agents):,} agents, {len(self.tasks):,} tasks>"

@@ -242,7 +242,7 @@ class ConstraintProblem(
         return sum(map(expected, amounts))
 
     def _reported(self, total: Any) -> int | float:
-        return int(total) if self.scale.whole and total % 1 == 0 else float(total)
+        return int(total) if self.scale.integral and total % 1 == 0 else float(total)
 
     def model_objective(self, value: float) -> Fraction:
         return self.scale.steps_in(value)

@@ -23,7 +23,7 @@ class Scale:
     """A unit of which every cost is a multiple. A model counts the costs in steps of that unit."""
 
     unit: Fraction
-    whole: bool  # whether every cost is an integer
+    integral: bool  # whether every cost is an integer
     rounded: bool = False  # some costs come from floating point, and are not quite whole numbers of units
 
     @staticmethod
@@ -37,8 +37,8 @@ class Scale:
             largest_total += max(map(abs, own), default=0)
         unit = _common_unit(amounts)
         if unit.denominator == 1 or largest_total / unit < 10**DIGITS:
-            return Scale(unit, whole=unit.denominator == 1)
-        return Scale(_coarser_unit(amounts, largest_total), whole=False, rounded=True)
+            return Scale(unit, integral=unit.denominator == 1)
+        return Scale(_coarser_unit(amounts, largest_total), integral=False, rounded=True)
 
     def steps(self, cost: Cost) -> int:
         """Return a finite cost as a number of units. A distribution counts as its mean."""
@@ -48,7 +48,7 @@ class Scale:
 
     def amount(self, steps: int) -> int | float:
         """Return a number of units as the cost that is reported."""
-        return int(steps * self.unit) if self.whole else float(steps * self.unit)
+        return int(steps * self.unit) if self.integral else float(steps * self.unit)
 
     def steps_in(self, amount: float) -> Fraction:
         """Return the inverse of `amount`. For a cost that `amount` never gives, it is a fraction."""

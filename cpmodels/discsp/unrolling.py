@@ -42,7 +42,7 @@ class Unroller:
     """Writes expressions out as terms. `name` gives the term for an element of a variable, by its position.
 
     `define`, if given, returns a new variable that equals a term with the given bounds. Every global
-    constraint then gets variables for its operands, and no term grows large. Unless `whole` is set, every
+    constraint then gets variables for its operands, and no term grows large. Unless `keep_globals` is set, every
     global constraint is decomposed.
     """
 
@@ -51,9 +51,9 @@ class Unroller:
         roots: Sequence[Expr],
         name: Callable[[Variable, int], Term],
         define: Callable[[Term, int, int], str] | None = None,
-        whole: bool = True,
+        keep_globals: bool = True,
     ) -> None:
-        self._keeps_globals = whole
+        self._keeps_globals = keep_globals
         self._name = name
         self._define = define
         self._rewriter = Rewriter()

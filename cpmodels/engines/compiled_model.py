@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cpmodels.model.requirements import Constraint
 from cpmodels.compile.cnf.encoder import EncodedModel, encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat
@@ -58,7 +59,7 @@ class CompiledModel:
         """
         if beside is None or self._fixed_variables is not None or self.flat(beside).universal:
             return partial(_given_flat, self.flat())
-        return partial(flatten, self.model)
+        return partial(flatten, _without_names(self.model))
 
     @cached_property
     def encoded(self) -> EncodedModel:
@@ -92,6 +93,13 @@ class CompiledModel:
         if over is not None:
             free = np.intersect1d(free, over + FIRST_VARIABLE)
         return flat.choices(free)
+
+
+def _without_names(model: Model) -> Model:
+    """Flattening needs no names, and those of a file's rows would take the whole file to the worker."""
+    unnamed = model.copy()
+    unnamed.requirements = [Constraint(constraint.condition, None) for constraint in model.requirements]
+    return unnamed
 
 
 def given_clauses(encoded: EncodedModel) -> ClauseSource:

@@ -14,7 +14,7 @@ def without_globals(constraint: Constraint, problem: ConstraintProblem) -> list[
         return [constraint]
     variables = {name: problem.arrays[name] for name in constraint.scope}
     translation = translate_term(constraint.term, variables, problem.encoder.code_of)
-    unroller = Unroller([], lambda variable, _: variable.name, whole=False)
+    unroller = Unroller([], lambda variable, _: variable.name, keep_globals=False)
     parts = []
     condition = translation.defined if constraint.soft else translation.truth
     if condition is not None:

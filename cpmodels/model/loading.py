@@ -40,7 +40,7 @@ _TYPE_NAMES = {
 
 
 def read_model(source: Path | Document) -> Model:
-    """Return the model in a file that `write_model` wrote.
+    """Return the model in a file of the format `cpmodels-model`.
 
     Raises `Error`, with the place in the file, if it is damaged or has another format or version.
     """

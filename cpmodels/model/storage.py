@@ -35,8 +35,8 @@ from cpmodels.model.variables import Array, Variable
 MODEL_FORMAT = JsonFormat("model", 1)
 
 
-def write_model(model: Model, path: Path) -> None:
-    """Write the model to a file, with a line for each variable, node and constraint.
+def model_text(model: Model) -> str:
+    """Return the model's file, with a line for each variable, node and constraint.
 
     Raises `Error` if it uses a variable of another model.
     """
@@ -47,7 +47,7 @@ def write_model(model: Model, path: Path) -> None:
             members.append(f' "{key}": [\n{lines}\n ]')
         else:
             members.append(f' "{key}": {json.dumps(value)}')
-    write_text(path, "{\n" + ",\n".join(members) + "\n}\n")
+    return "{\n" + ",\n".join(members) + "\n}\n"
 
 
 def model_document(model: Model) -> dict[str, Any]:

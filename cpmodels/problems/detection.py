@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from cpmodels.problems.headings import ALLOCATION_HEADINGS
 from cpmodels.errors import Error, quietly
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
@@ -129,7 +130,7 @@ def _require_no_unknown_table(lenient: Format | None, document: Document) -> Non
         return
     headings = set(map(key_of, table.names))
     if headings & {"agent", "capability"}:
-        missing = missing_columns(document, ["agent", "task", "capability"])
+        missing = missing_columns(document, list(ALLOCATION_HEADINGS))
         raise table.error(f"if this is an allocation: {missing}")
     missing = missing_columns(document, ["task" if "duration" in headings else "duration"])
     raise table.error(

@@ -205,11 +205,11 @@ class Allocator:
 
 def _nodes(algorithm: str, problem: Problem, world: World, seed: int) -> dict[int, ExtremeAntsNode]:
     node_class = NODE_CLASSES[algorithm]
-    capabilities = (problem.gains / max(problem.unit, problem.gains.max())).tolist()  # (agents, kinds)
-    demands = problem.needs.tolist()  # (agents, kinds)
+    capabilities = (problem.scaled_capabilities / max(problem.capability_scale, problem.scaled_capabilities.max())).tolist()  # (agents, kinds)
+    demands = problem.scaled_demands.tolist()  # (agents, kinds)
     return {
         agent: node_class(agent, world, seed, capabilities[agent], demands[agent], capacity)
-        for agent, capacity in enumerate(problem.rooms.tolist())
+        for agent, capacity in enumerate(problem.scaled_capacities.tolist())
     }
 
 

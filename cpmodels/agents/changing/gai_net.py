@@ -50,7 +50,7 @@ class GaiNet:
             for variable in tree.cliques[node]:
                 self._holders[variable].append(node)
 
-        self.scale = Scale(Fraction(1, problem.scale.unit.denominator), problem.scale.whole)
+        self.scale = Scale(Fraction(1, problem.scale.unit.denominator), problem.scale.integral)
         self._rounds_costs = not all(map(self._is_exact, constraints.values()))
         self._placements: dict[int, _Placement] = {}
         self._largest_total = 0.0

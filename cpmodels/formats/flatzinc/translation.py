@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.compile.cnf.store import equal_rows
 from cpmodels.errors import Error
 from cpmodels.files.documents import blamed
@@ -15,7 +17,7 @@ from cpmodels.formats.flatzinc.program import Call, Program
 from cpmodels.formats.flatzinc.propagation import Ends
 from cpmodels.formats.flatzinc.variables import Variables
 from cpmodels.model.expression import Expr, as_expr
-from cpmodels.model.model import Labelled, Model
+from cpmodels.model.model import Model
 from cpmodels.model.ranges import span
 from cpmodels.model.variables import Array
 
@@ -124,10 +126,7 @@ class Translation:
         """Add a group's condition to a model, with each element labelled by its call."""
         with blamed(self._program.document, group.calls[0].line):
             model.add(holds)
-        model.requirements[-1] = Labelled(holds, None, partial(self._describe, group.calls))
-
-    def _describe(self, calls: list[Call], row: int) -> str:
-        return self._program.describe(calls[row])
+        model.requirements[-1] = Constraint(holds, None, _CallNames(self._program, group.calls))
 
     # The objective
 
@@ -244,3 +243,17 @@ def _objective_definition(
             is_only_use = len(uses) == 1 and len(domain) == 1
             return _Definition(goal, group.rows(np.array([row])), is_only_use)
     return None
+
+
+@dataclass(frozen=True, eq=False)
+class _CallNames(LazyNames):
+    """Names each element of a group's condition by the call that it stands for."""
+
+    program: Program
+    calls: list[Call]
+
+    def __len__(self) -> int:
+        return len(self.calls)
+
+    def name_at(self, position: int) -> str:
+        return self.program.describe(self.calls[position])

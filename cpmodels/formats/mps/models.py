@@ -5,9 +5,11 @@ import operator
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TypeAlias
+from dataclasses import dataclass
 
 import numpy as np
 
+from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.errors import spoken
 from cpmodels.files.documents import Document, blamed
 from cpmodels.formats.mps.cards import RHS
@@ -16,7 +18,7 @@ from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import Core
 from cpmodels.model.decimals import exact, is_rounded
 from cpmodels.model.expression import Expr, as_expr, stack
-from cpmodels.model.model import Labelled, Model
+from cpmodels.model.model import Model
 from cpmodels.model.variables import LARGEST_VALUE, Array, Domain, Reals
 
 Title: TypeAlias = Callable[[int], str]  # names the scenario with this number, for a message
@@ -118,8 +120,9 @@ class SparseProgram:
             for length in np.unique(lengths[applies]).tolist():
                 chosen = applies & (lengths == length)
                 activity, limit = self._both_sides(values, rows[chosen], numbers, limits[..., chosen])
-                label = partial(_row_label, self._row_names, rows[chosen], title)
-                model.requirements.append(Labelled(compare(activity, limit), None, label))
+                holds = compare(activity, limit)
+                names = _RowNames(self._row_names, rows[chosen], title, holds.size)
+                model.requirements.append(Constraint(holds, None, names))
 
     def _ranges(self, rows: Array, types: Array) -> tuple[Array, Array]:
         """Return how far each row's activity may be below its right-hand side, and how far above.
@@ -174,7 +177,19 @@ def _decimal_sum(rhs: Array, offsets: Array) -> Array:
     return sums
 
 
-def _row_label(names: list[str], rows: Array, title: Title | None, position: int) -> str:
-    scenario, place = divmod(position, len(rows))
-    label = f"the row {spoken(names[rows[place]])}"
-    return label if title is None else f"in {title(scenario)}, {label}"
+@dataclass(frozen=True, eq=False)
+class _RowNames(LazyNames):
+    """Names the elements of a constraint of the shape (rows,) or, with a `title`, (scenarios, rows)."""
+
+    names: list[str]  # of all the file's rows
+    rows: Array
+    title: Title | None
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def name_at(self, position: int) -> str:
+        scenario, place = divmod(position, len(self.rows))
+        label = f"the row {spoken(self.names[self.rows[place]])}"
+        return label if self.title is None else f"in {self.title(scenario)}, {label}"

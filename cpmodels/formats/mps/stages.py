@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.errors import spoken
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.checking import SECOND_INTEGERS, SECOND_REALS
@@ -13,7 +15,7 @@ from cpmodels.formats.mps.models import SparseProgram, Title
 from cpmodels.formats.mps.randomness import Place
 from cpmodels.formats.mps.reader import Core
 from cpmodels.model.expression import Expr, join, spread, stack
-from cpmodels.model.model import Labelled, Model
+from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, Reals
 from cpmodels.stochastic.extensive_form import ExtensiveForm, Group
 
@@ -95,10 +97,22 @@ class ExtensiveFormBuilder:
         low = np.ceil(low)
         high = np.floor(high)
         array = model.int_array(name, shape, range(int(low.min()), int(high.max()) + 1))
-        label = partial(_bounds_label, list(self._core.columns), columns)
-        model.requirements.append(Labelled((array >= low) & (array <= high), None, label))
+        names = _BoundNames(list(self._core.columns), columns, array.size)
+        model.requirements.append(Constraint((array >= low) & (array <= high), None, names))
         return array
 
 
-def _bounds_label(names: list[str], columns: Array, position: int) -> str:
-    return f"the bounds of {spoken(names[columns[position % len(columns)]])}"
+@dataclass(frozen=True, eq=False)
+class _BoundNames(LazyNames):
+    """Names the elements of the constraint that bounds an array of the shape (scenarios, columns)."""
+
+    names: list[str]  # of all the file's columns
+    columns: Array
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def name_at(self, position: int) -> str:
+        column = self.columns[position % len(self.columns)]
+        return f"the bounds of {spoken(self.names[column])}"
