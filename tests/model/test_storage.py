@@ -21,7 +21,6 @@ from cpmodels.model.node import bottom_up
 from cpmodels.model.operators import OPERATORS
 from cpmodels.model.partial import defined, where_defined
 from cpmodels.model.requirements import Constraint, Horizon
-from cpmodels.model.storage import write_model
 
 SAMPLE = SAMPLES / "model-1.json"
 
@@ -48,15 +47,15 @@ def model_with_everything():
 
 
 def reloaded(model):
-    write_model(model, "model.json")
-    return read_model("model.json")
+    cm.save(model, "model.json")
+    return cm.load("model.json")
 
 
 def test_the_stored_sample_has_every_operator_and_opens_as_it_was_stated():
     model = read_model(SAMPLE)
     assert model == model_with_everything()
     assert {node.op for node in bottom_up(model.roots)} == OPERATORS.keys() | GLOBALS.keys()
-    write_model(model, "again.json")
+    cm.save(model, "again.json")
     assert Path("again.json").read_text() == SAMPLE.read_text()
 
 
@@ -109,7 +108,7 @@ def test_a_variable_of_another_model_is_not_written():
     model = cm.Model()
     model.add(cm.Model().bool_var("b"))
     with pytest.raises(cm.Error, match="another model"):
-        write_model(model, "model.json")
+        cm.save(model, "model.json")
 
 
 def first_node(document, op):
