@@ -1,12 +1,33 @@
-"""Run-time distributions: sample them, design portfolios and restart policies, and predict a run's length."""
+"""Runtime distributions: sample them, design portfolios and restart policies, and predict a run's length."""
 
-from cpmodels.runtimes.expectation import restarts
-from cpmodels.runtimes.learning import dynamic, predict
-from cpmodels.runtimes.mixes import portfolio
-from cpmodels.runtimes.reading import read
-from cpmodels.runtimes.reporting import report
+from cpmodels.runtimes.learning import Dynamic, Prediction, dynamic, predict
+from cpmodels.runtimes.portfolios import Design, Mix, portfolio
+from cpmodels.runtimes.reporting import Comparison, Profile, Report, report
+from cpmodels.runtimes.restart_costs import Plan, restarts
+from cpmodels.runtimes.run_files import read
 from cpmodels.runtimes.runs import Run
 from cpmodels.runtimes.sampling import sample
-from cpmodels.runtimes.sweeping import sweep
+from cpmodels.runtimes.sweeps import Point, sweep
+from cpmodels.search.policies.predictor import Predictor
 
-__all__ = ["Run", "dynamic", "portfolio", "predict", "read", "report", "restarts", "sample", "sweep"]
+__all__ = [
+    "Comparison",
+    "Design",
+    "Dynamic",
+    "Mix",
+    "Plan",
+    "Point",
+    "Prediction",
+    "Predictor",
+    "Profile",
+    "Report",
+    "Run",
+    "dynamic",
+    "portfolio",
+    "predict",
+    "read",
+    "report",
+    "restarts",
+    "sample",
+    "sweep",
+]

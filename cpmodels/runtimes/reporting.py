@@ -1,8 +1,8 @@
-"""What a sample shows: each solver's profile and tail, and which solver dominates which."""
+"""What a sample shows: each solver's profile, how heavy its tail is, and which solver dominates which."""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +10,32 @@ import numpy as np
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
 from cpmodels.runtimes import plots
-from cpmodels.runtimes.distribution import Distribution, by_solver, common_grid, moments
-from cpmodels.runtimes.reading import Runs, read
-from cpmodels.runtimes.runs import Run
+from cpmodels.runtimes.distribution import Distribution, common_grid, moments
+from cpmodels.runtimes.run_files import Runs, read
+from cpmodels.runtimes.runs import Run, by_solver
 
-_TAIL_SHARE, _SHORTEST_TAIL = 0.1, 10
+_TAIL_SHARE = 0.1  # of the finished runs
+_SHORTEST_TAIL = 10  # runs
 _STANDARD_ERRORS = 3.0  # a lead is looked for at every cost, so two would often find one by chance
 
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """A quantile that the runs do not reach is None. If `unfinished`, the estimated share of runs that
-    outlast the sample, is not 0, then `mean` and `deviation` are lower bounds."""
+    """The statistics of one solver's cost, from the Kaplan-Meier estimate of its survival function.
+
+    Attributes:
+        solver: The solver's name.
+        runs: The number of runs.
+        censored: How many of them were cut off.
+        unfinished: The estimated share of runs that outlast the sample.
+        median: The median cost, or None if the runs do not reach it.
+        ninetieth: The ninetieth percentile, or None if the runs do not reach it.
+        mean: The mean cost. It is only a lower bound unless `unfinished` is 0.
+        deviation: The standard deviation, which is then only a lower bound too.
+        tail_index: Hill's estimate of the a in P(cost > x) ~ x^-a, or None if there are too few runs.
+            Below 2 the tail is heavy, and below 1 the mean is infinite.
+        tail_error: The standard error of that estimate.
+    """
 
     solver: str
     runs: int
@@ -37,7 +51,15 @@ class Profile:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """`first` `dominates` `second`, or is ahead until the two `cross` at `cost`, or they are `alike`."""
+    """How two solvers' survival functions compare. A lead counts if it is three standard errors.
+
+    Attributes:
+        first: The solver that leads first, if either does.
+        second: The other solver.
+        relation: `dominates` if only the first ever leads, `cross` if the second leads later, and `alike`
+            if neither does.
+        cost: The cost at which they cross, or None.
+    """
 
     first: str
     second: str
@@ -47,6 +69,14 @@ class Comparison:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
+    """The description of a sample of runs.
+
+    Attributes:
+        unit: What the costs count.
+        profiles: One for each solver.
+        comparisons: One for each pair of solvers.
+    """
+
     unit: str
     profiles: tuple[Profile, ...]
     comparisons: tuple[Comparison, ...]
@@ -54,15 +84,26 @@ class Report:
 
 @inputs_protected()
 def report(runs: Runs, *, plot: Path | None = None) -> Report:
-    """Describe each solver's costs, and compare each pair. `plot` gets their curves."""
-    groups = by_solver(runs := read(runs))
+    """Return the statistics of each solver's cost, and a comparison of each pair of solvers.
+
+    Args:
+        runs: Runs as `read` takes them. Those of different problems are described separately.
+        plot: A .png, .svg or .pdf file to draw the distributions and their tails to.
+
+    Raises:
+        Error: The runs cannot be read, or count their cost in different units.
+    """
+    records = read(runs)
+    unit = records[0].unit
+    groups = by_solver(records)
     distributions = {name: Distribution.of(group) for name, group in groups.items()}
     if plot is not None:
-        plots.draw_profiles(distributions, runs[0].unit, plot)
+        plots.draw_profiles(distributions, unit, plot)
+    pairs = itertools.combinations(groups, 2)
     return Report(
-        unit=runs[0].unit,
+        unit=unit,
         profiles=tuple(profile(name, group) for name, group in groups.items()),
-        comparisons=tuple(_compare(*pair) for pair in itertools.combinations(distributions.items(), 2)),
+        comparisons=tuple(_compare(first, second, distributions) for first, second in pairs),
     )
 
 
@@ -70,7 +111,7 @@ def profile(solver: str, runs: Sequence[Run]) -> Profile:
     distribution = Distribution.of(runs)
     grid = common_grid([distribution])
     mean, deviation = moments(grid, distribution.beyond(grid))
-    index, error = _tail_index(runs)
+    tail_index, tail_error = _tail_index(runs)
     return Profile(
         solver=solver,
         runs=len(runs),
@@ -80,37 +121,42 @@ def profile(solver: str, runs: Sequence[Run]) -> Profile:
         ninetieth=distribution.quantile(0.9),
         mean=float(mean),
         deviation=float(deviation),
-        tail_index=index,
-        tail_error=error,
+        tail_index=tail_index,
+        tail_error=tail_error,
     )
 
 
 def _tail_index(runs: Sequence[Run]) -> tuple[float | None, float | None]:
-    """Hill's estimate of the a in P(cost > x) ~ x^-a, from the costliest tenth of the finished runs.
+    """Return Hill's estimate and its standard error, from the costliest tenth of the finished runs.
 
-    It is the maximum-likelihood one: a censored run adds to the exposure, and not to the count.
+    It is the maximum-likelihood estimate: a censored run adds to the exposure, and not to the count.
     """
     finished = sorted(run.cost for run in runs if not run.censored)
-    start = finished[-1 - int(_TAIL_SHARE * len(finished))] if finished else 0
-    count = sum(cost > start for cost in finished)
-    if start <= 0 or count < _SHORTEST_TAIL:
+    if not finished:
         return None, None
-    index = count / sum(math.log(run.cost / start) for run in runs if run.cost > start)
+    threshold = finished[-1 - int(_TAIL_SHARE * len(finished))]
+    count = sum(cost > threshold for cost in finished)
+    if threshold <= 0 or count < _SHORTEST_TAIL:
+        return None, None
+    exposure = sum(math.log(run.cost / threshold) for run in runs if run.cost > threshold)
+    index = count / exposure
     return index, index / math.sqrt(count)
 
 
-def _compare(one: tuple[str, Distribution], other: tuple[str, Distribution]) -> Comparison:
-    grid = common_grid([one[1], other[1]])
-    lead = other[1].beyond(grid) - one[1].beyond(grid)
-    clear = (
-        np.abs(lead)
-        > _STANDARD_ERRORS * np.sqrt(one[1].variance_at(grid) + other[1].variance_at(grid)) + 1e-12
-    )
-    if not clear.any():
-        return Comparison(first=one[0], second=other[0], relation="alike")
-    if lead[clear][0] < 0:
-        one, other, lead = other, one, -lead
-    if not (behind := clear & (lead < 0)).any():
-        return Comparison(first=one[0], second=other[0], relation="dominates")
-    crossing = np.flatnonzero(lead[: behind.argmax()] > 0)[-1] + 1
-    return Comparison(first=one[0], second=other[0], relation="cross", cost=float(grid[crossing]))
+def _compare(first: str, second: str, distributions: Mapping[str, Distribution]) -> Comparison:
+    one = distributions[first]
+    other = distributions[second]
+    grid = common_grid([one, other])
+    lead = other.beyond(grid) - one.beyond(grid)  # positive where more of the first's runs have ended
+    standard_error = np.sqrt(one.variance_at(grid) + other.variance_at(grid))
+    is_significant = np.abs(lead) > _STANDARD_ERRORS * standard_error + 1e-12
+    if not is_significant.any():
+        return Comparison(first=first, second=second, relation="alike")
+    if lead[is_significant][0] < 0:
+        first, second = second, first
+        lead = -lead
+    is_behind = is_significant & (lead < 0)
+    if not is_behind.any():
+        return Comparison(first=first, second=second, relation="dominates")
+    last_ahead = np.flatnonzero(lead[: is_behind.argmax()] > 0)[-1]
+    return Comparison(first=first, second=second, relation="cross", cost=float(grid[last_ahead + 1]))

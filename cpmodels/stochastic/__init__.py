@@ -1,12 +1,22 @@
-"""Decisions under uncertainty: in two stages, or step by step."""
+"""Decisions under uncertainty: two-stage programs with recourse, and online decisions."""
 
-from cpmodels.stochastic.analysis import analyse, evaluate
-from cpmodels.stochastic.online.deciding import anticipatory_gap, decide
-from cpmodels.stochastic.online.simulating import simulate
+from cpmodels.stochastic.analysis import Analysis, analyse, evaluate
+from cpmodels.stochastic.approximation import Approximation, approximate, best_of
+from cpmodels.stochastic.estimates import Estimate, sample_size
+from cpmodels.stochastic.evaluation import Evaluation
+from cpmodels.stochastic.online.decisions import Choice, anticipatory_gap, decide
+from cpmodels.stochastic.online.process import Process
+from cpmodels.stochastic.online.simulation import Simulation, simulate
 from cpmodels.stochastic.problem import TwoStage
-from cpmodels.stochastic.sampling import approximate, best_of, sample_size
 
 __all__ = [
+    "Analysis",
+    "Approximation",
+    "Choice",
+    "Estimate",
+    "Evaluation",
+    "Process",
+    "Simulation",
     "TwoStage",
     "analyse",
     "anticipatory_gap",

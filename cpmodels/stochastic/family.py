@@ -1,4 +1,6 @@
-"""Registers two-stage problems."""
+"""The registration of two-stage problems, with their own solver."""
+
+from typing import Any
 
 from cpmodels.model.records import model_from_record
 from cpmodels.problems.own_model import ModelProblem
@@ -6,10 +8,14 @@ from cpmodels.problems.registry import Family
 from cpmodels.stochastic.lshaped import LShaped
 
 
-class _Recorded(ModelProblem):
-    """What a DIMACS file keeps of one: the whole program. Its solutions show every scenario's repair too."""
+class _StoredExtensiveForm(ModelProblem):
+    """What a DIMACS file keeps of a two-stage problem. Its solutions show every scenario's recourse too."""
 
     family = "stochastic"
 
 
-FAMILIES = (Family("stochastic", lambda record: _Recorded(model_from_record(record)), solvers=(LShaped(),)),)
+def _from_record(record: dict[str, Any]) -> _StoredExtensiveForm:
+    return _StoredExtensiveForm(model_from_record(record))
+
+
+FAMILIES = (Family("stochastic", _from_record, solvers=(LShaped(),)),)

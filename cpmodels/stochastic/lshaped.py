@@ -1,12 +1,15 @@
 """The L-shaped method (Van Slyke and Wets 1969), with a cut for each group of scenarios, and a trust region.
 
-The region is that of Linderoth and Wright (2003). It only picks the next decision; the bound comes from all
-the cuts.
+Each round fixes a first-stage decision and solves every scenario's subproblem. If all are feasible, their
+duals give optimality cuts, which bound the expected cost from below. Otherwise they give feasibility cuts,
+which exclude the decision. The master problem then proposes the next one.
+
+The trust region is that of Linderoth and Wright (2003). It only picks the next decision; the lower bound
+comes from the master problem without it.
 """
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Generator
 from contextlib import closing
@@ -15,13 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels import progress
 from cpmodels.compile.mip.checking import elastic
-from cpmodels.compile.mip.program import Matrix, Program
+from cpmodels.compile.mip.program import Program
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Coordinator, Request
-from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
-from cpmodels.engines.floating.highs import BASIC
+from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, Answer
 from cpmodels.engines.highs import PRELOAD, Highs
 from cpmodels.errors import Error, LimitError
 from cpmodels.limits import Deadline
@@ -29,17 +30,21 @@ from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Assignment, Bound, Event, Interim, Outcome
 from cpmodels.runtime.executors import Executor, Job, Local
 from cpmodels.runtime.racing import race
-from cpmodels.stochastic.blocks import Blocks, solved
+from cpmodels.stochastic.blocks import Blocks
+from cpmodels.stochastic.master import Master, Stalled
+from cpmodels.stochastic.parallel import solve_programs
 from cpmodels.stochastic.problem import TwoStage
+from cpmodels.stochastic.program import StochasticProgram
 
-_GAP, _GAP_IF_STALLED = 1e-9, 1e-7
-_FIRST_SAMPLE, _MOST_GROUPS, _MOST_CUTS = 30, 100, 20  # scenarios; groups; cuts for feasibility in a round
-_NOISE = 1e-12  # in a slope, as a share of its terms
-_WIDEST = 1e9  # the trust region, past which the objective may be unbounded
-
-
-class _Stuck(Exception):
-    """The cuts lead nowhere, as when the objective is unbounded."""
+_GAP = 1e-9  # the relative gap at which the search ends
+_GAP_IF_STALLED = 1e-7  # the gap that still counts as optimal if the master repeats a decision
+_STARTING_SCENARIOS = 30
+_MOST_GROUPS = 100
+_MOST_NONZEROS_PER_ROUND = 20_000  # in the optimality cuts
+_MOST_FEASIBILITY_CUTS = 20  # in a round
+_LEAST_VIOLATION = 1e-8  # that deserves a feasibility cut
+_NOISE = 1e-12  # a subgradient's element is 0 if it is below this share of its terms
+_LARGEST_RADIUS = 1e9  # of the trust region; past it, the objective may be unbounded
 
 
 class LShaped(Coordinator):
@@ -53,270 +58,281 @@ class LShaped(Coordinator):
     def coordinate(
         self, instance: CompiledModel, request: Request, executor: Executor, deadline: Deadline
     ) -> Generator[Event, None, None]:
-        problem = instance.problem
-        if (
-            not isinstance(problem, TwoStage)
-            or problem.blocks is None
-            or problem.blocks.second.integral.any()
-        ):
+        program = instance.problem.program if isinstance(instance.problem, TwoStage) else None
+        if program is None or program.blocks is None or program.blocks.has_integer_recourse:
             raise Error(
                 "lshaped needs linear constraints, and only real variables in the second stage; use highs"
             )
         try:
-            yield from _Search(problem, problem.blocks, executor, deadline).run(request.gap or 0)
+            yield from _Search(program, program.blocks, executor, deadline).run(request.gap or 0)
         except LimitError:
             if deadline.remaining:
                 raise
-        except _Stuck:
-            job = Job.of(Highs.name, Highs().task(instance, request), PRELOAD)
-            with closing(race([job], executor, deadline)) as events:
-                yield from (
-                    replace(item, by=Highs.name) if isinstance(item, Outcome) else item for _, item in events
-                )
+        except Stalled:
+            yield from _solve_extensive_form(instance, request, executor, deadline)
 
 
-class _Master:
-    """The decision, and then the expected cost of each group, given that one of its scenarios comes."""
-
-    def __init__(self, blocks: Blocks, shares: Array, deadline: Deadline) -> None:
-        self._first, self._shares, self._deadline, self.size = (
-            blocks.first,
-            shares,
-            deadline,
-            len(blocks.first.cost),
-        )
-        self._matrix, self._floor, self._ceiling = (
-            blocks.first.matrix,
-            blocks.first.floor,
-            blocks.first.ceiling,
-        )
-        self._bases: dict[bool, Any] = {}
-        self.has_costs = False
-
-    def add(self, slopes: Array, floor: Array, groups: Array | None = None) -> None:
-        """Require `slopes @ x`, plus each group's cost if there are groups, to be at least the floor."""
-        rows, columns = np.nonzero(slopes)
-        weights, old = slopes[rows, columns], self._matrix
-        if groups is not None:
-            self.has_costs = True
-            rows, columns, weights = (
-                np.append(rows, np.arange(len(groups))),
-                np.append(columns, self.size + groups),
-                np.append(weights, np.ones(len(groups))),
-            )
-        new = Matrix.of(rows, columns, weights, len(floor))
-        self._matrix = Matrix(
-            np.append(old.starts, old.starts[-1] + new.starts[1:]),
-            np.append(old.columns, new.columns),
-            np.append(old.weights, new.weights),
-        )
-        self._floor, self._ceiling = np.append(self._floor, floor), np.append(self._ceiling, floor + np.inf)
-
-    def solve(self, centre: Array | None = None, radius: Any = None) -> Answer:
-        first, free = self._first, np.full(len(self._shares), np.inf)
-        low, high = (
-            (first.low, first.high)
-            if centre is None
-            else (np.maximum(first.low, centre - radius), np.minimum(first.high, centre + radius))
-        )
-        program = Program(
-            np.append(first.cost, self._shares * self.has_costs),
-            np.append(low, -free),
-            np.append(high, free),
-            np.append(first.integral, free < 0),
-            self._matrix,
-            self._floor,
-            self._ceiling,
-        )
-        if basis := self._bases.get(centre is None):
-            basis = basis[0], np.pad(basis[1], (0, len(self._floor) - len(basis[1])), constant_values=BASIC)
-        with progress.listening(None):
-            (answer,) = solved([program], Local(1), self._deadline, "", [basis])
-        self._bases[centre is None] = (
-            answer.basis if answer.status == OPTIMAL and not first.integral.any() else None
-        )
-        if answer.status not in (OPTIMAL, INFEASIBLE, UNBOUNDED):
-            raise _Stuck
-        return answer
+def _solve_extensive_form(
+    instance: CompiledModel, request: Request, executor: Executor, deadline: Deadline
+) -> Generator[Event, None, None]:
+    job = Job.of(Highs.name, Highs().task(instance, request), PRELOAD)
+    with closing(race([job], executor, deadline)) as events:
+        for _, event in events:
+            yield replace(event, by=Highs.name) if isinstance(event, Outcome) else event
 
 
 class _Search:
-    def __init__(self, problem: TwoStage, blocks: Blocks, executor: Executor, deadline: Deadline) -> None:
-        self._problem, self._blocks, self._executor, self._deadline = problem, blocks, executor, deadline
-        self._weights, self._chunks = problem.distinct.weights, blocks.chunks()
-        count = min(blocks.count, _MOST_GROUPS, max(20_000 // max(len(blocks.first.cost), 1), 1))
-        self._groups = np.arange(blocks.count) * count // blocks.count
-        self._shares = np.bincount(self._groups, self._weights)
-        self._master, self._bases = _Master(blocks, self._shares, deadline), [None] * len(self._chunks)
-        self._unit = 1.0  # of the cost: the gap is never a share of less
-        self._stats, self._activity = (
-            {"rounds": 0, "optimality_cuts": 0, "feasibility_cuts": 0},
-            "solving with lshaped",
-        )
+    def __init__(
+        self, program: StochasticProgram, blocks: Blocks, executor: Executor, deadline: Deadline
+    ) -> None:
+        self._program = program
+        self._blocks = blocks
+        self._executor = executor
+        self._deadline = deadline
+        self._activity = "solving with lshaped"
+        self._stats = {"rounds": 0, "optimality_cuts": 0, "feasibility_cuts": 0}
 
-    def run(self, gap: float) -> Generator[Event, None, None]:
-        blocks, master, lowest = self._blocks, self._master, -math.inf
-        if (decision := self._start()) is None:
+        self._chunks = blocks.chunks()
+        self._bases: list[Any] = [None] * len(self._chunks)  # from each chunk's last solve
+        self._probabilities = program.distinct.weights
+        self._groups = _scenario_groups(blocks)
+        self._group_probabilities = np.bincount(self._groups, self._probabilities)
+        self._master = Master(blocks.first_stage, self._group_probabilities, deadline)
+
+        self._lower = -math.inf
+        self._upper = math.inf
+        self._incumbent: Array | None = None  # the extensive form's columns, at the cost `_upper`
+        self._cost_unit = 1.0  # the gap is relative to at least this much
+        self._thetas = np.full(len(self._group_probabilities), -np.inf)  # for the current decision
+        self._tried: set[bytes] = set()
+        self._centre = np.empty(0)  # of the trust region
+        self._radius = np.empty(0)
+
+    def run(self, wanted_gap: float) -> Generator[Event, None, None]:
+        decision = self._starting_decision()
+        if decision is None:
             yield Outcome(exhausted=True)
             return
-        best, values, centre, tried = math.inf, None, decision, set[bytes]()
-        radius, foreseen = (
-            0.1 * np.maximum(np.abs(decision), max(np.abs(decision).mean() if len(decision) else 0, 1)),
-            np.full(len(self._shares), -np.inf),
-        )
-        for self._stats["rounds"] in itertools.count(1):
-            tried.add(decision.tobytes())
-            cost, repairs = self._cut(decision, foreseen)
-            if cost < best:
-                radius = radius * 2 if (np.abs(decision - centre) >= 0.99 * radius).any() else radius
-                best, values, centre = cost, blocks.values(decision, repairs), decision
-                yield Interim(Assignment(values), dict(self._stats))
-            elif best < math.inf:
-                radius = radius / 2
-            if (answer := master.solve()).status == INFEASIBLE:
-                if values is not None:
-                    raise _Stuck
+        self._centre = decision
+        self._radius = _starting_radius(decision)
+        while decision.tobytes() not in self._tried:
+            yield from self._try(decision)
+            unrestricted = self._master.solve()
+            if unrestricted.status == INFEASIBLE:
+                if self._incumbent is not None:
+                    raise Stalled
                 yield Outcome(exhausted=True, stats=self._stats)
                 return
-            if answer.status == OPTIMAL and master.has_costs:
-                yield Bound(lowest := min(max(lowest, answer.bound), best))
-            scale = max(abs(best), self._unit) if best < math.inf else 1
-            if best - lowest > max(_GAP * scale, gap * abs(best) if best < math.inf else 0):
-                answer, radius = self._next(answer, centre, radius, best - _GAP * scale, tried)
-                decision = answer.values[: master.size]
-                foreseen = answer.values[master.size :] if master.has_costs else foreseen
-                self._report(best, lowest)
-                if decision.tobytes() not in tried:
-                    continue
-                if best - lowest > _GAP_IF_STALLED * scale:
-                    raise _Stuck
-            assert values is not None
-            yield Assignment(values)
-            yield Outcome(best - lowest <= _GAP_IF_STALLED * scale, stats=self._stats)
-            return
+            if self._gives_bound(unrestricted):
+                self._lower = min(max(self._lower, unrestricted.bound), self._upper)
+                yield Bound(self._lower)
+            if self._incumbent is not None and self._is_within(wanted_gap):
+                break
+            decision = self._next_decision(unrestricted)
+            self._report()
+        else:
+            # The master has repeated a decision, so no further cut can be found.
+            if not self._is_optimal():
+                raise Stalled
+        assert self._incumbent is not None
+        yield Assignment(self._incumbent)
+        yield Outcome(self._is_optimal(), stats=self._stats)
 
-    def _report(self, best: float, lowest: float) -> None:
-        sign = -1 if self._problem.maximises else 1
-        facts = (
-            f", {name} {sign * value:.8g}"
-            for name, value in (("best", best), ("bound", lowest))
-            if math.isfinite(value)
-        )
-        self._activity = f"solving with lshaped, round {self._stats['rounds'] + 1}{''.join(facts)}"
+    # The bounds
 
-    def _start(self) -> Array | None:
-        """Return the best decision for a few of the scenarios; None if even they cannot be served."""
-        problem, count = self._problem, self._blocks.count
-        places = np.unique(
-            np.searchsorted(
-                self._weights.cumsum(),
-                np.random.RandomState(0).random_sample(min(_FIRST_SAMPLE, count // 4 + 1)),
-            ).clip(0, count - 1)
-        )
-        program = problem.on(problem.distinct.part(places.tolist())).linearised.program
-        relaxed = replace(program, integral=np.zeros_like(program.integral))
-        (answer,) = solved([relaxed], Local(1), self._deadline, self._activity)
-        if answer.status == INFEASIBLE or (master := self._master.solve()).status == INFEASIBLE:
+    @property
+    def _scale(self) -> float:
+        """What the tolerances are relative to."""
+        return 1 if self._incumbent is None else max(abs(self._upper), self._cost_unit)
+
+    def _is_within(self, gap: float) -> bool:
+        return self._upper - self._lower <= max(_GAP * self._scale, gap * abs(self._upper))
+
+    def _is_optimal(self) -> bool:
+        return self._upper - self._lower <= _GAP_IF_STALLED * self._scale
+
+    def _gives_bound(self, unrestricted: Answer) -> bool:
+        return unrestricted.status == OPTIMAL and self._master.has_optimality_cuts
+
+    def _report(self) -> None:
+        sign = -1 if self._program.maximises else 1
+        self._activity = f"solving with lshaped, round {self._stats['rounds'] + 1}"
+        for name, cost in ("best", self._upper), ("bound", self._lower):
+            if math.isfinite(cost):
+                self._activity += f", {name} {sign * cost:.8g}"
+
+    # Choosing decisions
+
+    def _starting_decision(self) -> Array | None:
+        """Return about the best decision for a few scenarios, or None if even they are infeasible."""
+        count = self._blocks.scenario_count
+        draws = np.random.RandomState(0).random_sample(min(_STARTING_SCENARIOS, count // 4 + 1))
+        places = np.unique(np.searchsorted(self._probabilities.cumsum(), draws).clip(0, count - 1))
+        sample = self._program.restricted_to(places.tolist()).linear_model.program
+        relaxation = replace(sample, integral=np.zeros_like(sample.integral))
+        (relaxed,) = solve_programs([relaxation], Local(1), self._deadline, self._activity)
+        if relaxed.status == INFEASIBLE:
             return None
-        near = (
-            self._master.solve(answer.values[: self._master.size], 0.5 * self._blocks.first.integral)
-            if answer.status == OPTIMAL
-            else master
-        )
-        return (near if near.status == OPTIMAL else master).values[: self._master.size]
-
-    def _next(
-        self, free: Answer, centre: Array, radius: Array, wanted: float, tried: set[bytes]
-    ) -> tuple[Answer, Array]:
-        """Return the best decision near the centre or, if none there promises a gain, further off."""
         master = self._master
-        if free.status == OPTIMAL and master.has_costs and self._blocks.first.integral.any():
-            return free, radius
-        while (radius < _WIDEST).any():
-            near = master.solve(centre, radius)
-            if (
-                near.status == OPTIMAL
-                and (near.bound < wanted or not master.has_costs)
-                and near.values[: master.size].tobytes() not in tried
-            ):
-                return near, radius
-            if free.status == OPTIMAL and master.has_costs:
-                return free, radius
-            radius = radius * 4
-        raise _Stuck
+        feasible = master.solve()
+        if feasible.status == INFEASIBLE:
+            return None
+        if relaxed.status == OPTIMAL:
+            rounded = master.solve_near(master.decision_in(relaxed), 0.5 * self._blocks.first_stage.integral)
+            if rounded.status == OPTIMAL:
+                return master.decision_in(rounded)
+        return master.decision_in(feasible)
 
-    def _cut(self, decision: Array, foreseen: Array) -> tuple[float, Array]:
-        """Repair every scenario, and give the master what that shows.
+    def _next_decision(self, unrestricted: Answer) -> Array:
+        answer = self._next_master_solution(unrestricted)
+        if self._master.has_optimality_cuts:
+            self._thetas = self._master.thetas_in(answer)
+        return self._master.decision_in(answer)
 
-        Return the expected cost, and the repairs.
+    def _next_master_solution(self, unrestricted: Answer) -> Answer:
+        """Return the best in the trust region or, if none there promises a gain, one further off."""
+        if self._gives_bound(unrestricted) and self._blocks.first_stage.integral.any():
+            return unrestricted
+        while (self._radius < _LARGEST_RADIUS).any():
+            nearby = self._master.solve_near(self._centre, self._radius)
+            if self._is_promising(nearby):
+                return nearby
+            if self._gives_bound(unrestricted):
+                return unrestricted
+            self._radius = self._radius * 4
+        raise Stalled
+
+    def _is_promising(self, answer: Answer) -> bool:
+        if answer.status != OPTIMAL or self._master.decision_in(answer).tobytes() in self._tried:
+            return False
+        return not self._master.has_optimality_cuts or answer.bound < self._upper - _GAP * self._scale
+
+    def _try(self, decision: Array) -> Generator[Event, None, None]:
+        """Evaluate the decision and add its cuts. The trust region moves there if it is the best so far."""
+        self._stats["rounds"] += 1
+        self._tried.add(decision.tobytes())
+        cost, recourse = self._solve_subproblems(decision)
+        if cost < self._upper:
+            is_on_boundary = (np.abs(decision - self._centre) >= 0.99 * self._radius).any()
+            if is_on_boundary:
+                self._radius = self._radius * 2
+            self._centre = decision
+            self._upper = cost
+            self._incumbent = self._blocks.joined(decision, recourse)
+            yield Interim(Assignment(self._incumbent), dict(self._stats))
+        elif self._incumbent is not None:
+            self._radius = self._radius / 2
+
+    # The cuts
+
+    def _solve_subproblems(self, decision: Array) -> tuple[float, Array]:
+        """Add the decision's cuts. Return its expected cost and its recourse, or inf and nothing."""
+        blocks = self._blocks
+        subproblems = blocks.subproblems(decision, self._chunks)
+        answers = solve_programs(subproblems, self._executor, self._deadline, self._activity, self._bases)
+        self._bases = [answer.basis if answer.status == OPTIMAL else None for answer in answers]
+        infeasible = {
+            chunk: subproblem
+            for chunk, subproblem, answer in zip(self._chunks, subproblems, answers, strict=True)
+            if answer.status == INFEASIBLE
+        }
+        if infeasible:
+            self._add_feasibility_cuts(decision, infeasible)
+            return math.inf, np.empty(0)
+        duals = np.concatenate([_optimal_duals(answer) for answer in answers])
+        recourse = np.concatenate([answer.values for answer in answers])
+        costs = blocks.costs(decision, recourse)
+        self._cost_unit = min(1, float(self._probabilities @ blocks.cost_magnitudes(decision, recourse)))
+        self._add_optimality_cuts(decision, costs, duals)
+        return float(self._probabilities @ costs), recourse
+
+    def _add_optimality_cuts(self, decision: Array, costs: Array, duals: Array) -> None:
+        """Add a cut for each group whose cost the master has underestimated."""
+        groups = self._groups
+        count = len(self._group_probabilities)
+        # The probability of each scenario, given its group.
+        conditional = self._probabilities / np.maximum(self._group_probabilities, 1e-300)[groups]
+
+        # A group's subgradient is the conditional expectation of c - duals @ T.
+        weighted_duals = duals * conditional[self._blocks.row_scenarios]
+        subgradients, magnitudes = self._subgradients(weighted_duals, groups, count)
+        first_costs = self._blocks.first_costs
+        weighted_costs = first_costs.weights * conditional[first_costs.rows]
+        np.add.at(subgradients, (groups[first_costs.rows], first_costs.columns), weighted_costs)
+        subgradients = _without_noise(subgradients, magnitudes)
+
+        means = np.bincount(groups, conditional * costs, count)
+        tolerance = _GAP * np.maximum(np.abs(means), self._cost_unit) / 10
+        violated = np.flatnonzero(means > self._thetas + tolerance)
+        self._master.add_optimality_cuts(violated, means[violated], subgradients[violated], decision)
+        self._stats["optimality_cuts"] += len(violated)
+
+    def _add_feasibility_cuts(self, decision: Array, infeasible: dict[range, Program]) -> None:
+        """Add cuts for the scenarios that are furthest from feasible.
+
+        An elastic program minimises the total violation of the rows. That minimum is convex in the decision,
+        and must be 0.
         """
         blocks = self._blocks
-        programs = blocks.programs(decision, self._chunks)
-        answers = solved(programs, self._executor, self._deadline, self._activity, self._bases)
-        self._bases = [answer.basis if answer.status == OPTIMAL else None for answer in answers]  # type: ignore[misc]
-        if failed := [i for i, answer in enumerate(answers) if answer.status == INFEASIBLE]:
-            self._rule_out(decision, [self._chunks[i] for i in failed], [programs[i] for i in failed])
-            return math.inf, decision
-        if any(answer.status != OPTIMAL or answer.prices is None for answer in answers):
-            raise _Stuck
-        repairs, prices = (
-            np.concatenate([getattr(answer, part) for answer in answers]) for part in ("values", "prices")
+        elastic_programs = [elastic(subproblem) for subproblem in infeasible.values()]
+        answers = solve_programs(elastic_programs, self._executor, self._deadline, self._activity)
+        violations = np.zeros(blocks.scenario_count)
+        duals = np.zeros(len(blocks.row_scenarios))
+        for chunk, answer in zip(infeasible, answers, strict=True):
+            rows = blocks.rows_of(chunk)
+            duals[rows] = _optimal_duals(answer)
+            # The last columns are two slacks for each row, one in each direction.
+            first_slack = len(answer.values) - 2 * len(duals[rows])
+            slacks = answer.values[first_slack:].reshape(2, -1).sum(axis=0)
+            violations += np.bincount(blocks.row_scenarios[rows], slacks, blocks.scenario_count)
+
+        count = min(_MOST_FEASIBILITY_CUTS, int(np.count_nonzero(violations > _LEAST_VIOLATION)))
+        worst = np.argsort(-violations, kind="stable")[:count]
+        groups = np.full(blocks.scenario_count, -1)
+        groups[worst] = np.arange(count)
+        subgradients, magnitudes = self._subgradients(duals, groups, count)
+        self._master.add_feasibility_cuts(
+            violations[worst], _without_noise(subgradients, magnitudes), decision
         )
-        costs, within = (
-            blocks.outcomes(decision, repairs),
-            self._weights / np.maximum(self._shares, 1e-300)[self._groups],
-        )
-        count, own = len(self._shares), blocks.first_costs
-        slopes, sizes = self._slopes(prices * within[blocks.row_owners], self._groups, count)
-        np.add.at(slopes, (self._groups[own.rows], own.columns), own.weights * within[own.rows])
-        slopes = _without_noise(slopes, sizes)
-        self._unit = min(1, float(self._weights @ blocks.sizes(decision, repairs)))
-        means = np.bincount(self._groups, within * costs, count)
-        new = np.flatnonzero(means > foreseen + _GAP * np.maximum(np.abs(means), self._unit) / 10)
-        self._master.add(-slopes[new], means[new] - slopes[new] @ decision, new)
-        self._stats["optimality_cuts"] += len(new)
-        return float(self._weights @ costs), repairs
+        self._stats["feasibility_cuts"] += count
 
-    def _slopes(self, prices: Array, groups: Array, count: int) -> tuple[Array, Array]:
-        """How the rows' prices add up to a slope in the decision, for each group; and the sizes of the terms.
+    def _subgradients(self, duals: Array, groups: Array, count: int) -> tuple[Array, Array]:
+        """Return -duals @ T for each group, and the sums of its terms' absolute values.
 
-        Those in group -1 are left out.
+        Both have the shape (count, size of the decision). Scenarios in the group -1 are left out.
         """
-        links = self._blocks.links
-        size = self._master.size
-        places = (groups[self._blocks.row_owners[links.rows]] + 1) * size + links.columns
-        terms = -prices[links.rows] * links.weights
+        technology = self._blocks.technology
+        size = self._master.decision_size
+        terms = -duals[technology.rows] * technology.weights
+        # Each term goes to a cell of a table whose first row is for the group -1.
+        cells = (groups[self._blocks.row_scenarios[technology.rows]] + 1) * size + technology.columns
 
-        def by_group(numbers: Array) -> Array:
-            return np.bincount(places, numbers, (count + 1) * size).astype(float).reshape(count + 1, size)[1:]
+        def summed(numbers: Array) -> Array:
+            table = np.bincount(cells, numbers, (count + 1) * size).astype(float)
+            return table.reshape(count + 1, size)[1:]
 
-        return by_group(terms), by_group(np.abs(terms))
-
-    def _rule_out(self, decision: Array, chunks: list[range], programs: list[Program]) -> None:
-        """Let each row be broken at a price.
-
-        The least breach of a scenario is convex in the decision, and must be 0.
-        """
-        blocks = self._blocks
-        breaches, prices = np.zeros(blocks.count), np.zeros(len(blocks.row_owners))
-        for chunk, answer in zip(
-            chunks,
-            solved(list(map(elastic, programs)), self._executor, self._deadline, self._activity),
-            strict=True,
-        ):
-            if answer.status != OPTIMAL or answer.prices is None:
-                raise _Stuck
-            rows = blocks.span(chunk)[0]
-            prices[rows] = answer.prices
-            slack = answer.values[len(answer.values) - 2 * len(answer.prices) :].reshape(2, -1).sum(axis=0)
-            breaches += np.bincount(blocks.row_owners[rows], slack, blocks.count)
-        worst = np.argsort(-breaches, kind="stable")[: min(_MOST_CUTS, np.count_nonzero(breaches > 1e-8))]
-        groups = np.full(blocks.count, -1)
-        groups[worst] = np.arange(len(worst))
-        slopes = _without_noise(*self._slopes(prices, groups, len(worst)))
-        self._master.add(-slopes, breaches[worst] - slopes @ decision)
-        self._stats["feasibility_cuts"] += len(worst)
+        return summed(terms), summed(np.abs(terms))
 
 
-def _without_noise(slopes: Array, sizes: Array) -> Array:
-    return np.where(np.abs(slopes) > _NOISE * sizes, slopes, 0)
+def _scenario_groups(blocks: Blocks) -> Array:
+    """Return each scenario's group. More groups take fewer rounds, but make the master larger."""
+    decision_size = max(len(blocks.first_stage.cost), 1)
+    count = min(blocks.scenario_count, _MOST_GROUPS, max(_MOST_NONZEROS_PER_ROUND // decision_size, 1))
+    return np.arange(blocks.scenario_count) * count // blocks.scenario_count
+
+
+def _starting_radius(decision: Array) -> Array:
+    """Return a tenth of each variable's magnitude, of their mean, or of 1, whichever is greatest."""
+    magnitudes = np.abs(decision)
+    mean = magnitudes.mean() if len(decision) else 0
+    return np.asarray(0.1 * np.maximum(magnitudes, max(mean, 1)))
+
+
+def _optimal_duals(answer: Answer) -> Array:
+    if answer.status != OPTIMAL or answer.duals is None:
+        raise Stalled
+    return answer.duals
+
+
+def _without_noise(subgradients: Array, magnitudes: Array) -> Array:
+    return np.where(np.abs(subgradients) > _NOISE * magnitudes, subgradients, 0)

@@ -5,29 +5,39 @@ from __future__ import annotations
 import os
 import pickle
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name
 from cpmodels.model.variables import Array, real_array
-from cpmodels.stochastic.probabilities import HEADINGS, chances_for, chances_of, require_none_ignored
+from cpmodels.stochastic.probabilities import HEADINGS, exact_probabilities, require_none_ignored
 from cpmodels.tables.cells import Typed, key_of
 from cpmodels.tables.records import Record, read_table, records_in
 from cpmodels.tables.sheets import frame_sheet, is_frame
 
+_MOST_TITLES = 4  # in one message
+_LONGEST_TITLE = 60
+
+
+class Merged(NamedTuple):
+    """Each distinct scenario once, with its total probability, and each original's place among those."""
+
+    distinct: Scenarios
+    places: Array
+
 
 @dataclass(frozen=True)
 class Scenarios:
-    """As they were given, repeats and all. `numbers` are their places in the user's list."""
+    """Scenarios as they were given, with any repeats."""
 
     items: Sequence[Any]
-    chances: Sequence[Fraction]
-    numbers: Sequence[int]
-    names: Sequence[str] = field(default=())
+    probabilities: Sequence[Fraction]
+    numbers: Sequence[int]  # their places in the user's list, for messages
+    names: Sequence[str] = ()  # by those numbers, if a file names them
 
     @staticmethod
     def of(
@@ -36,7 +46,7 @@ class Scenarios:
         names: Sequence[str] = (),
         build: Callable[[Any], object] | None = None,
     ) -> Scenarios:
-        """`build` is the user's function, if these are the user's own scenarios."""
+        """Read a list or a table. `build` is the user's function, if these are the user's own scenarios."""
         is_table = isinstance(given, str | os.PathLike) or is_frame(given)
         if not is_table and (isinstance(given, Mapping) or not isinstance(given, Iterable)):
             raise Error(
@@ -51,80 +61,94 @@ class Scenarios:
             column = probabilities
             if not all(column in item for item in items):
                 raise unknown_name("column of probabilities", column, map(str, items[0]))
+            # A table's rows lose the column, so that rows which differ only there are merged.
             probabilities = [item.pop(column) if is_table else item[column] for item in items]
         if probabilities is None and build is not None:
             require_none_ignored(given, items, build)
-        return Scenarios(items, chances_for(given, items, probabilities), range(len(items)), names)
+        return Scenarios(items, exact_probabilities(given, items, probabilities), range(len(items)), names)
 
     def part(self, places: Iterable[int]) -> Scenarios:
-        """These alone, equally likely."""
+        """Return the scenarios at these places, as equally likely."""
         chosen = list(places)
-        return Scenarios(
-            [self.items[i] for i in chosen],
-            chances_of(None, len(chosen)),
-            [self.numbers[i] for i in chosen],
-            self.names,
-        )
+        return self._selection(chosen, [Fraction(1, len(chosen))] * len(chosen))
+
+    def _selection(self, places: Sequence[int], probabilities: Sequence[Fraction]) -> Scenarios:
+        items = [self.items[place] for place in places]
+        numbers = [self.numbers[place] for place in places]
+        return Scenarios(items, probabilities, numbers, self.names)
 
     @cached_property
-    def merging(self) -> tuple[Scenarios, Array]:
-        """Each distinct scenario once, and where each of ours stands among them."""
-        known: dict[Any, int] = {}
-        places = [known.setdefault(identity(item), len(known)) for item in self.items]
-        if len(known) == len(places):
-            return self, np.array(places)
-        firsts, chances = np.unique(places, return_index=True)[1].tolist(), [Fraction(0)] * len(known)
-        for place, chance in zip(places, self.chances, strict=True):
-            chances[place] += chance
-        return Scenarios(
-            [self.items[i] for i in firsts], chances, [self.numbers[i] for i in firsts], self.names
-        ), np.array(places)
+    def merged(self) -> Merged:
+        place_of: dict[Any, int] = {}
+        places = [place_of.setdefault(identity(item), len(place_of)) for item in self.items]
+        if len(place_of) == len(places):
+            return Merged(self, np.array(places))
+        totals = [Fraction(0)] * len(place_of)
+        for place, probability in zip(places, self.probabilities, strict=True):
+            totals[place] += probability
+        first_occurrences = np.unique(places, return_index=True)[1].tolist()
+        return Merged(self._selection(first_occurrences, totals), np.array(places))
 
     @cached_property
     def weights(self) -> Array:
-        return np.array([chance.numerator / chance.denominator for chance in self.chances])
+        """The probabilities as floats."""
+        return np.array([each.numerator / each.denominator for each in self.probabilities])
 
     def title(self, place: int) -> str:
+        """Return what a message calls the scenario at this place."""
+        number = self.numbers[place]
         if self.names:
-            return f"the scenario {spoken(self.names[self.numbers[place]])}"
+            return f"the scenario {spoken(self.names[number])}"
         text = one_line(" ".join(repr(self.items[place]).split()))
-        return f"scenario {self.numbers[place]} ({text[:60]}{'...' * (len(text) > 60)})"
+        if len(text) > _LONGEST_TITLE:
+            text = text[:_LONGEST_TITLE] + "..."
+        return f"scenario {number} ({text})"
+
+    def titles(self, places: Sequence[int]) -> str:
+        """Return a phrase that names the first few of these scenarios, and counts the rest."""
+        titles = [self.title(place) for place in places[:_MOST_TITLES]]
+        if len(places) > _MOST_TITLES:
+            titles.append(f"{len(places) - _MOST_TITLES:,} more")
+        if len(titles) == 1:
+            return titles[0]
+        return f"{', '.join(titles[:-1])} and {titles[-1]}"
 
     def mean(self) -> Any:
-        """Return None unless they are numbers, arrays of one shape, or a table's rows."""
+        """Return the weighted mean, or None unless they are numbers, arrays of one shape or rows."""
         first = self.items[0]
-        if isinstance(first, Record):  # a column of labels keeps its first
-            return Record(
-                {
-                    key: first[key]
-                    if (value := self._mean([row[key] for row in self.items])) is None
-                    else value
-                    for key in first
-                }
-            )
-        value = self._mean(self.items)
-        if value is None or not isinstance(first, list | tuple):
-            return value
-        return type(first)(*value.tolist()) if hasattr(first, "_fields") else type(first)(value.tolist())
+        if isinstance(first, Record):
+            return Record({heading: self._column_mean(heading) for heading in first})
+        mean = self._weighted_mean(self.items)
+        if mean is None or not isinstance(first, list | tuple):
+            return mean
+        if hasattr(first, "_fields"):  # a named tuple
+            return type(first)(*mean.tolist())
+        return type(first)(mean.tolist())
 
-    def _mean(self, items: Sequence[Any]) -> Any:
+    def _column_mean(self, heading: str) -> Any:
+        """A column of labels has no mean, and keeps its first."""
+        column = [row[heading] for row in self.items]
+        mean = self._weighted_mean(column)
+        return column[0] if mean is None else mean
+
+    def _weighted_mean(self, items: Sequence[Any]) -> Any:
         try:
-            values = real_array(np.array(items))
+            given = np.array(items)
+            values = real_array(given)
         except (Error, ValueError):
             return None
         if (values == values[0]).all():
             return np.array(items[0]) if values[0].shape else items[0]
-        mean = np.vectorize(lambda x: float(f"{x:.15g}"), [float])(np.tensordot(self.weights, values, 1))
-        mean = (
-            mean.astype(int)
-            if (mean == np.round(mean)).all() and np.array(items).dtype.kind in "iu"
-            else mean
-        )
+        # Without the noise in its last digits, the mean is a short decimal, which an integer model can take.
+        without_noise = np.vectorize(lambda number: float(f"{number:.15g}"), [float])
+        mean = without_noise(np.tensordot(self.weights, values, 1))
+        if given.dtype.kind in "iu" and (mean == np.round(mean)).all():
+            mean = mean.astype(int)
         return mean if mean.shape else mean.item()
 
 
 def identity(item: Any) -> Any:
-    """Equal keys mean equal scenarios. One that cannot be compared is kept apart."""
+    """Return a hashable key that only equal scenarios share. One that cannot be compared gets its own."""
     if type(item) is np.ndarray and item.dtype.kind != "O":
         return item.shape, item.dtype.str, item.tobytes()
     if isinstance(item, list | tuple):
@@ -143,7 +167,9 @@ def identity(item: Any) -> Any:
 
 def _rows(table: Any) -> list[Record]:
     if not is_frame(table):
-        return _alike(read_table(table))
+        rows = read_table(table)
+        _require_numeric_columns(rows)
+        return rows
     # The index stays with the frame, where it matches scenarios with their probabilities.
     sheet = frame_sheet(table, with_index=False)
     for place, row in enumerate(sheet.rows[1:]):
@@ -153,10 +179,13 @@ def _rows(table: Any) -> list[Record]:
     return records_in(sheet)
 
 
-def _alike(rows: list[Record]) -> list[Record]:
-    """A column that is mostly numbers must be all numbers."""
-    for name in rows[0] if rows else ():
-        odd = [row for row in rows if not isinstance(row[name], int | float)]
-        if odd and (2 * len(odd) <= len(rows) or all(row[name] is None for row in odd)):
-            raise Error(f"{odd[0].origin}: the {name} must be a number, not {quoted(odd[0][name] or '')}")
-    return rows
+def _require_numeric_columns(rows: list[Record]) -> None:
+    """A column that is mostly numbers, or has only numbers and blanks, must be all numbers."""
+    if not rows:
+        return
+    for heading in rows[0]:
+        others = [row for row in rows if not isinstance(row[heading], int | float)]
+        is_mostly_numbers = 2 * len(others) <= len(rows)
+        if others and (is_mostly_numbers or all(row[heading] is None for row in others)):
+            cell = others[0][heading] or ""
+            raise Error(f"{others[0].origin}: the {heading} must be a number, not {quoted(cell)}")

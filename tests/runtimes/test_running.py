@@ -32,7 +32,8 @@ def assert_agrees(predicted, **options):
 
 @pytest.mark.parametrize("policy", ["the best", "luby:4", "geometric:4,1.3"])
 def test_a_restart_policy_costs_what_was_predicted(policy):
-    plan = runtimes.restarts(sampled(SOLVERS[:1]), policies=[policy] * (policy != "the best"))[-1]
+    policies = [] if policy == "the best" else [policy]
+    plan = runtimes.restarts(sampled(SOLVERS[:1]), policies=policies)[-1]
     assert_agrees(plan.least, solver=plan.solver, restarts=plan.policy)
 
 

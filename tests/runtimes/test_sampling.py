@@ -29,9 +29,8 @@ def test_a_run_is_what_solve_does_with_that_seed_on_any_number_of_cores():
     )
     assert {run.seed for run in runs} == set(range(3, 33)) and 0 < sum(run.censored for run in runs) < 60
     for run in runs[:16]:
-        result = cm.solve(
-            SQUARE, solver=run.solver + ",:"[":" not in run.solver] + "cutoff=50", seed=run.seed
-        )
+        separator = "," if ":" in run.solver else ":"
+        result = cm.solve(SQUARE, solver=f"{run.solver}{separator}cutoff=50", seed=run.seed)
         assert (result.status, result.stats["backtracks"]) == (run.status, run.cost)
 
 
@@ -50,6 +49,7 @@ def test_solvers_with_no_unit_in_common_are_timed_and_killed_at_the_cutoff():
     runs = runtimes.sample(pigeonhole(13), solvers="kissat404", runs=2, cutoff=0.1)
     assert {(run.unit, run.cost, run.censored) for run in runs} == {("seconds", 0.1, True)}
     runs = runtimes.sample("qwh:order=8,holes=30", solvers=["tabu", "backtrack", "glucose4"], runs=2)
+    assert len(runs) == 6
     assert all(run.unit == "seconds" and 0 < run.cost < 10 and run.status == "sat" for run in runs)
 
 
@@ -85,7 +85,10 @@ def test_pandas_reads_the_file_and_what_it_saves_reads_the_same(name):
         sum(r.cost for r in runs),
         {1},
     )
-    frame.to_csv("again") if name.endswith("csv") else frame.to_json("again", orient="records", lines=True)
+    if name.endswith("csv"):
+        frame.to_csv("again")
+    else:
+        frame.to_json("again", orient="records", lines=True)
     assert facts(runtimes.read("again")) == facts(runs)
 
 
@@ -93,7 +96,8 @@ def test_pandas_reads_the_file_and_what_it_saves_reads_the_same(name):
 @pytest.mark.parametrize("name", ["runs.csv", "runs.jsonl"])
 def test_a_file_that_was_cut_anywhere_resumes_to_the_same_runs(name):
     options = {"solvers": "backtrack", "runs": 6, "cutoff": 30, "output": name, "jobs": 1}
-    runs, data = runtimes.sample(SQUARE, **options), Path(name).read_bytes()
+    runs = runtimes.sample(SQUARE, **options)
+    data = Path(name).read_bytes()
     first_line = data.index(b"\n") + 1
     for end in [
         0,
@@ -106,17 +110,18 @@ def test_a_file_that_was_cut_anywhere_resumes_to_the_same_runs(name):
         Path(name).write_bytes(data[:end])
         runtimes.sample(SQUARE, **options)
         resumed = Path(name).read_bytes()
-        assert resumed.startswith(data[: data.rfind(b"\n", 0, end) + 1]) and resumed.count(
-            b"\n"
-        ) == data.count(b"\n")
+        assert resumed.startswith(data[: data.rfind(b"\n", 0, end) + 1])
+        assert resumed.count(b"\n") == data.count(b"\n")
         assert facts(runtimes.read(name)) == facts(runs)
 
 
 def test_a_killed_job_keeps_its_runs_and_goes_on():
     command = f"runtimes sample {SQUARE} --solver backtrack --cutoff 300 -o runs.csv --runs".split()
     with subprocess.Popen([sys.executable, "-m", "cpmodels", *command, "500000"]) as job:
-        assert eventually(lambda: Path("runs.csv").exists() and Path("runs.csv").stat().st_size > 5000)
-        job.send_signal(signal.SIGKILL)
+        try:
+            assert eventually(lambda: Path("runs.csv").exists() and Path("runs.csv").stat().st_size > 5000)
+        finally:
+            job.send_signal(signal.SIGKILL)  # or else leaving the block would wait for all the runs
     kept = Path("runs.csv").read_bytes()
     runs = runtimes.sample(SQUARE, solvers="backtrack", cutoff=300, output="runs.csv", runs=2100)
     assert Path("runs.csv").read_bytes().startswith(kept) and len(runs) == 2100

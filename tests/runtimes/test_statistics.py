@@ -27,10 +27,13 @@ def runs_of(costs, cutoffs=math.inf, solver="a"):
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 12)), min_size=1, max_size=12))
 def test_kaplan_meier_hands_each_censored_runs_share_to_the_runs_that_outlast_it(pairs):
     runs = sorted(runs_of(*zip(*pairs, strict=True)), key=lambda run: (run.cost, run.censored))
-    share, ended = Fraction(1, len(runs)), []
+    share = Fraction(1, len(runs))
+    ended = []
     for later, run in zip(range(len(runs) - 1, -1, -1), runs, strict=True):
-        ended += [] if run.censored else [(run.cost, share)]
-        share += share / later if run.censored and later else 0
+        if not run.censored:
+            ended.append((run.cost, share))
+        elif later:
+            share += share / later
     for cost in range(11):
         wanted = 1 - sum(mass for at, mass in ended if at <= cost)
         assert Distribution.of(runs).beyond(cost) == pytest.approx(float(wanted), abs=1e-12)
@@ -109,7 +112,9 @@ def test_mixes_of_censored_samples_agree_with_simulation():
     samples = {"wild": np.floor(random.pareto(0.3, 500)), "tame": np.floor(random.exponential(6, 500)) + 1}
     runs = runs_of(samples["wild"], 15, "wild") + runs_of(samples["tame"], 20, "tame")
     samples["wild"][samples["wild"] > 15] = math.inf
-    for mix in runtimes.portfolio(runs, processors=3, plot="frontier.svg").mixes:
+    mixes = runtimes.portfolio(runs, processors=3, plot="frontier.svg").mixes
+    assert len(mixes) == 4
+    for mix in mixes:
         least = np.min(
             [random.choice(samples[s], 200_000) for s, n in mix.copies.items() for _ in range(n)], axis=0
         )
@@ -158,6 +163,13 @@ def test_with_censored_runs_the_true_cost_lies_between_the_bounds(costs, cutoff,
     never = [cost if cost <= cutoff else math.inf for cost in costs]
     if plan.most < math.inf and never.count(math.inf) < 0.4 * len(never):
         assert plan.most == pytest.approx(series(never, policy))
+
+
+@pytest.mark.parametrize("policy", ["fixed:8", "luby:2", "geometric:4,2"])
+def test_the_upper_bound_is_the_cost_if_censored_runs_never_end(policy):
+    plan = runtimes.restarts(runs_of([1, 3, 6, 12], 10), policies=policy)[-1]
+    assert plan.most == pytest.approx(series([1, 3, 6, math.inf], policy))
+    assert plan.most < math.inf
 
 
 def test_a_solver_that_is_always_cut_off_distorts_no_mix_and_runs_from_elsewhere_all_count():

@@ -36,7 +36,8 @@ def test_probabilities_with_other_labels_are_refused():
 
 def test_an_allocation():
     capabilities = pd.DataFrame([[5, 6], [1, 1]], index=["Ana", "Ben"], columns=["saw", "tow"])
-    capacities, demands = pd.Series({"Ben": 1, "Ana": 2}), pd.Series({"tow": 2, "saw": 1})
+    capacities = pd.Series({"Ben": 1, "Ana": 2})
+    demands = pd.Series({"tow": 2, "saw": 1})
     for table in demands, pd.DataFrame([[9, 1], [2, 1]], index=["Ben", "Ana"], columns=["tow", "saw"]):
         result = cm.solve(allocation.Problem(capabilities, table, capacities))
         assert result.solution == {"saw": "Ben", "tow": "Ana"}

@@ -1,6 +1,7 @@
 """Decisions step by step, against dynamic programming on random processes."""
 
 import functools
+import os
 import random
 import time
 from collections import defaultdict
@@ -17,14 +18,17 @@ from cpmodels import stochastic
 SEEDS = st.integers(0, 2**32)
 
 
-class Tangle:
+class RandomProcess:
     """A random process. What is seen depends on the decision, and a state forgets how it was reached."""
 
     def __init__(self, seed):
-        self.seed, rng = seed, random.Random(seed)
-        self.depth, self.scale = rng.randint(1, 4), rng.choice([1, 1, 1e-9, 1e12])
+        rng = random.Random(seed)
+        self.seed = seed
+        self.depth = rng.randint(1, 4)
+        self.scale = rng.choice([1, 1, 1e-9, 1e12])
         self.scenarios = [rng.randrange(8) for _ in range(rng.randint(1, 7))]
-        self.start, self.calls = (0, 0), []
+        self.start = (0, 0)
+        self.calls = []
 
     def noise(self, count, *key):
         return random.Random(hash((self.seed, *key))).randrange(count)
@@ -69,7 +73,7 @@ class Tangle:
 @given(SEEDS, st.sampled_from([None, 100]))
 def test_amsaa_with_all_scenarios_is_dynamic_programming(seed, limit):
     """With a time limit the sample grows one by one, and each reuses the bounds of the last."""
-    process = Tangle(seed)
+    process = RandomProcess(seed)
     choice = stochastic.decide(
         process, process.start, scenarios=process.scenarios, time_limit=limit, seed=seed % 9
     )
@@ -81,7 +85,7 @@ def test_amsaa_with_all_scenarios_is_dynamic_programming(seed, limit):
 
 @given(SEEDS)
 def test_the_one_step_algorithms_and_the_gap_follow_their_definitions(seed):
-    process = Tangle(seed)
+    process = RandomProcess(seed)
     start, scenarios = process.start, process.scenarios
     values = np.array([[process.after(start, d, [s]) for d in process.decisions(start)] for s in scenarios])
     for algorithm in "expectation", "regret":
@@ -109,16 +113,16 @@ class Guessing:
 
     def decisions(self, state):
         final, place = state
-        return (
-            [] if final else ["walk", "take"] if place == 0 else ["walk"] if place < self.length else [0, 1]
-        )
+        if final:
+            return []
+        if place == 0:
+            return ["walk", "take"]
+        return ["walk"] if place < self.length else [0, 1]
 
     def step(self, state, decision, coin):
-        return (
-            (False, state[1] + 1)
-            if decision == "walk"
-            else (True, 0.7 if decision == "take" else int(decision == coin))
-        )
+        if decision == "walk":
+            return False, state[1] + 1
+        return True, 0.7 if decision == "take" else int(decision == coin)
 
     def value(self, state):
         return state[1]
@@ -195,8 +199,9 @@ def test_a_time_limit_gives_the_best_decision_so_far(algorithm):
 
 def test_a_time_limit_holds_even_if_offline_never_ends():
     def offline(*_):
-        while True:
+        for _ in range(6000):
             time.sleep(0.01)
+        pytest.fail("the time limit did not stop `offline`")
 
     choice = stochastic.decide(changed(offline=offline), START, time_limit=0.05)
     assert (choice.decision, choice.value) == ("walk", None)
@@ -206,11 +211,11 @@ def test_workers_give_the_same_answers(write):
     def offline(self, state, scenario):
         time.sleep(0.01)
         with open(self.log, "a") as file:
-            print(__import__("os").getpid(), file=file)
+            print(os.getpid(), file=file)
         return scenario * state
 
     methods = {
-        "decisions": lambda self, state: [1, 2, 3] * (state == 0) + ["end"] * (state in (1, 2, 3)),
+        "decisions": lambda self, state: {0: [1, 2, 3], -1: []}.get(state, ["end"]),
         "step": lambda self, state, decision, scenario: -1 if state else decision,
         "value": lambda self, state: 0,
         "sample": lambda self, state, rng: -rng.random(),
@@ -219,11 +224,10 @@ def test_workers_give_the_same_answers(write):
     }
     process = type("Local", (), methods)()
     one, two = (stochastic.decide(process, 0, "expectation", scenarios=8, jobs=jobs) for jobs in (1, 2))
-    assert (one.decision, one.value) == (two.decision, two.value) and len(
-        set(Path("pids").read_text().split())
-    ) > 1
-    runs = (stochastic.simulate(process, 0, "regret", runs=4, scenarios=2, jobs=jobs).gaps for jobs in (1, 2))
-    assert next(runs) == next(runs)
+    assert (one.decision, one.value) == (two.decision, two.value)
+    assert len(set(Path("pids").read_text().split())) > 1
+    one, two = (stochastic.simulate(process, 0, "regret", runs=4, scenarios=2, jobs=jobs) for jobs in (1, 2))
+    assert one.gaps["regret"] == two.gaps["regret"]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,8 @@ YIELDS = np.array([2.5, 3, 20])
 
 def farmer(yields):
     model = cm.Model()
-    acres, bought = model.real_array("acres", 3, 0), model.real_array("bought", 2, 0)
+    acres = model.real_array("acres", 3, 0)
+    bought = model.real_array("bought", 2, 0)
     sold = model.real_array("sold", 4, 0, [np.inf, np.inf, 6000, np.inf])
     crop = yields * acres
     model.add(acres.sum() <= 500, crop[:2] + bought - sold[:2] >= [200, 240], sold[2:].sum() <= crop[2])
@@ -45,19 +46,18 @@ def vendor(demand, real=False):
 
 def test_the_farmer_has_the_textbooks_values():
     problem = TwoStage(farmer, [YIELDS * share for share in (0.8, 1, 1.2)], first=["acres"])
-    result, found = cm.solve(problem), stochastic.analyse(problem)
+    result = cm.solve(problem)
+    found = stochastic.analyse(problem)
     assert result.status == "optimal" and list(result.solution) == ["acres"] and cm.check(problem, result)
     assert result.solution["acres"] == pytest.approx([170, 80, 250])
     assert (result.objective, found.optimum, found.evpi, found.vss) == pytest.approx(
         (-108_390, -108_390, 7015.5556, 1150)
     )
     spread = stochastic.evaluate(problem, {"acres": [120, 80, 300]})
-    assert spread.outcomes == pytest.approx([-55_120, -118_600, -148_000]) and spread.quantile(
-        0.5
-    ) == pytest.approx(-118_600)
-    assert spread.deviation == pytest.approx(np.std(spread.outcomes)) and spread.repair(0)[
-        "bought"
-    ] == pytest.approx([0, 48])
+    assert spread.outcomes == pytest.approx([-55_120, -118_600, -148_000])
+    assert spread.quantile(0.5) == pytest.approx(-118_600)
+    assert spread.deviation == pytest.approx(np.std(spread.outcomes))
+    assert spread.repair(0)["bought"] == pytest.approx([0, 48])
     result.solution["acres"][0] = 400
     assert not cm.check(problem, result)
 
@@ -66,7 +66,8 @@ def test_the_farmer_has_the_textbooks_values():
 @given(SEEDS)
 def test_any_integer_model_gives_the_expectation_of_brute_force(seed):
     """Some scenarios differ only in a number, and so are stacked; some have one more constraint."""
-    case, rng = random_case(seed, 0), random.Random(seed)
+    case = random_case(seed, 0)
+    rng = random.Random(seed)
     first = rng.sample(list(case.model.arrays), rng.randint(0, len(case.model.arrays)))
     scenarios = [
         (rng.randint(-2, 2), rng.choice([None, None, rng.randint(-3, 9)])) for _ in range(rng.randint(1, 4))
@@ -75,8 +76,10 @@ def test_any_integer_model_gives_the_expectation_of_brute_force(seed):
 
     def build(scenario):
         model = case.model.copy()
-        model.add([] if scenario[1] is None else case.objective.expr <= scenario[1])
-        model.minimize(case.objective.expr * scenario[0])
+        factor, cap = scenario
+        if cap is not None:
+            model.add(case.objective.expr <= cap)
+        model.minimize(case.objective.expr * factor)
         return model
 
     values = defaultdict(list)
@@ -87,13 +90,13 @@ def test_any_integer_model_gives_the_expectation_of_brute_force(seed):
     expectations = {}
     for decision, each in values.items():
         bests = [min((v * k for v in each if cap is None or v <= cap), default=None) for k, cap in scenarios]
-        expectations |= {} if None in bests else {decision: np.dot(bests, counts) / sum(counts)}
+        if None not in bests:
+            expectations[decision] = np.dot(bests, counts) / sum(counts)
     problem = TwoStage(build, scenarios, first, [Fraction(count, sum(counts)) for count in counts])
     with without_processes():
         result = cm.solve(problem, solver=rng.choice(["cpsat", "cadical195"]))
-        assert result.status == ("optimal" if expectations else "unsat") and cm.count(problem) == len(
-            expectations
-        )
+        assert result.status == ("optimal" if expectations else "unsat")
+        assert cm.count(problem) == len(expectations)
         if result:
             assert result.objective == pytest.approx(min(expectations.values()))
             assert stochastic.evaluate(problem, dict(result.solution)).expectation == pytest.approx(
@@ -102,16 +105,19 @@ def test_any_integer_model_gives_the_expectation_of_brute_force(seed):
 
 
 @given(SEEDS)
-def test_decomposing_agrees_with_the_whole_program_and_with_evaluating(seed):
+def test_decomposing_agrees_with_the_extensive_form_and_with_evaluating(seed):
     rng = np.random.default_rng(seed)
-    whole, rows, bounded = rng.random() < 0.3, rng.integers(1, 4), rng.random() < 0.8
+    is_integer = rng.random() < 0.3
+    rows = rng.integers(1, 4)
+    bounded = rng.random() < 0.8
     shared = rng.integers(-3, 4, (rows, 5))
 
     def build(number):
-        own, model = np.random.default_rng([seed, number]), cm.Model()
+        own = np.random.default_rng([seed, number])
+        model = cm.Model()
         x = (
             model.int_array("x", 2, range(-2, 5))
-            if whole
+            if is_integer
             else model.real_array("x", 2, -2 - number % 2, 5 if bounded else None)
         )
         both = np.concatenate([x, model.real_array("y", 3, 0, own.integers(2, 9) if bounded else None)])
@@ -123,18 +129,19 @@ def test_decomposing_agrees_with_the_whole_program_and_with_evaluating(seed):
     problem = TwoStage(build, range(count), "x", rng.dirichlet(np.ones(count)))
     with without_workers():
         plain, split = (cm.solve(problem, solver=solver) for solver in ("highs", "lshaped"))
-        assert (plain.status, plain.reason) == (split.status, split.reason) and (
-            split.solver == "lshaped" or not bounded
-        )
+        assert (plain.status, plain.reason) == (split.status, split.reason)
+        assert split.solver == "lshaped" or not bounded
         if plain.status == "optimal":
             values = split.objective, stochastic.evaluate(problem, dict(split.solution)).expectation
             assert values == pytest.approx((plain.objective,) * 2, abs=1e-6)
 
 
 def test_a_large_problem_is_decomposed_with_the_same_answer_on_any_number_of_cores(monkeypatch):
-    monkeypatch.setattr("cpmodels.stochastic.problem._LARGE", 1000)
+    monkeypatch.setattr("cpmodels.stochastic.problem._MANY_NONZEROS", 1000)
     problem = TwoStage(farmer, YIELDS * np.random.default_rng(0).uniform(0.8, 1.2, (400, 3)), "acres")
-    one, two, plain = cm.solve(problem, jobs=1), cm.solve(problem, jobs=2), cm.solve(problem, solver="highs")
+    one = cm.solve(problem, jobs=1)
+    two = cm.solve(problem, jobs=2)
+    plain = cm.solve(problem, solver="highs")
     assert (one.solver, one.status, one.objective) == ("lshaped", "optimal", two.objective)
     assert (
         one.objective == pytest.approx(plain.objective, rel=1e-8)
@@ -153,10 +160,12 @@ def test_the_best_decision_is_kept_at_a_limit_and_at_ctrl_c(monkeypatch, stop):
 
     monkeypatch.setattr(lshaped._Search, "_report", report)
     problem = TwoStage(farmer, YIELDS * np.random.default_rng(0).uniform(0.8, 1.2, (20, 3)), "acres")
-    try:
+    if stop == "interrupt":
+        with pytest.raises(KeyboardInterrupt) as caught:
+            cm.solve(problem, solver="lshaped")
+        result = caught.value.result
+    else:
         result = cm.solve(problem, solver="lshaped")
-    except KeyboardInterrupt as interruption:
-        result = interruption.result
     assert result.status == "sat" and result.objective == pytest.approx(
         stochastic.evaluate(problem, result).expectation
     )
@@ -211,11 +220,14 @@ def test_scenarios_that_clash_are_named_together():
     ],
 )
 def test_a_table_gives_a_row_for_each_scenario_and_repeats_are_built_once(write, table):
-    scenarios, built = (
-        pd.DataFrame({"demand": [2, 5, 5, 8]}) if table == "frame" else write(table.encode("utf-16")),
-        [],
-    )
-    problem = TwoStage(lambda row: built.append(row["demand"]) or vendor(row.demand), scenarios, ["stock"])
+    scenarios = pd.DataFrame({"demand": [2, 5, 5, 8]}) if table == "frame" else write(table.encode("utf-16"))
+    built = []
+
+    def build(row):
+        built.append(row["demand"])
+        return vendor(row.demand)
+
+    problem = TwoStage(build, scenarios, ["stock"])
     assert cm.solve(problem).objective == 7.75 and built == [2, 5, 8]
     assert stochastic.analyse(problem).mean_solution == {"stock": 5}
 
@@ -230,8 +242,10 @@ def test_with_no_mean_scenario_there_is_no_vss():
 
 
 def other_sense(demand):
-    (model := vendor(demand)).minimize(model["stock"])
-    return model if demand else vendor(demand)
+    model = vendor(demand)
+    if demand:
+        model.minimize(model["stock"])
+    return model
 
 
 @pytest.mark.parametrize(
@@ -289,7 +303,9 @@ def test_the_intervals_cover_the_optimum_at_their_stated_rate():
         "stock",
         outcome=lambda x, d: 3 * min(x["stock"], d) - x["stock"],
     )
-    optimum, misses, runs = cm.solve(problem).objective, np.zeros(3), 150
+    optimum = cm.solve(problem).objective
+    misses = np.zeros(3)
+    runs = 150
     with without_workers():
         for seed in range(runs):
             found = stochastic.approximate(
@@ -328,6 +344,22 @@ def test_an_interrupted_approximation_keeps_a_decision():
     with pytest.raises(KeyboardInterrupt) as caught:
         stochastic.approximate(uncertain(outcome=outcome), samples=5, replications=2)
     assert caught.value.result.status == "sat" and caught.value.result.upper.mean > 0
+
+
+def test_a_sampled_problem_looks_the_same_after_it_is_solved():
+    problem = TwoStage(vendor, lambda rng: int(rng.integers(7)), "stock", samples=5)
+    before = repr(problem)
+    assert cm.solve(problem).status == "sat"
+    assert repr(problem) == before == "<TwoStage: drawn scenarios, 1 first variables>"
+
+
+def test_the_class_of_each_result_is_exported():
+    problem = TwoStage(vendor, [2, 5], "stock")
+    approximation = stochastic.approximate(problem, samples=2, replications=2, validation=2, test=2, jobs=1)
+    assert isinstance(approximation, stochastic.Approximation)
+    assert isinstance(approximation.lower, stochastic.Estimate)
+    assert isinstance(stochastic.evaluate(problem, {"stock": 5}), stochastic.Evaluation)
+    assert isinstance(stochastic.analyse(problem), stochastic.Analysis)
 
 
 def test_a_last_row_of_totals_is_no_scenario(write):

@@ -22,10 +22,10 @@ class CheckedProblem(ModelProblem, CheckedAgainstSource):
 
     def __init__(self, model: Model, checker: FileChecker) -> None:
         super().__init__(model)
-        self._file = checker
+        self._file_checker = checker
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._restored, (self.record(), self._file)
+        return self._restored, (self.record(), self._file_checker)
 
     @classmethod
     def _restored(cls, record: dict[str, Any], checker: FileChecker) -> Self:
@@ -35,39 +35,42 @@ class CheckedProblem(ModelProblem, CheckedAgainstSource):
         return self.goal_evaluator
 
     def violation(self, solution: Any) -> str | None:
-        return self._file.violation(solution)
+        return self._file_checker.violation(solution)
 
     def objective(self, solution: dict[str, Any]) -> int | float | None:
         goal = self.goal
         if goal is None:
             return None
-        value = self._file.objective(solution)
-        is_whole = isinstance(value, Fraction) and value.denominator == 1
-        if is_whole and not goal.term.real and goal.term.denominator == 1:
+        value = self._file_checker.objective(solution)
+        is_integer = isinstance(value, Fraction) and value.denominator == 1
+        if is_integer and not goal.term.real and goal.term.denominator == 1:
             return int(value)
-        return float(value) + 0.0
+        return float(value) + 0.0  # the addition turns -0.0 into 0.0
 
     def check_against_source(self, solutions: Sequence[dict[str, Any]]) -> None:
         """A solver that was given another objective has proved nothing about the file's."""
         if self.goal is None:
             return
-        if self.maximises != self._file.maximises:
+        if self.maximises != self._file_checker.maximises:
             raise InternalError("the model's objective has another sense than the file's")
         for solution in solutions:
-            stated = self._file.objective(solution)
+            stated = self._file_checker.objective(solution)
             translated = ModelProblem.objective(self, solution)
             assert translated is not None
-            if not abs(stated - translated) <= RELATIVE_TOLERANCE * self._file.objective_size(solution):
+            tolerance = RELATIVE_TOLERANCE * self._file_checker.objective_size(solution)
+            if not abs(stated - translated) <= tolerance:  # written so that NaN fails
                 raise InternalError(
                     f"a solution's objective is {float(stated):.15g} by the file, but {translated:.15g} "
                     "by the model"
                 )
 
     def without_objective(self) -> ModelProblem:
-        return CheckedProblem(super().without_objective().model(), self._file)
+        return CheckedProblem(super().without_objective().model(), self._file_checker)
 
 
 class MpsProblem(CheckedProblem):
+    """A linear or mixed-integer program from an MPS file."""
+
     usual_format = "mps"
     source: Document | None = None  # which has the rows' names, to write them again; a worker has none
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ from cpmodels.formats.mps.checking import FileChecker, Uncertainty
 from cpmodels.formats.mps.problem import CheckedProblem
 from cpmodels.formats.mps.reader import Core
 from cpmodels.model.model import Model
+from cpmodels.model.variables import Array
 from cpmodels.problems.own_model import ModelProblem
-from cpmodels.stochastic import outcomes
+from cpmodels.stochastic.evaluation import evaluate_decision, first_stage_violation
 from cpmodels.stochastic.problem import TwoStage
+from cpmodels.stochastic.program import StochasticProgram
+from cpmodels.stochastic.scenarios import Scenarios
 
 
-class _Extensive(CheckedProblem):
+class _CheckedExtensiveForm(CheckedProblem):
     def violation(self, solution: Any) -> str | None:
         """A given decision's outcomes are worked out from the model, so its objective is checked here too."""
         violation = super().violation(solution)
@@ -25,39 +29,47 @@ class _Extensive(CheckedProblem):
         return violation
 
 
+def _with_checker(
+    core: Core, uncertainty: Uncertainty, model: Model, scenarios: Scenarios, first: tuple[str, ...]
+) -> ModelProblem:
+    """Return the extensive form of these scenarios, as a problem that the files check."""
+    uncertainty = replace(
+        uncertainty, scenarios=scenarios.items, chances=scenarios.probabilities, title=scenarios.title
+    )
+    return _CheckedExtensiveForm(model, FileChecker(core, first, uncertainty))
+
+
 class SmpsProblem(TwoStage):
-    """Its samples and parts are copies of it, so they are checked in the same way."""
+    """Its samples share its stages, so they are checked against the files too."""
 
     trusts = ("reader",)
 
     def read_from(self, core: Core, uncertainty: Uncertainty) -> None:
-        self._core = core
-        self._uncertainty = uncertainty
-
-    def _with_checker(self, whole: Model) -> ModelProblem:
-        scenarios = self.distinct
-        uncertainty = replace(
-            self._uncertainty, scenarios=scenarios.items, chances=scenarios.chances, title=scenarios.title
-        )
-        return _Extensive(whole, FileChecker(self._core, self.first, uncertainty))
+        """Have every solution checked against these contents of the files."""
+        stages = replace(self._program.stages, with_checker=partial(_with_checker, core, uncertainty))
+        self._program = StochasticProgram(stages, self._program.source)
 
     def violation(self, solution: Any) -> str | None:
-        if self.with_repairs(solution) is not None or self.blocks:
+        program = self.program
+        if self.with_recourse(solution) is not None or self.blocks:
             return super().violation(solution)
-        # With no blocks, each repair is searched for in a plain Model, whose check does not reach the files.
-        if misfit := outcomes.misfit(self, solution):
-            return misfit
-        evaluation = outcomes.outcomes_of(self.on(self.distinct), solution)
+        # With no blocks, each recourse is searched for in a plain Model, which the files do not check.
+        if violation := first_stage_violation(program, solution):
+            return violation
+        evaluation = evaluate_decision(program.on(program.distinct), solution)
         if evaluation.reason:
             return evaluation.reason
-        repairs = [evaluation.repair(place) or {} for place in range(len(self.distinct.items))]
-        if violation := self.extensive.violation({**solution, **self._stacked(repairs)}):
+        recourses = [evaluation.repair(place) or {} for place in range(len(program.distinct.items))]
+        if violation := self.extensive.violation({**solution, **self._stacked(recourses)}):
             raise InternalError(f"the repairs failed their check: {violation}")
         return None
 
-    def _stacked(self, repairs: Sequence[dict[str, Any]]) -> dict[str, Any]:
-        (group,) = self.whole.groups
-        return {
-            group.names[kind]: np.array([[repair[name] for name in names] for repair in repairs])
-            for kind, names in self.whole.cells.items()
-        }
+    def _stacked(self, recourses: Sequence[dict[str, Any]]) -> dict[str, Array]:
+        """Return the extensive form's second-stage arrays, each of the shape (scenarios, columns)."""
+        form = self.program.extensive_form
+        (group,) = form.groups
+        arrays = {}
+        for array_name, columns in form.cells.items():
+            rows = [[recourse[column] for column in columns] for recourse in recourses]
+            arrays[group.names[array_name]] = np.array(rows)
+        return arrays

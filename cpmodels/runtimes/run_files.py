@@ -24,13 +24,14 @@ from cpmodels.tables.totals import label_among, without_totals
 from cpmodels.tables.unread import require_no_other_columns
 
 FORMAT = JsonFormat("runs", 1)
-_NEEDED = ("solver", "cost", "censored")
+_REQUIRED = ("solver", "cost", "censored")
 _COLUMNS = (*(field.name for field in fields(Run)), *FORMAT.stamp)
-_NUMBERS = ("cost", "seconds", "seed", "horizon", "version")
+_NUMERIC = ("cost", "seconds", "seed", "horizon", "version")
 _STATUSES = ("sat", "unsat", "optimal", "unknown")
-_TRUTH = dict.fromkeys(("true", "yes", "1", "1.0", "1,0", "wahr", "ja"), True) | dict.fromkeys(
-    ("false", "no", "0", "0.0", "0,0", "falsch", "nein"), False
-)
+_TRUE_WORDS = ("true", "yes", "1", "1.0", "1,0", "wahr", "ja")
+_FALSE_WORDS = ("false", "no", "0", "0.0", "0,0", "falsch", "nein")
+_COMMENT_KEYS = ("notes", "comment")
+_JSON_START = re.compile(r"(?:[^\n,;\t|]*\n)?\s*\{")  # an object, perhaps after a line with a title
 
 Runs: TypeAlias = Path | Iterable[Run | Path]
 _Record: TypeAlias = dict[str, Any]
@@ -39,7 +40,13 @@ _Record: TypeAlias = dict[str, Any]
 def read(runs: Runs, *, columns: Mapping[str, str] | None = None) -> list[Run]:
     """Return the runs in one file or several, or in a data frame. A run that was recorded twice counts once.
 
-    `columns` maps a table's headings to the names of ours, or to "ignore".
+    Args:
+        runs: The name of a file of runs, a DataFrame, or a list of those and of `Run` objects. A file is in
+            JSON lines or is a table, with at least the columns `solver`, `cost` and `censored`.
+        columns: A map from a table's headings to the names of `Run`'s fields, or to "ignore".
+
+    Raises:
+        Error: There are no runs, or a line, column or value is not understood.
     """
     is_single = isinstance(runs, str | os.PathLike) or is_frame(runs) or not isinstance(runs, Iterable)
     sources: Any = [runs] if is_single else runs
@@ -49,7 +56,8 @@ def read(runs: Runs, *, columns: Mapping[str, str] | None = None) -> list[Run]:
             found.append(item)
         elif isinstance(item, str | os.PathLike) or is_frame(item):
             document = read_source(item, columns)
-            if not (held := runs_in(document, len(found))[0]):
+            held, _ = runs_in(document, first_seed=len(found))
+            if not held:
                 raise document.error("the file holds no runs")
             found += held
         else:
@@ -60,8 +68,8 @@ def read(runs: Runs, *, columns: Mapping[str, str] | None = None) -> list[Run]:
 
 
 def runs_in(document: Document, first_seed: int = 0) -> tuple[list[Run], bool]:
-    """Return a file's runs, and whether its last line is whole. Runs with no seed are numbered."""
-    is_json = re.match(r"(?:[^\n,;\t|]*\n)?\s*\{", document.head.lstrip()) is not None
+    """Return a file's runs, and whether its last line is complete. Runs with no seed are numbered."""
+    is_json = _JSON_START.match(document.head.lstrip()) is not None
     if is_json and document.meanings:
         raise document.error("--column is for a table, and these runs are in JSON")
     last_line = document.data.count(b"\n") + 1  # it has text only if the line was never ended
@@ -92,7 +100,7 @@ def _json_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
             yield number, "expected one JSON object on each line"
             continue
         for key, value in record.items():
-            if key not in _COLUMNS and key not in ("notes", "comment") and value is not None:
+            if key not in _COLUMNS and key not in _COMMENT_KEYS and value is not None:
                 known = ", ".join(_COLUMNS)
                 cause = f"the key {quoted(key)} is not understood; delete it, or rename it as one of {known}"
                 raise document.error(cause, number)
@@ -100,16 +108,17 @@ def _json_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
 
 
 def _table_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
-    table = table_with(document, _NEEDED)
+    """Yield each row's line number, with its record or with what is wrong with it."""
+    table = table_with(document, _REQUIRED)
     if table is None:
         raise document.error(
-            f"expected runs in JSON lines or a table, but {missing_columns(document, _NEEDED)}"
+            f"expected runs in JSON lines or a table, but {missing_columns(document, _REQUIRED)}"
         )
     table.require_meanings(_COLUMNS)
     columns = columns_called(table, _COLUMNS)
     uncut = _without_cut_line(table, columns["version"]) if "version" in columns else table
     rows = list(uncut.rows(whole=True))
-    numeric = {key: columns[key] for key in _NUMBERS if key in columns}
+    numeric = {key: columns[key] for key in _NUMERIC if key in columns}
     numbers = table.numbers(rows, numeric.values())
     solver = columns["solver"]
     summed = [numeric[key] for key in ("cost", "seconds") if key in numeric]
@@ -126,7 +135,7 @@ def _table_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
         record: _Record = {key: cells[column] for key, column in columns.items()}
         for key in numeric:
             cell = record[key]
-            is_missing = not cell or (key not in _NEEDED and is_empty(cell))
+            is_missing = not cell or (key not in _REQUIRED and is_empty(cell))
             record[key] = "" if is_missing else numbers.real(line, f"the {key}", cell)
         if isinstance(record.get("features"), Typed):
             record["features"] = record["features"].value
@@ -147,36 +156,62 @@ def _without_cut_line(table: Table, version: int) -> Table:
     return replace(table, document=replace(document, data=before + b"\n"))
 
 
-def _run(record: _Record, number: int, origin: str) -> Run:
+def _run(record: _Record, default_seed: int, origin: str) -> Run:
     if "version" in record and _number("version", record["version"]) != FORMAT.version:
         raise Error(
             f"this run has version {record['version']}, and this release reads version {FORMAT.version}"
         )
     given = {key: value for key, value in record.items() if value not in (None, "")}
-    if missing := [key for key in _NEEDED if key not in given]:
-        raise Error(f"the run has no {missing[0]}")
-    values: _Record = {"seed": number, "solver": StoredName.of(str(given["solver"]), origin)}
-    values |= {key: str(given[key]) for key in ("problem", "fingerprint") if key in given}
-    values |= {key: str(given[key]).strip().lower() for key in ("unit", "status") if key in given}
-    values |= {key: _number(key, given[key]) for key in ("cost", "seconds") if key in given}
-    values |= {key: int(_number(key, given[key])) for key in ("seed", "horizon") if key in given}
-    for key in given.keys() & {"fresh", "censored"}:
-        if (truth := _TRUTH.get(str(given[key]).lower())) is None:
-            raise Error(f"{key} must be true or false, not {quoted(given[key])}")
-        values[key] = truth
-    if values.get("status", "sat") not in _STATUSES:
-        raise Error(f"the status must be one of {', '.join(_STATUSES)}, not {quoted(given['status'])}")
-    if "features" in given:
-        try:
-            features = (
-                json.loads(given["features"]) if isinstance(given["features"], str) else given["features"]
-            )
-            values["features"] = {name: float(value) for name, value in features.items()}
-            if not math.isfinite(sum(values["features"].values())):
-                raise ValueError
-        except (ValueError, TypeError, AttributeError, RecursionError, OverflowError):
-            raise Error("the features must be a JSON object of numbers") from None
+    for key in _REQUIRED:
+        if key not in given:
+            raise Error(f"the run has no {key}")
+    values: _Record = {"seed": default_seed}
+    for key, value in given.items():
+        match key:
+            case "solver":
+                values[key] = StoredName.of(str(value), origin)
+            case "problem" | "fingerprint":
+                values[key] = str(value)
+            case "unit":
+                values[key] = str(value).strip().lower()
+            case "status":
+                values[key] = _status(value)
+            case "cost" | "seconds":
+                values[key] = _number(key, value)
+            case "seed" | "horizon":
+                values[key] = int(_number(key, value))
+            case "fresh" | "censored":
+                values[key] = _boolean(key, value)
+            case "features":
+                values[key] = _features(value)
     return Run(**values)
+
+
+def _status(value: Any) -> str:
+    status = str(value).strip().lower()
+    if status not in _STATUSES:
+        raise Error(f"the status must be one of {', '.join(_STATUSES)}, not {quoted(value)}")
+    return status
+
+
+def _boolean(name: str, value: Any) -> bool:
+    word = str(value).lower()
+    if word not in _TRUE_WORDS + _FALSE_WORDS:
+        raise Error(f"{name} must be true or false, not {quoted(value)}")
+    return word in _TRUE_WORDS
+
+
+def _features(value: Any) -> dict[str, float]:
+    """A table has them as JSON in one cell."""
+    message = "the features must be a JSON object of numbers"
+    try:
+        given = json.loads(value) if isinstance(value, str) else value
+        features = {name: float(number) for name, number in given.items()}
+    except (ValueError, TypeError, AttributeError, RecursionError, OverflowError):
+        raise Error(message) from None
+    if not math.isfinite(sum(features.values())):
+        raise Error(message)
+    return features
 
 
 def _number(name: str, value: Any) -> float:
