@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from contextlib import closing
 from decimal import Context, Decimal, localcontext
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
@@ -28,11 +28,12 @@ from cpmodels.runtime.executors import Job, Pool
 from cpmodels.runtime.racing import Supervisor, race
 from cpmodels.search.batches import Batch
 from cpmodels.search.compiled import CompiledProblem, Streamliners
+from cpmodels.search.counts import Count, DecimalCount, WeightedCount
 from cpmodels.search.enumeration import plan_enumeration
 from cpmodels.search.places import counted_over
 from cpmodels.search.plan import Run
-from cpmodels.search.result import Count, WeightedCount, _Counted
 from cpmodels.search.settings import Settings
+from cpmodels.search.signatures import EnumerationOptions
 
 # Ganak joins the enumeration once that has found more solutions, or has taken more seconds, than these.
 _FEW = 250
@@ -46,13 +47,18 @@ _VARIANTS = 64
 _DIGITS = Context(prec=15, Emin=ganak.WIDE.Emin, Emax=ganak.WIDE.Emax)  # that a double is sure to keep
 
 
-class DecimalCount(_Counted, Decimal):
-    """A weighted count that is too small or too large for a float."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self),), vars(self)
-
-
+@overload
+def count(
+    problem: AnyProblem, *, weighted: Literal[False] | None = None, **options: Unpack[EnumerationOptions]
+) -> Count: ...
+@overload
+def count(
+    problem: AnyProblem, *, weighted: Literal[True], **options: Unpack[EnumerationOptions]
+) -> WeightedCount | DecimalCount: ...
+@overload
+def count(
+    problem: AnyProblem, *, weighted: bool | None, **options: Unpack[EnumerationOptions]
+) -> Count | WeightedCount | DecimalCount: ...
 def count(
     problem: AnyProblem,
     *,
@@ -65,17 +71,28 @@ def count(
     time_limit: float | None = None,
     memory_limit: float | str | None = None,
     seed: int = 0,
-) -> Any:
-    """Return the number of solutions, or `limit` if there are more; `.complete` tells which.
+) -> Count | WeightedCount | DecimalCount:
+    """Count the solutions. An objective is ignored, and no symmetry is broken.
 
-    With `over`, a list of variables or their names, solutions count once for each assignment to those. By
-    default these are all the variables, or those in a CNF's `c p show` or `c ind` lines. If they are too many
-    to list, Ganak counts them, from the `count` extra; `.counter` names the solver that did.
+    They are enumerated and checked. If there are too many, Ganak counts them, from the `count` extra.
+    The arguments that are not described here are as in `solve`.
 
-    With `weighted`, the result is a float: the sum of the solutions' weights, by a CNF's `c p weight` lines.
-    Beyond a float's range it is a Decimal. A CNF with such lines needs `weighted=True` or `weighted=False`.
+    Args:
+        limit: The number at which to stop counting.
+        over: Variables, parts of arrays or names. Solutions count once for each assignment to those. By
+            default these are all the variables, or those in a CNF's `c p show` or `c ind` lines.
+        weighted: Whether to sum the solutions' weights, by a CNF's `c p weight` lines. A CNF with such lines
+            needs True or False.
 
-    No count is `.proved`, and `.trusts` names what it rests on.
+    Returns:
+        A `Count`. With `weighted`, it is a `WeightedCount` or, beyond a float's range, a `DecimalCount`. If
+        `limit`, or a limit on time or memory, came first, it is not `complete`. No count is `proved`, and
+        `trusts` names what it rests on.
+
+    Raises:
+        Error: The problem cannot be read or has real variables, the options do not suit it, or they need
+            Ganak and it is not installed.
+        InternalError: A solution failed its check, or Ganak counted fewer than were checked.
     """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)
@@ -100,7 +117,7 @@ def _weighted_count(total: Decimal) -> WeightedCount | DecimalCount:
     """A float below the least normal one has lost digits, or all of them."""
     if not total or sys.float_info.min <= abs(float(total)) <= sys.float_info.max:
         return WeightedCount(float(total) or 0.0, None, ganak.NAME)  # and not -0.0
-    return DecimalCount(total.normalize(_DIGITS), None, ganak.NAME)  # type: ignore[arg-type]
+    return DecimalCount(total.normalize(_DIGITS), None, ganak.NAME)
 
 
 class _FreeVariables:
@@ -152,7 +169,9 @@ class _Counter:
         self.trusts: tuple[str, ...] = (trust.SOLVER,)
         self.advice = ganak.missing() if settings.is_auto else None  # on how to install Ganak
 
-    def count(self, source: AnyProblem, streamliners: Streamliners, over: Any, weighted: bool | None) -> Any:
+    def count(
+        self, source: AnyProblem, streamliners: Streamliners, over: Any, weighted: bool | None
+    ) -> Count | WeightedCount | DecimalCount:
         problem = without_objective(as_problem(source))
         compiled = CompiledProblem(problem, streamliners, self._settings.encoding, symmetry_breaking=False)
         require_exact(problem, "its solutions cannot be counted")
@@ -185,7 +204,9 @@ class _Counter:
         name = self._enumeration.engine.name if self._enumeration else None
         return Count(self.enumerated * self._multiplier, reason, name)
 
-    def _weighted(self, compiled: CompiledProblem, places: Array | None, is_multiplied: bool) -> Any:
+    def _weighted(
+        self, compiled: CompiledProblem, places: Array | None, is_multiplied: bool
+    ) -> Count | WeightedCount | DecimalCount:
         problem = compiled.problem
         if not isinstance(problem, CnfProblem) or not problem.annotations:
             raise Error(

@@ -2,13 +2,15 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from typing import Any
+from typing import Any, Unpack, overload
 
 from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.errors import Error, LimitError
+from cpmodels.files.streams import Path
 from cpmodels.limits import integer
+from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
-from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.problems.loading import AnyProblem, Source, as_problem
 from cpmodels.problems.problem import Problem, require_exact
 from cpmodels.problems.protocols import Projected, without_objective
 from cpmodels.runtime import launching
@@ -21,9 +23,17 @@ from cpmodels.search.compiled import CompiledProblem, Streamliners
 from cpmodels.search.places import counted_over
 from cpmodels.search.plan import Run
 from cpmodels.search.planning import plan_stage
+from cpmodels.search.result import SolutionT
 from cpmodels.search.settings import Settings
+from cpmodels.search.signatures import EnumerationOptions, ModelSolution
 
 
+@overload
+def solutions(problem: Model, **options: Unpack[EnumerationOptions]) -> Iterator[ModelSolution]: ...
+@overload
+def solutions(problem: Problem[SolutionT], **options: Unpack[EnumerationOptions]) -> Iterator[SolutionT]: ...
+@overload
+def solutions(problem: Path | Source, **options: Unpack[EnumerationOptions]) -> Iterator[Any]: ...
 def solutions(
     problem: AnyProblem,
     *,
@@ -36,11 +46,22 @@ def solutions(
     memory_limit: float | str | None = None,
     seed: int = 0,
 ) -> Iterator[Any]:
-    """Yield each solution once, checked, up to `limit` of them.
+    """Yield each solution once, checked. An objective is ignored, and no symmetry is broken.
 
-    With `over`, a list of variables or their names, there is one solution for each assignment to those.
-    If the time or memory limit comes first, `cm.LimitError` is raised after those that were found. So it is
-    if the problem itself limits the search, as by bounds that were made up for an unbounded variable.
+    The arguments that are not described here are as in `solve`.
+
+    Args:
+        limit: The most solutions to yield.
+        over: Variables, parts of arrays or names. There is then one solution for each assignment to those.
+
+    Returns:
+        An iterator over the solutions, each in the form of a `Result.solution`.
+
+    Raises:
+        Error: The problem cannot be read or has real variables, or the solver cannot enumerate.
+        LimitError: The time or memory limit came first, or the problem itself limits the search, as by bounds
+            that were made up for an unbounded variable. It is raised after the solutions that were found.
+        InternalError: A solution failed its check.
     """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, 1, seed)
     limit = None if limit is None else integer("limit", limit, 0)

@@ -29,17 +29,23 @@ from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.planning import plan_stage
 from cpmodels.search.proof_options import CERTIFY
 from cpmodels.search.proving import prove
-from cpmodels.search.result import Status, listing
+from cpmodels.search.result import Status, list_of_parts
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    """If the status is `unsat`, the `parts` conflict; if `minimal`, none of them can be left out.
+    """The answer of `explain`.
 
-    `verified` means that a proof of the conflict was checked. `reason` says what stopped the search early.
-    `proved` and `trusts` are as in a `Result`.
+    Attributes:
+        status: `unsat` if a conflict was found, `sat` if the problem has a solution, and otherwise `unknown`.
+        parts: The constraints that cannot all hold, in the problem's own terms.
+        minimal: Whether it is known that none of the parts can be left out.
+        verified: Whether a proof of the conflict, or for `sat` the solution, was checked.
+        proved: Whether a proof of the conflict was checked.
+        trusts: What else the conflict rests on, as in a `Result`.
+        reason: What stopped the search early, or None.
     """
 
     status: Status
@@ -54,7 +60,7 @@ class Explanation:
         if self.status is not Status.UNSAT:
             return f"{self.status}: {self.reason or 'there is a solution, and so nothing to explain'}"
         ending = "none can be left out" if self.minimal else f"fewer may do, as {self.reason}"
-        return listing(f"unsat: these cannot all hold; {ending}", self.parts)
+        return list_of_parts(f"unsat: these cannot all hold; {ending}", self.parts)
 
 
 def explain(
@@ -66,7 +72,18 @@ def explain(
     memory_limit: float | str | None = None,
     seed: int = 0,
 ) -> Explanation:
-    """Return a minimal reason why there is no solution, in the problem's own terms."""
+    """Find a minimal set of constraints that cannot all hold, and check a proof that they conflict.
+
+    In a Model, the constraints that share a name are one part, and each unnamed constraint is its own. The
+    solver must be a SAT solver that takes assumptions. The other arguments are as in `solve`.
+
+    Returns:
+        The explanation. At the time limit, it holds the smallest conflict that was found until then.
+
+    Raises:
+        Error: The problem cannot be read or has real variables, or the solver takes no assumptions.
+        InternalError: A solution or the proof failed its check.
+    """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, None, seed)
     engine = find_solver(EXPLAINER if settings.is_auto else solver)
     require_capabilities(engine, Capability.ASSUME)
@@ -79,30 +96,31 @@ def explain(
 
 def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> Explanation:
     require_exact(problem, "`explain` cannot work on it")
-    parts = problem.parts()
-    instance = CompiledModel(problem, lambda: parts.model, settings.encoding)
-    cnf, selectors = _with_own_selectors(instance.encoded)
-    task = partial(_shrink, engine, cnf, instance.encoded.map, selectors, Request(seed=settings.seed))
+    groups = problem.parts()
+    encoded = CompiledModel(problem, lambda: groups.model, settings.encoding).encoded
+    cnf, selectors = _with_own_selectors(encoded)
+    task = partial(_shrink, engine, cnf, encoded.map, selectors, Request(seed=settings.seed))
+    job = Job.of(engine.name, task, engine.preload)
 
-    conflict: list[int] | None = None
+    conflict: list[int] | None = None  # the numbers of the groups in the smallest so far
     outcome = Outcome(reason=settings.deadline.reason)
-    entrant = Job.of(engine.name, task, engine.preload)
-    with closing(race([entrant], settings.executor, settings.deadline)) as events:
-        for _, item in events:
-            if isinstance(item, Outcome):
-                outcome = item
-            elif isinstance(item, Reply):
-                conflict = item.value
-                progress.report(f"shrinking a conflict of {len(item.value):,} parts")
-            elif isinstance(item, Assignment):
-                CompiledProblem(problem).checked_solution(item, engine)
-                return Explanation(status=Status.SAT, verified=True)
+    with closing(race([job], settings.executor, settings.deadline)) as events:
+        for _, event in events:
+            match event:
+                case Outcome():
+                    outcome = event
+                case Reply():
+                    conflict = event.value
+                    progress.report(f"shrinking a conflict of {len(event.value):,} parts")
+                case Assignment():
+                    CompiledProblem(problem).checked_solution(event, engine)
+                    return Explanation(status=Status.SAT, verified=True)
     if conflict is None:
         return Explanation(status=Status.UNKNOWN, reason=outcome.reason)
-    proved = outcome.exhausted and _refuted(cnf, [selectors[part] for part in conflict], settings)
+    proved = outcome.exhausted and _prove_conflict(cnf, [selectors[group] for group in conflict], settings)
     return Explanation(
         status=Status.UNSAT,
-        parts=tuple(map(parts.describe, sorted(conflict))),
+        parts=tuple(map(groups.describe, sorted(conflict))),
         minimal=outcome.exhausted,
         verified=proved,
         proved=proved,
@@ -125,35 +143,47 @@ def _with_own_selectors(encoded: EncodedModel) -> tuple[Cnf, list[int]]:
 def _shrink(
     engine: PySatSolver, cnf: Cnf, variables: VariableMap, selectors: list[int], request: Request, emit: Emit
 ) -> Outcome:
-    """Try to leave out each part in turn, and after a success keep only what the refutation used."""
+    """The task: deletion-based extraction of a minimal unsatisfiable subset, with clause-set refinement.
+
+    It tries to leave out each group in turn, and after a success keeps only those that the refutation used.
+    It replies with each smaller conflict, or emits a solution if there is one.
+    """
     solver = IncrementalSolver(engine, cnf, request)
     if solver.solve(selectors):
         emit(Assignment(variables.values(solver.truth())))
         return Outcome()
+
+    # Invariant: the needed groups and the candidates conflict. Unit clauses fix every other selector.
     needed: list[int] = []
-    candidates = selectors
-    core: set[int] | None = set(solver.core())
-    while True:
-        if core is not None:
-            for selector in sorted(set(candidates) - core):
-                solver.add([-selector])
-            candidates = [selector for selector in candidates if selector in core]
-            emit(Reply([selector - selectors[0] for selector in needed + candidates]))
-        if not candidates:
-            return Outcome(exhausted=True)
-        *candidates, tried = candidates
-        core = None if solver.solve([*candidates, -tried]) else set(solver.core())
-        if core is None:
-            needed.append(tried)
-        solver.add([tried if core is None else -tried])
+
+    def keep_core(candidates: list[int], core: set[int]) -> list[int]:
+        for selector in sorted(set(candidates) - core):
+            solver.add([-selector])
+        kept = [selector for selector in candidates if selector in core]
+        emit(Reply([selector - selectors[0] for selector in needed + kept]))
+        return kept
+
+    candidates = keep_core(selectors, set(solver.core()))
+    while candidates:
+        left_out = candidates.pop()
+        if solver.solve([*candidates, -left_out]):
+            needed.append(left_out)
+            solver.add([left_out])
+        else:
+            core = set(solver.core())  # it must be read before a clause is added
+            solver.add([-left_out])
+            candidates = keep_core(candidates, core)
+    return Outcome(exhausted=True)
 
 
-def _refuted(cnf: Cnf, selectors: list[int], settings: Settings) -> bool:
+def _prove_conflict(cnf: Cnf, selectors: list[int], settings: Settings) -> bool:
+    """Refute the clauses with these selectors true. Return whether the proof was checked in time."""
     units = np.array([[selector, 0] for selector in selectors], np.int32).ravel()
-    question = CompiledProblem(CnfProblem(Cnf(cnf.variables, np.concatenate([cnf.literals, units]))))
+    with_units = Cnf(cnf.variables, np.concatenate([cnf.literals, units]))
+    compiled = CompiledProblem(CnfProblem(with_units))
     settings = replace(settings, solver="auto", proof=CERTIFY)
-    state = SearchState(question, settings.deadline)
-    verdict = prove(state, plan_stage(question, settings, Purpose.PROVE), settings)
+    state = SearchState(compiled, settings.deadline)
+    verdict = prove(state, plan_stage(compiled, settings, Purpose.PROVE), settings)
     if state.solution is not None:
         raise InternalError("the parts that were found to conflict have a solution")
     return bool(verdict)

@@ -1,29 +1,41 @@
 """The fewest constraints to drop, so that the rest have a solution."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Unpack, overload
 
 import numpy as np
 
+from cpmodels.files.streams import Path
 from cpmodels.limits import Deadline
-from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.problems.problem import SELECTORS, require_exact
+from cpmodels.model.model import Model
+from cpmodels.problems.loading import AnyProblem, Source, as_problem
+from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem, require_exact
 from cpmodels.proofs import trust
-from cpmodels.search.result import Status, listing
+from cpmodels.search.result import SolutionT, Status, list_of_parts
+from cpmodels.search.signatures import ModelSolution, RelaxOptions, SolverOptions
 from cpmodels.search.solving import solve
+
+_LEAST_SECONDS = 1e-3  # a time limit must be positive
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Relaxation:
-    """`solution` meets every constraint but the `parts`. If the status is `optimal`, no fewer would do.
+class Relaxation(Generic[SolutionT]):
+    """The answer of `relax`. It is true if it has a solution, and the type parameter is that of `solution`.
 
-    `unsat` means that the constraints that may not be dropped have no solution by themselves.
-    `proved` and `trusts` are as in a `Result`.
+    Attributes:
+        status: `optimal` if no fewer parts would do, `sat` if fewer might, `unsat` if the constraints that
+            may not be dropped have no solution by themselves, and otherwise `unknown`.
+        parts: The constraints to drop, in the problem's own terms.
+        solution: A checked solution of all the other constraints, or None.
+        proved: Whether `unsat` or `optimal` has a checked proof.
+        trusts: What else `unsat` or `optimal` rests on, as in a `Result`.
+        reason: Why there is no solution, or why fewer parts might do.
     """
 
     status: Status
     parts: tuple[str, ...] = ()
-    solution: Any = None
+    solution: SolutionT = None  # type: ignore[assignment]  # the type then includes None
     proved: bool = False
     trusts: tuple[str, ...] = ()
     reason: str | None = None
@@ -35,9 +47,15 @@ class Relaxation:
         if not self or not self.parts:
             return f"{self.status}: {self.reason or 'there is a solution, and so nothing to drop'}"
         ending = "no fewer will do" if self.status is Status.OPTIMAL else f"fewer may do, as {self.reason}"
-        return listing(f"{self.status}: there is a solution without these; {ending}", self.parts)
+        return list_of_parts(f"{self.status}: there is a solution without these; {ending}", self.parts)
 
 
+@overload
+def relax(problem: Model, **options: Unpack[RelaxOptions]) -> Relaxation[ModelSolution | None]: ...
+@overload
+def relax(problem: Problem[SolutionT], **options: Unpack[RelaxOptions]) -> Relaxation[SolutionT | None]: ...
+@overload
+def relax(problem: Path | Source, **options: Unpack[RelaxOptions]) -> Relaxation: ...
 def relax(
     problem: AnyProblem,
     *,
@@ -48,51 +66,59 @@ def relax(
     jobs: int | None = None,
     seed: int = 0,
 ) -> Relaxation:
-    """Return the fewest named constraints to drop, and a checked solution without them.
+    """Find the fewest constraints to drop, and a checked solution without them.
 
-    In a Model with named constraints, the others stay; in any other problem, each part that `explain` could
-    name may go. An objective is ignored.
+    In a Model with named constraints, only those may be dropped. In any other problem, each part that
+    `explain` could name may be. An objective is ignored. The arguments are as in `solve`.
+
+    Returns:
+        The relaxation. At the time limit, it holds the fewest parts that were found until then.
+
+    Raises:
+        Error: The problem cannot be read or has real variables, or the solver cannot optimise.
+        InternalError: A solution failed its check.
     """
     deadline = Deadline(time_limit)
+    options = SolverOptions(solver=solver, encoding=encoding, memory_limit=memory_limit, jobs=jobs, seed=seed)
+    return deadline.enforced(
+        lambda: _relax(as_problem(problem), deadline, options),
+        lambda: Relaxation(status=Status.UNKNOWN, reason=deadline.reason),
+    )
 
-    def work() -> Relaxation:
-        loaded = as_problem(problem)
-        require_exact(loaded, "`relax` cannot work on it")
-        parts = loaded.parts()
-        model, switches = parts.model.copy(), parts.model[SELECTORS].ravel()
-        optional = (
-            np.isin(np.arange(switches.size), parts.optional)
-            if parts.optional
-            else np.ones(switches.size, bool)
-        )
-        model.add(switches[~optional])
-        model.minimize((~switches[optional]).sum())
-        seconds = None if time_limit is None else max(deadline.remaining, 1e-3)
-        found = solve(
-            model,
-            solver=solver,
-            encoding=encoding,
-            time_limit=seconds,
-            memory_limit=memory_limit,
-            jobs=jobs,
-            seed=seed,
-        )
-        reason = found.reason if deadline.remaining else deadline.reason
-        trusts = trust.in_order(found.trusts, loaded.trusts) if found.trusts else ()
-        if found.status is Status.UNSAT:
-            return Relaxation(
-                status=found.status,
-                trusts=trusts,
-                reason="the constraints that cannot be dropped have no solution",
-            )
-        if not found:
-            return Relaxation(status=found.status, reason=reason)
-        return Relaxation(
-            status=found.status,
-            parts=tuple(map(parts.describe, np.flatnonzero(~np.ravel(found.solution[SELECTORS])).tolist())),
-            solution=loaded.solution({name: np.asarray(value) for name, value in found.solution.items()}),
-            trusts=trusts,
-            reason=found.reason and reason,
-        )
 
-    return deadline.enforced(work, lambda: Relaxation(status=Status.UNKNOWN, reason=deadline.reason))
+def _relax(problem: Problem[Any], deadline: Deadline, options: SolverOptions) -> Relaxation:
+    require_exact(problem, "`relax` cannot work on it")
+    groups = problem.parts()
+    model = _fewest_dropped(groups)
+    seconds = max(deadline.remaining, _LEAST_SECONDS) if deadline.seconds < math.inf else None
+    result = solve(model, time_limit=seconds, **options)
+
+    trusts = trust.in_order(result.trusts, problem.trusts) if result.trusts else ()
+    if result.status is Status.UNSAT:
+        reason = "the constraints that cannot be dropped have no solution"
+        return Relaxation(status=Status.UNSAT, trusts=trusts, reason=reason)
+    # At the time limit, the search would name the seconds that were left to it, and not the user's.
+    why_stopped = result.reason if deadline.remaining else deadline.reason
+    if not result:
+        return Relaxation(status=result.status, reason=why_stopped)
+    values = {name: np.asarray(value) for name, value in result.solution.items()}
+    dropped = np.flatnonzero(~values[SELECTORS]).tolist()
+    return Relaxation(
+        status=result.status,
+        parts=tuple(map(groups.describe, dropped)),
+        solution=problem.solution(values),
+        trusts=trusts,
+        reason=why_stopped if result.reason else None,
+    )
+
+
+def _fewest_dropped(groups: ConstraintGroups) -> Model:
+    """Return the model that minimises the number of optional groups whose selector is false."""
+    model = groups.model.copy()
+    selectors = model[SELECTORS].ravel()
+    is_optional = np.ones(selectors.size, bool)
+    if groups.optional:
+        is_optional = np.isin(np.arange(selectors.size), groups.optional)
+    model.add(selectors[~is_optional])
+    model.minimize((~selectors[is_optional]).sum())
+    return model

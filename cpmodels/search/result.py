@@ -6,18 +6,37 @@ import enum
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias
 
 import numpy as np
 
 from cpmodels.errors import one_line, spoken, warn
 from cpmodels.proofs import trust
 
-_SHOWN = 10  # variables, when a result is printed
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar  # `typing` has defaults only from Python 3.13
+
+    SolutionT = TypeVar("SolutionT", covariant=True, default=Any)
+else:
+    from typing import TypeVar
+
+    SolutionT = TypeVar("SolutionT", covariant=True)
+
+# How much is printed.
+_MOST_VARIABLES = 10
+_MOST_PARTS = 20
+_MOST_CHARACTERS = 100  # of one value
 
 
 class Status(enum.StrEnum):
-    """What a search settled. Each equals its name in lower case."""
+    """What a search established. Each member equals its name in lower case, so `status == "sat"` works.
+
+    Attributes:
+        SAT: A solution was found. If there is an objective, it is not known to be the best.
+        UNSAT: There is no solution.
+        OPTIMAL: A solution was found, and there is no better one.
+        UNKNOWN: No solution was found, and none was ruled out.
+    """
 
     SAT = "sat"
     UNSAT = "unsat"
@@ -26,23 +45,37 @@ class Status(enum.StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
-    """True if it has a solution. `verified` means that the solution, or for `unsat` the proof, was checked.
+class Result(Generic[SolutionT]):
+    """The answer of a search. It is true if it has a solution.
 
-    `proved` means that `unsat` or `optimal` has a checked proof, and `trusts` lists what else such a verdict
-    rests on: "solver", "encoding", "symmetry-breaking", "checkpoint", "reader", "floating-point", "minizinc".
+    The type parameter is the type of `solution`. After `if result:`, a type checker knows that the solution
+    in a result from `solve` is not None.
 
-    No solution is better than `bound`, by the solver's word. `reason` says why the status is `unknown`, why a
-    solution is not known to be optimal, or what plainly makes the problem unsatisfiable. When the status is
-    `unknown`, `partial` may hold the fullest partial square that was found: rows with None for a hole,
-    checked to keep the givens and to have no clash.
+    Attributes:
+        status: What the search established.
+        solution: The best solution that was found, or None. For a `Model` it maps each variable's name to
+            its value, and for a Latin square it is an array.
+        objective: The objective of the solution, or None if there is no solution or no objective.
+        bound: The solver's unverified claim that no solution is better than this, or None.
+        partial: If the status is `unknown`, perhaps the fullest partial Latin square that was found: rows
+            with None for a hole, checked to keep the givens and to have no clash.
+        verified: Whether the solution, or for `unsat` the proof, was checked.
+        proved: Whether `unsat` or `optimal` has a checked proof.
+        trusts: What else `unsat` or `optimal` rests on: some of "solver", "encoding", "symmetry-breaking",
+            "checkpoint", "reader", "floating-point" and "minizinc".
+        solver: The name of the solver that gave the answer.
+        seconds: The wall-clock time of the call.
+        reason: Why the status is `unknown`, why the solution is not known to be optimal, or what plainly
+            makes the problem unsatisfiable.
+        stats: The solver's statistics. The keys depend on the solver.
+        core: If a `Solver` says `unsat`, some of the assumptions that conflict with the model.
     """
 
     status: Status
-    solution: Any = None
-    objective: Any = None
-    bound: Any = None
-    partial: Any = None
+    solution: SolutionT = None  # type: ignore[assignment]  # the type then includes None
+    objective: Any = None  # TEMPORARY: float | None
+    bound: float | None = None
+    partial: list[list[int | str | None]] | None = None
     verified: bool = False
     proved: bool = False
     trusts: tuple[str, ...] = ()
@@ -50,10 +83,10 @@ class Result:
     seconds: float = 0.0
     reason: str | None = None
     stats: dict[str, Any] = field(default_factory=dict)
-    core: list[Any] | None = None  # from a Solver, if `unsat`: some of its assumptions that clash
+    core: list[Any] | None = None
 
     def __post_init__(self) -> None:
-        # Whichever search made this result, a verdict with no proof is some solver's word.
+        # Whichever search made this result, a verdict with no proof rests on some solver.
         if self.status in (Status.UNSAT, Status.OPTIMAL) and not self.proved:
             object.__setattr__(self, "trusts", trust.in_order([trust.SOLVER], self.trusts))
 
@@ -62,85 +95,56 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """How far the bound is from the objective, as a share of the objective."""
+        """How far the bound is from the objective, as a share of the objective, or None if unknown."""
         return gap_between(self.objective, self.bound)
 
     def __str__(self) -> str:
-        goal = "" if self.objective is None else f", objective {self.objective}"
-        goal += "" if self.bound in (None, self.objective) else f", bound {self.bound}"
-        facts = [
-            self.solver,
-            f"{self.seconds:.2f} s",
-            "checked" if self.verified and self else None,
-            "proof verified" if self.proved else None,
-            trust.in_words(self.trusts) if self.trusts else None,
-        ]
-        lines = [f"{self.status}{goal} ({', '.join(fact for fact in facts if fact)})", self.reason]
-        if isinstance(self.solution, dict):
-            lines += [
-                f"{spoken(name)} = {_brief(value)}" for name, value in islice(self.solution.items(), _SHOWN)
-            ]
-            lines += [f"... and {len(self.solution) - _SHOWN:,} more"] * (len(self.solution) > _SHOWN)
-        elif self:
-            lines.append(_brief(self.solution))
-        return "\n  ".join(filter(None, lines))
+        lines = [self._headline()]
+        if self.reason:
+            lines.append(self.reason)
+        if self:
+            lines += _solution_lines(self.solution)
+        return "\n  ".join(lines)
+
+    def _headline(self) -> str:
+        answer = str(self.status)
+        if self.objective is not None:
+            answer += f", objective {self.objective}"
+        if self.bound not in (None, self.objective):
+            answer += f", bound {self.bound}"
+
+        facts = [self.solver] if self.solver else []
+        facts.append(f"{self.seconds:.2f} s")
+        if self and self.verified:
+            facts.append("checked")
+        if self.proved:
+            facts.append("proof verified")
+        if self.trusts:
+            facts.append(trust.in_words(self.trusts))
+        return f"{answer} ({', '.join(facts)})"
 
 
-def gap_between(objective: Any, bound: Any) -> float | None:
-    if objective is None or bound is None or (objective == 0 != bound):
-        return None
-    return abs(objective - bound) / abs(objective) if objective else 0.0
+if TYPE_CHECKING:
+    # The two cases of a Result, by which a type checker follows `if result:`. They do not exist at run time.
 
+    class Solved(Result[SolutionT]):
+        def __bool__(self) -> Literal[True]: ...
 
-def warn_of_cut_trace(stats: dict[str, Any]) -> None:
-    if lost := stats.get("untraced_messages"):
-        warn(f"the trace lacks {lost:,} messages, which could not be written (is the disk full?)")
+    class Unsolved(Result[None]):
+        def __bool__(self) -> Literal[False]: ...
 
-
-def listing(title: str, parts: Sequence[str], shown: int = 20) -> str:
-    more = [f"... and {len(parts) - shown:,} more"] * (len(parts) > shown)
-    return "\n  ".join([title, *map(one_line, parts[:shown]), *more])
-
-
-def _brief(value: Any) -> str:
-    text = one_line(" ".join(np.array2string(np.asarray(value), threshold=30, separator=", ").split()))
-    return text[:100] + "..." * (len(text) > 100)
-
-
-class _Counted:
-    reason: str | None
-    counter: str | None
-    proved: bool = False  # no counter gives a proof that it missed nothing
-    trusts: tuple[str, ...] = ("solver",)  # what the count rests on
-
-    def __new__(cls, count: float, reason: str | None = None, counter: str | None = None) -> Self:
-        self = super().__new__(cls, count)  # type: ignore[call-arg]
-        self.reason, self.counter = reason, counter
-        return self
-
-    @property
-    def complete(self) -> bool:
-        """Whether these are all the solutions."""
-        return self.reason is None
-
-
-class Count(_Counted, int):
-    """A number of solutions, from the solver `counter`.
-
-    Unless `complete`, there may be more: see `reason`.
-    """
-
-
-class WeightedCount(_Counted, float):
-    """The sum of the solutions' weights, from `counter`.
-
-    Unless `complete`, it is 0, and `reason` says why.
-    """
+    ResultOf: TypeAlias = Solved[SolutionT] | Unsolved
+else:
+    ResultOf = Result
 
 
 @dataclass(frozen=True)
 class Check:
-    """True when a solution is valid. If it is not, `violation` says why in the problem's own terms."""
+    """The answer of `check`. It is true if the solution is valid.
+
+    Attributes:
+        violation: The first thing that is wrong with the solution, in the problem's own terms, or None.
+    """
 
     violation: str | None
 
@@ -151,3 +155,45 @@ class Check:
 
     def __bool__(self) -> bool:
         return self.valid
+
+
+def gap_between(objective: float | None, bound: float | None) -> float | None:
+    """Return the relative gap, or None if either is missing or only the objective is 0."""
+    if objective is None or bound is None:
+        return None
+    if objective == 0:
+        return 0.0 if bound == 0 else None
+    return abs(objective - bound) / abs(objective)
+
+
+def warn_of_cut_trace(stats: dict[str, Any]) -> None:
+    """Warn if some of the agents' messages are missing from their trace."""
+    if lost := stats.get("untraced_messages"):
+        warn(f"the trace lacks {lost:,} messages, which could not be written (is the disk full?)")
+
+
+def list_of_parts(title: str, parts: Sequence[str]) -> str:
+    """Return the title, with the first few parts indented below it."""
+    lines = [title, *map(one_line, parts[:_MOST_PARTS])]
+    if len(parts) > _MOST_PARTS:
+        lines.append(f"... and {len(parts) - _MOST_PARTS:,} more")
+    return "\n  ".join(lines)
+
+
+def _solution_lines(solution: object) -> list[str]:
+    if not isinstance(solution, dict):
+        return [_abbreviated(solution)]
+    shown = islice(solution.items(), _MOST_VARIABLES)
+    lines = [f"{spoken(name)} = {_abbreviated(value)}" for name, value in shown]
+    if len(solution) > _MOST_VARIABLES:
+        lines.append(f"... and {len(solution) - _MOST_VARIABLES:,} more")
+    return lines
+
+
+def _abbreviated(value: object) -> str:
+    """Return a number or an array as one short line."""
+    text = np.array2string(np.asarray(value), threshold=30, separator=", ")
+    text = one_line(" ".join(text.split()))
+    if len(text) > _MOST_CHARACTERS:
+        return text[:_MOST_CHARACTERS] + "..."
+    return text

@@ -4,12 +4,13 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack, overload
 
 from cpmodels.errors import Error, InternalError, attach_result
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
-from cpmodels.problems.loading import AnyProblem, as_problem
+from cpmodels.model.model import Model
+from cpmodels.problems.loading import AnyProblem, Source, as_problem
 from cpmodels.problems.problem import Problem, require_exact
 from cpmodels.problems.protocols import has_objective
 from cpmodels.proofs.verdict import Verdict
@@ -22,9 +23,10 @@ from cpmodels.search.policies.portfolio import Portfolio
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.proof_options import ProofOptions
 from cpmodels.search.proving import prove, prove_optimum
-from cpmodels.search.result import Result, Status, warn_of_cut_trace
+from cpmodels.search.result import Result, ResultOf, SolutionT, Status, warn_of_cut_trace
 from cpmodels.search.running import run_race
 from cpmodels.search.settings import Settings
+from cpmodels.search.signatures import ModelSolution, SolveOptions
 from cpmodels.search.starting import find_start
 from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining.discovery import discover
@@ -32,6 +34,27 @@ from cpmodels.search.streamlining.discovery import discover
 _logger = logging.getLogger("cpmodels")
 
 
+@overload
+def solve(
+    problem: Model,
+    *,
+    on_solution: Callable[[Result[ModelSolution]], object] | None = None,
+    **options: Unpack[SolveOptions],
+) -> ResultOf[ModelSolution]: ...
+@overload
+def solve(
+    problem: Problem[SolutionT],
+    *,
+    on_solution: Callable[[Result[SolutionT]], object] | None = None,
+    **options: Unpack[SolveOptions],
+) -> ResultOf[SolutionT]: ...
+@overload
+def solve(
+    problem: Path | Source,
+    *,
+    on_solution: Callable[[Result], object] | None = None,
+    **options: Unpack[SolveOptions],
+) -> ResultOf[Any]: ...
 @inputs_protected()
 def solve(
     problem: AnyProblem,
@@ -63,26 +86,47 @@ def solve(
 ) -> Result:
     """Find a checked solution, the best one if there is an objective, or find that there is none.
 
-    `time_limit` is in seconds, and `memory_limit` in megabytes for each solver, or text such as "4G". `hint`
-    is all or part of a solution, or a file with one, to start from. With `gap`, such as 0.01, the search
-    stops once the objective is within that share of the bound. `on_solution` gets a Result for each solution
-    that beats the last.
+    Args:
+        problem: A `Model`, a problem, a file name, a spec, or a PySAT formula.
+        solver: A name from `cpmodels list`, with any options, as in "tabu:cutoff=1000". "auto" chooses.
+        streamliners: Constraints that guess at the structure of a solution; under them no answer is `unsat`
+            or `optimal`. With "auto", up to half the time goes to finding one, and then the plain problem
+            is solved.
+        encoding: How integers and constraints become clauses, such as "direct" or "binary".
+        symmetry_breaking: Whether to add the constraints with which the problem's family breaks symmetries.
+        time_limit: The most seconds to take, loading and encoding included.
+        memory_limit: The most memory for each solver, in megabytes or as text such as "4G".
+        jobs: The number of cores to use.
+        seed: The seed of the solvers' random choices.
+        hint: All or part of a solution to start from, or a Result or a file with one.
+        gap: A share, such as 0.01. The search stops once the objective is within it of the bound.
+        on_solution: A function that gets a Result for each solution that beats the last.
+        portfolio: A mix of solvers to run side by side: a `Portfolio`, its file, or each solver's copies.
+        allow_programs: The programs that a portfolio from a file may run.
+        restarts: A restart policy, such as "luby" or "fixed:500", or a learnt predictor.
+        transport: Where agents run: by default in the simulator, or with "tcp" in `jobs` processes.
+        trace: A file in which to log the agents' messages.
+        cluster: A Dask scheduler's address, or a `distributed.Client`, on which to run the solvers.
+        checkpoint: A folder in which the solver "cubes" keeps its finished work.
+        certify: Whether to verify `unsat` or `optimal` by a proof that is checked as it is made, and
+            is not kept.
+        proof: A file for the proof of `unsat` or `optimal`. A name that ends in / is a folder, for a
+            certificate from "cubes".
+        proof_format: "drat", "drup" or "lrat". By default it is what the file's suffix says, or else "drat".
+        binary: Whether to write the proof in binary.
+        verify: Whether to check the proof.
+        forward: Whether to check the proof while it is written.
 
-    With the streamliner "auto", up to half the time goes to finding one; then the plain problem is solved.
-    `portfolio` runs a mix of solvers side by side, and `restarts` is a policy such as "luby" or "fixed:500".
-    A program that a portfolio has from a file is run only if `allow_programs` names it too.
-    The agents of a distributed solver run in the simulator, or with the `transport` "tcp" in `jobs`
-    processes; `trace` logs their messages. `cluster` is a Dask scheduler's address or a `distributed.Client`.
-    The solver "cubes" keeps its finished work in the folder `checkpoint`.
+    Returns:
+        The result. At a time or memory limit, if the solvers die, or if the disk fills up, it holds the best
+        checked solution so far, and the `reason`. After Ctrl-C or any other exception, the exception's
+        attribute `result` holds that.
 
-    With `certify`, an `unsat` or `optimal` answer is verified by a proof that is checked as it is made, and
-    is not kept. With `proof`, an `unsat` or `optimal` answer comes with a proof in that file, which is
-    verified unless `verify` is false; a name that ends in / is a folder, for a certificate from "cubes".
-    `proof_format` is drat, drup or lrat, and `binary` writes it in binary. With `forward`, the proof is
-    checked while it is written.
-
-    If the solvers die or the disk fills up, the best checked solution so far is returned, with the `reason`.
-    After Ctrl-C or any other exception, the exception's `result` holds it.
+    Raises:
+        Error: The problem cannot be read, the options do not suit it or the solver, or every solver failed
+            before there was a solution.
+        LimitError: The problem is past the size limit.
+        InternalError: A solution or a proof failed its check.
     """
     settings = Settings.checked(
         solver,
@@ -157,11 +201,12 @@ class _Solve:
         _logger.info("%s", plan)
 
         # Run, checking each solution and the proof, and report.
+        result = None
         if state.solution is not None and compiled.objective is None:
             result = state.result()  # the hint is a solution
-        elif discovering and (found := discover(problem, streamliners, settings)):
-            result = found
-        else:
+        elif discovering:
+            result = discover(compiled, streamliners, settings)
+        if result is None:
             verdict = _run_plan(plan, state, settings)
             result = _report(state, verdict, settings)
         if result and compiled.objective is None:  # an optimisation has announced each solution as it came

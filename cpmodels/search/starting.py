@@ -3,17 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from cpmodels.compile.flat import split_values
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.engines.contract import Capability, Hint
-from cpmodels.model.variables import Array, Variable
-from cpmodels.problems.checking import Checker
 from cpmodels.problems.protocols import Narrowable, Projected
 from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.places import as_solution, hint_for
+from cpmodels.search.given_solutions import as_solution
+from cpmodels.search.hints import hint_for, hinted_solution
 from cpmodels.search.planning import plan_stage
 from cpmodels.search.running import run_race
 from cpmodels.search.settings import Settings
@@ -49,29 +45,6 @@ def find_start(state: SearchState, settings: Settings, given_hint: Any) -> Hint 
 
 
 # From a hint
-
-
-def hinted_values(declared: tuple[Variable, ...], hint: Hint | None) -> Array | None:
-    """Return the hint as values of all the variables. One that it leaves out gets its least value."""
-    if hint is None or not len(hint[0]):
-        return None
-    places, given = hint
-    least = np.concatenate([np.full(variable.size, variable.domain.low) for variable in declared])
-    values = least.astype(given.dtype)
-    values[places] = given
-    return values
-
-
-def hinted_solution(compiled: CompiledProblem, hint: Hint | None) -> Any:
-    """Return the hint as a solution, if it is one and meets the streamliners, and otherwise None."""
-    values = hinted_values(compiled.declared, hint)
-    if values is None:
-        return None
-    named = split_values(compiled.declared, values)
-    if compiled.streamliners and Checker(compiled.model).violation(named):
-        return None
-    solution = compiled.problem.solution(named)
-    return None if compiled.problem.violation(solution) else solution
 
 
 def _solution_from_hint(compiled: CompiledProblem, hinted: Any, hint: Hint, settings: Settings) -> Any:

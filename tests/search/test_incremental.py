@@ -1,5 +1,6 @@
 """cm.Solver, against brute force and under limits, crashes and forks."""
 
+import operator
 import os
 import random
 import signal
@@ -11,6 +12,7 @@ from random_models import Generator
 from support import cnf, pigeonhole
 
 import cpmodels as cm
+from cpmodels.search import assumptions
 
 
 @pytest.mark.parametrize(
@@ -101,7 +103,7 @@ def test_a_time_limit_or_a_crash_ends_one_call_and_not_the_solver(solver):
         session.add(-499)
         assert session.solve([-500], time_limit=0.3).reason == "the time limit of 0.3 s was reached"
         assert session.solve([500, 499]).core == [499]
-        session._link.worker._process.lifeline.send_bytes(bytes([signal.SIGKILL]))
+        session._session._worker._process.lifeline.send_bytes(bytes([signal.SIGKILL]))
         with pytest.raises(cm.Error, match="crashed"):
             session.solve([-500])
         assert -499 in session.solve([500]).solution
@@ -132,3 +134,30 @@ def test_a_callback_can_harm_neither_the_solver_nor_the_answer():
             with pytest.raises(cm.Error, match="its own on_solution"):
                 session.solve(on_solution=lambda _, misuse=misuse: misuse())
         assert session.solve().objective == 6
+
+
+@pytest.mark.parametrize("solver", ["cadical195", "cpsat"])
+def test_a_comparison_with_a_constant_is_assumed_without_being_encoded(solver, monkeypatch):
+    model = cm.Model()
+    x = model.int_var("x", range(4))
+    with cm.Solver(model, solver=solver, jobs=1) as session:
+        monkeypatch.setattr(assumptions, "flatten", lambda *_: pytest.fail("an assumption was flattened"))
+
+        def values_allowed_by(condition):
+            return {value for value in range(4) if session.solve([condition, x == value])}
+
+        for compare in operator.eq, operator.ne, operator.le, operator.lt, operator.ge, operator.gt:
+            allowed = {value for value in range(4) if compare(value, 2)}
+            assert values_allowed_by(compare(x, 2)) == allowed
+            assert values_allowed_by(~compare(x, 2)) == set(range(4)) - allowed
+            assert values_allowed_by(compare(cm.array(2), x)) == {
+                value for value in range(4) if compare(2, value)
+            }
+
+
+def test_a_comparison_with_a_decimal_is_not_rounded_the_wrong_way():
+    model = cm.Model()
+    x = model.int_var("x", range(4))
+    with cm.Solver(model) as session:
+        assert session.solve([x > 1.5, x <= 2.5]).solution == {"x": 2}
+        assert session.solve([x == 1.5]).status == "unsat"

@@ -55,7 +55,7 @@ def test_a_solver_that_is_kept_outlasts_its_worker():
     with cm.Solver(knapsacks(), jobs=1) as solver:
         result = solver.solve(time_limit=60, on_solution=killer(seen))
         assert (result.status, result.objective) == ("sat", max(seen))
-        assert solver.solve(solver._question.model["taken"]).status == "unsat"
+        assert solver.solve(solver._compiled.model["taken"]).status == "unsat"
 
 
 @pytest.mark.parametrize("error", [OSError("closed"), MachineError("mine"), ZeroDivisionError()])
@@ -68,11 +68,11 @@ def test_an_exception_from_on_solution_is_raised_with_the_best_solution(error):
     assert cm.check(knapsacks(20), caught.value.result.solution)
 
 
-@pytest.mark.parametrize("mishap", [OSError(28, "No space left on device"), MemoryError()])
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), MemoryError()])
 @pytest.mark.parametrize("options", [{"proof": "p.drat"}, {"certify": True}, {"solver": "cubes"}])
-def test_an_optimum_that_cannot_be_proved_is_still_a_solution(monkeypatch, mishap, options):
+def test_an_optimum_that_cannot_be_proved_is_still_a_solution(monkeypatch, failure, options):
     def fail(*arguments, **keywords):
-        raise mishap
+        raise failure
 
     monkeypatch.setattr(proving, "prove", fail)
     monkeypatch.setattr(Cubes, "conquer", fail)

@@ -19,17 +19,21 @@ DEEPEST = 64
 
 @dataclass(frozen=True)
 class Leaf:
+    """The numbers of short and long training runs that end up here."""
+
     short: int
     long: int
 
     @property
     def probability(self) -> float:
-        """Of a short run, under a uniform prior."""
+        """The probability of a short run, under a uniform prior (Laplace's rule of succession)."""
         return (self.short + 1) / (self.short + self.long + 2)
 
 
 @dataclass(frozen=True)
 class Split:
+    """A run goes to the branch `yes` if its `feature` is `at_most` so much, and otherwise to `no`."""
+
     feature: str
     at_most: float
     yes: Leaf | Split
@@ -37,6 +41,7 @@ class Split:
 
 
 def leaf_for(tree: Leaf | Split, features: Features) -> Leaf:
+    """Return the leaf at which a run with these features ends up."""
     while isinstance(tree, Split):
         if tree.feature not in features:
             raise Error(
@@ -48,7 +53,18 @@ def leaf_for(tree: Leaf | Split, features: Features) -> Leaf:
 
 @dataclass(frozen=True, kw_only=True)
 class Predictor:
-    """A run is short if it costs at most `limit`, and promising if that is at least `threshold` likely."""
+    """A dynamic restart policy, which `runtimes.predict` learns and `solve` takes as its `restarts`.
+
+    Each run is observed once, at the horizon. It is restarted there unless it is promising, and otherwise at
+    the limit. Printing a predictor shows its decision tree.
+
+    Attributes:
+        solver: The solver from whose runs it was learnt.
+        unit: The unit of `horizon` and `limit`, such as "backtracks".
+        horizon: The cost at which a run's features are observed.
+        limit: The most that a short run costs.
+        threshold: A run is promising if it is at least so likely to be short.
+    """
 
     solver: str
     unit: str
@@ -62,9 +78,11 @@ class Predictor:
         return leaf_for(self.tree, features).probability
 
     def promising(self, features: Features) -> bool:
+        """Return whether a run with these features at the horizon should go on."""
         return self.probability(features) >= self.threshold
 
     def save(self, path: Path) -> None:
+        """Write it to a JSON file, which `solve` takes as `restarts="dynamic:FILE"`."""
         FORMAT.write(path, asdict(self))
 
     def __str__(self) -> str:
@@ -75,7 +93,7 @@ def _lines(tree: Leaf | Split, indent: str) -> Iterator[str]:
     if isinstance(tree, Leaf):
         yield f"{indent}P(short) = {tree.probability:.2f} ({tree.short:,} short, {tree.long:,} long)"
         return
-    for sign, branch in ("<=", tree.yes), ("> ", tree.no):
+    for sign, branch in [("<=", tree.yes), ("> ", tree.no)]:
         test = f"{indent}{tree.feature} {sign} {tree.at_most:.6g}:"
         if isinstance(branch, Leaf):
             yield from _lines(branch, test + " ")
@@ -85,6 +103,7 @@ def _lines(tree: Leaf | Split, indent: str) -> Iterator[str]:
 
 
 def read_predictor(path: Path) -> Predictor:
+    """Read what `Predictor.save` writes."""
     with FORMAT.reading(path) as record:
         horizon = integer("horizon", record["horizon"], 1)
         return Predictor(
@@ -102,5 +121,9 @@ def _tree(node: dict[str, Any], depth: int) -> Leaf | Split:
         raise Error(f"the tree is more than {DEEPEST} levels deep")
     if "feature" not in node:
         return Leaf(integer("short", node["short"], 0), integer("long", node["long"], 0))
-    branches = (_tree(node[side], depth + 1) for side in ("yes", "no"))
-    return Split(str(node["feature"]), float(node["at_most"]), *branches)
+    return Split(
+        feature=str(node["feature"]),
+        at_most=float(node["at_most"]),
+        yes=_tree(node["yes"], depth + 1),
+        no=_tree(node["no"], depth + 1),
+    )

@@ -1,5 +1,6 @@
 """Finding streamliners: sample easier instances, rank the candidates, and race the best on the real one."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,8 +11,8 @@ from cpmodels.errors import Error
 from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.protocols import Streamlinable, has_objective
-from cpmodels.problems.streamliner import Ladder
+from cpmodels.problems.protocols import Streamlinable
+from cpmodels.problems.streamliner import Ladder, Streamliner
 from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem, Streamliners, resolve_streamliners
 from cpmodels.search.planning import plan_stage
@@ -20,19 +21,27 @@ from cpmodels.search.running import run_race
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 from cpmodels.search.streamlining import patterns
-from cpmodels.search.streamlining.contest import Contest
-from cpmodels.search.streamlining.sampling import Samples, Solve, relaxations, sample
-from cpmodels.search.streamlining.trials import Entry, Trial, Trials
+from cpmodels.search.streamlining.sampling import Agreement, Samples, Solve, relaxations, sample
+from cpmodels.search.streamlining.time_sharing import Scheduler
+from cpmodels.search.streamlining.trials import Candidate, Trial, Trials
 
 DEFAULT_SECONDS = 300.0
-_SAMPLING_SHARE = 0.2
-_LEAST_SCORE = 0.1
-_SAMPLES, _TOP = 6, 4
+_SAMPLING_SHARE = 0.2  # of the time
+_LEAST_SCORE = 0.1  # of a candidate that is worth racing
+_SAMPLES = 6
+_TOP = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Discovery:
-    """`trials` are ranked, best first. `best` names the streamliner that gave the `result`, if one did."""
+    """The answer of `streamline`.
+
+    Attributes:
+        result: The answer to the problem, from whichever search was the quickest.
+        best: The name of the streamliner that gave that result, or None if none did.
+        plain: How the problem did with no streamliner.
+        trials: How each candidate did, in order of how well the samples satisfy it.
+    """
 
     result: Result
     best: str | None
@@ -54,13 +63,29 @@ def streamline(
     jobs: int | None = None,
     seed: int = 0,
 ) -> Discovery:
-    """Find streamliners for the problem, and measure what the `top` ones gain.
+    """Find streamliners for the problem, and measure what the best ones gain.
 
-    `smaller` lists easier instances, easiest first, and `candidates` the streamliners to consider. Both
-    default to what the problem's family offers.
+    It samples solutions of easier instances, ranks the candidates by how well those satisfy them, and races
+    the best against the plain problem. The arguments that are not described here are as in `solve`.
+
+    Args:
+        smaller: Easier instances, easiest first. By default they are those that the problem's family offers,
+            or else the problem with some of its constraints dropped.
+        candidates: The streamliners to consider. By default they are the family's, or else symmetries and
+            periods of the largest arrays, and the values that all the samples share.
+        samples: The number of solutions to sample.
+        top: The number of candidates to race at once.
+
+    Returns:
+        The candidates' trials, and the result of the quickest search.
+
+    Raises:
+        Error: A problem cannot be read, or the solver takes no streamliners.
+        InternalError: A solution failed its check.
     """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, jobs, seed)
-    samples, top = integer("samples", samples, 1), integer("top", top, 1)
+    samples = integer("samples", samples, 1)
+    top = integer("top", top, 1)
     unknown = Result(status=Status.UNKNOWN, reason=settings.deadline.reason)
     return settings.deadline.enforced(
         lambda: _measure(as_problem(problem), smaller, candidates, samples, top, settings),
@@ -76,10 +101,14 @@ def _measure(
     top: int,
     settings: Settings,
 ) -> Discovery:
-    chains = None if smaller is None else [[as_problem(easier) for easier in smaller]]
-    ladders = None if candidates is None else [[one] for one in resolve_streamliners(problem, candidates)]
-    question = CompiledProblem(problem, (), settings.encoding)
-    _require_solver(question, settings)
+    series = None
+    if smaller is not None:
+        series = [[as_problem(easier) for easier in smaller]]
+    ladders = None
+    if candidates is not None:
+        ladders = [[streamliner] for streamliner in resolve_streamliners(problem, candidates)]
+    compiled = CompiledProblem(problem, (), settings.encoding)
+    _require_solver(compiled, settings)
 
     def solve(easier: CompiledProblem, seed: int, deadline: Deadline) -> SearchState:
         options = replace(settings, deadline=deadline, seed=seed)
@@ -87,104 +116,143 @@ def _measure(
         run_race(state, plan_stage(easier, options, Purpose.STREAMLINE).runs, options)
         return state
 
-    entries = _ranked(problem, settings, solve, samples, chains, ladders)
-    promising = _promising(entries)
-    with Contest(settings, min(top, len(promising)) + 1) as contest:
-        trials = Trials(contest, question, settings.deadline)
+    ranked = _ranked(problem, settings, solve, samples, series, ladders)
+    promising = _promising(ranked)
+    with Scheduler(settings, min(top, len(promising)) + 1) as scheduler:
+        trials = Trials(scheduler, compiled, settings.deadline)
         trials.measure(promising, top, _short_time(settings))
-    return _report(entries, trials.plain, settings)
+    return _report(ranked, trials.plain, settings)
 
 
-def discover(problem: Problem[Any], streamliners: list[Any], settings: Settings) -> Result | None:
-    """Spend up to half the time on the streamliner "auto", and return the answer if that settles the problem.
+def discover(compiled: CompiledProblem, streamliners: list[Any], settings: Settings) -> Result | None:
+    """The streamliner "auto" of `solve`: spend up to half the time on finding one, beside the plain problem.
 
-    The plain problem races the sampling too.
+    Return the answer, or None if the plain problem is still to be solved.
     """
-    if len(streamliners) > 1 or has_objective(problem) or settings.portfolio or settings.restarts:
+    if len(streamliners) > 1 or compiled.objective or settings.portfolio or settings.restarts:
         raise Error("the streamliner auto goes with no other streamliner, objective, portfolio or restarts")
-    entries, question = [], CompiledProblem(problem, (), settings.encoding)
-    racer = settings.is_auto or find_solver(settings.solver, question.family.solvers).lacks(
-        Capability.PORTFOLIO
-    )
     budget = settings.deadline.part(min(settings.deadline.seconds / 2, 10 * DEFAULT_SECONDS))
-    trying = replace(settings, deadline=budget, solver="auto" if racer else settings.solver, checkpoint=None)
-    _require_solver(question, trying)
-    with Contest(trying, _TOP + 1) as contest:
-        trials = Trials(contest, question, budget)
-        trials.head_start(_short_time(trying))
+    can_race = _can_race(compiled, settings)
+    options = replace(
+        settings, deadline=budget, solver=settings.solver if can_race else "auto", checkpoint=None
+    )
+    _require_solver(compiled, options)
+
+    ranked = []
+    with Scheduler(options, _TOP + 1) as scheduler:
+        trials = Trials(scheduler, compiled, budget)
+        trials.head_start(_short_time(options))
         if trials.plain.result is None:
-            entries = _ranked(problem, trying, trials.solve, _SAMPLES)
-            trials.to_first_answer(_promising(entries), _TOP)
-    found = _report(entries, trials.plain, trying).result
-    if found.status is Status.SAT or (found.status is Status.UNSAT and not settings.proof):
-        return replace(found, seconds=settings.deadline.elapsed)
+            ranked = _ranked(compiled.problem, options, trials.solve, _SAMPLES)
+            trials.to_first_answer(_promising(ranked), _TOP)
+    result = _report(ranked, trials.plain, options).result
+
+    # A refutation will do unless it was to come with a proof, or from a solver that did not take part.
+    is_refuted = result.status is Status.UNSAT and can_race and not settings.proof
+    if result.status is Status.SAT or is_refuted:
+        return replace(result, seconds=settings.deadline.elapsed)
     return None
 
 
-def _require_solver(question: CompiledProblem, settings: Settings) -> None:
-    """A wrong name is an error now, not after the sampling."""
-    plan_stage(question, settings, Purpose.STREAMLINE, extra_needs=Capability.STREAMLINERS)
+def _can_race(compiled: CompiledProblem, settings: Settings) -> bool:
+    """Return whether the user's solver can share the cores with others, as "cubes" cannot."""
+    if settings.is_auto:
+        return True
+    return not find_solver(settings.solver, compiled.family.solvers).lacks(Capability.PORTFOLIO)
 
 
-def _horizon(settings: Settings) -> float:
+def _require_solver(compiled: CompiledProblem, settings: Settings) -> None:
+    """Refuse a solver that is unknown or takes no streamliners, before any time goes to sampling."""
+    plan_stage(compiled, settings, Purpose.STREAMLINE, extra_needs=Capability.STREAMLINERS)
+
+
+def _time_scale(settings: Settings) -> float:
+    """Return the seconds of which each step gets a share, which are finite even with no time limit."""
     return min(settings.deadline.seconds, 2 * DEFAULT_SECONDS)
 
 
 def _short_time(settings: Settings) -> float:
-    return max(1.0, _horizon(settings) / 100)
+    return max(1.0, _time_scale(settings) / 100)
 
 
-def _promising(entries: list[Entry]) -> list[Entry]:
-    return [entry for entry in entries if entry.score >= _LEAST_SCORE]
+# Ranking
 
 
 def _ranked(
     problem: Problem[Any],
     settings: Settings,
     solve: Solve,
-    count: int,
-    chains: Sequence[Iterable[Problem[Any]]] | None = None,
+    sample_count: int,
+    series: Sequence[Iterable[Problem[Any]]] | None = None,
     ladders: list[Ladder] | None = None,
-) -> list[Entry]:
-    if not chains and isinstance(problem, Streamlinable):
-        chains = problem.smaller()
-    relaxed = not chains
-    chains = chains or [relaxations(problem, settings.seed)]
-    seconds = _horizon(settings) * _SAMPLING_SHARE / len(chains)
-    sets = [found for chain in chains if (found := sample(chain, count, solve, seconds, settings))]
+) -> list[Candidate]:
+    """Sample each series of easier instances, and return a candidate for each ladder, best first."""
+    if not series and isinstance(problem, Streamlinable):
+        series = problem.smaller()
+    uses_relaxations = not series
+    if not series:
+        series = [relaxations(problem, settings.seed)]
+
+    seconds = _time_scale(settings) * _SAMPLING_SHARE / len(series)
+    sample_sets = []
+    for instances in series:
+        if samples := sample(instances, sample_count, solve, seconds, settings):
+            sample_sets.append(samples)
+
     if ladders is None:
         ladders = problem.candidates() if isinstance(problem, Streamlinable) else []
         ladders = ladders or list(patterns.shape_patterns(problem.model()))
-        if relaxed and sets:
-            ladders += patterns.common_values(sets[0], problem.model().declared)
-    return sorted((_scored(ladder, sets) for ladder in ladders), key=lambda entry: -entry.score)
+        if uses_relaxations and sample_sets:  # only then do the samples have the problem's own variables
+            ladders += patterns.common_values(sample_sets[0], problem.model().declared)
+    candidates = [_scored(ladder, sample_sets) for ladder in ladders]
+    return sorted(candidates, key=lambda candidate: -candidate.score)
 
 
-def _scored(ladder: Ladder, sets: list[Samples]) -> Entry:
-    """The score is how far the samples go from chance towards certainty, on the strongest rung."""
-    trials, scores = [], []
-    for streamliner in ladder:
-        shares = [found for samples in sets if (found := samples.shares_kept(streamliner)) and found[1] < 1]
-        score, kept, chance = max((((k - c) / (1 - c), k, c) for k, c in shares), default=(0.0, None, None))
+def _scored(ladder: Ladder, sample_sets: list[Samples]) -> Candidate:
+    """A candidate has the score of its strongest form."""
+    agreements = [_best_agreement(streamliner, sample_sets) for streamliner in ladder]
+    trials = []
+    for streamliner, agreement in zip(ladder, agreements, strict=True):
+        kept, chance = agreement or (None, None)
         trials.append(Trial(name=streamliner.name, kept=kept, chance=chance))
-        scores.append(score)
-    return Entry(ladder, trials, scores[0])
+    strongest = agreements[0]
+    return Candidate(ladder, trials, strongest.score if strongest else 0.0)
 
 
-def _report(entries: list[Entry], plain: Entry, settings: Settings) -> Discovery:
+def _best_agreement(streamliner: Streamliner, sample_sets: list[Samples]) -> Agreement | None:
+    agreements = filter(None, (samples.agreement(streamliner) for samples in sample_sets))
+    return max(agreements, key=lambda agreement: (agreement.score, agreement), default=None)
+
+
+def _promising(candidates: list[Candidate]) -> list[Candidate]:
+    return [candidate for candidate in candidates if candidate.score >= _LEAST_SCORE]
+
+
+# Reporting
+
+
+def _report(candidates: list[Candidate], plain: Candidate, settings: Settings) -> Discovery:
     baseline = plain.trials[0]
-    trials = [
-        replace(trial, gain=baseline.seconds / trial.seconds)
-        if trial.outcome == "solved" and trial.seconds and baseline.seconds
-        else trial
-        for entry in entries
-        for trial in entry.trials[: entry.current + 1]
-    ]
-    results = [(entry.result, entry) for entry in (plain, *entries) if entry.result is not None]
-    result, winner = min(results, key=lambda pair: pair[0].seconds, default=(None, plain))
+    trials = []
+    for candidate in candidates:
+        trials += [_with_gain(trial, baseline) for trial in candidate.trials[: candidate.current + 1]]
+
+    winner = min((plain, *candidates), key=_solving_time)
+    result = winner.result
     if result is None:
-        ending = plain.entrant and plain.entrant.finding
-        result = Result(status=Status.UNKNOWN, reason=(ending and ending.reason) or settings.deadline.reason)
-    best = winner.rungs[winner.current].name if winner.rungs else None
+        state = plain.search.state if plain.search else None
+        reason = state.reason if state and state.reason else settings.deadline.reason
+        result = Result(status=Status.UNKNOWN, reason=reason)
+    best = winner.forms[winner.current].name if winner.forms else None
     result = replace(result, seconds=settings.deadline.elapsed, stats=result.stats | {"streamliner": best})
     return Discovery(result=result, best=best, plain=baseline, trials=tuple(trials))
+
+
+def _solving_time(candidate: Candidate) -> float:
+    return math.inf if candidate.result is None else candidate.result.seconds
+
+
+def _with_gain(trial: Trial, baseline: Trial) -> Trial:
+    if trial.outcome == "solved" and trial.seconds and baseline.seconds:
+        return replace(trial, gain=baseline.seconds / trial.seconds)
+    return trial

@@ -1,8 +1,8 @@
-"""Solutions of easier instances, and how well they keep a streamliner."""
+"""Solutions of easier instances, and how well they satisfy a streamliner."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,84 +21,110 @@ from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
-Solve = Callable[[CompiledProblem, int, Deadline], SearchState]  # the number is the seed
-_SHARES_KEPT = (0.5, 0.7, 0.8, 0.9, 0.95)
+Solve: TypeAlias = Callable[[CompiledProblem, int, Deadline], SearchState]  # the number is the seed
+Values: TypeAlias = dict[str, Array]  # of a model's variables, by their names
+
+_SHARES_OF_GROUPS = (0.5, 0.7, 0.8, 0.9, 0.95)  # that the relaxations of a problem keep
+_RANDOM_ASSIGNMENTS = 16
+_STEPS_IN_BUDGET = 6  # an instance is too hard if one solution takes more than the budget divided by this
+
+
+class Agreement(NamedTuple):
+    """The shares of a streamliner's constraints that sampled solutions, and random assignments, satisfy."""
+
+    kept: float
+    chance: float
+
+    @property
+    def score(self) -> float:
+        """How far the solutions go from chance towards certainty, as in Cohen's kappa."""
+        return (self.kept - self.chance) / (1 - self.chance)
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Solutions of one instance, and as many random assignments to compare them with."""
+    """Solutions of one instance, and random assignments to compare them with."""
 
     model: Model
-    solutions: list[dict[str, Array]]
-    guesses: list[dict[str, Array]]
+    solutions: tuple[Values, ...]
+    random_assignments: tuple[Values, ...]
 
-    def shares_kept(self, streamliner: Streamliner) -> tuple[float, float] | None:
-        """Return the share of its constraints that the solutions keep, and that chance does, if any."""
+    def agreement(self, streamliner: Streamliner) -> Agreement | None:
+        """Return None if the streamliner does not fit an instance of this size, or says nothing about it."""
         try:
             conditions = list(self.model.conditions_in(streamliner.constraints(self.model.copy())))
-            if not (size := sum(condition.size for condition in conditions)):
+            size = sum(condition.size for condition in conditions)
+            if not size:
                 return None
             evaluate = Evaluator(conditions)
-            kept, chance = (
-                sum(int(held.sum()) for values in group for held in evaluate(values)) / (size * len(group))
-                for group in (self.solutions, self.guesses)
-            )
-        except (Error, IndexError):  # it does not fit an instance of this size
+            kept = _share_satisfied(evaluate, size, self.solutions)
+            chance = _share_satisfied(evaluate, size, self.random_assignments)
+        except (Error, IndexError):
             return None
-        return kept, chance
+        return Agreement(kept, chance) if chance < 1 else None
 
 
-def relaxations(problem: Problem[Any], seed: int) -> Iterable[Problem[Any]]:
-    """For a problem with no notion of size: the same one, with ever more of its parts, picked at random."""
+def _share_satisfied(evaluate: Evaluator, size: int, assignments: Sequence[Values]) -> float:
+    satisfied = sum(int(holds.sum()) for values in assignments for holds in evaluate(values))
+    return satisfied / (size * len(assignments))
+
+
+def relaxations(problem: Problem[Any], seed: int) -> Iterator[Problem[Any]]:
+    """Yield easier forms of a problem that has no notion of size: ever more of its constraints, at random."""
     model = problem.parts().model
-    ranks = np.random.RandomState(seed).random_sample(model[SELECTORS].size)
-    for share in _SHARES_KEPT:
+    draws = np.random.RandomState(seed).random_sample(model[SELECTORS].size)
+    for share in _SHARES_OF_GROUPS:
         relaxed = model.copy()
-        relaxed.add(relaxed[SELECTORS] == (ranks < share))
+        relaxed.add(relaxed[SELECTORS] == (draws < share))
         yield ModelProblem(relaxed)
 
 
 def sample(
-    chain: Iterable[Problem[Any]], count: int, solve: Solve, seconds: float, settings: Settings
+    instances: Iterable[Problem[Any]], count: int, solve: Solve, seconds: float, settings: Settings
 ) -> Samples | None:
-    """Climb the chain while that is quick, and sample the last instance: structure shows near the limit."""
-    budget, solved, found = settings.deadline.part(seconds), None, []
+    """Solve ever harder instances while that is quick, and return up to `count` solutions of the last.
 
-    def attempt(problem: Problem[Any], number: int, limit: float) -> dict[str, Array] | None:
-        seed = (settings.seed + number) % 2**31
-        values = solve(
-            question := CompiledProblem(problem, symmetry_breaking=False), seed, budget.part(limit)
-        ).values
-        if values is None:
+    Structure shows near the limit of what has a solution. Return None if even the first is too hard.
+    """
+    budget = settings.deadline.part(seconds)
+
+    def solution_of(problem: Problem[Any], number: int, time_limit: float) -> Values | None:
+        compiled = CompiledProblem(problem, symmetry_breaking=False)
+        state = solve(compiled, (settings.seed + number) % 2**31, budget.part(time_limit))
+        if state.values is None:
             return None
-        named = split_values(question.declared, values)
-        return problem.canonical(named) if isinstance(problem, Streamlinable) else named
+        values = split_values(compiled.declared, state.values)
+        return problem.canonical(values) if isinstance(problem, Streamlinable) else values
 
-    for problem in chain:
+    hardest = None
+    solutions = []
+    for problem in instances:
         progress.report(f"sampling {problem!r}")
-        if (values := attempt(problem, 1, max(1.0, seconds / 6))) is None:
+        values = solution_of(problem, 1, max(1.0, seconds / _STEPS_IN_BUDGET))
+        if values is None:
             break
-        solved, found = problem, [values]
-    if solved is None:
+        hardest = problem
+        solutions = [values]
+    if hardest is None:
         return None
-    found += filter(None, (attempt(solved, number, seconds) for number in range(2, count + 1)))
-    model = solved.model()
-    return Samples(model, found, _random_assignments(model, found, settings.seed))
+    for number in range(2, count + 1):
+        if values := solution_of(hardest, number, seconds):
+            solutions.append(values)
+    model = hardest.model()
+    return Samples(model, tuple(solutions), _random_assignments(model, solutions, settings.seed))
 
 
-def _random_assignments(
-    model: Model, solutions: Sequence[dict[str, Array]], seed: int
-) -> list[dict[str, Array]]:
+def _random_assignments(model: Model, solutions: Sequence[Values], seed: int) -> tuple[Values, ...]:
     """Draw each array from the values that the solutions give it, so that only structure beats chance."""
     generator = np.random.RandomState(seed)
-    pools = {
-        v.name: np.concatenate([np.ravel(values[v.name]) for values in solutions]) for v in model.declared
-    }
-    return [
-        {
-            v.name: generator.choice(pools[v.name], v.shape) if v.size else solutions[0][v.name]
-            for v in model.declared
-        }
-        for _ in range(16)
-    ]
+    assignments: list[Values] = [{} for _ in range(_RANDOM_ASSIGNMENTS)]
+    seen = {}
+    for variable in model.declared:
+        seen[variable.name] = np.concatenate([np.ravel(values[variable.name]) for values in solutions])
+    for assignment in assignments:
+        for variable in model.declared:
+            name = variable.name
+            assignment[name] = (
+                generator.choice(seen[name], variable.shape) if variable.size else solutions[0][name]
+            )
+    return tuple(assignments)

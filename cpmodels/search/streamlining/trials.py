@@ -11,17 +11,24 @@ from cpmodels.problems.streamliner import Ladder
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.result import Result
 from cpmodels.search.state import SearchState
-from cpmodels.search.streamlining.contest import Contest, Entrant
+from cpmodels.search.streamlining.time_sharing import Scheduler, Search
 
 _MOST_GAIN = 10  # the others get this many times the winner's time
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
-    """A candidate: the share of its constraints that the samples `kept`, and that `chance` would keep.
+    """How one candidate streamliner did in `streamline`. A figure that was not measured is None.
 
-    `outcome` is solved, refuted, timed out, gave up (as at the memory limit), or None if it was not raced;
-    `seconds` is how long it ran, and `gain` how many times longer the plain problem ran.
+    Attributes:
+        name: The streamliner's name, or "none" for the plain problem.
+        kept: The share of its constraints that the sampled solutions satisfy.
+        chance: The share that random assignments of the same values satisfy.
+        outcome: "solved", "refuted", "timed out", "gave up" (as at the memory limit), or None if it was not
+            raced.
+        seconds: How long it ran.
+        gain: How many times longer the plain problem ran. It comes from one run of each, so it is noisy, and
+            it is a lower bound if the plain problem was not solved.
     """
 
     name: str
@@ -33,110 +40,133 @@ class Trial:
 
 
 @dataclass
-class Entry:
-    """A ladder, at its strongest rung that was not refuted. The plain problem has one trial and no rungs."""
+class Candidate:
+    """A streamliner's forms, strongest first, which are tried in turn as long as each is refuted.
 
-    rungs: Ladder
-    trials: list[Trial]
+    The plain problem is a candidate with one trial and no forms.
+    """
+
+    forms: Ladder
+    trials: list[Trial]  # one for each form
     score: float = 0.0
-    current: int = 0
-    entrant: Entrant | None = None
+    current: int = 0  # the strongest form that has not been refuted; past the end if none is left to try
+    search: Search | None = None  # of that form
     result: Result | None = None
 
     @property
     def has_ended(self) -> bool:
-        return self.entrant is not None and self.entrant.finding is not None
+        return self.search is not None and self.search.has_ended
 
     def update(self) -> None:
-        """Record how the rung is doing, and step down if it is refuted."""
-        if (entrant := self.entrant) is None or not (entrant.seconds or entrant.finding):
+        """Record how the current form is doing, and go on to the next if it is refuted."""
+        search = self.search
+        if search is None or not (search.seconds or search.has_ended):
             return
-        if entrant.failure:
-            if not (self.rungs and isinstance(entrant.failure, LimitError)):
-                raise entrant.failure
-            self.current = len(self.rungs)  # the weaker rungs are larger still
+        if search.failure:
+            if not (self.forms and isinstance(search.failure, LimitError)):
+                raise search.failure
+            self.current = len(self.forms)  # the weaker forms give larger formulas still
             return
-        outcome = _outcome(entrant)
+        outcome = _outcome(search)
         self.trials[self.current] = replace(
-            self.trials[self.current], outcome=outcome, seconds=entrant.seconds
+            self.trials[self.current], outcome=outcome, seconds=search.seconds
         )
-        if outcome == "refuted" and self.rungs:
-            self.current, self.entrant = self.current + 1, None
+        if outcome == "refuted" and self.forms:
+            self.current += 1
+            self.search = None
         elif outcome == "gave up":
-            self.current = len(self.rungs)
-        elif entrant.finding and outcome != "timed out":
-            self.result = replace(entrant.finding.result(), seconds=entrant.seconds)
+            self.current = len(self.forms)
+        elif search.state and outcome != "timed out":
+            self.result = replace(search.state.result(), seconds=search.seconds)
 
 
-def _outcome(entrant: Entrant) -> str:
-    finding = entrant.finding
-    if finding and (finding.solution is not None or finding.exhausted):
-        return "refuted" if finding.exhausted else "solved"
-    return "gave up" if entrant.finding and not entrant.withdrawn else "timed out"
+def _outcome(search: Search) -> str:
+    """Return the outcome of a trial, if the search were to be stopped now."""
+    state = search.state
+    if state is None:
+        return "timed out"
+    if state.exhausted:
+        return "refuted"
+    if state.solution is not None:
+        return "solved"
+    return "timed out" if search.cancelled else "gave up"
 
 
 class Trials:
-    """The plain problem enters the contest at once, and runs beside whatever else is asked."""
+    """The search of the plain problem starts at once, and runs beside whatever else is asked."""
 
-    def __init__(self, contest: Contest, question: CompiledProblem, deadline: Deadline) -> None:
-        self._contest, self._question, self._deadline = contest, question, deadline
-        self._entrant = contest.enter(question)
-        self.plain = Entry([], [Trial(name="none")], entrant=self._entrant)
+    def __init__(self, scheduler: Scheduler, compiled: CompiledProblem, deadline: Deadline) -> None:
+        self._scheduler = scheduler
+        self._compiled = compiled
+        self._deadline = deadline
+        self._plain_search = scheduler.add(compiled)
+        self.plain = Candidate([], [Trial(name="none")], search=self._plain_search)
 
     def head_start(self, seconds: float) -> None:
-        self._wait(lambda: self.plain.has_ended or self._entrant.seconds > seconds)
+        """Run the plain problem alone for so long."""
+        self._run_until(lambda: self.plain.has_ended or self._plain_search.seconds > seconds)
 
     def solve(self, easier: CompiledProblem, seed: int, deadline: Deadline) -> SearchState:
-        """It finds nothing once the plain problem is settled."""
-        entrant = self._contest.enter(easier, seed=seed)
-        self._wait(lambda: entrant.finding is not None or not deadline.remaining)
-        self._contest.withdraw(entrant)
-        if entrant.failure:
-            raise entrant.failure
-        assert entrant.finding
-        return entrant.finding
+        """Search an easier instance. It finds nothing once the plain problem has an answer."""
+        search = self._scheduler.add(easier, seed=seed)
+        self._run_until(lambda: search.has_ended or not deadline.remaining)
+        self._scheduler.cancel(search)
+        if search.failure:
+            raise search.failure
+        assert search.state
+        return search.state
 
-    def _wait(self, until: Callable[[], bool]) -> None:
-        while not until() and self._deadline.remaining and self.plain.result is None:
-            self._contest.step()
+    def to_first_answer(self, candidates: list[Candidate], top: int) -> None:
+        """Race the `top` candidates until there is an answer.
+
+        It also ends when no candidate is left, so that the plain problem can have all the cores.
+        """
+        while self._deadline.remaining:
+            leaders = _leaders(candidates, top)
+            if self._solving_times(leaders) or all(candidate.has_ended for candidate in leaders):
+                return
+            self._step(leaders, math.inf)
+
+    def measure(self, candidates: list[Candidate], top: int, least_seconds: float) -> None:
+        """Race the `top` candidates. After the first solution, the others go on to show what it gained."""
+        while self._deadline.remaining and self.plain.trials[0].outcome != "refuted":
+            leaders = _leaders(candidates, top)
+            if all(candidate.has_ended for candidate in (self.plain, *leaders)):
+                return
+            if self.plain.result is not None:
+                enough = self.plain.result.seconds  # one that takes longer gains nothing
+            else:
+                enough = min(self._solving_times(leaders), default=math.inf) * _MOST_GAIN
+            self._step(leaders, max(least_seconds, enough))
+
+    def _run_until(self, is_done: Callable[[], bool]) -> None:
+        while not is_done() and self._deadline.remaining and self.plain.result is None:
+            self._scheduler.step()
             self.plain.update()
 
-    def to_first_answer(self, entries: list[Entry], top: int) -> None:
-        """It also ends when no candidate is left, so that the plain problem can have all the cores."""
-        while self._deadline.remaining:
-            field = _field(entries, top)
-            if self._times(field) or all(entry.has_ended for entry in field):
-                return
-            self._step(field, math.inf)
+    def _solving_times(self, leaders: list[Candidate]) -> list[float]:
+        results = (candidate.result for candidate in (self.plain, *leaders))
+        return [result.seconds for result in results if result is not None]
 
-    def measure(self, entries: list[Entry], top: int, least_seconds: float) -> None:
-        """After the first solution, the others go on for long enough to show what it gained."""
-        while self._deadline.remaining and self.plain.trials[0].outcome != "refuted":
-            field = _field(entries, top)
-            if all(entry.has_ended for entry in (self.plain, *field)):
-                return
-            enough = min(self._times(field), default=math.inf) * _MOST_GAIN
-            self._step(
-                field, max(least_seconds, enough if self.plain.result is None else self.plain.result.seconds)
-            )
-
-    def _times(self, field: list[Entry]) -> list[float]:
-        return [entry.result.seconds for entry in (self.plain, *field) if entry.result is not None]
-
-    def _step(self, field: list[Entry], most_seconds: float) -> None:
-        for rank, entry in enumerate(field, 1):
-            if entry.entrant is None:
-                rung, plain = entry.rungs[entry.current], self._question
-                entry.entrant = self._contest.enter(CompiledProblem(plain.problem, [rung], plain.encoding))
-            entry.entrant.weight = 1 / rank
-        racing = [entry for entry in (self.plain, *field) if not entry.has_ended]
-        progress.report(f"trying {', '.join(entry.trials[entry.current].name for entry in racing)}")
-        self._contest.step()
-        for entry in racing:
-            if entry.entrant and entry.entrant.seconds > most_seconds:
-                self._contest.withdraw(entry.entrant)
-            entry.update()
+    def _step(self, leaders: list[Candidate], most_seconds: float) -> None:
+        """Let the searches run for a moment, and cancel those that have had their time."""
+        plain = self._compiled
+        for rank, candidate in enumerate(leaders, 1):
+            if candidate.search is None:
+                streamliner = candidate.forms[candidate.current]
+                streamlined = CompiledProblem(plain.problem, [streamliner], plain.encoding)
+                candidate.search = self._scheduler.add(streamlined)
+            candidate.search.weight = 1 / rank
+        racing = [candidate for candidate in (self.plain, *leaders) if not candidate.has_ended]
+        names = (candidate.trials[candidate.current].name for candidate in racing)
+        progress.report(f"trying {', '.join(names)}")
+        self._scheduler.step()
+        for candidate in racing:
+            if candidate.search and candidate.search.seconds > most_seconds:
+                self._scheduler.cancel(candidate.search)
+            candidate.update()
 
 
-def _field(entries: list[Entry], top: int) -> list[Entry]:
-    return [entry for entry in entries if entry.current < len(entry.rungs)][:top]
+def _leaders(candidates: list[Candidate], top: int) -> list[Candidate]:
+    """Return the first few candidates that still have a form to try."""
+    return [candidate for candidate in candidates if candidate.current < len(candidate.forms)][:top]

@@ -7,6 +7,7 @@ from support import pigeonhole
 
 import cpmodels as cm
 from cpmodels import erdos
+from cpmodels.search import solving
 from cpmodels.search.streamlining import discovery
 
 
@@ -86,3 +87,14 @@ def test_auto_goes_with_no_other_streamliner():
 def test_the_command_reports_each_candidate(cli):
     status, out, _ = cli("streamline", "erdos:length=100,discrepancy=2", "--candidate", "period:9", "--json")
     assert (status, [trial["name"] for trial in json.loads(out)["trials"]]) == (0, ["period:9"])
+
+
+def test_a_refutation_during_the_search_for_a_streamliner_is_not_made_again(monkeypatch):
+    monkeypatch.setattr(solving, "_run_plan", lambda *_: pytest.fail("the problem is solved a second time"))
+    result = cm.solve(erdos.Problem(12, 1), streamliners="auto", symmetry_breaking=False)
+    assert (result.status, result.trusts) == ("unsat", ("solver", "encoding"))
+
+
+def test_a_solver_that_cannot_race_makes_its_own_refutation():
+    result = cm.solve(pigeonhole(4), streamliners="auto", solver="cubes")
+    assert (result.status, result.solver, result.proved) == ("unsat", "cubes", True)
