@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
+from typing import Any
 
 
 class Error(Exception):
@@ -45,6 +46,11 @@ class InputWarning(UserWarning):
 def attach_result(exception: BaseException, result: object) -> None:
     """Give the exception a `result`, so that whoever catches it has the best that was found until then."""
     exception.result = result  # type: ignore[attr-defined]
+
+
+def attached_result(exception: BaseException) -> Any:
+    """Return what `attach_result` gave the exception, or None."""
+    return getattr(exception, "result", None)
 
 
 _quiet = ContextVar("quiet", default=False)

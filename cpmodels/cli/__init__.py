@@ -15,52 +15,60 @@ from cpmodels.errors import Error, InternalError
 from cpmodels.files.inputs import inputs_protected
 
 
-def _terminate(number: int, frame: object) -> NoReturn:
-    raise SystemExit(128 + number)  # unwinds, so that temporary files are removed
-
-
 def main() -> NoReturn:
+    """Set up the process, run the command in `sys.argv`, and exit with its status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its threads slow the start
     gc.set_threshold(100_000)  # the imports make many objects and no garbage
     signal.signal(signal.SIGTERM, _terminate)
-    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # nohup asks for it to be ignored
         signal.signal(signal.SIGHUP, _terminate)
-    solves = sys.argv[1:2] in (["solve"], ["count"]) or sys.argv[1:3] == ["minizinc", "run"]
-    if solves and {"-h", "--help", "--cluster"}.isdisjoint(sys.argv):
+
+    arguments = sys.argv[1:]
+    if _needs_local_workers(arguments):
         from cpmodels.runtime import launching
 
-        launching.request()
-    status = run(sys.argv[1:])
+        launching.request()  # the fork server starts while this process imports the library
+    status = run(arguments)
     gc.freeze()  # spares the collection at exit
     sys.exit(status)
 
 
+def _terminate(signal_number: int, frame: object) -> NoReturn:
+    raise SystemExit(128 + signal_number)  # unwinds, so that temporary files are removed
+
+
+def _needs_local_workers(arguments: list[str]) -> bool:
+    runs_solver = arguments[:1] in (["solve"], ["count"]) or arguments[:2] == ["minizinc", "run"]
+    return runs_solver and {"-h", "--help", "--cluster"}.isdisjoint(arguments)
+
+
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
-    from cpmodels.cli import output
+    from cpmodels.cli import output, progress_bar, statuses  # not before `main` has asked for workers
 
     try:
         from cpmodels.cli.app import app
 
-        with warnings.catch_warnings(), output.progress_on_terminal(), inputs_protected():
+        with warnings.catch_warnings(), progress_bar.shown_on_terminal(), inputs_protected():
             warnings.showwarning = lambda message, *_: output.note(f"warning: {message}")
             app(arguments, prog_name="cpmodels")
-    except SystemExit as ending:
-        return ending.code if isinstance(ending.code, int) else 0
+    except SystemExit as request:
+        return request.code if isinstance(request.code, int) else statuses.SUCCESS
     except KeyboardInterrupt:
-        return output.INTERRUPTED
+        return statuses.INTERRUPTED
     except Error as error:
         output.note(f"error: {error}")
-        return output.BAD_INPUT
+        return statuses.BAD_INPUT
     except MemoryError:
         output.note("error: out of memory")
-        return output.BAD_INPUT
+        return statuses.BAD_INPUT
     except OSError as error:
-        output.note(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
-        return output.BAD_INPUT
+        place = f"{error.filename}: " if error.filename else ""
+        output.note(f"error: {place}{error.strerror or error}")
+        return statuses.BAD_INPUT
     except Exception as error:
         if not isinstance(error, InternalError):
             traceback.print_exc()
         output.note(f"internal error: {error}")
-        return output.INTERNAL_ERROR
-    return 0
+        return statuses.INTERNAL_ERROR
+    return statuses.SUCCESS

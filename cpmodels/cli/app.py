@@ -6,18 +6,19 @@ import typer
 
 from cpmodels import __version__
 from cpmodels.cli import (
-    allocating,
+    allocation,
     catalogue,
-    checking,
+    checks,
+    counts,
     discsp,
     erdos,
-    explaining,
+    explanations,
     formulas,
     minizinc,
     runtimes,
-    solving,
+    search,
     stochastic,
-    streamlining,
+    streamliners,
 )
 
 _ABOUT = """Encode, solve, check and prove combinatorial problems.
@@ -29,8 +30,15 @@ Example:
   cpmodels solve erdos:length=12,discrepancy=1 --proof proof.drat
 
 \b
-Exit status: 0 an answer or a passed check, 1 a failed check, 2 bad usage or input,
-3 unknown, 70 internal error, 130 interrupted, 143 terminated, 129 hung up."""
+Exit status:
+  0    There is an answer, or the check passed.
+  1    The check failed.
+  2    The usage or the input was bad.
+  3    The answer is unknown.
+  70   There was an internal error.
+  129  The terminal hung up (SIGHUP).
+  130  The command was interrupted (SIGINT).
+  143  The command was terminated (SIGTERM)."""
 
 app = typer.Typer(
     help=_ABOUT,
@@ -49,7 +57,7 @@ def _show_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _global_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
@@ -57,21 +65,19 @@ def _options(
     pass
 
 
-for _command in (
-    solving.solve,
-    solving.count,
-    explaining.explain,
-    explaining.relax,
-    streamlining.streamline,
-    formulas.encode,
-    formulas.decode,
-    formulas.generate,
-    checking.check,
-    checking.verify,
-    checking.convert,
-    allocating.allocate,
-):
-    app.command()(_command)
+# `--help` lists the commands in this order.
+app.command("solve")(search.solve)
+app.command("count")(counts.count)
+app.command("explain")(explanations.explain)
+app.command("relax")(explanations.relax)
+app.command("streamline")(streamliners.streamline)
+app.command("encode")(formulas.encode)
+app.command("decode")(formulas.decode)
+app.command("generate")(formulas.generate)
+app.command("check")(checks.check)
+app.command("verify")(checks.verify)
+app.command("convert")(checks.convert)
+app.command("allocate")(allocation.allocate)
 app.command("list")(catalogue.show)
 app.add_typer(erdos.app, name="erdos")
 app.add_typer(discsp.app, name="discsp")

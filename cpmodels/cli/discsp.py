@@ -1,11 +1,12 @@
-"""discsp: split, agent and draw."""
+"""The commands `discsp split`, `discsp agent` and `discsp draw`."""
 
 from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 import cpmodels as cm
-from cpmodels.cli import options, output
+from cpmodels.cli import options, output, paths, statuses
+from cpmodels.cli.results import show_result
 from cpmodels.errors import quoted
 
 app = Typer(help="Run the agents of a distributed problem on several machines.", no_args_is_help=True)
@@ -14,19 +15,27 @@ app = Typer(help="Run the agents of a distributed problem on several machines.",
 @app.command()
 def split(
     problem: options.Problem,
-    folder: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="A new or empty folder.")],
+    folder: Annotated[
+        str,
+        Option(
+            "--output", "-o", metavar="FOLDER", help="Write into this folder, which must be new or empty."
+        ),
+    ],
     solver: Annotated[
-        str | None, Option(metavar="NAME", help="The algorithm.  [default: dbs, or dpop if there are costs]")
+        str | None,
+        Option(metavar="NAME", help="Use this algorithm.  [default: dbs, or dpop if there are costs]"),
     ] = None,
     addresses: Annotated[
         list[str] | None,
         Option(
             "--address",
             metavar="AGENTS=HOST:PORT",
-            help="Where agents run, as a,b=host:7400. Can be repeated.",
+            help="Run these agents at this address, as in a,b=host:7400 (repeatable).",
         ),
     ] = None,
-    port: Annotated[int, Option(metavar="N", help="The first port for agents with no address.")] = 7400,
+    port: Annotated[
+        int, Option(metavar="N", help="Give ports from N upwards to the agents that have no address.")
+    ] = 7400,
     seed: options.Seed = 0,
     format: options.Format = None,
     colors: options.Colors = None,
@@ -40,28 +49,42 @@ def split(
     Example:
       cpmodels discsp split coloring:agents=12,hard=true --agents 1 -o parts --port 7431
     """
-    places: dict[str, str] = {}
-    for text in addresses or ():
+    address_of = _parse_addresses(addresses or [])
+    with options.size_limited(size_limit):
+        loaded = cm.load(problem, format=format, colors=colors, agents=agents)
+        parts = cm.agents.split(loaded, folder, solver=solver, addresses=address_of, port=port, seed=seed)
+    if as_json:
+        output.show_json({"parts": parts})
+    else:
+        output.show_lines(parts)
+
+
+def _parse_addresses(texts: list[str]) -> dict[str, str]:
+    """Return the address of each agent that `--address` names."""
+    address_of = {}
+    for text in texts:
         names, equals, address = text.rpartition("=")
         if not equals:
             raise cm.Error(f"--address is written AGENT=HOST:PORT, not {quoted(text)}")
-        places |= dict.fromkeys(map(str.strip, names.split(",")), address)
-    with options.limited_to(size_limit):
-        loaded = cm.load(problem, format=format, colors=colors, agents=agents)
-        paths = cm.agents.split(loaded, folder, solver=solver, addresses=places, port=port, seed=seed)
-    output.show_json({"parts": paths}) if as_json else output.show("\n".join(paths))
+        for name in names.split(","):
+            address_of[name.strip()] = address
+    return address_of
 
 
 @app.command()
 def agent(
-    part: Annotated[str, Argument(metavar="PART", help="A file that `discsp split` wrote.")],
+    part: Annotated[str, Argument(metavar="PART", help="The part is a file that `discsp split` wrote.")],
     secret: Annotated[
-        str | None, Option(metavar="FILE", help="The shared secret.  [default: `secret`, beside the part]")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Read the shared secret from this file.  [default: `secret`, beside the part]",
+        ),
     ] = None,
     listen: Annotated[
-        str | None, Option(metavar="HOST[:PORT]", help="Where to listen.  [default: loopback only]")
+        str | None, Option(metavar="HOST[:PORT]", help="Listen at this address.  [default: loopback only]")
     ] = None,
-    wait: Annotated[float, Option(metavar="SECONDS", help="How long to wait for the other parties.")] = 60,
+    wait: Annotated[float, Option(metavar="SECONDS", help="Wait this long for the other parties.")] = 60,
     time_limit: options.TimeLimit = None,
     trace: options.Trace = None,
     size_limit: options.SizeLimit = None,
@@ -75,21 +98,23 @@ def agent(
     """
     from cpmodels.discsp import Problem
 
-    options.require_distinct([part, secret or ""], [trace])
-    with options.limited_to(size_limit):
+    paths.require_distinct(inputs=[part, secret or ""], outputs=[trace])
+    with options.size_limited(size_limit):
         result = cm.agents.run(
             part, secret=secret, listen=listen, wait=wait, time_limit=time_limit, trace=trace
         )
-    raise Exit(output.show_result(Problem({}, []), result, as_json, True))
+    # No party knows the whole problem, and an empty one is enough to print values.
+    show_result(Problem({}, []), result, as_json=as_json)
+    raise Exit(statuses.of_search(result.status))
 
 
 @app.command()
 def draw(
-    trace: Annotated[str, Argument(metavar="TRACE", help="A file that --trace wrote.")],
+    trace: Annotated[str, Argument(metavar="TRACE", help="The trace is a file that --trace wrote.")],
     plot: Annotated[
-        str, Option("--output", "-o", "--plot", metavar="FILE", help="A .png, .svg or .pdf file.")
+        str, Option("--output", "-o", "--plot", metavar="FILE", help="Draw in this .png, .svg or .pdf file.")
     ],
-    messages: Annotated[int, Option(metavar="N", help="How many to draw.")] = 60,
+    messages: Annotated[int, Option(metavar="N", help="Draw N messages.")] = 60,
 ) -> None:
     """Draw the messages of a run as a sequence diagram.
 
@@ -98,5 +123,5 @@ def draw(
       cpmodels solve coloring:agents=4,degree=2,hard=true --solver dbs --trace run.jsonl
       cpmodels discsp draw run.jsonl -o run.png
     """
-    options.require_distinct([trace], [plot])
+    paths.require_distinct(inputs=[trace], outputs=[plot])
     cm.agents.draw(trace, plot, messages=messages)

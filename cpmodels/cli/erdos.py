@@ -1,17 +1,32 @@
-"""erdos check, erdos lift and erdos longest."""
+"""The commands `erdos check`, `erdos lift` and `erdos longest`."""
 
 import os
-from typing import Annotated
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 import cpmodels as cm
-from cpmodels.cli import options, output
+from cpmodels.cli import options, output, paths, statuses
+from cpmodels.errors import attached_result
 from cpmodels.limits import integer
 
-Sequence = Annotated[
-    str, Argument(metavar="FILE", help="A sequence of + and -, ±1 or 0/1; - for standard input.")
+if TYPE_CHECKING:
+    from cpmodels.erdos.checker import Progression
+    from cpmodels.erdos.growth import Longest
+    from cpmodels.model.variables import Array
+
+SequenceFile = Annotated[
+    str,
+    Argument(metavar="FILE", help="The file holds a sequence of + and -, ±1 or 0/1; - is standard input."),
 ]
+
+# For each kind of sequence, the answer to whether it is multiplicative.
+_IS_MULTIPLICATIVE = {
+    "general": "no",
+    "multiplicative": "yes, but not completely",
+    "completely-multiplicative": "yes, completely",
+}
 
 app = Typer(
     help="Check, lift and grow ±1 sequences of low discrepancy.", no_args_is_help=True, rich_markup_mode=None
@@ -20,7 +35,7 @@ app = Typer(
 
 @app.command()
 def check(
-    path: Sequence,
+    path: SequenceFile,
     discrepancy: Annotated[
         int | None, Option(metavar="C", help="Exit with 1 if the discrepancy is larger.")
     ] = None,
@@ -40,41 +55,55 @@ def check(
     from cpmodels.erdos.checker import kind_of, worst_progression
     from cpmodels.erdos.sequences import read_sequence_file
 
-    options.require_distinct([path], [plot])
-    discrepancy = None if discrepancy is None else integer("--discrepancy", discrepancy, 0)
-    width = None if width is None else integer("--width", width, 1, 10_000)
-    with options.limited_to(size_limit):
+    paths.require_distinct(inputs=[path], outputs=[plot])
+    if discrepancy is not None:
+        integer("--discrepancy", discrepancy, 0)
+    if width is not None:
+        integer("--width", width, 1, 10_000)
+    with options.size_limited(size_limit):
         signs = read_sequence_file(path)
-    worst, kind = worst_progression(signs), kind_of(signs)
+    worst = worst_progression(signs)
+    kind = kind_of(signs)
     if plot is not None:
-        from cpmodels.erdos.plots import draw_sequence
-        from cpmodels.files.figures import figure_to
-
-        with figure_to(plot) as figure:
-            draw_sequence(figure, signs, width)
-    facts = {"length": len(signs), "discrepancy": abs(worst.total)}
+        _draw(signs, width, plot)
     if as_json:
-        kinds = {
-            "multiplicative": kind != "general",
-            "completely_multiplicative": kind.startswith("completely"),
-        }
-        output.show_json(facts | {"worst": vars(worst)} | kinds)
+        output.show_json(_sequence_record(len(signs), worst, kind))
     else:
-        answer = {"general": "no", "multiplicative": "yes, but not completely"}.get(kind, "yes, completely")
-        lines = [f"{name} {value}" for name, value in facts.items()]
-        lines += [
-            f"worst progression step {worst.step}, {worst.terms} terms: {worst}",
-            f"multiplicative {answer}",
-        ]
-        output.show("\n".join(lines))
-    raise Exit(output.FAILED if discrepancy is not None and abs(worst.total) > discrepancy else 0)
+        _show_sequence_facts(len(signs), worst, kind)
+    if discrepancy is not None and abs(worst.total) > discrepancy:
+        raise Exit(statuses.FAILED)
+
+
+def _draw(signs: "Array", width: int | None, path: str) -> None:
+    from cpmodels.erdos.plots import draw_sequence
+    from cpmodels.files.figures import figure_to
+
+    with figure_to(path) as figure:
+        draw_sequence(figure, signs, width)
+
+
+def _sequence_record(length: int, worst: "Progression", kind: str) -> dict[str, object]:
+    return {
+        "length": length,
+        "discrepancy": abs(worst.total),
+        "worst": asdict(worst),
+        "multiplicative": kind != "general",
+        "completely_multiplicative": kind == "completely-multiplicative",
+    }
+
+
+def _show_sequence_facts(length: int, worst: "Progression", kind: str) -> None:
+    output.show(f"length {length}")
+    output.show(f"discrepancy {abs(worst.total)}")
+    output.show(f"worst progression step {worst.step}, {worst.terms} terms: {worst}")
+    output.show(f"multiplicative {_IS_MULTIPLICATIVE[kind]}")
 
 
 @app.command()
 def lift(
-    path: Sequence,
+    path: SequenceFile,
     modulus: Annotated[
-        int, Option(metavar="P", help="An odd number. 9 adds 1 to the discrepancy, 81 adds 2.")
+        int, Option(metavar="P", help="Lift by this odd number; 9 adds 1 to the discrepancy, and 81 adds 2.")
     ] = 9,
     destination: options.Destination = "-",
     time_limit: options.TimeLimit = None,
@@ -91,25 +120,26 @@ def lift(
     from cpmodels.erdos.sequences import read_sequence_file, sequence_text
     from cpmodels.files.writing import write_text
 
-    options.require_distinct([path], [destination])
-    with options.limited_to(size_limit):
+    paths.require_distinct(inputs=[path], outputs=[destination])
+    with options.size_limited(size_limit):
         lifted = cm.erdos.lift(read_sequence_file(path), modulus, time_limit=time_limit, jobs=jobs)
-    facts = {"length": len(lifted), "discrepancy": cm.erdos.discrepancy(lifted)}
-    if not (as_json and destination == "-"):
-        write_text(destination, sequence_text(lifted) + "\n")
+    text = sequence_text(lifted)
+    discrepancy = cm.erdos.discrepancy(lifted)
+    if as_json and destination == "-":
+        output.show_json({"length": len(lifted), "discrepancy": discrepancy, "solution": text})
+        return
+    write_text(destination, text + "\n")
     if as_json:
-        output.show_json(
-            facts | ({"solution": sequence_text(lifted)} if destination == "-" else {"path": destination})
-        )
+        output.show_json({"length": len(lifted), "discrepancy": discrepancy, "path": destination})
     else:
-        output.note(f"{facts['length']:,} terms, discrepancy {facts['discrepancy']}; checked")
+        output.note(f"{len(lifted):,} terms, discrepancy {discrepancy}; checked")
 
 
 @app.command()
 def longest(
-    discrepancy: Annotated[int, Option(metavar="C", help="The largest sum allowed.")],
+    discrepancy: Annotated[int, Option(metavar="C", help="Keep the discrepancy at most C.")],
     kind: Annotated[
-        str, Option(metavar="K", help="general, multiplicative or completely-multiplicative.")
+        str, Option(metavar="K", help="Grow a general, multiplicative or completely-multiplicative sequence.")
     ] = "general",
     start: Annotated[str | None, Option("--from", metavar="FILE", help="Begin with this sequence.")] = None,
     path: Annotated[
@@ -118,7 +148,7 @@ def longest(
             "--output",
             "-o",
             metavar="FILE",
-            help="Save here, and resume from here.  [default: longest-K-C.txt]",
+            help="Save to this file, and resume from it.  [default: longest-K-C.txt]",
         ),
     ] = None,
     length: Annotated[int | None, Option(metavar="N", help="Stop at this length.")] = None,
@@ -135,14 +165,16 @@ def longest(
     """
     from cpmodels.erdos.sequences import read_sequence_file, sequence_text
 
-    path = path or f"longest-{cm.erdos.Problem(0, discrepancy, kind).kind}-{discrepancy}.txt"
+    if not path:
+        standard_kind = cm.erdos.Problem(0, discrepancy, kind).kind  # a kind has several spellings
+        path = f"longest-{standard_kind}-{discrepancy}.txt"
     if path == "-":
         raise cm.Error("each improvement replaces the last, so --output needs a file name")
     if os.path.isfile(path):
         output.note(f"resuming from {path}")
     try:
-        with options.limited_to(size_limit):
-            found = cm.erdos.longest(
+        with options.size_limited(size_limit):
+            best = cm.erdos.longest(
                 discrepancy,
                 kind=kind,
                 start=None if start is None else read_sequence_file(start),
@@ -152,18 +184,22 @@ def longest(
                 seed=seed,
             )
     except cm.Error as error:
-        if unsaved := getattr(error, "result", None):
+        if unsaved := attached_result(error):
             output.show(sequence_text(unsaved.sequence))
         raise
-    reached = len(found.sequence)
+    _show_longest(best, path, as_json)
+    is_long_enough = length is not None and len(best.sequence) >= length
+    raise Exit(statuses.SUCCESS if best.maximal or is_long_enough else statuses.UNKNOWN)
+
+
+def _show_longest(best: "Longest", path: str, as_json: bool) -> None:
+    length = len(best.sequence)
     if as_json:
-        output.show_json({"length": reached, "maximal": found.maximal, "reason": found.reason, "path": path})
+        output.show_json({"length": length, "maximal": best.maximal, "reason": best.reason, "path": path})
+        return
+    output.show(f"length {length}")
+    if best.maximal:
+        output.show("maximal: a longer one is refuted by a verified proof")
     else:
-        verdict = (
-            "maximal: a longer one is refuted by a verified proof"
-            if found.maximal
-            else f"a lower bound: {found.reason}"
-        )
-        output.show(f"length {reached}\n{verdict}")
-        output.note(f"the sequence is in {path}")
-    raise Exit(0 if found.maximal or (length is not None and reached >= length) else output.UNKNOWN)
+        output.show(f"a lower bound: {best.reason}")
+    output.note(f"the sequence is in {path}")

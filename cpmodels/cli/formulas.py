@@ -1,15 +1,16 @@
-"""encode, decode and generate."""
+"""The commands `encode`, `decode` and `generate`, which exchange files with other programs."""
 
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import cpmodels as cm
-from cpmodels.cli import options, output
+from cpmodels.cli import options, output, paths, statuses
+from cpmodels.cli.results import save_solution, show_result
 from cpmodels.errors import unknown_name
 
 
-def _require_file(path: str, as_json: bool) -> None:
+def _require_file_for_json(path: str, as_json: bool) -> None:
     if as_json and path == "-":
         raise cm.Error("--json prints a summary, so the file needs a name; give -o FILE")
 
@@ -18,7 +19,11 @@ def encode(
     problem: options.Problem,
     path: options.Destination = "-",
     to: Annotated[
-        str, Option(metavar="NAME", help="cnf, or cpsat for the CP-SAT proto (binary if FILE ends in .pb).")
+        str,
+        Option(
+            metavar="NAME",
+            help="Write cnf, or cpsat for the CP-SAT proto, which is binary if FILE ends in .pb.",
+        ),
     ] = "cnf",
     encoding: options.Encoding = None,
     streamliners: options.Streamliners = None,
@@ -40,20 +45,27 @@ def encode(
 
     if to.lower() not in ("cnf", "dimacs", "cpsat"):
         raise unknown_name("target", to, ["cnf", "cpsat"])
-    _require_file(path, as_json)
-    options.require_distinct([problem, *(data or ())], [path])
-    with options.limited_to(size_limit):
-        loaded = cm.load(problem, format=format, colors=colors, data=data, columns=options.meanings(columns))
-        chosen = streamliners or ()
+    _require_file_for_json(path, as_json)
+    paths.require_distinct(inputs=[problem, *(data or ())], outputs=[path])
+    with options.size_limited(size_limit):
+        loaded = cm.load(
+            problem, format=format, colors=colors, data=data, columns=options.column_meanings(columns)
+        )
         if to.lower() == "cpsat":
             model = cm.to_cpsat(
-                loaded, streamliners=chosen, encoding=encoding, symmetry_breaking=symmetry_breaking
+                loaded,
+                streamliners=streamliners or (),
+                encoding=encoding,
+                symmetry_breaking=symmetry_breaking,
             )
             write_cpsat(model, path)
             sizes = {"variables": len(model.proto.variables), "constraints": len(model.proto.constraints)}
         else:
             formula = cm.encode(
-                loaded, streamliners=chosen, encoding=encoding, symmetry_breaking=symmetry_breaking
+                loaded,
+                streamliners=streamliners or (),
+                encoding=encoding,
+                symmetry_breaking=symmetry_breaking,
             )
             formula.write(path)
             sizes = {"variables": formula.num_variables, "clauses": formula.num_clauses}
@@ -62,11 +74,15 @@ def encode(
 
 
 def decode(
-    cnf: Annotated[str, Argument(metavar="CNF", help="The DIMACS file that was solved.")],
+    cnf: Annotated[str, Argument(metavar="CNF", help="This is the DIMACS file that was solved.")],
     answer: Annotated[
-        str, Argument(metavar="SOLVER_OUTPUT", help="s and v lines or a MiniSat result file, or -.")
+        str,
+        Argument(
+            metavar="SOLVER_OUTPUT",
+            help="This file holds s and v lines, or MiniSat's result; - is standard input.",
+        ),
     ],
-    solution: options.SolutionFile = None,
+    solution_file: options.SolutionFile = None,
     size_limit: options.SizeLimit = None,
     as_json: options.Json = False,
 ) -> None:
@@ -78,30 +94,31 @@ def decode(
     """
     from cpmodels.search.formula import WrongModel, decode_output, read_formula
 
-    solution = None if solution == "-" else solution
-    options.require_distinct([cnf, answer], [solution])
-    with options.limited_to(size_limit):
+    solution_file = paths.file_or_none(solution_file)
+    paths.require_distinct(inputs=[cnf, answer], outputs=[solution_file])
+    with options.size_limited(size_limit):
         formula = read_formula(cnf)
         try:
             result = decode_output(formula, answer)
         except WrongModel as error:
-            output.show_result(
-                formula.problem, cm.Result(status=cm.Status.UNKNOWN, reason=str(error)), as_json, False
-            )
-            raise Exit(output.FAILED) from None
-    if solution is not None and result.solution is not None:
-        output.save_solution(formula.problem, result.solution, solution)
-    raise Exit(output.show_result(formula.problem, result, as_json, solution is None))
+            rejection = cm.Result(status=cm.Status.UNKNOWN, reason=str(error))
+            show_result(formula.problem, rejection, as_json=as_json)
+            raise Exit(statuses.FAILED) from None
+    if solution_file is not None and result.solution is not None:
+        save_solution(formula.problem, result.solution, solution_file)
+    show_result(formula.problem, result, as_json=as_json, with_solution=solution_file is None)
+    raise Exit(statuses.of_search(result.status))
 
 
 def generate(
     spec: Annotated[
-        str, Argument(metavar="SPEC", help="A spec from `cpmodels list`, or a file to write anew.")
+        str,
+        Argument(metavar="SPEC", help="The instance is a spec from `cpmodels list`, or a file to convert."),
     ],
     path: options.Destination = "-",
     to: Annotated[
         str | None,
-        Option(metavar="NAME", help="The format to write.  [default: by FILE's suffix, or the usual one]"),
+        Option(metavar="NAME", help="Write in this format.  [default: by FILE's suffix, or the usual one]"),
     ] = None,
     format: options.Format = None,
     colors: options.Colors = None,
@@ -119,13 +136,18 @@ def generate(
     """
     from cpmodels.problems.loading import writer_for
 
-    _require_file(path, as_json)
-    options.require_distinct([spec, *(data or ())], [path])
+    _require_file_for_json(path, as_json)
+    paths.require_distinct(inputs=[spec, *(data or ())], outputs=[path])
     if format and not to:
         output.note("--format names the format that is read, and --to the one that is written")
-    with options.limited_to(size_limit):
+    with options.size_limited(size_limit):
         problem = cm.load(
-            spec, format=format, colors=colors, data=data, agents=agents, columns=options.meanings(columns)
+            spec,
+            format=format,
+            colors=colors,
+            data=data,
+            agents=agents,
+            columns=options.column_meanings(columns),
         )
         cm.save(problem, path, format=to)
     if as_json:

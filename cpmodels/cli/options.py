@@ -1,130 +1,161 @@
-"""The arguments and options that several commands share."""
+"""The arguments and options that several commands share, and what the library makes of them."""
 
-import os
-from contextlib import AbstractContextManager, nullcontext, suppress
-from typing import Annotated
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.inputs import claim_output, note_input
 from cpmodels.limits import DEFAULT_SIZE_LIMIT, size_limit
 
-Problem = Annotated[str, Argument(metavar="PROBLEM", help="A file, - for standard input, or a spec.")]
+if TYPE_CHECKING:
+    from cpmodels.problems.loading import Source
+
+# Reading the problem
+
+Problem = Annotated[
+    str, Argument(metavar="PROBLEM", help="The problem is a file, a spec, or - for standard input.")
+]
 Format = Annotated[
-    str | None, Option("--format", metavar="NAME", help="The input's format, if it cannot be told.")
+    str | None,
+    Option("--format", metavar="NAME", help="Read the input in this format.  [default: detect it]"),
 ]
 Colors = Annotated[
-    int | None, Option("--colors", metavar="K", help="The colours for a DIMACS graph.  [default: the fewest]")
+    int | None,
+    Option("--colors", metavar="K", help="Colour a DIMACS graph with K colours.  [default: the fewest]"),
 ]
 Data = Annotated[
     list[str] | None,
-    Option("--data", "-d", metavar="FILE", help="Data for a MiniZinc model. Can be repeated."),
+    Option(
+        "--data", "-d", metavar="FILE", help="Read data for a MiniZinc model from this file (repeatable)."
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
     Option(
-        "--column", metavar="HEADING=MEANING", help="What a table's column holds, or ignore. Can be repeated."
+        "--column",
+        metavar="HEADING=MEANING",
+        help="Say what a table's column holds; the meaning `ignore` skips it (repeatable).",
     ),
 ]
 Agents = Annotated[int | None, Option("--agents", metavar="K", help="Share the variables among K agents.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-SizeLimit = Annotated[
-    int | None,
-    Option(
-        "--size-limit",
-        metavar="N",
-        help=f"The most variables or clauses to allow.  [default: {DEFAULT_SIZE_LIMIT}]",
-    ),
-]
+
+# Searching
+
 Solver = Annotated[
     str,
-    Option("--solver", metavar="NAME", help="A name from `cpmodels list`, NAME:KEY=VALUE or exec:COMMAND."),
-]
-AllowPrograms = Annotated[
-    list[str] | None,
-    Option("--allow-program", metavar="exec:COMMAND", help="Let the portfolio run this. Can be repeated."),
+    Option(
+        "--solver",
+        metavar="NAME",
+        help="Use this solver: a name from `cpmodels list`, NAME:KEY=VALUE or exec:COMMAND.",
+    ),
 ]
 Streamliners = Annotated[
-    list[str] | None, Option("--streamliner", metavar="NAME:ARGS", help="Narrow the search. Can be repeated.")
+    list[str] | None,
+    Option(
+        "--streamliner", metavar="NAME:ARGS", help="Narrow the search with this streamliner (repeatable)."
+    ),
 ]
 Encoding = Annotated[
-    str | None, Option("--encoding", metavar="NAME", help="Names from `cpmodels list`, joined by +.")
+    str | None,
+    Option("--encoding", metavar="NAME", help="Use these encodings from `cpmodels list`, joined by +."),
 ]
-SymmetryBreaking = Annotated[bool, Option(help="Leave out solutions that mirror others.")]
+SymmetryBreaking = Annotated[bool, Option(help="Leave out solutions that are symmetric to others.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seed the random choices with N.")]
+
+# Resources
+
 TimeLimit = Annotated[
     float | None, Option("--time-limit", metavar="SECONDS", help="Give up after this long.")
 ]
 MemoryLimit = Annotated[
     str | None,
-    Option("--memory-limit", metavar="SIZE", help="For each solver: megabytes, or a size such as 4G."),
+    Option(
+        "--memory-limit",
+        metavar="SIZE",
+        help="Allow each solver this much memory: megabytes, or a size such as 4G.",
+    ),
+]
+SizeLimit = Annotated[
+    int | None,
+    Option(
+        "--size-limit",
+        metavar="N",
+        help=f"Allow at most N variables or clauses.  [default: {DEFAULT_SIZE_LIMIT}]",
+    ),
 ]
 Jobs = Annotated[
-    int | None, Option("--jobs", "-j", metavar="N", help="Cores to use.  [default: all, up to 8]")
+    int | None, Option("--jobs", "-j", metavar="N", help="Use N cores.  [default: all, up to 8]")
 ]
 Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 ]
-Seed = Annotated[int, Option("--seed", metavar="N", help="The random seed.")]
+
+# Output
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 SolutionFile = Annotated[
-    str | None, Option("--output", "-o", metavar="FILE", help="Write the solution here.")
+    str | None, Option("--output", "-o", metavar="FILE", help="Write the solution to this file.")
 ]
 Destination = Annotated[
     str,
-    Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.", show_default=False),
-]
-Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")]
-Trace = Annotated[
-    str | None, Option("--trace", metavar="FILE", help="Log the agents' messages, as JSON Lines.")
-]
-Certify = Annotated[bool, Option("--certify", help="Verify unsat or optimal, and keep no proof.")]
-Binary = Annotated[bool, Option("--binary", help="Write proofs in binary, not as text.")]
-InputProofFormat = Annotated[
-    str | None,
     Option(
-        "--proof-format", metavar="NAME", help="drat or lrat, with -text or -binary, if it cannot be told."
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write to this file instead of standard output.",
+        show_default=False,
     ),
 ]
+Plot = Annotated[
+    str | None, Option("--plot", metavar="FILE", help="Draw a picture in this .png, .svg or .pdf file.")
+]
+Trace = Annotated[
+    str | None,
+    Option("--trace", metavar="FILE", help="Log the agents' messages to this file, as JSON Lines."),
+]
+
+# Proofs
+
+Certify = Annotated[bool, Option("--certify", help="Verify a proof of unsat or optimal, and do not keep it.")]
+Binary = Annotated[bool, Option("--binary", help="Write proofs in binary instead of text.")]
 
 
-def number(name: str, text: str) -> float:
-    """A float would lose the last digits of a large integer."""
-    for kind in int, float:
-        with suppress(ValueError):
-            return kind(text)
-    raise Error(f"{name} must be a number, not {quoted(text)}")
+def source(
+    problem: str,
+    format: str | None,
+    colors: int | None,
+    columns: list[str] | None,
+    data: list[str] | None,
+    agents: int | None = None,
+) -> "Source":
+    """Return the problem unread, so that the library can load it within the time limit."""
+    from cpmodels.problems.loading import Source
+
+    return Source(
+        problem, format=format, colors=colors, agents=agents, data=data, columns=column_meanings(columns)
+    )
 
 
-def meanings(columns: list[str] | None) -> dict[str, str] | None:
-    """
-    >>> meanings(["Blocked by=predecessors", "crew<=4 = ignore"])
+def column_meanings(columns: list[str] | None) -> dict[str, str] | None:
+    """Return the meaning that `--column` gives to each heading, or None if it was not used.
+
+    >>> column_meanings(["Blocked by=predecessors", "crew<=4 = ignore"])
     {'Blocked by': 'predecessors', 'crew<=4': 'ignore'}
     """
-    found: dict[str, str] = {}
-    for text in columns or ():
+    if not columns:
+        return None
+    meanings: dict[str, str] = {}
+    for text in columns:
         heading, _, meaning = map(str.strip, text.rpartition("="))
-        if not (heading and meaning):
+        if not heading or not meaning:
             raise Error(f'--column takes a heading and its meaning, as in "Owner=ignore", not {quoted(text)}')
-        if found.setdefault(heading, meaning) != meaning:
+        if heading in meanings and meanings[heading] != meaning:
             raise Error(f"--column gives {quoted(heading)} two meanings")
-    return found or None
+        meanings[heading] = meaning
+    return meanings
 
 
-def limited_to(limit: int | None) -> AbstractContextManager[None]:
+def size_limited(limit: int | None) -> AbstractContextManager[None]:
+    """Return a context in which `--size-limit` applies, if it was given."""
     return nullcontext() if limit is None else size_limit(limit)
-
-
-def require_distinct(inputs: list[str], outputs: list[str | None]) -> None:
-    """Refuse, before any work, to read standard input twice, or to write over an input or another output."""
-    if inputs.count("-") > 1:
-        raise Error("only one input can come from standard input")
-    for path in inputs:
-        note_input(path)
-    taken = set()
-    for output in outputs:
-        if output is None or output in ("-", os.devnull):
-            continue
-        claim_output(output)
-        if os.path.realpath(output) in taken:
-            raise Error(f"{output} is already an output of this command; choose another name")
-        taken.add(os.path.realpath(output))

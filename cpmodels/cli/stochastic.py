@@ -1,26 +1,30 @@
-"""stochastic: analyse, evaluate and approximate."""
+"""The commands `stochastic analyse`, `stochastic evaluate` and `stochastic approximate`."""
 
-import dataclasses
 import json
 from contextlib import suppress
-from typing import Annotated, Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
 import cpmodels as cm
-from cpmodels.cli import options, output
+from cpmodels.cli import options, output, paths, statuses
+from cpmodels.cli.results import save_solution
+from cpmodels.errors import attached_result
+
+if TYPE_CHECKING:
+    from cpmodels.stochastic import TwoStage
+    from cpmodels.stochastic.outcomes import Evaluation
+    from cpmodels.stochastic.sampling import Approximation
 
 app = Typer(help="Work on a two-stage problem in SMPS files.", no_args_is_help=True)
 
 
-def _show(record: dict[str, Any]) -> None:
-    """JSON has no infinity, so that becomes text."""
-    output.show_json(
-        json.loads(
-            json.dumps(record, default=lambda value: value.tolist()),
-            parse_constant=lambda name: str(float(name)),
-        )
-    )
+def _show_json(record: dict[str, Any]) -> None:
+    """Print a record that may hold arrays and infinities. JSON has no infinity, so that becomes text."""
+    text = json.dumps(record, default=lambda array: array.tolist())
+    finite_record = json.loads(text, parse_constant=lambda name: str(float(name)))
+    output.show_json(finite_record)
 
 
 @app.command()
@@ -38,20 +42,24 @@ def analyse(
     Example:
       cpmodels stochastic analyse farmer.sto
     """
-    with options.limited_to(size_limit):
-        found = cm.stochastic.analyse(problem, time_limit=time_limit, jobs=jobs, cluster=cluster)
-    _show(vars(found)) if as_json else output.show(str(found))
+    with options.size_limited(size_limit):
+        analysis = cm.stochastic.analyse(problem, time_limit=time_limit, jobs=jobs, cluster=cluster)
+    if as_json:
+        _show_json(asdict(analysis))
+    else:
+        output.show(str(analysis))
 
 
 @app.command()
 def evaluate(
     problem: options.Problem,
     decision: Annotated[
-        str, Argument(metavar="DECISION", help="A file with the first variables, as `solve` writes it.")
+        str,
+        Argument(
+            metavar="DECISION", help="The decision is a file of first-stage values, as `solve` writes it."
+        ),
     ],
-    samples: Annotated[
-        int | None, Option(metavar="N", help="Draw so many scenarios.  [default: take all]")
-    ] = None,
+    samples: Annotated[int | None, Option(metavar="N", help="Draw N scenarios.  [default: take all]")] = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
@@ -67,28 +75,44 @@ def evaluate(
     """
     from cpmodels.stochastic.analysis import as_two_stage
 
-    with options.limited_to(size_limit):
+    with options.size_limited(size_limit):
         loaded = as_two_stage(problem)
-        loaded = loaded if samples is None else loaded.sample(samples, seed)
-        found = cm.stochastic.evaluate(loaded, decision, time_limit=time_limit, jobs=jobs, cluster=cluster)
-    keys = "expectation", "deviation", "outcomes", "probabilities", "infeasible", "reason"
-    _show({key: getattr(found, key) for key in keys}) if as_json else output.show(str(found))
-    raise Exit(0 if found else output.FAILED)
+        if samples is not None:
+            loaded = loaded.sample(samples, seed)
+        evaluation = cm.stochastic.evaluate(
+            loaded, decision, time_limit=time_limit, jobs=jobs, cluster=cluster
+        )
+    if as_json:
+        _show_json(_evaluation_record(evaluation))
+    else:
+        output.show(str(evaluation))
+    raise Exit(statuses.SUCCESS if evaluation else statuses.FAILED)
+
+
+def _evaluation_record(evaluation: "Evaluation") -> dict[str, Any]:
+    return {
+        "expectation": evaluation.expectation,
+        "deviation": evaluation.deviation,
+        "outcomes": evaluation.outcomes,
+        "probabilities": evaluation.probabilities,
+        "infeasible": evaluation.infeasible,
+        "reason": evaluation.reason,
+    }
 
 
 @app.command()
 def approximate(
     problem: options.Problem,
-    solution: options.SolutionFile = None,
-    samples: Annotated[int, Option(metavar="N", help="Scenarios in each sample that is solved.")] = 100,
-    replications: Annotated[int, Option(metavar="M", help="Samples to solve.")] = 10,
-    validation: Annotated[
-        int, Option(metavar="N", help="Scenarios on which the best decision is picked.")
-    ] = 500,
+    solution_file: options.SolutionFile = None,
+    samples: Annotated[int, Option(metavar="N", help="Draw N scenarios for each sample.")] = 100,
+    replications: Annotated[int, Option(metavar="M", help="Solve M samples.")] = 10,
+    validation: Annotated[int, Option(metavar="N", help="Pick the best decision on N scenarios.")] = 500,
     test: Annotated[
-        int, Option(metavar="N", help="Scenarios on which it is scored; 0 for best-of-M alone.")
+        int, Option(metavar="N", help="Score that decision on N more scenarios; 0 only picks the best of M.")
     ] = 1000,
-    confidence: Annotated[float, Option(metavar="SHARE", help="Of the intervals.")] = 0.95,
+    confidence: Annotated[
+        float, Option(metavar="SHARE", help="Give the intervals this confidence level.")
+    ] = 0.95,
     gap: Annotated[
         float | None, Option(metavar="SHARE", help="Stop each solve within this share of its bound.")
     ] = None,
@@ -105,34 +129,20 @@ def approximate(
     Example:
       cpmodels stochastic approximate farmer.sto --samples 50 -o decision.txt
     """
-    from cpmodels.files.writing import require_writable
-    from cpmodels.problems.assignments import assignment_text
     from cpmodels.stochastic.analysis import as_two_stage
 
-    solution = None if solution == "-" else solution
-    options.require_distinct([problem], [solution])
-    if solution is not None:
-        require_writable(solution)
-
-    def deliver(found: Any) -> None:
-        if as_json:
-            _show(dataclasses.asdict(found) | {"gap": found.gap})
-        else:
-            output.show(
-                "\n".join(
-                    [str(found), *[assignment_text(found.solution or {})] * bool(found and not solution)]
-                )
-            )
-        if found and solution is not None:
-            output.save_solution(loaded, found.solution, solution)
-
-    with options.limited_to(size_limit):
+    solution_file = paths.file_or_none(solution_file)
+    paths.require_distinct(inputs=[problem], outputs=[solution_file])
+    paths.require_writable(solution_file)
+    with options.size_limited(size_limit):
         loaded = as_two_stage(problem)
-        sizes = {"samples": samples, "replications": replications, "validation": validation, "test": test}
         try:
-            found = cm.stochastic.approximate(
+            approximation = cm.stochastic.approximate(
                 loaded,
-                **sizes,
+                samples=samples,
+                replications=replications,
+                validation=validation,
+                test=test,
                 confidence=confidence,
                 gap=gap,
                 time_limit=time_limit,
@@ -141,9 +151,25 @@ def approximate(
                 seed=seed,
             )
         except (KeyboardInterrupt, SystemExit) as interruption:
-            if best := getattr(interruption, "result", None):
+            if best := attached_result(interruption):
                 with suppress(OSError):  # after a hang-up there is no terminal
-                    deliver(best)
+                    _report_approximation(loaded, best, solution_file, as_json)
             raise
-    deliver(found)
-    raise Exit(0 if found else output.UNKNOWN)
+    _report_approximation(loaded, approximation, solution_file, as_json)
+    raise Exit(statuses.SUCCESS if approximation else statuses.UNKNOWN)
+
+
+def _report_approximation(
+    problem: "TwoStage", approximation: "Approximation", solution_file: str | None, as_json: bool
+) -> None:
+    """Print the bounds, and print or write the decision."""
+    from cpmodels.problems.assignments import assignment_text
+
+    if as_json:
+        _show_json(asdict(approximation) | {"gap": approximation.gap})
+    else:
+        output.show(str(approximation))
+        if approximation and not solution_file:
+            output.show(assignment_text(approximation.solution or {}))
+    if approximation and solution_file is not None:
+        save_solution(problem, approximation.solution, solution_file)

@@ -2,7 +2,7 @@ import pytest
 
 import cpmodels as cm
 from cpmodels import erdos
-from cpmodels.problems.listing import listing
+from cpmodels.problems.catalogue import catalogue
 
 
 def test_spaces_and_letter_case_in_a_spec_do_not_matter():
@@ -60,7 +60,7 @@ def test_the_size_limit_can_be_changed_in_python_and_in_the_environment(monkeypa
         assert cm.solve("erdos:length=100,discrepancy=2").status == "sat"
 
 
-@pytest.mark.parametrize("entry", listing()["problems"], ids=lambda entry: entry["name"])
+@pytest.mark.parametrize("entry", catalogue()["problems"], ids=lambda entry: entry["name"])
 def test_every_listed_example_can_be_saved_and_loaded(entry, write):
     write("1\n2 2\n5 1\n1 5\n1 1\n1 1\n1 1\n", "gap1.txt")
     if entry["name"] == "gap":  # a table cannot say that every task must be done
