@@ -1,4 +1,4 @@
-"""The errors and the warning that cpmodels raises."""
+"""The errors and the warning that cpmodels raises, and the wording that their messages share."""
 
 import difflib
 import importlib
@@ -10,13 +10,15 @@ from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
+_CHOICES_SHOWN = 30
+
 
 class Error(Exception):
-    """Something that the user can put right: bad input, a wrong option, a crashed solver."""
+    """Raised for what the user can put right, such as bad input, a wrong option or a crashed solver."""
 
 
 class LimitError(Error):
-    """The work would pass a limit on size, time or memory."""
+    """Raised if the work would pass a limit on size, time or memory."""
 
 
 class MachineError(Error):
@@ -31,16 +33,16 @@ class OutOfMemory(LimitError):
     """A solver reached the memory limit. That gives `unknown`, whereas the size limit gives an error."""
 
 
-# What ends a search without putting its checked solutions in doubt.
+# The failures that end a search without putting its checked solutions in doubt.
 MISHAPS = (MachineError, OSError, MemoryError)
 
 
 class InternalError(RuntimeError):
-    """An answer failed its independent check. This is a fault in cpmodels or in a solver."""
+    """Raised if an answer fails its independent check. This is a fault in cpmodels or in a solver."""
 
 
 class InputWarning(UserWarning):
-    """A file, a constraint or an option was irregular, and was taken in the way that the message states."""
+    """Issued if a file, a constraint or an option is irregular. The message says how it was taken."""
 
 
 def attach_result(exception: BaseException, result: object) -> None:
@@ -53,27 +55,29 @@ def attached_result(exception: BaseException) -> Any:
     return getattr(exception, "result", None)
 
 
-_quiet = ContextVar("quiet", default=False)
+_suppressed = ContextVar("warnings_suppressed", default=False)
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Hold back this thread's InputWarnings."""
-    token = _quiet.set(True)
+    """Within this block, suppress this thread's InputWarnings."""
+    token = _suppressed.set(True)
     try:
         yield
     finally:
-        _quiet.reset(token)
+        _suppressed.reset(token)
 
 
 def warn(message: str) -> None:
-    """Issue an InputWarning at the caller's line. Python shows a warning once for each line."""
-    if _quiet.get():
+    """Issue an InputWarning at the user's line that called cpmodels. Python shows it once for each line."""
+    if _suppressed.get():
         return
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     # A public function may be wrapped by a decorator from contextlib.
     while frame and frame.f_globals.get("__name__", "").startswith(("cpmodels.", "contextlib")):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
@@ -97,7 +101,8 @@ def spoken(name: str) -> str:
 
 
 def one_line(text: str) -> str:
-    """
+    """Return the text with line breaks and other unprintable characters escaped.
+
     >>> print(one_line("a b\\nc"))
     a b\\nc
     """
@@ -109,7 +114,9 @@ def unknown_name(what: str, name: object, choices: Iterable[str]) -> Error:
     known = list(choices)
     nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
     hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    listed = one_line(", ".join(known[:30])) + (", ..." if len(known) > 30 else "")
+    listed = one_line(", ".join(known[:_CHOICES_SHOWN]))
+    if len(known) > _CHOICES_SHOWN:
+        listed += ", ..."
     return Error(f"unknown {what} {quoted(name)}; {hint}choose from: {listed or 'none'}")
 
 
@@ -122,4 +129,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 
 def install_hint(extra: str) -> str:
+    """Return the words that tell the user how to install an extra."""
     return f'install it from a checkout of cpmodels with: pip install ".[{extra}]"'

@@ -1,4 +1,4 @@
-"""The size limit, and the checks that numeric options share."""
+"""The size limit, time limits, and the checks that numeric options share."""
 
 import math
 import numbers
@@ -16,7 +16,9 @@ from cpmodels.watchdog import run_within
 DEFAULT_SIZE_LIMIT = 50_000_000
 LARGEST_SIZE_LIMIT = 2**31 - 2  # variables are 32-bit numbers
 
-_GRACE_SECONDS = 0.5
+_GRACE_SECONDS = 0.5  # past a time limit, for work to end by itself before it is interrupted
+_MEMORY_SIZE = r"(?P<number>[0-9]{1,12}(?:\.[0-9]*)?) *(?:(?P<unit>[kmgt])i?b?)?"
+_BYTES_IN = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 
 Value = TypeVar("Value")
 
@@ -24,9 +26,12 @@ _size_limit: ContextVar[int | None] = ContextVar("size_limit", default=None)
 
 
 def current_size_limit() -> int:
-    if (limit := _size_limit.get()) is not None:
+    """Return the limit that `size_limit` set, or else the environment's, or else the default."""
+    limit = _size_limit.get()
+    if limit is not None:
         return limit
-    if (text := os.environ.get("CPMODELS_SIZE_LIMIT")) is None:
+    text = os.environ.get("CPMODELS_SIZE_LIMIT")
+    if text is None:
         return DEFAULT_SIZE_LIMIT
     text = text.strip()
     number = int(text) if re.fullmatch("[0-9]{1,18}", text) else text
@@ -35,7 +40,12 @@ def current_size_limit() -> int:
 
 @contextmanager
 def size_limit(limit: int) -> Iterator[None]:
-    """Within this block, allow up to `limit` variables, clauses or array elements."""
+    """Within this block, allow up to `limit` variables, clauses or array elements.
+
+    Work that needs more raises `LimitError` before it takes the memory. Outside any such block, the limit is
+    the environment variable `CPMODELS_SIZE_LIMIT`, or 50,000,000. Raises `Error` unless `limit` is a whole
+    number from 1 to 2**31 - 2.
+    """
     token = _size_limit.set(integer("the size limit", limit, 1, LARGEST_SIZE_LIMIT))
     try:
         yield
@@ -45,18 +55,19 @@ def size_limit(limit: int) -> Iterator[None]:
 
 def require_size(size: float, unit: str, subject: str, advice: str = "") -> None:
     """Refuse work that needs more than the size limit. Call it before the memory is taken."""
-    if size > (limit := current_size_limit()):
+    limit = current_size_limit()
+    if size > limit:
         amount = f"{math.ceil(size):,}" if size < 1e18 else "more than 10^18"
-        raise LimitError(
-            f"{subject} needs {amount} {unit}, past the size limit of {limit:,}; "
-            f"{advice + ', or ' if advice else ''}raise the limit with --size-limit or cm.size_limit()"
-        )
+        remedy = "raise the limit with --size-limit or cm.size_limit()"
+        if advice:
+            remedy = f"{advice}, or {remedy}"
+        raise LimitError(f"{subject} needs {amount} {unit}, past the size limit of {limit:,}; {remedy}")
 
 
 def require_few_unused(count: int, subject: str, units: int = 200) -> None:
     """Refuse many variables that a file declares and cannot use, since a few digits can ask for millions.
 
-    Each costs so many `units`: by default, those of a variable with a name and a domain of its own.
+    Each counts as `units` towards the size limit. The default suits a named variable with a domain.
     """
     subject = f"{subject}, with at least {count:,} that nothing uses,"
     require_size(units * count, "units", subject, "declare fewer")
@@ -84,12 +95,14 @@ def finite(name: str, value: object) -> float:
 
 
 def fraction(name: str, value: object) -> float:
+    """Return `value` as a float, or say that it is not a number from 0 to 1."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
         raise Error(f"{name} must be a number from 0 to 1, not {quoted(value)}")
     return float(value)
 
 
 def random_seed(value: object) -> int:
+    """Return `value` as an int, or say why it is not a seed that every solver takes."""
     return integer("seed", value, 0, 2**31 - 1)
 
 
@@ -97,7 +110,13 @@ def job_count(jobs: int | None) -> int:
     """Return the number of cores to use: by default, those this process may run on, up to 8."""
     if jobs is not None:
         return integer("jobs", jobs, 1, 1024)
-    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    return min(8, _available_cores())
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # macOS lacks it
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def byte_count(amount: float | str) -> int:
@@ -106,14 +125,14 @@ def byte_count(amount: float | str) -> int:
     >>> byte_count(2), byte_count("2"), byte_count("1.5 GB")
     (2097152, 2097152, 1610612736)
     """
-    match = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]*)?) *(?:([kmgt])i?b?)?", str(amount).strip().lower())
-    if not match or float(match[1]) == 0:
+    match = re.fullmatch(_MEMORY_SIZE, str(amount).strip().lower())
+    if not match or float(match["number"]) == 0:
         raise Error(f"the memory limit must be a size such as 500M or 4G, not {quoted(amount)}")
-    return int(float(match[1]) * 1024 ** (1 + "kmgt".index(match[2] or "m")))
+    return int(float(match["number"]) * _BYTES_IN[match["unit"] or "m"])
 
 
 class Deadline:
-    """A time limit that started when this object was made."""
+    """A time limit that started when this object was made. With None for `seconds`, it is never reached."""
 
     def __init__(self, seconds: float | None = None, name: str = "the time limit") -> None:
         if seconds is not None and not (isinstance(seconds, numbers.Real) and seconds > 0):
@@ -126,10 +145,14 @@ class Deadline:
         return Deadline(max(1e-6, min(seconds, self.remaining)))
 
     def enforced(self, work: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
-        """Searches end at the limit by themselves. Loading and building do not, and are interrupted."""
+        """Return `work()`; but if it runs past the limit, interrupt it and return `otherwise()`.
+
+        This is for loading and building, which do not watch the clock as searches do.
+        """
         return run_within(self.remaining + _GRACE_SECONDS, work, otherwise)
 
     def end(self) -> None:
+        """Make the limit count as reached."""
         self.seconds = 0.0
 
     @property
@@ -142,4 +165,5 @@ class Deadline:
 
     @property
     def reason(self) -> str:
+        """What to tell the user once the limit is reached."""
         return f"the time limit of {self.seconds:g} s was reached"

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 Value = TypeVar("Value")
 
-_PAUSE_SECONDS, _REPEAT_SECONDS = 0.02, 3.0
+_IMPORT_POLL_SECONDS = 0.02  # between looks at whether an import has ended
+_REPEAT_SECONDS = 3.0  # between interruptions, in case a finaliser swallows one
 
 
 class Expired(BaseException):
@@ -17,40 +18,59 @@ class Expired(BaseException):
 
 
 def run_within(seconds: float, work: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
-    """Return what `work` does or, if that takes too long, what `otherwise` does."""
+    """Return `work()`; but if that takes more than `seconds`, interrupt it and return `otherwise()`."""
     if seconds >= threading.TIMEOUT_MAX:
         return work()
-    thread, lock, over, fired = threading.get_ident(), threading.Lock(), threading.Event(), []
-    imports = _imports_under_way(thread)
-
-    def watch() -> None:
-        pause = seconds
-        while not over.wait(pause):
-            with lock:  # a module that is left half imported may never load again
-                if over.is_set() or _imports_under_way(thread) > imports:
-                    pause = _PAUSE_SECONDS
-                    continue
-                fired.append(True)
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(Expired))
-            pause = _REPEAT_SECONDS  # a finaliser may have swallowed it
-
-    watcher = threading.Thread(target=watch, name="cpmodels-watchdog", daemon=True)
+    watchdog = _Watchdog(seconds)
     try:
         try:
-            watcher.start()
+            watchdog.start()
             return work()
         finally:
-            with lock:
-                over.set()
-            watcher.join()
+            watchdog.cancel()
+            watchdog.join()
     except Expired:
-        with lock:
-            over.set()
-        if not fired:
+        watchdog.cancel()  # the exception may have arrived in the `finally` above
+        if not watchdog.has_fired:  # it is meant for an enclosing `run_within`
             raise
     return otherwise()
 
 
-def _imports_under_way(thread: int) -> int:
+class _Watchdog(threading.Thread):
+    """Raises `Expired` in the thread that made it, from when the time is up until it is cancelled."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(name="cpmodels-watchdog", daemon=True)
+        self._seconds = seconds
+        self._watched = threading.get_ident()
+        self._initial_import_depth = _import_depth(self._watched)
+        self._cancelled = threading.Event()
+        self._firing = threading.Lock()  # so that it never fires after `cancel` has returned
+        self.has_fired = False
+
+    def cancel(self) -> None:
+        with self._firing:
+            self._cancelled.set()
+
+    def run(self) -> None:
+        pause = self._seconds
+        while not self._cancelled.wait(pause):
+            with self._firing:
+                if self._cancelled.is_set():
+                    return
+                # A module that is left half imported may never load again, so an import must end first.
+                if _import_depth(self._watched) > self._initial_import_depth:
+                    pause = _IMPORT_POLL_SECONDS
+                else:
+                    self._fire()
+                    pause = _REPEAT_SECONDS
+
+    def _fire(self) -> None:
+        self.has_fired = True
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._watched), ctypes.py_object(Expired))
+
+
+def _import_depth(thread: int) -> int:
+    """Return the number of frames of the import machinery on a thread's stack."""
     frames = traceback.walk_stack(sys._current_frames()[thread])
     return sum(frame.f_code.co_filename == "<frozen importlib._bootstrap>" for frame, _ in frames)

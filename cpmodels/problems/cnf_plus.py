@@ -1,7 +1,7 @@
-"""PySAT's CNFPlus: clauses, and upper bounds on how many of some literals are true."""
+"""PySAT's CNFPlus: clauses, and at-most constraints on literals."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,79 +10,106 @@ from cpmodels.files.documents import Document
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, integer_array
-from cpmodels.problems.plain_cnf import CnfProblem, shown_places
+from cpmodels.problems.plain_cnf import LITERALS_SHOWN, CnfProblem, literal_values, projection
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
 from cpmodels.problems.protocols import Annotated, Projected
 
 
+class _AtMost(NamedTuple):
+    """The weights of the true literals add up to at most `bound`."""
+
+    literals: Array
+    bound: int
+    weights: Array
+
+
+def _read_at_most(given: Any, number: int) -> _AtMost:
+    """Read PySAT's [literals, bound] or [literals, bound, weights]."""
+    try:
+        literals, bound, *rest = map(integer_array, given)
+        if literals.ndim != 1 or not literals.all():
+            raise ValueError
+        weights = np.broadcast_to(rest[0] if rest else 1, len(literals))
+        return _AtMost(literals, int(bound), weights)
+    except (TypeError, ValueError):
+        raise Error(f"at-most constraint {number} must be [literals, bound], not {quoted(given)}") from None
+
+
+def _largest_total(constraint: _AtMost, true_literals: set[int]) -> int:
+    """Return the most that the weights can add up to, whatever values the unassigned variables take."""
+    total = 0
+    for literal, weight in zip(constraint.literals.tolist(), constraint.weights.tolist(), strict=True):
+        if literal in true_literals:
+            total += weight
+        elif -literal not in true_literals:
+            total += max(weight, 0)
+    return total
+
+
 class CnfPlusProblem(Problem[list[int]], Annotated, Projected):
-    """Each bound is (literals, most), or (literals, most, weights)."""
+    """Its variables and its solutions are those of a `CnfProblem`."""
 
     family = "cnf-plus"
 
-    def __init__(self, clauses: CnfProblem, bounds: Iterable[Any]) -> None:
-        self._bounds: list[tuple[Array, int, Array]] = []
-        for number, bound in enumerate(bounds, 1):
-            try:
-                literals, most, *weights = map(integer_array, bound)
-                self._bounds.append(
-                    (literals, int(most), np.broadcast_to(weights[0] if weights else 1, len(literals)))
-                )
-                if not literals.all() or literals.ndim != 1:
-                    raise ValueError
-            except (TypeError, ValueError):
-                raise Error(
-                    f"at-most constraint {number} must be [literals, bound], not {quoted(bound)}"
-                ) from None
-        count = max(
-            [clauses.cnf.variables, *(int(np.abs(bound[0]).max(initial=0)) for bound in self._bounds)]
-        )
-        self._clauses = CnfProblem.from_literals(count, clauses.cnf.literals)
+    def __init__(self, clauses: CnfProblem, at_mosts: Iterable[Any]) -> None:
+        self._at_mosts = [_read_at_most(given, number) for number, given in enumerate(at_mosts, 1)]
+        variables = clauses.cnf.variables
+        for constraint in self._at_mosts:
+            variables = max(variables, int(np.abs(constraint.literals).max(initial=0)))
+        self._clauses = CnfProblem.from_literals(variables, clauses.cnf.literals)
         self.annotations = clauses.annotations
 
     @staticmethod
     def from_record(record: dict[str, Any]) -> "CnfPlusProblem":
-        return CnfPlusProblem(
-            CnfProblem.from_literals(record["variables"], record["literals"]), record["bounds"]
-        )
+        clauses = CnfProblem.from_literals(record["variables"], record["literals"])
+        return CnfPlusProblem(clauses, record["bounds"])
 
     def record(self) -> dict[str, Any]:
-        return self._clauses.record() | {"bounds": [[x.tolist(), k, w.tolist()] for x, k, w in self._bounds]}
+        bounds = [[literals.tolist(), bound, weights.tolist()] for literals, bound, weights in self._at_mosts]
+        return self._clauses.record() | {"bounds": bounds}
 
     def _conditions(self, x: Expr) -> list[Expr]:
-        return [
-            (x[np.abs(items) - 1] ^ (items < 0)) @ weights <= most for items, most, weights in self._bounds
-        ]
+        return [literal_values(x, literals) @ weights <= bound for literals, bound, weights in self._at_mosts]
 
     def model(self) -> Model:
-        (model := self._clauses.model()).add(self._conditions(model["x"]))
+        model = self._clauses.model()
+        model.add(self._conditions(model["x"]))
         return model
 
     def counted(self) -> Array | None:
-        return shown_places(self.annotations, self._clauses.cnf.variables)
+        return projection(self.annotations, self._clauses.cnf.variables)
 
     def parts(self) -> ConstraintGroups:
-        count = self._clauses.cnf.clauses
-        parts = self._clauses.parts(spare=len(self._bounds))
-        switches = parts.model[SELECTORS][count:]
-        parts.model.add(map(Expr.implies, switches, self._conditions(parts.model["x"])))
-        return ConstraintGroups(
-            parts.model, lambda i: parts.describe(i) if i < count else self._describe(i - count)
+        """The clauses come first, and then the at-most constraints."""
+        clause_count = self._clauses.cnf.clauses
+        clause_groups = self._clauses.parts(spare_selectors=len(self._at_mosts))
+        model = clause_groups.model
+        selectors = model[SELECTORS][clause_count:]
+        conditions = self._conditions(model["x"])
+        model.add(
+            selector.implies(condition) for selector, condition in zip(selectors, conditions, strict=True)
         )
 
-    def _describe(self, place: int) -> str:
-        literals, most, _ = self._bounds[place]
-        return f"at-most constraint {place + 1} ({' '.join(map(str, literals[:30]))} <= {most})"
+        def describe(group: int) -> str:
+            if group < clause_count:
+                return clause_groups.describe(group)
+            return self._describe(group - clause_count)
+
+        return ConstraintGroups(model, describe)
+
+    def _describe(self, position: int) -> str:
+        constraint = self._at_mosts[position]
+        literals = " ".join(map(str, constraint.literals[:LITERALS_SHOWN]))
+        return f"at-most constraint {position + 1} ({literals} <= {constraint.bound})"
 
     def violation(self, solution: Any) -> str | None:
         """A variable that is left out counts against the bound."""
         if violation := self._clauses.violation(solution):
             return violation
-        given = set(integer_array(solution).ravel().tolist())
-        for place, (literals, most, weights) in enumerate(self._bounds):
-            pairs = zip(literals.tolist(), weights.tolist(), strict=True)
-            if sum(w if x in given else 0 if -x in given else max(w, 0) for x, w in pairs) > most:
-                return f"{self._describe(place)} does not hold"
+        true_literals = set(integer_array(solution).ravel().tolist())
+        for position, constraint in enumerate(self._at_mosts):
+            if _largest_total(constraint, true_literals) > constraint.bound:
+                return f"{self._describe(position)} does not hold"
         return None
 
     def solution(self, values: Mapping[str, Array]) -> list[int]:

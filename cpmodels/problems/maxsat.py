@@ -1,4 +1,4 @@
-"""MaxSAT: hard clauses, and soft ones whose weight is to be lost as little as possible."""
+"""MaxSAT: satisfy the hard clauses, and falsify soft clauses of the least total weight."""
 
 import math
 import numbers
@@ -18,17 +18,20 @@ from cpmodels.limits import integer
 from cpmodels.model.decimals import exact
 from cpmodels.model.model import Model
 from cpmodels.model.variables import LARGEST_VALUE, Array, integer_array
-from cpmodels.problems.plain_cnf import CnfProblem, clauses_over, pysat_annotations
+from cpmodels.problems.plain_cnf import CnfProblem, clause_values, pysat_annotations
 from cpmodels.problems.problem import ConstraintGroups, Problem
 from cpmodels.problems.protocols import Annotated, Optimisable
 
 
 class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
-    """The objective is the weight of the soft clauses that have no true literal."""
+    """The objective is the weight of the soft clauses that have no true literal.
+
+    In the model, it is counted in steps of 1 / `formula.denominator`.
+    """
 
     family = "maxsat"
     usual_format = "wcnf"
-    has_objective = suits_relaxation = True
+    has_objective = True
 
     def __init__(self, formula: Wcnf, annotations: Annotations | None = None) -> None:
         self.formula = formula
@@ -47,7 +50,7 @@ class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
             raise Error("PySAT's WCNFPlus is not taken with at-most constraints; state them in a cm.Model")
         if len(formula.wght) != len(formula.soft):
             raise Error(f"there are {len(formula.soft):,} soft clauses, but {len(formula.wght):,} weights")
-        weights, denominator = _whole_weights(formula.wght)
+        weights, denominator = _integer_weights(formula.wght)
         clauses = CnfProblem.from_clauses(formula.nv, [*formula.hard, *formula.soft]).cnf
         if clauses.variables > formula.nv > 0:
             raise Error(
@@ -64,27 +67,27 @@ class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
         return record
 
     def __repr__(self) -> str:
-        variables, soft = self.formula.clauses.variables, len(self.formula.costs)
-        return (
-            f"<MaxSAT: {variables} variables, {len(self.formula.weights) - soft} hard clauses, {soft} soft>"
-        )
+        soft = len(self.formula.costs)
+        hard = len(self.formula.weights) - soft
+        return f"<MaxSAT: {self.formula.clauses.variables} variables, {hard} hard clauses, {soft} soft>"
 
     @cached_property
     def _hard(self) -> CnfProblem:
         hard = CnfProblem(self.formula.hard, self.annotations)
-        hard.whole = self.formula.clauses
+        hard.file_clauses = self.formula.clauses
         return hard
 
     def without_objective(self) -> CnfProblem:
         return self._hard
 
     def model(self) -> Model:
-        model, soft = self._hard.model(), self.formula.soft
-        widths = np.diff(soft.starts())
-        blocks = zip(np.unique(widths), clauses_over(model["x"], soft), strict=True)
-        lost: Any = sum(~block @ self.formula.costs[widths == width] for width, block in blocks)
-        denominator = self.formula.denominator
-        model.minimize(lost if denominator == 1 else lost * Fraction(1, denominator))
+        model = self._hard.model()
+        cost: Any = 0
+        for positions, holds in clause_values(model["x"], self.formula.soft):
+            cost = cost + ~holds @ self.formula.costs[positions]
+        if self.formula.denominator != 1:
+            cost = cost * Fraction(1, self.formula.denominator)
+        model.minimize(cost)
         return model
 
     def parts(self) -> ConstraintGroups:
@@ -92,12 +95,14 @@ class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
         return ConstraintGroups(parts.model, lambda part: f"hard {parts.describe(part)}")
 
     def violation(self, solution: Any) -> str | None:
-        found = self._hard.violation(solution)
-        return f"hard {found}" if found and found.startswith("clause") else found
+        violation = self._hard.violation(solution)
+        if violation and violation.startswith("clause"):
+            return f"hard {violation}"
+        return violation
 
     def objective(self, solution: list[int]) -> int | float:
-        lost = self.formula.costs @ ~self.formula.soft.satisfied(integer_array(solution))
-        return self.objective_from_model(int(lost))
+        is_falsified = ~self.formula.soft.satisfied(integer_array(solution))
+        return self.objective_from_model(int(self.formula.costs @ is_falsified))
 
     def objective_from_model(self, value: int) -> int | float:
         denominator = self.formula.denominator
@@ -106,7 +111,8 @@ class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
     def model_objective(self, value: float) -> Fraction:
         steps = Fraction(str(value)) * self.formula.denominator
         # A float such as 1/3 is only the nearest one to a whole number of steps.
-        return Fraction(round(steps)) if self.objective_from_model(round(steps)) == value else steps
+        nearest = round(steps)
+        return Fraction(nearest) if self.objective_from_model(nearest) == value else steps
 
     def solution(self, values: Mapping[str, Array]) -> list[int]:
         return self._hard.solution(values)
@@ -127,12 +133,12 @@ class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
 
 
 def _is_finite(weight: Any) -> bool:
-    """An integer may be too large for a float."""
+    # An integer may be too large for `isfinite`, which converts it to a float.
     return isinstance(weight, numbers.Rational) or math.isfinite(weight)
 
 
-def _whole_weights(given: Sequence[Any]) -> tuple[Array, int]:
-    """Return the numerators of the weights, and their common denominator."""
+def _exact_weights(given: Sequence[Any]) -> dict[Any, Fraction]:
+    """Return each distinct weight as a fraction."""
     fractions = {}
     for number, weight in enumerate(given, 1):
         if not isinstance(weight, numbers.Real | Decimal) or not _is_finite(weight):
@@ -141,10 +147,16 @@ def _whole_weights(given: Sequence[Any]) -> tuple[Array, int]:
             fractions[weight] = exact(weight)
     if any(fraction < 0 for fraction in fractions.values()):
         raise Error("a weight is negative; PySAT's `normalize_negatives` mends that")
+    return fractions
+
+
+def _integer_weights(given: Sequence[Any]) -> tuple[Array, int]:
+    """Return the numerators of the weights, and their common denominator."""
+    fractions = _exact_weights(given)
     denominator = 1
     for fraction in fractions.values():
         denominator = math.lcm(denominator, fraction.denominator)
-        if denominator > LARGEST_VALUE:
+        if denominator > LARGEST_VALUE:  # it is refused below, so it need grow no further
             break
     numerators = {weight: int(fraction * denominator) for weight, fraction in fractions.items()}
     weights = [numerators[weight] for weight in given]

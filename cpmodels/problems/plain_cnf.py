@@ -23,26 +23,46 @@ from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
 from cpmodels.problems.protocols import Aliased, Annotated, Projected
 
 _UNITS_PER_VALUE = 10  # of the size limit, in a solver and in a solution
+_VALUES_PER_LINE = 12
+LITERALS_SHOWN = 30  # of a constraint, in a message
+_NOT_LITERALS = "a solution of a CNF is a list of signed literals"
 
 
-def clauses_over(x: Expr, cnf: Cnf) -> Iterator[Expr]:
-    """Yield the truth of the clauses of each width."""
-    return ((x[np.abs(rows) - 1] ^ (rows < 0)).any(axis=1) for rows in cnf.by_width())
+def literal_values(x: Expr, literals: Array) -> Expr:
+    """Return the truth of DIMACS literals, in their shape. Variable v is `x[v - 1]`."""
+    return x[np.abs(literals) - 1] ^ (literals < 0)
+
+
+def clause_values(x: Expr, cnf: Cnf) -> Iterator[tuple[Array, Expr]]:
+    """For each width of clause, yield the positions of those clauses, and the truth of each."""
+    widths = np.diff(cnf.starts())
+    for width, clauses in zip(np.unique(widths), cnf.by_width(), strict=True):
+        yield np.flatnonzero(widths == width), literal_values(x, clauses).any(axis=1)
+
+
+def value_lines(words: Sequence[str]) -> str:
+    """Return the words as the `v` lines of a solver's output."""
+    starts = range(0, len(words), _VALUES_PER_LINE)
+    return "\n".join("v " + " ".join(words[start : start + _VALUES_PER_LINE]) for start in starts)
 
 
 def pysat_annotations(formula: Any) -> Annotations:
-    comments = "\n".join(map(str, getattr(formula, "comments", ()))).encode(errors="replace")
-    return Annotations.of(Document("the PySAT formula", comments))
+    """Return the lines for model counters that are among a PySAT formula's comments."""
+    comments = "\n".join(map(str, getattr(formula, "comments", ())))
+    return Annotations.of(Document("the PySAT formula", comments.encode(errors="replace")))
 
 
-def shown_places(annotations: Annotations | None, variables: int) -> Array | None:
-    """Return the places in the model's array of the variables that a file's count is over."""
+def projection(annotations: Annotations | None, variables: int) -> Array | None:
+    """Return the indices in `x` of the variables on which a file projects its count, or None for all."""
     shown = annotations.shown(variables) if annotations else None
     return None if shown is None else shown - 1
 
 
 def require_solvable(cnf: Cnf, annotations: Annotations | None, units: int = _UNITS_PER_VALUE) -> None:
-    """A solution has a value for each variable, used or not. Reading and checking need no such room."""
+    """Refuse a file that declares a huge number of unused variables.
+
+    A solution has a value for each variable, used or not. Reading and checking need no such room.
+    """
     if annotations is not None:
         subject = f"{annotations.document.name}: a problem of {cnf.variables:,} variables"
         require_few_unused(cnf.variables - len(cnf.literals), subject, units)
@@ -54,15 +74,17 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
     family = "cnf"
 
     def __init__(self, cnf: Cnf, annotations: Annotations | None = None) -> None:
-        self.cnf, self.annotations = cnf, annotations
+        self.cnf = cnf
+        self.annotations = annotations
         self.preamble: Document | None = None  # what a file has above its clauses, such as our header
-        self.whole = cnf  # that these clauses are a part of, and whose variables they have
+        self.file_clauses = cnf  # all the clauses of the file, of which these may be only the hard ones
 
     @staticmethod
     def read(document: Document) -> "CnfProblem":
         problem = CnfProblem(read_dimacs(document), Annotations.of(document))
-        start = re.search(rb"(?m)^[ \t]*p\s", document.data)
-        problem.preamble = Document(document.name, document.data[: start.start()] if start else b"")
+        p_line = re.search(rb"(?m)^[ \t]*p\s", document.data)
+        preamble = document.data[: p_line.start()] if p_line else b""
+        problem.preamble = Document(document.name, preamble)
         return problem
 
     @staticmethod
@@ -75,7 +97,8 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
 
     @staticmethod
     def from_clauses(variables: int, clauses: Sequence[Any]) -> "CnfProblem":
-        problem = CnfProblem.from_literals(variables, [x for clause in clauses for x in (*clause, 0)])
+        literals = [literal for clause in clauses for literal in (*clause, 0)]
+        problem = CnfProblem.from_literals(variables, literals)
         if problem.cnf.clauses > len(clauses):
             number = next(number for number, clause in enumerate(clauses, 1) if 0 in list(clause))
             raise Error(
@@ -86,6 +109,7 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
 
     @staticmethod
     def from_literals(variables: int, literals: Any) -> "CnfProblem":
+        """Make a problem from a flat list of literals, in which a 0 ends each clause."""
         array = integer_array(literals)
         variables = max(variables, int(np.abs(array).max(initial=0)))
         require_size(variables, "variables", "the formula")
@@ -94,53 +118,60 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
     def __repr__(self) -> str:
         return f"<CNF: {self.cnf.variables} variables, {self.cnf.clauses} clauses>"
 
-    def _clauses(self, model: Model) -> Iterator[Expr]:
-        require_solvable(self.whole, self.annotations)
-        return clauses_over(model.bool_array("x", self.cnf.variables), self.cnf)
+    def record(self) -> dict[str, Any]:
+        return {"variables": self.cnf.variables, "literals": self.cnf.literals.tolist()}
 
     @property
     def features(self) -> frozenset[Feature]:
         return frozenset({Feature.CLAUSES})
 
+    # The model
+
+    def _declare_variables(self, model: Model) -> Expr:
+        require_solvable(self.file_clauses, self.annotations)
+        return model.bool_array("x", self.cnf.variables)
+
     def model(self) -> Model:
         model = Model()
-        model.add(self._clauses(model))
+        x = self._declare_variables(model)
+        model.add(literal_values(x, clauses).any(axis=1) for clauses in self.cnf.by_width())
         return model
 
     def as_clauses(self) -> EncodedModel:
-        require_solvable(self.whole, self.annotations)
+        """Return the clauses as they are, in place of an encoding of the model."""
+        require_solvable(self.file_clauses, self.annotations)
         count = self.cnf.variables
-        block = Block(
-            Variable("x", (count,), BOOLEAN, True), "order", np.arange(1, count + 1, dtype=np.int32)
-        )
+        x = Variable("x", (count,), BOOLEAN, True)
+        block = Block(x, "order", np.arange(1, count + 1, dtype=np.int32))
         return EncodedModel(self.cnf, VariableMap((block,)))
 
-    def solution(self, values: Mapping[str, Array]) -> list[int]:
-        return list((np.arange(1, self.cnf.variables + 1) * np.where(values["x"], 1, -1)).tolist())
+    def parts(self, spare_selectors: int = 0) -> ConstraintGroups:
+        """Each clause is a group. The spare selectors, which come last, are for the caller's constraints."""
+        model = Model()
+        x = self._declare_variables(model)
+        blocks = list(clause_values(x, self.cnf))
+        selectors = model.bool_array(SELECTORS, self.cnf.clauses + spare_selectors)
+        model.add(selectors[positions].implies(holds) for positions, holds in blocks)
+        return ConstraintGroups(model, self._describe)
 
-    def violation(self, solution: Any) -> str | None:
-        """A variable may be left out, so long as every clause has a true literal without it."""
-        try:
-            given = integer_array(solution).ravel()
-        except Error:
-            return "a solution of a CNF is a list of signed literals"
-        count = self.cnf.variables
-        if (stray := given[(np.abs(given) > count) | (given == 0)]).size:
-            return f"the formula has no variable {abs(stray[0])}"
-        if (both := given[np.isin(-given, given, kind="table")]).size:
-            return f"variable {abs(both[0])} is both true and false"
-        if (holds := self.cnf.satisfied(given)).all():
-            return None
-        return f"{self._describe(int(holds.argmin()))} has no true literal"
+    def solution(self, values: Mapping[str, Array]) -> list[int]:
+        variables = np.arange(1, self.cnf.variables + 1)
+        literals: list[int] = np.where(values["x"], variables, -variables).tolist()
+        return literals
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
-        if violation := CnfProblem(Cnf(self.cnf.variables, self.cnf.literals[:0])).violation(hint):
-            raise Error(f"in the hint, {violation}")
-        values, literals = np.full(self.cnf.variables, None), integer_array(hint).ravel()
+        try:
+            literals = integer_array(hint).ravel()
+        except Error:
+            raise Error(f"in the hint, {_NOT_LITERALS}") from None
+        if fault := self._inconsistency(literals):
+            raise Error(f"in the hint, {fault}")
+        values = np.full(self.cnf.variables, None)
         values[np.abs(literals) - 1] = literals > 0
         return {"x": values}
 
     def aliases(self, model: Model, name: str) -> Expr | None:
+        """A variable is called by its number."""
         if not re.fullmatch("[0-9]{1,18}", name):
             return None
         if not 1 <= int(name) <= self.cnf.variables:
@@ -148,37 +179,58 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
         return model["x"][int(name) - 1]
 
     def counted(self) -> Array | None:
-        return shown_places(self.annotations, self.cnf.variables)
+        return projection(self.annotations, self.cnf.variables)
+
+    # The checker
+
+    def violation(self, solution: Any) -> str | None:
+        """A variable may be left out, so long as every clause has a true literal without it."""
+        try:
+            literals = integer_array(solution).ravel()
+        except Error:
+            return _NOT_LITERALS
+        if fault := self._inconsistency(literals):
+            return fault
+        holds = self.cnf.satisfied(literals)
+        if holds.all():
+            return None
+        return f"{self._describe(int(holds.argmin()))} has no true literal"
+
+    def _inconsistency(self, literals: Array) -> str | None:
+        """Return why the literals are not a partial assignment of the formula's variables, or None."""
+        unknown = literals[(np.abs(literals) > self.cnf.variables) | (literals == 0)]
+        if unknown.size:
+            return f"the formula has no variable {abs(unknown[0])}"
+        opposed = literals[np.isin(-literals, literals, kind="table")]
+        if opposed.size:
+            return f"variable {abs(opposed[0])} is both true and false"
+        return None
 
     def _describe(self, position: int) -> str:
         start, end = self.cnf.starts()[position : position + 2]
-        literals = self.cnf.literals[start : end - 1].tolist()
-        return f"clause {position + 1} ({' '.join(map(str, literals[:30]))}{' ...' * (len(literals) > 30)})"
+        literals = self.cnf.literals[start : end - 1].tolist()  # without the closing 0
+        words = [str(literal) for literal in literals[:LITERALS_SHOWN]]
+        if len(literals) > LITERALS_SHOWN:
+            words.append("...")
+        return f"clause {position + 1} ({' '.join(words)})"
 
-    def parts(self, spare: int = 0) -> ConstraintGroups:
-        model = Model()
-        blocks = list(self._clauses(model))
-        switches, widths = model.bool_array(SELECTORS, self.cnf.clauses + spare), np.diff(self.cnf.starts())
-        model.add(
-            switches[np.flatnonzero(widths == width)].implies(block)
-            for width, block in zip(np.unique(widths), blocks, strict=True)
-        )
-        return ConstraintGroups(model, self._describe)
-
-    def record(self) -> dict[str, Any]:
-        return {"variables": self.cnf.variables, "literals": self.cnf.literals.tolist()}
+    # Reading and writing solutions
 
     def solution_data(self, solution: list[int]) -> list[int]:
         return solution
 
     def solution_text(self, solution: list[int]) -> str:
-        words = [*map(str, solution), "0"]
-        return "\n".join("v " + " ".join(words[i : i + 12]) for i in range(0, len(words), 12))
+        return value_lines([*map(str, solution), "0"])
 
     def read_solution(self, document: Document, bits: int | None = None, needed: int = 0) -> Any:
-        """With `bits`, a solution may be a string of so many, of which the first `needed` must be given."""
-        if document.text.lstrip().startswith("[") and ((literals := document.json()) or not self.cnf.clauses):
-            return literals
+        """Read a JSON list of literals, or a solver's output.
+
+        With `bits`, a solution may be a string of so many bits, of which the first `needed` must be given.
+        """
+        if document.text.lstrip().startswith("["):
+            literals = document.json()
+            if literals or not self.cnf.clauses:
+                return literals
         output = read_solver_output(document, bits)
         if output is None or output.literals is None:
             raise document.error("found no solution: expected 'v' lines or a list of literals")

@@ -1,6 +1,5 @@
 """The problem families, and what each of them registers."""
 
-import importlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,21 +9,10 @@ from cpmodels.files.documents import Document
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.streamliner import Streamliner
 
-# Each module lists its FAMILIES. Formats are tried in this order, so those that accept the most come last.
-FAMILY_MODULES = (
-    "cpmodels.problems.general",
-    "cpmodels.erdos.family",
-    "cpmodels.agents.family",
-    "cpmodels.formats.family",
-    "cpmodels.latin.family",
-    "cpmodels.scheduling.family",
-    "cpmodels.stochastic.family",
-)
-
 
 @dataclass(frozen=True)
 class Spec:
-    """`name:key=value,...`. The keys and their types are those of `build`'s parameters."""
+    """A generator of problems, written `name:key=value,...`. The keys are the parameters of `build`."""
 
     name: str
     build: Callable[..., Problem[Any]]
@@ -34,22 +22,25 @@ class Spec:
 
 @dataclass(frozen=True)
 class Format:
+    """A file format: how to recognise it, read it and perhaps write it."""
+
     name: str
     summary: str
     recognises: Callable[[Document], bool]
     read: Callable[..., Problem[Any]]
     write: Callable[[Any], str] | None = None
-    suffixes: tuple[str, ...] = ()  # these choose the format to write, and settle a doubt about a bare one
-    families: tuple[str, ...] | None = ()  # of the problems that `write` takes; None for all
-    option: str | None = None  # that `read` takes: colors or data
-    lenient: bool = False  # whether `recognises` may take a file of another kind for its own
-    bare: bool = False  # whether a lenient format may have the better claim to a file that it recognises
+    # A file's suffix chooses the format to write, and decides between a `bare` format and a `lenient` one.
+    suffixes: tuple[str, ...] = ()
+    families: tuple[str, ...] | None = ()  # the families of problem that `write` takes; None for all
+    option: str | None = None  # the keyword that `read` takes, if any: "colors" or "data"
+    lenient: bool = False  # whether `recognises` may also accept files of other formats
+    bare: bool = False  # whether a file that it recognises may really be in a lenient format
     has_headings: bool = False  # whether it is a table, to whose columns the user can give meanings
 
 
 @dataclass(frozen=True)
 class StreamlinerKind:
-    """`name:argument,...`. The arguments are those of `build`."""
+    """A named streamliner, written `name:argument,...`. The arguments are those of `build`."""
 
     name: str
     build: Callable[..., Streamliner]
@@ -59,6 +50,11 @@ class StreamlinerKind:
 
 @dataclass(frozen=True)
 class Family:
+    """A kind of problem, and what it adds to the names that users can give.
+
+    `from_record` is the inverse of `Problem.record`. The streamliners and solvers are for this family only.
+    """
+
     name: str
     from_record: Callable[[dict[str, Any]], Problem[Any]] | None = None
     specs: tuple[Spec, ...] = ()
@@ -68,12 +64,42 @@ class Family:
 
 
 def each_family() -> Iterator[Family]:
-    """Each is imported only when it is reached, so that a search for one can stop early."""
-    for module in FAMILY_MODULES:
-        yield from importlib.import_module(module).FAMILIES
+    """Yield the families. Formats are tried in this order, so those that accept the most come last.
+
+    Each is imported only when it is reached, so that reading a CNF does not load the other families.
+    These are the only imports from this layer to those above it.
+    """
+    from cpmodels.problems.general import FAMILIES as GENERAL
+
+    yield from GENERAL
+
+    from cpmodels.erdos.family import FAMILIES as ERDOS
+
+    yield from ERDOS
+
+    from cpmodels.agents.family import FAMILIES as AGENTS
+
+    yield from AGENTS
+
+    from cpmodels.formats.family import FAMILIES as FORMATS
+
+    yield from FORMATS
+
+    from cpmodels.latin.family import FAMILIES as LATIN
+
+    yield from LATIN
+
+    from cpmodels.scheduling.family import FAMILIES as SCHEDULING
+
+    yield from SCHEDULING
+
+    from cpmodels.stochastic.family import FAMILIES as STOCHASTIC
+
+    yield from STOCHASTIC
 
 
 def family_named(name: str) -> Family:
+    """Return the family with this name, or raise KeyError."""
     for family in each_family():
         if family.name == name:
             return family

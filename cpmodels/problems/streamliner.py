@@ -12,8 +12,9 @@ from cpmodels.model.model import Model
 class Streamliner:
     """Extra constraints that narrow the search. A streamlined problem with no solution proves nothing.
 
-    `constraints` gets the problem's model, whose variables it finds by name, and returns anything that
-    `Model.add` takes.
+    `name` is what results and messages call it. `constraints` is a function that gets the problem's model,
+    whose variables it finds by name, and returns anything that `Model.add` takes. Raises `Error` if `name`
+    is not a string or `constraints` cannot be called.
 
     >>> symmetric = Streamliner("symmetric", lambda model: model["x"] == model["x"].T)
     """
@@ -28,9 +29,9 @@ class Streamliner:
 
 @dataclass(frozen=True)
 class FamilyStreamliner(Streamliner):
-    """One that makes sense only for the problems of one family."""
+    """A streamliner that makes sense only for the problems of one family."""
 
     family: str
 
 
-Ladder: TypeAlias = list[Streamliner]  # one idea, from its strongest form to its weakest
+Ladder: TypeAlias = list[Streamliner]  # variants of one streamliner, from the strongest to the weakest
