@@ -1,10 +1,13 @@
+"""What the commands print, and their exit statuses."""
+
+import dataclasses
 import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -14,13 +17,17 @@ from support import NEWS
 import cpmodels as cm
 from cpmodels.cli.app import app
 
-SAT, UNSAT, HARD = (f"erdos:length={n},discrepancy={c}" for n, c in [(11, 1), (12, 1), (1161, 2)])
+TIMEOUT = 120  # seconds, for any wait
+SAT = "erdos:length=11,discrepancy=1"
+UNSAT = "erdos:length=12,discrepancy=1"
+HARD = "erdos:length=1161,discrepancy=2"
 PROBLEMS = [SAT, "qwh:order=5,holes=12", "discsp:agents=4,domain=3,density=0.5,tightness=0.3"]
 
 
 def test_solve_prints_the_answer_and_keeps_remarks_off_standard_output(cli):
     status, out, err = cli("solve", SAT)
-    assert (status, bool(re.fullmatch(r"sat\n[-+]{11}\n", out))) == (0, True)
+    assert status == 0
+    assert re.fullmatch(r"sat\n[-+]{11}\n", out)
     assert "solution checked" in err
     assert cli("solve", UNSAT)[:2] == (0, "unsat\n")
     assert cli("solve", HARD, "--time-limit", 0.3)[:2] == (
@@ -34,6 +41,13 @@ def test_json_has_the_fixed_keys(cli, problem, kind):
     record = json.loads(cli("solve", problem, "--json")[1])
     assert record.keys() >= {"status", "solution", "objective", "verified", "solver", "seconds", "stats"}
     assert (record["status"], record["verified"], type(record["solution"])) == ("sat", True, kind)
+
+
+@pytest.mark.parametrize(("command", "function"), [("solve", cm.solve), ("relax", cm.relax)])
+def test_json_has_every_field_of_the_result_but_the_core(cli, command, function):
+    fields = {field.name for field in dataclasses.fields(function(SAT))}
+    record = json.loads(cli(command, SAT, "--json")[1])
+    assert record.keys() >= fields - {"core"}
 
 
 @pytest.mark.parametrize("problem", [*PROBLEMS, "formula.cnf"])
@@ -61,9 +75,17 @@ def test_verify_prints_the_verdict_line_and_a_time_out_is_no_success(cli, write)
         >= {"verified": True, "reason": None}.items()
     )
     status, out, _ = cli("verify", SAT, write("0\n"))
-    assert (status, out.splitlines()[0], "step 1" in out) == (1, "s NOT VERIFIED", True)
+    assert (status, out.splitlines()[0]) == (1, "s NOT VERIFIED")
+    assert "step 1" in out
+
+    # If the time limit fails, a writer that comes and goes ends the wait on the pipe.
     os.mkfifo("silent")
-    status, out, _ = cli("verify", UNSAT, "silent", "--time-limit", 0.2)
+    rescue = threading.Timer(TIMEOUT, lambda: os.close(os.open("silent", os.O_RDWR)))
+    rescue.start()
+    try:
+        status, out, _ = cli("verify", UNSAT, "silent", "--time-limit", 0.2)
+    finally:
+        rescue.cancel()
     assert (status, out.splitlines()[0]) == (3, "s NOT VERIFIED")
 
 
@@ -99,15 +121,20 @@ def test_the_cpsat_proto_can_be_read_back(cli, name):
     from ortools.sat import cp_model_pb2
 
     assert cli("encode", PROBLEMS[1], "--to", "cpsat", "-o", name)[0] == 0
-    proto, data = cp_model_pb2.CpModelProto(), Path(name).read_bytes()
-    proto.ParseFromString(data) if name.endswith(".pb") else text_format.Parse(data, proto)
+    proto = cp_model_pb2.CpModelProto()
+    if name.endswith(".pb"):
+        proto.ParseFromString(Path(name).read_bytes())
+    else:
+        text_format.Parse(Path(name).read_bytes(), proto)
     assert sum(constraint.HasField("all_diff") for constraint in proto.constraints) == 10
 
 
 def test_list_says_what_each_solver_can_do(cli):
     solvers = {entry["name"]: entry["can"] for entry in json.loads(cli("list", "--json")[1])["solvers"]}
     assert "drat" in solvers["cadical300"] and "drat" not in solvers["kissat404"]
-    assert all(word in cli("list")[1] for word in ("qwh:order=30", "walters", "totalizer", "cpsat", "dzn"))
+    text = cli("list")[1]
+    for word in "qwh:order=30", "walters", "totalizer", "cpsat", "dzn":
+        assert word in text
 
 
 @pytest.mark.parametrize(
@@ -140,7 +167,9 @@ def test_list_says_what_each_solver_can_do(cli):
 )
 def test_bad_usage_exits_with_2_and_no_traceback(cli, arguments):
     status, out, err = cli(*arguments)
-    assert (status, out, "error: " in err.lower(), "Traceback" in err) == (2, "", True, False)
+    assert (status, out) == (2, "")
+    assert "error: " in err.lower()
+    assert "Traceback" not in err
 
 
 def test_generate_tells_the_format_that_is_read_from_the_one_that_is_written(cli):
@@ -150,35 +179,40 @@ def test_generate_tells_the_format_that_is_read_from_the_one_that_is_written(cli
 
 
 def test_an_input_is_never_overwritten(cli, write):
-    write("p cnf 1 2\n1 0\n-1 0\n", "proof.cnf")
-    assert (
-        cli("solve", "proof.cnf", "--proof", "proof")[0]
-        == cli("solve", "proof.cnf", "-o", "proof.cnf")[0]
-        == 2
-    )
+    formula = "p cnf 1 2\n1 0\n-1 0\n"
+    write(formula, "proof.cnf")
+    assert cli("solve", "proof.cnf", "--proof", "proof")[0] == 2
+    assert cli("solve", "proof.cnf", "-o", "proof.cnf")[0] == 2
+    assert Path("proof.cnf").read_text() == formula
 
 
 def test_an_internal_error_exits_with_70(cli, monkeypatch):
     monkeypatch.setattr(cm.erdos.Problem, "violation", lambda self, solution: "planted")
     status, out, err = cli("solve", SAT)
-    assert (status, out, err.startswith("internal error")) == (70, "", True)
+    assert (status, out) == (70, "")
+    assert err.startswith("internal error")
 
 
 def test_control_characters_in_a_name_do_not_reach_the_terminal(cli):
-    assert "\x1b" not in cli("solve", "\x1b[2Jfile")[2]
+    errors = cli("solve", "\x1b[2Jfile")[2]
+    assert "\x1b" not in errors
+    assert r"\x1b[2Jfile" in errors
 
 
 def test_help_imports_no_heavy_library():
     heavy = {"numpy", "rich", "sympy", "ortools"}
     code = f"import sys, cpmodels.cli as c; c.run(['--help']); print({heavy} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith(
-        "set()\n"
-    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=TIMEOUT)
+    assert run.stdout.startswith("Usage: cpmodels")
+    assert run.stdout.endswith("set()\n")
 
 
 def commands(group):
     for command in group.commands.values():
-        yield from commands(command) if hasattr(command, "commands") else [command]
+        if isinstance(command, typer.core.TyperGroup):
+            yield from commands(command)
+        else:
+            yield command
 
 
 def test_each_command_shows_an_example_that_runs(write):
@@ -190,6 +224,9 @@ def test_each_command_shows_an_example_that_runs(write):
         examples = re.findall(r"^ +(.*cpmodels .*)", command.help.split("Example")[1], re.MULTILINE)
         assert examples, command.name
         for example in examples:
-            if shutil.which(shlex.split(example)[0], path=environment["PATH"]):
-                run = subprocess.run(["sh", "-c", example], capture_output=True, text=True, env=environment)
-                assert run.returncode == 0, (example, run.stderr)
+            if example.startswith("cadical ") and not shutil.which("cadical", path=environment["PATH"]):
+                continue
+            run = subprocess.run(
+                ["sh", "-c", example], capture_output=True, text=True, env=environment, timeout=TIMEOUT
+            )
+            assert run.returncode == 0, (example, run.stderr)

@@ -1,3 +1,5 @@
+"""The `erdos` commands, and their plots."""
+
 import json
 import sys
 from pathlib import Path
@@ -37,10 +39,8 @@ def test_a_plot_has_the_format_of_its_suffix(cli, write, name, start):
 
 
 def test_solve_draws_its_solution_and_refuses_beforehand_what_it_cannot_draw(cli, write):
-    assert (
-        cli("solve", "erdos:length=1,discrepancy=1", "--plot", "plot.png")[0] == 0
-        and Path("plot.png").exists()
-    )
+    assert cli("solve", "erdos:length=1,discrepancy=1", "--plot", "plot.png")[0] == 0
+    assert Path("plot.png").exists()
     assert "must end in .png" in cli("solve", "erdos:length=9,discrepancy=1", "--plot", "plot.doc")[2]
     assert "no plot" in cli("solve", write("p cnf 1 0\n"), "--plot", "plot.png")[2]
 
@@ -52,4 +52,6 @@ def test_without_matplotlib_the_message_gives_the_install_command(cli, write, mo
 
 @pytest.mark.parametrize("prime", [3, 5, 7])
 def test_the_fold_finds_a_multiple_of_the_period(prime):
-    assert clearest_width(character_sequence(prime, -1, 5000)) % prime == 0
+    width = clearest_width(character_sequence(prime, -1, 5000))
+    assert width >= prime
+    assert width % prime == 0

@@ -28,7 +28,9 @@ def test_a_proof_of_the_same_file_with_other_options(cli, write):
     status, output, _ = cli("verify", "input", "p.drat")
     assert status == 1 and "of this file with other options" in output
     write("0\n", "p.drat")
-    assert "other options" not in cli("verify", "input", "p.drat", "--colors", 2)[1]
+    status, output, _ = cli("verify", "input", "p.drat", "--colors", 2)
+    assert status == 1 and output.startswith("s NOT VERIFIED")
+    assert "other options" not in output
 
 
 def test_convert_does_not_make_lrat(cli, write):

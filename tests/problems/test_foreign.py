@@ -4,7 +4,7 @@ import pytest
 
 import cpmodels as cm
 
-UNTOLD = "cannot tell what this file holds"
+UNRECOGNISED = "cannot tell what this file holds"
 
 
 @pytest.mark.parametrize(
@@ -35,10 +35,10 @@ UNTOLD = "cannot tell what this file holds"
         ('{"a": [[1]]}\n{"a": [[2]]}\n', "JSON of a kind"),
         ('{"format": "cpmodels-solution", "version": 1, "solution": "+-"}', "'cpmodels-solution'"),
         ("n = 3;\nweights = [1, 2, 3];\nvalues = [4, 5, 6];\n", "--data"),
-        ("[1, 2, 3]", UNTOLD),
-        ("The quick brown fox\njumps over the lazy\ndog and then it\nruns far away again\n", UNTOLD),
-        ("name,age,city\nAna,31,Rome\nBen,45,Oslo\nCy,22,Bern\nDi,9,Riga\n", UNTOLD),
-        ("5 100\n10 20\n30 40\n50 60\n70 80\n90 15\n", UNTOLD),
+        ("[1, 2, 3]", UNRECOGNISED),
+        ("The quick brown fox\njumps over the lazy\ndog and then it\nruns far away again\n", UNRECOGNISED),
+        ("name,age,city\nAna,31,Rome\nBen,45,Oslo\nCy,22,Bern\nDi,9,Riga\n", UNRECOGNISED),
+        ("5 100\n10 20\n30 40\n50 60\n70 80\n90 15\n", UNRECOGNISED),
     ],
 )
 def test_another_format_is_told_by_its_content(write, text, kind):

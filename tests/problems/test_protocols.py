@@ -19,7 +19,7 @@ def test_every_problem_declares_the_protocols_that_it_follows():
     for module in pkgutil.walk_packages(cpmodels.__path__, "cpmodels."):
         if module.name.endswith(("problem", "family", "two_stage", "modular")):
             importlib.import_module(module.name)
-    homes = {
+    protocol_of = {
         member: kind
         for _, kind in inspect.getmembers(protocols, inspect.isclass)
         if kind.__module__ == protocols.__name__
@@ -30,7 +30,9 @@ def test_every_problem_declares_the_protocols_that_it_follows():
     undeclared = [
         (problem.__qualname__, member)
         for problem in problems
-        for member, protocol in homes.items()
+        for member, protocol in protocol_of.items()
         if member in vars(problem) and not issubclass(problem, protocol)
     ]
-    assert len(problems) > 12 and undeclared == []
+    assert len(problems) > 12
+    assert protocol_of["objective"] is protocols.Optimisable
+    assert undeclared == []

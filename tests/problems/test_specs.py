@@ -1,3 +1,5 @@
+"""Specs, such as `erdos:length=11,discrepancy=1`, and the size limit on what they generate."""
+
 import pytest
 
 import cpmodels as cm
@@ -65,11 +67,10 @@ def test_every_listed_example_can_be_saved_and_loaded(entry, write):
     write("1\n2 2\n5 1\n1 5\n1 1\n1 1\n1 1\n", "gap1.txt")
     if entry["name"] == "gap":  # a table cannot say that every task must be done
         cm.save(entry["example"], "instance", format="wcnf")
-        assert cm.decode(
-            "instance", write(cm.load("instance").solution_text(cm.solve("instance").solution), "log")
-        )
+        solution = cm.solve("instance").solution
+        log = write(cm.load("instance").solution_text(solution), "log")
+        assert cm.decode("instance", log).verified
         return
     cm.save(entry["example"], "instance")
-    assert (
-        cm.encode("instance").num_clauses == cm.encode(entry["example"], symmetry_breaking=False).num_clauses
-    )
+    original = cm.encode(entry["example"], symmetry_breaking=False)
+    assert cm.encode("instance").num_clauses == original.num_clauses
