@@ -27,7 +27,7 @@ def start():
     processes = []
 
     def start_command(*arguments, ignoring_sighup=False):
-        # A child inherits an ignored signal, as SIGHUP is under nohup, but gets the default for a handled one.
+        # A child inherits an ignored signal, as SIGHUP is under nohup, but not a handler.
         previous = signal.signal(signal.SIGHUP, signal.SIG_IGN if ignoring_sighup else lambda *_: None)
         try:
             command = [sys.executable, "-m", "cpmodels", *arguments]
