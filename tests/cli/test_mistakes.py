@@ -8,6 +8,12 @@ import pytest
 import cpmodels as cm
 
 TRIANGLE = "p edge 3 3\ne 1 2\ne 2 3\ne 1 3\n"
+# The Grötzsch graph needs four colours, and unit propagation alone does not show it.
+GROETZSCH_EDGES = (
+    "1 2, 1 4, 1 7, 1 9, 2 3, 2 6, 2 8, 3 5, 3 7, 3 10, "
+    "4 5, 4 6, 4 10, 5 8, 5 9, 6 11, 7 11, 8 11, 9 11, 10 11"
+)
+GROETZSCH = "p edge 11 20\n" + "".join(f"e {edge}\n" for edge in GROETZSCH_EDGES.split(", "))
 
 
 @pytest.mark.parametrize(
@@ -27,8 +33,12 @@ def test_a_proof_of_the_same_file_with_other_options(cli, write):
     assert cli("solve", write(TRIANGLE), "--colors", 2, "--proof", "p.drat")[0] == 0
     status, output, _ = cli("verify", "input", "p.drat")
     assert status == 1 and "of this file with other options" in output
+
+
+def test_a_wrong_proof_is_not_blamed_on_the_options(cli, write):
+    assert cli("solve", write(GROETZSCH), "--colors", 3, "--proof", "p.drat")[0] == 0
     write("0\n", "p.drat")
-    status, output, _ = cli("verify", "input", "p.drat", "--colors", 2)
+    status, output, _ = cli("verify", "input", "p.drat", "--colors", 3)
     assert status == 1 and output.startswith("s NOT VERIFIED")
     assert "other options" not in output
 
