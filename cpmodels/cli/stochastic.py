@@ -13,9 +13,7 @@ from cpmodels.cli.results import save_solution
 from cpmodels.errors import attached_result
 
 if TYPE_CHECKING:
-    from cpmodels.stochastic import TwoStage
-    from cpmodels.stochastic.outcomes import Evaluation
-    from cpmodels.stochastic.sampling import Approximation
+    from cpmodels.stochastic import Approximation, Evaluation, TwoStage
 
 app = Typer(help="Work on a two-stage problem in SMPS files.", no_args_is_help=True)
 

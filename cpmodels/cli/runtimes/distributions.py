@@ -12,8 +12,7 @@ from cpmodels.cli.runtimes.runs import RunFiles, cost_text, read_runs
 from cpmodels.limits import Deadline
 
 if TYPE_CHECKING:
-    from cpmodels.runtimes.reporting import Comparison, Profile, Report
-    from cpmodels.runtimes.sweeping import Point
+    from cpmodels.runtimes import Comparison, Point, Profile, Report
 
 Solvers = Annotated[
     list[str] | None, Option("--solver", metavar="NAME", help="Run this solver (repeatable).")

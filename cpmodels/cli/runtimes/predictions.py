@@ -12,7 +12,7 @@ from cpmodels.cli.formatting import rounded
 from cpmodels.cli.runtimes.runs import RunFiles, read_runs, without_infinities
 
 if TYPE_CHECKING:
-    from cpmodels.runtimes.learning import Dynamic, Prediction
+    from cpmodels.runtimes import Dynamic, Prediction
 
 Solver = Annotated[
     str | None,

@@ -12,8 +12,7 @@ from cpmodels.cli.formatting import rounded
 from cpmodels.cli.runtimes.runs import RunFiles, cost_text, read_runs, without_infinities
 
 if TYPE_CHECKING:
-    from cpmodels.runtimes.expectation import Plan
-    from cpmodels.runtimes.mixes import Design, Mix
+    from cpmodels.runtimes import Design, Mix, Plan
 
 _MIXES_SHOWN = 12  # the table has the best so many, and every efficient one
 _NEGLIGIBLE_PROBABILITY = 1e-12
