@@ -10,8 +10,7 @@ from cpmodels.cli import options, output, statuses
 from cpmodels.cli.formatting import digits
 
 if TYPE_CHECKING:
-    from cpmodels.search.counting import DecimalCount
-    from cpmodels.search.result import Count, WeightedCount
+    from cpmodels.search.counts import Count, DecimalCount, WeightedCount
 
 AnyCount: TypeAlias = "Count | WeightedCount | DecimalCount"
 
