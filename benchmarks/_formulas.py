@@ -5,9 +5,11 @@ from pysat.formula import CNF
 
 
 def random_3sat(variables):
+    """Return a random formula with 4.4 clauses a variable, which is just past the phase transition."""
     generator = np.random.RandomState(1)
-    clauses = [
-        (generator.choice(variables, 3, replace=False) + 1) * generator.choice([-1, 1], 3)
-        for _ in range(int(4.4 * variables))
-    ]
-    return CNF(from_clauses=np.array(clauses).tolist())
+    clauses = []
+    for _ in range(int(4.4 * variables)):
+        chosen = generator.choice(variables, 3, replace=False) + 1
+        signs = generator.choice([-1, 1], 3)
+        clauses.append((chosen * signs).tolist())
+    return CNF(from_clauses=clauses)

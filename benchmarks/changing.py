@@ -4,29 +4,24 @@ python benchmarks/changing.py [repair] [roots] [allocating] [scale]
 """
 
 import statistics
-import time
 
 import numpy as np
-from _harness import experiments, row, start, table
+from _harness import experiments, row, start, table, timed
 
 import cpmodels as cm
 from cpmodels import agents, allocation, discsp
 
-VALUES, CHANGES = 8, 40
-SETTINGS = {
-    500: (0.3, 0.2, 0),
-    1000: (0.3, 0.3, 0.4),
-    2000: (0.2, 0.2, 0.6),
-    4000: (0.2, 0.2, 0.7),
-}  # Table 1
+VALUES = 8  # of each variable
+CHANGES = 40
 ALGORITHMS = ("extreme-ants", "swarm-gap", "la-dcop")
+# The stimulus or threshold of each algorithm, by the number of agents, from Table 1 of the paper.
+SETTINGS = {500: (0.3, 0.2, 0), 1000: (0.3, 0.3, 0.4), 2000: (0.2, 0.2, 0.6), 4000: (0.2, 0.2, 0.7)}
 
 
 def utilities(place, rng):
-    rows = np.ndindex(VALUES, VALUES)
-    return discsp.costs(
-        [f"x{place + i}" for i in range(2)], {r: int(rng.integers(101)) for r in rows}, name=f"c{place}"
-    )
+    """Return a random table of utilities for one link of the chain."""
+    entries = {values: int(rng.integers(101)) for values in np.ndindex(VALUES, VALUES)}
+    return discsp.costs([f"x{place}", f"x{place + 1}"], entries, name=f"c{place}")
 
 
 def chain(cliques, rng):
@@ -34,10 +29,20 @@ def chain(cliques, rng):
     return discsp.Problem(domains, [utilities(place, rng) for place in range(cliques)], maximize=True)
 
 
-def timed(work):
-    begin = time.perf_counter()
-    result = work()
-    return time.perf_counter() - begin, result
+def solve_after(network, change):
+    network.add(change)
+    return network.solve()
+
+
+def repair_figures(network, change):
+    """Return the seconds to repair, to solve afresh and to run Action-GDL; and the repair's share of work."""
+    repaired = timed(solve_after, network, change)
+    problem = network.problem
+    afresh = timed(agents.OpenProblem(problem).solve)
+    action_gdl = timed(cm.solve, problem, solver="action-gdl")
+    assert repaired.value.objective == afresh.value.objective == action_gdl.value.objective
+    share = repaired.value.stats["checks"] / afresh.value.stats["checks"]
+    return repaired.seconds, afresh.seconds, action_gdl.seconds, share
 
 
 def repair():
@@ -51,45 +56,51 @@ def repair():
         "entries worked on ÷ afresh",
     )
     for cliques in 100, 1000:
-        net, rows = agents.OpenProblem(chain(cliques, rng := np.random.default_rng(0))), []
-        net.solve()
+        rng = np.random.default_rng(0)
+        network = agents.OpenProblem(chain(cliques, rng))
+        network.solve()
+        figures = []
         for _ in range(CHANGES * 100 // cliques):
-            change = utilities(rng.integers(cliques), rng)
-            seconds, repaired = timed(lambda net=net, change=change: (net.add(change), net.solve())[1])
-            again, fresh = timed(agents.OpenProblem(problem := net.problem).solve)
-            solved, other = timed(lambda problem=problem: cm.solve(problem, solver="action-gdl"))
-            assert repaired.objective == fresh.objective == other.objective
-            rows.append((seconds, again, solved, repaired.stats["checks"] / fresh.stats["checks"]))
-        ours, again, solved, share = map(statistics.median, zip(*rows, strict=True))
-        cells = f"{1000 * again:.0f}", f"{again / ours:.0f}", f"{1000 * solved:.0f}", f"{solved / ours:.0f}"
-        row(f"{cliques:,}", f"{1000 * ours:.1f}", *cells, f"{share:.1%}")
+            figures.append(repair_figures(network, utilities(rng.integers(cliques), rng)))
+        repaired, afresh, action_gdl, share = map(statistics.median, zip(*figures, strict=True))
+        row(
+            f"{cliques:,}",
+            f"{1000 * repaired:.1f}",
+            f"{1000 * afresh:.0f}",
+            f"{afresh / repaired:.0f}",
+            f"{1000 * action_gdl:.0f}",
+            f"{action_gdl / repaired:.0f}",
+            f"{share:.1%}",
+        )
 
 
 def roots():
     table("radius", "ticks to solve", "to repair: mean", "most", "share of the optimum", "guaranteed")
-    optima = []
     for radius in None, 2, 5, 10:
-        net = agents.OpenProblem(chain(100, rng := np.random.default_rng(0)), radius=radius)
-        first, results = net.solve(), []
-        for _ in range(CHANGES):
-            net.add(utilities(rng.integers(100), rng))
-            results.append(net.solve())
-        objectives, ticks = [r.objective for r in results], [r.stats["ticks"] for r in results]
-        optima = optima or objectives
-        shares = sum(objectives) / sum(optima), sum(objectives) / sum(r.bound for r in results)
+        rng = np.random.default_rng(0)
+        network = agents.OpenProblem(chain(100, rng), radius=radius)
+        first = network.solve()
+        results = [solve_after(network, utilities(rng.integers(100), rng)) for _ in range(CHANGES)]
+        ticks = [result.stats["ticks"] for result in results]
+        utility = sum(result.objective for result in results)
+        bound = sum(result.bound for result in results)
+        if radius is None:
+            optimum = utility
         row(
             radius or "exact",
             first.stats["ticks"],
             f"{np.mean(ticks):.1f}",
             max(ticks),
-            *(f"{s:.1%}" for s in shares),
+            f"{utility / optimum:.1%}",
+            f"{utility / bound:.1%}",
         )
 
 
-def play(count, algorithm, steps):
-    setting = SETTINGS[count][ALGORITHMS.index(algorithm)]
-    options = {"threshold" if algorithm == "la-dcop" else "stimulus": setting}
-    return agents.Allocator(allocation.random(count, 2000), algorithm, **options).run(steps, change=0.1)
+def allocate(agent_count, algorithm, steps):
+    setting = SETTINGS[agent_count][ALGORITHMS.index(algorithm)]
+    options = {"threshold": setting} if algorithm == "la-dcop" else {"stimulus": setting}
+    allocator = agents.Allocator(allocation.random(agent_count, 2000), algorithm, **options)
+    return allocator.run(steps, change=0.1)
 
 
 def allocating():
@@ -101,16 +112,21 @@ def allocating():
         "LA-DCOP's ÷ ours",
         "its effort ÷ ours",
     )
-    for count in SETTINGS:
-        runs = (play(count, algorithm, 60).stats for algorithm in ALGORITHMS)
-        ants, swarm, other = (np.array([sum(run["rewards"]), run["messages"], run["checks"]]) for run in runs)
-        ratios = ants[0] / swarm[0], ants[0] / other[0], ants[1] / swarm[1], *(other / ants)[1:]
-        row(f"{count:,}", *(f"{ratio:.2f}" for ratio in ratios))
+    for agent_count in SETTINGS:
+        ants, swarm, la_dcop = (allocate(agent_count, algorithm, 60).stats for algorithm in ALGORITHMS)
+        ratios = [
+            sum(ants["rewards"]) / sum(swarm["rewards"]),
+            sum(ants["rewards"]) / sum(la_dcop["rewards"]),
+            ants["messages"] / swarm["messages"],
+            la_dcop["messages"] / ants["messages"],
+            la_dcop["checks"] / ants["checks"],
+        ]
+        row(f"{agent_count:,}", *(f"{ratio:.2f}" for ratio in ratios))
 
 
 def scale():
     table("agents", "tasks", "steps", "messages", "seconds")
-    result = play(4000, ALGORITHMS[0], 1000)
+    result = allocate(4000, ALGORITHMS[0], 1000)
     row("4,000", "2,000", "1,000", f"{result.stats['messages']:,}", f"{result.seconds:.0f}")
 
 

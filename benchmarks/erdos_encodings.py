@@ -2,12 +2,13 @@
 
 import statistics
 
-from _harness import cached, row, start, table
+from _harness import cached, par2, row, start, table
 
 import cpmodels as cm
 from cpmodels.compile.cnf.encoding import CHOICES
 
-SEEDS, LIMIT = range(1, 6), 20
+SEEDS = range(1, 6)
+LIMIT = 20  # seconds
 RUNS = {  # the solvers of `auto`; the automata fall too far behind under the first to be worth the others
     "kissat404": list(CHOICES["prefix_sums"]),
     "cadical300": ["compact", "counter"],
@@ -23,37 +24,44 @@ TASKS = {
 }
 
 
-def par2(spec, streamliners, solver, encoding):
-    """The mean time, with a run that is cut off counted as twice the limit."""
-    options = {
-        "solver": solver,
-        "encoding": encoding,
-        "streamliners": streamliners,
-        "time_limit": LIMIT,
-        "jobs": 1,
-    }
-    seconds = cached(
-        f"encoding-{solver}-{encoding}-{spec}",
-        lambda: [cm.solve(spec, seed=seed, **options).seconds for seed in SEEDS],
-    )
-    return statistics.mean(2 * LIMIT if taken >= LIMIT else taken for taken in seconds)
+def score(spec, streamliners, solver, encoding):
+    """Return the PAR-2 score of one task over the seeds."""
+
+    def seconds(seed):
+        return cm.solve(
+            spec,
+            seed=seed,
+            solver=solver,
+            encoding=encoding,
+            streamliners=streamliners,
+            time_limit=LIMIT,
+            jobs=1,
+        ).seconds
+
+    times = cached(f"encoding-{solver}-{encoding}-{spec}", lambda: list(map(seconds, SEEDS)))
+    return par2([taken if taken < LIMIT else None for taken in times], LIMIT)
+
+
+def scores(solver, encoding):
+    return [score(spec, streamliners, solver, encoding) for spec, streamliners in TASKS.values()]
 
 
 def main():
     table("solver", "encoding", "variables, 1,161", "clauses, 1,161", *TASKS, "time ÷ compact")
-    ratios = []
+    counter_ratios = []
     for solver, encodings in RUNS.items():
-        base = None
+        baseline = statistics.geometric_mean(scores(solver, "compact"))
         for encoding in encodings:
             formula = cm.encode("erdos:length=1161,discrepancy=2", encoding=encoding, symmetry_breaking=False)
-            times = [par2(*task, solver, encoding) for task in TASKS.values()]
-            base = base or statistics.geometric_mean(times)
-            ratio = statistics.geometric_mean(times) / base
-            ratios += [ratio] * (encoding == "counter")
+            times = scores(solver, encoding)
+            ratio = statistics.geometric_mean(times) / baseline
+            if encoding == "counter":
+                counter_ratios.append(ratio)
             sizes = f"{formula.num_variables:,}", f"{formula.num_clauses:,}"
-            row(solver, encoding, *sizes, *(f"{t:.1f} s" for t in times), f"{ratio:.1f}")
-    row("cpsat", "", "", "", *(f"{par2(*task, 'cpsat', None):.1f} s" for task in TASKS.values()), "")
-    print(f"\ncounter ÷ compact, over all solvers: {statistics.geometric_mean(ratios):.2f}")
+            row(solver, encoding, *sizes, *(f"{seconds:.1f} s" for seconds in times), f"{ratio:.1f}")
+    row("cpsat", "", "", "", *(f"{seconds:.1f} s" for seconds in scores("cpsat", None)), "")
+    print(f"\ncounter ÷ compact, over all solvers: {statistics.geometric_mean(counter_ratios):.2f}")
 
 
-start(main)
+if __name__ == "__main__":
+    start(main)

@@ -4,7 +4,6 @@ Each figure is the median of five seeds, and a run has ten minutes. It takes hou
 """
 
 import math
-from functools import partial
 
 from _harness import CACHE, CPMODELS, cached, row, run, start, table
 
@@ -12,7 +11,8 @@ import cpmodels as cm
 from cpmodels.erdos.sequences import sequence_text
 from cpmodels.erdos.streamliners import character_sequence
 
-SEEDS, LIMIT = range(1, 6), 600
+SEEDS = range(1, 6)
+LIMIT = 600  # seconds
 TASKS = {
     "completely multiplicative, 127,645, walters:730": (
         "erdos:length=127645,discrepancy=3,kind=completely-multiplicative",
@@ -29,27 +29,41 @@ def seconds(spec, streamliners, tool, seed):
 
 
 def median(spec, streamliners, tool):
-    """It is past the limit as soon as three runs are."""
+    """Return the median time, which is known to be past the limit as soon as most runs are."""
     times = []
     for seed in SEEDS:
-        times.append(cached(f"speed-{tool}-{spec}-{seed}", partial(seconds, spec, streamliners, tool, seed)))
+        times.append(cached(f"speed-{tool}-{spec}-{seed}", seconds, spec, streamliners, tool, seed))
         if times.count(math.inf) > len(SEEDS) // 2:
             return math.inf
     return sorted(times)[len(SEEDS) // 2]
 
 
+def time_text(taken):
+    return f"{taken:.0f} s" if taken < math.inf else f"over {LIMIT} s"
+
+
+def ratio_text(ours, theirs):
+    """A run that was cut off gives only a bound on the ratio."""
+    ratio = min(theirs, LIMIT) / min(ours, LIMIT)
+    if ours > LIMIT and theirs > LIMIT:
+        return ""
+    if theirs > LIMIT:
+        return f"over {ratio:.1f}"
+    if ours > LIMIT:
+        return f"under {ratio:.1f}"
+    return f"{ratio:.1f}"
+
+
 def main():
     table("sequence", "cpmodels", "Kissat on counter", "time ÷ ours")
-    for title, task in TASKS.items():
-        ours, theirs = (median(*task, tool) for tool in TOOLS)
-        ratio = min(theirs, LIMIT) / min(ours, LIMIT)
-        bound = {(False, False): "", (False, True): "over ", (True, False): "under "}.get(
-            (ours > LIMIT, theirs > LIMIT)
-        )
-        times = (f"{t:.0f} s" if t < math.inf else f"over {LIMIT} s" for t in (ours, theirs))
-        row(title, *times, "" if bound is None else f"{bound}{ratio:.1f}")
-    (path := CACHE / "walters.txt").write_text(sequence_text(character_sequence(3, -1, 10**7)))
+    for title, (spec, streamliners) in TASKS.items():
+        ours = median(spec, streamliners, "cpmodels")
+        theirs = median(spec, streamliners, "kissat")
+        row(title, time_text(ours), time_text(theirs), ratio_text(ours, theirs))
+    path = CACHE / "walters.txt"
+    path.write_text(sequence_text(character_sequence(3, -1, 10**7)))
     print(f"\n`erdos check` on ten million terms: {run(*CPMODELS, 'erdos', 'check', path).seconds:.1f} s")
 
 
-start(main)
+if __name__ == "__main__":
+    start(main)

@@ -1,7 +1,5 @@
 """Table 1 of Le Bras, Gomes and Selman (2014), with one core and 15 minutes a row. Rows are cached."""
 
-from functools import partial
-
 from _harness import cached, row, start, table
 
 import cpmodels as cm
@@ -25,25 +23,27 @@ ROWS = [  # kind, streamliner, length, and the paper's seconds on 12 cores
 
 
 def solve(kind, streamliner, length):
-    result = cm.solve(
-        erdos.Problem(length, 3, kind), streamliners=streamliner or [], time_limit=LIMIT, jobs=1
-    )
+    problem = erdos.Problem(length, 3, kind)
+    result = cm.solve(problem, streamliners=streamliner or [], time_limit=LIMIT, jobs=1)
     return result.status, result.seconds, result.reason
 
 
-def cell(name, *problem):
-    status, seconds, reason = cached(name, partial(solve, *problem))
-    return f"{seconds:,.{int(seconds < 10)}f} s" if status == "sat" else reason
+def cell(name, kind, streamliner, length):
+    status, seconds, reason = cached(name, solve, kind, streamliner, length)
+    if status != "sat":
+        return reason
+    return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:,.0f} s"
 
 
 def main():
     table("kind", "length", "streamliner", "the paper", "cpmodels", "with no streamliner")
     for kind, streamliner, length, theirs in ROWS:
         ours = cell(f"table-1-{length}", kind, streamliner, length)
-        plain = (
-            cell(f"table-1-{length}-plain", kind, None, length) if streamliner and kind == "general" else ""
-        )
+        plain = ""
+        if streamliner and kind == "general":
+            plain = cell(f"table-1-{length}-plain", kind, None, length)
         row(kind, f"{length:,}", streamliner or "none", f"{theirs:,} s", ours, plain)
 
 
-start(main)
+if __name__ == "__main__":
+    start(main)

@@ -4,7 +4,10 @@ python benchmarks/loops.py [small_solves] [scalar_constraints] [assumptions] [ex
 """
 
 import random
+import statistics
 import sys
+from collections.abc import Callable
+from typing import NamedTuple
 
 from _harness import CPMODELS, experiments, installed, medians, row, run, start, table
 
@@ -12,95 +15,124 @@ ROUNDS = 5
 
 
 def knapsacks(count=40, items=20):
-    r = random.Random(0)
+    """Yield the weights, the values and the capacity of each random knapsack."""
+    rng = random.Random(0)
     for _ in range(count):
-        weights, values = ([r.randint(1, 50) for _ in range(items)] for _ in range(2))
+        weights = [rng.randint(1, 50) for _ in range(items)]
+        values = [rng.randint(1, 50) for _ in range(items)]
         yield weights, values, sum(weights) // 2
 
 
-def library(tool, arrays):
-    """Return functions that make a model, make its variables, add a constraint and solve."""
-    if tool == "cpmodels":
-        import cpmodels as cm
+class Library(NamedTuple):
+    """What differs between the modelling libraries. All their models have `add` and `maximize`."""
 
-        def variables(model, count, high):
-            if arrays:
-                return model.int_array("x", count, range(high + 1))
-            return [model.int_var(f"x{i}", range(high + 1)) for i in range(count)]
+    new_model: Callable
+    variables: Callable  # takes a model, the number of variables and their upper bound
+    solve: Callable  # returns the optimum, or without an objective whether there is a solution
 
-        return cm.Model, variables, lambda model: (result := cm.solve(model)).objective or bool(result)
-    if tool == "CPMpy":
-        import cpmpy as cp
 
-        def variables(model, count, high):
-            return cp.intvar(0, high, shape=count) if arrays else [cp.intvar(0, high) for _ in range(count)]
+def cpmodels_library(arrays):
+    import cpmodels as cm
 
-        return (
-            cp.Model,
-            variables,
-            lambda model: model.solve() and (model.objective_value() if model.has_objective() else True),
-        )
-    from ortools.sat.python import cp_model
+    def variables(model, count, high):
+        if arrays:
+            return model.int_array("x", count, range(high + 1))
+        return [model.int_var(f"x{i}", range(high + 1)) for i in range(count)]
 
     def solve(model):
-        status = (solver := cp_model.CpSolver()).solve(model)
+        result = cm.solve(model)
+        return result.objective or bool(result)
+
+    return Library(cm.Model, variables, solve)
+
+
+def cpmpy_library(arrays):
+    import cpmpy as cp
+
+    def variables(model, count, high):
+        if arrays:
+            return cp.intvar(0, high, shape=count)
+        return [cp.intvar(0, high) for _ in range(count)]
+
+    def solve(model):
+        found = model.solve()
+        return model.objective_value() if found and model.has_objective() else found
+
+    return Library(cp.Model, variables, solve)
+
+
+def cpsat_library(arrays):
+    """CP-SAT has no arrays, so its variables are a list either way."""
+    from ortools.sat.python import cp_model
+
+    def variables(model, count, high):
+        return [model.new_int_var(0, high, "") for _ in range(count)]
+
+    def solve(model):
+        solver = cp_model.CpSolver()
+        status = solver.solve(model)
         return round(solver.objective_value) if model.has_objective() else status == cp_model.OPTIMAL
 
-    return cp_model.CpModel, lambda model, n, high: [model.new_int_var(0, high, "") for _ in range(n)], solve
+    return Library(cp_model.CpModel, variables, solve)
+
+
+LIBRARIES = {"cpmodels": cpmodels_library, "CPMpy": cpmpy_library, "CP-SAT": cpsat_library}
 
 
 def prepared(tool, arrays):
-    """One solve comes first, so that neither imports nor the start of a worker are timed."""
-    new, variables, solve = library(tool, arrays)
-    model = new()
-    x = variables(model, 2, 99)
+    """Return a library that has solved one model, so that neither imports nor a worker's start are timed."""
+    library = LIBRARIES[tool](arrays)
+    model = library.new_model()
+    x = library.variables(model, 2, 99)
     model.add(x[0] + 2 * x[1] >= 3)
-    solve(model)
-    return new, variables, solve
+    library.solve(model)
+    return library
 
 
-def solve_knapsacks(tool, arrays):
-    new, variables, solve = prepared(tool, arrays)
+def solve_knapsacks(tool, arrays, count=40):
+    library = prepared(tool, arrays)
 
     def work():
         total = 0
-        for weights, values, capacity in knapsacks():
-            model = new()
-            x = variables(model, len(weights), 1)
-            model.add(sum(w * x[i] for i, w in enumerate(weights)) <= capacity)
-            model.maximize(sum(v * x[i] for i, v in enumerate(values)))
-            total += solve(model)
+        for weights, values, capacity in knapsacks(count):
+            model = library.new_model()
+            x = library.variables(model, len(weights), 1)
+            model.add(sum(weight * x[i] for i, weight in enumerate(weights)) <= capacity)
+            model.maximize(sum(value * x[i] for i, value in enumerate(values)))
+            total += library.solve(model)
         return str(total)
 
     return work
 
 
 def solve_chain(tool, arrays, count=20_000):
-    new, variables, solve = prepared(tool, arrays)
+    library = prepared(tool, arrays)
 
     def work():
-        model, r = new(), random.Random(0)
-        x = variables(model, count // 4, 100)
+        rng = random.Random(0)
+        model = library.new_model()
+        x = library.variables(model, count // 4, 100)
         for _ in range(count):
-            i, j = r.sample(range(count // 4), 2)
-            model.add(x[i] + 2 * x[j] <= r.randint(50, 250))
-        return str(solve(model))
+            i, j = rng.sample(range(count // 4), 2)
+            model.add(x[i] + 2 * x[j] <= rng.randint(50, 250))
+        return str(library.solve(model))
 
     return work
 
 
 def compare(title, function):
-    tools = ["CP-SAT", "cpmodels", *["CPMpy"] * installed("cpmpy")]
+    tools = ["CP-SAT", "cpmodels"]
+    if installed("cpmpy"):
+        tools.append("CPMpy")
     table(title, "CP-SAT, s", "cpmodels ÷ CP-SAT", "CPMpy ÷ CP-SAT")
     for arrays in False, True:
-        plain, *others = runs = medians(ROUNDS, *((function, tool, arrays) for tool in tools))
-        assert len({done.output.split()[1] for done in runs}) == 1, runs
-        ratios = [f"{done.seconds / plain.seconds:.2f}" for done in others]
-        row(
-            "indexed arrays" if arrays else "scalar variables",
-            f"{plain.seconds:.3f}",
-            *[*ratios, "skipped"][:2],
-        )
+        runs = medians(ROUNDS, *((function, tool, arrays) for tool in tools))
+        assert len({done.answer for done in runs}) == 1, runs
+        cpsat, *others = runs
+        ratios = [f"{done.seconds / cpsat.seconds:.2f}" for done in others]
+        if "CPMpy" not in tools:
+            ratios.append("skipped")
+        row("indexed arrays" if arrays else "scalar variables", f"{cpsat.seconds:.3f}", *ratios)
 
 
 def small_solves():
@@ -111,35 +143,47 @@ def scalar_constraints():
     compare("20,000 constraints in a loop", solve_chain)
 
 
+def random_literals(rng, count):
+    return [variable * rng.choice([1, -1]) for variable in rng.sample(range(1, 101), count)]
+
+
 def ask_often(tool, calls=2000):
+    """Solve one formula under many sets of assumptions. The answer is how many of them are satisfiable."""
+    import numpy as np
+
     import cpmodels as cm
 
-    r, model = random.Random(0), cm.Model()
-    x = model.bool_array("x", 100)
-    clauses = [[v * r.choice([1, -1]) for v in r.sample(range(1, 101), 3)] for _ in range(300)]
-    questions = [[v * r.choice([1, -1]) for v in r.sample(range(1, 101), 5)] for _ in range(calls)]
+    rng = random.Random(0)
+    clauses = [random_literals(rng, 3) for _ in range(300)]
+    queries = [random_literals(rng, 5) for _ in range(calls)]
     if tool == "PySAT":
         from pysat.solvers import Solver
 
         peer = Solver(name="cadical195", bootstrap_with=clauses)
-        return lambda: str(sum(bool(peer.solve(literals) and peer.get_model()) for literals in questions))
-    import numpy as np
 
-    model.add((x[np.abs(clauses) - 1] ^ (np.array(clauses) < 0)).any(axis=1))
-    (solver := cm.Solver(model)).solve()
-    return lambda: str(
-        sum(bool(solver.solve([x[v - 1] if v > 0 else ~x[-v - 1] for v in q])) for q in questions)
-    )
+        def solve(literals):
+            return peer.solve(literals) and peer.get_model()
+    else:
+        model = cm.Model()
+        x = model.bool_array("x", 100)
+        is_negated = np.array(clauses) < 0
+        model.add((x[np.abs(clauses) - 1] ^ is_negated).any(axis=1))
+        solver = cm.Solver(model)
+        solver.solve()
+
+        def solve(literals):
+            return solver.solve([x[literal - 1] if literal > 0 else ~x[-literal - 1] for literal in literals])
+
+    return lambda: str(sum(bool(solve(literals)) for literals in queries))
 
 
 def assumptions():
-    peer, ours = medians(ROUNDS, (ask_often, "PySAT"), (ask_often, "cpmodels"))
-    assert peer.output.split()[1] == ours.output.split()[1]
+    calls = 2000
+    peer, ours = medians(ROUNDS, (ask_often, "PySAT", calls), (ask_often, "cpmodels", calls))
+    assert peer.answer == ours.answer
     table("a call with five new assumptions", "PySAT, ms", "cpmodels, ms", "difference, ms")
-    row(
-        "300 clauses",
-        *(f"{seconds / 2:.2f}" for seconds in (peer.seconds, ours.seconds, ours.seconds - peer.seconds)),
-    )
+    times = peer.seconds, ours.seconds, ours.seconds - peer.seconds
+    row("300 clauses", *(f"{1000 * seconds / calls:.2f}" for seconds in times))
 
 
 def explain_roster(nurses=50, days=50):
@@ -170,7 +214,7 @@ def explaining():
     table("explain", "parts", "seconds")
     row(
         "a roster of 5,001 named constraints, built and explained",
-        done.output.split()[1],
+        done.answer,
         f"{done.seconds:.1f}",
     )
 
@@ -180,6 +224,9 @@ def memory(solves=10_000):
 
     import cpmodels as cm
 
+    def megabytes(process):
+        return process.memory_info().rss >> 20
+
     table("after small solves", "cpmodels, MB", "its workers, MB")
     for done, (weights, values, capacity) in enumerate(knapsacks(solves, 8), 1):
         model = cm.Model()
@@ -188,10 +235,8 @@ def memory(solves=10_000):
         model.maximize(x @ values)
         cm.solve(model)
         if done in (100, solves // 10, solves):
-            ours, *others = (
-                p.memory_info().rss >> 20 for p in [psutil.Process(), *psutil.Process().children(True)]
-            )
-            row(f"{done:,}", ours, sum(others))
+            process = psutil.Process()
+            row(f"{done:,}", megabytes(process), sum(map(megabytes, process.children(recursive=True))))
 
 
 def starting():
@@ -202,7 +247,8 @@ def starting():
         "import numpy": [sys.executable, "-c", "import numpy"],
     }
     for title, command in commands.items():
-        row(f"`{title}`", f"{sorted(run(*command).seconds for _ in range(9))[4]:.2f}")
+        seconds = statistics.median(run(*command).seconds for _ in range(9))
+        row(f"`{title}`", f"{seconds:.2f}")
 
 
 def main():
@@ -210,4 +256,4 @@ def main():
 
 
 if __name__ == "__main__":
-    start(main)
+    start(main, [solve_knapsacks, solve_chain, ask_often, explain_roster])

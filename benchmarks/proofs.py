@@ -19,16 +19,19 @@ from pysat.formula import CNF
 
 import cpmodels as cm
 from cpmodels import erdos
+from cpmodels.engines.executable import kissat
 
 
 def schroeder_quasigroup(order):
     """An idempotent quasigroup in which (a·b)·(b·a) = a: problem QG3 of Fujita, Slaney and Bennett."""
-    model, symbols = cm.Model(), np.arange(order)
+    model = cm.Model()
+    symbols = np.arange(order)
     x = model.int_array("x", (order, order), range(order))
     model.add(cm.all_different(x, axis=0), cm.all_different(x, axis=1))
     model.add(np.diagonal(x) == symbols, x[:, -1] >= symbols - 1)
-    has, (a, b, c, d) = x[..., None] == symbols, np.indices((order,) * 4)
-    model.add((has[a, b, c] & has[b, a, d]).implies(has[c, d, a]))
+    gives = x[..., None] == symbols  # gives[a, b, c] says that a·b = c
+    a, b, c, d = np.indices((order,) * 4)
+    model.add((gives[a, b, c] & gives[b, a, d]).implies(gives[c, d, a]))
     return model
 
 
@@ -36,6 +39,7 @@ def streamlined(problem, streamliner):
     return cm.encode(problem, streamliners=[streamliner]).to_pysat()
 
 
+# For each instance, the solver that writes its proof, and a function that builds it.
 INSTANCES = {
     "erdos-127646": (
         "kissat",
@@ -49,20 +53,25 @@ INSTANCES = {
     "erdos-1161-long": ("glucose4", lambda: streamlined(erdos.Problem(1161, 2), "mult:7,7")),
     "ramsey-4-4-18": ("corpus", None),
 }
-WHOLE = "erdos-127646-whole"
+UNSTREAMLINED = "erdos-127646-whole"
 
 
 def prepare(name):
     """Return the formula and its binary proof, or None if they cannot be had."""
     solver, build = INSTANCES[name]
-    proof, formula = CACHE / f"{name}.drat", CACHE / f"{name}.drat.cnf"
-    if not formula.exists() and build:
+    proof = CACHE / f"{name}.drat"
+    formula = CACHE / f"{name}.drat.cnf"
+    if formula.exists():
+        return formula, proof
+    if build:
         result = cm.solve(build(), solver=solver, proof=proof, binary=True, verify=False)
         assert result.status == "unsat", name
-    elif not formula.exists() and CORPUS:
+    elif CORPUS:
         proof.write_bytes(bz2.decompress((CORPUS / "proofs/drat-trim/R_4_4_18.drat.bz2").read_bytes()))
         shutil.copyfile(CORPUS / "proofs/drat-trim/R_4_4_18.cnf", formula)
-    return (formula, proof) if formula.exists() else None
+    else:
+        return None
+    return formula, proof
 
 
 def checked(*command):
@@ -71,13 +80,20 @@ def checked(*command):
     return measured
 
 
+def drat_trim(formula, proof):
+    """Return the measured run of drat-trim on a binary proof, or None if it is not installed."""
+    if not shutil.which("drat-trim"):
+        return None
+    return checked("drat-trim", formula, proof, "-i", "-t", 20_000)
+
+
 def cost(measured):
     return f"{measured.seconds:.1f} s, {measured.megabytes:.0f} MB" if measured else "skipped: not installed"
 
 
 def checking(names):
+    """Check each DRAT proof with one thread and with two, beside drat-trim."""
     files = {name: prepare(name) for name in names if name in INSTANCES}
-    peer, ratios = shutil.which("drat-trim"), []
     table(
         "proof",
         "solver",
@@ -89,95 +105,98 @@ def checking(names):
         "speed-up, 2",
         "memory ÷ drat-trim, 1",
     )
+    all_ratios = []
     for name, paths in files.items():
         if paths is None:
             row(name, "skipped: CPMODELS_CORPUS is not set", *[""] * 7)
             continue
-        one, two = (checked(*CPMODELS, "verify", *paths, "--jobs", jobs) for jobs in (1, 2))
-        theirs = peer and checked(peer, *paths, "-i", "-t", 20_000)
-        ratios.append(
-            [theirs.seconds / one.seconds, theirs.seconds / two.seconds, one.megabytes / theirs.megabytes]
-            if theirs
-            else []
-        )
-        row(
-            name,
-            INSTANCES[name][0],
-            f"{paths[1].stat().st_size / 1e6:.0f}",
-            *map(cost, (theirs, one, two)),
-            *(f"{r:.2f}" for r in ratios[-1]),
-        )
-    if peer:
-        row(
-            "geometric mean",
-            *[""] * 5,
-            *(f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)),
-        )
+        formula, proof = paths
+        one = checked(*CPMODELS, "verify", formula, proof, "--jobs", 1)
+        two = checked(*CPMODELS, "verify", formula, proof, "--jobs", 2)
+        theirs = drat_trim(formula, proof)
+        ratios = []
+        if theirs:
+            ratios = [
+                theirs.seconds / one.seconds,
+                theirs.seconds / two.seconds,
+                one.megabytes / theirs.megabytes,
+            ]
+            all_ratios.append(ratios)
+        solver, _ = INSTANCES[name]
+        size = f"{proof.stat().st_size / 1e6:.0f}"
+        row(name, solver, size, cost(theirs), cost(one), cost(two), *(f"{ratio:.2f}" for ratio in ratios))
+    if all_ratios:
+        means = map(statistics.geometric_mean, zip(*all_ratios, strict=True))
+        row("geometric mean", *[""] * 5, *(f"{mean:.2f}" for mean in means))
 
 
 def formulas(names):
     """Yield each name with its CNF file. Ramsey's is left out: its proof needs symmetry breaking."""
     for name in names:
-        if name == WHOLE:
-            problem = erdos.Problem(127_646, 3, "completely-multiplicative")
-            cm.encode(problem).write(formula := CACHE / f"{name}.cnf")
+        if name == UNSTREAMLINED:
+            formula = CACHE / f"{name}.cnf"
+            cm.encode(erdos.Problem(127_646, 3, "completely-multiplicative")).write(formula)
             yield name, formula
-        elif INSTANCES[name][1]:
-            yield name, prepare(name)[0]
+        elif INSTANCES[name][0] != "corpus":
+            formula, _ = prepare(name)
+            yield name, formula
 
 
 def hinted(names):
-    """CaDiCaL's own LRAT under our checker, and its DRAT under drat-trim."""
-    peer, ratios = shutil.which("drat-trim"), []
+    """Check CaDiCaL's own LRAT with our checker, and its DRAT with drat-trim."""
     table("formula", "DRAT, MB", "LRAT, MB", "drat-trim", "cpmodels", "speed-up")
-    for name, formula in formulas(name for name in names if name != WHOLE):
-        drat, lrat = proofs = [CACHE / f"{name}.cadical.{suffix}" for suffix in ("drat", "lrat")]
-        for proof in proofs:
+    ratios = []
+    for name, formula in formulas(name for name in names if name != UNSTREAMLINED):
+        drat = CACHE / f"{name}.cadical.drat"
+        lrat = CACHE / f"{name}.cadical.lrat"
+        for proof in drat, lrat:
             if not proof.exists():
                 cm.solve(cm.load(formula), solver="cadical300", proof=proof, binary=True, verify=False)
         ours = checked(*CPMODELS, "verify", f"{lrat}.cnf", lrat)
-        theirs = peer and checked(peer, f"{drat}.cnf", drat, "-i", "-t", 20_000)
-        ratios += [theirs.seconds / ours.seconds] if theirs else []
-        sizes = (f"{proof.stat().st_size / 1e6:.0f}" for proof in proofs)
+        theirs = drat_trim(f"{drat}.cnf", drat)
+        if theirs:
+            ratios.append(theirs.seconds / ours.seconds)
+        sizes = [f"{proof.stat().st_size / 1e6:.0f}" for proof in (drat, lrat)]
         row(name, *sizes, cost(theirs), cost(ours), f"{ratios[-1]:.1f}" if theirs else "")
     if ratios:
         row("geometric mean", *[""] * 4, f"{statistics.geometric_mean(ratios):.1f}")
 
 
-def certifying(names):
-    """Kissat, which writes its proof to a file, and then drat-trim; CaDiCaL with no proof; and --certify."""
-    from cpmodels.engines.executable import kissat
+def kissat_then_drat_trim(formula):
+    """Return the seconds for Kissat to write a proof and for drat-trim to check it, or None without them."""
+    program = kissat().command[0]
+    if not (program and shutil.which("drat-trim")):
+        return None
+    proof = CACHE / "peer.drat"
+    solving = run(program, "-q", "-f", formula, proof)
+    return solving.seconds + drat_trim(formula, proof).seconds
 
-    program, checker = kissat().command[0], shutil.which("drat-trim")
+
+def certifying(names):
+    """Time --certify, beside Kissat with drat-trim and beside CaDiCaL with no proof."""
     table("formula", "Kissat and drat-trim, s", "CaDiCaL alone, s", "certified, s", "÷ alone", "speed-up")
     for name, formula in formulas(names):
-        alone, ours = (
-            run(*CPMODELS, "solve", formula, *options)
-            for options in (["--solver", "cadical300"], ["--certify"])
-        )
+        alone = run(*CPMODELS, "solve", formula, "--solver", "cadical300")
+        ours = run(*CPMODELS, "solve", formula, "--certify")
         assert "proof verified" in ours.output and "unsat" in alone.output
-        proof, theirs = CACHE / "peer.drat", None
-        if program and checker:
-            theirs = (
-                run(program, "-q", "-f", formula, proof).seconds
-                + checked(checker, formula, proof, "-i", "-t", 20_000).seconds
-            )
-        times = (
-            f"{seconds:.1f}" if seconds else "skipped" for seconds in (theirs, alone.seconds, ours.seconds)
-        )
+        theirs = kissat_then_drat_trim(formula)
         row(
             name,
-            *times,
+            f"{theirs:.1f}" if theirs else "skipped",
+            f"{alone.seconds:.1f}",
+            f"{ours.seconds:.1f}",
             f"{ours.seconds / alone.seconds:.2f}",
             f"{theirs / ours.seconds:.1f}" if theirs else "",
         )
 
 
 def main():
-    names = [word for word in sys.argv[1:] if word in (*INSTANCES, WHOLE)] or list(INSTANCES)
-    every = checking, hinted, certifying
-    for experiment in [f for f in every if f.__name__ in sys.argv] or every:
-        experiment(names)
+    words = sys.argv[1:]
+    names = [word for word in words if word in INSTANCES or word == UNSTREAMLINED]
+    experiments = [checking, hinted, certifying]
+    chosen = [experiment for experiment in experiments if experiment.__name__ in words]
+    for experiment in chosen or experiments:
+        experiment(names or list(INSTANCES))
 
 
 if __name__ == "__main__":

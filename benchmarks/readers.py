@@ -4,13 +4,18 @@ import time
 
 from _harness import CACHE, measure, row, start, table
 
-USUAL, PAST_THE_LIMIT = 5_000, 3_000_000  # clauses, constraints, edges or activities
+# A size counts clauses, constraints, edges or activities.
+USUAL = 5_000
+PAST_THE_LIMIT = 3_000_000
 MACHINES = 20
 
 
 def ring(size):
     """Yield each number from 1 with the one after it."""
     return ((i, i % size + 1) for i in range(1, size + 1))
+
+
+# Each of these yields the lines of a file, and is named for the file's suffix.
 
 
 def cnf(size):
@@ -89,11 +94,14 @@ def gap(size):
     yield "99 " * agents
 
 
+WRITERS = (cnf, wcnf, opb, mps, fzn, xml, yaml, col, sm, rcp, jss, gap)
+
+
 def load(path):
     import cpmodels as cm
     from cpmodels.problems.loading import formats
 
-    formats()
+    formats()  # so that the imports are not timed
 
     def work():
         begin = time.process_time()
@@ -106,24 +114,29 @@ def load(path):
     return work
 
 
-def cell(lines, size):
-    path = CACHE / f"reader.{lines.__name__}"
+def written(writer, size):
+    path = CACHE / f"reader.{writer.__name__}"
     with open(path, "w") as file:
-        file.writelines(f"{line}\n" for line in lines(size))
+        file.writelines(f"{line}\n" for line in writer(size))
+    return path
+
+
+def cell(writer, size):
+    path = written(writer, size)
     run = measure(load, str(path))
-    _, seconds, outcome = run.output.split()
+    _, cpu_seconds, outcome = run.output.split()
     megabytes = path.stat().st_size / 1e6
     path.unlink()
-    figures = f"{float(seconds):.2f} s, {run.megabytes:.0f} MB"
+    figures = f"{float(cpu_seconds):.2f} s, {run.megabytes:.0f} MB"
     return f"{figures}; {megabytes:.0f} MB {outcome}" if size == PAST_THE_LIMIT else figures
 
 
 def main():
     sizes = USUAL, 10 * USUAL, PAST_THE_LIMIT
     table("file", *(f"{size:,}" for size in sizes))
-    for lines in cnf, wcnf, opb, mps, fzn, xml, yaml, col, sm, rcp, jss, gap:
-        row(f"`.{lines.__name__}`", *(cell(lines, size) for size in sizes))
+    for writer in WRITERS:
+        row(f"`.{writer.__name__}`", *(cell(writer, size) for size in sizes))
 
 
 if __name__ == "__main__":
-    start(main)
+    start(main, [load])

@@ -19,109 +19,143 @@ from _harness import (
     experiments,
     installed,
     known_answers,
+    par2,
     row,
     run,
     start,
     table,
 )
 
-LIMIT, PROOF_LIMIT, SEEDS = 10, 30, 5
+LIMIT = 10  # seconds
+PROOF_LIMIT = 30
+SEEDS = 5
+KINDS = {"mm": "multi-mode", "rcp": "Patterson", "fjs": "flexible shops"}  # by suffix
 PAPER = {10: 0, 12: 0.02, 14: 0.11, 16: 0.18, 18: 0.36, 20: 0.72, 30: 2.03}  # mean excess, %
 
 
+def kind_of(name):
+    size = re.search(r"/sm/j(30|60|120)", name)
+    if size:
+        return f"J{size[1]}"
+    return KINDS.get(name.rpartition(".")[2], "job shops")
+
+
 def files():
-    """Map each kind of file to its paths and their optima."""
+    """Return for each kind of file its paths and their optima."""
     kinds = {}
     for name, _, optimum, _ in known_answers():
         if name.startswith(("psplib/", "jobshop/")):
-            size = re.search(r"/sm/j(30|60|120)", name)
-            other = {"mm": "multi-mode", "rcp": "Patterson", "fjs": "flexible shops"}.get(
-                name.rpartition(".")[2]
-            )
-            kinds.setdefault(f"J{size[1]}" if size else other or "job shops", {})[CORPUS / name] = int(
-                optimum
-            )
+            kinds.setdefault(kind_of(name), {})[CORPUS / name] = int(optimum)
     return kinds
 
 
 def ours():
-    import cpmodels as cm
+    """Return a function that solves a file, reports each makespan, and says whether the last is optimal."""
+    from cpmodels import solve
 
-    def work(path, found):
-        result = cm.solve(path, time_limit=LIMIT, jobs=2, on_solution=lambda each: found(each.objective))
+    def work(path, report):
+        result = solve(path, time_limit=LIMIT, jobs=2, on_solution=lambda found: report(found.objective))
         return result.status == "optimal"
 
-    _ = cm.solve
     return work
+
+
+def pyjobshop_data(path):
+    """Read a file for PyJobShop, which has no reader of its own for the classic job shops."""
+    import pyjobshop
+
+    if "jobshop" not in path or path.endswith(".fjs"):
+        return pyjobshop.read(path, {"fjs": "fjsplib", "rcp": "patterson"}.get(path[-3:], "psplib"))
+    with open(path) as file:
+        lines = [list(map(int, line.split())) for line in file if line.strip()[:1].isdigit()]
+    _, machine_count = lines[0]
+    model = pyjobshop.Model()
+    machines = [model.add_machine() for _ in range(machine_count)]
+    for numbers in lines[1:]:
+        job = model.add_job()
+        previous = None
+        for machine, duration in zip(numbers[::2], numbers[1::2], strict=True):
+            task = model.add_task(job)
+            model.add_mode(task, machines[machine], duration)
+            if previous:
+                model.add_end_before_start(previous, task)
+            previous = task
+    return model.data()
 
 
 def pyjobshop():
-    import pyjobshop
+    """Return the same kind of function as `ours` does."""
     from ortools.sat.python import cp_model
     from pyjobshop.solvers.ortools import CPModel
 
-    def read(path):
-        if "jobshop" not in path or path.endswith(".fjs"):
-            return pyjobshop.read(path, {"fjs": "fjsplib", "rcp": "patterson"}.get(path[-3:], "psplib"))
-        with open(path) as file:
-            (_, count), *jobs = (list(map(int, line.split())) for line in file if line.strip()[:1].isdigit())
-        model = pyjobshop.Model()
-        machines = [model.add_machine() for _ in range(count)]
-        for numbers in jobs:
-            job, last = model.add_job(), None
-            for machine, duration in zip(numbers[::2], numbers[1::2], strict=True):
-                model.add_mode(task := model.add_task(job), machines[machine], duration)
-                if last:
-                    model.add_end_before_start(last, task)
-                last = task
-        return model.data()
-
-    def work(path, found):
+    def work(path, report):
         class Callback(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self):
-                found(round(self.objective_value))
+                report(round(self.objective_value))
 
         solver = cp_model.CpSolver()  # as PyJobShop's own `solve`, which takes no callback
-        solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, LIMIT
-        return solver.solve(CPModel(read(path)).model, Callback()) == cp_model.OPTIMAL
+        solver.parameters.num_workers = 2
+        solver.parameters.max_time_in_seconds = LIMIT
+        return solver.solve(CPModel(pyjobshop_data(path)).model, Callback()) == cp_model.OPTIMAL
 
     return work
 
 
+TOOLS = {"ours": ours, "pyjobshop": pyjobshop}
+
+
 def attempt(tool, path):
-    work, history = globals()[tool](), []
+    """Solve a file in this process, and print as JSON how it went."""
+    work = TOOLS[tool]()
+    history = []
     begin = time.perf_counter()
-    proved = work(path, lambda objective: history.append((time.perf_counter() - begin, objective)))
+    proved = work(path, lambda makespan: history.append((time.perf_counter() - begin, makespan)))
     print(json.dumps({"proved": proved, "seconds": time.perf_counter() - begin, "history": history}))
 
 
 def attempted(tool, path):
+    """Return what `attempt` prints in a new process. Its time with start-up is under "whole"."""
+
     def work():
         done = run(sys.executable, __file__, "--attempt", tool, path)
-        return json.JSONDecoder().raw_decode(done.output)[0] | {"whole": done.seconds}
+        return done.json() | {"whole": done.seconds}
 
     return cached(f"scheduling-{tool}-{path.name}", work)
 
 
-def scores(tool, optima):
+def gap_after(seconds, history, optimum):
     """A file with no schedule yet has a gap of 100%."""
+    makespans = [makespan for found_at, makespan in history if found_at <= seconds]
+    return min(makespans, default=2 * optimum) / optimum - 1
+
+
+def scores(tool, optima):
+    """Return a tool's PAR-2, and its cells in the table."""
     runs = [(attempted(tool, path), optimum) for path, optimum in optima.items()]
     assert all(done["history"][-1][1] == optimum for done, optimum in runs if done["proved"])
 
-    def par(key):
-        return statistics.mean(done[key] if done["proved"] else 2 * LIMIT for done, _ in runs)
+    def score(key):
+        return par2([done[key] if done["proved"] else None for done, _ in runs], LIMIT)
 
     def gap(seconds):
-        best = (min((v for t, v in done["history"] if t <= seconds), default=2 * k) / k for done, k in runs)
-        return f"{statistics.mean(best) - 1:.2%}"
+        return statistics.mean(gap_after(seconds, done["history"], optimum) for done, optimum in runs)
 
-    return sum(done["proved"] for done, _ in runs), par("seconds"), par("whole"), gap(1), gap(LIMIT)
+    proved = sum(done["proved"] for done, _ in runs)
+    cells = [
+        str(proved),
+        f"{score('seconds'):.2f}",
+        f"{score('whole'):.2f}",
+        f"{gap(1):.2%}",
+        f"{gap(LIMIT):.2%}",
+    ]
+    return score("seconds"), cells
 
 
 def solving():
-    kinds, tools = files(), ["ours", *["pyjobshop"] * installed("pyjobshop")]
+    kinds = files()
     kinds["all"] = {path: optimum for optima in kinds.values() for path, optimum in optima.items()}
-    print("\nEach cell has ours, then PyJobShop's" if tools[1:] else "\nPyJobShop is skipped: not installed")
+    has_peer = installed("pyjobshop")
+    print("\nEach cell has ours, then PyJobShop's" if has_peer else "\nPyJobShop is skipped: not installed")
     table(
         "files",
         "proved",
@@ -132,41 +166,43 @@ def solving():
         "PAR-2 ratio",
     )
     for kind, optima in kinds.items():
-        each = [scores(tool, optima) for tool in tools]
-        cells = (
-            " / ".join(f"{x:.2f}" if isinstance(x, float) else str(x) for x in pair)
-            for pair in zip(*each, strict=True)
-        )
-        row(f"{len(optima)} {kind}", *cells, f"{each[0][1] / each[1][1]:.2f}" if tools[1:] else "skipped")
+        our_score, cells = scores("ours", optima)
+        ratio = "skipped"
+        if has_peer:
+            their_score, their_cells = scores("pyjobshop", optima)
+            cells = [" / ".join(pair) for pair in zip(cells, their_cells, strict=True)]
+            ratio = f"{our_score / their_score:.2f}"
+        row(f"{len(optima)} {kind}", *cells, ratio)
+
+
+def time_to_prove(path):
+    """Return the seconds to an optimum with a verified proof, or None."""
+    proof = "--proof", CACHE / "proof.drat", "--binary"
+    done = run(*CPMODELS, "solve", path, "--json", *proof, "--time-limit", PROOF_LIMIT, "--jobs", 2)
+    return done.seconds if done.json()["status"] == "optimal" else None
 
 
 def proving():
-    def proved(path):
-        options = (
-            "--json",
-            "--proof",
-            CACHE / "proof.drat",
-            "--binary",
-            "--time-limit",
-            PROOF_LIMIT,
-            "--jobs",
-            2,
-        )
-        done = run(*CPMODELS, "solve", path, *options)
-        return json.JSONDecoder().raw_decode(done.output)[0]["status"] == "optimal" and done.seconds
-
     table("files", "of those proved", f"verified in {PROOF_LIMIT} s", "extra time: median, s", "most, s")
     for kind, optima in files().items():
-        plain = {path: done["whole"] for path in optima if (done := attempted("ours", path))["proved"]}
-        times = {path: cached(f"scheduling-proof-{path.name}", lambda p=path: proved(p)) for path in plain}
-        extra = [seconds - plain[path] for path, seconds in times.items() if seconds] or [float("nan")]
-        row(
-            kind,
-            len(plain),
-            sum(map(bool, times.values())),
-            f"{statistics.median(extra):.1f}",
-            f"{max(extra):.1f}",
-        )
+        solved = [path for path in optima if attempted("ours", path)["proved"]]
+        extra_times = []
+        for path in solved:
+            seconds = cached(f"scheduling-proof-{path.name}", time_to_prove, path)
+            if seconds:
+                extra_times.append(seconds - attempted("ours", path)["whole"])
+        shown = extra_times or [float("nan")]
+        row(kind, len(solved), len(extra_times), f"{statistics.median(shown):.1f}", f"{max(shown):.1f}")
+
+
+def peer_cells(path):
+    """Return the time of PyJobShop's first schedule, and the makespan of its last."""
+    if not installed("pyjobshop"):
+        return "skipped", ""
+    history = attempted("pyjobshop", path)["history"]
+    if not history:
+        return "none", ""
+    return f"{history[0][0]:.2f}", history[-1][1]
 
 
 def scale():
@@ -180,38 +216,57 @@ def scale():
         "PyJobShop: first, s",
         f"after {LIMIT} s",
     )
-    cm.save(cm.scheduling.project(1000, strength=0.1, seed=1), path := CACHE / "thousand.sm")
-    (first, *_), (*_, last) = [attempted("ours", path)["history"]] * 2
-    peer = attempted("pyjobshop", path)["history"] if installed("pyjobshop") else None
-    theirs = (f"{peer[0][0]:.2f}", peer[-1][1]) if peer else ("skipped" if peer is None else "none", "")
-    row("1,000", f"{first[0]:.2f}", first[1], last[1], *theirs)
+    path = CACHE / "thousand.sm"
+    cm.save(cm.scheduling.project(1000, strength=0.1, seed=1), path)
+    history = attempted("ours", path)["history"]
+    first_seconds, first_makespan = history[0]
+    _, last_makespan = history[-1]
+    row("1,000", f"{first_seconds:.2f}", first_makespan, last_makespan, *peer_cells(path))
+
+
+def seeded_runs(path, solver):
+    """Return the makespan and the time for each seed."""
+    import cpmodels as cm
+
+    results = [cm.solve(path, solver=solver, seed=seed) for seed in range(SEEDS)]
+    return [(result.objective, result.seconds) for result in results]
+
+
+def automata_figures(solver, optima):
+    """Return the cells for the mean excess and the share of optimal runs; and the time of each run."""
+    excesses = []
+    times = []
+    for path, optimum in optima.items():
+        for makespan, seconds in cached(f"scheduling-{solver}-{path.name}", seeded_runs, path, solver):
+            times.append(seconds)
+            if makespan:
+                excesses.append(makespan / optimum - 1)
+    excess = f"{statistics.mean(excesses):.2%}"
+    if len(excesses) < len(times):
+        excess += f" ({len(times) - len(excesses)} with none)"
+    return [excess, f"{excesses.count(0) / len(times):.0%}"], times
 
 
 def automata():
-    import cpmodels as cm
-
-    def runs(path, solver):
-        results = (cm.solve(path, solver=solver, seed=seed) for seed in range(SEEDS))
-        return cached(f"scheduling-{solver}-{path.name}", lambda: [(r.objective, r.seconds) for r in results])
-
     table("set", "files", "paper: excess", "ours", "optimal", "without learning", "optimal", "seconds a run")
+    multi_mode = files()["multi-mode"]
     for size, paper in PAPER.items():
-        optima = {path: k for path, k in files()["multi-mode"].items() if path.name.startswith(f"j{size}")}
-        cells, seconds = [], []
-        for solver in "automata", "automata:order_rate=0,mode_rate=0":
-            found = [(*pair, optimum) for path, optimum in optima.items() for pair in runs(path, solver)]
-            excess = [objective / optimum - 1 for objective, _, optimum in found if objective]
-            lost = f" ({len(found) - len(excess)} with none)" * (len(excess) < len(found))
-            cells += [f"{statistics.mean(excess):.2%}{lost}", f"{excess.count(0) / len(found):.0%}"]
-            seconds += [taken for _, taken, _ in found]
-        row(f"J{size}", len(optima), f"{paper:.2f}%", *cells, f"{statistics.mean(seconds):.2f}")
+        optima = {path: optimum for path, optimum in multi_mode.items() if path.name.startswith(f"j{size}")}
+        learning, times = automata_figures("automata", optima)
+        fixed, more_times = automata_figures("automata:order_rate=0,mode_rate=0", optima)
+        seconds = statistics.mean(times + more_times)
+        row(f"J{size}", len(optima), f"{paper:.2f}%", *learning, *fixed, f"{seconds:.2f}")
 
 
 def main():
     if CORPUS is None:
-        return print("skipped: CPMODELS_CORPUS is not set")
+        print("skipped: CPMODELS_CORPUS is not set")
+        return
     experiments(solving, proving, scale, automata)
 
 
 if __name__ == "__main__":
-    attempt(*sys.argv[2:]) if sys.argv[1:2] == ["--attempt"] else start(main)
+    if sys.argv[1:2] == ["--attempt"]:
+        attempt(*sys.argv[2:])
+    else:
+        start(main)

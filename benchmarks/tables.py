@@ -22,12 +22,15 @@ def run_rows(count):
 
 
 def saved(kind, count, suffix):
+    """Return the file that holds a table of this kind and size. It is written only once."""
     path = CACHE / f"{kind}-{count}{suffix}"
+    if path.exists():
+        return str(path)
     rows = task_rows(count) if kind == "tasks" else run_rows(count)
-    if not path.exists() and suffix == ".csv":
+    if suffix == ".csv":
         with path.open("w", newline="") as file:
             csv.writer(file).writerows(rows)
-    elif not path.exists():
+    else:
         import openpyxl
 
         book = openpyxl.Workbook(write_only=True)
@@ -69,12 +72,12 @@ def main():
     cases = [(*size, ".csv") for size in SIZES] + [("tasks", count, ".xlsx") for count in WORKBOOKS]
     for kind, count, suffix in cases:
         path = saved(kind, count, suffix)
-        first, second = medians(3, (ours, kind, path), (theirs, kind, path))
-        figures = [f"{run.seconds:.2f} s, {run.megabytes:.0f} MB" for run in (first, second)]
-        if "refused" in first.output:
+        our_run, their_run = medians(3, (ours, kind, path), (theirs, kind, path))
+        figures = [f"{run.seconds:.2f} s, {run.megabytes:.0f} MB" for run in (our_run, their_run)]
+        if "refused" in our_run.output:
             figures[0] = f"refused in {figures[0]}"
-        row(f"{count:,} {kind}, {suffix[1:]}", *figures, f"{first.seconds / second.seconds:.1f}")
+        row(f"{count:,} {kind}, {suffix[1:]}", *figures, f"{our_run.seconds / their_run.seconds:.1f}")
 
 
 if __name__ == "__main__":
-    start(main)
+    start(main, [ours, theirs])

@@ -13,25 +13,28 @@ import os
 import re
 import shutil
 import sys
-import time
 from pathlib import Path
 
 from _harness import (
     CACHE,
     CORPUS,
     CPMODELS,
+    REPOSITORY,
     cached,
     experiments,
     installed,
     known_answers,
     medians,
+    par2,
     row,
+    run_within,
     start,
     table,
     timed,
 )
 
-LIMIT, PROOF_LIMIT = 10, 60
+LIMIT = 10  # seconds
+PROOF_LIMIT = 60
 CORRECTED = {"xcsp3/choco/MarketSplit-01.xml.lzma": "sat"}  # XCSP3's own checker accepts a solution
 STRIDE = int(os.environ.get("CPMODELS_STRIDE", 2))
 _CPMPY = """
@@ -47,44 +50,50 @@ print("o", model.objective_value())
 
 def files():
     """Yield each file, decompressed, and its known optimum, `sat` or `unsat`."""
-    for name, question, answer, _ in [line for line in known_answers() if line[0].startswith("xcsp3/")][
-        ::STRIDE
-    ]:
-        path, data = CACHE / name.replace("/", "-").removesuffix(".lzma"), (CORPUS / name).read_bytes()
+    lines = [line for line in known_answers() if line[0].startswith("xcsp3/")]
+    for name, question, answer, _ in lines[::STRIDE]:
+        data = (CORPUS / name).read_bytes()
+        path = CACHE / name.replace("/", "-").removesuffix(".lzma")
         path.write_bytes(lzma.decompress(data) if name.endswith(".lzma") else data)
-        answer = CORRECTED.get(name, answer)
-        yield path, answer if question != "count" else "unsat" if answer == "0" else "sat"
+        if question == "count":
+            answer = "unsat" if answer == "0" else "sat"
+        yield path, CORRECTED.get(name, answer)
 
 
 def ace_jar():
+    """Return ACE's archive, or None if it cannot be run."""
     package = importlib.util.find_spec("pycsp3")
-    return (
-        package and shutil.which("java") and next(Path(package.origin).parent.glob("solvers/ace/*.jar"), None)
-    )
+    if package is None or not shutil.which("java"):
+        return None
+    return next(Path(package.origin).parent.glob("solvers/ace/*.jar"), None)
 
 
 def answer_in(output, expected):
-    """Return what a tool settled, in the form of `expected`, or None."""
-    status = re.findall(r"(?m)^s\s+(\w+)", output)[-1:]
-    if status == ["UNSATISFIABLE"]:
+    """Return a tool's final answer, in the form of `expected`, or None."""
+    statuses = re.findall(r"(?m)^s\s+(\w+)", output)
+    status = statuses[-1] if statuses else None
+    if status == "UNSATISFIABLE":
         return "unsat"
     if expected in ("sat", "unsat"):
-        return "sat" if status in (["SATISFIABLE"], ["OPTIMAL"], ["OPTIMUM"]) else None
+        return "sat" if status in ("SATISFIABLE", "OPTIMAL", "OPTIMUM") else None
     costs = re.findall(r"(?m)^o\s+(-?[\d,]+)", output)
-    return costs[-1].replace(",", "") if costs and status in (["OPTIMUM"], ["OPTIMAL"]) else None
+    if costs and status in ("OPTIMAL", "OPTIMUM"):
+        return costs[-1].replace(",", "")
+    return None
+
+
+def attempt(command, expected):
+    """Return the seconds to the right answer, "wrong" for any other answer, or None."""
+    done = run_within(LIMIT, *command)
+    answer = answer_in(done.value, expected) if done else None
+    if answer is None:
+        return None
+    return done.seconds if answer == expected else "wrong"
 
 
 def attempts(tool, command):
-    """Return for each file the seconds if it was settled rightly, "wrong", or None."""
-
-    def attempt(path, expected):
-        done = timed(LIMIT, *command(path))
-        answer = done and answer_in(done[1], expected)
-        return answer and (done[0] if answer == expected else "wrong")
-
     return {
-        path.name: cached(f"{tool}-{path.name}", lambda a=(path, known): attempt(*a))
-        for path, known in files()
+        path.name: cached(f"{tool}-{path.name}", attempt, command(path), known) for path, known in files()
     }
 
 
@@ -93,93 +102,96 @@ def ours(path, *options):
 
 
 def settling():
-    tools = {
-        "cpmodels": ours,
-        "cpmodels, one job": lambda path: ours(path, "--jobs", 1),
-        "ACE": ace_jar() and (lambda path: ["java", "-jar", ace_jar(), path]),
-        "CPMpy": installed("cpmpy") and (lambda path: [sys.executable, "-c", _CPMPY, path]),
+    tools = {  # whether each is installed, and its command for a file
+        "cpmodels": (True, ours),
+        "cpmodels, one job": (True, lambda path: ours(path, "--jobs", 1)),
+        "ACE": (ace_jar(), lambda path: ["java", "-jar", ace_jar(), path]),
+        "CPMpy": (installed("cpmpy"), lambda path: [sys.executable, "-c", _CPMPY, path]),
     }
     table("tool", "settled", "wrong", "PAR-2, s", "PAR-2 ÷ ours")
-    scores = []
-    for tool, command in tools.items():
-        if not command:
+    scores = {}
+    for tool, (is_installed, command) in tools.items():
+        if not is_installed:
             row(tool, "skipped", "", "", "")
             continue
         results = list(attempts(tool, command).values())
-        times = [seconds for seconds in results if isinstance(seconds, float)]
-        scores.append((sum(times) + 2 * LIMIT * (len(results) - len(times))) / len(results))
-        row(
-            tool,
-            f"{len(times)} of {len(results)}",
-            results.count("wrong"),
-            f"{scores[-1]:.2f}",
-            f"{scores[-1] / scores[0]:.2f}",
-        )
+        times = [None if result == "wrong" else result for result in results]
+        scores[tool] = par2(times, LIMIT)
+        solved = f"{len(times) - times.count(None)} of {len(times)}"
+        ratio = scores[tool] / scores["cpmodels"]
+        row(tool, solved, results.count("wrong"), f"{scores[tool]:.2f}", f"{ratio:.2f}")
+
+
+def is_proved(path):
+    proof = "--proof", CACHE / "proof.drat", "--binary"
+    done = run_within(PROOF_LIMIT, *CPMODELS, "solve", path, "--json", *proof)
+    if done is None or not done.value:
+        return False
+    return bool(json.loads(done.value)["stats"].get("proof", {}).get("verified"))
 
 
 def proving():
-    def proved(path):
-        done = timed(
-            PROOF_LIMIT, *CPMODELS, "solve", path, "--json", "--proof", CACHE / "proof.drat", "--binary"
-        )
-        return bool(done and done[1] and json.loads(done[1])["stats"].get("proof", {}).get("verified"))
-
-    settled = attempts("cpmodels", ours)
+    results = attempts("cpmodels", ours)
+    groups = {"optima": [], "unsat": []}
+    for path, known in files():
+        if known != "sat" and isinstance(results[path.name], float):
+            groups["unsat" if known == "unsat" else "optima"].append(path)
     table("of those that we settle", "files", f"with a verified proof in {PROOF_LIMIT} s")
-    for title, wanted in ("optima", lambda known: known not in ("sat", "unsat")), ("unsat", "unsat".__eq__):
-        paths = [path for path, known in files() if wanted(known) and isinstance(settled[path.name], float)]
-        row(title, len(paths), sum(cached(f"proof-{path.name}", lambda p=path: proved(p)) for path in paths))
+    for title, paths in groups.items():
+        row(title, len(paths), sum(cached(f"proof-{path.name}", is_proved, path) for path in paths))
 
 
 def loading():
     import warnings
 
-    import cpmodels as cm
+    from cpmodels import InputWarning, load
 
-    warnings.simplefilter("ignore", cm.InputWarning)
-    times = {}
-    for path, _ in files():
-        begin = time.perf_counter()
-        cm.load(path)
-        times[path.name] = time.perf_counter() - begin
+    warnings.simplefilter("ignore", InputWarning)
+    times = {path.name: timed(load, path).seconds for path, _ in files()}
     table("slowest to load", "seconds")
-    for name in sorted(times, key=times.get)[:-4:-1]:
+    for name in sorted(times, key=times.get, reverse=True)[:3]:
         row(name, f"{times[name]:.2f}")
 
 
-def shortest_tour(tool):
-    sys.path.append(str(Path(__file__).resolve().parent.parent / "encodings"))
+def shortest_tour(tool, path=None):
+    sys.path.append(str(REPOSITORY / "encodings"))
     import tour as example
     from ortools.sat.python import cp_model
 
     import cpmodels as cm
 
-    distances = example.read_tsplib(CORPUS / "tsplib" / "berlin52.tsp")
-    cm.solve(example.tour_model(distances[:4, :4]))
+    distances = example.read_tsplib(path or CORPUS / "tsplib" / "berlin52.tsp")
+    cm.solve(example.tour_model(distances[:4, :4]))  # so that the imports are not timed
 
-    def plain():
-        model, cities = cp_model.CpModel(), range(len(distances))
+    def with_cpsat():
+        model = cp_model.CpModel()
+        cities = range(len(distances))
         arcs = [(i, j, model.new_bool_var("")) for i in cities for j in cities if i != j]
         model.add_circuit(arcs)
         model.minimize(sum(int(distances[i, j]) * arc for i, j, arc in arcs))
-        (solver := cp_model.CpSolver()).solve(model)
+        solver = cp_model.CpSolver()
+        solver.solve(model)
         return str(round(solver.objective_value))
 
-    return plain if tool == "CP-SAT" else lambda: str(cm.solve(example.tour_model(distances)).objective)
+    def with_cpmodels():
+        return str(cm.solve(example.tour_model(distances)).objective)
+
+    return with_cpsat if tool == "CP-SAT" else with_cpmodels
 
 
 def tour():
     peer, own = medians(5, (shortest_tour, "CP-SAT"), (shortest_tour, "cpmodels"))
-    assert peer.output.split()[1] == own.output.split()[1]
+    assert peer.answer == own.answer
     table("tour", "CP-SAT, s", "cpmodels, s", "ratio")
     row("berlin52", f"{peer.seconds:.2f}", f"{own.seconds:.2f}", f"{own.seconds / peer.seconds:.2f}")
 
 
 def main():
     if CORPUS is None:
-        return print("skipped: CPMODELS_CORPUS is not set")
+        print("skipped: CPMODELS_CORPUS is not set")
+        return
     experiments(settling, proving, loading, tour)
 
 
 if __name__ == "__main__":
-    start(main)
+    start(main, [shortest_tour])
