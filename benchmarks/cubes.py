@@ -88,7 +88,7 @@ def with_cubes(title, jobs):
 
 
 def simulated(pieces, cores):
-    """Return the makespan of the pieces in the scheduler's order. Each can start when its parent has ended."""
+    """Return the makespan of the pieces in the scheduler's order. Each waits for its parent to end."""
     by_cube = {tuple(piece["cube"]): piece for piece in pieces}
     waiting = [(0, ())]  # a heap of cubes, by their length
     running = []  # a heap of cubes, by the time at which they end

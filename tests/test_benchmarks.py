@@ -107,7 +107,8 @@ def test_each_erdos_script_solves_a_short_sequence(script):
 def test_the_same_clauses_are_written_and_read_in_three_formats(script, capsys):
     formats = script("formats")
     paths = formats.clause_files("tiny", 50)
-    assert [formats.read(str(path))().has_objective for path in paths] == [False, True, False]
+    families = [formats.read(str(path))().family for path in paths]
+    assert len(set(families)) == 3
     formats.LIMIT = 60
     Path("one.wcnf").write_text("h 1 0\n3 -1 0\n")
     ours = formats.attempt("one", "optimum", formats.our_command("maxsat", "one.wcnf", "optimum"))
