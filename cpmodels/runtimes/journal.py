@@ -5,7 +5,7 @@ import io
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 from cpmodels.errors import Error
@@ -66,7 +66,7 @@ class Journal:
     def add(self, runs: Iterable[Run]) -> None:
         text = io.StringIO()
         for run in runs:
-            record = {**vars(run), **FORMAT.stamp}
+            record = asdict(run) | FORMAT.stamp
             if self._is_csv:
                 csv.writer(text, lineterminator="\n").writerow(map(_cell, record.values()))
             else:

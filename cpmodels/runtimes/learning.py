@@ -34,7 +34,8 @@ class Prediction:
     """A classifier of runs as short or long, with its scores on held-out runs.
 
     Attributes:
-        model: The decision tree, with its horizon and limit.
+        model: The decision tree, which `solve` takes as `restarts`. It has a `horizon`, a `limit`, a
+            `threshold`, and the methods `probability(features)` and `save(path)`.
         trained: The number of runs that it was trained on.
         held_out: The number of runs that it was scored on.
         accuracy: The share of those that it classifies correctly.

@@ -31,6 +31,8 @@ _MOST_LABELS = 6
 class Mix(Portfolio):
     """A portfolio that `solve` can run, with the statistics of its cost.
 
+    It has a `Portfolio`'s `copies`, which maps each solver to its number of runs, and its `save(path)`.
+
     Attributes:
         mean: The mean cost. A run that outlasts the sample counts as the sample's highest cost.
         deviation: The standard deviation of the cost.

@@ -151,6 +151,21 @@ def test_a_large_problem_is_decomposed_with_the_same_answer_on_any_number_of_cor
     assert rough.status == "sat" and rough.bound <= one.objective <= rough.objective and 0 < rough.gap <= 0.01
 
 
+def test_feasibility_cuts_lead_to_a_decision_that_serves_a_rare_scenario():
+    def late_vendor(demand):
+        model = cm.Model()
+        stock = model.real_var("stock", 0, 10)
+        rushed = model.real_var("rushed", 0, 6)
+        model.add(stock + rushed >= demand)
+        model.minimize(stock + 2 * rushed)
+        return model
+
+    result = cm.solve(TwoStage(late_vendor, [1, 2, 15], "stock", [0.6, 0.399, 0.001]), solver="lshaped")
+    assert result.status == "optimal"
+    assert result.solution["stock"] == pytest.approx(9)
+    assert result.stats["feasibility_cuts"] > 0
+
+
 @pytest.mark.parametrize("stop", ["limit", "interrupt"])
 def test_the_best_decision_is_kept_at_a_limit_and_at_ctrl_c(monkeypatch, stop):
     def report(search, *_):
