@@ -31,7 +31,7 @@ def collect(
     collector = _Collector(state)
     try:
         for run, event in collector.until_failure(events):
-            if collector.handle(run, event) or _is_good_enough(state, gap):
+            if collector.handle(run, event) or _end_if_good_enough(state, gap):
                 return
         collector.finish_unanswered(deadline)
     except (KeyboardInterrupt, SystemExit):
@@ -39,7 +39,8 @@ def collect(
         raise
 
 
-def _is_good_enough(state: SearchState, gap: float | None) -> bool:
+def _end_if_good_enough(state: SearchState, gap: float | None) -> bool:
+    """If the gap is closed or small enough, record that the search ends for that reason, and return True."""
     if state.gap_is_closed:
         # An engine that has closed the gap by itself is about to say so, with its stats.
         if state.run is None or state.run is state.bound_run:

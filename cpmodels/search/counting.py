@@ -12,7 +12,6 @@ import numpy as np
 from cpmodels import progress
 from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.flat import FIRST_VARIABLE, Flat
 from cpmodels.engines import ganak
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.errors import Error, InternalError, warn
@@ -30,6 +29,7 @@ from cpmodels.search.batches import Batch
 from cpmodels.search.compiled import CompiledProblem, Streamliners
 from cpmodels.search.counts import Count, DecimalCount, WeightedCount
 from cpmodels.search.enumeration import plan_enumeration
+from cpmodels.search.free_variables import FreeVariables
 from cpmodels.search.places import counted_over
 from cpmodels.search.plan import Run
 from cpmodels.search.settings import Settings
@@ -42,8 +42,6 @@ _GANAK_HEAD_START = 2.0  # seconds for which an enumeration that finds many is p
 _ADVICE_SECONDS = 10.0  # after which a count without Ganak says how to get it
 _LARGEST_BESIDE_ENUMERATION = 5_000_000  # clauses; on more, Ganak would take the enumeration's memory
 _POLL_SECONDS = 0.1
-# Copies of the first solution, with other values for its free variables. The n-th gets an n-th as many.
-_VARIANTS = 64
 _DIGITS = Context(prec=15, Emin=ganak.WIDE.Emin, Emax=ganak.WIDE.Emax)  # that a double is sure to keep
 
 
@@ -120,38 +118,6 @@ def _weighted_count(total: Decimal) -> WeightedCount | DecimalCount:
     return DecimalCount(total.normalize(_DIGITS), None, ganak.NAME)
 
 
-class _FreeVariables:
-    """The variables that no constraint of the model mentions, which a count fixes and multiplies by.
-
-    If the model was translated, they may only look free because a constraint was lost. So some of the
-    solutions that they stand for are checked too.
-    """
-
-    def __init__(self, flat: Flat, seed: int) -> None:
-        free = flat.free_variables()
-        self._places = free - FIRST_VARIABLE
-        self._domains = [flat.domains[index] for index in flat.domain_of[free].tolist()]
-        self._random = np.random.default_rng(seed)
-        self._met = 0
-
-    def variants(self, values: Array) -> list[Array]:
-        """Return copies of a solution, with random values for the free variables."""
-        self._met += 1
-        if not self._domains or self._met > _VARIANTS:
-            return []
-        sizes = [domain.size for domain in self._domains]
-        draws = self._random.integers(sizes, size=(_VARIANTS // self._met, len(sizes)))
-        variants = []
-        for ranks in np.unique(draws, axis=0).tolist():
-            variant = values.astype(np.int64)
-            variant[self._places] = [
-                domain.listed[rank] if domain.listed else domain.low + rank
-                for domain, rank in zip(self._domains, ranks, strict=True)
-            ]
-            variants.append(variant)
-        return variants
-
-
 class _Counter:
     """One call of `count`. Its totals outlive `count`, which the time limit may stop anywhere.
 
@@ -162,7 +128,7 @@ class _Counter:
         self._settings = settings
         self._limit = limit
         self._enumeration: Run | None = None
-        self._free_variables: _FreeVariables | None = None
+        self._free_variables: FreeVariables | None = None
         self._multiplier = 1  # how many solutions each enumerated one stands for
         self._unchecked = 0  # enumerated, but not yet checked against the problem's source
         self.enumerated = 0
@@ -258,7 +224,7 @@ class _Counter:
 
     def _plan_enumeration(self, compiled: CompiledProblem, places: Array | None) -> None:
         if compiled.problem.trusts:
-            self._free_variables = _FreeVariables(compiled.flat(CpSat.native), self._settings.seed)
+            self._free_variables = FreeVariables(compiled.flat(CpSat.native), self._settings.seed)
         self._multiplier *= compiled.fix_free_variables(CpSat.native, places)
         if compiled.clauses_as_given:
             compiled.use_clauses(encode_model(compiled.flat(), Encoding()))

@@ -138,7 +138,9 @@ def test_a_count_says_what_it_rests_on(cli, write):
 
 
 def test_few_solutions_are_listed_and_many_are_not():
-    few, many = cm.count(ladder(5), solver="glucose4"), cm.count(model := ladder(150))
+    few = cm.count(ladder(5), solver="glucose4")
+    model = ladder(150)
+    many = cm.count(model)
     assert (few, few.counter) == (13, "glucose4")
     assert (many, many.complete, many.counter) == (fibonacci(152), True, "ganak")
     model.int_var("free", range(7))

@@ -25,8 +25,10 @@ def test_each_answer_and_each_core_is_that_of_brute_force(solver, encoding):
 
 
 def compare_session(seed, solver, encoding):
-    generator, r = Generator(seed, bits=0), random.Random(seed)
-    case, optimising = generator.case(), seed % 2
+    generator = Generator(seed, bits=0)
+    rng = random.Random(seed)
+    case = generator.case()
+    optimising = seed % 2
     variables = generator.terms[: len(case.model.arrays)]
     case.model.requirements = [c for c in case.model.requirements if c.name in ("window", "c0")]
     alive = set(case.solutions(["c0"]))
@@ -34,14 +36,15 @@ def compare_session(seed, solver, encoding):
         case.model.minimize(case.objective.expr)
 
     def condition():
-        if r.random() < 0.4:
+        if rng.random() < 0.4:
             term = generator.grow("b") or generator.pick("b")
             return term.expr, {i for i, value in enumerate(term.values) if value.all()}
-        term, value = r.choice(variables), r.choice([0, 1, 2, True])
-        rule = r.choice(
+        term = rng.choice(variables)
+        value = rng.choice([0, 1, 2, True])
+        rule = rng.choice(
             [lambda a: a == value, lambda a: a != value, lambda a: a <= value, lambda a: value < a]
         )
-        rule = r.choice([rule, rule, lambda a: a >= value, lambda a: a < value])
+        rule = rng.choice([rule, rule, lambda a: a >= value, lambda a: a < value])
         return rule(term.expr), {i for i, values in enumerate(term.values) if np.all(rule(values * 1))}
 
     with cm.Solver(case.model, solver=solver, encoding=encoding, jobs=1) as session:
@@ -51,15 +54,12 @@ def compare_session(seed, solver, encoding):
                 added, kept = condition()
                 session.add(added)
                 alive &= kept
-            assumed = r.sample(pool, r.randint(0, 3))
+            assumed = rng.sample(pool, rng.randint(0, 3))
             result = session.solve([expr for expr, _ in assumed])
             if left := alive.intersection(*(kept for _, kept in assumed)):
                 best = min(case.objective.values[i] for i in left) if optimising else None
-                assert (result.status, result.objective, result.core) == (
-                    ["sat", "optimal"][optimising],
-                    best,
-                    None,
-                )
+                status = "optimal" if optimising else "sat"
+                assert (result.status, result.objective, result.core) == (status, best, None)
             else:
                 core = [kept for expr, kept in assumed if any(expr is member for member in result.core)]
                 assert result.status == "unsat" and len(core) == len(result.core)
@@ -69,9 +69,11 @@ def compare_session(seed, solver, encoding):
 @pytest.mark.parametrize("solver", ["auto", "cpsat"])
 def test_a_core_holds_the_objects_that_clash_and_the_model_is_unchanged(solver):
     model = cm.Model()
-    x, flag = model.int_array("x", 3, range(4)), model.bool_var("flag")
+    x = model.int_array("x", 3, range(4))
+    flag = model.bool_var("flag")
     model.add(cm.all_different(x), flag.implies(x[0] < x[1]))
-    high, idle = x[0] == 3, x[2] != 1
+    high = x[0] == 3
+    idle = x[2] != 1
     with cm.Solver(model, solver=solver) as session:
         core = session.solve(assume=[high, idle, flag]).core
         assert len(core) == 2 and core[0] is high and core[1] is flag
@@ -115,12 +117,14 @@ def test_threads_and_forks_share_a_solver_safely():
     with cm.Solver(model) as session, ThreadPoolExecutor(4) as pool:
         found = pool.map(lambda value: session.solve(x == value).solution["x"], range(40))
         assert list(found) == list(range(40))
-        if (child := os.fork()) == 0:
+        child = os.fork()
+        if child == 0:
+            value = 0
             try:
                 value = session.solve(x == 7).solution["x"]
                 session.close()
             finally:
-                os._exit(locals().get("value", 0))
+                os._exit(value)
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 7
         assert session.solve(x > 38).solution == {"x": 39}
 

@@ -153,7 +153,8 @@ def test_a_wrong_option_is_an_error_of_ours(options):
 @pytest.mark.parametrize("solver", ["cpsat", "cadical195"])
 @pytest.mark.parametrize("large", ["constant", "term"])
 def test_an_objective_beyond_the_precision_of_a_double_is_exact(solver, large):
-    model, weights = cm.Model(), [5, 19, 3, 9, 4, 16, 15, 16]
+    model = cm.Model()
+    weights = [5, 19, 3, 9, 4, 16, 15, 16]
     b = model.bool_array("b", 8)
     model.add(b @ weights <= 43, b @ weights[::-1] <= 43)
     model.maximize(

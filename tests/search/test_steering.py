@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 from fuzz_models import without_processes
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pysat.formula import CNFPlus
 from random_models import random_case
@@ -27,13 +27,13 @@ def is_first_or_last(bounds):
 
 def soft_clauses(seed, count=8):
     """Return a model whose objective has many weighted terms, and its optimum."""
-    r, model = random.Random(seed), cm.Model()
-    x, n = model.bool_array("x", count), model.int_var("n", [-2, 0, 5])
-    places = np.array([r.sample(range(count), 2) for _ in range(30)])
-    signs, weights = (
-        np.array(r.choices([False, True], k=60)).reshape(30, 2),
-        r.choices([1, 1, 2, 7, -3, 1000], k=30),
-    )
+    rng = random.Random(seed)
+    model = cm.Model()
+    x = model.bool_array("x", count)
+    n = model.int_var("n", [-2, 0, 5])
+    places = np.array([rng.sample(range(count), 2) for _ in range(30)])
+    signs = np.array(rng.choices([False, True], k=60)).reshape(30, 2)
+    weights = rng.choices([1, 1, 2, 7, -3, 1000], k=30)
     model.add(x.sum() + n >= 2)
     model.minimize((x[places] ^ signs).all(axis=1) @ weights + 3 * n)
     rows = np.array(list(itertools.product([False, True], repeat=count)))
@@ -48,7 +48,8 @@ def soft_clauses(seed, count=8):
     st.sampled_from(["cadical300", "glucose4"]),
 )
 def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, way, solver):
-    (model, best), seen = soft_clauses(seed), []
+    model, best = soft_clauses(seed)
+    seen = []
     with pytest.MonkeyPatch.context() as patch, without_processes():
         patch.setattr(sat_optimiser, "_FEWEST_TERMS", 0 if way == "cores" else 1000)
         patch.setattr(objective, "_ALLOWANCE", 0 if way == "adders" else 10**6)
@@ -57,11 +58,12 @@ def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, 
             patch.setattr(
                 sat_optimiser.SatOptimiser,
                 "_from_above",
-                lambda d, n: above(d, n) if is_first_or_last(d._bounds) else None,
+                lambda optimiser, budget: (
+                    above(optimiser, budget) if is_first_or_last(optimiser._bounds) else None
+                ),
             )
-        result = cm.solve(
-            model, solver=solver, encoding="binary" * (way == "binary") or None, on_solution=seen.append
-        )
+        encoding = "binary" if way == "binary" else None
+        result = cm.solve(model, solver=solver, encoding=encoding, on_solution=seen.append)
     assert (result.status, result.objective, result.bound, result.gap) == ("optimal", best, best, 0)
     objectives = [found.objective for found in seen]
     assert objectives == sorted(set(objectives), reverse=True) and objectives[-1] == best
@@ -70,8 +72,14 @@ def test_each_way_to_bound_a_sum_finds_the_optimum_and_no_bound_passes_it(seed, 
 
 @pytest.mark.parametrize("solver", ["cadical300", "kissat404"])
 def test_a_sat_solver_optimises_from_one_encoding(solver, monkeypatch):
-    calls, lower = [], incremental.encode_model
-    monkeypatch.setattr(incremental, "encode_model", lambda *arguments: calls.append(1) or lower(*arguments))
+    calls = []
+    encode_model = incremental.encode_model
+
+    def encode_and_count(*arguments):
+        calls.append(arguments)
+        return encode_model(*arguments)
+
+    monkeypatch.setattr(incremental, "encode_model", encode_and_count)
     model, best = soft_clauses(1)
     with without_processes():
         result = cm.solve(model, solver=solver)
@@ -97,10 +105,12 @@ def test_on_one_core_the_engines_take_turns_and_a_run_repeats(seed, monkeypatch)
 
 
 def hard_knapsack():
-    r, model = np.random.default_rng(0), cm.Model()
-    x, weights = model.bool_array("x", 200), r.integers(1, 1000, (12, 200))
+    rng = np.random.default_rng(0)
+    model = cm.Model()
+    x = model.bool_array("x", 200)
+    weights = rng.integers(1, 1000, (12, 200))
     model.add(weights @ x <= weights.sum(axis=1) // 2)
-    model.maximize(x @ (weights.mean(axis=0).round() + r.integers(1, 100, 200)))
+    model.maximize(x @ (weights.mean(axis=0).round() + rng.integers(1, 100, 200)))
     return model
 
 
@@ -113,7 +123,7 @@ def test_a_gap_stops_the_search_without_a_claim_of_optimality(solver, gap):
     assert result.bound < result.objective and f"bound {result.bound}" in str(result)
 
 
-def test_a_hint_is_never_bettered_for_the_worse_and_a_streamliner_gives_no_bound():
+def test_a_result_is_no_worse_than_its_hint_and_a_streamliner_gives_no_bound():
     model = hard_knapsack()
     good = cm.solve(model, gap=0.02)
     again = cm.solve(model, solver="glucose4", hint=good.solution, time_limit=0.5)
@@ -125,7 +135,8 @@ def test_a_hint_is_never_bettered_for_the_worse_and_a_streamliner_gives_no_bound
 @pytest.mark.parametrize("solver", ["cpsat", "cadical300", "glucose4"])
 def test_a_hint_may_be_partial_or_wrong(solver):
     model = cm.Model()
-    x, y = model.int_array("x", 3, range(9)), model.int_var("y", range(9))
+    x = model.int_array("x", 3, range(9))
+    y = model.int_var("y", range(9))
     model.add(cm.all_different(x, y), x.sum() > 0)
     assert cm.solve(model, solver=solver, hint={"x": [8, 3, 5], "y": 1}).solution["y"] == 1
     for hint in {"x": [7, None, 7]}, {"x": [1, 1, 99], "y": 1}, {}:
@@ -144,10 +155,8 @@ def test_a_hint_may_be_partial_or_wrong(solver):
 def test_each_family_takes_its_solution_file_as_a_hint(spec, cli):
     first = json.loads(cli("solve", spec, "--seed", 3, "-o", "solution.json", "--json")[1])
     second = json.loads(cli("solve", spec, "--hint", "solution.json", "--json")[1])
-    assert first["solution"] == second["solution"] and (second["bound"], second["gap"]) == (
-        first["bound"],
-        first["gap"],
-    )
+    for key in "solution", "bound", "gap":
+        assert first[key] == second[key]
 
 
 @pytest.mark.parametrize(
@@ -178,8 +187,9 @@ def test_a_problem_with_only_costs_has_a_solution_before_any_solver_runs():
     def stop(result):
         raise Enough(result)
 
+    problem = discsp.dcop(60)
     with pytest.raises(Enough) as stopped:
-        cm.solve(problem := discsp.dcop(60), on_solution=stop)
+        cm.solve(problem, on_solution=stop)
     assert stopped.value.args[0].solver is None and cm.check(problem, stopped.value.args[0])
 
 
@@ -188,7 +198,10 @@ def test_a_problem_with_only_costs_has_a_solution_before_any_solver_runs():
 def test_counting_over_some_variables_agrees_with_brute_force(seed, solver):
     case = random_case(seed, bits=0)
     over = [case.model["v0"].ravel()[:1], "v1"]
-    shown = lambda row: (*np.ravel(row["v0"])[:1].tolist(), *np.ravel(row["v1"]).tolist())  # noqa: E731
+
+    def shown(row):
+        return *np.ravel(row["v0"])[:1].tolist(), *np.ravel(row["v1"]).tolist()
+
     expected = sorted({shown(case.assignments[i]) for i in case.solutions()})
     with without_processes():
         assert cm.count(case.model, over=over, solver=solver) == len(expected)
@@ -199,15 +212,13 @@ def test_counting_over_some_variables_agrees_with_brute_force(seed, solver):
 @given(seeds)
 def test_relax_drops_as_few_constraints_as_brute_force(seed):
     case = random_case(seed, bits=0)
-    if not case.windowed:
-        with without_processes():
-            found = cm.relax(case.model, jobs=1)
-        fewest = min(
-            sum(not truths[i] for truths in case.truths.values()) for i in range(len(case.assignments))
-        )
-        assert (found.status, len(found.parts)) == ("optimal", fewest)
-        kept = [c.condition for c in case.model.requirements if c.name not in found.parts]
-        assert all(np.all(condition.value(found.solution)) for condition in kept)
+    assume(not case.windowed)
+    with without_processes():
+        found = cm.relax(case.model, jobs=1)
+    broken = [sum(not truths[i] for truths in case.truths.values()) for i in range(len(case.assignments))]
+    assert (found.status, len(found.parts)) == ("optimal", min(broken))
+    kept = [constraint for constraint in case.model.requirements if constraint.name not in found.parts]
+    assert all(np.all(constraint.condition.value(found.solution)) for constraint in kept)
 
 
 def test_relax_keeps_the_constraints_that_have_no_name(cli):

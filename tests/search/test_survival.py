@@ -1,7 +1,6 @@
 """The best checked solution outlasts killed workers, a full disk and a time limit."""
 
 import contextlib
-import os
 import resource
 import subprocess
 import sys
@@ -25,7 +24,8 @@ SHOP = "shop:jobs=4,machines=4,seed=1"
 
 def knapsacks(items=300, real=False):
     rng = np.random.default_rng(0)
-    weights, values = rng.integers(1, 1000, (30, items)), rng.integers(1, 1000, items)
+    weights = rng.integers(1, 1000, (30, items))
+    values = rng.integers(1, 1000, items)
     model = cm.Model()
     taken = model.bool_array("taken", items)
     model.add(weights @ taken <= weights.sum(axis=1) // 3)
@@ -85,7 +85,7 @@ def on_a_full_disk(*words, room):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    return subprocess.run([*COMMAND, *words], capture_output=True, text=True, preexec_fn=limit)
+    return subprocess.run([*COMMAND, *words], capture_output=True, text=True, timeout=300, preexec_fn=limit)
 
 
 @pytest.mark.parametrize("proof", ["p.drat", "p.lrat"])
@@ -170,7 +170,8 @@ def test_a_hint_counts_under_a_streamliner_only_if_it_meets_it():
 @pytest.mark.parametrize("optimising", [True, False])
 def test_a_solver_that_is_kept_returns_a_hint_unless_an_assumption_rules_it_out(optimising):
     model = knapsacks(3000)
-    taken, hint = model["taken"], {"taken": np.arange(3000) < 500}
+    taken = model["taken"]
+    hint = {"taken": np.arange(3000) < 500}
     model.goal = model.goal if optimising else None
     with cm.Solver(model, solver="cpsat") as solver:
         result = solver.solve(hint=hint, time_limit=0.01)
@@ -233,8 +234,10 @@ def test_no_process_outlives_a_command_that_is_killed(words):
     cm.save(knapsacks(), "hard.mps")
     with subprocess.Popen([*COMMAND, *words], stdout=subprocess.DEVNULL) as command:
         parent = psutil.Process(command.pid)
-        assert eventually(lambda: workers(parent))
-        time.sleep(1)
-        children = parent.children(recursive=True)
-        os.kill(command.pid, 9)
+        try:
+            assert eventually(lambda: workers(parent))
+            time.sleep(1)
+            children = parent.children(recursive=True)
+        finally:
+            command.kill()  # or leaving the block would wait for the search to end
     assert eventually(lambda: all(map(is_gone, children)))

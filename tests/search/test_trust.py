@@ -72,7 +72,7 @@ def test_a_result_says_what_it_rests_on(problem, options, status, proved, trusts
     assert (result.status, result.proved, result.trusts) == (status, proved, trusts)
 
 
-def test_the_verdict_of_a_solver_that_is_kept_and_of_agents_is_their_word():
+def test_the_verdict_of_a_solver_that_is_kept_and_of_agents_trusts_the_solver():
     with cm.Solver(schur()) as solver:
         assert solver.solve().trusts == ("solver", "encoding")
     result = cm.solve("dcop:agents=4,graph=scale-free,degree=2,domain=2,seed=1", solver="dpop")
@@ -221,17 +221,18 @@ def forged_checkpoint(formula, proof):
 
 def test_a_checkpoint_without_proofs_is_trusted_and_never_verified(cli, write):
     write("p cnf 2 1\n1 2 0\n", "a.cnf")
-    result = cm.solve("a.cnf", **(options := forged_checkpoint("a.cnf", None)))
+    options = forged_checkpoint("a.cnf", None)
+    result = cm.solve("a.cnf", **options)
     assert (result.verified, result.proved, result.trusts) == (False, False, ("solver", "checkpoint"))
     assert "proof verified" not in cli("solve", "a.cnf", "--solver", "cubes", "--checkpoint", "work")[2]
     assert cm.solve("a.cnf", certify=True, **options).status == "sat"
 
 
-@pytest.mark.parametrize("order", [{"certify": True}, {"proof": "certificate/"}, {"proof": "p.drat"}])
-def test_the_proofs_of_a_checkpoint_are_checked_again(order):
+@pytest.mark.parametrize("proof_options", [{"certify": True}, {"proof": "certificate/"}, {"proof": "p.drat"}])
+def test_the_proofs_of_a_checkpoint_are_checked_again(proof_options):
     options = forged_checkpoint(cnf([[1, 2]]), b"a\0")
     with pytest.raises(cm.Error, match="the checkpoint work holds a wrong proof"):
-        cm.solve(cnf([[1, 2]]), **options, **order)
+        cm.solve(cnf([[1, 2]]), **options, **proof_options)
 
 
 def test_a_run_that_certifies_can_be_resumed_to_a_proof():

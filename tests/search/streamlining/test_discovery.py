@@ -23,7 +23,8 @@ def mirrored(size):
     ("kind", "length", "structure"), [("general", 300, "mult"), ("completely-multiplicative", 240, "period")]
 )
 def test_the_structure_of_sequences_is_found_from_samples(kind, length, structure):
-    problem, smaller = erdos.Problem(length + 5, 2, kind), erdos.Problem(length, 2, kind)
+    problem = erdos.Problem(length + 5, 2, kind)
+    smaller = erdos.Problem(length, 2, kind)
     found = cm.streamline(problem, smaller=[smaller], top=1, solver="kissat404", time_limit=3000)
     notable = [trial.name for trial in found.trials if trial.kept and trial.kept > trial.chance + 0.05]
     assert any(name.startswith(f"{structure}:") for name in notable)

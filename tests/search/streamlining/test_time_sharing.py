@@ -36,13 +36,16 @@ def solvers():
 
 
 def step_until(scheduler, until):
+    deadline = Deadline(120)
     while not until():
+        assert deadline.remaining, "the searches did not get there"
         scheduler.step()
 
 
 def test_searches_take_turns_on_one_core_and_none_starts_twice():
     with make_scheduler() as scheduler:
-        first, second = scheduler.add(endless()), scheduler.add(endless())
+        first = scheduler.add(endless())
+        second = scheduler.add(endless())
         step_until(scheduler, lambda: second.seconds)
         assert eventually(lambda: sorted(solvers().values()) == [False, True])
         before = solvers()
@@ -53,7 +56,8 @@ def test_searches_take_turns_on_one_core_and_none_starts_twice():
 
 def test_a_search_gives_way_only_when_it_is_ahead_for_its_weight():
     with make_scheduler() as scheduler:
-        light, heavy = scheduler.add(endless()), scheduler.add(endless())
+        light = scheduler.add(endless())
+        heavy = scheduler.add(endless())
         light.weight = 1 / 3
         step_until(scheduler, lambda: heavy.seconds)
         waited_at = light.seconds
@@ -75,7 +79,8 @@ def test_easy_problems_are_answered_beside_an_endless_one(solver):
 
 def test_time_after_an_answer_is_not_counted_and_one_step_reads_the_answer():
     with make_scheduler() as scheduler:
-        start, search = time.monotonic(), scheduler.add(CompiledProblem(as_problem(pigeonhole(7))))
+        start = time.monotonic()
+        search = scheduler.add(CompiledProblem(as_problem(pigeonhole(7))))
         step_until(scheduler, lambda: search.state or solvers())
         assert eventually(lambda: not solvers())
         by_its_end = time.monotonic() - start
@@ -103,8 +108,11 @@ def test_spare_cores_go_to_further_solvers():
 
 def test_a_crashed_solver_gives_way_to_the_next_and_the_last_crash_is_the_failure():
     with make_scheduler("auto") as scheduler, pytest.warns(UserWarning, match="the other solvers go on"):
-        search, names = scheduler.add(endless()), set()
-        while not search.state:
+        search = scheduler.add(endless())
+        names = set()
+        deadline = Deadline(120)
+        while not search.has_ended:
+            assert deadline.remaining
             scheduler.step()
             names |= {job.name for job in search.jobs}
             for pid in solvers():
