@@ -107,8 +107,6 @@ def test_every_class_that_a_public_function_returns_is_exported(module):
         assert annotation is not typing.Any, f"{name} does not say what it returns"
         returned_classes(annotation, returned)
     missing = sorted(f"{kind.__module__}.{kind.__name__}" for kind in returned if kind not in exported)
-    if missing and module in ("cpmodels.runtimes", "cpmodels.stochastic"):  # TEMPORARY
-        pytest.xfail(f"not yet exported: {', '.join(missing)}")
     assert not missing, f"not exported: {', '.join(missing)}"
 
 

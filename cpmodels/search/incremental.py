@@ -39,7 +39,8 @@ class Solver(Generic[SolutionT]):
     The solver "auto" is CP-SAT if there is an objective or a wide domain, and otherwise CaDiCaL. A SAT solver
     keeps the clauses that it learns. The arguments are as in `cm.solve`.
 
-    Calls from several threads run one at a time. After Ctrl-C or a crash, the next call restarts the engine.
+    Calls from several threads run one at a time, and a forked process gets an engine of its own. After Ctrl-C
+    or a crash, the next call restarts the engine.
 
     Raises:
         Error: The problem cannot be read or has real variables, or the solver cannot keep a model.

@@ -90,20 +90,24 @@ def solve(
         problem: A `Model`, a problem, a file name, a spec, or a PySAT formula.
         solver: A name from `cpmodels list`, with any options, as in "tabu:cutoff=1000". "auto" chooses.
         streamliners: Constraints that guess at the structure of a solution; under them no answer is `unsat`
-            or `optimal`. With "auto", up to half the time goes to finding one, and then the plain problem
-            is solved.
+            or `optimal`, and there is no bound. With "auto", up to half the time goes to finding one, and
+            then the plain problem is solved.
         encoding: How integers and constraints become clauses, such as "direct" or "binary".
         symmetry_breaking: Whether to add the constraints with which the problem's family breaks symmetries.
         time_limit: The most seconds to take, loading and encoding included.
         memory_limit: The most memory for each solver, in megabytes or as text such as "4G".
         jobs: The number of cores to use.
         seed: The seed of the solvers' random choices.
-        hint: All or part of a solution to start from, or a Result or a file with one.
+        hint: All or part of a solution to start from, or a Result or a file with one. For a Model, its keys
+            are names, variables or parts of arrays, and None is no value.
         gap: A share, such as 0.01. The search stops once the objective is within it of the bound.
-        on_solution: A function that gets a Result for each solution that beats the last.
-        portfolio: A mix of solvers to run side by side: a `Portfolio`, its file, or each solver's copies.
+        on_solution: A function that gets a Result for each solution that beats the last. Agents call it
+            only with their last solution.
+        portfolio: A mix of solvers to run side by side: a `Portfolio`, such as a mix from
+            `runtimes.portfolio`, or its file, or a map from solvers to their numbers of copies.
         allow_programs: The programs that a portfolio from a file may run.
-        restarts: A restart policy, such as "luby" or "fixed:500", or a learnt predictor.
+        restarts: A restart policy, such as "luby", "fixed:500" or the `policy` of a plan from
+            `runtimes.restarts`, or a `Predictor`.
         transport: Where agents run: by default in the simulator, or with "tcp" in `jobs` processes.
         trace: A file in which to log the agents' messages.
         cluster: A Dask scheduler's address, or a `distributed.Client`, on which to run the solvers.
