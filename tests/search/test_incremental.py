@@ -1,5 +1,6 @@
 """cm.Solver, against brute force and under limits, crashes and forks."""
 
+import operator
 import os
 import random
 import signal
@@ -11,6 +12,7 @@ from random_models import Generator
 from support import cnf, pigeonhole
 
 import cpmodels as cm
+from cpmodels.search import assumptions
 
 
 @pytest.mark.parametrize(
@@ -23,8 +25,10 @@ def test_each_answer_and_each_core_is_that_of_brute_force(solver, encoding):
 
 
 def compare_session(seed, solver, encoding):
-    generator, r = Generator(seed, bits=0), random.Random(seed)
-    case, optimising = generator.case(), seed % 2
+    generator = Generator(seed, bits=0)
+    rng = random.Random(seed)
+    case = generator.case()
+    optimising = seed % 2
     variables = generator.terms[: len(case.model.arrays)]
     case.model.requirements = [c for c in case.model.requirements if c.name in ("window", "c0")]
     alive = set(case.solutions(["c0"]))
@@ -32,14 +36,15 @@ def compare_session(seed, solver, encoding):
         case.model.minimize(case.objective.expr)
 
     def condition():
-        if r.random() < 0.4:
+        if rng.random() < 0.4:
             term = generator.grow("b") or generator.pick("b")
             return term.expr, {i for i, value in enumerate(term.values) if value.all()}
-        term, value = r.choice(variables), r.choice([0, 1, 2, True])
-        rule = r.choice(
+        term = rng.choice(variables)
+        value = rng.choice([0, 1, 2, True])
+        rule = rng.choice(
             [lambda a: a == value, lambda a: a != value, lambda a: a <= value, lambda a: value < a]
         )
-        rule = r.choice([rule, rule, lambda a: a >= value, lambda a: a < value])
+        rule = rng.choice([rule, rule, lambda a: a >= value, lambda a: a < value])
         return rule(term.expr), {i for i, values in enumerate(term.values) if np.all(rule(values * 1))}
 
     with cm.Solver(case.model, solver=solver, encoding=encoding, jobs=1) as session:
@@ -49,15 +54,12 @@ def compare_session(seed, solver, encoding):
                 added, kept = condition()
                 session.add(added)
                 alive &= kept
-            assumed = r.sample(pool, r.randint(0, 3))
+            assumed = rng.sample(pool, rng.randint(0, 3))
             result = session.solve([expr for expr, _ in assumed])
             if left := alive.intersection(*(kept for _, kept in assumed)):
                 best = min(case.objective.values[i] for i in left) if optimising else None
-                assert (result.status, result.objective, result.core) == (
-                    ["sat", "optimal"][optimising],
-                    best,
-                    None,
-                )
+                status = "optimal" if optimising else "sat"
+                assert (result.status, result.objective, result.core) == (status, best, None)
             else:
                 core = [kept for expr, kept in assumed if any(expr is member for member in result.core)]
                 assert result.status == "unsat" and len(core) == len(result.core)
@@ -67,9 +69,11 @@ def compare_session(seed, solver, encoding):
 @pytest.mark.parametrize("solver", ["auto", "cpsat"])
 def test_a_core_holds_the_objects_that_clash_and_the_model_is_unchanged(solver):
     model = cm.Model()
-    x, flag = model.int_array("x", 3, range(4)), model.bool_var("flag")
+    x = model.int_array("x", 3, range(4))
+    flag = model.bool_var("flag")
     model.add(cm.all_different(x), flag.implies(x[0] < x[1]))
-    high, idle = x[0] == 3, x[2] != 1
+    high = x[0] == 3
+    idle = x[2] != 1
     with cm.Solver(model, solver=solver) as session:
         core = session.solve(assume=[high, idle, flag]).core
         assert len(core) == 2 and core[0] is high and core[1] is flag
@@ -101,7 +105,7 @@ def test_a_time_limit_or_a_crash_ends_one_call_and_not_the_solver(solver):
         session.add(-499)
         assert session.solve([-500], time_limit=0.3).reason == "the time limit of 0.3 s was reached"
         assert session.solve([500, 499]).core == [499]
-        session._link.worker._process.lifeline.send_bytes(bytes([signal.SIGKILL]))
+        session._session._worker._process.lifeline.send_bytes(bytes([signal.SIGKILL]))
         with pytest.raises(cm.Error, match="crashed"):
             session.solve([-500])
         assert -499 in session.solve([500]).solution
@@ -113,12 +117,14 @@ def test_threads_and_forks_share_a_solver_safely():
     with cm.Solver(model) as session, ThreadPoolExecutor(4) as pool:
         found = pool.map(lambda value: session.solve(x == value).solution["x"], range(40))
         assert list(found) == list(range(40))
-        if (child := os.fork()) == 0:
+        child = os.fork()
+        if child == 0:
+            value = 0
             try:
                 value = session.solve(x == 7).solution["x"]
                 session.close()
             finally:
-                os._exit(locals().get("value", 0))
+                os._exit(value)
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 7
         assert session.solve(x > 38).solution == {"x": 39}
 
@@ -132,3 +138,30 @@ def test_a_callback_can_harm_neither_the_solver_nor_the_answer():
             with pytest.raises(cm.Error, match="its own on_solution"):
                 session.solve(on_solution=lambda _, misuse=misuse: misuse())
         assert session.solve().objective == 6
+
+
+@pytest.mark.parametrize("solver", ["cadical195", "cpsat"])
+def test_a_comparison_with_a_constant_is_assumed_without_being_encoded(solver, monkeypatch):
+    model = cm.Model()
+    x = model.int_var("x", range(4))
+    with cm.Solver(model, solver=solver, jobs=1) as session:
+        monkeypatch.setattr(assumptions, "flatten", lambda *_: pytest.fail("an assumption was flattened"))
+
+        def values_allowed_by(condition):
+            return {value for value in range(4) if session.solve([condition, x == value])}
+
+        for compare in operator.eq, operator.ne, operator.le, operator.lt, operator.ge, operator.gt:
+            allowed = {value for value in range(4) if compare(value, 2)}
+            assert values_allowed_by(compare(x, 2)) == allowed
+            assert values_allowed_by(~compare(x, 2)) == set(range(4)) - allowed
+            assert values_allowed_by(compare(cm.array(2), x)) == {
+                value for value in range(4) if compare(2, value)
+            }
+
+
+def test_a_comparison_with_a_decimal_is_not_rounded_the_wrong_way():
+    model = cm.Model()
+    x = model.int_var("x", range(4))
+    with cm.Solver(model) as session:
+        assert session.solve([x > 1.5, x <= 2.5]).solution == {"x": 2}
+        assert session.solve([x == 1.5]).status == "unsat"
