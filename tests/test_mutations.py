@@ -152,6 +152,9 @@ XCSP3 = (
     "formats.xcsp3.resources formats.xcsp3.languages formats.xcsp3.undefined"
 )
 PYDCOP = "formats.pydcop.reader formats.pydcop.domains formats.pydcop.functions"
+PSEUDO_BOOLEAN = (
+    "problems.pseudo_boolean.problem problems.pseudo_boolean.statements problems.pseudo_boolean.translation"
+)
 # For each family: its problems, the modules to mutate, and whether they run while a problem is made.
 FAMILIES = {
     "xcsp3": (xcsp3_problems, f"{XCSP3} {XCSP} {TERMS} {NETWORK}", True),
@@ -159,7 +162,7 @@ FAMILIES = {
     "pydcop": (pydcop_problems, f"{PYDCOP} csp.encoding csp.constraints csp.network", True),
     "graph": (graph_problems, "formats.dimacs_graph csp.colouring terms.translation", True),
     "terms": (python_problems, "terms.translation csp.encoding discsp.unrolling csp.cost_evaluation", True),
-    "pseudo-boolean": (pseudo_boolean_problems, "problems.pseudo_boolean compile.cnf.store", False),
+    "pseudo-boolean": (pseudo_boolean_problems, f"{PSEUDO_BOOLEAN} compile.cnf.store", False),
     "maxsat": (maxsat_problems, "problems.maxsat problems.plain_cnf compile.cnf.store", False),
     "cnf-plus": (seeded(cnf_plus_problem), "problems.cnf_plus problems.plain_cnf compile.cnf.store", False),
     "scheduling": (
