@@ -154,6 +154,7 @@ model.minimize(model.int_array("x", 3, range(4)).sum())
 
 result = cm.solve(model, time_limit=1, on_solution=lambda found: found.solution["x"])
 assert_type(result.solution, dict[str, Any] | None)
+assert_type(result.objective, float | None)
 assert_type(result.bound, float | None)
 result.solution["x"]  # type: ignore[index]
 if result:

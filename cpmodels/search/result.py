@@ -73,7 +73,7 @@ class Result(Generic[SolutionT]):
 
     status: Status
     solution: SolutionT = None  # type: ignore[assignment]  # the type then includes None
-    objective: Any = None  # TEMPORARY: float | None
+    objective: float | None = None
     bound: float | None = None
     partial: list[list[int | str | None]] | None = None
     verified: bool = False

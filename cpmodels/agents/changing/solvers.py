@@ -41,13 +41,13 @@ class ExtremeAnts(Engine):
         team = Allocator(
             problem, self.name, stimulus=self.stimulus, threshold=self.threshold, seed=request.seed
         )
-        best = -1
+        best: float = -1
         stats = {"messages": 0, "checks": 0}
         for _ in range(steps):
             result = team.run(1)
             for key in stats:
                 stats[key] += result.stats[key]
-            if result.objective > best:
+            if result.objective is not None and result.objective > best:
                 best = result.objective
                 emit(Solution(result.solution))
         return Outcome(reason=result.reason, stats=stats)
