@@ -18,8 +18,8 @@ from cpmodels import discsp
 from cpmodels.agents.algorithms import action_gdl, dpop
 from cpmodels.agents.family import ALGORITHMS
 from cpmodels.agents.part import Part
+from cpmodels.agents.transport.local_run import run_agents
 from cpmodels.agents.transport.network import Network
-from cpmodels.agents.transport.running import run_agents
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.engines.contract import Request
 from cpmodels.files.figures import figure_to, line_style

@@ -6,7 +6,7 @@ from _harness import PICTURES, cached, row, start, table
 
 import cpmodels as cm
 from cpmodels.agents.family import ALGORITHMS
-from cpmodels.agents.transport.running import run_agents
+from cpmodels.agents.transport.local_run import run_agents
 from cpmodels.engines.attempts import attempt
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.engines.contract import Cutoff, Request

@@ -99,7 +99,7 @@ WRITERS = (cnf, wcnf, opb, mps, fzn, xml, yaml, col, sm, rcp, jss, gap)
 
 def load(path):
     import cpmodels as cm
-    from cpmodels.problems.loading import formats
+    from cpmodels.problems.file_formats import formats
 
     formats()  # so that the imports are not timed
 

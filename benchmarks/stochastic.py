@@ -75,7 +75,7 @@ def farmer_files(count):
 def plain(path, seconds=600.0):
     """Return the time that HiGHS alone takes on the file's finished matrix, and the objective."""
     import cpmodels as cm
-    from cpmodels.compile.mip.rewriting import LinearModel
+    from cpmodels.compile.mip.linear_model import LinearModel
     from cpmodels.engines.floating.highs import run
 
     program = LinearModel(cm.load(path).model()).program

@@ -51,7 +51,9 @@ _EXPORTS = {
     "cpmodels.search.counts": ["Count", "DecimalCount", "WeightedCount"],
     "cpmodels.search.enumeration": ["solutions"],
     "cpmodels.search.explaining": ["Explanation", "explain"],
-    "cpmodels.search.formula": ["Formula", "decode", "encode", "save", "to_cpsat"],
+    "cpmodels.search.decoding": ["decode"],
+    "cpmodels.search.exporting": ["save", "to_cpsat"],
+    "cpmodels.search.formula": ["Formula", "encode"],
     "cpmodels.search.incremental": ["Solver"],
     "cpmodels.search.policies.portfolio": ["Portfolio"],
     "cpmodels.search.policies.predictor": ["Predictor"],
@@ -117,14 +119,14 @@ if TYPE_CHECKING:
     from cpmodels.search.counts import Count as Count
     from cpmodels.search.counts import DecimalCount as DecimalCount
     from cpmodels.search.counts import WeightedCount as WeightedCount
+    from cpmodels.search.decoding import decode as decode
     from cpmodels.search.enumeration import solutions as solutions
     from cpmodels.search.explaining import Explanation as Explanation
     from cpmodels.search.explaining import explain as explain
+    from cpmodels.search.exporting import save as save
+    from cpmodels.search.exporting import to_cpsat as to_cpsat
     from cpmodels.search.formula import Formula as Formula
-    from cpmodels.search.formula import decode as decode
     from cpmodels.search.formula import encode as encode
-    from cpmodels.search.formula import save as save
-    from cpmodels.search.formula import to_cpsat as to_cpsat
     from cpmodels.search.incremental import Solver as Solver
     from cpmodels.search.policies.portfolio import Portfolio as Portfolio
     from cpmodels.search.policies.predictor import Predictor as Predictor
@@ -157,14 +159,3 @@ else:
 
 def __dir__() -> list[str]:
     return [*_MODULE_OF, *_SUBPACKAGES]
-
-
-if not TYPE_CHECKING:  # TEMPORARY: the package `check` must not hide the function of that name
-    import sys
-
-    class _Package(type(sys)):
-        def __setattr__(self, name: str, value: object) -> None:
-            if name != "check" or callable(value):
-                super().__setattr__(name, value)
-
-    sys.modules[__name__].__class__ = _Package

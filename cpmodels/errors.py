@@ -34,7 +34,7 @@ class OutOfMemory(LimitError):
 
 
 # The failures that end a search without putting its checked solutions in doubt.
-MISHAPS = (MachineError, OSError, MemoryError)
+MACHINE_FAILURES = (MachineError, OSError, MemoryError)
 
 
 class InternalError(RuntimeError):
@@ -59,7 +59,7 @@ _suppressed = ContextVar("warnings_suppressed", default=False)
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def warnings_suppressed() -> Iterator[None]:
     """Within this block, suppress this thread's InputWarnings."""
     token = _suppressed.set(True)
     try:
@@ -91,7 +91,7 @@ def quoted(text: object, longest: int = 40) -> str:
     return repr(shown if len(shown) <= longest else shown[:longest] + "...")
 
 
-def spoken(name: str) -> str:
+def quoted_if_needed(name: str) -> str:
     """Return a name as it can stand in a sentence: in quotes if it has spaces or cannot be printed.
 
     >>> print(spoken("x[1]"), spoken("two words"))

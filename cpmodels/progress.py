@@ -11,7 +11,7 @@ Listener: TypeAlias = Callable[[str, float, float | None], None]
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
 
 
-def is_heard() -> bool:
+def has_listener() -> bool:
     """Whether there is a listener. If not, a report that takes work to make can be skipped."""
     return _listener.get() is not None
 

@@ -7,7 +7,7 @@ import random
 from pathlib import Path
 
 from cpmodels import discsp
-from cpmodels.agents.transport.running import run_agents
+from cpmodels.agents.transport.local_run import run_agents
 from cpmodels.discsp.family import FAMILY
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.engines.contract import Cutoff, Request

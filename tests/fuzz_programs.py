@@ -18,10 +18,10 @@ from fuzz_models import without_workers
 from random_programs import STYLES, grade, random_program
 
 import cpmodels as cm
-from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.compile.mip.safe_range import spread
 from cpmodels.compile.mip.scaling import Scaling
-from cpmodels.engines.floating.settling import Settling
+from cpmodels.engines.floating.confirmation import Confirmation
 from cpmodels.runtime.events import Outcome
 
 EXPONENTS = range(-9, 13)
@@ -29,7 +29,7 @@ EXPONENTS = range(-9, 13)
 
 def floats_only():
     stack = ExitStack()
-    stack.enter_context(mock.patch.object(Settling, "in_rationals", return_value=None))
+    stack.enter_context(mock.patch.object(Confirmation, "in_rationals", return_value=None))
     engine = "cpmodels.engines.highs._ExactEngine.search"
     stack.enter_context(mock.patch(engine, return_value=Outcome(reason="it is switched off")))
     return stack

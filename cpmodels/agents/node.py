@@ -12,14 +12,14 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from cpmodels.agents.relations import Relation
-from cpmodels.discsp.lotteries import Evaluation
+from cpmodels.discsp.evaluation import Evaluation
 
 Message: TypeAlias = tuple[str, int, Any]  # its kind, its sender, and plain data that nobody changes
 Handlers: TypeAlias = dict[str, Callable[[int, Any], None]]  # by kind; each takes the sender and the content
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class LocalProblem:
     """All that a node knows at the start: its own variables, the relations on them, and what is public."""
 
     sizes: Mapping[int, int]  # the number of values of each of its variables
@@ -36,7 +36,7 @@ class Node:
     A subclass lists the kinds of message that it takes in `handlers`, and may override `set_up` and `start`.
     """
 
-    def __init__(self, local: Outlook, options: Any) -> None:
+    def __init__(self, local: LocalProblem, options: Any) -> None:
         self.local = local
         self.options = options
         self.relations = local.relations

@@ -9,12 +9,14 @@ from functools import cached_property
 from typing import Any
 
 from cpmodels.agents.relations import Pricing, Relation
-from cpmodels.discsp.constraints import Costs, Formula, Timed, Value
-from cpmodels.discsp.graphs import connected_order, neighbours
-from cpmodels.discsp.lotteries import Lottery
-from cpmodels.discsp.pieces import narrowed
+from cpmodels.csp.constraints import Costs, Formula
+from cpmodels.csp.decomposition import split_constraint
+from cpmodels.csp.graphs import connected_order, neighbours
+from cpmodels.csp.lotteries import Lottery
+from cpmodels.csp.scale import Scale
+from cpmodels.csp.values import Value
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.scale import Scale
+from cpmodels.discsp.timeline import Timed
 from cpmodels.errors import LimitError
 from cpmodels.limits import integer, require_size
 
@@ -45,7 +47,7 @@ class Part:
         require_size(20 * sum(map(len, problem.domains.values())), "units", "the agents' domains")
         timeline = []
         for timed in problem.timeline:
-            pieces = narrowed(timed.constraint, problem.domains)
+            pieces = split_constraint(timed.constraint, problem.domains)
             timeline += [replace(timed, constraint=piece) for piece in pieces]
         reach = _largest_total(problem)
         require_exact_totals(reach)

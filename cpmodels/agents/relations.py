@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.discsp.constraints import Cost, Costs, Formula, Table, Timed, Value
-from cpmodels.discsp.lotteries import Lottery
-from cpmodels.discsp.pricing import Pricer
-from cpmodels.discsp.scale import Scale
-from cpmodels.discsp.terms import term_text
+from cpmodels.csp.constraints import Costs, Formula, Table
+from cpmodels.csp.cost_evaluation import CostEvaluator
+from cpmodels.csp.lotteries import Lottery
+from cpmodels.csp.scale import Scale
+from cpmodels.csp.values import Cost, Value
+from cpmodels.discsp.timeline import Timed
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
+from cpmodels.terms.syntax import term_text
 
 _ALWAYS_TABULATED = 10_000  # a larger relation is evaluated tuple by tuple, unless its table is asked for
 _MOST_AXES = 32
@@ -160,8 +162,8 @@ class Relation:
         return np.fromiter(map(prices.__getitem__, costs), self._pricing.dtype)
 
     @cached_property
-    def _pricer(self) -> Pricer:
-        return Pricer(self._constraint, dict(self._variables.values()))
+    def _pricer(self) -> CostEvaluator:
+        return CostEvaluator(self._constraint, dict(self._variables.values()))
 
 
 def closed_neighbourhoods(variables: Iterable[int], scopes: Iterable[Sequence[int]]) -> dict[int, set[int]]:

@@ -8,7 +8,7 @@ import os
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar, Self
 
-from cpmodels.agents.node import Node, Outlook
+from cpmodels.agents.node import LocalProblem, Node
 from cpmodels.agents.part import Part
 from cpmodels.agents.relations import Pricing, Relation
 from cpmodels.arguments import call_with
@@ -118,7 +118,7 @@ class Scheme(Engine):
 
         nodes = {}
         for key, sizes in domain_sizes.items():
-            local = Outlook(sizes, known[key], part.owners, part.problem.evaluation, memory_limit, seed)
+            local = LocalProblem(sizes, known[key], part.owners, part.problem.evaluation, memory_limit, seed)
             nodes[min(sizes)] = self.node(local, self)
         return nodes
 

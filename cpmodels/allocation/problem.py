@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.allocation.scaling import scaled_to_integers
-from cpmodels.errors import Error, quoted, spoken
+from cpmodels.errors import Error, quoted, quoted_if_needed
 from cpmodels.files.documents import Document
 from cpmodels.files.frames import in_order_of, labels_of
 from cpmodels.limits import require_size
@@ -231,7 +231,7 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         if self.every or not is_unable.any():
             return None
         pair = is_unable.argmax()
-        return f"{spoken(self.agents[agents[pair]])} cannot do {spoken(self.tasks[tasks[pair]])}"
+        return f"{quoted_if_needed(self.agents[agents[pair]])} cannot do {quoted_if_needed(self.tasks[tasks[pair]])}"
 
     def _capacity_violation(self, agents: Array, tasks: Array) -> str | None:
         loads = np.zeros(len(self.agents), object)  # Python's integers, which cannot overflow
@@ -242,16 +242,18 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         agent = is_overloaded.argmax()
         load = loads[agent] / self.demand_scale
         capacity = self.scaled_capacities[agent] / self.demand_scale
-        return f"{spoken(self.agents[agent])} needs {load:.15g}, and has {capacity:.15g}"
+        return f"{quoted_if_needed(self.agents[agent])} needs {load:.15g}, and has {capacity:.15g}"
 
     def _missing_task(self, done: set[int]) -> str | None:
         if self.every and len(done) < len(self.tasks):
             missing = min(set(range(len(self.tasks))) - done)
-            return f"{spoken(self.tasks[missing])} has no agent"
+            return f"{quoted_if_needed(self.tasks[missing])} has no agent"
         for group in self.groups:
             if not done.issuperset(group) and not done.isdisjoint(group):
                 missing = min(set(group) - done)
-                return f"{spoken(self.tasks[missing])} has no agent, but another task of its group has"
+                return (
+                    f"{quoted_if_needed(self.tasks[missing])} has no agent, but another task of its group has"
+                )
         return None
 
     @property

@@ -41,8 +41,10 @@ def allocate(
     Example:
       cpmodels allocate allocation:agents=100,tasks=200 --change 0.1
     """
+    from cpmodels.problems.loading import load_problem
+
     with options.size_limited(size_limit):
-        loaded = cm.load(problem, columns=options.column_meanings(columns))
+        loaded = load_problem(problem, columns=options.column_meanings(columns))
         allocator = cm.agents.Allocator(
             loaded, algorithm, transport=transport, seed=seed, stimulus=stimulus, threshold=threshold
         )

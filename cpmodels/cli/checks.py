@@ -46,12 +46,13 @@ def check(
     Example:
       cpmodels check qwh:order=12,holes=70 square.txt
     """
+    from cpmodels.problems.loading import load_problem
     from cpmodels.problems.protocols import has_objective, objective_of
-    from cpmodels.search.places import as_solution
+    from cpmodels.search.given_solutions import as_solution
 
     paths.require_distinct(inputs=[problem, *(data or ()), solution_file], outputs=[])
     with options.size_limited(size_limit):
-        loaded = cm.load(
+        loaded = load_problem(
             problem, format=format, colors=colors, data=data, columns=options.column_meanings(columns)
         )
         solution = as_solution(loaded, solution_file)

@@ -50,7 +50,7 @@ def sat_style_exit_status(problem: "Problem[Any]", result: "Result") -> int:
 
 def show_xcsp3_style(problem: Any, result: "Result") -> None:
     """Print a result as an XCSP3 solver does. The `o` lines were printed as the solutions came."""
-    from cpmodels.discsp.instantiations import instantiation_text
+    from cpmodels.csp.instantiations import instantiation_text
 
     lines = _comment_lines(result)
     lines.append(_STATUS_LINES[result.status])

@@ -49,9 +49,11 @@ def split(
     Example:
       cpmodels discsp split coloring:agents=12,hard=true --agents 1 -o parts --port 7431
     """
+    from cpmodels.problems.loading import load_problem
+
     address_of = _parse_addresses(addresses or [])
     with options.size_limited(size_limit):
-        loaded = cm.load(problem, format=format, colors=colors, agents=agents)
+        loaded = load_problem(problem, format=format, colors=colors, agents=agents)
         parts = cm.agents.split(loaded, folder, solver=solver, addresses=address_of, port=port, seed=seed)
     if as_json:
         output.show_json({"parts": parts})

@@ -41,14 +41,15 @@ def encode(
     Example:
       cpmodels encode erdos:length=100,discrepancy=2 -o problem.cnf
     """
-    from cpmodels.search.formula import write_cpsat
+    from cpmodels.problems.loading import load_problem
+    from cpmodels.search.exporting import write_cpsat
 
     if to.lower() not in ("cnf", "dimacs", "cpsat"):
         raise unknown_name("target", to, ["cnf", "cpsat"])
     _require_file_for_json(path, as_json)
     paths.require_distinct(inputs=[problem, *(data or ())], outputs=[path])
     with options.size_limited(size_limit):
-        loaded = cm.load(
+        loaded = load_problem(
             problem, format=format, colors=colors, data=data, columns=options.column_meanings(columns)
         )
         if to.lower() == "cpsat":
@@ -92,7 +93,8 @@ def decode(
     Example:
       cadical problem.cnf | cpmodels decode problem.cnf -
     """
-    from cpmodels.search.formula import WrongModel, decode_output, read_formula
+    from cpmodels.search.decoding import decode_output
+    from cpmodels.search.formula import WrongModel, read_formula
 
     solution_file = paths.file_or_none(solution_file)
     paths.require_distinct(inputs=[cnf, answer], outputs=[solution_file])
@@ -134,14 +136,15 @@ def generate(
     Example:
       cpmodels generate qwh:order=30,holes=320,seed=1 -o square.pls
     """
-    from cpmodels.problems.loading import writer_for
+    from cpmodels.problems.file_formats import writer_for
+    from cpmodels.problems.loading import load_problem
 
     _require_file_for_json(path, as_json)
     paths.require_distinct(inputs=[spec, *(data or ())], outputs=[path])
     if format and not to:
         output.note("--format names the format that is read, and --to the one that is written")
     with options.size_limited(size_limit):
-        problem = cm.load(
+        problem = load_problem(
             spec,
             format=format,
             colors=colors,

@@ -97,7 +97,7 @@ class Reporter:
         return statuses.of_search(result.status)
 
     def _write_files(self, result: "cm.Result") -> None:
-        from cpmodels.problems.loading import write_solution
+        from cpmodels.problems.solution_files import write_solution
 
         if self.solution_file is not None:
             if result:

@@ -47,7 +47,7 @@ def result_record(problem: "Problem[Any]", result: "Result") -> dict[str, Any]:
 
 def save_solution(problem: "Problem[Any]", solution: Any, path: str) -> None:
     """Write a solution to a file. If that fails, print it, so that the search was not in vain."""
-    from cpmodels.problems.loading import write_solution
+    from cpmodels.problems.solution_files import write_solution
 
     try:
         write_solution(problem, solution, path)

@@ -1,2 +1,1 @@
 """From a model to flat rows, and from those to the input of each kind of solver."""
-

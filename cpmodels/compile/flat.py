@@ -157,7 +157,9 @@ class Flat:
     domain_of: Array  # for each variable, an index into `domains`
     constraints: tuple[Rows, ...]
     cost: Cost | None
-    universal: bool = True  # whether it is the same whichever constraints an engine takes natively
+    is_engine_independent: bool = (
+        True  # whether it is the same whichever constraints an engine takes natively
+    )
 
     @property
     def size(self) -> int:
@@ -225,7 +227,9 @@ class Flat:
         ]
         declared = (*nameless, self.declared[-1])
         constraints = tuple(rows.renumbered(new_numbers) for rows in self.constraints)
-        return Flat(declared, self.domains, self.domain_of[kept], constraints, None, self.universal), own
+        return Flat(
+            declared, self.domains, self.domain_of[kept], constraints, None, self.is_engine_independent
+        ), own
 
     def moved(self, first: int) -> Flat:
         """Renumber the last of the model's own variables as `first`, and the auxiliary ones after it."""

@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 
 from cpmodels.compile.core import conjunction, core_node, negation
-from cpmodels.model.arithmetic import clamped, position_in
+from cpmodels.model.clamping import clamped, position_in
 from cpmodels.model.conversion import holds_only_booleans
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.expression import Expr, as_expr, side_by_side

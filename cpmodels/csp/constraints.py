@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from cpmodels.csp.values import Cost, Row, Value, as_cost, as_value
-from cpmodels.errors import Error, spoken
+from cpmodels.errors import Error, quoted_if_needed
 from cpmodels.model.variables import plain_values
 from cpmodels.terms.parsing import parse_term
 from cpmodels.terms.syntax import Term, may_lack_value, term_text, variables_in
@@ -109,7 +109,7 @@ def _title(name: str | None, scope: Sequence[str]) -> str:
     subject = "the constraint" if name is None else name
     if not scope:
         return subject
-    names = [spoken(variable) for variable in scope[:_NAMES_SHOWN]]
+    names = [quoted_if_needed(variable) for variable in scope[:_NAMES_SHOWN]]
     if len(scope) > _NAMES_SHOWN:
         names.append("...")
     return f"{subject} on {', '.join(names)}"

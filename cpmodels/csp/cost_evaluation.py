@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.csp.constraints import Constraint, Costs, Formula, Table
 from cpmodels.csp.values import Cost, Domains, Row, Value
 from cpmodels.model.expression import as_expr

@@ -19,8 +19,9 @@ from cpmodels.csp.tabulation import tabulated
 from cpmodels.csp.values import Row, Value
 from cpmodels.model import functions
 from cpmodels.model.constraints import allowed
-from cpmodels.model.expression import Expr, as_expr, side_by_side, spread
+from cpmodels.model.expression import Expr, as_expr, side_by_side
 from cpmodels.model.model import Model
+from cpmodels.model.rearranging import spread
 from cpmodels.model.variables import Domain, Variable
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups
 from cpmodels.terms.translation import Leaf, Translation, template_of, translate

@@ -20,6 +20,7 @@ from cpmodels.csp.instantiations import cell_name
 from cpmodels.csp.network import ConstraintNetwork
 from cpmodels.csp.scale import Scale
 from cpmodels.csp.statement import Statement, StatementChecker
+from cpmodels.csp.unrolling import Unroller
 from cpmodels.csp.validation import Validator
 from cpmodels.csp.values import Domains
 from cpmodels.errors import Error, quoted
@@ -171,8 +172,6 @@ class NetworkModel(ConstraintNetwork, Model):
         self._changed()
 
     def _unrolled(self, conditions: list[Expr], name: str | None) -> list[Constraint]:
-        from cpmodels.discsp.unrolling import Unroller
-
         unroller = Unroller(conditions, self._name_of)
         return [named(part, name) for condition in conditions for part in unroller.conditions(condition)]
 
@@ -193,8 +192,6 @@ class NetworkModel(ConstraintNetwork, Model):
         self._set_objective(term, maximise=True)
 
     def _set_objective(self, given: Operand, maximise: bool) -> None:
-        from cpmodels.discsp.unrolling import Unroller
-
         scratch = Model()
         scratch.minimize(given)  # this checks that it is a single term
         assert scratch.goal is not None

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.csp.checking.checker import Checker
 from cpmodels.csp.checking.constraints import constraint_checker
 from cpmodels.csp.constraints import Constraint

@@ -155,7 +155,7 @@ class Annotations:
             raise self.document.error("the count has a multiplier already", sorted(factors)[1])
         return next(iter(factors.values()), Fraction(1))
 
-    def whole_multiplier(self) -> int:
+    def integer_multiplier(self) -> int:
         """Return the multiplier for a count without weights, which must be a natural number."""
         multiplier = self.multiplier()
         if multiplier.denominator != 1 or multiplier < 0:

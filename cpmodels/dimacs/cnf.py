@@ -7,7 +7,6 @@ from cpmodels.clauses import Cnf
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.extensions import require_nothing_after_the_end
 from cpmodels.dimacs.header import Header, Scan, checked_clauses, read_header
-from cpmodels.dimacs.header import problem_line as problem_line  # TEMPORARY
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import Writable
 from cpmodels.limits import current_size_limit

@@ -6,13 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cpmodels.model.requirements import Constraint
 from cpmodels.compile.cnf.encoder import EncodedModel, encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat
 from cpmodels.compile.flattening.flatten import flatten
-from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.model.model import Model
+from cpmodels.model.requirements import Constraint
 from cpmodels.model.variables import Array
 
 # The names of the global constraints that an engine takes without a decomposition. A SAT solver takes none.
@@ -43,7 +43,7 @@ class CompiledModel:
     def flat(self, native: Native = NO_NATIVE) -> Flat:
         """Return the flat form for an engine with these native constraints; by default, for a SAT solver."""
         for its_native, flat in self._flats.items():
-            if its_native == native or flat.universal:
+            if its_native == native or flat.is_engine_independent:
                 return flat
         flat = flatten(self.model, native)
         if self._fixed_variables is not None:
@@ -57,7 +57,7 @@ class CompiledModel:
         If that starts `beside` an engine with other native constraints, and cannot share that engine's
         form, then the worker flattens the model. Otherwise it is flattened now.
         """
-        if beside is None or self._fixed_variables is not None or self.flat(beside).universal:
+        if beside is None or self._fixed_variables is not None or self.flat(beside).is_engine_independent:
             return partial(_given_flat, self.flat())
         return partial(flatten, _without_names(self.model))
 

@@ -107,7 +107,7 @@ class CpSatSearch:
         """Emit the solutions, up to the request's limit. Return whether those were all."""
         over = self._request.over
         # The auxiliary variables of a native constraint need not be functions of the model's.
-        may_repeat = over is not None or not self._flat.universal
+        may_repeat = over is not None or not self._flat.is_engine_independent
         seen: set[bytes] = set()
         found = 0
         has_more = False

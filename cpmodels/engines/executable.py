@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.varmap import truth_values
 from cpmodels.dimacs.cnf import write_dimacs
 from cpmodels.dimacs.outputs import read_solver_output

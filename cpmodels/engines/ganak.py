@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.clauses import TRUE, Cnf
 from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cnf.store import TRUE, Cnf, Store
+from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, InternalError, install_hint
 from cpmodels.limits import current_size_limit, size_limit

@@ -15,8 +15,8 @@ from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Engine, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
-from cpmodels.engines.floating.continuous import plainly_settled
-from cpmodels.engines.floating.settling import PATIENCE, Settling, Wishes
+from cpmodels.engines.floating.confirmation import RATIONAL_SECONDS, Confirmation, SearchOptions
+from cpmodels.engines.floating.continuous import trivial_answer
 from cpmodels.errors import Error, LimitError, SolverError
 from cpmodels.runtime.events import Assignment, Bound, Emit, Event, Interim, Outcome
 from cpmodels.runtime.forks import within
@@ -90,15 +90,15 @@ def _search(
 ) -> Outcome:
     """Try ever costlier ways to a confirmed verdict. The model's variables are the first `own` columns."""
     optimising = request.goal is Goal.OPTIMISE
-    answer = plainly_settled(program)
+    answer = trivial_answer(program)
     if answer is not None:
         return _outcome(answer, own, optimising, emit)
-    options = Wishes(request.seed, request.hint)
+    options = SearchOptions(request.seed, request.hint)
     if optimising:
         options = replace(
             options, found=lambda values: emit(Assignment(values[:own])), bounded=lambda x: emit(Bound(x))
         )
-    confirmation = Settling(program, options)
+    confirmation = Confirmation(program, options)
     start = time.monotonic()
 
     def by_exact_engine(seconds: float) -> Outcome | None:
@@ -110,13 +110,13 @@ def _search(
         return engine.answer_within(seconds, replace(request, hint=hint), emit)
 
     steps: list[Callable[[], Answer | Outcome | None]] = [
-        confirmation.if_small,
+        confirmation.in_rationals_if_small,
         confirmation.by_highs,
         # An exact engine's word is worth more than SCIP's, but it may take far longer.
         lambda: by_exact_engine(max(_EXACT_ENGINE_SECONDS, time.monotonic() - start)),
         confirmation.by_agreement,
         lambda: by_exact_engine(math.inf),
-        lambda: confirmation.in_rationals(math.inf if request.has_time_limit else PATIENCE),
+        lambda: confirmation.in_rationals(math.inf if request.has_time_limit else RATIONAL_SECONDS),
     ]
     for step in steps:
         found = step()
@@ -126,9 +126,9 @@ def _search(
             found = confirmation.verdict()
         if found is not None:
             return _outcome(found, own, optimising, emit)
-        if step != confirmation.if_small:
+        if step != confirmation.in_rationals_if_small:
             emit(Interim(None, {}, f"{_UNCONFIRMED} {confirmation.doubt}"))
-    return _outcome(confirmation.unsettled(), own, optimising, emit)
+    return _outcome(confirmation.unconfirmed(), own, optimising, emit)
 
 
 def _outcome(answer: Answer, own: int, optimising: bool, emit: Emit) -> Outcome:

@@ -101,7 +101,7 @@ def _by_cadical(flat: Flat, encoding: Encoding, request: Request, emit: Emit) ->
     if is_wide(flat) and encoding.integers not in encoding.asked:
         try:
             with size_limit(min(current_size_limit(), _LARGEST_UNARY)):
-                encode_model(flat, encoding, widen=False)
+                encode_model(flat, encoding, binary_fallback=False)
         except LimitError:
             encoding = replace(encoding, integers="binary")
     if request.goal is Goal.OPTIMISE:

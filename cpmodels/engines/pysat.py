@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.varmap import truth_values
 from cpmodels.engines.contract import Capability, Cutoff, Request
 from cpmodels.engines.observation import run_to

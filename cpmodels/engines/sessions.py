@@ -75,7 +75,7 @@ class _SatSession:
     """It keeps the model, and the clauses that it has learnt."""
 
     def __init__(self, solver: SatSolver, flat: Flat, encoding: Encoding, request: Request) -> None:
-        self._formula = IncrementalEncoding(flat, encoding, open_ended=True)
+        self._formula = IncrementalEncoding(flat, encoding, extensible=True)
         self._solver = IncrementalSolver(solver, self._formula.encoded.cnf, request, self._formula)
         self._selectors: dict[int, int] = {}  # by the key of a Conditional
 

@@ -12,7 +12,7 @@ from cpmodels.files.documents import Document
 from cpmodels.files.streams import Path
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
-from cpmodels.problems.loading import solution_document
+from cpmodels.problems.solution_files import solution_document
 
 _SEPARATORS = b" \t\n\f\v,;|[](){}\"'"
 _COMMENT = re.compile(rb"#.*|%.*|//.*")

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpmodels.clauses import TRUE
 from cpmodels.compile.cnf.encoder import EncodedModel
-from cpmodels.compile.cnf.store import TRUE, equal_rows
+from cpmodels.compile.grouping import equal_rows
 from cpmodels.engines.contract import Request
 from cpmodels.engines.pysat import PySatSolver
 from cpmodels.erdos.problem import Problem
 from cpmodels.erdos.products import multiplicative, primes_to
 from cpmodels.model.constraints import bounded_prefix_sums
-from cpmodels.model.expression import Expr, as_expr, join
+from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
+from cpmodels.model.rearranging import join
 from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Assignment, Emit, Outcome
 

@@ -5,7 +5,7 @@ These tests are kept apart from the readers, because they run on files of every 
 
 import re
 
-from cpmodels.dimacs.cnf import problem_line
+from cpmodels.dimacs.header import problem_line
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
-from cpmodels.compile.cnf.store import Cnf
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.origins import Origin
 from cpmodels.dimacs.wcnf import HARD, Wcnf, read_wcnf, wcnf_text
@@ -76,7 +76,7 @@ def _encode(problem: Problem[Any], compiled: CompiledProblem) -> WeightedClauses
         return WeightedClauses(_all_hard(hard), tuple(remarks), tuple(header.lines()))
 
     # The cost is a constant plus a weighted sum of literals. Each literal l gives the soft clause (not l).
-    cost = formula.tally
+    cost = formula.objective
     terminators = np.zeros_like(cost.literals)
     unit_clauses = np.stack([-cost.literals, terminators], axis=1).ravel()
     clauses = Cnf(hard.variables, np.concatenate([hard.literals, unit_clauses]))

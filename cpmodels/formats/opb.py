@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from cpmodels import _kernels
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.extensions import comments, require_no_extension, require_plain_comments
 from cpmodels.errors import Error, quoted

@@ -3,7 +3,7 @@
 from cpmodels.csp.constraints import Constraint, Formula
 from cpmodels.csp.network_model import named
 from cpmodels.csp.problem import ConstraintProblem
-from cpmodels.discsp.unrolling import Unroller
+from cpmodels.csp.unrolling import Unroller
 from cpmodels.terms.syntax import has_global
 from cpmodels.terms.translation import translate_term
 

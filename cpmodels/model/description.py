@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmodels.errors import spoken
+from cpmodels.errors import quoted_if_needed
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
 from cpmodels.model.operators import lines_of
@@ -90,7 +90,7 @@ class _Element:
     def _leaf(self, negated: bool) -> str:
         node = self.node
         if node.op == "var":
-            name = node.payload.element_name(self.position, spoken(node.payload.name))
+            name = node.payload.element_name(self.position, quoted_if_needed(node.payload.name))
             return f"~{name}" if negated else str(name)
         if node.op == "over":
             numerator = node.operands[0].payload.flat[self.position].item()

@@ -7,7 +7,7 @@ operator only records what was written; `operators.py` lists the nodes that ther
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, NoReturn, TypeAlias
 
@@ -22,15 +22,18 @@ from cpmodels.model.description import describe
 from cpmodels.model.node import Node, pack, unpack
 from cpmodels.model.operators import CONNECTIVES
 from cpmodels.model.ranges import LARGEST_EXPONENT
-from cpmodels.model.rearranging import Axis, along, axes_named, positions_of, rearranged, reordered
-from cpmodels.model.rearranging import spread as spread  # TEMPORARY
-from cpmodels.model.rearranging import stack as stack  # TEMPORARY
+from cpmodels.model.rearranging import (
+    Axis,
+    along,
+    axes_named,
+    positions_of,
+    rearranged,
+    reordered,
+)
 from cpmodels.model.signatures import set_signature
 from cpmodels.model.variables import LARGEST_VALUE
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
-
-join: Callable[[Sequence[Expr], Callable[[list[Any]], Any]], Expr] = rearranging.join  # TEMPORARY
 
 
 class Expr(Node):
@@ -88,7 +91,7 @@ class Expr(Node):
         if the solution lacks a variable, or if the expression is undefined in it.
         """
         # This convenience is the only place where a model depends on its evaluator.
-        from cpmodels.check.evaluation import value_in
+        from cpmodels.checker.evaluation import value_in
 
         solution = getattr(solution, "solution", None) or solution
         if not isinstance(solution, Mapping):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name, warn
+from cpmodels.errors import Error, one_line, quoted, quoted_if_needed, unknown_name, warn
 from cpmodels.limits import integer, require_size
 from cpmodels.model import labels
 from cpmodels.model.conversion import as_condition
@@ -17,7 +17,6 @@ from cpmodels.model.node import bottom_up, pack, unpack
 from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, refusal, require_conjunction, why_real
 from cpmodels.model.requirements import Constraint as Constraint
 from cpmodels.model.requirements import Horizon as Horizon
-from cpmodels.model.requirements import Labelled as Labelled  # TEMPORARY
 from cpmodels.model.requirements import Objective as Objective
 from cpmodels.model.symbolic import from_sympy, is_sympy
 from cpmodels.model.variables import BOOLEAN, Domain, Reals, Shape, Variable, plain_values, real_array
@@ -313,7 +312,7 @@ def _as_objective(term: Operand) -> Expr:
 def _variable_text(variable: Variable) -> str:
     shape = list(variable.shape) or ""
     values = "Boolean" if variable.boolean else variable.reals or variable.domain
-    return f"{spoken(variable.name)}{shape}: {values}"
+    return f"{quoted_if_needed(variable.name)}{shape}: {values}"
 
 
 def _constraint_text(constraint: Constraint) -> str:

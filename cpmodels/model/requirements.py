@@ -1,6 +1,6 @@
 """What a model requires: its constraints, its objective, and perhaps a horizon."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,26 +40,6 @@ class LazyNames(Sequence[str]):
     def __getitem__(self, position: Any) -> Any:
         chosen = range(len(self))[position]
         return self.name_at(chosen) if isinstance(chosen, int) else list(map(self.name_at, chosen))
-
-
-@dataclass(frozen=True, eq=False)
-class _NamesFromFunction(LazyNames):  # TEMPORARY
-    function: Callable[[int], str]
-    size: int
-
-    def __len__(self) -> int:
-        return self.size
-
-    def name_at(self, position: int) -> str:
-        return self.function(position)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return tuple, (list(self),)
-
-
-def Labelled(condition: Expr, name: str | None, label: Callable[[int], str]) -> Constraint:  # TEMPORARY
-    """Return a constraint whose elements are named by a function. It is pickled and saved with the names."""
-    return Constraint(condition, name, _NamesFromFunction(label, condition.size))
 
 
 @dataclass(frozen=True, eq=False)

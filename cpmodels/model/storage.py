@@ -24,9 +24,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
-from cpmodels.files.writing import write_text
 from cpmodels.model.model import Model
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.requirements import Constraint, Objective

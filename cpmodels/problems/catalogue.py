@@ -6,7 +6,7 @@ from cpmodels.compile.cnf.encoding import CHOICES, Encoding
 from cpmodels.engines import ganak
 from cpmodels.engines.catalogue import general_solvers
 from cpmodels.engines.contract import Engine
-from cpmodels.problems.loading import formats
+from cpmodels.problems.file_formats import formats
 from cpmodels.problems.registry import each_family
 from cpmodels.problems.specs import specs
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.errors import Error, quoted
 from cpmodels.model.model import Model
 from cpmodels.model.reals import TOLERANCE

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from cpmodels.problems.headings import ALLOCATION_HEADINGS
-from cpmodels.errors import Error, quietly
+from cpmodels.errors import Error, warnings_suppressed
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
 from cpmodels.problems import foreign
 from cpmodels.problems.file_formats import each_format, formats
+from cpmodels.problems.headings import ALLOCATION_HEADINGS
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import contradiction_in
 from cpmodels.problems.registry import Format
@@ -92,7 +92,7 @@ def _likelier(bare: Format, lenient: Format, document: Document) -> Format:
 
 def _plausibility(format: Format, document: Document) -> _Plausibility:
     try:
-        with quietly():
+        with warnings_suppressed():
             is_contradictory = contradiction_in(format.read(document))
     except Error:
         return _Plausibility.UNREADABLE

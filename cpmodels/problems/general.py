@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from cpmodels.dimacs.cnf import problem_line
+from cpmodels.dimacs.header import problem_line
 from cpmodels.files.documents import Document
 from cpmodels.problems.cnf_plus import CnfPlusProblem
 from cpmodels.problems.maxsat import MaxSatProblem

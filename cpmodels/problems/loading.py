@@ -66,6 +66,11 @@ def load(
     return problem.stated if type(problem) is ModelProblem else problem
 
 
+def load_problem(path: Path, **options: Any) -> Problem[Any]:
+    """As `load`, but a saved model too comes as a Problem."""
+    return as_problem(Source(path, **options))
+
+
 def as_problem(given: AnyProblem) -> Problem[Any]:
     """Return the problem that an argument of the public functions stands for."""
     if isinstance(given, Problem):

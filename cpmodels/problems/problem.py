@@ -32,7 +32,10 @@ class ConstraintGroups:
 
 
 class Problem(ABC, Generic[Solution]):
-    """A statement that can be made into a model, and that can check a solution without that model."""
+    """A problem that `load` returns or a family's class makes, to pass to `solve` and the other functions.
+
+    It can be made into a model, and can check a solution without that model. Its methods are not public.
+    """
 
     family: ClassVar[str]
     usual_format = "cnf"  # what `generate` writes

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr

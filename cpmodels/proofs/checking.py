@@ -12,8 +12,6 @@ from cpmodels.errors import Error
 from cpmodels.files.streams import DamagedFile, Path, Readable, open_stream
 from cpmodels.files.writing import replacing, require_writable
 from cpmodels.limits import Deadline
-from cpmodels.proofs.conversion import convert_proof as convert_proof  # TEMPORARY
-from cpmodels.proofs.conversion import copy_proof as copy_proof  # TEMPORARY
 from cpmodels.proofs.monitoring import KernelRun, describe_fault
 from cpmodels.proofs.reading import ProofInput
 from cpmodels.proofs.verdict import Verdict

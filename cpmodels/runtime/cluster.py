@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, MachineError, SolverError, import_extra, quoted
 from cpmodels.limits import current_size_limit, job_count

@@ -30,7 +30,7 @@ class Supervisor:
 
     def before_wait(self, pool: Pool) -> float:
         """Do what is due while the jobs run. Return the most seconds to wait for their next event."""
-        if progress.is_heard():
+        if progress.has_listener():
             progress.report(self.activity(pool))
         left = self._head_start_ends - time.monotonic()
         return left if left > 0 else math.inf

@@ -1,8 +1,8 @@
 """Runtime distributions: sample them, design portfolios and restart policies, and predict a run's length."""
 
-from cpmodels.runtimes.learning import Dynamic, Prediction, dynamic, predict
 from cpmodels.runtimes.portfolios import Design, Mix, portfolio
-from cpmodels.runtimes.reporting import Comparison, Profile, Report, report
+from cpmodels.runtimes.prediction import Dynamic, Prediction, dynamic, predict
+from cpmodels.runtimes.profiles import Comparison, Profile, Report, report
 from cpmodels.runtimes.restart_costs import Plan, restarts
 from cpmodels.runtimes.run_files import read
 from cpmodels.runtimes.runs import Run

@@ -14,7 +14,7 @@ from cpmodels.limits import Deadline
 from cpmodels.problems.specs import parse_spec, spec_parameters, specs, with_parameter
 from cpmodels.runtime.forks import SECONDS
 from cpmodels.runtimes.plots import add_legend, set_cost_scale, unit_label
-from cpmodels.runtimes.reporting import Profile, profile
+from cpmodels.runtimes.profiles import Profile, profile
 from cpmodels.runtimes.runs import Run, by_solver
 from cpmodels.runtimes.sampling import sample
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat, split_values
 from cpmodels.compile.flattening.flatten import flatten

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, assert_never
 
 from cpmodels.engines.contract import Capability
-from cpmodels.errors import MISHAPS, InternalError
+from cpmodels.errors import MACHINE_FAILURES, InternalError
 from cpmodels.limits import Deadline
 from cpmodels.problems.protocols import PartlySolvable
 from cpmodels.runtime.events import (
@@ -66,7 +66,7 @@ class _Collector:
         """Catch a failure of the machine or of every engine, but nothing that `on_solution` raises."""
         try:
             yield from events
-        except MISHAPS as failure:
+        except MACHINE_FAILURES as failure:
             self._failure = failure
 
     def handle(self, run: Run, event: Event) -> bool:

@@ -12,7 +12,7 @@ from cpmodels import progress
 from cpmodels.compile.cnf.encoder import EncodedModel
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import split_values
-from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.errors import Error, InternalError, warn

@@ -157,7 +157,7 @@ class _Counter:
         annotations = annotations_of(problem)
         if annotations and weighted is None:
             annotations.require_no_weights()
-        factor = annotations.whole_multiplier() if annotations and is_multiplied else 1
+        factor = annotations.integer_multiplier() if annotations and is_multiplied else 1
         found = self._unweighted(compiled, places, factor)
         if compiled.restriction and found.complete:
             return Count(found, f"only solutions {compiled.restriction} were counted", found.counter)

@@ -5,16 +5,17 @@ import tempfile
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.engines.cubes.checkpoints import Checkpoint
 from cpmodels.engines.cubes.solver import Cubes
-from cpmodels.errors import MISHAPS, Error, InternalError
+from cpmodels.errors import MACHINE_FAILURES, Error, InternalError
 from cpmodels.files.streams import os_error
 from cpmodels.files.writing import file_name
 from cpmodels.model.variables import Array
 from cpmodels.proofs import pieces
 from cpmodels.proofs.certificates import check_certificate, check_pieces, merge
-from cpmodels.proofs.checking import Exports, check_proof, copy_proof
+from cpmodels.proofs.checking import Exports, check_proof
+from cpmodels.proofs.conversion import copy_proof
 from cpmodels.proofs.pieces import Piece
 from cpmodels.proofs.verdict import Verdict
 from cpmodels.runtime.events import Assignment
@@ -41,7 +42,7 @@ def conquer(state: SearchState, run: Run, settings: Settings) -> Verdict | None:
         compiled = state.compiled if state.solution is None else state.compiled.beating(state.objective)
         try:
             values, verdict = _conquer_formula(compiled, cubes, state, settings)
-        except MISHAPS as failure:
+        except MACHINE_FAILURES as failure:
             state.stop_after(failure)
             return None
         if values is None:

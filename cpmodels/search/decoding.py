@@ -3,37 +3,16 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
 
-from cpmodels.compile.cnf.encoder import EncodedModel
-from cpmodels.compile.cnf.store import Cnf
-from cpmodels.compile.cnf.varmap import truth_values
-from cpmodels.compile.flat import split_values
-from cpmodels.dimacs.cnf import read_dimacs, write_dimacs
 from cpmodels.dimacs.outputs import read_solver_output
-from cpmodels.dimacs.wcnf import is_wcnf, read_wcnf
-from cpmodels.engines.cpsat import CpSat
-from cpmodels.engines.large_numbers import DOUBT, is_trusted
-from cpmodels.errors import Error, warn
-from cpmodels.files.documents import Document, read_document
-from cpmodels.files.inputs import inputs_protected
-from cpmodels.files.scratch import scratch_folder
+from cpmodels.errors import Error
+from cpmodels.files.documents import read_document
 from cpmodels.files.streams import Path
-from cpmodels.files.writing import plain_suffix, replacing, require_suffix, write_text
-from cpmodels.model.variables import integer_array
-from cpmodels.problems.loading import AnyProblem, as_problem, writer_for
-from cpmodels.problems.maxsat import MaxSatProblem
-from cpmodels.problems.own_model import ModelProblem
-from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.problem import Problem
-from cpmodels.problems.protocols import annotations_of, encoding_version_of, has_objective, objective_of
-from cpmodels.search.compiled import CompiledProblem, Streamliners, streamlined
-from cpmodels.search.fitting import MISFIT, fits
+from cpmodels.problems.protocols import objective_of
+from cpmodels.search.compiled import streamlined
+from cpmodels.search.fitting import MISFIT
 from cpmodels.search.formula import Formula, WrongModel, read_formula
-from cpmodels.search.header import Header, read_header
 from cpmodels.search.result import Result, Status
-
 
 
 def decode(cnf: Path, solver_output: Path) -> Result:

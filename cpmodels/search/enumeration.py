@@ -100,7 +100,7 @@ def plan_enumeration(
     if not compiled.clauses_as_given:
         if len(runs) > 1:
             try:
-                compiled.use_clauses(encode_model(compiled.flat(), compiled.encoding, widen=False))
+                compiled.use_clauses(encode_model(compiled.flat(), compiled.encoding, binary_fallback=False))
             except LimitError:
                 run = runs[-1]  # which needs no CNF
         compiled.flat(run.engine.native)  # it is made now, while the time limit is enforced

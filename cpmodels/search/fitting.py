@@ -5,9 +5,9 @@ A solution is checked against that problem. `unsat` cannot be, so the problem is
 
 from typing import Any
 
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.incremental import IncrementalEncoding
-from cpmodels.compile.cnf.store import Cnf
-from cpmodels.errors import Error, LimitError, quietly
+from cpmodels.errors import Error, LimitError, warnings_suppressed
 from cpmodels.problems.protocols import in_version
 from cpmodels.problems.specs import parse_streamliner
 from cpmodels.search.compiled import CompiledProblem
@@ -30,7 +30,7 @@ def fits(header: Header, cnf: Cnf, weighted: bool = False) -> bool:
         except Error:
             return True
     try:
-        with quietly():
+        with warnings_suppressed():
             compiled = CompiledProblem(
                 problem, streamliners, header.encoding, bool(header.symmetries), header.better_than
             )

@@ -2,37 +2,28 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.encoder import EncodedModel
-from cpmodels.compile.cnf.store import Cnf
 from cpmodels.compile.cnf.varmap import truth_values
 from cpmodels.compile.flat import split_values
 from cpmodels.dimacs.cnf import read_dimacs, write_dimacs
-from cpmodels.dimacs.outputs import read_solver_output
 from cpmodels.dimacs.wcnf import is_wcnf, read_wcnf
-from cpmodels.engines.cpsat import CpSat
-from cpmodels.engines.large_numbers import DOUBT, is_trusted
-from cpmodels.errors import Error, warn
+from cpmodels.errors import Error
 from cpmodels.files.documents import Document, read_document
-from cpmodels.files.inputs import inputs_protected
-from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
-from cpmodels.files.writing import plain_suffix, replacing, require_suffix, write_text
+from cpmodels.files.writing import replacing, require_suffix
 from cpmodels.model.variables import Array, integer_array
-from cpmodels.problems.loading import AnyProblem, as_problem, writer_for
+from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.maxsat import MaxSatProblem
-from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.protocols import annotations_of, encoding_version_of, has_objective, objective_of
-from cpmodels.search.compiled import CompiledProblem, Streamliners, streamlined
-from cpmodels.search.fitting import MISFIT, fits
+from cpmodels.problems.protocols import annotations_of, encoding_version_of
+from cpmodels.search.compiled import CompiledProblem, Streamliners
+from cpmodels.search.fitting import fits
 from cpmodels.search.header import Header, read_header
-from cpmodels.search.result import Result, Status
-
 
 
 class WrongModel(Error):
@@ -96,7 +87,9 @@ class Formula:
         Variables that are left out count as false. Raises `Error` if the literals are not a solution.
         """
         if not isinstance(literals, Iterable):
-            raise Error("decode needs a solver's model, a list of literals; an unsatisfiable formula has none")
+            raise Error(
+                "decode needs a solver's model, a list of literals; an unsatisfiable formula has none"
+            )
         given = integer_array(list(literals))
         # A formula with no clauses refuses only literals that are out of range or contradict each other.
         no_clauses = CnfProblem(Cnf(self.num_variables, self._cnf.literals[:0]))
@@ -196,5 +189,3 @@ def read_formula(path: Path) -> Formula:
         return _HardClauses(document)
     cnf = read_dimacs(document)
     return Formula(cnf, read_header(document, cnf.variables), name=document.name)
-
-

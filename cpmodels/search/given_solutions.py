@@ -3,9 +3,9 @@
 import os
 from typing import Any
 
-from cpmodels.problems.loading import solution_document
 from cpmodels.problems.logs import compare_cost
 from cpmodels.problems.problem import Problem
+from cpmodels.problems.solution_files import solution_document
 from cpmodels.search.result import Result
 
 

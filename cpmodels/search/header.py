@@ -8,11 +8,11 @@ from typing import Any
 
 from cpmodels.compile.cnf.encoding import VERSION as ENCODING_VERSION
 from cpmodels.compile.cnf.varmap import Block, VariableMap, format_runs, map_of, parse_runs
+from cpmodels.compile.records import declare, variable_record
 from cpmodels.errors import Error, LimitError
 from cpmodels.files.documents import Document
 from cpmodels.limits import finite, require_size
 from cpmodels.model.model import Model
-from cpmodels.model.records import declare, variable_record
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.registry import family_named
 from cpmodels.proofs import trust

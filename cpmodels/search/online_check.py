@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.engines.contract import Request
 from cpmodels.limits import Deadline
 from cpmodels.proofs.checking import Exports, check_proof

@@ -16,7 +16,6 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import Aliased
-from cpmodels.search.given_solutions import as_solution as as_solution  # TEMPORARY
 
 # Such as x[1][2] or x[1, 2].
 _INDEXED_NAME = re.compile(r"(?P<array>[^[]+)(?P<indices>(?:\[[0-9]{1,9}(?:, ?[0-9]{1,9})*\])+)")

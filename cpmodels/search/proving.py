@@ -4,8 +4,9 @@ import os
 from dataclasses import replace
 
 from cpmodels.engines.contract import Capability
-from cpmodels.errors import MISHAPS, Error, InternalError, SolverError
-from cpmodels.proofs.checking import Exports, check_proof, copy_proof
+from cpmodels.errors import MACHINE_FAILURES, Error, InternalError, SolverError
+from cpmodels.proofs.checking import Exports, check_proof
+from cpmodels.proofs.conversion import copy_proof
 from cpmodels.proofs.reading import ProofFormat
 from cpmodels.proofs.verdict import Verdict
 from cpmodels.search.formula import formula_for
@@ -44,7 +45,7 @@ def prove_optimum(state: SearchState, stage: Stage, settings: Settings) -> Verdi
     refutation = SearchState(state.compiled.beating(state.objective), settings.deadline)
     try:
         verdict = prove(refutation, stage, replace(settings, gap=None))
-    except MISHAPS as failure:
+    except MACHINE_FAILURES as failure:
         state.stop_after(failure)
         return None
     if refutation.solution is not None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias
 
 import numpy as np
 
-from cpmodels.errors import one_line, spoken, warn
+from cpmodels.errors import one_line, quoted_if_needed, warn
 from cpmodels.proofs import trust
 
 if TYPE_CHECKING:
@@ -184,7 +184,7 @@ def _solution_lines(solution: object) -> list[str]:
     if not isinstance(solution, dict):
         return [_abbreviated(solution)]
     shown = islice(solution.items(), _MOST_VARIABLES)
-    lines = [f"{spoken(name)} = {_abbreviated(value)}" for name, value in shown]
+    lines = [f"{quoted_if_needed(name)} = {_abbreviated(value)}" for name, value in shown]
     if len(solution) > _MOST_VARIABLES:
         lines.append(f"... and {len(solution) - _MOST_VARIABLES:,} more")
     return lines

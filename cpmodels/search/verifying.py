@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.files.inputs import inputs_protected, note_input
@@ -26,8 +26,8 @@ from cpmodels.proofs.verdict import Verdict
 from cpmodels.search.compiled import CompiledProblem, streamlined
 from cpmodels.search.fitting import MISFIT
 from cpmodels.search.formula import Formula, read_formula
+from cpmodels.search.given_solutions import as_solution
 from cpmodels.search.header import Header, read_header
-from cpmodels.search.places import as_solution
 from cpmodels.search.result import Check
 
 _ProofCheck: TypeAlias = Callable[[Cnf], Verdict]
@@ -81,7 +81,16 @@ def verify(
     def check_against(cnf: Cnf) -> Verdict:
         if _is_folder(proof):
             return check_certificate(cnf, os.fspath(proof), deadline, threads, exports)  # type: ignore[arg-type]
-        return check_proof(cnf, proof, deadline, format=proof_format, forward=forward, rup_only=rup_only, threads=threads, exports=exports)
+        return check_proof(
+            cnf,
+            proof,
+            deadline,
+            format=proof_format,
+            forward=forward,
+            rup_only=rup_only,
+            threads=threads,
+            exports=exports,
+        )
 
     options = _EncodingOptions(encoding, symmetry_breaking, objective)
 
@@ -116,7 +125,9 @@ class _EncodingOptions:
         return _EncodingOptions(self.encoding or header.encoding, symmetry_breaking, objective)
 
 
-def _verify_formula(formula: Formula, proof: Path | Readable, check_against: _ProofCheck, options: _EncodingOptions) -> Verdict:
+def _verify_formula(
+    formula: Formula, proof: Path | Readable, check_against: _ProofCheck, options: _EncodingOptions
+) -> Verdict:
     """Check the proof against the clauses as they stand, and the clauses against their header."""
     header = formula._header
     if not formula._fits_its_header():
@@ -130,7 +141,12 @@ def _verify_formula(formula: Formula, proof: Path | Readable, check_against: _Pr
     if beside and not _has_clauses(beside, formula._cnf):
         cause = None
         theirs = beside._header
-        if header and theirs and _encodes_whole_problem(header) and _is_same_problem(theirs.problem, header.problem):
+        if (
+            header
+            and theirs
+            and _encodes_whole_problem(header)
+            and _is_same_problem(theirs.problem, header.problem)
+        ):
             if theirs.better_than is None:
                 # This is a saved copy, which lacks the symmetry breaking that the proof was made with.
                 return _verify_problem(header.problem, proof, check_against, options)

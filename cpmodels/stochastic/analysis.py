@@ -5,7 +5,7 @@ from typing import Any
 
 from cpmodels.errors import Error, LimitError
 from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.search.places import as_solution
+from cpmodels.search.given_solutions import as_solution
 from cpmodels.search.result import Status
 from cpmodels.search.settings import Settings
 from cpmodels.search.solving import search

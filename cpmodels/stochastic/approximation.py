@@ -8,7 +8,7 @@ import numpy as np
 
 from cpmodels import progress
 from cpmodels.engines.highs import IS_UNBOUNDED
-from cpmodels.errors import MISHAPS, LimitError, attach_result
+from cpmodels.errors import MACHINE_FAILURES, LimitError, attach_result
 from cpmodels.limits import fraction, integer
 from cpmodels.problems.loading import AnyProblem
 from cpmodels.search.result import Result, Status
@@ -123,7 +123,7 @@ def approximate(
             if settings.deadline.remaining:
                 raise
             procedure.reasons.append(str(error))
-        except MISHAPS as failure:
+        except MACHINE_FAILURES as failure:
             procedure.reasons.append(str(failure) or "out of memory")
             if not procedure.result():
                 raise

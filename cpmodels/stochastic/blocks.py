@@ -16,8 +16,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.compile.mip.program import Matrix, Program, remaining
-from cpmodels.compile.mip.rewriting import LinearModel
 from cpmodels.model.variables import Array
 from cpmodels.stochastic.extensive_form import ExtensiveForm
 

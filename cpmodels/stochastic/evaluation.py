@@ -12,7 +12,7 @@ import numpy as np
 
 from cpmodels.compile.flat import split_values
 from cpmodels.compile.mip.checking import plainly_broken_rows
-from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED
+from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNKNOWN
 from cpmodels.engines.highs import IS_UNBOUNDED
 from cpmodels.errors import Error, InternalError, LimitError, SolverError, quoted
 from cpmodels.limits import fraction, integer
@@ -215,7 +215,7 @@ def _solve_subproblems(
             if answer.status != OPTIMAL and len(chunk) > 1:
                 # Only solving them one at a time tells which scenarios are at fault.
                 retries += [range(place, place + 1) for place in chunk]
-            elif answer.status == UNSETTLED:
+            elif answer.status == UNKNOWN:
                 title = program.distinct.title(chunk[0])
                 raise SolverError(f"the best repair in {title} is in doubt: {answer.reason}")
             elif answer.status == INFEASIBLE:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cpmodels.model.records import model_from_record
+from cpmodels.compile.records import model_from_record
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.registry import Family
 from cpmodels.stochastic.lshaped import LShaped

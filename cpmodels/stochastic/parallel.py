@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from cpmodels import progress
 from cpmodels.compile.mip.program import Program
 from cpmodels.engines.floating.answers import Answer
-from cpmodels.engines.floating.settling import settle_each
+from cpmodels.engines.floating.confirmation import solve_batch
 from cpmodels.engines.highs import PRELOAD
 from cpmodels.errors import LimitError
 from cpmodels.limits import Deadline
@@ -72,7 +72,7 @@ def solve_programs(
     """Solve each linear program with HiGHS, from its simplex basis if it has one."""
     with_bases = list(zip(programs, bases or [None] * len(programs), strict=True))
     batches = in_batches(with_bases, _JOBS_PER_SLOT * executor.slots)
-    jobs = [Job.calling("highs", partial(settle_each, list(batch)), PRELOAD) for batch in batches]
+    jobs = [Job.calling("highs", partial(solve_batch, list(batch)), PRELOAD) for batch in batches]
     return [answer for answers in replies(jobs, executor, deadline, activity) for answer in answers]
 
 

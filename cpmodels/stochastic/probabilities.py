@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.records import model_record
 from cpmodels.errors import Error, quoted
 from cpmodels.files.frames import in_order_of, labels_of
 from cpmodels.model.decimals import exact
 from cpmodels.model.model import Model
-from cpmodels.model.records import model_record
 from cpmodels.tables.cells import key_of
 
 HEADINGS = ("probability", "probabilities", "prob")  # a table's column with one of these is taken

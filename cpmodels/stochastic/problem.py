@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cpmodels.compile.mip.rewriting import LinearModel
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.engines.large_numbers import LARGEST_TRUSTED
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.compile.mip.rewriting import LinearModel, NotLinear
+from cpmodels.compile.mip.linear_model import LinearModel, NotLinear
 from cpmodels.limits import integer, require_size
 from cpmodels.model.expression import as_expr
 from cpmodels.model.model import Model

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpmodels.errors import Error, one_line, quoted, spoken, unknown_name
+from cpmodels.errors import Error, one_line, quoted, quoted_if_needed, unknown_name
 from cpmodels.model.variables import Array, real_array
 from cpmodels.stochastic.probabilities import HEADINGS, exact_probabilities, require_none_ignored
 from cpmodels.tables.cells import Typed, key_of
@@ -98,7 +98,7 @@ class Scenarios:
         """Return what a message calls the scenario at this place."""
         number = self.numbers[place]
         if self.names:
-            return f"the scenario {spoken(self.names[number])}"
+            return f"the scenario {quoted_if_needed(self.names[number])}"
         text = one_line(" ".join(repr(self.items[place]).split()))
         if len(text) > _LONGEST_TITLE:
             text = text[:_LONGEST_TITLE] + "..."

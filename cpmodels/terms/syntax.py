@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from cpmodels.errors import spoken
+from cpmodels.errors import quoted_if_needed
 
 # A constant, the name of a variable, ("symbol", text), or (operator, *operands).
 Term: TypeAlias = int | str | tuple[Any, ...]
@@ -104,7 +104,7 @@ def term_text(term: Term, names: Mapping[str, str] | None = None) -> str:
     if names and isinstance(term, str):
         return names[term]
     if not isinstance(term, tuple):
-        return spoken(str(term))
+        return quoted_if_needed(str(term))
     if term[0] == "symbol":
         return str(term[1])
     operands = ",".join(term_text(operand, names) for operand in term[1:])

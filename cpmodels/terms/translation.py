@@ -17,7 +17,7 @@ import numpy as np
 
 from cpmodels.errors import Error
 from cpmodels.model import constraints, functions
-from cpmodels.model.arithmetic import position_in
+from cpmodels.model.clamping import position_in
 from cpmodels.model.constraints.automata import ACCEPT
 from cpmodels.model.expression import Expr, as_expr, side_by_side
 from cpmodels.model.partial import where_defined

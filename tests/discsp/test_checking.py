@@ -11,7 +11,7 @@ from random_xcsp import tag
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.discsp import unrolling
+from cpmodels.csp import unrolling
 from cpmodels.errors import InternalError
 from cpmodels.formats.xcsp3 import comparisons, reader
 from cpmodels.terms import translation

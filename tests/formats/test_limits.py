@@ -6,7 +6,7 @@ import pytest
 from support import NEWS
 
 import cpmodels as cm
-from cpmodels.problems.loading import formats
+from cpmodels.problems.file_formats import formats
 
 HUGE = 2_000_000_000
 LONG = 100_000  # lines

@@ -12,8 +12,8 @@ from random_models import Generator, random_case
 from support import cnf_solutions, key
 
 import cpmodels as cm
+from cpmodels.compile.records import model_from_record, model_record
 from cpmodels.model.ranges import ranges
-from cpmodels.model.records import model_from_record, model_record
 
 seeds = st.integers(0, 10**9)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from random_models import random_case
 
 import cpmodels as cm
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.compile.flattening.constraints import TRANSLATIONS
 from cpmodels.compile.rewriting import Rewriter
 from cpmodels.model.definitions import GLOBALS

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from cpmodels.agents.scheme import Scheme
-from cpmodels.agents.transport.running import run_agents
+from cpmodels.agents.transport.local_run import run_agents
 from cpmodels.discsp.problem import Problem, as_distributed
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Goal, Program

@@ -17,7 +17,7 @@ import numpy as np
 
 from cpmodels.agents.algorithms.rounds import Round, StochasticAlgorithm, SynchronousNode
 from cpmodels.agents.node import Handlers
-from cpmodels.discsp.lotteries import Lottery
+from cpmodels.csp.lotteries import Lottery
 from cpmodels.model.variables import Array
 
 _MOST_OUTCOMES = 64

@@ -25,7 +25,7 @@ from cpmodels.agents.algorithms.tables import Table, minimise, restrict
 from cpmodels.agents.node import Handlers
 from cpmodels.agents.part import Part
 from cpmodels.agents.relations import Relation, closed_neighbourhoods
-from cpmodels.discsp.graphs import paths
+from cpmodels.csp.graphs import paths
 from cpmodels.engines.contract import Capability
 from cpmodels.limits import integer
 from cpmodels.model.variables import Array

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from cpmodels.agents.algorithms.bounds import Graph, Group, connected_sets
 from cpmodels.agents.algorithms.groups import GroupAlgorithm, GroupLeader
-from cpmodels.discsp.graphs import paths
+from cpmodels.csp.graphs import paths
 from cpmodels.limits import integer
 
 

@@ -205,7 +205,9 @@ class Allocator:
 
 def _nodes(algorithm: str, problem: Problem, world: World, seed: int) -> dict[int, ExtremeAntsNode]:
     node_class = NODE_CLASSES[algorithm]
-    capabilities = (problem.scaled_capabilities / max(problem.capability_scale, problem.scaled_capabilities.max())).tolist()  # (agents, kinds)
+    capabilities = (
+        problem.scaled_capabilities / max(problem.capability_scale, problem.scaled_capabilities.max())
+    ).tolist()  # (agents, kinds)
     demands = problem.scaled_demands.tolist()  # (agents, kinds)
     return {
         agent: node_class(agent, world, seed, capabilities[agent], demands[agent], capacity)

@@ -14,10 +14,12 @@ from cpmodels.agents.changing.junction import junction_tree
 from cpmodels.agents.part import Part, require_exact_totals
 from cpmodels.agents.relations import Pricing, Relation
 from cpmodels.agents.transport.team import Team
-from cpmodels.discsp.constraints import Constraint, Timed, Value, is_soft
-from cpmodels.discsp.pieces import narrowed
+from cpmodels.csp.constraints import Constraint, is_soft
+from cpmodels.csp.decomposition import split_constraint
+from cpmodels.csp.scale import Scale
+from cpmodels.csp.values import Value
 from cpmodels.discsp.problem import Problem
-from cpmodels.discsp.scale import Scale
+from cpmodels.discsp.timeline import Timed
 from cpmodels.errors import InternalError
 
 
@@ -120,7 +122,7 @@ class GaiNet:
         for serial, constraint in constraints.items():
             homes: list[int] = []
             largest_cost = 0.0
-            for piece in narrowed(constraint, self._domains):
+            for piece in split_constraint(constraint, self._domains):
                 if not piece.scope:  # a constant changes no decision
                     continue
                 variables = {self._numbers[name]: (name, self._domains[name]) for name in piece.scope}

@@ -13,9 +13,10 @@ from typing import Self
 
 from cpmodels.agents.changing.gai_net import GaiNet
 from cpmodels.agents.transport.team import make_team
-from cpmodels.discsp.constraints import Constraint, Cost, Value, is_soft
-from cpmodels.discsp.pieces import narrowed
-from cpmodels.discsp.pricing import Pricer
+from cpmodels.csp.constraints import Constraint, is_soft
+from cpmodels.csp.cost_evaluation import CostEvaluator
+from cpmodels.csp.decomposition import split_constraint
+from cpmodels.csp.values import Cost, Value
 from cpmodels.discsp.problem import Problem, as_distributed
 from cpmodels.errors import Error, InternalError, quoted, unknown_name
 from cpmodels.limits import integer
@@ -28,7 +29,7 @@ class _Entry:
 
     def __init__(self, constraint: Constraint, problem: Problem) -> None:
         self.constraint = constraint
-        self._pricer = Pricer(constraint, problem.domains)
+        self._pricer = CostEvaluator(constraint, problem.domains)
         self._last_row: tuple[Value, ...] | None = None
         self._last_cost: Cost = 0
 
@@ -277,5 +278,5 @@ class OpenProblem:
 
     def _never_holds(self, constraint: Constraint) -> bool:
         """Return whether a piece of the constraint that has no variable, and so no table, is false."""
-        constants = [piece for piece in narrowed(constraint, self._domains) if not piece.scope]
-        return any(isinstance(Pricer(piece, {})([()])[0], float) for piece in constants)
+        constants = [piece for piece in split_constraint(constraint, self._domains) if not piece.scope]
+        return any(isinstance(CostEvaluator(piece, {})([()])[0], float) for piece in constants)

@@ -6,7 +6,7 @@ from typing import Any
 
 from cpmodels.agents.part import Part
 from cpmodels.agents.relations import Relation
-from cpmodels.discsp.constraints import Value
+from cpmodels.csp.values import Value
 from cpmodels.discsp.problem import Problem
 from cpmodels.runtime.events import Emit, Interim, Solution
 

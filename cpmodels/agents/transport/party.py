@@ -25,8 +25,9 @@ from cpmodels.agents.transport.mesh import Mesh, Roster
 from cpmodels.agents.transport.network import Envelope, Network, combined_measures
 from cpmodels.agents.transport.termination import QUIET, REFUTED, STOPPED, Ending, Termination
 from cpmodels.agents.transport.trace import Trace
-from cpmodels.discsp.constraints import Value, is_soft
-from cpmodels.discsp.pricing import Pricer
+from cpmodels.csp.constraints import is_soft
+from cpmodels.csp.cost_evaluation import CostEvaluator
+from cpmodels.csp.values import Value
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline
 
@@ -269,7 +270,7 @@ def _check_part(part: Part, own_values: Mapping[int, int], others: Mapping[str, 
         if any(name not in solution for name in constraint.scope):
             return False, cost_steps
         row = tuple(solution[name] for name in constraint.scope)
-        (cost,) = Pricer(constraint, part.problem.domains)([row])
+        (cost,) = CostEvaluator(constraint, part.problem.domains)([row])
         if isinstance(cost, float):  # infinite
             return False, cost_steps
         scope = [part.numbers[name] for name in constraint.scope]

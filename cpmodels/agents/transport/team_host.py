@@ -19,10 +19,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from cpmodels.agents.node import Node, Outlook
+from cpmodels.agents.node import LocalProblem, Node
 from cpmodels.agents.transport.mesh import LOCAL_CONNECT_SECONDS, Mesh, Roster
 from cpmodels.agents.transport.network import Network
-from cpmodels.discsp.lotteries import Evaluation
+from cpmodels.discsp.evaluation import Evaluation
 from cpmodels.errors import Error
 from cpmodels.limits import size_limit
 
@@ -35,7 +35,7 @@ class TeamNode(Node):
     """A node of a team. Those in one process share their `options`, whose method `update` takes changes."""
 
     def __init__(self, address: int, options: Any = None, seed: int = 0) -> None:
-        super().__init__(Outlook({address: 1}, [], (), Evaluation(), None, seed), options)
+        super().__init__(LocalProblem({address: 1}, [], (), Evaluation(), None, seed), options)
 
     def report(self) -> Any:
         """Return what the team's user needs to know of this node's state."""

@@ -15,7 +15,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from cpmodels.discsp.lotteries import Lottery
+from cpmodels.csp.lotteries import Lottery
 from cpmodels.errors import Error, LimitError
 
 LARGEST_FRAME = 64 << 20

@@ -44,11 +44,11 @@ def is_wide(flat: Flat, values: int = _WIDE) -> bool:
 
 
 def encode_model(
-    flat: Flat, encoding: Encoding, widen: bool = True, views: Views | None = None
+    flat: Flat, encoding: Encoding, binary_fallback: bool = True, views: Views | None = None
 ) -> EncodedModel:
     """Return the clauses of a flat model, or raise `LimitError` if they would exceed the size limit.
 
-    The third argument allows a fall back to the binary encoding, if the user has not chosen one for integers
+    `binary_fallback` allows a fall back to the binary encoding, if the user has not chosen one for integers
     and wide domains make the formula too large. A caller that will add clauses names the `views` that it
     needs.
     """
@@ -57,7 +57,7 @@ def encode_model(
     try:
         return _encode_by_default(flat, encoding, views)
     except LimitError:
-        if widen and is_wide(flat):
+        if binary_fallback and is_wide(flat):
             with suppress(LimitError):  # the first error names the domain or the constraint that is too large
                 return _encode(flat, replace(encoding, integers="binary"), views)
         raise
@@ -65,7 +65,7 @@ def encode_model(
 
 def _encode_by_default(flat: Flat, encoding: Encoding, views: Views | None) -> EncodedModel:
     """A decomposed global constraint, such as a schedule's, on very wide domains gets a lower size limit."""
-    if flat.universal or not is_wide(flat, _LONG_HORIZON):
+    if flat.is_engine_independent or not is_wide(flat, _LONG_HORIZON):
         return _encode(flat, encoding, views)
     with size_limit(min(current_size_limit(), _LARGEST_UNARY_SCHEDULE)):
         return _encode(flat, encoding, views)

@@ -22,15 +22,17 @@ from cpmodels.model.variables import Array
 class IncrementalEncoding:
     """A model's first clauses, in `encoded`, and a `store` for those that come later.
 
-    The cost's variables get the order view. If the last argument is true, all the model's own variables get
+    The cost's variables get the order view. If it is `extensible`, all the model's own variables get
     both views, which `comparisons` and `extend` need.
     """
 
-    def __init__(self, flat: Flat, encoding: Encoding, widen: bool = True, open_ended: bool = False) -> None:
-        both = np.arange(flat.own.start, flat.own.stop) if open_ended else np.empty(0, np.int64)
+    def __init__(
+        self, flat: Flat, encoding: Encoding, binary_fallback: bool = True, extensible: bool = False
+    ) -> None:
+        both = np.arange(flat.own.start, flat.own.stop) if extensible else np.empty(0, np.int64)
         ordered = np.concatenate([both, flat.cost.variables]) if flat.cost else both
         self.flat = flat
-        self.encoded = encode_model(flat, encoding, widen, Views(direct=both, order=ordered))
+        self.encoded = encode_model(flat, encoding, binary_fallback, Views(direct=both, order=ordered))
         self.store = Store(after=self.encoded.cnf)
         assert self.encoded.integers
         self._integers = self.encoded.integers
@@ -39,10 +41,6 @@ class IncrementalEncoding:
     def objective(self) -> ObjectiveEncoding:
         """The encoding of the cost, for a model that has one."""
         return ObjectiveEncoding(self.flat, self._integers, self.store)
-
-    @property
-    def tally(self) -> ObjectiveEncoding:  # TEMPORARY
-        return self.objective
 
     def new_clauses(self) -> Cnf:
         """Return the clauses that have been added since the last call."""

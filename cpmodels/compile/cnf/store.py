@@ -12,10 +12,7 @@ import math
 import numpy as np
 
 from cpmodels import _kernels
-from cpmodels.clauses import FALSE as FALSE  # TEMPORARY
-from cpmodels.clauses import TRUE as TRUE
-from cpmodels.clauses import Cnf as Cnf
-from cpmodels.compile.grouping import equal_rows as equal_rows  # TEMPORARY
+from cpmodels.clauses import TRUE, Cnf
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array, Shape
 

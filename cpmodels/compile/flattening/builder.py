@@ -302,7 +302,7 @@ class Builder:
 
     # The result
 
-    def finish(self, declared: list[Variable], cost: Sums | None, universal: bool) -> flat.Flat:
+    def finish(self, declared: list[Variable], cost: Sums | None, is_engine_independent: bool) -> flat.Flat:
         """Return the flat model."""
         objective = None
         if cost is not None:
@@ -312,7 +312,9 @@ class Builder:
         domain_of = self._domain_of[: self._size].copy()
         domain_of[0] = domain_of[TRUE]  # There is no variable 0.
         constraints = tuple(self._all_rows())
-        return flat.Flat(tuple(declared), tuple(self._domains), domain_of, constraints, objective, universal)
+        return flat.Flat(
+            tuple(declared), tuple(self._domains), domain_of, constraints, objective, is_engine_independent
+        )
 
     def _all_rows(self) -> Iterator[Rows]:
         """Join each batch, so that the back ends work on few, large arrays."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmodels.compile.mip.program import LARGEST_WHOLE, Matrix, Program, is_whole
+from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER, Matrix, Program, is_whole
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.model.reals import RELATIVE_TOLERANCE, ROUNDING_TOLERANCE, TOLERANCE
 from cpmodels.model.variables import Array, Reals
@@ -60,7 +60,7 @@ class Tolerances:
         slack = np.where(self._integer_rows, 0, self._row_slack + matrix.sums(noise * np.abs(terms)))
         broken = ~((sums >= program.floor - slack) & (sums <= program.ceiling + slack))
         # Floats cannot add up such large integers, so Python's own do.
-        for row in np.flatnonzero(self._integer_rows & (matrix.sums(np.abs(terms)) >= LARGEST_WHOLE)):
+        for row in np.flatnonzero(self._integer_rows & (matrix.sums(np.abs(terms)) >= LARGEST_EXACT_INTEGER)):
             entries = slice(matrix.starts[row], matrix.starts[row + 1])
             pairs = zip(matrix.weights[entries], values[matrix.columns[entries]], strict=True)
             total = sum(int(weight) * int(value) for weight, value in pairs)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.compile.core import core_node
 from cpmodels.compile.flattening.linear import Sums, apply_linear, chain_operands
-from cpmodels.compile.mip.program import LARGEST_WHOLE
+from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER
 from cpmodels.compile.rewriting import Rewriter
 from cpmodels.errors import Error, quoted
 from cpmodels.model.expression import Expr
@@ -16,7 +16,7 @@ from cpmodels.model.node import bottom_up, uses_in
 from cpmodels.model.reals import is_fixed
 from cpmodels.model.variables import Array, Domain, Variable
 
-_LARGEST_TERM = LARGEST_WHOLE / 2  # so that the two sides of a comparison can be subtracted
+_LARGEST_TERM = LARGEST_EXACT_INTEGER / 2  # so that the two sides of a comparison can be subtracted
 
 
 class Forms:

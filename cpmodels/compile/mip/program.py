@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmodels.model.variables import Array
 
-LARGEST_WHOLE = 2.0**53  # up to here, a float holds every whole number
+LARGEST_EXACT_INTEGER = 2.0**53  # up to here, a float holds every whole number
 _CANCELLED = 1e-15  # what is left of 0.3 - 0.1 - 0.2, as a share of the terms
 
 

@@ -1,13 +1,13 @@
 """How far apart a program's numbers are, which decides how far a floating-point solver is trusted.
 
-The limits come from `python tests/fuzz_programs.py`; docs/solvers.md has its figures.
+The limits come from `python tests/fuzz_programs.py`; docs/benchmarks.md has its figures.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from cpmodels.compile.mip.program import LARGEST_WHOLE, Matrix, Program, is_whole
+from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER, Matrix, Program, is_whole
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.model.variables import Array
 
@@ -45,7 +45,7 @@ def _row_spread(scaled: Matrix, original: Matrix, integral: Array) -> float:
     """
     sizes = np.abs(scaled.weights)
     given = np.abs(original.weights)
-    counted = integral[scaled.columns] & is_whole(given) & (given < LARGEST_WHOLE)
+    counted = integral[scaled.columns] & is_whole(given) & (given < LARGEST_EXACT_INTEGER)
     divisors = np.zeros(len(scaled.starts) - 1, np.int64)
     np.gcd.at(divisors, scaled.rows[counted], given[counted].astype(np.int64))
     steps = np.where(counted, sizes * divisors[scaled.rows] / given, sizes)

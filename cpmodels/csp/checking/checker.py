@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from cpmodels.errors import quoted, spoken
+from cpmodels.errors import quoted, quoted_if_needed
 from cpmodels.terms.evaluation import Function, Solution
 
 _NAMES_SHOWN = 12
@@ -31,7 +31,7 @@ class Rule(NamedTuple):
             if len(text) > _CHARACTERS_SHOWN:
                 text = text[:_CHARACTERS_SHOWN] + "..."
             return text if self.name is None else f"{self.name}, {text},"
-        names = [spoken(name) for name in self.scope[:_NAMES_SHOWN]]
+        names = [quoted_if_needed(name) for name in self.scope[:_NAMES_SHOWN]]
         if len(self.scope) > _NAMES_SHOWN:
             names.append("...")
         subject = "the constraint" if self.name is None else self.name

@@ -3,7 +3,7 @@
 import os
 import shutil
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.files.appending import Log
 from cpmodels.files.documents import Document, normalise
 from cpmodels.files.inputs import note_input

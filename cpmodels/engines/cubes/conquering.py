@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cpmodels import _kernels
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.engines.contract import Capability, Cutoff, Request
 from cpmodels.engines.pysat import PySatSession
 from cpmodels.engines.sat import SatSolver, Session
@@ -16,7 +16,8 @@ from cpmodels.errors import Error, InternalError, SolverError
 from cpmodels.files.streams import os_error
 from cpmodels.limits import Deadline
 from cpmodels.model.variables import Array
-from cpmodels.proofs.checking import Exports, check_proof, copy_proof
+from cpmodels.proofs.checking import Exports, check_proof
+from cpmodels.proofs.conversion import copy_proof
 from cpmodels.proofs.pieces import Cube, Piece, digest
 from cpmodels.runtime.events import Emit, Outcome, Reply
 

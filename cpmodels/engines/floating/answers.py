@@ -12,7 +12,7 @@ from cpmodels.model.variables import Array
 OPTIMAL = "optimal"
 INFEASIBLE = "infeasible"
 UNBOUNDED = "unbounded"
-UNSETTLED = "unknown"
+UNKNOWN = "unknown"
 
 Basis: TypeAlias = tuple[Array, Array]  # the status of each column, and of each row
 Hint: TypeAlias = tuple[Array, Array]  # some columns, and their values
@@ -32,7 +32,3 @@ class Answer:
     basis: Basis | None = None
     stats: dict[str, int | str] = field(default_factory=dict)
     reason: str | None = None  # why there is no verdict
-
-    @property
-    def prices(self) -> Array | None:  # TEMPORARY
-        return self.duals

@@ -16,13 +16,13 @@ from cpmodels.compile.mip.checking import (
 from cpmodels.compile.mip.program import Program
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.engines.floating import highs
-from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED, Answer, Basis
+from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNKNOWN, Answer, Basis
 from cpmodels.model.variables import Array
 
 _NOISE_LEVELS = (0, 1e-14, 1e-11)  # as shares of the greatest dual value
 
 
-def plainly_settled(program: Program) -> Answer | None:
+def trivial_answer(program: Program) -> Answer | None:
     """Return the answer for a program with no column, or one whose bounds cross. Solvers stumble on these."""
     if (program.low > program.high).any() or (program.floor > program.ceiling).any():
         return Answer(INFEASIBLE)
@@ -40,7 +40,7 @@ def solve_continuous(program: Program, basis: Basis | None = None, seed: int = 0
 
     Any values in the answer are a checked solution.
     """
-    if trivial := plainly_settled(program):
+    if trivial := trivial_answer(program):
         return trivial
     scaling = Scaling.of(program)
     tolerances = Tolerances(scaling)
@@ -66,7 +66,7 @@ def solve_continuous(program: Program, basis: Basis | None = None, seed: int = 0
         least_violation = highs.run(elastic(scaling.scaled), highs.TIGHT)
         if _is_proved(scaling, tolerances, Answer(INFEASIBLE), least_violation.duals):
             return Answer(INFEASIBLE, stats=least_violation.stats)
-    return Answer(UNSETTLED, values, reason="no answer of highs passed its check")
+    return Answer(UNKNOWN, values, reason="no answer of highs passed its check")
 
 
 def _in_original_units(scaling: Scaling, tolerances: Tolerances, scaled: Answer) -> Answer | None:

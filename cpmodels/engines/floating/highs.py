@@ -11,7 +11,7 @@ from cpmodels.engines.floating.answers import (
     INFEASIBLE,
     OPTIMAL,
     UNBOUNDED,
-    UNSETTLED,
+    UNKNOWN,
     Answer,
     Basis,
     Bounded,
@@ -59,7 +59,7 @@ def run(
     """Return what HiGHS says, unchecked. The hint and the two callbacks are for a program with integers."""
     highs = _loaded(program, options)
     if highs is None:
-        return Answer(UNSETTLED, reason="highs refused the program, whose numbers differ too much in size")
+        return Answer(UNKNOWN, reason="highs refused the program, whose numbers differ too much in size")
     if basis is not None:
         _set_basis(highs, basis)
     if not program.integral.any():
@@ -143,7 +143,7 @@ def _status_of(highs: Any) -> tuple[str, str | None]:
     status = highs.getModelStatus()
     if status.name in _STATUSES:
         return _STATUSES[status.name], None
-    return UNSETTLED, f"highs ended with: {highs.modelStatusToString(status).lower()}"
+    return UNKNOWN, f"highs ended with: {highs.modelStatusToString(status).lower()}"
 
 
 def _mip_answer(highs: Any) -> Answer:

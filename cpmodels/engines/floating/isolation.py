@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from cpmodels.engines.floating.answers import UNSETTLED, Answer
+from cpmodels.engines.floating.answers import UNKNOWN, Answer
 from cpmodels.errors import SolverError
 from cpmodels.runtime.events import Emit, Event, Outcome, Reply
 from cpmodels.runtime.forks import within
@@ -36,5 +36,5 @@ def run_isolated(run: Run, seconds: float = math.inf, on_report: Callable[[Any],
     try:
         within(seconds, task, receive, stream=True)
     except SolverError as crash:
-        return Answer(UNSETTLED, reason=str(crash))
-    return answers[0] if answers else Answer(UNSETTLED)
+        return Answer(UNKNOWN, reason=str(crash))
+    return answers[0] if answers else Answer(UNKNOWN)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.compile.mip.program import Program
-from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNSETTLED, Answer, Hint
+from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, UNKNOWN, Answer, Hint
 
 _STATUSES = {"OPTIMAL": OPTIMAL, "INFEASIBLE": INFEASIBLE, "UNBOUNDED": UNBOUNDED}
 _PARAMETERS = """
@@ -51,7 +51,7 @@ def run(program: Program, hint: Hint | None = None) -> Answer:
     solver = builder.ModelSolverHelper("scip")
     solver.set_solver_specific_parameters(_PARAMETERS)
     solver.solve(model)
-    status = _STATUSES.get(solver.status().name, UNSETTLED)
+    status = _STATUSES.get(solver.status().name, UNKNOWN)
     if status != OPTIMAL:
         return Answer(status, reason=f"scip ended with: {solver.status().name.lower()}")
     return Answer(status, np.array(solver.variable_values()), solver.best_objective_bound())

@@ -21,9 +21,10 @@ from cpmodels.formats.flatzinc.program import Intervals
 from cpmodels.formats.flatzinc.reader import NO_SETS
 from cpmodels.limits import require_size
 from cpmodels.model import constraints
-from cpmodels.model.arithmetic import LARGEST_EXPONENT
-from cpmodels.model.expression import Expr, join, side_by_side
+from cpmodels.model.expression import Expr, side_by_side
 from cpmodels.model.functions import element, maximum, minimum, where, xor
+from cpmodels.model.ranges import LARGEST_EXPONENT
+from cpmodels.model.rearranging import join
 from cpmodels.model.variables import LARGEST_VALUE, Array
 
 _MOST_POWERS = 200_000  # pairs of a base and an exponent in a table

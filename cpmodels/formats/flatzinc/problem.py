@@ -13,12 +13,13 @@ from cpmodels.formats.flatzinc import solutions
 from cpmodels.formats.flatzinc.bounds import Bounds, Ends
 from cpmodels.formats.flatzinc.calls import grouped
 from cpmodels.formats.flatzinc.checker.assignment import Assignment
-from cpmodels.formats.flatzinc.program import Shown
+from cpmodels.formats.flatzinc.program import OutputSpec
 from cpmodels.formats.flatzinc.reader import read_program
 from cpmodels.formats.flatzinc.translation import Translation
 from cpmodels.formats.flatzinc.values import Invalid, Solution, Values
-from cpmodels.model.expression import Expr, as_expr, join
+from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model, Objective
+from cpmodels.model.rearranging import join
 from cpmodels.model.variables import LARGEST_VALUE, Array
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import ConstraintGroups, Problem
@@ -36,7 +37,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
     hides_variables = bounded_by_objective = True
 
     def __init__(
-        self, document: Document, compiled: bool = False, shown: Mapping[str, Shown] | None = None
+        self, document: Document, compiled: bool = False, shown: Mapping[str, OutputSpec] | None = None
     ) -> None:
         self.program = program = read_program(document, compiled, shown)
         self._shown = shown
@@ -293,7 +294,7 @@ def from_record(record: dict[str, Any]) -> FlatZincProblem:
     if "shown" in record:
         shown = {}
         for name, (expression, ranges) in record["shown"].items():
-            shown[name] = Shown(expression, None if ranges is None else tuple(map(tuple, ranges)))
+            shown[name] = OutputSpec(expression, None if ranges is None else tuple(map(tuple, ranges)))
     document = Document("the FlatZinc in the header", record["text"].encode())
     problem = FlatZincProblem(document, record["compiled"], shown)
     if shown is not None:  # only a MiniZinc model has that

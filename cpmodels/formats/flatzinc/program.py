@@ -47,7 +47,7 @@ class Output(NamedTuple):
         return [f"{name}[{','.join(map(str, cell))}]" for cell in cells]
 
 
-class Shown(NamedTuple):
+class OutputSpec(NamedTuple):
     """An output that the caller chooses, in place of those that the file's annotations mark."""
 
     expression: str  # in FlatZinc

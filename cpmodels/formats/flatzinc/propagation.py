@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmodels.formats.flatzinc.calls import Group
 from cpmodels.formats.flatzinc.program import Program
-from cpmodels.model.arithmetic import LARGEST_EXPONENT
+from cpmodels.model.ranges import LARGEST_EXPONENT
 from cpmodels.model.variables import LARGEST_VALUE
 
 Ends: TypeAlias = tuple[Any, Any]  # a lower and an upper bound, each an integer or infinite

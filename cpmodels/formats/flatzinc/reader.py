@@ -8,9 +8,8 @@ from typing import Any
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, blamed
-from cpmodels.formats.flatzinc.literals import Undeclared as Undeclared  # TEMPORARY
 from cpmodels.formats.flatzinc.literals import intervals_in, literal_in
-from cpmodels.formats.flatzinc.program import Argument, Call, Intervals, Operand, Output, Program, Shown
+from cpmodels.formats.flatzinc.program import Argument, Call, Intervals, Operand, Output, OutputSpec, Program
 from cpmodels.limits import require_few_unused, require_size
 from cpmodels.model.variables import LARGEST_VALUE
 
@@ -121,7 +120,7 @@ class _Reader:
         else:
             self._declaration(_matched(_DECLARATION, text))
 
-    def output(self, shown: Shown) -> Output:
+    def output(self, shown: OutputSpec) -> Output:
         """Return the operands and the index sets of an output that the caller chose."""
         argument = self._symbols[shown.expression]
         operands = argument if isinstance(argument, list) else [argument]
@@ -298,7 +297,7 @@ def _read_items(document: Document) -> _Reader:
 
 
 def read_program(
-    document: Document, compiled: bool = False, shown: Mapping[str, Shown] | None = None
+    document: Document, compiled: bool = False, shown: Mapping[str, OutputSpec] | None = None
 ) -> Program:
     """Return the syntax tree of a FlatZinc file.
 

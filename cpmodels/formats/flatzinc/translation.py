@@ -1,14 +1,13 @@
 """Translates a FlatZinc program into a model, with one array expression for each group of calls."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
-from typing import Any, NamedTuple
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpmodels.model.requirements import Constraint, LazyNames
-from cpmodels.compile.cnf.store import equal_rows
+from cpmodels.compile.grouping import equal_rows
 from cpmodels.errors import Error
 from cpmodels.files.documents import blamed
 from cpmodels.formats.flatzinc.calls import Group
@@ -19,6 +18,7 @@ from cpmodels.formats.flatzinc.variables import Variables
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
 from cpmodels.model.ranges import span
+from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.model.variables import Array
 
 

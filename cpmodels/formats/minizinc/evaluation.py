@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from cpmodels.errors import Error, LimitError, quietly, quoted
+from cpmodels.errors import Error, LimitError, quoted, warnings_suppressed
 from cpmodels.formats.flatzinc.literals import number_in
 from cpmodels.formats.flatzinc.problem import FlatZincProblem
 from cpmodels.formats.minizinc.compiling import Compiler, Refused
@@ -190,7 +190,7 @@ class Evaluation:
         def give_up() -> bool:
             raise LimitError(deadline.reason)
 
-        with quietly():
+        with warnings_suppressed():
             return deadline.enforced(work, give_up)
 
     def _inconsistency(self, warnings: str) -> str:

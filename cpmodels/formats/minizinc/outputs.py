@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from cpmodels.errors import Error, quoted
-from cpmodels.formats.flatzinc.program import Intervals, Shown
+from cpmodels.formats.flatzinc.program import Intervals, OutputSpec
 from cpmodels.formats.flatzinc.solutions import END_OF_SOLUTION
 from cpmodels.formats.minizinc.driver import Driver
 from cpmodels.formats.minizinc.literals import cells_of
@@ -53,7 +53,7 @@ class OutputModel:
             return range(int(ends[1]), int(ends[2]) + 1)
         return range(1, len(cells_of(array) or ()) + 1)
 
-    def shown(self) -> tuple[dict[str, Shown], str]:
+    def shown(self) -> tuple[dict[str, OutputSpec], str]:
         """Return what a solution is to hold, and the FlatZinc items that must be added for it.
 
         A number or an array of numbers has its name and shape from the model. Anything else is held as the
@@ -72,7 +72,7 @@ class OutputModel:
                 others.append(name)
         flat, options = self._made_from(others)
         for name in flat:
-            shown.setdefault(name, Shown(name, None))
+            shown.setdefault(name, OutputSpec(name, None))
         added = []
         # An absent Boolean has a value too, and either gives the same solution of the model. So a solution
         # holds (occurs and value) in its place, or else it would be counted twice.
@@ -80,7 +80,7 @@ class OutputModel:
             name = f"{value}_IF_PRESENT_{number}"
             added.append(f"var bool: {name};\nconstraint bool_and({occurs},{value},{name});\n")
             key = name if value in shown else value
-            shown[key] = Shown(name, ())
+            shown[key] = OutputSpec(name, ())
         return shown, "".join(added)
 
     def _require_all_named(self) -> None:
@@ -124,28 +124,28 @@ class OutputModel:
         value = self._as_flatzinc(option[2])
         return (occurs.expression, value.expression) if occurs and value else None
 
-    def _as_flatzinc(self, text: str) -> Shown | None:
+    def _as_flatzinc(self, text: str) -> OutputSpec | None:
         """Return the text as FlatZinc, if it only names, lists or reshapes constants and its variables."""
         if _LITERAL.fullmatch(text):
-            return Shown(text, ())
+            return OutputSpec(text, ())
         if text in self._declarations:
             definition = self.definition(text)
-            return Shown(text, None) if definition is None else self._as_flatzinc(definition)
+            return OutputSpec(text, None) if definition is None else self._as_flatzinc(definition)
         if reshaped := _RESHAPED.fullmatch(text):
             inner = self._as_flatzinc(reshaped[2])
-            return Shown(inner.expression, _ranges(reshaped[1])) if inner else None
+            return OutputSpec(inner.expression, _ranges(reshaped[1])) if inner else None
         if text.startswith("[") and text.endswith("]"):
             return self._array_as_flatzinc(text[1:-1])
         return None
 
-    def _array_as_flatzinc(self, text: str) -> Shown | None:
+    def _array_as_flatzinc(self, text: str) -> OutputSpec | None:
         rows = [row.split(",") for row in text.split("|") if row]
         cells = [self._as_flatzinc(cell) for row in rows for cell in row]
         expressions = [cell.expression for cell in cells if cell and not cell.ranges]
         if len(expressions) < len(cells):
             return None
         shape = [len(rows), len(cells) // max(len(rows), 1)] if "|" in text else [len(cells)]
-        return Shown(f"[{','.join(expressions)}]", tuple((1, length) for length in shape))
+        return OutputSpec(f"[{','.join(expressions)}]", tuple((1, length) for length in shape))
 
     def texts(self, driver: Driver, solutions: Sequence[str], deadline: Deadline | None = None) -> list[str]:
         """Turn solutions of the FlatZinc into data for the model."""

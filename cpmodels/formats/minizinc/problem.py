@@ -10,8 +10,8 @@ from typing import Any
 from cpmodels.errors import Error, LimitError, MachineError, quoted
 from cpmodels.files.documents import Document, blamed, read_document
 from cpmodels.files.streams import Path
+from cpmodels.formats.flatzinc.literals import Undeclared
 from cpmodels.formats.flatzinc.problem import FlatZincProblem
-from cpmodels.formats.flatzinc.reader import Undeclared
 from cpmodels.formats.flatzinc.solutions import OBJECTIVE, last_solution, solution_text, value_in, value_text
 from cpmodels.formats.flatzinc.values import Invalid, Projection, Solution
 from cpmodels.formats.minizinc.compiling import Compiler

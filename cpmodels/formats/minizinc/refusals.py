@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cpmodels.errors import Error, LimitError, MachineError, quietly
+from cpmodels.errors import Error, LimitError, MachineError, warnings_suppressed
 from cpmodels.formats.flatzinc.problem import FlatZincProblem
 from cpmodels.formats.minizinc.compiling import Compiler
 from cpmodels.formats.minizinc.editing import Edit, edited
@@ -46,7 +46,7 @@ def _is_accepted(compiler: Compiler, undone: Sequence[_Call]) -> bool:
         items = [edited(item, edits.get(id(item), [])) for item in source.items]
         sources.append(replace(source, items=items))
     try:
-        with quietly():
+        with warnings_suppressed():
             flatzinc = replace(compiler, sources=sources).compile().flatzinc
             FlatZincProblem(compiler.document(flatzinc), compiled=True)
     except (LimitError, MachineError):

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import Error, quoted, spoken
+from cpmodels.errors import Error, quoted, quoted_if_needed
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.reader import Core
 from cpmodels.model.decimals import exact, is_rounded
@@ -140,7 +140,7 @@ class FileChecker:
         scenario, column = np.argwhere(broken)[0].tolist()
         name = self._column_names[column]
         place = self._scenario_prefix(scenario, name in self._first)
-        start = f"{place}{spoken(name)} is {values[scenario, column]:.15g}"
+        start = f"{place}{quoted_if_needed(name)} is {values[scenario, column]:.15g}"
         if outside[scenario, column]:
             return f"{start}, outside its bounds {self._low[column]:.15g} to {self._high[column]:.15g}"
         return f"{start}, but must be an integer"
@@ -169,7 +169,7 @@ class FileChecker:
             return None
         scenario, row = np.argwhere(broken)[0].tolist()
         place = self._scenario_prefix(scenario, self._is_shared[row])
-        return f"{place}the row {spoken(self._row_names[row])} does not hold"
+        return f"{place}the row {quoted_if_needed(self._row_names[row])} does not hold"
 
     def _compared_in_floats(self, values: Array) -> tuple[Array, Array]:
         """Return, by scenario and row, which fail by more than the tolerance, and which may fail at all."""

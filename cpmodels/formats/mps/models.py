@@ -3,22 +3,22 @@
 import math
 import operator
 from collections.abc import Callable, Iterable
-from functools import partial
-from typing import TypeAlias
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from cpmodels.model.requirements import Constraint, LazyNames
-from cpmodels.errors import spoken
+from cpmodels.errors import quoted_if_needed
 from cpmodels.files.documents import Document, blamed
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.checking import FileChecker
 from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import Core
 from cpmodels.model.decimals import exact, is_rounded
-from cpmodels.model.expression import Expr, as_expr, stack
+from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
+from cpmodels.model.rearranging import stack
+from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.model.variables import LARGEST_VALUE, Array, Domain, Reals
 
 Title: TypeAlias = Callable[[int], str]  # names the scenario with this number, for a message
@@ -191,5 +191,5 @@ class _RowNames(LazyNames):
 
     def name_at(self, position: int) -> str:
         scenario, place = divmod(position, len(self.rows))
-        label = f"the row {spoken(self.names[self.rows[place]])}"
+        label = f"the row {quoted_if_needed(self.names[self.rows[place]])}"
         return label if self.title is None else f"in {self.title(scenario)}, {label}"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Self
 
+from cpmodels.compile.records import model_from_record
 from cpmodels.errors import InternalError
 from cpmodels.files.documents import Document
 from cpmodels.formats.mps.checking import FileChecker
 from cpmodels.model.model import Model
 from cpmodels.model.reals import RELATIVE_TOLERANCE
-from cpmodels.model.records import model_from_record
 from cpmodels.problems.features import Feature
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.protocols import CheckedAgainstSource

@@ -1,21 +1,22 @@
 """Translates a two-stage SMPS problem into its extensive form: a second stage for each scenario."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
-from dataclasses import dataclass
 
 import numpy as np
 
-from cpmodels.model.requirements import Constraint, LazyNames
-from cpmodels.errors import spoken
+from cpmodels.errors import quoted_if_needed
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.checking import SECOND_INTEGERS, SECOND_REALS
 from cpmodels.formats.mps.models import SparseProgram, Title
 from cpmodels.formats.mps.randomness import Place
 from cpmodels.formats.mps.reader import Core
-from cpmodels.model.expression import Expr, join, spread, stack
+from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
+from cpmodels.model.rearranging import join, spread, stack
+from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.model.variables import Array, Reals
 from cpmodels.stochastic.extensive_form import ExtensiveForm, Group
 
@@ -115,4 +116,4 @@ class _BoundNames(LazyNames):
 
     def name_at(self, position: int) -> str:
         column = self.columns[position % len(self.columns)]
-        return f"the bounds of {spoken(self.names[column])}"
+        return f"the bounds of {quoted_if_needed(self.names[column])}"

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.compile.mip.program import Matrix, Program
-from cpmodels.compile.mip.rewriting import LinearModel
-from cpmodels.errors import Error, quietly, warn
+from cpmodels.errors import Error, warn, warnings_suppressed
 from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import NEGATED, Core
 from cpmodels.model.model import Model
@@ -43,7 +43,7 @@ class _Sections:
 
 def mps_text(problem: Problem[Any]) -> str:
     if isinstance(problem, MpsProblem) and problem.source:
-        with quietly():
+        with warnings_suppressed():
             core = Core.read(problem.source)
         remarks = "".join(f"{line}\n" for line in NEGATED.findall(problem.source.head))
         return remarks + _text(_of_file(core))

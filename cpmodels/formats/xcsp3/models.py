@@ -11,7 +11,7 @@ from cpmodels.csp.constraints import Constraint, Formula
 from cpmodels.csp.instantiations import cell_name
 from cpmodels.csp.network_model import named
 from cpmodels.csp.problem import ConstraintProblem
-from cpmodels.discsp.unrolling import Unroller
+from cpmodels.csp.unrolling import Unroller
 from cpmodels.errors import Error, quoted, warn
 from cpmodels.limits import require_size
 from cpmodels.model.model import Model

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.dimacs.wcnf import HARD
 from cpmodels.model.variables import Array
 

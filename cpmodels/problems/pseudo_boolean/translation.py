@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmodels.compile.cnf.store import Cnf, equal_rows
+from cpmodels.clauses import Cnf
+from cpmodels.compile.grouping import equal_rows
 from cpmodels.dimacs.wcnf import HARD
-from cpmodels.model.expression import Expr, as_expr, join
+from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
+from cpmodels.model.rearranging import join
 from cpmodels.model.requirements import Constraint, LazyNames
 from cpmodels.model.variables import LARGEST_VALUE, Array
 from cpmodels.problems.pseudo_boolean.statements import SIGNS, Kind, Statements

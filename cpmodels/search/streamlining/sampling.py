@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from cpmodels import progress
-from cpmodels.check.evaluation import Evaluator
+from cpmodels.checker.evaluation import Evaluator
 from cpmodels.compile.flat import split_values
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline

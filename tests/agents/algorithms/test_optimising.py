@@ -14,7 +14,7 @@ from cpmodels import discsp
 from cpmodels.agents.algorithms import tables
 from cpmodels.agents.algorithms.bounds import graph_bound
 from cpmodels.agents.part import Part
-from cpmodels.discsp.graphs import neighbours, paths
+from cpmodels.csp.graphs import neighbours, paths
 
 SEEDS = st.integers(0, 10**6)
 DELAYS = st.sampled_from([1, 3, 20])

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from random_programs import STYLES, Row, random_program
 
 from cpmodels.compile.mip.checking import directions, dual_bound, improves_for_ever, refutes
+from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.compile.mip.program import Matrix, Program
-from cpmodels.compile.mip.rewriting import LinearModel
 from cpmodels.compile.mip.safe_range import SAFE, spread
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.compile.mip.tightening import tightened

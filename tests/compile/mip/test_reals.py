@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from random_models import random_case
 
 import cpmodels as cm
-from cpmodels.model.records import model_from_record, model_record
+from cpmodels.compile.records import model_from_record, model_record
 
 BOX = [([1, 0], 9), ([-1, 0], 9), ([0, 1], 9), ([0, -1], 9)]
 

@@ -16,7 +16,7 @@ from support import SAMPLES, cnf, eventually, is_satisfiable, pigeonhole
 
 import cpmodels as cm
 from cpmodels import _kernels, progress
-from cpmodels.compile.cnf.store import Cnf
+from cpmodels.clauses import Cnf
 from cpmodels.engines.cubes.checkpoints import Checkpoint
 from cpmodels.engines.cubes.solver import Cubes
 from cpmodels.files.documents import read_document

@@ -10,9 +10,8 @@ import numpy as np
 from cpmodels.compile.flattening.constraints import TRANSLATIONS
 from cpmodels.compile.flattening.constraints.operands import at_least_zero
 from cpmodels.compile.rewriting import Rewriter
-from cpmodels.discsp.constraints import Table
-from cpmodels.discsp.simplification import applied, negated
-from cpmodels.discsp.terms import ANY_NODES, DEEPEST, EVERY_NODE, UNITS_PER_TERM, Term, listed, operands_of
+from cpmodels.csp.constraints import Table
+from cpmodels.csp.simplification import applied, negated
 from cpmodels.errors import Error
 from cpmodels.limits import require_size
 from cpmodels.model.definitions import GLOBALS, arguments_of
@@ -21,6 +20,7 @@ from cpmodels.model.node import bottom_up, uses_in
 from cpmodels.model.operators import lines_of
 from cpmodels.model.rearranging import spread
 from cpmodels.model.variables import Array, Shape, Variable
+from cpmodels.terms.syntax import ANY_NODES, DEEPEST, EVERY_NODE, UNITS_PER_TERM, Term, listed, operands_of
 
 # Past either of these, a term gets a variable of its own if it can.
 _LARGEST_REPEATED = 12

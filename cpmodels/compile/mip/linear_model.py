@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodels.clauses import TRUE
 from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cnf.store import TRUE
 from cpmodels.compile.flattening import linear
 from cpmodels.compile.flattening.flatten import flatten
 from cpmodels.compile.flattening.linear import Sums
 from cpmodels.compile.mip.forms import Forms
-from cpmodels.compile.mip.program import LARGEST_WHOLE, Matrix, Program, remaining
+from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER, Matrix, Program, remaining
 from cpmodels.errors import Error
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
@@ -101,7 +101,7 @@ class LinearModel:
             self._enforce(self.forms.roots[number])
         objective = self._objective(model)
         low, high, integral = self._column_bounds(self._add_clauses(strictly))
-        if (integral & ((low >= LARGEST_WHOLE) | (high <= -LARGEST_WHOLE))).any():
+        if (integral & ((low >= LARGEST_EXACT_INTEGER) | (high <= -LARGEST_EXACT_INTEGER))).any():
             self.is_lossy = True
         cost_row = Matrix.of(np.zeros_like(objective.variables), objective.variables, objective.weights, 1)
         cost = np.bincount(cost_row.columns, cost_row.weights, len(low)).astype(float)

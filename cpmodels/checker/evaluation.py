@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.check import meanings
-from cpmodels.check.definedness import PARTIAL_OPERATORS, defined_elements
-from cpmodels.check.meanings import ON_SCALARS
-from cpmodels.check.tolerance import Tolerance
+from cpmodels.checker import meanings
+from cpmodels.checker.definedness import PARTIAL_OPERATORS, defined_elements
+from cpmodels.checker.meanings import ON_SCALARS
+from cpmodels.checker.tolerance import Tolerance
 from cpmodels.errors import Error
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.operators import COMPARISONS

@@ -7,8 +7,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from cpmodels.discsp.terms import Term
 from cpmodels.model.expression import Expr
+from cpmodels.terms.syntax import Term
 
 _TERM_NAMES = {"sum": "add", "any": "or", "parity": "xor", "maximum": "max", "minimum": "min"}
 _OPPOSITES = {"eq": "ne", "ne": "eq", "le": "gt", "gt": "le"}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.check import meanings
+from cpmodels.checker import meanings
 from cpmodels.model.node import Node
 from cpmodels.model.operators import lines_of
 from cpmodels.model.variables import Array

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.indexing import require_usable_index
-from cpmodels.model.ranges import LARGEST_EXPONENT as LARGEST_EXPONENT  # TEMPORARY
 from cpmodels.model.ranges import span
 
 

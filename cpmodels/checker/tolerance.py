@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.check import meanings
+from cpmodels.checker import meanings
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.reals import RELATIVE_TOLERANCE, ROUNDING_TOLERANCE, TOLERANCE
 from cpmodels.model.variables import Array

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.compile.mip import safe_range
-from cpmodels.compile.mip.program import LARGEST_WHOLE, Program
+from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER, Program
 from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.compile.mip.tightening import tightened
 from cpmodels.engines.floating import highs, rational, scip
@@ -27,14 +27,14 @@ from cpmodels.engines.floating.answers import (
     INFEASIBLE,
     OPTIMAL,
     UNBOUNDED,
-    UNSETTLED,
+    UNKNOWN,
     Answer,
     Basis,
     Bounded,
     Found,
     Hint,
 )
-from cpmodels.engines.floating.continuous import is_unbounded, plainly_settled, solve_continuous
+from cpmodels.engines.floating.continuous import is_unbounded, solve_continuous, trivial_answer
 from cpmodels.engines.floating.incumbent import Incumbent
 from cpmodels.engines.floating.isolation import Run, ignore, run_isolated
 from cpmodels.model.decimals import is_rounded
@@ -46,7 +46,7 @@ _SMALL_SIZE = 300
 _LARGEST_RATIONAL_SIZE = 20_000
 _LEAST_GAIN = 10  # the factor by which the spread must shrink, for a tighter program to be worth a run
 _SMALL_SECONDS = 0.5  # for each run on a small program
-PATIENCE = 20.0  # seconds for rational arithmetic, if no time limit will end it
+RATIONAL_SECONDS = 20.0  # seconds for rational arithmetic, if no time limit will end it
 _CROSS_CHECK_SECONDS = 0.05
 _CROSS_CHECK_SHARE = 0.1  # of the first run's time
 
@@ -54,7 +54,7 @@ _WIDE_SPREAD = "its numbers differ too much in size for floating point"
 
 
 @dataclass(frozen=True)
-class Wishes:
+class SearchOptions:
     """A seed and a first solution for the solvers, and the callbacks for what they find."""
 
     seed: int = 0
@@ -63,13 +63,13 @@ class Wishes:
     bounded: Bounded = ignore
 
 
-class Settling:
+class Confirmation:
     """The steps for one program, which share its best solution.
 
     Each step returns a confirmed answer, or else None. `doubt` then says why there is none so far.
     """
 
-    def __init__(self, program: Program, options: Wishes) -> None:
+    def __init__(self, program: Program, options: SearchOptions) -> None:
         self.doubt = _WIDE_SPREAD
         self._program = program
         self._options = options
@@ -95,14 +95,14 @@ class Settling:
             return Answer(INFEASIBLE, stats=stats)
         return Answer(OPTIMAL, self.best, self._incumbent.cost, stats=stats)
 
-    def unsettled(self) -> Answer:
+    def unconfirmed(self) -> Answer:
         """Return the answer, given that no step has confirmed a verdict."""
         values = np.empty(0) if self.best is None else self.best
-        return Answer(UNSETTLED, values, stats=self._stats, reason=self.doubt)
+        return Answer(UNKNOWN, values, stats=self._stats, reason=self.doubt)
 
     # Rational arithmetic
 
-    def if_small(self) -> Answer | None:
+    def in_rationals_if_small(self) -> Answer | None:
         """Try rational arithmetic briefly, if the program is small and might mislead HiGHS."""
         program = self._program
         has_unbounded_integer = (program.integral & (program.high - program.low == np.inf)).any()
@@ -123,12 +123,15 @@ class Settling:
         rational.preload()
         run = partial(rational.run, self._program, below=self._incumbent.cutoff)
         answer = run_isolated(run, seconds, self._incumbent.offer)
-        if answer.status == UNSETTLED:
+        if answer.status == UNKNOWN:
             return None
         if answer.status == INFEASIBLE:
             return self.verdict(rational.NAME)
         values = self._program.cleaned(answer.values)
-        if answer.status == OPTIMAL and (np.abs(values[self._program.integral]) >= LARGEST_WHOLE).any():
+        if (
+            answer.status == OPTIMAL
+            and (np.abs(values[self._program.integral]) >= LARGEST_EXACT_INTEGER).any()
+        ):
             self.doubt = "its best solution has an integer past 2**53, which a float cannot hold"
             return None
         if not self._incumbent.is_solution(values):
@@ -150,7 +153,7 @@ class Settling:
 
     def _without_integers(self) -> Answer | None:
         answer = run_isolated(lambda _: solve_continuous(self._program, seed=self._options.seed))
-        if answer.status != UNSETTLED:
+        if answer.status != UNKNOWN:
             return answer
         if answer.values.size:
             self._incumbent.offer(answer.values)
@@ -177,11 +180,13 @@ class Settling:
         """HiGHS calls some infeasible programs unbounded too, so the claim needs a solution and a ray."""
         if not self._program.cost.any():
             return None
-        feasibility = Settling(self._program.without_cost(), Wishes(self._options.seed))._in_floats()
+        feasibility = Confirmation(
+            self._program.without_cost(), SearchOptions(self._options.seed)
+        )._in_floats()
         if feasibility is None or feasibility.status == INFEASIBLE:
             return feasibility
         self._incumbent.offer(feasibility.values)
-        ray = run_isolated(lambda _: Answer(UNBOUNDED if is_unbounded(self._scaling) else UNSETTLED))
+        ray = run_isolated(lambda _: Answer(UNBOUNDED if is_unbounded(self._scaling) else UNKNOWN))
         return Answer(UNBOUNDED, feasibility.values) if ray.status == UNBOUNDED else None
 
     # Other solvers
@@ -218,7 +223,7 @@ class Settling:
 
     def _by_equivalent(self, program: Program) -> Answer | None:
         """Solve another form of the program, with the same columns. Return its answer if that holds here."""
-        other = Settling(program, replace(self._options, found=self._incumbent.offer))
+        other = Confirmation(program, replace(self._options, found=self._incumbent.offer))
         if self.best is not None:
             other._incumbent.offer(self.best)
         answer = other._in_floats()
@@ -279,19 +284,19 @@ def _has_rounded_numbers(program: Program) -> bool:
 
 def solve_program(program: Program) -> Answer:
     """Take the steps in turn, until one confirms a verdict. Any values that it returns are a solution."""
-    if trivial := plainly_settled(program):
+    if trivial := trivial_answer(program):
         return trivial
-    steps = Settling(program, Wishes())
+    steps = Confirmation(program, SearchOptions())
     return (
-        steps.if_small()
+        steps.in_rationals_if_small()
         or steps.by_highs()
         or steps.by_agreement()
-        or steps.in_rationals(PATIENCE)
-        or steps.unsettled()
+        or steps.in_rationals(RATIONAL_SECONDS)
+        or steps.unconfirmed()
     )
 
 
-def settle_each(programs: list[tuple[Program, Basis | None]]) -> list[Answer]:
+def solve_batch(programs: list[tuple[Program, Basis | None]]) -> list[Answer]:
     """Solve many small programs, in a worker.
 
     To save a fork for each, one without integers is first tried in this process, starting from its basis.
@@ -299,7 +304,7 @@ def settle_each(programs: list[tuple[Program, Basis | None]]) -> list[Answer]:
     answers = []
     for program, basis in programs:
         answer = None if program.integral.any() else solve_continuous(program, basis)
-        if answer is None or answer.status == UNSETTLED:
+        if answer is None or answer.status == UNKNOWN:
             answer = solve_program(program)
         answers.append(answer)
     return answers
