@@ -8,6 +8,8 @@ from cpmodels.files.streams import os_error
 
 
 class Log:
+    """An open file, which stays locked against other jobs until it is closed."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         try:
@@ -19,7 +21,9 @@ class Log:
         except BlockingIOError:
             self._file.close()
             raise Error(f"{name}: another job is writing to this file") from None
-        self.close = self._file.close
+
+    def close(self) -> None:
+        self._file.close()
 
     def read(self) -> bytes:
         self._file.seek(0)
@@ -28,14 +32,17 @@ class Log:
     def drop_open_line(self) -> bytes:
         """Remove a last line that was never ended, and return the rest."""
         data = self.read()
-        self._file.truncate(size := data.rfind(b"\n") + 1)
+        size = data.rfind(b"\n") + 1
+        self._file.truncate(size)
         return data[:size]
 
     def add(self, text: str, durable: bool = False) -> None:
+        """Append the text. With `durable`, it is on the disk when this returns."""
         data = memoryview(text.encode(errors="backslashreplace"))
         try:
-            while data:
-                data = data[self._file.write(data) or 0 :]
+            while data:  # an unbuffered file may take only a part
+                written = self._file.write(data) or 0
+                data = data[written:]
             if durable:
                 os.fsync(self._file.fileno())
         except OSError as error:

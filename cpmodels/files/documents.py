@@ -1,4 +1,4 @@
-"""Text files, brought to one form however they were saved."""
+"""Reads text files into one form, whatever their encoding, line ends and compression."""
 
 import io
 import json
@@ -21,13 +21,13 @@ _CODE_PAGES = (
 )
 _ANY_BYTES = "latin-1"  # which keeps different names apart, whatever their code page
 _LOOKALIKES = {
-    "\ufeff": "",
-    "\u200b": "",
-    "\u00a0": " ",
-    "\u202f": " ",
-    "\u2009": " ",
-    "\u2212": "-",
-    "–": "-",
+    "\N{BYTE ORDER MARK}": "",
+    "\N{ZERO WIDTH SPACE}": "",
+    "\N{NO-BREAK SPACE}": " ",
+    "\N{NARROW NO-BREAK SPACE}": " ",
+    "\N{THIN SPACE}": " ",
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
 }
 
 
@@ -45,23 +45,27 @@ class Document:
 
     @cached_property
     def head(self) -> str:
-        """Enough of the text to tell its format."""
+        """The start of the text, which is enough to detect its format."""
         return self.data[:65536].decode(errors="replace")
 
     def error(self, cause: str, line: int | None = None) -> Error:
+        """Return an error that names the file, and the line if one is given."""
         where = f"{self.name}, {self.place(line)}" if line else self.name
         return Error(f"{where}: {cause}")
 
     def place(self, line: int) -> str:
+        """Return what a message calls this line."""
         return f"line {line}"
 
     def line_at(self, offset: int) -> int:
+        """Return the number of the line that holds this byte, counting from 1."""
         return self.data.count(b"\n", 0, offset) + 1
 
     def warn(self, message: str) -> None:
         warn(f"{self.name}: {message}")
 
     def json(self) -> Any:
+        """Parse the text as JSON, or raise an `Error` that says where it is wrong."""
         try:
             return json.loads(self.text)
         except json.JSONDecodeError as error:
@@ -74,23 +78,26 @@ class Document:
 
 @contextmanager
 def blamed(document: Document, line: int | None = None) -> Iterator[None]:
-    """An error in this block is about this place in the file, unless it names one already."""
+    """Add the file's name and this line to any error in the block that does not name the file already."""
     try:
         yield
     except Error as error:
         if str(error).startswith((f"{document.name}: ", f"{document.name}, ")):
             raise
-        raise type(error)(str(document.error(str(error), line))) from None
+        located = document.error(str(error), line)
+        raise type(error)(str(located)) from None
 
 
 def with_plain_signs(text: str) -> str:
+    """Replace typographic spaces and dashes by their ASCII forms."""
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
     return text
 
 
 def normalise(data: bytes) -> bytes:
-    # Most formulas are plain ASCII, and some are too large to copy for nothing.
+    """Return the text in UTF-8, with plain spaces, minus signs and line ends."""
+    # Most formulas are plain ASCII, and some are too large to copy for nothing. A zero byte suggests UTF-16.
     if not data.isascii() or b"\0" in data[:4]:
         import chardet
 
@@ -101,10 +108,11 @@ def normalise(data: bytes) -> bytes:
             no_match_encoding=None,
             compat_names=False,
         )
-        data = with_plain_signs(data.decode(found["encoding"] or _ANY_BYTES, errors="replace")).encode()
+        text = data.decode(found["encoding"] or _ANY_BYTES, errors="replace")
+        data = with_plain_signs(text).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(b"\x1a")
+    return data.removesuffix(b"\x1a")  # with which DOS ended a file
 
 
 def read_bytes(path: Path) -> tuple[str, bytes]:
@@ -120,10 +128,19 @@ def read_bytes(path: Path) -> tuple[str, bytes]:
 
 
 def read_document(path: Path) -> Document:
+    """Read a file, or standard input for `-`."""
     name, data = read_bytes(path)
     return Document(name, normalise(data))
 
 
 def read_text(path: Path) -> str:
-    """Return the text in a file, whatever its code page, line ends and compression."""
+    """Return the text in a file, however it was saved.
+
+    `path` is the file's name, or `"-"` for standard input. The content may be compressed with gzip, bzip2,
+    xz, LZMA or Zstandard. Its encoding is detected. In the result every line break is a line feed, and
+    typographic spaces, minus signs and en dashes are replaced by their ASCII forms.
+
+    Raises `Error` if the file cannot be read or its compressed data is damaged, and `LimitError` if it is
+    larger than the size limit allows.
+    """
     return read_document(path).text

@@ -21,6 +21,8 @@ _Name: TypeAlias = str | os.PathLike[str]
 
 @dataclass
 class _Ledger:
+    """The files that one command has read, is going to write, and has written."""
+
     read: set[_Identity] = field(default_factory=set)
     claimed: dict[_Identity, str] = field(default_factory=dict)  # each with the name that the user gave it
     written: set[_Identity] = field(default_factory=set)  # the command may read these and write them again
@@ -40,10 +42,14 @@ def _using(ledger: _Ledger | None) -> Iterator[None]:
 
 @contextmanager
 def inputs_protected(*, inputs: Iterable[_Name] = (), outputs: Iterable[_Name] = ()) -> Iterator[None]:
-    """Treat the block as one command, which raises an Error rather than write over a file that it reads.
+    """Return a context manager that keeps its block from overwriting a file that the block reads.
 
-    The files that cpmodels reads and writes are known to it. `inputs` and `outputs` name those that the block
-    reads or writes by other means. Within another such block, it is part of that command.
+    The files that cpmodels reads and writes in the block are tracked, in whichever order that happens, and
+    through any link. `inputs` and `outputs` are lists of the files that the block reads or writes by other
+    means. A file that the block has written may be read and written again. Nested blocks count as one.
+
+    Raises `Error`, before the file is changed, if one file is both an input and an output. It also raises
+    `Error` if `inputs` or `outputs` is a single name instead of a list.
     """
     if isinstance(inputs, str | os.PathLike) or isinstance(outputs, str | os.PathLike):
         raise Error("give the inputs and the outputs as lists of files")

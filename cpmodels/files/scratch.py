@@ -4,6 +4,7 @@ import fcntl
 import os
 import re
 import shutil
+import stat
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
-# It waits until cpmodels is gone. A solver may write on for a moment, so one removal may not be enough.
+# The janitor takes a folder and its parent's process id, and waits until that process is gone.
+# A solver may write on for a moment, so one removal may not be enough.
 _JANITOR = """
 import os, select, shutil, sys, time
 while not select.select([0], [], [], 1)[0] and os.getppid() == int(sys.argv[2]):
@@ -22,6 +24,7 @@ for _ in range(50):
         break
     time.sleep(0.1)
 """
+_FOLDER_NAME = re.compile(r"\.cpmodels-[0-9a-f]{16}\.scratch")
 
 
 @contextmanager
@@ -54,22 +57,21 @@ def scratch_folder(parent: str | None = None) -> Iterator[str]:
 
 
 @contextmanager
-def _locked(folder: str, how: int) -> Iterator[None]:
+def _locked(folder: str, operation: int) -> Iterator[None]:
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
     try:
-        fcntl.flock(descriptor, how)
+        fcntl.flock(descriptor, operation)
         yield
     finally:
         os.close(descriptor)
 
 
 def _sweep(parent: str) -> None:
+    """Remove the scratch folders in `parent` on which no process holds a lock."""
     with suppress(OSError):
-        for name in filter(re.compile(r"\.cpmodels-[0-9a-f]{16}\.scratch").fullmatch, os.listdir(parent)):
-            with (
-                suppress(OSError),
-                _locked(folder := os.path.join(parent, name), fcntl.LOCK_EX | fcntl.LOCK_NB),
-            ):
+        for name in filter(_FOLDER_NAME.fullmatch, os.listdir(parent)):
+            folder = os.path.join(parent, name)
+            with suppress(OSError), _locked(folder, fcntl.LOCK_EX | fcntl.LOCK_NB):
                 shutil.rmtree(folder)
 
 
@@ -78,19 +80,19 @@ def staged(target: str, durable: bool) -> Iterator[BinaryIO]:
     """Yield a file that replaces `target` if the block succeeds. On Linux it has no name until then."""
     parent = os.path.dirname(target)
     with ExitStack() as stack:
-        temporary, nameless = (
-            os.path.join(parent, f".cpmodels-{os.urandom(6).hex()}.tmp"),
-            _nameless_file(parent),
-        )
+        nameless = _nameless_file(parent)
         if nameless is None:
             temporary = os.path.join(stack.enter_context(scratch_folder(parent)), "file")
-        file = stack.enter_context(open(temporary if nameless is None else nameless, "wb"))
+            file = stack.enter_context(open(temporary, "wb"))
+        else:
+            temporary = os.path.join(parent, f".cpmodels-{os.urandom(6).hex()}.tmp")
+            file = stack.enter_context(open(nameless, "wb"))
         yield file
         file.flush()
         if durable:
             os.fsync(file.fileno())
         with suppress(FileNotFoundError):
-            os.chmod(file.fileno(), os.stat(target).st_mode & 0o7777)
+            os.chmod(file.fileno(), stat.S_IMODE(os.stat(target).st_mode))
         try:
             if nameless is not None:  # naming any folder's descriptor makes Python follow the link
                 os.link(f"/proc/self/fd/{nameless}", temporary, src_dir_fd=nameless)
@@ -101,6 +103,7 @@ def staged(target: str, durable: bool) -> Iterator[BinaryIO]:
 
 
 def _nameless_file(folder: str) -> int | None:
+    """Return the descriptor of a new file that has no name yet, or None if the system has no such files."""
     if sys.platform == "linux" and os.path.isdir("/proc/self/fd"):
         with suppress(OSError):
             return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)

@@ -14,18 +14,31 @@ from cpmodels.files.writing import write_text
 
 @dataclass(frozen=True)
 class JsonFormat:
+    """One format. A file is marked with the earliest version that can hold it."""
+
     kind: str
-    version: int
-    latest: int = 1  # a file is marked with the earliest version that can hold it
+    version: int  # the one that is written, and the earliest that is read
+    latest: int = 1  # the latest that is read, if it is later than `version`
 
     @property
     def stamp(self) -> dict[str, Any]:
+        """The entries with which a file states its format and version."""
         return {"format": f"cpmodels-{self.kind}", "version": self.version}
 
     def write(
         self, path: Path, record: dict[str, Any], indent: int | None = 1, durable: bool = False
     ) -> None:
         write_text(path, json.dumps(self.stamp | record, indent=indent, allow_nan=False) + "\n", durable)
+
+    def _require_known_version(self, document: Document, stated: object) -> None:
+        known = range(self.version, max(self.version, self.latest) + 1)
+        if stated in known or stated in [str(version) for version in known]:
+            return
+        versions = f"{known[0]} to {known[-1]}" if len(known) > 1 else str(self.version)
+        raise document.error(
+            f"this {self.kind} has version {quoted(stated)}, and this release of cpmodels "
+            f"reads version {versions}"
+        )
 
     @contextmanager
     def reading(self, source: Path | Document) -> Iterator[dict[str, Any]]:
@@ -34,14 +47,7 @@ class JsonFormat:
         record = document.json()
         if not isinstance(record, dict) or record.get("format") != self.stamp["format"]:
             raise document.error(f'expected a JSON object with "format": "{self.stamp["format"]}"')
-        latest = max(self.version, self.latest)
-        if record.get("version") not in [
-            kind(v) for v in range(self.version, latest + 1) for kind in (int, str)
-        ]:
-            raise document.error(
-                f"this {self.kind} has version {quoted(record.get('version'))}, and this release of cpmodels "
-                f"reads version {self.version}" + f" to {latest}" * (latest > self.version)
-            )
+        self._require_known_version(document, record.get("version"))
         try:
             with blamed(document):
                 yield record

@@ -1,4 +1,4 @@
-"""Writing a file so that a failure leaves the earlier one whole."""
+"""Writing a file atomically, so that a failure leaves the earlier one intact."""
 
 import bz2
 import gzip
@@ -6,8 +6,8 @@ import lzma
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, BinaryIO, Protocol
 
 from cpmodels.errors import Error
 from cpmodels.files.inputs import claim_output, overwriting
@@ -27,6 +27,7 @@ class Writable(Protocol):
 
 
 def file_name(path: Path) -> str:
+    """Return the path as a string, or raise `Error` if it cannot name a file."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise Error(f"expected the name of a file, not {path!r:.40}")
     return os.fspath(path)
@@ -49,18 +50,25 @@ def misleading_suffix(path: Path, fitting: Iterable[str]) -> str | None:
 
 
 def require_suffix(path: Path, written: str, fitting: Iterable[str]) -> None:
-    """Another program would take the file for what its name says."""
-    if suffix := misleading_suffix(path, fitting):
+    """Refuse a suffix that would make another program take the file for a different format.
+
+    `written` names the format for the message, and `fitting` has the suffixes that suit it.
+    """
+    suffix = misleading_suffix(path, fitting)
+    if suffix:
         raise Error(f"{file_name(path)}: this would be written as {written}, so it cannot end in {suffix}")
 
 
 def _compressor(name: str, file: Any) -> Any:
     if name.endswith(".gz"):
-        return gzip.GzipFile("", "wb", 6, file, mtime=0)
+        # With no name and no time in its header, the same content always gives the same file.
+        return gzip.GzipFile(filename="", mode="wb", compresslevel=6, fileobj=file, mtime=0)
     if name.endswith(".bz2"):
         return bz2.BZ2File(file, "wb")
-    if name.endswith((".xz", ".lzma")):
-        return lzma.LZMAFile(file, "wb", format=lzma.FORMAT_XZ if name.endswith(".xz") else lzma.FORMAT_ALONE)
+    if name.endswith(".xz"):
+        return lzma.LZMAFile(file, "wb", format=lzma.FORMAT_XZ)
+    if name.endswith(".lzma"):
+        return lzma.LZMAFile(file, "wb", format=lzma.FORMAT_ALONE)
     return zstd_file(file, "wb")
 
 
@@ -79,6 +87,12 @@ def require_writable(path: Path) -> None:
     claim_output(name)
 
 
+def _opened(name: str, durable: bool) -> AbstractContextManager[BinaryIO]:
+    if os.path.exists(name) and not os.path.isfile(name):  # a pipe or a device
+        return open(name, "wb")
+    return staged(os.path.realpath(name), durable)
+
+
 @contextmanager
 def replacing(path: Path, durable: bool = False) -> Iterator[Writable]:
     """Write to a temporary file that replaces `path` on success, compressed if its suffix says so.
@@ -93,15 +107,13 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Writable]:
         sys.stdout.buffer.flush()
         return
     require_writable(name)
-    direct = os.path.exists(name) and not os.path.isfile(name)
     try:
-        with (
-            overwriting(name),
-            open(name, "wb") if direct else staged(os.path.realpath(name), durable) as file,
-            ExitStack() as stack,
-        ):
-            compressed = name.lower().endswith(COMPRESSED_SUFFIXES)
-            yield stack.enter_context(_compressor(name.lower(), file)) if compressed else file
+        with overwriting(name), _opened(name, durable) as file:
+            if name.lower().endswith(COMPRESSED_SUFFIXES):
+                with _compressor(name.lower(), file) as compressed:
+                    yield compressed
+            else:
+                yield file
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -109,5 +121,6 @@ def replacing(path: Path, durable: bool = False) -> Iterator[Writable]:
 
 
 def write_text(path: Path, text: str, durable: bool = False) -> None:
+    """Replace a file by this text, in UTF-8."""
     with replacing(path, durable) as file:
         file.write(text.encode())

@@ -1,3 +1,5 @@
+"""Files are read whatever their compression and code page, and are replaced atomically."""
+
 import bz2
 import gzip
 import lzma

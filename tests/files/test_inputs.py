@@ -52,13 +52,16 @@ def hard_link(path, suffix):
 def test_a_command_keeps_its_input_under_any_name(cli, write, alias, name, content, command):
     output = alias(write(content, name), Path(name).suffix)
     status, _, errors = cli(*command.split(), output)
-    assert status == 2 and f"{output} {CLASH}" in errors
+    assert status == 2
+    assert f"{output} {CLASH}" in errors
     assert Path(name).read_text() == Path(output).read_text() == content
 
 
 def test_the_formula_beside_a_proof_does_not_replace_the_problem(cli, write):
     status, _, errors = cli("solve", write(FORMULA, "p.cnf"), "--proof", "p")
-    assert status == 2 and CLASH in errors and Path("p.cnf").read_text() == FORMULA
+    assert status == 2
+    assert CLASH in errors
+    assert Path("p.cnf").read_text() == FORMULA
 
 
 @pytest.mark.parametrize("alias", [same_name, symbolic_link, hard_link])
@@ -66,7 +69,9 @@ def test_a_file_that_a_spec_names_is_kept(cli, write, alias):
     content = "1\n2 2\n1 2\n3 4\n1 1\n1 1\n2 2\n"
     output = alias(write(content, "gap.txt"), ".txt")
     status, _, errors = cli("solve", "gap:file=gap.txt,instance=1,maximize=true", "-o", output)
-    assert status == 2 and CLASH in errors and Path("gap.txt").read_text() == content
+    assert status == 2
+    assert CLASH in errors
+    assert Path("gap.txt").read_text() == content
 
 
 def test_a_file_that_a_model_includes_is_kept(cli, write, program):
@@ -75,14 +80,18 @@ def test_a_file_that_a_model_includes_is_kept(cli, write, program):
     status, _, errors = cli(
         "solve", write('include "lib.mzn";\nsolve maximize x;\n', "m.mzn"), "-o", "lib.mzn"
     )
-    assert status == 2 and CLASH in errors and Path("lib.mzn").read_text() == "var 1..3: x;\n"
+    assert status == 2
+    assert CLASH in errors
+    assert Path("lib.mzn").read_text() == "var 1..3: x;\n"
 
 
 def test_a_file_on_standard_input_is_kept(write):
     with open(write(TASKS, "t.csv")) as table:
         command = [sys.executable, "-m", "cpmodels", "solve", "-", "-o", "t.csv"]
-        run = subprocess.run(command, stdin=table, capture_output=True, text=True)
-    assert run.returncode == 2 and CLASH in run.stderr and Path("t.csv").read_text() == TASKS
+        run = subprocess.run(command, stdin=table, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 2
+    assert CLASH in run.stderr
+    assert Path("t.csv").read_text() == TASKS
 
 
 def test_a_call_from_python_keeps_its_input(write):
