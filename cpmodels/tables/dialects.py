@@ -23,9 +23,9 @@ class Dialect(NamedTuple):
 
 
 def dialect_of(text: str) -> Dialect:
-    """Return the dialect of text that starts with a header, or with another whole row.
+    """Return the dialect of text that starts with a header, or with another complete row.
 
-    Its separator must be one that this row has. If it has none, spaces split the cells.
+    The delimiter is one that occurs in this row. If none does, spaces split the cells.
     """
     sample = "".join(islice(io.StringIO(text[:_SAMPLE_LENGTH]), _SAMPLE_LINES))
     first = _RECORD.match(sample)
@@ -36,10 +36,11 @@ def dialect_of(text: str) -> Dialect:
     if len(possible) == 1:
         return possible[0]
 
+    # CleverCSV scores each dialect by how regular the rows and the types of their cells become.
     from clevercsv.consistency import ConsistencyDetector
     from clevercsv.dialect import SimpleDialect
 
-    candidates = {dialect: SimpleDialect(*dialect, "") for dialect in possible}
+    candidates = {dialect: SimpleDialect(dialect.delimiter, dialect.quote, "") for dialect in possible}
     scores = ConsistencyDetector(skip=False).compute_consistency_scores(sample, list(candidates.values()))
     return max(possible, key=lambda dialect: scores[candidates[dialect]].Q or 0)
 

@@ -3,14 +3,15 @@
 import posixpath
 import re
 import zipfile
+from collections.abc import Mapping
 from typing import Any
 
 from cpmodels.errors import Error
 
 Indents = dict[tuple[int, int], int]  # levels, by the row and the column, each from 1
-EVERY_COLUMN = 0
+EVERY_COLUMN = 0  # stands for the column where a level holds for an entire row
 
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"([^>/]*)>')
+_FILLED_CELL = re.compile(rb'<c r="(?P<column>[A-Z]{1,3})(?P<row>[0-9]{1,7})"(?P<attributes>[^>/]*)>')
 _FORMULA_WITHOUT_VALUE = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -34,11 +35,15 @@ def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 def _elements(archive: zipfile.ZipFile, part: str, path: str) -> list[Any]:
     from defusedxml.ElementTree import fromstring
 
-    return fromstring(archive.read(part)).findall(path) if part in archive.namelist() else []
+    if part not in archive.namelist():
+        return []
+    return list(fromstring(archive.read(part)).findall(path))
 
 
 def require_calculated(name: str, xml: bytes) -> None:
-    if formula := _FORMULA_WITHOUT_VALUE.search(xml):
+    """Refuse a sheet with a formula that has no stored value, which calamine would give as empty."""
+    formula = _FORMULA_WITHOUT_VALUE.search(xml)
+    if formula:
         raise Error(
             f"{name}: the formula in cell {formula[1].decode()} has never been calculated; "
             "open the workbook in a spreadsheet and save it"
@@ -50,31 +55,42 @@ def extent(xml: bytes) -> tuple[int, int]:
     columns = set()
     height = 0
     for cell in _FILLED_CELL.finditer(xml):
-        columns.add(cell[1])
-        height = max(height, int(cell[2]))
+        columns.add(cell["column"])
+        height = max(height, int(cell["row"]))
     return height, max(map(_column_number, columns), default=0)
 
 
-def indents(archive: zipfile.ZipFile, xml: bytes) -> Indents:
-    """A plan may show its outline by the indents of cells, or by rows that are grouped under a summary."""
-    by_style = {}
-    for style, format in enumerate(_elements(archive, "xl/styles.xml", "{*}cellXfs/{*}xf")):
-        for alignment in format.findall("{*}alignment"):
-            if re.fullmatch("[1-9][0-9]?", alignment.get("indent", "")):
-                by_style[style] = int(alignment.get("indent"))
-    found = {}
+def style_indents(archive: zipfile.ZipFile) -> dict[int, int]:
+    """Return the level of each cell style that indents its text, by the style's number."""
+    levels = {}
+    for number, style in enumerate(_elements(archive, "xl/styles.xml", "{*}cellXfs/{*}xf")):
+        for alignment in style.findall("{*}alignment"):
+            level = alignment.get("indent", "")
+            if re.fullmatch("[1-9][0-9]?", level):
+                levels[number] = int(level)
+    return levels
+
+
+def indents(xml: bytes, by_style: Mapping[int, int]) -> Indents:
+    """Return the outline of a sheet, given the workbook's `style_indents`.
+
+    A plan shows its outline by rows that are grouped under a summary, or else by the indents of cells.
+    """
+    levels = {}
     if _SUMMARIES_ABOVE.search(xml):
-        found = {(int(row), EVERY_COLUMN): int(level) for row, level in _GROUPED_ROW.findall(xml)}
-    if by_style and not found:
-        for cell in _FILLED_CELL.finditer(xml):
-            stated = _STYLE.search(cell[3])
-            if stated and int(stated[1]) in by_style:
-                found[int(cell[2]), _column_number(cell[1])] = by_style[int(stated[1])]
-    return found
+        levels = {(int(row), EVERY_COLUMN): int(level) for row, level in _GROUPED_ROW.findall(xml)}
+    if levels or not by_style:
+        return levels
+    for cell in _FILLED_CELL.finditer(xml):
+        style = _STYLE.search(cell["attributes"])
+        if style and int(style[1]) in by_style:
+            levels[int(cell["row"]), _column_number(cell["column"])] = by_style[int(style[1])]
+    return levels
 
 
 def _column_number(letters: bytes) -> int:
-    """
+    """Return the number of the column with these letters.
+
     >>> _column_number(b"A"), _column_number(b"AB")
     (1, 28)
     """

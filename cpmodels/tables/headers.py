@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
-from cpmodels.tables.cells import folded, key_of
+from cpmodels.tables.cells import folded, is_blank_or_rule, key_of
 from cpmodels.tables.numbers import is_number
 from cpmodels.tables.sheets import Sheet
 from cpmodels.tables.table import Table, column_flag, find_table, possible_tables
 
+_MOST_SHOWN = 30  # headings, in a message
+
 
 def is_called(heading: str, name: str) -> bool:
-    """A unit in brackets tells columns apart only if the name has one too.
+    """Return whether a heading has this name. A unit in brackets counts only if the name has one too.
 
     >>> is_called("Price (EUR)", "price"), is_called("Price (EUR)", "price (USD)")
     (True, False)
@@ -22,11 +25,16 @@ def is_called(heading: str, name: str) -> bool:
     return key_of(heading) == key_of(name)
 
 
+def _has_column(table: Table, name: str) -> bool:
+    return any(is_called(heading, name) for heading in table.names)
+
+
 def _lacking(table: Table, wanted: Sequence[str]) -> list[str]:
-    return [name for name in wanted if not any(is_called(heading, name) for heading in table.names)]
+    return [name for name in wanted if not _has_column(table, name)]
 
 
 def table_with(document: Document, wanted: Sequence[str]) -> Table | None:
+    """Return the table under the first line that has all these headings, or None."""
     return find_table(document, lambda table: not _lacking(table, wanted))
 
 
@@ -35,8 +43,11 @@ def columns_called(table: Table, names: Collection[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, heading in enumerate(table.names):
         for name in names:
-            if is_called(heading, name) and columns.setdefault(name, column) != column:
+            if not is_called(heading, name):
+                continue
+            if columns.get(name, column) != column:
                 raise table.error(f"there are two columns named {quoted(name)}")
+            columns[name] = column
     return columns
 
 
@@ -47,39 +58,58 @@ def missing_columns(document: Document, wanted: Sequence[str]) -> str:
     if table is None or not missing:
         return f"found no line that names the columns {', '.join(wanted)}"
     headings = list(dict.fromkeys(filter(None, table.headings)))
-    shown = ", ".join(map(quoted, headings[:30])) + (", ..." if len(headings) > 30 else "")
+    shown = ", ".join(map(quoted, headings[:_MOST_SHOWN]))
+    if len(headings) > _MOST_SHOWN:
+        shown += ", ..."
     flags = " ".join(column_flag("HEADING", name) for name in missing)
     return f"found no column {' or '.join(missing)} among {shown}; say which it is with {flags}"
 
 
 def any_table(document: Document) -> Table | None:
-    """With no heading to look for, the header is the first line that is plainly no title."""
+    """Return the table under the first line that is plainly no title, or None if there is no text."""
     if isinstance(document, Sheet) and document.is_frame:
         return next(possible_tables(document), None)
+    lines = _possible_headers(document)
+    if not lines:
+        return None
+    return _header_above_numbers(lines) or _header_above_text(lines)
+
+
+def _possible_headers(document: Document) -> list[Table]:
+    """Return the table under each of the first lines that is neither a rule nor a comment."""
     lines = []
     for table in possible_tables(document):
         if table.dialect.delimiter == " ":  # a title, or the heading of the only column
             table = table.as_one_column()
         filled = _filled(table)
-        if "".join(filled).strip("-=:+`") and not re.match("#( |$)", filled[0]):
+        if not is_blank_or_rule(filled) and not re.match("#( |$)", filled[0]):
             lines.append(table)
-    for place, line in enumerate(lines[:-1]):
-        if _heads_numbers(line, lines[place + 1]):
-            if all(_is_title(lines, above, line) for above in range(place)):
-                return line
-            break
-    # Without numbers, only a lone cell above a wider table is taken for a title.
-    for place, line in enumerate(lines[:-1]):
-        if len(_filled(line)) > 1 or _has_empty_corner(line, lines[place + 1]):
-            return line if len(lines[place + 1].headings) > 1 else lines[0]
-    return lines[0] if lines else None
+    return lines
+
+
+def _header_above_numbers(lines: Sequence[Table]) -> Table | None:
+    """Return the first line that heads numbers, if all the lines above it are titles."""
+    for place, (line, below) in enumerate(pairwise(lines)):
+        if _heads_numbers(line, below):
+            has_only_titles_above = all(_is_title(lines, above, line) for above in range(place))
+            return line if has_only_titles_above else None
+    return None
+
+
+def _header_above_text(lines: Sequence[Table]) -> Table:
+    """Return the header of a table without numbers. Only a lone cell above a wider table is a title."""
+    for line, below in pairwise(lines):
+        if len(_filled(line)) > 1 or _has_empty_corner(line, below):
+            return line if len(below.headings) > 1 else lines[0]
+    return lines[0]
 
 
 def _filled(line: Table) -> list[str]:
-    return list(filter(None, line.headings))
+    return [cell for cell in line.headings if cell]
 
 
 def _heads_numbers(line: Table, below: Table) -> bool:
+    """Return whether the line has no numbers, and the one below it has some."""
     columns = [column for column, cell in enumerate(below.headings) if is_number(cell)]
     if not columns or any(map(is_number, line.headings)):
         return False
@@ -88,13 +118,15 @@ def _heads_numbers(line: Table, below: Table) -> bool:
 
 
 def _has_empty_corner(line: Table, below: Table) -> bool:
-    """The heading of a first column of labels is often empty."""
+    """Return whether the line lacks a heading above the labels that start the next line."""
     start = line.headings.index(_filled(line)[0])
     return any(below.headings[:start]) and below.line == line.line + 1
 
 
 def _is_title(lines: Sequence[Table], place: int, header: Table) -> bool:
-    line, below = lines[place], lines[place + 1]
+    """Return whether the line at this place is a title above the `header`."""
+    line = lines[place]
+    below = lines[place + 1]
     if _has_empty_corner(line, below):
         return False
     if len(_filled(line)) == 1 or line.dialect != header.dialect:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import compress
 
 from cpmodels.errors import Error, quoted
 from cpmodels.tables.cells import Row, key_of
@@ -10,6 +11,7 @@ _SHEETS = ("task table", "resource table", "assignment table")
 
 
 def is_export(sheets: Mapping[str, list[Row]]) -> bool:
+    """Return whether these are the three sheets that MS Project exports, and none is empty."""
     return sorted(map(_kind, sheets)) == sorted(_SHEETS) and all(sheets.values())
 
 
@@ -18,27 +20,21 @@ def _kind(title: str) -> str:
 
 
 def joined(name: str, sheets: Mapping[str, list[Row]]) -> tuple[str, list[Row]]:
-    """Return the sheet of tasks and its title, with a column of resources and a row of their capacities."""
+    """Return the title and rows of the tasks, with a column of resources and a row of their capacities."""
     titles = {_kind(title): title for title in sheets}
     tasks_title, resources_title, assignments_title = (titles[kind] for kind in _SHEETS)
     header, *tasks = sheets[tasks_title]
     name_column = _column(f"{name}#{tasks_title}", header, "name", "task name")
     counts = Counter(row.cells[name_column] for row in tasks)
-
-    # A material or a cost has no limit.
-    units: dict[str, str | None] = {}
-    place = f"{name}#{resources_title}"
-    for _, (resource, kind, most) in _cells(place, sheets[resources_title], "name", "type", "max units"):
-        if resource:
-            units[resource] = _with_units(resource, most) if kind.lower() == "work" else None
+    capacities = _capacities(f"{name}#{resources_title}", sheets[resources_title])
 
     needs = defaultdict(list)
     place = f"{name}#{assignments_title}"
-    wanted = "task name", "resource name", "units"
-    for line, (task, resource, share) in _cells(place, sheets[assignments_title], *wanted):
-        if resource and resource not in units:
+    assignments = _cells(place, sheets[assignments_title], "task name", "resource name", "units")
+    for line, (task, resource, share) in assignments:
+        if resource and resource not in capacities:
             raise Error(f"{place}, row {line}: the resource {quoted(resource)} is not in {resources_title}")
-        if not units.get(resource):
+        if not capacities.get(resource):
             continue
         if counts[task] != 1:
             raise Error(
@@ -48,16 +44,28 @@ def joined(name: str, sheets: Mapping[str, list[Row]]) -> tuple[str, list[Row]]:
             )
         needs[task].append(_with_units(resource, share))
 
-    limits = [""] * len(header.cells)
-    limits[name_column] = "capacity"
     rows = [Row(header.line, [*header.cells, "Resources"])]
-    rows += [Row(line, [*cells, ";".join(needs[cells[name_column]])]) for line, cells in tasks]
-    rows.append(Row(len(rows) + 1, [*limits, ";".join(filter(None, units.values()))]))
-    # The assignments say all that such a column does.
-    for column in reversed(range(len(header.cells))):
-        if key_of(header.cells[column]) == "resource names":
-            rows = [Row(line, cells[:column] + cells[column + 1 :]) for line, cells in rows]
-    return tasks_title, rows
+    for line, cells in tasks:
+        rows.append(Row(line, [*cells, ";".join(needs[cells[name_column]])]))
+    last_cells = [""] * len(header.cells)
+    last_cells[name_column] = "capacity"
+    rows.append(Row(len(rows) + 1, [*last_cells, ";".join(filter(None, capacities.values()))]))
+    return tasks_title, _without_resource_names(rows)
+
+
+def _capacities(place: str, rows: list[Row]) -> dict[str, str | None]:
+    """Return each resource with its units, or with None if it is a material or a cost, which has no limit."""
+    capacities: dict[str, str | None] = {}
+    for _, (resource, kind, units) in _cells(place, rows, "name", "type", "max units"):
+        if resource:
+            capacities[resource] = _with_units(resource, units) if kind.lower() == "work" else None
+    return capacities
+
+
+def _without_resource_names(rows: list[Row]) -> list[Row]:
+    """Drop the column "Resource Names", since the assignments say all that it does."""
+    kept = [key_of(heading) != "resource names" for heading in rows[0].cells]
+    return [Row(line, list(compress(cells, kept))) for line, cells in rows]
 
 
 def _with_units(resource: str, units: str) -> str:
@@ -67,6 +75,7 @@ def _with_units(resource: str, units: str) -> str:
 
 
 def _column(place: str, header: Row, *keys: str) -> int:
+    """Return the first column that has one of these headings."""
     for column, heading in enumerate(header.cells):
         if key_of(heading) in keys:
             return column
@@ -74,6 +83,7 @@ def _column(place: str, header: Row, *keys: str) -> int:
 
 
 def _cells(place: str, rows: list[Row], *keys: str) -> Iterator[Row]:
+    """Yield each row below the header, with only the cells under these headings."""
     columns = [_column(place, rows[0], key) for key in keys]
     for line, cells in rows[1:]:
         yield Row(line, [cells[column] for column in columns])

@@ -12,24 +12,28 @@ from cpmodels.tables.cells import Row, Typed
 
 _LONGEST = 100  # characters
 _OTHER_MARK = {".": ",", ",": "."}
+# A space or an apostrophe between thousands, a currency before the digits, or a currency or % after them.
 _DECORATION = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))|(?<![^-+])[€$£] ?| ?[€$£%]$")
-_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # such as 1.500
+_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")  # such as 1.500
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,30}\.(?![0-9]{3}$)[0-9]{1,30}")  # the commonest, and never in doubt
 
 
-def _pattern(mark: str) -> re.Pattern[str]:
+def _number_pattern(mark: str) -> re.Pattern[str]:
+    """Return the pattern of a number with this decimal mark, and the other mark between any thousands."""
     grouped = rf"[1-9][0-9]{{0,2}}(?:[{_OTHER_MARK[mark]}][0-9]{{3}}){{1,9}}"
     decimals = rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]{{1,3}})?"
     return re.compile(rf"[-+]?(?=[{mark}]?[0-9])(?:[0-9]{{0,30}}|{grouped}){decimals}")
 
 
-_NUMBER = {mark: _pattern(mark) for mark in ".,"}  # by the decimal mark
+_NUMBER = {mark: _number_pattern(mark) for mark in ".,"}  # by the decimal mark
 
 
-def _bare(cell: str) -> str:
-    """Leave out currencies, per cent signs and the spaces between thousands."""
-    # The plain form of 10³ would be 103.
-    if len(cell) > _LONGEST or (not cell.isascii() and "No" in map(unicodedata.category, cell)):
+def _undecorated(cell: str) -> str:
+    """Return the cell without currencies, per cent signs and spaces between thousands; or "" if unfit."""
+    if len(cell) > _LONGEST:
+        return ""
+    # Unicode's category "No" has superscripts and fractions. The normal form of 10³ would be 103.
+    if not cell.isascii() and "No" in map(unicodedata.category, cell):
         return ""
     return _DECORATION.sub("", unicodedata.normalize("NFKC", cell))
 
@@ -44,11 +48,15 @@ def _possible_marks(text: str) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_PLAIN_DECIMAL.fullmatch(cell) or _possible_marks(_bare(cell)))
+    """Return whether the cell is a number, with either decimal mark."""
+    return bool(_PLAIN_DECIMAL.fullmatch(cell) or _possible_marks(_undecorated(cell)))
 
 
 class Numbers:
-    """Reads the numbers of one table. Its other cells tell whether 1.500 is over a thousand."""
+    """Reads the numbers of one table. Its other cells tell whether 1.500 is over a thousand.
+
+    The methods take a cell's `line` and `what` it holds, such as "the cost", for their errors.
+    """
 
     def __init__(self, document: Document, cells: Iterable[str], delimiter: str = ",") -> None:
         self._document = document
@@ -63,22 +71,23 @@ class Numbers:
     def _learn_from(self, cell: str) -> None:
         if "." in self._as_decimal and _PLAIN_DECIMAL.fullmatch(cell):
             return
-        marks = _possible_marks(_bare(cell))
+        marks = _possible_marks(_undecorated(cell))
         if len(marks) != 1:
             return
-        decimal, thousands = marks[0], _OTHER_MARK[marks[0]]
+        decimal = marks[0]
+        thousands = _OTHER_MARK[decimal]
         if decimal in cell:
             self._as_decimal.setdefault(decimal, cell)
         if thousands in cell:
             self._as_thousands.setdefault(thousands, cell)
 
     def real(self, line: int, what: str, cell: str) -> float:
-        """Return an int if it is written as one."""
+        """Return the number in a cell, as an int if it is written as one."""
         if cell.isascii() and cell.isdigit() and len(cell) < 30:
             return int(cell)
         if _PLAIN_DECIMAL.fullmatch(cell):
             return float(cell)
-        number = self._exact(line, what, cell, whole=False)
+        number = self._exact(line, what, cell, integral=False)
         if number is None or not math.isfinite(number):
             raise self._document.error(f"{what} must be a number, not {quoted(cell)}", line)
         return int(number) if number.as_tuple().exponent == 0 else float(number)
@@ -89,9 +98,10 @@ class Numbers:
         return {column: self.real(row.line, "the amount", cell) for column, cell in cells.items()}
 
     def whole(self, line: int, what: str, cell: str) -> int:
+        """Return the integer in a cell."""
         if cell.isascii() and cell.isdigit() and len(cell) < 30:
             return int(cell)
-        number = self._exact(line, what, cell, whole=True)
+        number = self._exact(line, what, cell, integral=True)
         if number is None or cell.endswith("%"):
             raise self._document.error(f"{what} must be a whole number, not {quoted(cell)}", line)
         if number != int(number):
@@ -99,19 +109,21 @@ class Numbers:
             raise self._document.error(cause, line)
         return int(number)
 
-    def _exact(self, line: int, what: str, cell: str, whole: bool) -> Decimal | None:
-        text = _bare(cell)
+    def _exact(self, line: int, what: str, cell: str, integral: bool) -> Decimal | None:
+        """Return the exact value of a cell, or None if it is no number."""
+        text = _undecorated(cell)
         marks = _possible_marks(text)
         if not marks:
             return None
         decimal = marks[0]
-        either = _EITHER.fullmatch(text)
-        if either and not (isinstance(cell, Typed) and not isinstance(cell.value, str)):
-            decimal = self._decimal_mark(line, f"{what} {cell}", either[1], whole)
+        ambiguous = _AMBIGUOUS.fullmatch(text)
+        is_stored_as_number = isinstance(cell, Typed) and not isinstance(cell.value, str)
+        if ambiguous and not is_stored_as_number:
+            decimal = self._decimal_mark(line, f"{what} {cell}", ambiguous[1], integral)
         number = Decimal(text.replace(_OTHER_MARK[decimal], "").replace(decimal, "."))
         return number.scaleb(-2) if cell.endswith("%") else number
 
-    def _decimal_mark(self, line: int, subject: str, mark: str, whole: bool) -> str:
+    def _decimal_mark(self, line: int, subject: str, mark: str, integral: bool) -> str:
         """Return the decimal mark for a number whose only `mark` stands before three digits."""
         other = _OTHER_MARK[mark]
         if mark in self._as_thousands and mark not in self._as_decimal:
@@ -119,13 +131,13 @@ class Numbers:
         # Commas split the cells only where the point is the decimal mark, as another cell confirms.
         if mark == self._delimiter == "," and self._as_decimal.keys() == {"."}:
             return other
-        against = self._as_thousands.get(mark) or self._as_decimal.get(other)
-        is_shown = mark in self._as_decimal or other in self._as_thousands
+        counterexample = self._as_thousands.get(mark) or self._as_decimal.get(other)
+        is_confirmed = mark in self._as_decimal or other in self._as_thousands
         # A spreadsheet splits cells by semicolons where the comma is the decimal mark.
-        is_usual = mark == "." and self._delimiter != ";" and not whole
-        if not against and (is_shown or is_usual):
+        is_usual = mark == "." and self._delimiter != ";" and not integral
+        if not counterexample and (is_confirmed or is_usual):
             return mark
-        beside = f", beside {quoted(against)}" if against else ""
+        beside = f", beside {quoted(counterexample)}" if counterexample else ""
         raise self._document.error(
             f"{subject} may be in thousands or have decimals{beside}; "
             "write thousands with no mark, or decimals with one digit more",

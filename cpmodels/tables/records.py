@@ -17,7 +17,11 @@ _WORDS = {"true": True, "false": False, "": None}
 
 
 class Record(dict[Any, Any]):
-    """A row of a table. A column is a key, and also an attribute. `origin` names its file and line."""
+    """A row of a table, as a dictionary from the names of the columns to the cells.
+
+    A column is also an attribute, so `row.cost` is `row["cost"]`. `origin` names the row's file and line,
+    for use in a message.
+    """
 
     origin = "the table"
 
@@ -35,19 +39,37 @@ def read_table(
     meanings: Mapping[str, str] | None = None,
     strict: bool = False,
 ) -> list[Record]:
-    """Return the rows of a CSV file, however it was saved, or of a workbook or a data frame.
+    """Read a table, and return a `Record` for each of its rows.
 
-    A cell is a number, a bool, text, or None if empty. One that a workbook holds as a date is a date.
+    `path` names a CSV file or a workbook, or is a data frame of pandas or Polars. The encoding, the delimiter
+    and the decimal mark of a file are detected. To choose a sheet, write `"book.xlsx#sheet"`. Titles above
+    the header, blank rows and comments are left out, and so is a row of totals, with a warning.
 
-    The header must have the `columns`. These and the `optional` ones are found in any letter case, and are in
-    every row. `meanings` maps other headings to them, or to "ignore". If `strict`, any further column that
-    holds more than free text is an error.
+    The header must have the `columns`, and may have the `optional` ones. Both are found in any letter case,
+    and every record has them under the names given here. Other columns keep their headings. `meanings` maps
+    a heading to one of these names, or to "ignore". With `strict`, any other column that holds more than
+    free text is an error.
+
+    A cell is an int, a float, a bool, a string, or None if it is empty. One that a workbook or a data frame
+    holds as another type, such as a date, keeps that type.
+
+    Raises `Error` if the file cannot be read, if a column is missing or named twice, or if a row or a number
+    is ambiguous. Raises `LimitError` if the table is larger than the size limit allows.
     """
     return records_in(read_source(path, meanings), list(columns), list(optional), strict)
 
 
 def table_rows(path: Any, columns: Iterable[str] = ()) -> Iterator[Record]:
-    """Yield the rows of a table one at a time, with each cell as text. This suits ids and long tables."""
+    """Yield a `Record` for each row of a table, with every cell as a string.
+
+    This suits ids, which must not become numbers, and long tables, whose records need not all be kept.
+    `path` is as for `read_table`. The header must have the `columns`, which are found in any letter case and
+    keep the names given here. The other headings are put in lower case. Rows of totals are not left out.
+
+    The file is read when the first row is asked for. Raises `Error` if it cannot be read, if a column is
+    missing or named twice, or if a row is malformed. Raises `LimitError` if the table is larger than the
+    size limit allows.
+    """
     wanted = list(columns)
     table = _table(read_source(path), wanted)
     names = {column: heading.lower() for column, heading in enumerate(table.headings) if heading}
@@ -60,6 +82,7 @@ def table_rows(path: Any, columns: Iterable[str] = ()) -> Iterator[Record]:
 def records_in(
     document: Document, wanted: Sequence[str] = (), optional: Sequence[str] = (), strict: bool = False
 ) -> list[Record]:
+    """Return the records of a table that has been read, as `read_table` does."""
     table = _table(document, wanted)
     known = [*wanted, *optional]
     if strict:
@@ -70,13 +93,14 @@ def records_in(
     numbers = table.numbers(rows, names)
 
     def values_of(row: Row) -> dict[int, Any]:
-        return {i: _value(numbers, row.line, name, row.cells[i]) for i, name in names.items()}
+        return {column: _value(numbers, row.line, name, row.cells[column]) for column, name in names.items()}
 
     def amounts_of(row: Row) -> dict[int, float]:
-        return {i: value for i, value in values_of(row).items() if type(value) in (int, float)}
+        return {column: value for column, value in values_of(row).items() if type(value) in (int, float)}
 
     def label_of(row: Row) -> Label:
-        return label_among([next(filter(None, row.cells))])
+        first_cell = next(cell for cell in row.cells if cell)
+        return label_among([first_cell])
 
     rows = without_totals(table, rows, label_of, amounts_of, sum_may_be_data=True)
     if strict:
@@ -110,7 +134,8 @@ def _names(table: Table, rows: Sequence[Row], known: Mapping[str, int]) -> dict[
         if table.is_ignored(column):
             continue
         if name:
-            names[column] = spellings.get(column, name.value if isinstance(name, Typed) else name)
+            as_written = name.value if isinstance(name, Typed) else name
+            names[column] = spellings.get(column, as_written)
         elif any(row.cells[column] for row in rows) and not numbers_the_rows(table, rows, column):
             names[column] = table.label(column)
     _require_distinct(table, names)
@@ -127,8 +152,8 @@ def _require_distinct(table: Table, names: Mapping[int, Any]) -> None:
 
 def _table(document: Document, wanted: Sequence[str]) -> Table:
     table = table_with(document, wanted) if wanted else any_table(document)
-    if table is None:
-        raise document.error(
-            missing_columns(document, wanted) if wanted else "found no line that names the columns"
-        )
-    return table
+    if table is not None:
+        return table
+    if wanted:
+        raise document.error(missing_columns(document, wanted))
+    raise document.error("found no line that names the columns")

@@ -35,11 +35,12 @@ class Sheet(Document):
 
 
 def is_frame(source: object) -> bool:
-    """Whether it is a data frame of pandas or Polars."""
+    """Return whether it is a data frame of pandas or Polars."""
     return hasattr(source, "columns") and hasattr(source, "dtypes")
 
 
 def frame_sheet(frame: Any, with_index: bool = True) -> Sheet:
+    """Return a data frame as a sheet. With `with_index`, an index that holds data gives the first columns."""
     headings = list(frame.columns)
     require_size(UNITS_PER_CELL * len(frame) * len(headings), "units", "the data frame")
     for heading in headings:
@@ -48,15 +49,17 @@ def frame_sheet(frame: Any, with_index: bool = True) -> Sheet:
     columns = [[heading, *frame[heading].to_list()] for heading in headings]
     if with_index and hasattr(frame, "index"):
         columns = [*_index_columns(frame.index, headings), *columns]
-    rows = [Row(line, list(map(_cell, values))) for line, values in enumerate(zip(*columns, strict=True), 1)]
+    grid = zip(*columns, strict=True)
+    rows = [Row(line, list(map(_cell, values))) for line, values in enumerate(grid, 1)]
     return Sheet.of("the data frame", rows, is_frame=True)
 
 
 def _index_columns(index: Any, headings: list[Any]) -> Iterable[list[Any]]:
-    """An index holds data if it has a name or labels, and not if it only numbers the rows."""
+    """Yield the heading and the values of each level of the index that has a name or labels."""
     for level, name in enumerate(index.names):
         values = index.get_level_values(level)
-        if name not in headings and (name is not None or values.dtype.kind not in "iu"):
+        only_numbers_the_rows = name is None and values.dtype.kind in "iu"
+        if name not in headings and not only_numbers_the_rows:
             yield [name, *values.to_list()]
 
 

@@ -13,7 +13,10 @@ from cpmodels.tables.workbooks import is_workbook, read_workbook
 
 
 def read_source(source: Any, meanings: Mapping[str, str] | None = None) -> Document:
-    """`meanings` says what the table's headings mean. A workbook's name may end in `#sheet`."""
+    """Read a file or a data frame. A workbook's name may end in `#sheet`.
+
+    `meanings` maps headings of the table to the names under which a reader is to know those columns.
+    """
     if meanings is not None and not isinstance(meanings, Mapping):
         raise Error("give the meanings of columns by their headings, as in {'Blocked by': 'predecessors'}")
     document = frame_sheet(source) if is_frame(source) else _read_file(source)

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document, blamed
 from cpmodels.limits import require_size
-from cpmodels.tables.cells import Row, Typed, folded
+from cpmodels.tables.cells import Row, Typed, folded, is_blank_or_rule
 from cpmodels.tables.dialects import STRAY_QUOTE, Dialect, dialect_of, split_rows
 from cpmodels.tables.numbers import Numbers, is_number
 from cpmodels.tables.sheets import Sheet
@@ -23,12 +23,15 @@ _LONGEST_TITLE = 30  # lines
 _ROWS_TO_TELL_THE_WIDTH = 1000
 _ROWS_BETWEEN_CHECKS = 10_000  # of the size limit
 _UNSPLIT = Dialect("\t")  # for what has no separator of its own
+_NOTHING = "(?!)"  # a pattern that never matches
 _AMOUNT = re.compile(r"\W{0,2}\d[\d.,]{0,30} ?\w{0,9}\??")
 _LIMIT_WORDS = re.compile(r"capacit|budget|deadline|limit|available", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Table:
+    """A document, with one of its lines taken as the header."""
+
     document: Document
     line: int  # of the header
     dialect: Dialect
@@ -54,17 +57,22 @@ class Table:
         return self.meanings.get(column) == IGNORE
 
     def error(self, cause: str) -> Error:
+        """Return an error that names the header's line."""
         return self.document.error(cause, self.line)
 
     def as_one_column(self) -> "Table":
+        """Return the table with its lines not split at spaces."""
         return _table_at(self.document, self.line, _UNSPLIT)
 
-    def require_meanings(self, known: Iterable[str], pattern: str = "(?!)") -> None:
+    def require_meanings(self, known: Iterable[str], pattern: str = _NOTHING) -> None:
         """Refuse a meaning that is neither `known` nor fits the pattern."""
         choices = [*known, IGNORE]
         for column, meaning in self.meanings.items():
-            if meaning.endswith(" n") and f"{meaning[:-1]}N" in choices:
-                raise self.error(f"put a number in place of N in {self.flag(column, meaning[:-1] + 'N')}")
+            template = (
+                meaning[:-1] + "N"
+            )  # meanings are in lower case, but a choice may end in N for a number
+            if meaning.endswith(" n") and template in choices:
+                raise self.error(f"put a number in place of N in {self.flag(column, template)}")
             if meaning not in choices and not re.fullmatch(pattern, meaning):
                 cause = unknown_name("meaning", meaning, choices)
                 raise self.error(f"the column {quoted(self.label(column))} is given an {cause}")
@@ -87,7 +95,7 @@ class Table:
         first = list(islice(rows, _ROWS_TO_TELL_THE_WIDTH))
         # Some programs end every row but the header with a separator.
         lengths = Counter(len(row.cells) for row in first)
-        usual = max(lengths, key=lengths.__getitem__, default=0)
+        usual = max(lengths, key=lambda length: lengths[length], default=0)
         for row in chain(first, rows):
             yield self._fitted(row, usual, whole)
 
@@ -115,11 +123,13 @@ class Table:
         return indents
 
     def _as_written(self, indented: bool = False) -> Iterator[Row]:
+        """Return the rows below the header, before any cleaning."""
         if isinstance(self.document, Sheet):
             return islice(self.document.rows, self.line, None)
         return islice(split_rows(self.document, self.dialect, self.line, indented), 1, None)
 
     def _cleaned(self, row: Row) -> Row:
+        """Strip the cells, and the apostrophes that keep a spreadsheet from running them as formulas."""
         if isinstance(self.document, Sheet):
             return Row(row.line, [cell if isinstance(cell, Typed) else cell.strip() for cell in row.cells])
         cells = [cell.strip() for cell in row.cells]
@@ -131,19 +141,16 @@ class Table:
         return Row(row.line, cells)
 
     def _require_closed_quotes(self, row: Row) -> None:
-        """A stray quote runs on to the next one, and takes the rows in between into its cell."""
+        """Refuse a cell whose lines look like rows: a stray quote takes in all up to the next quote."""
         delimiter = self.dialect.delimiter
         first, *others = (line.split(delimiter) for line in delimiter.join(row.cells).split("\n"))
-        numeric = {column for column, cell in enumerate(first) if _AMOUNT.fullmatch(cell.strip())}
+        numeric = _columns_with_amounts(first)
         # Prose has a space after a comma. A row has one only if the header has.
         is_spaced = any(cell.startswith(" ") for cell in self._header_as_written[1:])
         for cells in others:
             if len(cells) == 1 or (cells[1].startswith(" ") and not is_spaced):
                 continue
-            has_numbers_alike = any(
-                _AMOUNT.fullmatch(cell.strip()) for i, cell in enumerate(cells) if i in numeric
-            )
-            if has_numbers_alike or len(first) == len(cells) == len(self.headings):
+            if numeric & _columns_with_amounts(cells) or len(first) == len(cells) == len(self.headings):
                 raise self.document.error(STRAY_QUOTE, row.line)
 
     @cached_property
@@ -151,21 +158,24 @@ class Table:
         return next(split_rows(self.document, self.dialect, self.line, indented=True)).cells
 
     def _holds_data(self, row: Row) -> bool:
+        """Return False for a blank row, a rule, a repeated header or a comment."""
         cells = row.cells
         if isinstance(self.document, Sheet) and self.document.is_frame:
             return any(cells)
-        if not "".join(cells).strip("-=:+`") or self._repeats_the_header(cells):
+        if is_blank_or_rule(cells) or self._repeats_the_header(cells):
             return False
-        if not (cells[0] in ("#", "//") or cells[0].startswith(("# ", "// "))):
+        is_like_a_comment = cells[0] in ("#", "//") or cells[0].startswith(("# ", "// "))
+        if not is_like_a_comment:
             return True
         has_numbers = any(cell[:1].isdigit() for cell in cells[1:])
+        # In "# of doors" and "# 3", the mark stands for "number".
         if has_numbers and not re.match(r"# (of |\d)", cells[0]):
             cause = f"{quoted(cells[0])} may start a comment or a row of data; delete the row, or the mark"
             raise self.document.error(cause, row.line)
         return has_numbers
 
     def _repeats_the_header(self, cells: list[str]) -> bool:
-        """Under headings that are merged over two rows, the second row may add subheadings."""
+        """Return whether the row is the header again, or the lower half of one that is merged over two."""
         if cells[: len(self.headings)] == self.headings:
             return True
         if not isinstance(self.document, Sheet):
@@ -176,6 +186,7 @@ class Table:
         return repeated > 1 and not any(map(is_number, cells))
 
     def _fitted(self, row: Row, usual: int, whole: bool) -> Row:
+        """Return the row with one cell for each column. `usual` is the length that most rows have."""
         line, cells = row
         width = len(self.headings)
         if len(cells) == width:
@@ -190,6 +201,7 @@ class Table:
         return Row(line, cells[:width] + [""] * (width - len(cells)))
 
     def _require_known_headings(self) -> None:
+        """Refuse a meaning that the user gave to a heading which the table lacks."""
         for heading, meaning in self.document.meanings.items():
             if heading == EVERY_OTHER:
                 if folded(meaning) != IGNORE:
@@ -198,6 +210,7 @@ class Table:
                 raise self.error(str(unknown_name("column", heading, filter(None, self.headings))))
 
     def _require_only_a_title_above(self) -> None:
+        """Refuse a line above the header that looks like data, which would be lost in silence."""
         for line in range(1, self.line):
             cells = _row_at(self.document, line, self.dialect)
             filled = [cell for cell in cells if cell]
@@ -213,7 +226,8 @@ class Table:
 
 
 def column_flag(label: str, meaning: str) -> str:
-    """
+    """Return the option that gives a column a meaning, quoted for a shell.
+
     >>> print(column_flag("Blocked by", "predecessors"), column_flag("Cost $", "ignore"))
     --column "Blocked by=predecessors" --column 'Cost $=ignore'
     """
@@ -221,11 +235,16 @@ def column_flag(label: str, meaning: str) -> str:
     return f"--column {shlex.quote(word)}" if re.search(r'["$`\\!]', word) else f'--column "{word}"'
 
 
+def _columns_with_amounts(cells: Sequence[str]) -> set[int]:
+    return {column for column, cell in enumerate(cells) if _AMOUNT.fullmatch(cell.strip())}
+
+
 def _without_formula_guard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
 def _columns_called(label: str, headings: list[str]) -> list[int]:
+    """Return the columns with this heading; or else with one like it; or else the one of "column 3"."""
     exact = [column for column, heading in enumerate(headings) if heading == label]
     alike = [column for column, heading in enumerate(headings) if folded(heading) == folded(label)]
     numbered = [column for column in range(len(headings)) if folded(label) == f"column {column + 1}"]
@@ -233,6 +252,7 @@ def _columns_called(label: str, headings: list[str]) -> list[int]:
 
 
 def _row_at(document: Document, line: int, dialect: Dialect) -> list[str]:
+    """Return the cells of one line, as they would be headings."""
     if isinstance(document, Sheet):
         cells = document.rows[line - 1].cells
         if document.is_frame:  # its headings are keys, and need not be text
@@ -264,11 +284,10 @@ def _table_at(document: Document, line: int, dialect: Dialect) -> Table:
     headings = _row_at(document, line, dialect)
     if dialect.delimiter == " " and len(headings) == 1:
         dialect = _UNSPLIT
-    meanings = {
-        column: folded(meaning)
-        for heading, meaning in document.meanings.items()
-        for column in _columns_called(heading, headings)
-    }
+    meanings = {}
+    for heading, meaning in document.meanings.items():
+        for column in _columns_called(heading, headings):
+            meanings[column] = folded(meaning)
     return Table(document, line, dialect, headings, meanings)
 
 

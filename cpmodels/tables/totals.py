@@ -12,6 +12,7 @@ from cpmodels.tables.table import Table
 
 Amounts = Mapping[int, float]  # by column
 
+# The labels that always mean a total, and those in several languages that usually do.
 _TOTAL = (
     r"(grand |sub ?|project )?totals?( (duration|time|days|hours|weeks|cost|effort|work|project))?"
     r"|project duration|makespan"
@@ -33,7 +34,8 @@ class Label(Enum):
 
 
 def label_among(cells: Iterable[str]) -> Label:
-    """
+    """Return what these cells say of their row.
+
     >>> [label_among([cell]).value for cell in ("TOTAL (days):", "Summe", "Phase 1 total", "Summer")]
     ['total', 'sum', 'perhaps total', 'data']
     """
@@ -59,22 +61,26 @@ def without_totals(
     besides: Amounts | None = None,
     sum_may_be_data: bool = False,
 ) -> list[Row]:
-    """`besides` are amounts outside these rows, which the sum of a whole column takes in too."""
+    """Return the rows that are not totals of others, or raise `Error` if that is in doubt for one.
+
+    `besides` are amounts outside these rows, which the sum of an entire column takes in too. With
+    `sum_may_be_data`, a row labelled as a sum is data if it does not add up.
+    """
     labels = list(map(label_of, rows))
     if all(label is Label.DATA for label in labels):
         return list(rows)
     amounts = list(map(amounts_of, rows))
-    # A row may add up the whole table, all the rows above it, or those since the last totals.
-    whole = _Sums()
+    # A row may add up the entire table, all the rows above it, or those since the last totals.
+    everything = _Sums()
     for label, numbers in zip(labels, amounts, strict=True):
         if label in (Label.DATA, Label.PERHAPS_TOTAL):
-            whole.add(numbers)
+            everything.add(numbers)
     above = _Sums()
     section = _Sums()
     kept = []
     for row, label, numbers in zip(rows, labels, amounts, strict=True):
         if label is not Label.DATA and numbers:
-            candidates = [section, above] if label is Label.PERHAPS_TOTAL else [section, above, whole]
+            candidates = [section, above] if label is Label.PERHAPS_TOTAL else [section, above, everything]
             rows_added = max(sums.rows_that_give(numbers, besides or {}) for sums in candidates)
             if _holds_totals(table, row, label, rows_added, sum_may_be_data):
                 section = _Sums()
@@ -86,6 +92,8 @@ def without_totals(
 
 
 class _Sums:
+    """The sum of each column over some rows."""
+
     def __init__(self) -> None:
         self._rows = 0
         self._sums: defaultdict[int, float] = defaultdict(float)
@@ -105,6 +113,7 @@ class _Sums:
 
 
 def _holds_totals(table: Table, row: Row, label: Label, rows_added: int, sum_may_be_data: bool) -> bool:
+    """Return whether a row is one of totals. Its numbers are the sums of `rows_added` rows, or of none."""
     if (label is Label.TOTAL and rows_added) or (label is Label.SUM and rows_added > 1):
         table.document.warn(
             f"{table.document.place(row.line)} holds the totals of other rows, and is left out"

@@ -1,10 +1,9 @@
-"""Columns that a reader does not understand. Each is harmless, or is refused with the way forward."""
+"""Columns that a reader does not understand. Each is harmless, or is refused with advice on what to do."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from itertools import islice
 
 from cpmodels.errors import quoted
 from cpmodels.tables.cells import Row, folded, is_empty, key_of, without_zero_decimals
@@ -22,12 +21,15 @@ _QUANTITY = re.compile(
     r"\W{0,2}\d[\d\W]*(?:[^\W\d]{1,9}[\d\W]*){0,2}"
     r"|[^\W\d]{3,9}\.?,? (?:[^\W\d]{3,9} )?\d[\d\W]*(?:[AaPp][Mm])?"
 )
+# The kind and the lag of a precedence link, as in "FS+2 days".
 _LINK_SUFFIX = re.compile(r"\s*(?:[fs][fs])?\s*(?:[-+]\s*\d+\s*\w*)?$")
 _LONGEST_LABEL = 8  # words; what is longer is free text
 _MOST_EXPLAINED = 3  # columns
 
 
 class Kind(Enum):
+    """What makes a column suspect: its numbers, names of other rows, shared labels, or its heading."""
+
     QUANTITIES = "quantities"
     NAMES = "names"
     LABELS = "labels"
@@ -47,16 +49,16 @@ Advice = Callable[[Doubt], list[str]]  # sentences such as "if it lists links, g
 
 
 def is_remark(table: Table, column: int) -> bool:
-    """Whether the column is for people, whatever it holds, or the user has said to leave it out."""
+    """Return whether the heading marks the column as one for people, or the user has said to ignore it."""
     if column in table.meanings:
         return table.is_ignored(column)
     return re.fullmatch(_REMARKS, key_of(table.headings[column])) is not None
 
 
 def numbers_the_rows(table: Table, rows: Sequence[Row], column: int) -> bool:
-    """Whether it is a first column of whole numbers, such as pandas writes."""
+    """Return whether it is a first column of row numbers, such as pandas writes."""
     key = key_of(table.headings[column])
-    is_first = key.startswith("unnamed 0") or not any(islice(table.headings, column))
+    is_first = key.startswith("unnamed 0") or not any(table.headings[:column])
     if not (is_first and re.fullmatch(_ROW_NUMBERS, key)):
         return False
     return all(without_zero_decimals(row.cells[column]).isdecimal() for row in rows if row.cells[column])
@@ -72,12 +74,14 @@ def doubt_about(table: Table, rows: Sequence[Row], column: int, naming: Sequence
             return Doubt(column, Kind.QUANTITIES, f"holds {_shown(table, row, row.cells[column])}")
     if not filled:
         return None
-    names = {folded(without_zero_decimals(row.cells[i])) for row in rows for i in naming} - {""}
+    names = {folded(without_zero_decimals(row.cells[place])) for row in rows for place in naming} - {""}
     for row in filled:
-        own = [folded(row.cells[i]) for i in naming]
-        if name := name_in(row.cells[column], names, own):
+        own = [folded(row.cells[place]) for place in naming]
+        name = name_in(row.cells[column], names, own)
+        if name:
             return Doubt(column, Kind.NAMES, f"names {_shown(table, row, name)}")
-    if label := _repeated_label(row.cells[column] for row in filled):
+    label = _repeated_label(row.cells[column] for row in filled)
+    if label:
         return Doubt(column, Kind.LABELS, f"has {quoted(label)} in several rows")
     return None
 
@@ -102,7 +106,7 @@ def require_no_other_columns(
 
 def refuse(table: Table, doubts: Sequence[Doubt], advice: Advice) -> None:
     """Raise one error for all the doubts, so that the user need not meet them one by one."""
-    if not doubts or any(heading == EVERY_OTHER for heading in table.document.meanings):
+    if not doubts or EVERY_OTHER in table.document.meanings:
         return
     distinct = list({table.label(doubt.column): doubt for doubt in doubts}.values())
     sentences = []
@@ -113,7 +117,8 @@ def refuse(table: Table, doubts: Sequence[Doubt], advice: Advice) -> None:
         ]
         label = quoted(table.label(doubt.column), 80)
         sentences.append(f"the column {label} is not understood, and {doubt.cause}; {'; '.join(ways)}")
-    if others := [quoted(table.label(doubt.column)) for doubt in distinct[_MOST_EXPLAINED:]]:
+    others = [quoted(table.label(doubt.column)) for doubt in distinct[_MOST_EXPLAINED:]]
+    if others:
         sentences.append(
             f"nor are {', '.join(others[:100])} understood; once you have given a meaning to each that has a "
             f"bearing, {column_flag(EVERY_OTHER, IGNORE)} leaves out the rest"
@@ -126,7 +131,8 @@ def _shown(table: Table, row: Row, text: str) -> str:
 
 
 def _is_quantity(cell: str) -> bool:
-    """
+    """Return whether the cell holds an amount, a date, a time or a tick mark.
+
     >>> [_is_quantity(cell) for cell in ("2", "$1,500", "3 days", "Mon 5/1/26", "x", "Install 2 doors")]
     [True, True, True, True, True, False]
     """
@@ -145,7 +151,8 @@ def name_in(cell: str, names: Collection[str], own: Collection[str] = ()) -> str
     items = [text, *re.split(r"[,;|/&]| and ", text)]
     items += [item.strip().partition(" ")[2] for item in items]  # after a word such as "after"
     words = re.findall(r"\w+", text)
-    if 2 * sum(word in names for word in words) >= len(words):
+    is_mostly_names = 2 * sum(word in names for word in words) >= len(words)
+    if is_mostly_names:
         items += words
     for item in map(str.strip, items):
         for spelling in item, _LINK_SUFFIX.sub("", item[:300], count=1):

@@ -14,6 +14,7 @@ from cpmodels.tables.cells import Row, Typed
 from cpmodels.tables.numbers import is_number
 from cpmodels.tables.sheets import UNITS_PER_CELL, Sheet
 
+# The first bytes of .xlsx and .ods files, and of .xls files.
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # What zipfile and the XML parser raise. A RuntimeError is for a part with a password.
@@ -37,10 +38,8 @@ def read_workbook(name: str, data: bytes, wanted: str | None) -> Sheet:
         ]
         if wanted is not None and wanted not in titles:
             raise Error(f"{name}: {unknown_name('sheet', wanted, titles)}")
-        sheets = {
-            title: _rows(name, book, title, indents.get(title, {}))
-            for title in ([wanted] if wanted else titles)
-        }
+        chosen = [wanted] if wanted else titles
+        sheets = {title: _rows(name, book, title, indents.get(title, {})) for title in chosen}
     except calamine.PasswordError:
         raise Error(f"{name}: the workbook has a password; save a copy without one") from None
     except (calamine.CalamineError, *_DAMAGE) as error:
@@ -63,17 +62,18 @@ def _inspect_archive(name: str, data: bytes, wanted: str | None) -> dict[str, ex
         if "content.xml" in archive.namelist() and _MERGED_ROWS.search(archive.read("content.xml")):
             raise Error(f"{name}: cells of several rows are merged; split them, or save it as .xlsx")
         indents = {}
+        by_style = excel.style_indents(archive)
         for title, part in excel.sheet_parts(archive).items():
             if wanted in (None, title) and part.endswith(".xml"):
                 xml = archive.read(part)
                 excel.require_calculated(name, xml)
                 _require_room(name, *excel.extent(xml))
-                indents[title] = excel.indents(archive, xml)
+                indents[title] = excel.indents(xml, by_style)
         return indents
 
 
 def _require_room(name: str, height: int, width: int) -> None:
-    """Calamine takes memory for the whole rectangle around the cells."""
+    """Refuse a sheet that is too large. Calamine takes memory for the full rectangle around its cells."""
     subject = f"{name}: a sheet of {height:,} rows and {width:,} columns"
     require_size(
         UNITS_PER_CELL * height * width, "units", subject, "delete any stray cell far from the table"
@@ -81,16 +81,19 @@ def _require_room(name: str, height: int, width: int) -> None:
 
 
 def _rows(name: str, book: Any, title: str, indents: excel.Indents) -> list[Row]:
+    """Return the rows of one sheet, with merged cells filled in and indents written as spaces."""
     from python_calamine import MergedCellsNotSupported
 
     try:
         sheet = book.get_sheet_by_name(title, load_merged_cells=True)
         merged = sheet.merged_cell_ranges
     except MergedCellsNotSupported:
-        sheet, merged = book.get_sheet_by_name(title, load_merged_cells=False), []
+        sheet = book.get_sheet_by_name(title, load_merged_cells=False)
+        merged = []
     if sheet.end is None:
         return []
-    _require_room(name, sheet.end[0] + 1, sheet.end[1] + 1)
+    last_row, last_column = sheet.end
+    _require_room(name, last_row + 1, last_column + 1)
     grid = sheet.to_python(skip_empty_area=False, preserve_errors=True)
     # A cell that is merged over several rows, such as a machine's name, holds for each of them.
     for (top, left), (bottom, _) in merged:
@@ -105,7 +108,9 @@ def _rows(name: str, book: Any, title: str, indents: excel.Indents) -> list[Row]
 def _indent(values: list[Any], column: int, level: int) -> None:
     """Write an indent as spaces, as it is in a plan that was pasted."""
     places = range(len(values))
-    for place in places if column == excel.EVERY_COLUMN else places[column - 1 : column]:
+    if column != excel.EVERY_COLUMN:
+        places = places[column - 1 : column]
+    for place in places:
         if values[place] and isinstance(values[place], str):
             values[place] = "  " * level + values[place]
 
@@ -115,11 +120,16 @@ def _cell(value: Any) -> str:
         return with_plain_signs(value)
     if type(value).__name__ == "CellError":
         return str(value.value)
-    return Typed(int(value) if isinstance(value, float) and value.is_integer() else value)
+    if isinstance(value, float) and value.is_integer():
+        return Typed(int(value))
+    return Typed(value)
 
 
 def _only_one_with_data(name: str, sheets: dict[str, list[Row]]) -> str:
-    """A sheet of prose is left out. Any other could bear on the answer, so the user has to choose."""
+    """Return the title of the one sheet that is not empty or prose.
+
+    A second such sheet could bear on the answer, so then the user has to choose.
+    """
     filled = [title for title, rows in sheets.items() if any(any(row.cells) for row in rows)]
     if not filled:
         raise Error(f"{name}: the workbook is empty")
@@ -133,6 +143,7 @@ def _only_one_with_data(name: str, sheets: dict[str, list[Row]]) -> str:
 
 
 def _is_prose(rows: list[Row]) -> bool:
+    """Return whether the sheet has no number, and no row with more than one cell."""
     for row in rows:
         filled = [cell for cell in row.cells if cell]
         if len(filled) > 1 or any(map(is_number, filled)):

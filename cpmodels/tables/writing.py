@@ -9,16 +9,17 @@ FORMULA_STARTS = ("=", "+", "-", "@", "'")  # such text is written after a ', or
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    """
+    """Return the rows as CSV, with an apostrophe before any text that a spreadsheet would run.
+
     >>> print(csv_text([["=a", -1, "b,c", None]]), end="")
     '=a,-1,"b,c",
     """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in rows:
-        writer.writerow(map(_as_text, row))
+        writer.writerow(map(_guarded, row))
     return text.getvalue()
 
 
-def _as_text(cell: Any) -> Any:
+def _guarded(cell: Any) -> Any:
     return "'" + cell if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell

@@ -29,7 +29,8 @@ def test_no_number_is_misread_in_any_style(amounts, style):
         try:
             assert numbers.real(1, "it", cell) == float(amount)
         except cm.Error as error:
-            assert style != (".", "") and f"it {cell} may be in thousands" in str(error)
+            assert style != (".", "")
+            assert f"it {cell} may be in thousands" in str(error)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,8 @@ def test_no_number_is_misread_in_any_style(amounts, style):
 )
 def test_signs_and_exponents_are_read(cell, value):
     found = Numbers(DOCUMENT, []).real(1, "it", cell)
-    assert found == value and type(found) is type(value)
+    assert found == value
+    assert type(found) is type(value)
 
 
 @pytest.mark.parametrize(

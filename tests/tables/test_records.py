@@ -8,7 +8,8 @@ import cpmodels as cm
 def test_totals_and_subtotals_that_add_up_are_left_out(write):
     with pytest.warns(cm.InputWarning, match="holds the totals") as caught:
         rows = cm.read_table(write("day,p\nMon,0.1\nTue,0.2\nSubtotal,0.3\nWed,0.7\nTotal,1\n"))
-    assert [row.day for row in rows] == ["Mon", "Tue", "Wed"] and len(caught) == 2
+    assert [row.day for row in rows] == ["Mon", "Tue", "Wed"]
+    assert len(caught) == 2
 
 
 @pytest.mark.parametrize(
@@ -62,28 +63,23 @@ def test_a_strict_reading_takes_a_further_column_only_with_its_meaning(write):
     path = write("node,risk,why\na,0.1,it is old\n")
     with pytest.raises(cm.Error, match='if it holds the failure, give --column "risk=failure"'):
         cm.read_table(path, ["node"], ["failure"], strict=True)
-    assert (
-        cm.read_table(path, ["node"], ["failure"], meanings={"risk": "failure"}, strict=True)[0].failure
-        == 0.1
-    )
-    assert cm.read_table(path, ["node"], meanings={"Risk": "ignore"}, strict=True) == [
-        {"node": "a", "why": "it is old"}
-    ]
+    rows = cm.read_table(path, ["node"], ["failure"], meanings={"risk": "failure"}, strict=True)
+    assert rows[0].failure == 0.1
+    rows = cm.read_table(path, ["node"], meanings={"Risk": "ignore"}, strict=True)
+    assert rows == [{"node": "a", "why": "it is old"}]
 
 
 def test_rows_one_at_a_time_are_text(write):
     rows = list(cm.table_rows(write("Stop_ID;Lat\n007;1.10\n"), ["stop_id"]))
-    assert rows == [{"stop_id": "007", "lat": "1.10"}] and rows[0].origin == "input, line 2"
+    assert rows == [{"stop_id": "007", "lat": "1.10"}]
+    assert rows[0].origin == "input, line 2"
 
 
 def test_runs_on_several_instances_are_not_taken_for_one(write, cli):
     write("solver,cost,censored,instance\na,1,false,x\na,2,false,x\na,90,false,y\n")
     assert '--column "instance=problem"' in cli("runtimes", "report", "input")[2]
-    assert [run.problem for run in cm.runtimes.read("input", columns={"instance": "problem"})] == [
-        "x",
-        "x",
-        "y",
-    ]
+    runs = cm.runtimes.read("input", columns={"instance": "problem"})
+    assert [run.problem for run in runs] == ["x", "x", "y"]
     assert cli("runtimes", "report", "input", "--column", "instance=ignore")[0] == 0
 
 

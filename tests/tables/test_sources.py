@@ -131,11 +131,8 @@ def test_the_separator_is_that_of_the_header(write):
 
 
 def test_a_square_and_a_plan_can_be_in_a_workbook(write):
-    assert cm.load(workbook(Square=[[1, None, 3], [None, 3, None], [3, None, None]])).givens[1] == (
-        None,
-        3,
-        None,
-    )
+    square = cm.load(workbook(Square=[[1, None, 3], [None, 3, None], [3, None, None]]))
+    assert square.givens[1] == (None, 3, None)
     problem = write("task,duration,after\n1,2,\n2,3,1\n")
     assert cm.check(problem, workbook(Plan=[["task", "start"], [1, 0], [2, 2]]))
     assert not cm.check(problem, workbook(Plan=[["task", "start"], [1, 0], [2, 1]]))
@@ -275,11 +272,8 @@ def test_the_outline_in_the_format_of_a_sheet_is_read(shown_by):
 def test_the_order_of_a_square_in_a_sheet_is_not_guessed():
     with pytest.raises(cm.Error, match="put 'size N' in a row above it"):
         cm.load(workbook(T=[[1], [None, 2]]))
-    assert cm.load(workbook(T=[["size", 3], [1], [None, 2]])).givens == (
-        (1, None, None),
-        (None, 2, None),
-        (None,) * 3,
-    )
+    square = cm.load(workbook(T=[["size", 3], [1], [None, 2]]))
+    assert square.givens == ((1, None, None), (None, 2, None), (None, None, None))
     assert cm.load(workbook(T=[[], [None, 1, 2, 3], [None, 2], [None, 3]])).order == 3
 
 
