@@ -6,8 +6,9 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property, partial
+from pathlib import Path
+from typing import NamedTuple
 
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline
@@ -20,25 +21,27 @@ FLATZINC_FOLDER = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(_
 CONFIGURATION = os.path.join(FLATZINC_FOLDER, "cpmodels.msc")
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
+    """What one run of MiniZinc left behind."""
+
     status: int
     output: str
     errors: str
     written: dict[str, bytes]  # the files that it made, by name
 
 
-@dataclass(frozen=True)
 class Driver:
-    """One MiniZinc, as it was found when a model was loaded. A worker has an environment of its own."""
+    """The program `minizinc`, with the environment in which it was found. A worker's own may differ."""
 
-    program: str
-    environment: dict[str, str] = field(repr=False)
+    def __init__(self, program: str, environment: Mapping[str, str]) -> None:
+        self.program = program
+        self.environment = dict(environment)
 
     @staticmethod
     def find() -> "Driver | None":
+        """Return the MiniZinc on the PATH, or None."""
         program = shutil.which("minizinc")
-        return Driver(os.path.abspath(program), dict(os.environ)) if program else None
+        return Driver(os.path.abspath(program), os.environ) if program else None
 
     @cached_property
     def version(self) -> tuple[int, ...]:
@@ -52,24 +55,23 @@ class Driver:
         arguments: Sequence[str],
         files: Mapping[str, str],
         deadline: Deadline | None = None,
-        given: str = "",
+        stdin: str = "",
     ) -> Run:
-        """Run it in a folder that has only these files, with `given` as its standard input."""
-        task = partial(_run, self, list(arguments), dict(files), given)
+        """Run MiniZinc in a new folder that holds only `files`, which maps names to their text."""
+        task = partial(_run, self, list(arguments), dict(files), stdin)
         job = Job.calling("MiniZinc", task, (__name__,))
         run: Run = replies([job], Local(1), deadline or Deadline(), "running MiniZinc")[0]
         return run
 
 
-def _run(driver: Driver, arguments: list[str], files: dict[str, str], given: str) -> Run:
+def _run(driver: Driver, arguments: list[str], files: dict[str, str], stdin: str) -> Run:
     try:
         with tempfile.TemporaryDirectory() as folder:
             for name, text in files.items():
-                with open(os.path.join(folder, name), "w", encoding="utf-8") as file:
-                    file.write(text)
+                Path(folder, name).write_text(text, encoding="utf-8")
             done = subprocess.run(
                 [driver.program, *arguments],
-                input=given,
+                input=stdin,
                 capture_output=True,
                 encoding="utf-8",
                 errors="replace",
@@ -77,12 +79,9 @@ def _run(driver: Driver, arguments: list[str], files: dict[str, str], given: str
                 env=driver.environment,
                 preexec_fn=die_with_parent,
             )
-            written = {name: _content(folder, name) for name in os.listdir(folder) if name not in files}
+            written = {
+                path.name: path.read_bytes() for path in Path(folder).iterdir() if path.name not in files
+            }
     except OSError as error:
         raise Error(f"MiniZinc could not be run: {error.strerror or error}") from None
     return Run(done.returncode, done.stdout, done.stderr, written)
-
-
-def _content(folder: str, name: str) -> bytes:
-    with open(os.path.join(folder, name), "rb") as file:
-        return file.read()
