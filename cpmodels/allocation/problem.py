@@ -231,7 +231,9 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         if self.every or not is_unable.any():
             return None
         pair = is_unable.argmax()
-        return f"{quoted_if_needed(self.agents[agents[pair]])} cannot do {quoted_if_needed(self.tasks[tasks[pair]])}"
+        agent = quoted_if_needed(self.agents[agents[pair]])
+        task = quoted_if_needed(self.tasks[tasks[pair]])
+        return f"{agent} cannot do {task}"
 
     def _capacity_violation(self, agents: Array, tasks: Array) -> str | None:
         loads = np.zeros(len(self.agents), object)  # Python's integers, which cannot overflow

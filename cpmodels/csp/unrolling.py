@@ -42,8 +42,8 @@ class Unroller:
     """Writes expressions out as terms. `name` gives the term for an element of a variable, by its position.
 
     `define`, if given, returns a new variable that equals a term with the given bounds. Every global
-    constraint then gets variables for its operands, and no term grows large. Unless `keep_globals` is set, every
-    global constraint is decomposed.
+    constraint then gets variables for its operands, and no term grows large. Unless `keep_globals` is set,
+    every global constraint is decomposed.
     """
 
     def __init__(
