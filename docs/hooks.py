@@ -16,6 +16,7 @@ MODULES = re.findall(r"(?m)^\| `(cpmodels[.\w]*)` \|", (ROOT / "docs/api.md").re
 PUBLIC_MEMBERS = {
     "cpmodels.Formula": "num_variables num_clauses write to_pysat decode",
     "cpmodels.Model": "bool_var bool_array int_var int_array real_var real_array add minimize maximize copy",
+    "cpmodels.Problem": "",
     "cpmodels.Streamliner": "",
     "cpmodels.allocation.Problem": "",
     "cpmodels.discsp.Costs": "",

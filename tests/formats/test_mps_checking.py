@@ -171,7 +171,7 @@ def test_a_lost_row_gives_no_solution(news, monkeypatch, path, solver):
 @pytest.mark.parametrize("has_blocks", [True, False])
 def test_a_lost_row_does_not_pass_the_check_of_a_decision(news, monkeypatch, has_blocks):
     if not has_blocks:
-        monkeypatch.setattr(stochastic.TwoStage, "blocks", None)
+        monkeypatch.setattr("cpmodels.stochastic.program.StochasticProgram.blocks", None)
     assert cm.check("news.sto", {"x": 9})
     lose_the_row_want(monkeypatch)
     with pytest.raises(InternalError, match="the row want does not hold"):
