@@ -12,7 +12,7 @@ import numpy as np
 
 from cpmodels.allocation.problem import Problem
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed, read_document
+from cpmodels.files.documents import Document, locating_errors, read_document
 from cpmodels.limits import integer, require_size
 
 _UNITS_PER_PAIR = 5  # of the size limit, for an agent and a task
@@ -64,7 +64,7 @@ def gap_instances(document: Document) -> list[tuple[int, list[int]]]:
         shape = numbers.take(2)
         agents, tasks = shape if len(shape) == 2 else (0, 0)
         pairs += agents * tasks
-        with blamed(document, numbers.line):
+        with locating_errors(document, numbers.line):
             require_size(_UNITS_PER_PAIR * pairs, "units", f"the file, up to instance {number},")
         wanted = 2 * agents * tasks + agents
         data = numbers.take(wanted)
@@ -98,7 +98,7 @@ def gap(file: str, maximize: bool, *, instance: int = 1, every: bool = True) -> 
     agents, numbers = instances[instance - 1]
     capabilities, demands = np.reshape(numbers[:-agents], (2, agents, -1))
     capacities = numbers[-agents:]
-    with blamed(document):
+    with locating_errors(document):
         return Problem(capabilities, demands, capacities, every=every, maximize=maximize)
 
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from cpmodels.allocation.problem import Problem
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.limits import require_size
 from cpmodels.problems.headings import ALLOCATION_HEADINGS
 from cpmodels.tables.cells import Row, is_empty, label_key
 from cpmodels.tables.headers import columns_called, missing_columns, table_with
 from cpmodels.tables.table import Table
 from cpmodels.tables.totals import Label, label_among, without_totals
-from cpmodels.tables.unread import require_no_other_columns
+from cpmodels.tables.unknown_columns import require_no_other_columns
 from cpmodels.tables.writing import csv_text
 
 _COLUMNS = (*ALLOCATION_HEADINGS, "demand", "capacity", "group")
@@ -122,7 +122,7 @@ class _Pairs:
         members: dict[str, list[str]] = {}
         for task, group in self._groups.items():
             members.setdefault(group, []).append(task)
-        with blamed(self._document):
+        with locating_errors(self._document):
             _require_size(len(agents), len(tasks))
             capabilities = np.zeros((len(agents), len(tasks)))
             demands = np.zeros_like(capabilities)

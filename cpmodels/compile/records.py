@@ -11,8 +11,9 @@ import numpy as np
 from cpmodels.compile.core import core_node
 from cpmodels.compile.rewriting import Rewriter
 from cpmodels.model.expression import Expr
-from cpmodels.model.model import Constraint, Model, Objective
+from cpmodels.model.model import Model
 from cpmodels.model.node import bottom_up
+from cpmodels.model.requirements import Constraint, Objective
 from cpmodels.model.variables import Array, Domain, Reals, Variable, integer_array, real_array
 
 

@@ -21,7 +21,8 @@ from cpmodels.csp.constraints import Constraint
 from cpmodels.csp.values import Domains, Value
 from cpmodels.errors import quoted
 from cpmodels.model.expression import Expr
-from cpmodels.model.model import Model, Objective
+from cpmodels.model.model import Model
+from cpmodels.model.requirements import Objective
 
 
 class SourceFile:

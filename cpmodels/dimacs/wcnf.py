@@ -12,7 +12,7 @@ from cpmodels.dimacs.cnf import read_dimacs
 from cpmodels.dimacs.extensions import require_no_extension, require_nothing_after_the_end
 from cpmodels.dimacs.header import Scan, checked_clauses, problem_line, read_header
 from cpmodels.errors import Error
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.files.writing import plain_suffix
 from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import LARGEST_VALUE, Array
@@ -90,7 +90,7 @@ def read_wcnf(document: Document) -> Wcnf:
         _require_closed_lines(document)
     scan = Scan(literals, len(weights), largest, ends_open, error, offset)
     cnf = checked_clauses(document, header, scan, weighted=True)
-    with blamed(document):
+    with locating_errors(document):
         require_size(len(weights), "clauses", "the formula")
         return Wcnf(cnf, weights)
 

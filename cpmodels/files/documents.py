@@ -77,7 +77,7 @@ class Document:
 
 
 @contextmanager
-def blamed(document: Document, line: int | None = None) -> Iterator[None]:
+def locating_errors(document: Document, line: int | None = None) -> Iterator[None]:
     """Add the file's name and this line to any error in the block that does not name the file already."""
     try:
         yield

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.errors import quoted
-from cpmodels.files.documents import Document, blamed, read_document
+from cpmodels.files.documents import Document, locating_errors, read_document
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import write_text
 
@@ -49,7 +49,7 @@ class JsonFormat:
             raise document.error(f'expected a JSON object with "format": "{self.stamp["format"]}"')
         self._require_known_version(document, record.get("version"))
         try:
-            with blamed(document):
+            with locating_errors(document):
                 yield record
         except KeyError as error:
             raise document.error(f"the {self.kind} lacks the key {error}") from None

@@ -10,7 +10,7 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.limits import require_size
 
 DEEPEST = 100
@@ -30,9 +30,9 @@ class Element:
     children: list["Element"] = field(default_factory=list)
     text: str = ""
 
-    def blamed(self) -> AbstractContextManager[None]:
+    def locating_errors(self) -> AbstractContextManager[None]:
         """Return a context that puts this element's line on the errors raised in it."""
-        return blamed(self.document, self.line)
+        return locating_errors(self.document, self.line)
 
     def error(self, cause: str) -> Error:
         return self.document.error(cause, self.line)

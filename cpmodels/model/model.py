@@ -15,9 +15,7 @@ from cpmodels.model.conversion import as_condition
 from cpmodels.model.expression import Expr, Operand, as_expr
 from cpmodels.model.node import bottom_up, pack, unpack
 from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, refusal, require_conjunction, why_real
-from cpmodels.model.requirements import Constraint as Constraint
-from cpmodels.model.requirements import Horizon as Horizon
-from cpmodels.model.requirements import Objective as Objective
+from cpmodels.model.requirements import Constraint, Horizon, Objective
 from cpmodels.model.symbolic import from_sympy, is_sympy
 from cpmodels.model.variables import BOOLEAN, Domain, Reals, Shape, Variable, plain_values, real_array
 

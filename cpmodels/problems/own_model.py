@@ -12,8 +12,9 @@ from cpmodels.compile.records import model_from_record, model_record
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.model import labels
-from cpmodels.model.model import Model, Objective
+from cpmodels.model.model import Model
 from cpmodels.model.partial import defined
+from cpmodels.model.requirements import Objective
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.checking import Checker

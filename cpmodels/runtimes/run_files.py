@@ -14,14 +14,14 @@ from cpmodels.files.documents import Document
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
 from cpmodels.runtimes.runs import Run, distinct
-from cpmodels.tables.cells import Typed, is_empty
+from cpmodels.tables.cells import TypedCell, is_empty
 from cpmodels.tables.dialects import cells_in
 from cpmodels.tables.headers import columns_called, missing_columns, table_with
 from cpmodels.tables.sheets import is_frame
 from cpmodels.tables.sources import read_source
 from cpmodels.tables.table import Table
 from cpmodels.tables.totals import label_among, without_totals
-from cpmodels.tables.unread import require_no_other_columns
+from cpmodels.tables.unknown_columns import require_no_other_columns
 
 FORMAT = JsonFormat("runs", 1)
 _REQUIRED = ("solver", "cost", "censored")
@@ -117,7 +117,7 @@ def _table_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
     table.require_meanings(_COLUMNS)
     columns = columns_called(table, _COLUMNS)
     uncut = _without_cut_line(table, columns["version"]) if "version" in columns else table
-    rows = list(uncut.rows(whole=True))
+    rows = list(uncut.rows(complete=True))
     numeric = {key: columns[key] for key in _NUMERIC if key in columns}
     numbers = table.numbers(rows, numeric.values())
     solver = columns["solver"]
@@ -137,7 +137,7 @@ def _table_records(document: Document) -> Iterator[tuple[int, _Record | str]]:
             cell = record[key]
             is_missing = not cell or (key not in _REQUIRED and is_empty(cell))
             record[key] = "" if is_missing else numbers.real(line, f"the {key}", cell)
-        if isinstance(record.get("features"), Typed):
+        if isinstance(record.get("features"), TypedCell):
             record["features"] = record["features"].value
         yield line, record
     if uncut is not table:

@@ -14,7 +14,8 @@ from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer
 from cpmodels.model.expression import Expr
-from cpmodels.model.model import Horizon, Model
+from cpmodels.model.model import Model
+from cpmodels.model.requirements import Horizon
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem as general
 from cpmodels.problems.features import Feature

@@ -106,7 +106,7 @@ def _read_table(project: Project, document: Document, table: Table) -> dict[str,
         seen.add(place)
         for key, column in columns.items():
             if cells[column]:
-                solution[key][place] = numbers.whole(line, f"the {key.removesuffix('s')}", cells[column])
+                solution[key][place] = numbers.integer(line, f"the {key.removesuffix('s')}", cells[column])
     return solution
 
 

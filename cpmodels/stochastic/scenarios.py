@@ -15,7 +15,7 @@ import numpy as np
 from cpmodels.errors import Error, one_line, quoted, quoted_if_needed, unknown_name
 from cpmodels.model.variables import Array, real_array
 from cpmodels.stochastic.probabilities import HEADINGS, exact_probabilities, require_none_ignored
-from cpmodels.tables.cells import Typed, key_of
+from cpmodels.tables.cells import TypedCell, key_of
 from cpmodels.tables.records import Record, read_table, records_in
 from cpmodels.tables.sheets import frame_sheet, is_frame
 
@@ -174,7 +174,7 @@ def _rows(table: Any) -> list[Record]:
     sheet = frame_sheet(table, with_index=False)
     for place, row in enumerate(sheet.rows[1:]):
         for heading, cell in zip(table.columns, row.cells, strict=True):
-            if not isinstance(cell, Typed):
+            if not isinstance(cell, TypedCell):
                 raise Error(f"scenario {place} has no value in the column {quoted(heading)}")
     return records_in(sheet)
 

@@ -17,16 +17,16 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Typed(str):
+class TypedCell(str):
     """The text of a cell that a workbook or a data frame holds as a `value`, such as a number or a date."""
 
     value: Any
 
-    def __new__(cls, value: Any) -> "Typed":
+    def __new__(cls, value: Any) -> "TypedCell":
         # A workbook holds every number as a float, the id 3 too.
         is_integer = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
         if isinstance(value, list | tuple | set):
-            text = "; ".join(map(Typed, value))
+            text = "; ".join(map(TypedCell, value))
         else:
             text = str(int(value) if is_integer else value).strip()
         cell = super().__new__(cls, text)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
-from cpmodels.tables.cells import Row, Typed
+from cpmodels.tables.cells import Row, TypedCell
 
 _LONGEST = 100  # characters
 _OTHER_MARK = {".": ",", ",": "."}
@@ -65,7 +65,7 @@ class Numbers:
         self._as_decimal: dict[str, str] = {}
         self._as_thousands: dict[str, str] = {}
         for cell in cells:
-            if ("." in cell or "," in cell) and not isinstance(cell, Typed):
+            if ("." in cell or "," in cell) and not isinstance(cell, TypedCell):
                 self._learn_from(cell)
 
     def _learn_from(self, cell: str) -> None:
@@ -97,7 +97,7 @@ class Numbers:
         cells = {column: row.cells[column] for column in columns if is_number(row.cells[column])}
         return {column: self.real(row.line, "the amount", cell) for column, cell in cells.items()}
 
-    def whole(self, line: int, what: str, cell: str) -> int:
+    def integer(self, line: int, what: str, cell: str) -> int:
         """Return the integer in a cell."""
         if cell.isascii() and cell.isdigit() and len(cell) < 30:
             return int(cell)
@@ -117,7 +117,7 @@ class Numbers:
             return None
         decimal = marks[0]
         ambiguous = _AMBIGUOUS.fullmatch(text)
-        is_stored_as_number = isinstance(cell, Typed) and not isinstance(cell.value, str)
+        is_stored_as_number = isinstance(cell, TypedCell) and not isinstance(cell.value, str)
         if ambiguous and not is_stored_as_number:
             decimal = self._decimal_mark(line, f"{what} {cell}", ambiguous[1], integral)
         number = Decimal(text.replace(_OTHER_MARK[decimal], "").replace(decimal, "."))

@@ -5,13 +5,13 @@ from typing import Any
 
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
-from cpmodels.tables.cells import Row, Typed
+from cpmodels.tables.cells import Row, TypedCell
 from cpmodels.tables.headers import any_table, columns_called, missing_columns, table_with
 from cpmodels.tables.numbers import Numbers, is_number
 from cpmodels.tables.sources import read_source
 from cpmodels.tables.table import Table
 from cpmodels.tables.totals import Label, label_among, without_totals
-from cpmodels.tables.unread import numbers_the_rows, require_no_other_columns
+from cpmodels.tables.unknown_columns import numbers_the_rows, require_no_other_columns
 
 _WORDS = {"true": True, "false": False, "": None}
 
@@ -119,7 +119,7 @@ def _record(table: Table, row: Row, values: dict[Any, Any]) -> Record:
 
 
 def _value(numbers: Numbers, line: int, name: Any, cell: str) -> Any:
-    if isinstance(cell, Typed):
+    if isinstance(cell, TypedCell):
         return cell.value
     if is_number(cell):
         return numbers.real(line, f"the {name}", cell)
@@ -134,7 +134,7 @@ def _names(table: Table, rows: Sequence[Row], known: Mapping[str, int]) -> dict[
         if table.is_ignored(column):
             continue
         if name:
-            as_written = name.value if isinstance(name, Typed) else name
+            as_written = name.value if isinstance(name, TypedCell) else name
             names[column] = spellings.get(column, as_written)
         elif any(row.cells[column] for row in rows) and not numbers_the_rows(table, rows, column):
             names[column] = table.label(column)

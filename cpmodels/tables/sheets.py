@@ -10,7 +10,7 @@ from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.files.frames import is_blank
 from cpmodels.limits import require_size
-from cpmodels.tables.cells import Row, Typed
+from cpmodels.tables.cells import Row, TypedCell
 
 UNITS_PER_CELL = 10  # of the size limit
 
@@ -64,4 +64,4 @@ def _index_columns(index: Any, headings: list[Any]) -> Iterable[list[Any]]:
 
 
 def _cell(value: Any) -> str:
-    return "" if is_blank(value) else Typed(value)
+    return "" if is_blank(value) else TypedCell(value)

@@ -9,9 +9,9 @@ from functools import cached_property
 from itertools import chain, islice
 
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.limits import require_size
-from cpmodels.tables.cells import Row, Typed, folded, is_blank_or_rule
+from cpmodels.tables.cells import Row, TypedCell, folded, is_blank_or_rule
 from cpmodels.tables.dialects import STRAY_QUOTE, Dialect, dialect_of, split_rows
 from cpmodels.tables.numbers import Numbers, is_number
 from cpmodels.tables.sheets import Sheet
@@ -82,10 +82,10 @@ class Table:
         cells = (row.cells[column] for column in columns for row in rows)
         return Numbers(self.document, cells, self.dialect.delimiter)
 
-    def rows(self, whole: bool = False) -> Iterator[Row]:
+    def rows(self, complete: bool = False) -> Iterator[Row]:
         """Yield rows with a cell for each column, but no blank rows, comments, rules or repeated headers.
 
-        Cells may be missing at the end of a row, unless it must be `whole`.
+        Cells may be missing at the end of a row, unless it must be `complete`.
         """
         self._require_known_headings()
         self._require_only_a_title_above()
@@ -97,7 +97,7 @@ class Table:
         lengths = Counter(len(row.cells) for row in first)
         usual = max(lengths, key=lambda length: lengths[length], default=0)
         for row in chain(first, rows):
-            yield self._fitted(row, usual, whole)
+            yield self._fitted(row, usual, complete)
 
     def rows_within(self, note: Callable[[Row], None], require_room: Callable[[int], None]) -> list[Row]:
         """Return the rows, but refuse a table that is far too large before most of it is read.
@@ -109,7 +109,7 @@ class Table:
             rows.append(row)
             note(row)
             if len(rows) % _ROWS_BETWEEN_CHECKS == 0:
-                with blamed(self.document):
+                with locating_errors(self.document):
                     require_room(len(rows))
         return rows
 
@@ -118,7 +118,7 @@ class Table:
         indents = {}
         for line, cells in self._as_written(indented=True):
             cell = cells[column] if column < len(cells) else ""
-            text = cell.value if isinstance(cell, Typed) and isinstance(cell.value, str) else cell
+            text = cell.value if isinstance(cell, TypedCell) and isinstance(cell.value, str) else cell
             indents[line] = len(text) - len(text.lstrip(" "))
         return indents
 
@@ -131,7 +131,9 @@ class Table:
     def _cleaned(self, row: Row) -> Row:
         """Strip the cells, and the apostrophes that keep a spreadsheet from running them as formulas."""
         if isinstance(self.document, Sheet):
-            return Row(row.line, [cell if isinstance(cell, Typed) else cell.strip() for cell in row.cells])
+            return Row(
+                row.line, [cell if isinstance(cell, TypedCell) else cell.strip() for cell in row.cells]
+            )
         cells = [cell.strip() for cell in row.cells]
         text = "".join(row.cells)
         if "\n" in text:
@@ -185,7 +187,7 @@ class Table:
         )
         return repeated > 1 and not any(map(is_number, cells))
 
-    def _fitted(self, row: Row, usual: int, whole: bool) -> Row:
+    def _fitted(self, row: Row, usual: int, complete: bool) -> Row:
         """Return the row with one cell for each column. `usual` is the length that most rows have."""
         line, cells = row
         width = len(self.headings)
@@ -196,7 +198,7 @@ class Table:
         if is_shifted or any(cells[width:]):
             advice = f"put quotes around a cell that holds {quoted(self.dialect.delimiter)}"
             raise self.document.error(f"{cause}; {advice}", line)
-        if whole and any(self.headings[len(cells) :]):
+        if complete and any(self.headings[len(cells) :]):
             raise self.document.error(cause, line)
         return Row(line, cells[:width] + [""] * (width - len(cells)))
 

@@ -10,7 +10,7 @@ from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import with_plain_signs
 from cpmodels.limits import require_size
 from cpmodels.tables import excel, ms_project
-from cpmodels.tables.cells import Row, Typed
+from cpmodels.tables.cells import Row, TypedCell
 from cpmodels.tables.numbers import is_number
 from cpmodels.tables.sheets import UNITS_PER_CELL, Sheet
 
@@ -121,8 +121,8 @@ def _cell(value: Any) -> str:
     if type(value).__name__ == "CellError":
         return str(value.value)
     if isinstance(value, float) and value.is_integer():
-        return Typed(int(value))
-    return Typed(value)
+        return TypedCell(int(value))
+    return TypedCell(value)
 
 
 def _only_one_with_data(name: str, sheets: dict[str, list[Row]]) -> str:

@@ -11,7 +11,6 @@ from mutants import survey
 from support import NEWS
 
 import cpmodels as cm
-from cpmodels import stochastic
 from cpmodels.errors import InternalError
 from cpmodels.formats.mps import models, stages
 from cpmodels.model.model import Model

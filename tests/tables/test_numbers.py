@@ -66,7 +66,7 @@ def test_text_is_no_number(cell):
 )
 def test_a_whole_number_is_not_guessed(cell, message):
     with pytest.raises(cm.Error, match=message):
-        Numbers(DOCUMENT, [cell]).whole(1, "it", cell)
+        Numbers(DOCUMENT, [cell]).integer(1, "it", cell)
 
 
 def test_a_number_too_large_for_a_float_is_refused():

@@ -9,8 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from cpmodels.formats.flatzinc.calls import Group
 from cpmodels.formats.flatzinc.program import Program
-from cpmodels.formats.flatzinc.propagation import BoundsPropagator, is_unbounded
-from cpmodels.formats.flatzinc.propagation import Ends
+from cpmodels.formats.flatzinc.propagation import BoundsPropagator, Ends, is_unbounded
 from cpmodels.model.variables import LARGEST_VALUE
 
 _NARROWEST_BOX = 2**20

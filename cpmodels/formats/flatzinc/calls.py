@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error
-from cpmodels.files.documents import blamed
+from cpmodels.files.documents import locating_errors
 from cpmodels.formats.flatzinc.predicates import PREDICATES, REIFIED_BY_ARITY, refusal
 from cpmodels.formats.flatzinc.program import Call, Program
 from cpmodels.formats.flatzinc.reader import NO_SETS
@@ -73,7 +73,7 @@ def grouped(program: Program) -> list[Group]:
     checker = _TypeChecker(program)
     groups = []
     for (written_name, arity), calls in by_name.items():
-        with blamed(program.document, calls[0].line):
+        with locating_errors(program.document, calls[0].line):
             name, written_mode = _predicate_and_mode(written_name, arity)
         for (mode, *_), members in _by_shape(program, calls, name, written_mode).items():
             letters = _signature(name, mode)

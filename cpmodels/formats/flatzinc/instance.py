@@ -7,9 +7,9 @@ our choice. That may lose solutions, so a *restriction* says what was done, in w
 from typing import NamedTuple
 
 from cpmodels.formats.flatzinc.bounds import Bounds
-from cpmodels.formats.flatzinc.propagation import Ends
 from cpmodels.formats.flatzinc.calls import Group
 from cpmodels.formats.flatzinc.program import Program
+from cpmodels.formats.flatzinc.propagation import Ends
 from cpmodels.formats.flatzinc.translation import Translation
 from cpmodels.formats.flatzinc.values import Values
 

@@ -18,8 +18,9 @@ from cpmodels.formats.flatzinc.program import OutputSpec
 from cpmodels.formats.flatzinc.reader import read_program
 from cpmodels.formats.flatzinc.values import Invalid, Solution
 from cpmodels.model.expression import Expr
-from cpmodels.model.model import Model, Objective
+from cpmodels.model.model import Model
 from cpmodels.model.rearranging import join
+from cpmodels.model.requirements import Objective
 from cpmodels.model.variables import Array
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import ConstraintGroups, Problem

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.flatzinc.literals import intervals_in, literal_in
 from cpmodels.formats.flatzinc.program import Argument, Call, Intervals, Operand, Output, OutputSpec, Program
 from cpmodels.limits import require_few_unused, require_size
@@ -287,7 +287,7 @@ def _read_items(document: Document) -> _Reader:
             line += item.count("\n")
     except Error:
         # One handler serves all the items, because entering `blamed` for each would be slow.
-        with blamed(document, reader.line):
+        with locating_errors(document, reader.line):
             raise
     if rest.strip():
         raise document.error(f"{_UNENDED}; was the file cut short?", line + leading_newlines(rest))
@@ -310,7 +310,7 @@ def read_program(
     program = reader.program
     program.compiled = compiled
     if shown is not None:
-        with blamed(document):
+        with locating_errors(document):
             program.outputs = {name: reader.output(output) for name, output in shown.items()}
     elif program.marked or compiled:
         program.outputs = program.marked

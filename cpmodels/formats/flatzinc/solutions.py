@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.flatzinc.literals import literal_in
 from cpmodels.formats.flatzinc.program import Output
 from cpmodels.formats.flatzinc.reader import leading_newlines
@@ -60,7 +60,7 @@ def read_solution(document: Document) -> dict[str, Any]:
     values = {}
     line = 1
     for item in last_solution(document).split(";"):
-        with blamed(document, line + leading_newlines(item)):
+        with locating_errors(document, line + leading_newlines(item)):
             if match := _ASSIGNMENT.fullmatch(item):
                 name, value = match.groups()
                 if name in values:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmodels.compile.grouping import equal_rows
 from cpmodels.errors import Error
-from cpmodels.files.documents import blamed
+from cpmodels.files.documents import locating_errors
 from cpmodels.formats.flatzinc.calls import Group
 from cpmodels.formats.flatzinc.predicates import PREDICATES
 from cpmodels.formats.flatzinc.program import Call, Program
@@ -42,7 +42,7 @@ class Translation:
 
         self._base = Model()  # what `model` and `optimised` have in common
         omitted = self._eliminated.variable if self._eliminated else None
-        with blamed(program.document):
+        with locating_errors(program.document):
             self._variables = Variables(self._base, program, ends, representative, omitted)
         for group in groups:
             if self._eliminated:
@@ -100,7 +100,7 @@ class Translation:
     def _condition(self, group: Group) -> Expr:
         """Return a Boolean expression for each call of the group."""
         predicate = PREDICATES[group.name]
-        with blamed(self._program.document, group.calls[0].line):
+        with locating_errors(self._program.document, group.calls[0].line):
             try:
                 columns = zip(group.signature.lower(), group.columns, strict=True)
                 arguments = [self._argument(column, letter, predicate.linear) for letter, column in columns]
@@ -124,7 +124,7 @@ class Translation:
 
     def _add(self, model: Model, group: Group, holds: Expr) -> None:
         """Add a group's condition to a model, with each element labelled by its call."""
-        with blamed(self._program.document, group.calls[0].line):
+        with locating_errors(self._program.document, group.calls[0].line):
             model.add(holds)
         model.requirements[-1] = Constraint(holds, None, _CallNames(self._program, group.calls))
 
@@ -143,7 +143,7 @@ class Translation:
         weights = self._variables.constants(coefficients)
         is_goal = terms == goal
         sign = weights[is_goal][0]
-        with blamed(self._program.document, equation.calls[0].line):
+        with locating_errors(self._program.document, equation.calls[0].line):
             rest = self._variables.pooled(terms[~is_goal]) @ weights[~is_goal]
             objective: Expr = (as_expr(self._program.value(total[0])) - rest) * sign
         return objective

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import blamed
+from cpmodels.files.documents import locating_errors
 from cpmodels.formats.flatzinc.completion import Completer
 from cpmodels.formats.flatzinc.instance import Instance
 from cpmodels.formats.flatzinc.solutions import OBJECTIVE, value_in
@@ -66,6 +66,6 @@ class DataChecker:
         if data.objective is None:
             return None
         require_literal(data.document, OBJECTIVE, data.objective)
-        with blamed(data.document):  # MiniZinc prints an objective that is an enum by its name
+        with locating_errors(data.document):  # MiniZinc prints an objective that is an enum by its name
             number = self.evaluation.numbers([data.objective])[data.objective]
         return self.completer.claimed_objective(number)

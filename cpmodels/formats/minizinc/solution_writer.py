@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.flatzinc.checker.assignment import Assignment
 from cpmodels.formats.flatzinc.instance import Instance
 from cpmodels.formats.flatzinc.solutions import solution_text, value_text
@@ -36,7 +36,7 @@ class SolutionWriter:
         """Return each solution as MiniZinc would print it."""
         flat_texts = [self.flat_text(assignment) for assignment in solutions]
         if any(text not in self._last_texts for text in flat_texts):
-            with blamed(self._model):
+            with locating_errors(self._model):
                 texts = self._output.texts(self._driver, flat_texts, deadline)
             self._last_texts = dict(zip(flat_texts, texts, strict=True))
         return [self._last_texts[text] for text in flat_texts]

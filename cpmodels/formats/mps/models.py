@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cpmodels.errors import quoted_if_needed
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.checking import FileChecker
 from cpmodels.formats.mps.problem import MpsProblem
@@ -29,7 +29,7 @@ _LARGEST_BOUND = 2**31  # of an integer column that is kept exact
 def read_mps(document: Document) -> MpsProblem:
     core = Core.read(document)
     model = Model()
-    with blamed(document):
+    with locating_errors(document):
         program = SparseProgram(core)
         variables = [program.declare(model, name, column) for name, column in core.columns.items()]
         values = stack(variables or [as_expr(0)])

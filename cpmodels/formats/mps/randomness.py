@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cpmodels.errors import quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.mps.cards import RHS, Card, Section, is_number, require_only_a_name, sections
 from cpmodels.formats.mps.probabilities import unrounded_probabilities
 from cpmodels.formats.mps.reader import Core
@@ -110,7 +110,7 @@ def _marginal(element: _RandomElement, core: Core, unclaimed: dict[Place, int]) 
     card = element.card
     exact = []
     if element.distribution == "DISCRETE":
-        with blamed(card.document, card.line):
+        with locating_errors(card.document, card.line):
             exact = unrounded_probabilities(element.probabilities)
     places = list(dict.fromkeys(place for outcome in element.outcomes for place in outcome))
     _require_room(card, len(places) * len(element.outcomes))

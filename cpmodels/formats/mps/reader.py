@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.mps.cards import (
     BOUNDS_WITH_VALUE,
     BOUNDS_WITHOUT_VALUE,
@@ -57,7 +57,7 @@ class Core:
     @staticmethod
     def read(document: Document) -> "Core":
         """Read the file as free MPS, or as fixed MPS if only that works and some name has a space."""
-        with blamed(document):
+        with locating_errors(document):
             require_size(_UNITS_PER_LINE * document.data.count(b"\n"), "units", "an MPS file of this length")
         try:
             return Core(document)

@@ -5,7 +5,7 @@ import os
 from fractions import Fraction
 
 from cpmodels.errors import Error
-from cpmodels.files.documents import Document, blamed, read_document
+from cpmodels.files.documents import Document, locating_errors, read_document
 from cpmodels.files.writing import COMPRESSED_SUFFIXES, plain_suffix
 from cpmodels.formats.mps.checking import Uncertainty
 from cpmodels.formats.mps.detection import SUFFIXES, role_of
@@ -30,7 +30,7 @@ def read_smps(document: Document) -> SmpsProblem:
     randomness = Randomness(files["stoch"], core)
     first_stage = [name for name, column in core.columns.items() if not is_second_stage[column]]
     size = _UNITS_PER_ENTRY * randomness.count * (len(core.entries) + len(core.rows) + len(core.columns))
-    with blamed(document):
+    with locating_errors(document):
         if randomness.is_continuous or size > current_size_limit():
             total = Fraction(1)
             builder = ExtensiveFormBuilder(core, is_second_stage, randomness.places, 1)

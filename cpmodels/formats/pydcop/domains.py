@@ -55,7 +55,7 @@ class Domain:
 def read_domain(node: Node) -> Domain:
     members = node.required("values").members()
     if len(members) == 1 and ".." in members[0].scalar():
-        with node.blamed():
+        with node.locating_errors():
             domain = Domain(values_in(members[0].text), {})
     else:
         pairs = [(scalars.as_written(member), member.typed()) for member in members]

@@ -11,7 +11,7 @@ from cpmodels.csp.constraints import Costs
 from cpmodels.csp.values import LARGEST, Cost, Row, as_cost
 from cpmodels.discsp.problem import Problem
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.pydcop import scalars
 from cpmodels.formats.pydcop.checking.instance import pydcop_checker
 from cpmodels.formats.pydcop.domains import Domain, read_domain, require_no_quoted_truth_word
@@ -80,10 +80,10 @@ class _Reader:
             raise objective.error(f"the objective must be min or max, not {quoted(objective.text)}")
         constraints = self._declare_variables()
         for name, node in self._section("constraints").items():
-            with node.blamed():
+            with node.locating_errors():
                 constraints.append(self._constraint(name, node))
         domains = {name: domain.values for name, domain in self._domains.items()}
-        with blamed(self._root.document):
+        with locating_errors(self._root.document):
             return Problem(domains, constraints, agents=self._agents(), maximize=direction == "max")
 
     # Variables.
@@ -101,7 +101,7 @@ class _Reader:
             domain = _named_domain(node, domains)
             if name in variables:
                 raise node.error(f"{quoted(name)} is both a variable and an external one")
-            with node.blamed():
+            with node.locating_errors():
                 self._external[name] = domain.argument_for(node.required("initial_value"))
         costs = [
             self._tabulated(f"the cost of {name}", own["cost_function"], self._external)
@@ -138,7 +138,7 @@ class _Reader:
         domains = [self._domain_of(variable) for variable in scope]
         entries: dict[Row, Cost] = {}
         for key, listing in node.required("values").pairs():
-            with key.blamed():
+            with key.locating_errors():
                 cost = _cost(key)
                 for text in listing.scalar().split("|"):
                     if entries.setdefault(_tuple(text, domains), cost) != cost:
@@ -149,7 +149,7 @@ class _Reader:
 
     def _tabulated(self, name: str, node: Node, fixed: dict[str, Any]) -> Costs:
         """Evaluate a function on every tuple. Its most common result becomes the default cost."""
-        with node.blamed():
+        with node.locating_errors():
             names_read, function = parse_function(node.scalar())
             domains = {
                 variable: self._domain_of(variable) for variable in names_read if variable not in fixed

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpmodels.errors import Error, quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.limits import require_size
 
 DEEPEST = 100
@@ -30,9 +30,9 @@ class Node:
     size: int = 1  # in nodes, with its aliases written out
     tag: str | None = None
 
-    def blamed(self) -> AbstractContextManager[None]:
+    def locating_errors(self) -> AbstractContextManager[None]:
         """Return a context that puts this node's line on the errors raised in it."""
-        return blamed(self.document, self.line)
+        return locating_errors(self.document, self.line)
 
     def error(self, cause: str) -> Error:
         return self.document.error(cause, self.line)

@@ -53,7 +53,7 @@ class AmountColumns:
         label = self._table.label(column)
         if column in self.limits:
             raise self._table.document.error(f"the column {quoted(label)} has a limit already", line)
-        self.limits[column] = self._numbers.whole(line, f"the {kind} of {quoted(label)}", cell)
+        self.limits[column] = self._numbers.integer(line, f"the {kind} of {quoted(label)}", cell)
         self._kinds[column] = kind
         self._names[column] = str(self._table.headings[column]) or label
 
@@ -75,7 +75,7 @@ class AmountColumns:
             if cell.lower() == "x":
                 needs[name] = 1
             elif not is_empty(cell):
-                needs[name] = self._numbers.whole(row.line, f"the need of {quoted(name)}", cell)
+                needs[name] = self._numbers.integer(row.line, f"the need of {quoted(name)}", cell)
         return needs
 
 

@@ -4,7 +4,7 @@ A file gives the numbers of jobs and of resources, and the capacities. Then each
 need of each resource, the number of its successors, and the successors. Line breaks mean nothing.
 """
 
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.scheduling.number_lines import lines_text, rows_of
 from cpmodels.formats.scheduling.projects import (
     Job,
@@ -21,7 +21,7 @@ def read_patterson(document: Document) -> Problem:
     rows = rows_of(document)
     first = next(rows)
     count = first.take("the number of jobs", 1)
-    with blamed(document, first.line):
+    with locating_errors(document, first.line):
         require_room(count)
     file = first.joined(rows)
     capacities = {}

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cpmodels.errors import Error, warn
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.scheduling.number_lines import Row
 from cpmodels.scheduling.definition import Activity, ActivityError, Mode
 from cpmodels.scheduling.problem import Problem
@@ -52,7 +52,7 @@ def problem_in_file(
     budgets: dict[str, int],
 ) -> Problem:
     """Return the problem. An error about one activity names the line that `lines` has for it."""
-    with blamed(document):
+    with locating_errors(document):
         try:
             return Problem(activities, capacities, budgets)
         except ActivityError as error:

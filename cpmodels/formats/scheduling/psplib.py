@@ -7,7 +7,7 @@ a budget, and the third both, so it becomes two resources.
 import re
 from dataclasses import dataclass, field
 
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.scheduling.number_lines import Row, lines_text, split_lines
 from cpmodels.formats.scheduling.projects import (
     Job,
@@ -68,7 +68,7 @@ def _sections(document: Document) -> dict[str, _Section]:
         if words[0][0].isdigit() or (section.rows and words[-1].isdigit()):
             section.rows.append(Row(document, ((number, word) for word in words)))
             if title == _PRECEDENCES:
-                with blamed(document, number):
+                with locating_errors(document, number):
                     require_room(len(section.rows))
         elif not section.rows:
             section.headings = text

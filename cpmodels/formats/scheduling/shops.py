@@ -8,7 +8,7 @@ import re
 from itertools import islice
 
 from cpmodels.errors import Error
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.scheduling.number_lines import Row, lines_text, rows_of
 from cpmodels.formats.scheduling.projects import require_expressible
 from cpmodels.limits import require_size
@@ -25,7 +25,7 @@ Job = list[Operation]
 def _sizes(document: Document, header: Row) -> tuple[int, int]:
     jobs = header.take("the number of jobs", 1)
     machines = header.take("the number of machines", 1)
-    with blamed(document, header.line):
+    with locating_errors(document, header.line):
         require_room(jobs)
         require_size(_UNITS_PER_MACHINE * machines, "units", f"a shop of {machines:,} machines")
     return jobs, machines
@@ -50,7 +50,7 @@ def _shop(document: Document, jobs: list[Job], machines: int, usual_first: int) 
         first = 0
     elif machines in used:
         first = 1
-    with blamed(document):
+    with locating_errors(document):
         require_room(sum(map(len, jobs)))
         return shop_of(jobs, range(first, first + machines))
 
@@ -59,7 +59,7 @@ def read_jobshop(document: Document) -> Problem:
     lines = rows_of(document, labels=r"\W*(times|machines)\W*")
     header = next(lines)
     count, machines = _sizes(document, header)
-    with blamed(document, header.line):
+    with locating_errors(document, header.line):
         require_room(count * machines)
     rows = list(islice(lines, 2 * count + 1))  # one more than either form has
     matrix_rows = sum(len(row) == machines for row in rows)
@@ -105,7 +105,7 @@ def read_flexible_jobshop(document: Document) -> Problem:
     for row in islice(lines, count + 1):
         rows.append(row)
         operations += min(row.peek(), len(row))
-        with blamed(document, row.line):
+        with locating_errors(document, row.line):
             require_room(operations)
     _require_rows(header, rows, count)
     jobs = []

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cpmodels.errors import quoted
-from cpmodels.files.documents import Document, blamed
+from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.scheduling.columns import (
     LIMIT_MEANING,
     LINKS,
@@ -35,7 +35,7 @@ from cpmodels.tables.headers import missing_columns
 from cpmodels.tables.numbers import Numbers, is_number
 from cpmodels.tables.table import Table, column_flag
 from cpmodels.tables.totals import Label, label_among, without_totals
-from cpmodels.tables.unread import is_remark
+from cpmodels.tables.unknown_columns import is_remark
 
 _UNITS_PER_ROW = 100  # of the size limit
 _LABELS = (
@@ -123,7 +123,7 @@ class _Reader:
         summaries = self._summaries(everything)
         by_name = {task.name: task for task in everything}
         tasks = [task for task in everything if task.name not in summaries.members]
-        with blamed(self._document):
+        with locating_errors(self._document):
             require_room(len(tasks))
         modes = {task.name: self._modes(task) for task in tasks}
         for summary, members in summaries.members.items():
@@ -144,7 +144,7 @@ class _Reader:
         """A task also keeps the release times and deadlines of the summaries that it is in."""
         release = max(self._stated_times([task, *summaries], "release"), default=0)
         deadline = min(self._stated_times([task, *summaries], "deadline"), default=None)
-        with blamed(self._document, task.line):
+        with locating_errors(self._document, task.line):
             return Activity(task.name, modes=modes, after=after, release=release, deadline=deadline)
 
     def _cell(self, row: Row, role: str) -> str:

@@ -6,7 +6,7 @@ from datetime import timedelta
 from functools import lru_cache
 
 from cpmodels.errors import quoted
-from cpmodels.tables.cells import Typed
+from cpmodels.tables.cells import TypedCell
 from cpmodels.tables.numbers import Numbers, is_number
 from cpmodels.tables.table import Table
 
@@ -74,7 +74,7 @@ class Times:
     def read(self, line: int, what: str, cell: str, optional_column: int | None = None) -> int:
         """Return the time in a cell. If it is a date, the error suggests ignoring the `optional_column`."""
         number = without_unit(cell)
-        if isinstance(cell, Typed) and isinstance(cell.value, timedelta | time_of_day):
+        if isinstance(cell, TypedCell) and isinstance(cell.value, timedelta | time_of_day):
             cause = f"{what} is a time, {quoted(cell)}; give it as a whole number, such as of minutes or days"
             raise self._table.document.error(cause, line)
         if not number.isdigit() and is_date(cell) and re.search(_DATE_MARK, cell):
@@ -82,7 +82,7 @@ class Times:
             if optional_column is not None:
                 cause += f", or if it need not be kept, {self._table.flag(optional_column, 'ignore')}"
             raise self._table.document.error(cause, line)
-        time = self._numbers.whole(line, what, number)
+        time = self._numbers.integer(line, what, number)
         if time and number != cell:  # a milestone of 0 days takes no hours either
             self.require_unit(line, what, cell)
         return time

@@ -20,7 +20,7 @@ from cpmodels.formats.scheduling.times import is_date, without_unit
 from cpmodels.tables.cells import Row, is_empty, key_of
 from cpmodels.tables.numbers import is_number
 from cpmodels.tables.table import Table
-from cpmodels.tables.unread import Doubt, Kind, doubt_about, is_remark, name_in, refuse
+from cpmodels.tables.unknown_columns import Kind, SuspectColumn, is_remark, name_in, refuse, suspect_column
 
 _BINDING = ("duration", *LINKS, "release", "deadline", *RESOURCE_NAMES)  # the roles that constrain
 # What MS Project, Jira and their like export beside the plan.
@@ -54,13 +54,13 @@ def require_no_other_columns(table: Table, roles: Roles, resources: Resources, r
         column for column in others if _labels_the_rows(rows, column) and not is_remark(table, column)
     ]
     naming = [*columns_with(roles, "task", "id"), *labelling[:_MOST_LABELLING]]
-    doubts = []
+    suspects = []
     for column in others:
         if is_remark(table, column):
             _require_no_spilt_links(table, roles, rows, column)
-        elif doubt := _doubt(table, roles, rows, column, naming, resources):
-            doubts.append(doubt)
-    refuse(table, doubts, lambda doubt: _advice(table, roles, rows, doubt))
+        elif suspect := _doubt(table, roles, rows, column, naming, resources):
+            suspects.append(suspect)
+    refuse(table, suspects, lambda suspect: _advice(table, roles, rows, suspect))
 
 
 def _labels_the_rows(rows: Sequence[Row], column: int) -> bool:
@@ -95,7 +95,7 @@ def _require_no_spilt_links(table: Table, roles: Roles, rows: Sequence[Row], col
 
 def _doubt(
     table: Table, roles: Roles, rows: Sequence[Row], column: int, naming: list[int], resources: Resources
-) -> Doubt | None:
+) -> SuspectColumn | None:
     """Return why a column could bear on the schedule, or None. Links may refer to the `naming` columns."""
     heading = table.headings[column]
     filled = [row for row in rows if not is_empty(row.cells[column])]
@@ -106,21 +106,21 @@ def _doubt(
     for role in roles_by_heading(heading):
         if role in _BINDING:
             other = quoted(table.label(roles[role][0]))
-            return Doubt(column, Kind.HEADING, f"could hold the {role}, as {other} does")
+            return SuspectColumn(column, Kind.HEADING, f"could hold the {role}, as {other} does")
     meant = misspelt_role(heading)
     if meant in _BINDING and meant not in roles:
-        return Doubt(column, Kind.HEADING, f"may be a slip for {meant!r}")
+        return SuspectColumn(column, Kind.HEADING, f"may be a slip for {meant!r}")
     if _PLANNED.fullmatch(key_of(heading)):
         odd = next(cell for cell in cells if not is_date(cell))
-        return Doubt(column, Kind.QUANTITIES, f"holds {quoted(odd)}, which is no date")
+        return SuspectColumn(column, Kind.QUANTITIES, f"holds {quoted(odd)}, which is no date")
     for cell in cells:
         if _KIND_OF_LINK.match(cell):
-            return Doubt(column, Kind.LABELS, f"holds {quoted(cell)}, a kind of link")
-    if doubt := doubt_about(table, rows, column, naming):
-        return doubt
+            return SuspectColumn(column, Kind.LABELS, f"holds {quoted(cell)}, a kind of link")
+    if suspect := suspect_column(table, rows, column, naming):
+        return suspect
     for cell in cells:
         if name := name_in(cell, resources.named.keys):
-            return Doubt(column, Kind.LABELS, f"names the resource {quoted(name)}")
+            return SuspectColumn(column, Kind.LABELS, f"names the resource {quoted(name)}")
     return None
 
 
@@ -175,11 +175,11 @@ _CONDITIONS = {
 }
 
 
-def _advice(table: Table, roles: Roles, rows: Sequence[Row], doubt: Doubt) -> list[str]:
+def _advice(table: Table, roles: Roles, rows: Sequence[Row], suspect: SuspectColumn) -> list[str]:
     """Return the ways in which the user could have a doubtful column read."""
-    column = doubt.column
+    column = suspect.column
     heading = table.headings[column]
-    if doubt.kind is Kind.HEADING:
+    if suspect.kind is Kind.HEADING:
         role = next((role for role in roles_by_heading(heading) if role in _BINDING), misspelt_role(heading))
         return [f"if it holds the {role}, give {table.flag(column, str(role))}"]
     if re.fullmatch(r"parent.*|epic link", key_of(heading)):
@@ -192,9 +192,9 @@ def _advice(table: Table, roles: Roles, rows: Sequence[Row], doubt: Doubt) -> li
     if any(map(_KIND_OF_LINK.match, cells)):
         return ["write the kind in each link, as in 'walls SS', and leave this column out"]
 
-    if doubt.kind is Kind.NAMES:
+    if suspect.kind is Kind.NAMES:
         meanings = list(LINKS)
-    elif doubt.kind is Kind.LABELS:
+    elif suspect.kind is Kind.LABELS:
         has_lists = any(re.search("[,;/&+\n]| and ", cell) for cell in cells)
         meanings = ["machine", "resources"] if has_lists else ["machine"]
     else:

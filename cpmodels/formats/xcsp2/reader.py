@@ -13,7 +13,7 @@ from cpmodels.csp.cost_evaluation import tuple_count
 from cpmodels.csp.values import Row, Value, as_cost, as_value
 from cpmodels.discsp.problem import Problem
 from cpmodels.errors import Error, quoted, unknown_name
-from cpmodels.files.documents import blamed
+from cpmodels.files.documents import locating_errors
 from cpmodels.formats import xcsp_terms
 from cpmodels.formats.xcsp2.checking import xcsp2_checker
 from cpmodels.formats.xcsp2.relations import read_relation
@@ -85,16 +85,16 @@ class _Reader:
         constraints: list[Constraint] = []
         limits: list[Any] = []
         for section in root.each("constraints"):
-            with section.blamed():
+            with section.locating_errors():
                 if initial := as_cost(section.get("initialCost") or 0):
                     constraints.append(Costs((), {}, initial, "the initial cost"))
                 if section.get("maximalCost"):
                     limits.append(as_cost(section["maximalCost"]))
             for element in section.children:
-                with element.blamed():
+                with element.locating_errors():
                     constraints += self._constraint(element)
         limit = min((limit for limit in limits if not isinstance(limit, float)), default=None)
-        with blamed(root.document):
+        with locating_errors(root.document):
             return Problem.from_file(
                 self._domains, constraints, agents=self._agents, maximize=self._maximize, cost_limit=limit
             )
@@ -106,13 +106,13 @@ class _Reader:
         domains = {}
         for key, element in _by_name(root.each("domains", "domain")).items():
             element.require_only()
-            with element.blamed():
+            with element.locating_errors():
                 domains[key] = values_in(element.text or element.get("values"))
         agent_elements = _by_name(root.each("agents", "agent"))
         agents = {key: _label(element) or key for key, element in agent_elements.items()}
         self._agents = {agent: [] for agent in agents.values()}
         for key, element in _by_name(root.each("variables", "variable")).items():
-            with element.blamed():
+            with element.locating_errors():
                 name = _label(element) or key
                 self._names[key] = name
                 self._declare_variable(name, element, domains)
@@ -196,7 +196,7 @@ class _Reader:
     def _applied_relation(self, definition: Element, scope: tuple[str, ...], name: str | None) -> Constraint:
         key = definition["name"]
         if key not in self._relations:
-            with definition.blamed():
+            with definition.locating_errors():
                 self._relations[key] = read_relation(definition, -math.inf if self._maximize else math.inf)
         relation = replace(self._relations[key], scope=scope, name=name)
         rows = relation.tuples if isinstance(relation, Table) else relation.entries
@@ -258,7 +258,7 @@ def _applied_expression(definition: Element, arguments: list[Term]) -> Term:
             raise unknown_name("parameter", word, by_parameter)
         return by_parameter[word]
 
-    with body.blamed():
+    with body.locating_errors():
         return parse_term(body.text, argument)
 
 

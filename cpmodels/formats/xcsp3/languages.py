@@ -36,7 +36,7 @@ def extension(operands: Operands) -> Table | Term:
     if table_type not in _TYPES:
         raise Error(f"tables of the type {quoted(table_type)} are not supported")
     text = listing.text
-    with listing.blamed():
+    with listing.locating_errors():
         if len(scope) == 1 and "(" not in text and isinstance(values := values_in(text), range):
             is_listed = between(values, scope[0])
         elif table_type or "{" in text:

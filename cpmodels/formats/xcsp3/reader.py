@@ -34,7 +34,7 @@ def read_xcsp3(root: Element) -> Xcsp3Problem:
     constraints = [constraint for section in sections for constraint in reader.constraints(section)]
     objective = _objective_element(root)
     if objective is not None:
-        with objective.blamed():
+        with objective.locating_errors():
             constraints += reader.objective(objective)
     maximize = objective is not None and objective.tag == "maximize"
     problem = _problem(root, variables, constraints, maximize)
@@ -48,7 +48,7 @@ def _declared_variables(root: Element) -> Variables:
     for section in root.each("variables"):
         section.require_only("var", "array")
         for element in section.children:
-            with element.blamed():
+            with element.locating_errors():
                 variables.declare(element)
     if not variables.domains:
         raise root.error("the instance has no variables")
@@ -78,7 +78,7 @@ def _problem(
         )
     dropped_cells = frozenset(dropped)
     domains = {name: domain for name, domain in variables.domains.items() if name not in dropped_cells}
-    with root.blamed():
+    with root.locating_errors():
         originals = notes.restored(domains, constraints, root)
         problem = Xcsp3Problem.from_file(*originals, maximize=maximize)
     problem.array_sizes = variables.sizes
@@ -108,7 +108,7 @@ class _Reader:
 
     def constraints(self, section: Element) -> Iterator[Constraint]:
         for element in single_constraints(section, self._variables):
-            with element.blamed():
+            with element.locating_errors():
                 name = notes.original_of(element).get("name") or element.get("id") or f"line {element.line}"
                 yield from map(self._checked, read_constraint(element, self._variables, str(name)))
 

@@ -58,7 +58,7 @@ def _members_of_group(group: Element, variables: Variables) -> list[Element]:
     template = _Template(group.children[0])
     members = []
     for args in group.children[1:]:
-        with args.blamed():
+        with args.locating_errors():
             members.append(template.filled(variables.words(args.text, keep_intervals=True), args.line))
     return members
 
@@ -70,7 +70,7 @@ def _members_of_slide(slide: Element, variables: Variables) -> list[Element]:
         raise slide.error("only a slide with one list and one constraint is supported")
     sequence, constraint = slide.children
     sequence.require_attributes(*REMARKS, "collect", "offset")
-    with slide.blamed():
+    with slide.locating_errors():
         words = variables.words(sequence.text)
         template = _Template(constraint)
         width = integer_attribute(sequence, "collect", template.numbered)

@@ -83,7 +83,7 @@ class Variables:
             raise Error("an array with `as` has no domains of its own")
         others_last = sorted(array.children, key=lambda child: child["for"].lower() == "others")
         for child in others_last:
-            with child.blamed():
+            with child.locating_errors():
                 chosen = self._cells_for(child["for"]) or [cell for cell in cells if cell not in domains]
                 for cell in chosen:
                     if cell in domains or not cell.startswith(name + "["):

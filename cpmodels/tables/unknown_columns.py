@@ -37,15 +37,15 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """Why a column could change the answer."""
+class SuspectColumn:
+    """A column that could change the answer, and why."""
 
     column: int
     kind: Kind
     cause: str  # it follows the column's name
 
 
-Advice = Callable[[Doubt], list[str]]  # sentences such as "if it lists links, give --column ..."
+Advice = Callable[[SuspectColumn], list[str]]  # sentences such as "if it lists links, give --column ..."
 
 
 def is_remark(table: Table, column: int) -> bool:
@@ -64,14 +64,16 @@ def numbers_the_rows(table: Table, rows: Sequence[Row], column: int) -> bool:
     return all(without_zero_decimals(row.cells[column]).isdecimal() for row in rows if row.cells[column])
 
 
-def doubt_about(table: Table, rows: Sequence[Row], column: int, naming: Sequence[int]) -> Doubt | None:
+def suspect_column(
+    table: Table, rows: Sequence[Row], column: int, naming: Sequence[int]
+) -> SuspectColumn | None:
     """Return why the cells of a column could change the answer. `naming` are the columns that hold names."""
     if is_remark(table, column) or numbers_the_rows(table, rows, column):
         return None
     filled = [row for row in rows if not is_empty(row.cells[column])]
     for row in filled:
         if _is_quantity(row.cells[column]):
-            return Doubt(column, Kind.QUANTITIES, f"holds {_shown(table, row, row.cells[column])}")
+            return SuspectColumn(column, Kind.QUANTITIES, f"holds {_shown(table, row, row.cells[column])}")
     if not filled:
         return None
     names = {folded(without_zero_decimals(row.cells[place])) for row in rows for place in naming} - {""}
@@ -79,10 +81,10 @@ def doubt_about(table: Table, rows: Sequence[Row], column: int, naming: Sequence
         own = [folded(row.cells[place]) for place in naming]
         name = name_in(row.cells[column], names, own)
         if name:
-            return Doubt(column, Kind.NAMES, f"names {_shown(table, row, name)}")
+            return SuspectColumn(column, Kind.NAMES, f"names {_shown(table, row, name)}")
     label = _repeated_label(row.cells[column] for row in filled)
     if label:
-        return Doubt(column, Kind.LABELS, f"has {quoted(label)} in several rows")
+        return SuspectColumn(column, Kind.LABELS, f"has {quoted(label)} in several rows")
     return None
 
 
@@ -96,28 +98,28 @@ def require_no_other_columns(
     """Refuse any but the known `columns`, if it could be one of the `optional` ones or change the answer."""
     missing = [name for name in optional if name not in columns]
 
-    def advice(doubt: Doubt) -> list[str]:
-        return [f"if it holds the {name}, give {table.flag(doubt.column, name)}" for name in missing]
+    def advice(suspect: SuspectColumn) -> list[str]:
+        return [f"if it holds the {name}, give {table.flag(suspect.column, name)}" for name in missing]
 
     others = [column for column in range(len(table.headings)) if column not in columns.values()]
-    doubts = [doubt_about(table, rows, column, naming) for column in others]
-    refuse(table, list(filter(None, doubts)), advice)
+    suspects = [suspect_column(table, rows, column, naming) for column in others]
+    refuse(table, list(filter(None, suspects)), advice)
 
 
-def refuse(table: Table, doubts: Sequence[Doubt], advice: Advice) -> None:
-    """Raise one error for all the doubts, so that the user need not meet them one by one."""
-    if not doubts or EVERY_OTHER in table.document.meanings:
+def refuse(table: Table, suspects: Sequence[SuspectColumn], advice: Advice) -> None:
+    """Raise one error for all the suspect columns, so that the user need not meet them one by one."""
+    if not suspects or EVERY_OTHER in table.document.meanings:
         return
-    distinct = list({table.label(doubt.column): doubt for doubt in doubts}.values())
+    distinct = list({table.label(suspect.column): suspect for suspect in suspects}.values())
     sentences = []
-    for doubt in distinct[:_MOST_EXPLAINED]:
+    for suspect in distinct[:_MOST_EXPLAINED]:
         ways = [
-            *advice(doubt),
-            f"if it has no bearing on the answer, give {table.flag(doubt.column, IGNORE)}",
+            *advice(suspect),
+            f"if it has no bearing on the answer, give {table.flag(suspect.column, IGNORE)}",
         ]
-        label = quoted(table.label(doubt.column), 80)
-        sentences.append(f"the column {label} is not understood, and {doubt.cause}; {'; '.join(ways)}")
-    others = [quoted(table.label(doubt.column)) for doubt in distinct[_MOST_EXPLAINED:]]
+        label = quoted(table.label(suspect.column), 80)
+        sentences.append(f"the column {label} is not understood, and {suspect.cause}; {'; '.join(ways)}")
+    others = [quoted(table.label(suspect.column)) for suspect in distinct[_MOST_EXPLAINED:]]
     if others:
         sentences.append(
             f"nor are {', '.join(others[:100])} understood; once you have given a meaning to each that has a "
