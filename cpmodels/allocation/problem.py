@@ -186,8 +186,8 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
             model.minimize(total)
         return model
 
-    def parts(self) -> problem.ConstraintGroups:
-        return ModelProblem(self.model()).parts()
+    def constraint_groups(self) -> problem.ConstraintGroups:
+        return ModelProblem(self.model()).constraint_groups()
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, str]:
         pairs = np.argwhere(values["takes"].T).tolist()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.checker import meanings
+from cpmodels.checker import semantics
 from cpmodels.model.node import Node
 from cpmodels.model.operators import lines_of
 from cpmodels.model.variables import Array
@@ -24,9 +24,9 @@ def _inherited(node: Node, values: list[Array], defined: list[Array]) -> list[An
     """Return the conditions that the operands which matter are defined."""
     match node.op:
         case "take" | "concat":
-            return [meanings.apply(node, defined)]
+            return [semantics.apply(node, defined)]
         case "element":
-            return [defined[1], meanings.element(defined[0], values[1])]
+            return [defined[1], semantics.element(defined[0], values[1])]
         case "where":
             return [np.where(values[0], defined[1], defined[2])]
     pairs = zip(defined, lines_of(node), strict=True)

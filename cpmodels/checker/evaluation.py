@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.checker import meanings
+from cpmodels.checker import semantics
 from cpmodels.checker.definedness import PARTIAL_OPERATORS, defined_elements
-from cpmodels.checker.meanings import ON_SCALARS
+from cpmodels.checker.semantics import ON_SCALARS
 from cpmodels.checker.tolerance import Tolerance
 from cpmodels.errors import Error
 from cpmodels.model.node import Node, bottom_up
@@ -118,7 +118,7 @@ class _Evaluation:
                 return self._tolerance.allows(node, operands[1] - operands[0])
             case "eq":
                 return self._tolerance.allows(node, np.abs(operands[0] - operands[1]))
-        return meanings.apply(node, operands)
+        return semantics.apply(node, operands)
 
     def _as_floats(self, node: Node) -> Array:
         value = self._values[id(node)]
@@ -137,10 +137,10 @@ def _exact_value(node: Node, numerators: list[Array]) -> Any:
     denominators = [operand.denominator for operand in node.operands]
     common = math.lcm(*denominators)
     if common == 1:
-        return meanings.apply(node, numerators)
+        return semantics.apply(node, numerators)
     if node.op in _ON_COMMON_DENOMINATOR:  # A scaled condition of `where` is as true as it was.
         numerators = [array * (common // own) for array, own in zip(numerators, denominators, strict=True)]
-    value = meanings.apply(node, numerators)
+    value = semantics.apply(node, numerators)
     if node.op in ("fixed_pow", "pow"):  # The power of a/d is over d**exponent.
         exponent = node.payload if node.op == "fixed_pow" else np.maximum(numerators[1], 0)
         return value * (node.denominator // common**exponent)

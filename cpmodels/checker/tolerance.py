@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.checker import meanings
+from cpmodels.checker import semantics
 from cpmodels.model.node import Node, bottom_up
 from cpmodels.model.reals import RELATIVE_TOLERANCE, ROUNDING_TOLERANCE, TOLERANCE
 from cpmodels.model.variables import Array
@@ -76,4 +76,4 @@ class _Totals:
         parts = [np.asarray(self._known[id(operand)]) for operand in node.operands]
         if node.op == "sub":
             return parts[0] + parts[1]
-        return np.abs(meanings.apply(node, parts))
+        return np.abs(semantics.apply(node, parts))

@@ -127,7 +127,8 @@ class Rewriter:
             conditions.append(operands[1])
         return reduce(conjunction, conditions)
 
-    # Rearranging. An operand may have become a `take` or a constant, and is then merged as it is when stated.
+    # Rearranging. A `take` of a `take`, or of a constant, is folded into one node when a user writes it. An
+    # operand that has become one of those only by being rewritten is folded here in the same way.
 
     def _take(self, node: Expr, source: Expr) -> Expr:
         if source.op != "take":
@@ -225,13 +226,20 @@ class Rewriter:
         is_unequal = node.op == "ne"
         if left.boolean and right.boolean:
             return left ^ right if is_unequal else ~(left ^ right)
+        # `as_condition` writes `x == 1` to make a Boolean of an element that holds only Booleans. Small
+        # constants are shared, so identity tells that 1 from an array of ones.
         stated = node.operands[0]
         is_cast = left.partial and stated.op == "element" and not is_unequal and right is as_expr(1)
-        if is_cast and holds_only_booleans(stated):  # It comes from `as_condition`.
+        if is_cast and holds_only_booleans(stated):
             return self._element(stated, *self.rewrite_all(stated.operands), as_boolean=True)
         return self._predicate("eq", (left, right), negated=is_unequal)
 
     def _all(self, node: Expr, lines: Expr) -> Expr:
+        """`all(x)` is `not any(not x)`.
+
+        If x was only rearranged to bring the reduced axes last, it is negated before that rearrangement. The
+        order decides how its literals are numbered, on which stored proofs depend.
+        """
         stated = node.operands[0]
         if not is_reordering(stated):
             return _all_along_lines(lines)

@@ -86,7 +86,7 @@ class Encoder:
             self._model.add(self._within_cost_limit())
         return self._model
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         """Return a model in which each constraint, and any cost limit, holds only if its selector is true."""
         names = [str(constraint).rstrip(",") for constraint in self._network.constraints]
         limit = None

@@ -121,8 +121,8 @@ class ConstraintProblem(
     def model(self) -> Model:
         return self._translation().copy()
 
-    def parts(self) -> ConstraintGroups:
-        return Encoder(self, self.arrays).parts()
+    def constraint_groups(self) -> ConstraintGroups:
+        return Encoder(self, self.arrays).constraint_groups()
 
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
         return colouring.symmetry_breaking(self, model)

@@ -66,6 +66,11 @@ def find_solver(name: str, family_engines: Sequence[Engine] = ()) -> Engine:
     return engine
 
 
+def is_installed(name: str, family_engines: Sequence[Engine] = ()) -> bool:
+    """Return whether the engine for `name` or `name:key=value,...` can run on this machine."""
+    return _by_name(name.partition(":")[0], family_engines).missing() is None
+
+
 def _by_name(name: str, family_engines: Sequence[Engine]) -> Engine:
     key = name.lower()
     for engine in (*_BUILT_IN, *family_engines):

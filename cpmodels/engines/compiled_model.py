@@ -51,13 +51,17 @@ class CompiledModel:
         self._flats[native] = flat
         return flat
 
-    def flat_source(self, beside: Native | None = None) -> FlatSource:
+    def flat_source(self, running_native: Native | None = None) -> FlatSource:
         """Return the source of the flat form for a SAT solver.
 
-        If that starts `beside` an engine with other native constraints, and cannot share that engine's
-        form, then the worker flattens the model. Otherwise it is flattened now.
+        `running_native` holds the native constraints of an engine that is running already, if one is. If its
+        form cannot be shared, the worker flattens the model, so as not to hold that engine up.
         """
-        if beside is None or self._fixed_variables is not None or self.flat(beside).is_engine_independent:
+        if (
+            running_native is None
+            or self._fixed_variables is not None
+            or self.flat(running_native).is_engine_independent
+        ):
             return partial(_given_flat, self.flat())
         return partial(flatten, _without_names(self.model))
 
@@ -70,11 +74,11 @@ class CompiledModel:
         """Have every SAT solver take these clauses, so that none encodes the model again."""
         self._chosen_clauses = encoded
 
-    def clause_source(self, beside: Native | None = None) -> ClauseSource:
+    def clause_source(self, running_native: Native | None = None) -> ClauseSource:
         """Return the source of the clauses. Unless some were chosen, the worker encodes the model."""
         if self._chosen_clauses:
             return given_clauses(self._chosen_clauses)
-        return partial(_encode, self.flat_source(beside), self.encoding)
+        return partial(_encode, self.flat_source(running_native), self.encoding)
 
     @cached_property
     def linear(self) -> LinearModel:

@@ -29,8 +29,8 @@ class Capability(enum.Flag):
     REFUTE = enum.auto()  # it is complete, so it can show that there is no solution
     OPTIMISE = enum.auto()
     ENUMERATE = enum.auto()
-    ASSUME = enum.auto()  # it solves under assumptions, and gives cores
-    SESSION = enum.auto()  # it can keep a model between the calls of a `cm.Solver`
+    ASSUME = enum.auto()  # it is a SatSolver that solves under assumptions, and gives cores
+    SESSION = enum.auto()  # `sessions.py` can keep a model in it between the calls of a `cm.Solver`
 
     # The proofs that it can write.
     DRAT = enum.auto()

@@ -9,7 +9,6 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +18,8 @@ from cpmodels.dimacs.cnf import write_dimacs
 from cpmodels.dimacs.outputs import read_solver_output
 from cpmodels.engines.contract import Capability, Request
 from cpmodels.engines.pysat import ONE_SHOT, PRELOAD
-from cpmodels.engines.sat import SatSolver, Session
+from cpmodels.engines.sat import SatSolver
+from cpmodels.engines.sat_session import Session
 from cpmodels.errors import Error, SolverError, install_hint, quoted, unknown_name
 from cpmodels.files.documents import Document, normalise
 from cpmodels.limits import integer
@@ -124,8 +124,7 @@ class _ProgramSession:
         self._request = request
         self._output = b""
 
-    def solve(self, assumptions: Sequence[int] = ()) -> bool | None:
-        assert not assumptions
+    def solve(self) -> bool | None:
         with tempfile.TemporaryDirectory() as folder:
             with open(f"{folder}/formula.cnf", "wb") as file:
                 write_dimacs(file, self._cnf.shuffled(self._request.seed))
@@ -183,9 +182,6 @@ class _ProgramSession:
 
     def truth(self) -> Array:
         return self._truth
-
-    def add(self, clause: Sequence[int]) -> None:
-        raise NotImplementedError("a program is not incremental")
 
     def stats(self) -> dict[str, Any]:
         counters = re.findall(

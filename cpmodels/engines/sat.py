@@ -3,10 +3,9 @@
 import copy
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Protocol, Self
+from typing import Self
 
 import numpy as np
 
@@ -20,26 +19,10 @@ from cpmodels.engines.compiled_model import ClauseSource, CompiledModel, FlatSou
 from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program, Request
 from cpmodels.engines.incremental import IncrementalSolver
 from cpmodels.engines.sat_optimiser import SatOptimiser
-from cpmodels.model.variables import Array
-from cpmodels.runtime.events import Assignment, Emit, Features, Outcome, Stats
+from cpmodels.engines.sat_session import Session, incremental
+from cpmodels.runtime.events import Assignment, Emit, Outcome, Stats
 
 _SOLUTIONS_PER_SUBSPACE = 50
-
-
-class Session(Protocol):
-    """A solver that holds a formula. Only incremental ones take clauses, assumptions or a second call."""
-
-    features: Features | None  # at the horizon of the request's cutoff
-
-    def solve(self, assumptions: Sequence[int] = ()) -> bool | None:
-        """Return whether there is a solution, or None if the solver gave up."""
-
-    def truth(self) -> Array:
-        """Return the truth of each variable in the last solution, by its number."""
-
-    def add(self, clause: Sequence[int]) -> None: ...
-
-    def stats(self) -> Stats: ...
 
 
 class SatSolver(Engine):
@@ -52,16 +35,16 @@ class SatSolver(Engine):
     # Whether integers whose usual encoding is past the size limit are encoded in binary, or are refused.
     binary_if_wide = True
     # The native constraints of an engine that is running already, which flattening must not hold up.
-    beside: Native | None = None
+    running_native: Native | None = None
 
     @abstractmethod
     def open(self, cnf: Cnf, request: Request) -> Session:
         """Give the clauses to a new solver. This is called in the worker."""
 
-    def with_options(self, binary_if_wide: bool, beside: Native | None = None) -> Self:
+    def with_options(self, binary_if_wide: bool, running_native: Native | None = None) -> Self:
         other = copy.copy(self)
         other.binary_if_wide = binary_if_wide
-        other.beside = beside
+        other.running_native = running_native
         return other
 
     @property
@@ -70,10 +53,10 @@ class SatSolver(Engine):
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         if goal is Goal.OPTIMISE:
-            return partial(optimise, self, compiled.flat_source(self.beside), compiled.encoding)
+            return partial(optimise, self, compiled.flat_source(self.running_native), compiled.encoding)
         if goal is Goal.ENUMERATE:
-            return partial(enumerate_all, self, compiled.clause_source(self.beside))
-        return partial(solve, self, compiled.clause_source(self.beside))
+            return partial(enumerate_all, self, compiled.clause_source(self.running_native))
+        return partial(solve, self, compiled.clause_source(self.running_native))
 
     def repeatable(self, compiled: CompiledModel, goal: Goal = Goal.SOLVE) -> Program:
         if goal is Goal.SOLVE:
@@ -97,9 +80,9 @@ def solve(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit
     if request.seed and not request.proof and not request.hint:
         negated = np.random.RandomState(request.seed).random_sample(len(negated)) < 0.5
         cnf = Cnf(cnf.variables, np.where(negated[np.abs(cnf.literals)], -cnf.literals, cnf.literals))
-    session: Any = solver.open(cnf, request)
+    session = solver.open(cnf, request)
     if request.hint:
-        session.prefer(encoded.map.literals_for(*request.hint))
+        incremental(session).prefer(encoded.map.literals_for(*request.hint))
     answer = session.solve()
     if answer:
         emit(Assignment(encoded.map.values(session.truth() ^ negated)))
@@ -132,7 +115,7 @@ def enumerate_all(solver: SatSolver, clauses: ClauseSource, request: Request, em
     finished, one short clause replaces all that were added within it.
     """
     encoded = clauses(solver.binary_if_wide)
-    session = solver.open(encoded.cnf, request)
+    session = incremental(solver.open(encoded.cnf, request))
     store = Store(after=encoded.cnf)
     stack = [_Subspace(None, store.fresh_variable())]
     assumptions = [stack[0].selector]  # the split and the selector of each subspace on the stack

@@ -61,6 +61,7 @@ def serve(engine: Engine, flat: Flat, encoding: Encoding, request: Request, emit
     if isinstance(engine, SatSolver):
         session = _SatSession(engine, flat, encoding, request)
     else:
+        assert engine.name == "cpsat", "only CP-SAT and a SatSolver can declare SESSION"
         session = _CpSatSession(flat, encoding, request)
     call: Call = inbox.ask()
     while True:

@@ -68,7 +68,7 @@ class ModularProblem(SignsProblem, Symmetric):
         model.add(cycles for _, cycles in self._cycles(x))
         return model
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         model = Model()
         x = model.bool_array("x", self.modulus - 1)
         selectors = model.bool_array(SELECTORS, self.modulus - 1)

@@ -96,7 +96,7 @@ class Problem(SignsProblem, Streamlinable, Symmetric):
         model.add(bounded for _, bounded in self._progressions(x))
         return model
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         model, x = self._sequences_of_kind()
         selectors = model.bool_array(SELECTORS, self.last_step)
         model.add(selectors[steps - 1].implies(bounded) for steps, bounded in self._progressions(x))

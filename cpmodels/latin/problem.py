@@ -118,7 +118,7 @@ class Problem(problem.Problem[Array], Diagnosable, Drawable, PartlySolvable, Str
         model.add(givens)
         return model
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         model, givens = self._latin_squares()
         selectors = model.bool_array(SELECTORS, givens.shape)
         model.add(selectors.implies(givens))

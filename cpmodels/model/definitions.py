@@ -15,7 +15,7 @@ GLOBALS: dict[str, "Global"] = {}
 class Global:
     """A global constraint, or a global function such as `count_distinct`.
 
-    Defining a subclass adds its operator to the language. It needs `op` and `meaning`. How it is given to a
+    Defining a subclass adds its operator to the language. It needs `op` and `evaluate`. How it is given to a
     solver is the business of `compile/flattening/constraints/`.
     """
 
@@ -23,13 +23,15 @@ class Global:
     function_name: ClassVar[str | None] = None  # the function that makes it, if that is not named `op`
     lines: ClassVar[tuple[bool, ...]] = (True,)  # for each operand, whether it is taken along its last axis
     boolean: ClassVar[bool] = True
-    has_payload: ClassVar[bool] = False
+    has_payload: ClassVar[bool] = False  # whether its node has constant data, an array of integers
     core: ClassVar[bool] = True  # If not, `compile/rewriting.py` has a rule for it.
 
     def __init_subclass__(cls) -> None:
+        if cls.has_payload and cls.validate is Global.validate:
+            raise TypeError(f"{cls.__name__} has a payload, so it needs `validate` to check one from a file")
         GLOBALS[cls.op] = cls()
 
-    def meaning(self, *args: Any, **kwargs: Any) -> Any:
+    def evaluate(self, *args: Any, **kwargs: Any) -> Any:
         """Return its value, given arrays of numbers for its operands, and then its payload if it has one."""
         raise NotImplementedError
 
@@ -39,7 +41,7 @@ class Global:
 
     def arguments_text(self, operands: list[str], payload: Array) -> list[str]:
         """Return the arguments of its function as they are written in a message."""
-        return operands
+        return operands if payload is None else [*operands, str(payload.tolist())]
 
     def validate(self, operands: Sequence[Node], payload: Array) -> None:
         """Raise an Error unless its function could have made this node, which comes from a file."""

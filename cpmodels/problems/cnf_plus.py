@@ -79,10 +79,10 @@ class CnfPlusProblem(Problem[list[int]], Annotated, Projected):
     def counted(self) -> Array | None:
         return projection(self.annotations, self._clauses.cnf.variables)
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         """The clauses come first, and then the at-most constraints."""
         clause_count = self._clauses.cnf.clauses
-        clause_groups = self._clauses.parts(spare_selectors=len(self._at_mosts))
+        clause_groups = self._clauses.constraint_groups(spare_selectors=len(self._at_mosts))
         model = clause_groups.model
         selectors = model[SELECTORS][clause_count:]
         conditions = self._conditions(model["x"])

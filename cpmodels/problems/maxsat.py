@@ -90,8 +90,8 @@ class MaxSatProblem(Problem[list[int]], Annotated, Optimisable):
         model.minimize(cost)
         return model
 
-    def parts(self) -> ConstraintGroups:
-        parts = self._hard.parts()
+    def constraint_groups(self) -> ConstraintGroups:
+        parts = self._hard.constraint_groups()
         return ConstraintGroups(parts.model, lambda part: f"hard {parts.describe(part)}")
 
     def violation(self, solution: Any) -> str | None:

@@ -144,7 +144,7 @@ class ModelProblem(Problem[dict[str, Any]], Narrowable):
             least[variable.name] = np.full(variable.shape, variable.domain.low, dtype)
         return self.solution(least)
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         """The constraints that share a name are one group. Each element of an unnamed one is its own."""
         if self.restriction:
             raise Error(f"that would hold only {self.restriction}")

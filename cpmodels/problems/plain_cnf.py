@@ -145,7 +145,7 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
         block = Block(x, "order", np.arange(1, count + 1, dtype=np.int32))
         return EncodedModel(self.cnf, VariableMap((block,)))
 
-    def parts(self, spare_selectors: int = 0) -> ConstraintGroups:
+    def constraint_groups(self, spare_selectors: int = 0) -> ConstraintGroups:
         """Each clause is a group. The spare selectors, which come last, are for the caller's constraints."""
         model = Model()
         x = self._declare_variables(model)

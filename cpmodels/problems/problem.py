@@ -61,7 +61,7 @@ class Problem(ABC, Generic[Solution]):
         """Return the constraints, in a model that the caller may add to."""
 
     @abstractmethod
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         """Return the constraints in groups that can be switched off."""
 
     @abstractmethod

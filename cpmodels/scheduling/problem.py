@@ -175,7 +175,7 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
             raise Error("a hint has `starts` and `modes`, as a schedule does")
         return {key: values for key, values in hint.items() if key != "ends"}
 
-    def parts(self) -> general.ConstraintGroups:
+    def constraint_groups(self) -> general.ConstraintGroups:
         return parts_of(self._bounds)
 
     def record(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The solver `auto`: one table, from what is asked and the features of a problem to the engines that run.
 
 The first rule that applies, and that has an engine which supports the user's options, is taken.
+`planning.py` then shares the cores among its engines.
 """
 
 import enum
@@ -122,6 +123,9 @@ RULES = (
     Rule(Purpose.SESSION, (Feature.WIDE_DOMAINS, Feature.SMALL_NUMBERS), ("cpsat",), race=False),
     Rule(Purpose.SESSION, (), ("cadical195",), race=False),
 )
+
+# An engine that is not installed is left out of a rule, unless it has a substitute.
+SUBSTITUTES = {"kissat": "kissat404"}  # PySAT's build, which writes no proofs
 
 EXPLAINER = "cadical195"  # for `explain`, whatever the problem
 

@@ -112,7 +112,7 @@ class CompiledProblem(CompiledModel):
         return Capability.STREAMLINERS if self.streamliners else Capability.NONE
 
     def within(self, reached: float) -> CompiledProblem:
-        """Return the same question, given that a checked solution has this objective."""
+        """Return the problem to search, given that a checked solution has this objective."""
         problem = self.problem
         if not isinstance(problem, Narrowable) or not (problem.always_narrowed or problem.restriction):
             return self
@@ -121,11 +121,13 @@ class CompiledProblem(CompiledModel):
         )
 
     def beating(self, objective: float | None) -> CompiledProblem:
-        """Return the question whether any solution beats this objective, or with None if there is any."""
+        """Return the problem of finding a solution that beats this objective, or with None any solution."""
         better = CompiledProblem(
             self.problem, self.streamliners, self.encoding, self.symmetry_breaking, better_than=objective
         )
-        better.symmetries = self.symmetries  # what refutes that question is part of the answer to this one
+        # The two share one list. A refutation of that problem is the verdict on this one, so the symmetry
+        # breaking in its model, which is built later, is among what this one `trusts`.
+        better.symmetries = self.symmetries
         return better
 
     # The model

@@ -16,7 +16,7 @@ from cpmodels.engines.catalogue import find_solver, require_capabilities
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Request
 from cpmodels.engines.incremental import IncrementalSolver
-from cpmodels.engines.pysat import PySatSolver
+from cpmodels.engines.sat import SatSolver
 from cpmodels.errors import InternalError
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.plain_cnf import CnfProblem
@@ -88,16 +88,16 @@ def explain(
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, None, seed)
     engine = find_solver(EXPLAINER if settings.is_auto else solver)
     require_capabilities(engine, Capability.ASSUME)
-    assert isinstance(engine, PySatSolver)
+    assert isinstance(engine, SatSolver), "only a SatSolver can declare ASSUME"
     return settings.deadline.enforced(
         lambda: _explain(as_problem(problem), engine, settings),
         lambda: Explanation(status=Status.UNKNOWN, reason=settings.deadline.reason),
     )
 
 
-def _explain(problem: Problem[Any], engine: PySatSolver, settings: Settings) -> Explanation:
+def _explain(problem: Problem[Any], engine: SatSolver, settings: Settings) -> Explanation:
     require_exact(problem, "`explain` cannot work on it")
-    groups = problem.parts()
+    groups = problem.constraint_groups()
     encoded = CompiledModel(problem, lambda: groups.model, settings.encoding).encoded
     cnf, selectors = _with_own_selectors(encoded)
     task = partial(_shrink, engine, cnf, encoded.map, selectors, Request(seed=settings.seed))
@@ -142,7 +142,7 @@ def _with_own_selectors(encoded: EncodedModel) -> tuple[Cnf, list[int]]:
 
 
 def _shrink(
-    engine: PySatSolver, cnf: Cnf, variables: VariableMap, selectors: list[int], request: Request, emit: Emit
+    engine: SatSolver, cnf: Cnf, variables: VariableMap, selectors: list[int], request: Request, emit: Emit
 ) -> Outcome:
     """The task: deletion-based extraction of a minimal unsatisfiable subset, with clause-set refinement.
 

@@ -4,11 +4,10 @@ import math
 import random
 from dataclasses import replace
 
-from cpmodels.engines.catalogue import find_solver, require_capabilities
+from cpmodels.engines.catalogue import find_solver, is_installed, require_capabilities
 from cpmodels.engines.contract import Capability, Engine, Goal, Hint, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.cubes.solver import Cubes
-from cpmodels.engines.executable import kissat
 from cpmodels.engines.highs import Highs
 from cpmodels.engines.interleaved import InterleavedSearch
 from cpmodels.engines.large_numbers import is_trusted
@@ -16,7 +15,7 @@ from cpmodels.engines.sat import SatSolver
 from cpmodels.errors import Error, warn
 from cpmodels.problems.features import Feature
 from cpmodels.problems.problem import require_exact
-from cpmodels.search.auto import ANY_OPTIMISATION, Purpose, Rule, applicable_rules
+from cpmodels.search.auto import ANY_OPTIMISATION, SUBSTITUTES, Purpose, Rule, applicable_rules
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.plan import Plan, Run, Stage, cubes_of
 from cpmodels.search.policies.predictor import Predictor
@@ -195,27 +194,32 @@ def _rule_stage(
     """Return None if none of the rule's engines supports the options."""
     slots = slots or settings.executor.slots
     names = rule.on_one_core if slots == 1 and rule.on_one_core else rule.engines
-    engines = [_find_installed(name, compiled) for name in names]
-    able = [engine for engine in engines if _is_able(engine, needs, request.goal)]
+    engines = {name: find_solver(name, compiled.family.solvers) for name in _installed(names, compiled)}
+    able = {name: engine for name, engine in engines.items() if _is_able(engine, needs, request.goal)}
     if not able:
         return None
     if not rule.race:
-        return _single_stage(compiled, settings, request, needs, able[0].name, rule.reason)
-    runs = _share_cores(able, request, slots, on_cluster=settings.cluster is not None)
+        return _single_stage(compiled, settings, request, needs, next(iter(able)), rule.reason)
+    runs = _share_cores(list(able.values()), request, slots, on_cluster=settings.cluster is not None)
     runs = _tune(runs, rule)
     is_alone = settings.jobs == 1 and not settings.cluster and purpose is not Purpose.STREAMLINE
     if rule.interleave and is_alone:
         runs = _interleave(runs, rule, compiled, needs)
     heuristics: tuple[Run, ...] = ()
     if purpose is Purpose.PROVE:
-        heuristics = _heuristics(engines, request, needs & ~_purpose_needs(settings, purpose))
+        heuristics = _heuristics(list(engines.values()), request, needs & ~_purpose_needs(settings, purpose))
     return Stage(tuple(runs), rule.reason, heuristics)
 
 
-def _find_installed(name: str, compiled: CompiledProblem) -> Engine:
-    if name == "kissat" and kissat().missing():
-        name = "kissat404"  # PySAT's build, which writes no proofs
-    return find_solver(name, compiled.family.solvers)
+def _installed(names: tuple[str, ...], compiled: CompiledProblem) -> list[str]:
+    """Return the names, with each engine that is not installed replaced by its substitute, or left out."""
+    installed = []
+    for name in names:
+        if is_installed(name, compiled.family.solvers):
+            installed.append(name)
+        elif name in SUBSTITUTES:
+            installed.append(SUBSTITUTES[name])
+    return installed
 
 
 def _is_able(engine: Engine, needs: Capability, goal: Goal) -> bool:
@@ -260,11 +264,11 @@ def _tune(runs: list[Run], rule: Rule) -> list[Run]:
         engine = run.engine
         if isinstance(engine, CpSat) and run.request.threads == 1:
             # With one thread, a long presolve would hold up the search that the others could be doing.
-            engine = CpSat(quick_presolve=True, linearization_level=rule.linearization_level)
+            engine = replace(engine, quick_presolve=True, linearization_level=rule.linearization_level)
         elif isinstance(engine, SatSolver) and has_cpsat:
             # Integers that are too wide for the usual encoding are better left to CP-SAT.
-            beside = CpSat.native if cpsat_starts_first else None
-            engine = engine.with_options(binary_if_wide=False, beside=beside)
+            running_native = CpSat.native if cpsat_starts_first else None
+            engine = engine.with_options(binary_if_wide=False, running_native=running_native)
         tuned.append(Run(engine, run.request))
     return tuned
 

@@ -88,7 +88,7 @@ def relax(
 
 def _relax(problem: Problem[Any], deadline: Deadline, options: SolverOptions) -> Relaxation:
     require_exact(problem, "`relax` cannot work on it")
-    groups = problem.parts()
+    groups = problem.constraint_groups()
     model = _fewest_dropped(groups)
     seconds = max(deadline.remaining, _LEAST_SECONDS) if deadline.seconds < math.inf else None
     result = solve(model, time_limit=seconds, **options)

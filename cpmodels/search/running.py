@@ -15,7 +15,7 @@ from cpmodels.runtime.racing import Supervisor, race
 from cpmodels.search.collecting import collect
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.plan import Run
-from cpmodels.search.policies.portfolio import heat
+from cpmodels.search.policies.portfolio import preselect
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
@@ -50,7 +50,7 @@ def _events(
     if settings.portfolio and not settings.restarts:
         unit = unit_for([run.engine for run in runs], settings.portfolio.unit)
         if unit != SECONDS and first.request.goal is Goal.SOLVE and not first.request.proof:
-            runs = _after_heat(compiled, runs, settings, unit)
+            runs = _preselected(compiled, runs, settings, unit)
 
     run_of = {run.job(compiled): run for run in runs}
     supervisor = _SolveSupervisor(state, start_at_once=settings.portfolio is not None)
@@ -62,13 +62,13 @@ def _events(
             yield run_of[job], event
 
 
-def _after_heat(
+def _preselected(
     compiled: CompiledProblem, runs: Sequence[Run], settings: Settings, unit: str
 ) -> Sequence[Run]:
-    """Return the portfolio's winner alone, if a short heat in one worker finds it, or else every run."""
+    """Return the portfolio's winner alone, if short runs in one worker find it, or else every run."""
     programs = {id(run.engine): run.engine.repeatable(compiled) for run in runs}
     members = [(programs[id(run.engine)], run.request) for run in runs]
-    job = Job.of("the portfolio", partial(heat, members, unit), runs[0].engine.preload)
+    job = Job.of("the portfolio", partial(preselect, members, unit), runs[0].engine.preload)
     with closing(race([job], settings.executor, settings.deadline)) as events:
         for _, event in events:
             if isinstance(event, Reply):

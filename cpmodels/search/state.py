@@ -23,7 +23,7 @@ _EXACT_ENGINES = ("z3", "cpsat", "cadical300")  # of those that confirm what a f
 
 
 def status_of(compiled: CompiledProblem, found: bool, exhausted: bool) -> Status:
-    """Return the status of a search. This is the one place that says `unsat` or `optimal`.
+    """Return the status of a search by engines.
 
     A restricted search proves nothing, however completely it was made.
     """

@@ -202,10 +202,10 @@ class TwoStage(Problem[dict[str, Any]], Diagnosable, Linearisable, Optimisable, 
             return False
         return self.blocks is not None and not self.blocks.has_integer_recourse
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         if self.restriction:
             raise Error(f"that would hold only {self.restriction}; give the scenarios as a list")
-        return self.extensive.parts()
+        return self.extensive.constraint_groups()
 
     def record(self) -> dict[str, Any]:
         if self.restriction:

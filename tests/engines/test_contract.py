@@ -14,7 +14,8 @@ from cpmodels.engines.catalogue import general_solvers
 from cpmodels.engines.contract import Capability
 from cpmodels.errors import SolverError
 
-PROGRAMS = {"exec:cadical": Capability.OPTIMISE | Capability.DRAT} if shutil.which("cadical") else {}
+CADICAL = Capability.REFUTE | Capability.OPTIMISE | Capability.DRAT
+PROGRAMS = {"exec:cadical": CADICAL} if shutil.which("cadical") else {}
 SOLVERS = {
     solver.name: solver.capabilities for solver in general_solvers() if not solver.missing()
 } | PROGRAMS
@@ -26,22 +27,12 @@ def able(ability, value=True):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 class TestEverySolver:
-    def test_finds_a_solution_and_refutes(self, solver):
+    def test_finds_a_solution(self, solver):
         assert cm.solve("erdos:length=11,discrepancy=1", solver=solver).verified
-        assert cm.solve("erdos:length=12,discrepancy=1", solver=solver).status == "unsat"
 
-    def test_copes_with_no_clause_an_empty_clause_and_unused_variables(self, solver):
+    def test_copes_with_no_clause_and_unused_variables(self, solver):
         assert cm.solve(cnf([]), solver=solver).solution == []
-        assert cm.solve(cnf([[1], []]), solver=solver).status == "unsat"
         assert len(cm.solve(cnf([[2]], variables=5), solver=solver, seed=1).solution) == 5
-
-    def test_optimises(self, solver):
-        model = cm.Model()
-        taken = model.bool_array("taken", 5)
-        model.add(taken @ [12, 2, 1, 1, 4] <= 15)
-        model.maximize(taken @ [4, 2, 1, 2, 10])
-        result = cm.solve(model, solver=solver)
-        assert (result.status, result.objective) == ("optimal", 15)
 
     def test_stops_at_the_time_limit(self, solver):
         result = cm.solve("erdos:length=1161,discrepancy=2", solver=solver, time_limit=0.4)
@@ -58,6 +49,41 @@ class TestEverySolver:
             for seed in (1, 1, 2, 3)
         ]
         assert found[0] == found[1] and len(set(found)) > 1
+
+
+@pytest.mark.parametrize("solver", able(Capability.REFUTE))
+def test_a_complete_solver_refutes(solver):
+    assert cm.solve("erdos:length=12,discrepancy=1", solver=solver).status == "unsat"
+    assert cm.solve(cnf([[1], []]), solver=solver).status == "unsat"
+
+
+@pytest.mark.parametrize("solver", able(Capability.REFUTE | Capability.OPTIMISE))
+def test_a_complete_solver_that_optimises_proves_the_optimum(solver):
+    model = cm.Model()
+    taken = model.bool_array("taken", 5)
+    model.add(taken @ [12, 2, 1, 1, 4] <= 15)
+    model.maximize(taken @ [4, 2, 1, 2, 10])
+    result = cm.solve(model, solver=solver)
+    assert (result.status, result.objective) == ("optimal", 15)
+
+
+@pytest.mark.parametrize("solver", able(Capability.ASSUME))
+def test_a_solver_that_takes_assumptions_explains(solver):
+    model = cm.Model()
+    x = model.int_var("x", range(5))
+    for name, constraint in {"high": x > 2, "even": x % 2 == 0, "low": x < 2}.items():
+        model.add(constraint, name=name)
+    assert cm.explain(model, solver=solver).parts == ("high", "low")
+
+
+@pytest.mark.parametrize("solver", able(Capability.SESSION))
+def test_a_solver_that_keeps_a_model_takes_constraints_and_assumptions(solver):
+    model = cm.Model()
+    x = model.int_var("x", range(5))
+    with cm.Solver(model, solver=solver) as session:
+        session.add(x > 2)
+        assert session.solve([x != 3]).solution == {"x": 4}
+        assert session.solve([x < 2]).status == "unsat"
 
 
 @pytest.mark.parametrize("solver", able(Capability.ENUMERATE))

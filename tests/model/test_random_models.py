@@ -25,7 +25,12 @@ def test_every_answer_of_each_back_end_is_that_of_brute_force(bits):
 
 
 def test_an_index_that_is_among_its_values_does_not_abort_cpsat():
-    assert check_seed(31614)
+    model = cm.Model()
+    index = model.int_var("index", range(2))
+    other = model.int_var("other", range(3))
+    model.add(cm.element([index, other], index) >= 1, cm.element([other, index], index) >= 1)
+    found = [(s["index"], s["other"]) for s in cm.solutions(model, solver="cpsat")]
+    assert sorted(found) == [(1, 1), (1, 2)]
 
 
 def test_a_sum_just_past_the_largest_value_loses_no_solution():

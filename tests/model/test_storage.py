@@ -51,10 +51,16 @@ def reloaded(model):
     return cm.load("model.json")
 
 
-def test_the_stored_sample_has_every_operator_and_opens_as_it_was_stated():
+def test_every_operator_is_in_a_stored_sample():
+    """A new operator gets a sample of its own, `model-NAME.json`, since the others must not change."""
+    models = [read_model(path) for path in SAMPLE.parent.glob("model-*.json")]
+    stored = {node.op for model in models for node in bottom_up(model.roots)}
+    assert stored == OPERATORS.keys() | GLOBALS.keys()
+
+
+def test_the_first_stored_sample_opens_as_it_was_stated():
     model = read_model(SAMPLE)
     assert model == model_with_everything()
-    assert {node.op for node in bottom_up(model.roots)} == OPERATORS.keys() | GLOBALS.keys()
     cm.save(model, "again.json")
     assert Path("again.json").read_text() == SAMPLE.read_text()
 

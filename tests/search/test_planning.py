@@ -8,9 +8,12 @@ from support import SAMPLES, pigeonhole
 
 import cpmodels as cm
 from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.executable import Kissat
 from cpmodels.problems.features import Feature
 from cpmodels.problems.loading import as_problem
 from cpmodels.problems.registry import each_family
+from cpmodels.search import auto
 from cpmodels.search.auto import RULES, Purpose
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.planning import make_plan
@@ -93,6 +96,18 @@ def test_a_local_search_runs_beside_a_prover():
 
 def test_an_option_that_only_cubes_support_chooses_them():
     assert names(plan_for(pigeonhole(3), checkpoint="kept").cubes) == ["cubes"]
+
+
+def test_an_engine_that_is_not_installed_is_replaced_or_left_out(monkeypatch):
+    monkeypatch.setattr(Kissat, "missing", lambda self: "it is not installed")
+    monkeypatch.setattr(CpSat, "missing", lambda self: "it is not installed")
+    assert names(plan_for(pigeonhole(3)).search) == ["kissat404", "cadical300", "glucose42"]
+
+
+def test_an_engine_that_runs_alone_keeps_the_options_of_its_rule(monkeypatch):
+    monkeypatch.setattr(auto, "RULES", [auto.Rule(Purpose.DECIDE, (), ("tabu:cutoff=77",), race=False)])
+    (run,) = plan_for("qwh:order=5,holes=10").search.runs
+    assert run.engine.cutoff == 77
 
 
 def test_every_rule_names_engines_that_exist_and_every_feature_has_a_rule():

@@ -66,7 +66,7 @@ class _Flattener(Reifier):
         super().__init__(model)
         self._model = model
         self._native = native
-        self._universal = True
+        self._is_engine_independent = True
         self._required: set[int] = set()
 
     def run(self) -> Flat:
@@ -78,7 +78,7 @@ class _Flattener(Reifier):
         if model.goal:
             self.builder.origin = OBJECTIVE
             cost = self.sums(self.roots[-1]).scaled(-1 if model.goal.maximise else 1)
-        return self.builder.finish(model.declared, cost, self._universal)
+        return self.builder.finish(model.declared, cost, self._is_engine_independent)
 
     def _enforce(self, condition: Expr, guard: Array) -> None:
         pending = [(condition, True, guard)]
@@ -138,7 +138,7 @@ class _Flattener(Reifier):
             if not translation.require(self, node, holds, guard):
                 self._require_literals(node, holds, guard)
             return []
-        self._universal = False
+        self._is_engine_independent = False
         add_directly = self._add_native if node.op in self._native else self._add_encoded
         if holds and add_directly(node, guard):
             return []

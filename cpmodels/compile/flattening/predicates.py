@@ -30,6 +30,7 @@ def any_literals(builder: Builder, literals: Array) -> Array:
 def parity_literals(builder: Builder, literals: Array) -> Array:
     """An odd number of the literals along the last axis are true."""
     if literals.shape[-1] == 2 and (np.abs(literals[..., 1]) == TRUE).all():
+        # x xor true is not x, and x xor false is x. The constants are 1 and -1, so they give the sign.
         return np.asarray(-literals[..., 0] * literals[..., 1])
     result = builder.variables(literals.shape[:-1])
     builder.xors(joined(literals, -result[..., None]))
@@ -72,7 +73,7 @@ def _unary_literals(builder: Builder, sums: Sums | ScalarSum, relation: str) -> 
         threshold = select(weight > 0, -constant // divisor + 1, -(constant // divisor))
         atoms = builder.atoms(variable, threshold, False)
         literals = select(weight > 0, -atoms, atoms)
-    if is_padding is False:
+    if is_padding is False:  # a single sum with a real term; an array of sums would give an array
         return literals
     return select(is_padding, _constant_comparison(constant, relation), literals)
 

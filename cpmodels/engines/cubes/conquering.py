@@ -10,8 +10,8 @@ import numpy as np
 from cpmodels import _kernels
 from cpmodels.clauses import Cnf
 from cpmodels.engines.contract import Capability, Cutoff, Request
-from cpmodels.engines.pysat import PySatSession
-from cpmodels.engines.sat import SatSolver, Session
+from cpmodels.engines.sat import SatSolver
+from cpmodels.engines.sat_session import Session, incremental
 from cpmodels.errors import Error, InternalError, SolverError
 from cpmodels.files.streams import os_error
 from cpmodels.limits import Deadline
@@ -154,8 +154,7 @@ class _Search:
 
     def incrementally(self, budget: int) -> Array | None:
         """One solver takes cube after cube as assumptions, and keeps what it learns."""
-        session = self._conquest.solver.open(self._cnf, self._request)
-        assert isinstance(session, PySatSession)
+        session = incremental(self._conquest.solver.open(self._cnf, self._request))
         if self._conquest.seed:
             signs = np.random.RandomState(self._conquest.seed).choice([-1, 1], self._cnf.variables)
             session.prefer((signs * np.arange(1, len(signs) + 1)).tolist())

@@ -95,12 +95,12 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
             return self.model()
         return self._instance.translate(self._instance.box(objective)).optimised()
 
-    def parts(self) -> ConstraintGroups:
+    def constraint_groups(self) -> ConstraintGroups:
         # A bound that follows from the constraints need not hold without one of them.
         if self._instance.unbounded:
             name = self.program.operands[self._instance.unbounded[0]].name
             raise Error(f"{name} has no bounds, which it needs if constraints are to be left out")
-        return ModelProblem(self._translation.model).parts()
+        return ModelProblem(self._translation.model).constraint_groups()
 
     def aliases(self, model: Model, name: str) -> Expr | None:
         operands = self._operands_named(name)

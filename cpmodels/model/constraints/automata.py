@@ -98,7 +98,7 @@ class Regular(Global):
     op = "regular"
     has_payload = True
 
-    def meaning(self, xs: Array, automaton: Array) -> Array:
+    def evaluate(self, xs: Array, automaton: Array) -> Array:
         moves = defaultdict(list)
         accepting = set()
         for source, value, target in automaton.tolist():

@@ -29,7 +29,7 @@ class Circuit(Global):
     op = "circuit"
     has_payload = True
 
-    def meaning(self, successors: Array, optional: Array) -> Array:
+    def evaluate(self, successors: Array, optional: Array) -> Array:
         return line_by_line(lambda line: _is_tour(line, bool(optional)), successors)
 
     def arguments_text(self, operands: list[str], payload: Array) -> list[str]:

@@ -59,7 +59,9 @@ class Cumulative(Global):
     op = "cumulative"
     lines = (True, True, True, True, False)
 
-    def meaning(self, starts: Array, durations: Array, demands: Array, present: Array, limit: Array) -> Array:
+    def evaluate(
+        self, starts: Array, durations: Array, demands: Array, present: Array, limit: Array
+    ) -> Array:
         return line_by_line(_peak, starts, durations, demands, present) <= limit
 
     def arguments_text(self, operands: list[str], payload: Array) -> list[str]:

@@ -37,7 +37,7 @@ def all_different(
 class AllDifferent(Global):
     op = "all_different"
 
-    def meaning(self, values: Array) -> Any:
+    def evaluate(self, values: Array) -> Any:
         ordered = np.sort(values, axis=-1)
         return (ordered[..., 1:] != ordered[..., :-1]).all(axis=-1)
 
@@ -49,7 +49,7 @@ class AllDifferentExcept(Global):
     function_name = "all_different"
     has_payload = True
 
-    def meaning(self, values: Array, ignored: Array) -> Array:
+    def evaluate(self, values: Array, ignored: Array) -> Array:
         def differ(line: list[int]) -> bool:
             kept = [value for value in line if value not in ignored]
             return len(kept) == len(set(kept))

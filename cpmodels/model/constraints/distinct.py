@@ -20,7 +20,7 @@ class CountDistinct(Global):
     op = "count_distinct"
     boolean = False
 
-    def meaning(self, values: Array) -> Array:
+    def evaluate(self, values: Array) -> Array:
         return line_by_line(lambda line: len(set(line)), values)
 
     def bounds(self, length: int) -> tuple[int, int]:

@@ -11,7 +11,7 @@ class ArgMax(Global):
     op = "argmax"
     boolean = False
 
-    def meaning(self, values: Array) -> Any:
+    def evaluate(self, values: Array) -> Any:
         return values.argmax(axis=-1)
 
     def bounds(self, length: int) -> tuple[int, int]:
@@ -23,5 +23,5 @@ class ArgMax(Global):
 class ArgMin(ArgMax):
     op = "argmin"
 
-    def meaning(self, values: Array) -> Any:
+    def evaluate(self, values: Array) -> Any:
         return values.argmin(axis=-1)

@@ -24,7 +24,7 @@ class Inverse(Global):
     op = "inverse"
     lines = (True, True)
 
-    def meaning(self, f: Array, g: Array) -> Array:
+    def evaluate(self, f: Array, g: Array) -> Array:
         return line_by_line(_are_inverse, f, g)
 
 

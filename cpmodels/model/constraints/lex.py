@@ -32,7 +32,7 @@ class LexLess(Global):
     lines = (True, True)
     core = False  # The core has it only for lines of equal length.
 
-    def meaning(self, left: Array, right: Array) -> Any:
+    def evaluate(self, left: Array, right: Array) -> Any:
         return _precedes(left, right, if_tied=left.shape[-1] < right.shape[-1])
 
     def validate(self, operands: Sequence[Node], payload: Array) -> None:
@@ -43,7 +43,7 @@ class LexLessEqual(LexLess):
     op = "lex_less_equal"
     function_name = "lex_less_equal"
 
-    def meaning(self, left: Array, right: Array) -> Any:
+    def evaluate(self, left: Array, right: Array) -> Any:
         return _precedes(left, right, if_tied=left.shape[-1] <= right.shape[-1])
 
 
@@ -53,6 +53,6 @@ def _precedes(left: Array, right: Array, if_tied: bool) -> Any:
     left = left[..., :length]
     right = right[..., :length]
     differs = left != right
-    up_to_second_difference = np.cumsum(differs, axis=-1) == 1
-    is_less = (up_to_second_difference & (left < right)).any(axis=-1)
+    is_first_difference = differs & (np.cumsum(differs, axis=-1) == 1)
+    is_less = (is_first_difference & (left < right)).any(axis=-1)
     return np.where(differs.any(axis=-1), is_less, if_tied)

@@ -52,7 +52,7 @@ class NoOverlap(Global):
     op = "no_overlap"
     lines: ClassVar[tuple[bool, ...]] = (True,) * 3
 
-    def meaning(self, *boxes: Array) -> Any:
+    def evaluate(self, *boxes: Array) -> Any:
         present = boxes[-1].astype(bool)
         # overlap[..., i, j] says whether boxes i and j overlap in every dimension so far.
         overlap = present[..., :, None] & present[..., None, :] & ~np.eye(present.shape[-1], dtype=bool)

@@ -43,7 +43,7 @@ class PrefixSums(Global):
     function_name = "bounded_prefix_sums"
     has_payload = True
 
-    def meaning(self, terms: Array, bounds: Array) -> Any:
+    def evaluate(self, terms: Array, bounds: Array) -> Any:
         low, high = bounds
         sums = np.cumsum(terms, axis=-1)
         return ((low <= sums) & (sums <= high)).all(axis=-1)

@@ -63,7 +63,7 @@ class Table(Global):
     function_name = "allowed"
     has_payload = True
 
-    def meaning(self, values: Array, tuples: Array) -> Any:
+    def evaluate(self, values: Array, tuples: Array) -> Any:
         if values.size * len(tuples) <= _MOST_COMPARISONS:
             return (values[..., None, :] == tuples).all(axis=-1).any(axis=-1)
         rows = np.vstack([tuples, values.reshape(-1, tuples.shape[1])])
@@ -85,5 +85,5 @@ class Forbidden(Table):
     function_name = "forbidden"
     core = False
 
-    def meaning(self, values: Array, tuples: Array) -> Any:
-        return np.logical_not(super().meaning(values, tuples))
+    def evaluate(self, values: Array, tuples: Array) -> Any:
+        return np.logical_not(super().evaluate(values, tuples))

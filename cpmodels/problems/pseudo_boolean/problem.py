@@ -110,8 +110,8 @@ class PseudoBooleanProblem(Problem[dict[str, int]], Aliased, Annotated, Optimisa
         require_solvable(self.statements.factors, self.annotations, _UNITS_PER_NAME)
         return translate(self.statements, tuple(self.own_names), self._has_objective)
 
-    def parts(self) -> ConstraintGroups:
-        groups = ModelProblem(self.without_objective().model()).parts()
+    def constraint_groups(self) -> ConstraintGroups:
+        groups = ModelProblem(self.without_objective().model()).constraint_groups()
         return replace(groups, optional=None)
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, int]:

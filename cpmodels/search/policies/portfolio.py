@@ -20,7 +20,7 @@ from cpmodels.runtime.forks import within
 
 FORMAT = JsonFormat("portfolio", 1)
 MOST_COPIES = 1024
-_HEAT_SECONDS = 1.0
+_PRESELECTION_SECONDS = 1.0
 _HEAT_CUTOFFS = tuple(4**power for power in range(1, 22))
 
 
@@ -96,12 +96,12 @@ def _portfolio(given: Portfolio | Mapping[str, int] | Path) -> Portfolio:
         return Portfolio(copies=copies, unit=record.get("unit"))
 
 
-def heat(members: list[tuple[Program, Request]], unit: str, emit: Emit) -> Outcome:
+def preselect(members: list[tuple[Program, Request]], unit: str, emit: Emit) -> Outcome:
     """Reply with the position of the member that answers at the least cost, if a second is enough to tell.
 
     Among runs so short, a real race would go to whichever process happened to start first.
     """
-    return within(_HEAT_SECONDS, partial(_run_rounds, members, unit), emit)
+    return within(_PRESELECTION_SECONDS, partial(_run_rounds, members, unit), emit)
 
 
 def _run_rounds(members: list[tuple[Program, Request]], unit: str, emit: Emit) -> Outcome:

@@ -71,7 +71,7 @@ def _share_satisfied(evaluate: Evaluator, size: int, assignments: Sequence[Value
 
 def relaxations(problem: Problem[Any], seed: int) -> Iterator[Problem[Any]]:
     """Yield easier forms of a problem that has no notion of size: ever more of its constraints, at random."""
-    model = problem.parts().model
+    model = problem.constraint_groups().model
     draws = np.random.RandomState(seed).random_sample(model[SELECTORS].size)
     for share in _SHARES_OF_GROUPS:
         relaxed = model.copy()

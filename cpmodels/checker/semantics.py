@@ -56,9 +56,8 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "position": _position,
     "where": np.where,
     "partial": lambda value, condition: value,
-    "defined": lambda value: np.ones(
-        value.shape, bool
-    ),  # Like any Boolean, it is false on what is undefined.
+    # Like any Boolean, `defined` is made false afterwards wherever its operand is undefined.
+    "defined": lambda value: np.ones(value.shape, bool),
     "eq": np.equal,
     "ne": np.not_equal,
     "le": np.less_equal,
@@ -97,7 +96,7 @@ ON_SCALARS: dict[str, Callable[..., Any]] = {
 
 def apply(node: Node, operands: list[Array]) -> Any:
     """Return what the node's operator makes of these values for its operands."""
-    meaning = _ON_ARRAYS.get(node.op) or GLOBALS[node.op].meaning
+    meaning = _ON_ARRAYS.get(node.op) or GLOBALS[node.op].evaluate
     if node.payload is None:
         return meaning(*operands)
     return meaning(*operands, node.payload)
