@@ -94,7 +94,7 @@ def quoted(text: object, longest: int = 40) -> str:
 def quoted_if_needed(name: str) -> str:
     """Return a name as it can stand in a sentence: in quotes if it has spaces or cannot be printed.
 
-    >>> print(spoken("x[1]"), spoken("two words"))
+    >>> print(quoted_if_needed("x[1]"), quoted_if_needed("two words"))
     x[1] 'two words'
     """
     return name if name.isprintable() and " " not in name else repr(name)

@@ -20,6 +20,7 @@ from pysat.solvers import Solver
 import cpmodels as cm
 from cpmodels.compile.cnf.varmap import truth_values
 from cpmodels.compile.flat import split_values
+from cpmodels.problems.protocols import objective_of
 from cpmodels.watchdog import run_within
 
 _OPERATORS = {
@@ -256,7 +257,7 @@ def model_solutions(problem):
 
 def _verdict(problem, solution):
     """Return "invalid", or the objective."""
-    return "invalid" if problem.violation(solution) else problem.objective(solution)
+    return "invalid" if problem.violation(solution) else objective_of(problem, solution)
 
 
 class Case:

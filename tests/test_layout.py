@@ -31,7 +31,7 @@ def test_no_private_name_is_used_outside_its_folder():
 
 def test_only_the_command_line_imports_the_public_names():
     users = {
-        path.parent.name
+        path.relative_to(ROOT / "cpmodels").parts[0]
         for path, nodes in NODES.items()
         for node in nodes
         if isinstance(node, ast.Import) and any(alias.name == "cpmodels" for alias in node.names)

@@ -126,6 +126,7 @@ class Engine(ABC):
     units: tuple[str, ...] = ()  # the stats that it can be cut off by, the usual one first
     observable = False  # whether it can describe a run at a horizon
     preload: tuple[str, ...] = ()  # modules worth importing once, before workers are forked
+    threaded = False  # whether it uses the `threads` of a request
     reusable = False  # whether its worker can be kept for another task
 
     @abstractmethod
@@ -149,16 +150,16 @@ class Engine(ABC):
         return self.name
 
     @property
-    def options(self) -> dict[str, object]:
-        """Those of its options that differ from their defaults, to show in a plan."""
+    def options(self) -> list[str]:
+        """Those of its options that differ from their defaults, as a plan shows them."""
         if not is_dataclass(self):
-            return {}
+            return []
         values = asdict(self)
-        return {
-            field.name: values[field.name]
+        return [
+            f"{field.name}={values[field.name]}"
             for field in fields(self)
             if field.init and field.default is not MISSING and values[field.name] != field.default
-        }
+        ]
 
     def lacks(self, needs: Capability) -> Capability:
         """Return those of the needs that it does not meet."""

@@ -23,7 +23,15 @@ class CpSat(CpSatOptions, Engine):
     encodings: tuple[str, ...] | None = ("extended", "channelled")
     units = ("conflicts",)
     preload = ("cpmodels.engines.cpsat_search", "cpmodels.engines.interleaved")
+    threaded = True
     reusable = True
+
+    @property
+    def options(self) -> list[str]:
+        options = ["short presolve"] if self.quick_presolve else []
+        if self.linearization_level is not None:
+            options.append(f"linearization_level={self.linearization_level}")
+        return options
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         flat = compiled.flat(self.native)

@@ -34,6 +34,11 @@ class InterleavedSearch(CpSat):
     capabilities = Capability.REFUTE | Capability.OPTIMISE
     encodings = None
 
+    @property
+    def options(self) -> list[str]:
+        first = pysat.CADICAL.name if self.sat_first else CpSat.name
+        return [f"the two take turns, {first} first", *super().options]
+
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         cp_flat = compiled.flat(self.native)
         return partial(self._take_turns, cp_flat, compiled.flat_source(self.native), compiled.encoding)

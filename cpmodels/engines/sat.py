@@ -48,8 +48,8 @@ class SatSolver(Engine):
         return other
 
     @property
-    def options(self) -> dict[str, object]:
-        return {} if self.binary_if_wide else {"binary_if_wide": False}
+    def options(self) -> list[str]:
+        return []  # they decide only where and how it is encoded, which a user need not know
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         if goal is Goal.OPTIMISE:

@@ -2,13 +2,14 @@
 
 import io
 import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from cpmodels.errors import Error, warn
+from cpmodels.errors import Error, quoted, warn
 from cpmodels.files.streams import Path, open_stream
 from cpmodels.limits import require_size
 
@@ -67,13 +68,22 @@ class Document:
     def json(self) -> Any:
         """Parse the text as JSON, or raise an `Error` that says where it is wrong."""
         try:
-            return json.loads(self.text)
+            return json.loads(self.text, object_pairs_hook=self._json_object)
         except json.JSONDecodeError as error:
-            raise self.error(f"not valid JSON: {error.msg} at column {error.colno}", error.lineno) from None
+            cause = error.msg.removesuffix(" at")
+            raise self.error(f"not valid JSON: {cause} at column {error.colno}", error.lineno) from None
         except RecursionError:
             raise self.error("the JSON is nested too deeply") from None
         except ValueError:
             raise self.error("the JSON holds a number with too many digits") from None
+
+    def _json_object(self, members: list[tuple[str, Any]]) -> dict[str, Any]:
+        """By default, the last member of a name would silently replace the others."""
+        record = dict(members)
+        if len(record) < len(members):
+            name, _ = Counter(name for name, _ in members).most_common(1)[0]
+            raise self.error(f"a JSON object has more than one member named {quoted(name)}")
+        return record
 
 
 @contextmanager

@@ -4,6 +4,8 @@ An expression remembers the orders of the labels that went into it. When it meet
 labels, their model remembers the orders too, since its positions now have those meanings.
 """
 
+import datetime
+import math
 from collections.abc import Sequence
 from types import FrameType
 from typing import Any, TypeAlias
@@ -36,8 +38,26 @@ def orders_of(table: Any) -> Orders | None:
         if number > 0 and is_range_index:  # Columns that are only numbered have nothing to do with the rows.
             continue
         order = tuple(axis.tolist())
+        if axis.inferred_type not in ("integer", "string") or axis.hasnans:
+            order = tuple(map(_plain, order))
         merge(orders, {frozenset(order): [order]})
     return orders
+
+
+def _plain(label: Any) -> Any:
+    """Return a label as a value that a model's file can hold. One of any other kind becomes its text."""
+    if isinstance(label, np.number | np.bool_):
+        label = label.item()
+    if isinstance(label, tuple):
+        return tuple(map(_plain, label))
+    if label is None or isinstance(label, str | int):
+        return label
+    if isinstance(label, float) and math.isfinite(label):
+        return label
+    # Python's own times have no nanoseconds, and pandas's "not a time" differs from itself.
+    if isinstance(label, datetime.date) and label == label and not getattr(label, "nanosecond", 0):
+        return label
+    return str(label)
 
 
 def merge(known: Orders, more: Orders) -> None:

@@ -102,8 +102,9 @@ class _Reader:
         else:
             node = self._application(op, entry, common)
         if type_of(node) != entry["type"] or node.shape != _shape(entry["shape"]):
+            subject = f"the variable {quoted(entry['name'])}" if op == "var" else f"this {op}"
             raise Error(
-                f"this {op} has the type {type_of(node)} and the shape {list(node.shape)}, not those given"
+                f"{subject} has the type {type_of(node)} and the shape {list(node.shape)}, not those given"
             )
         self._nodes.append(node)
 

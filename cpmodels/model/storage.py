@@ -126,14 +126,10 @@ def _objective(goal: Objective, ids: dict[int, int]) -> dict[str, Any]:
 
 
 def _label(label: Any) -> Any:
-    """A tuple is a list, and a time is an object. A label of any other type is kept as its text."""
-    if isinstance(label, np.number | np.bool_):
-        label = label.item()
+    """A tuple is a list, and a time is an object. `labels.py` has made a label of any other kind its text."""
     if isinstance(label, tuple):
         return [_label(part) for part in label]
-    if isinstance(label, datetime.date) and label == label:  # pandas's "not a time" differs from itself
+    if isinstance(label, datetime.date):
         kind = "datetime" if isinstance(label, datetime.datetime) else "date"
         return {kind: label.isoformat()}
-    if label is None or isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label)):
-        return label
-    return str(label)
+    return label

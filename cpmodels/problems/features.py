@@ -22,6 +22,6 @@ class Feature(enum.Enum):
     OBJECTIVE = "has an objective"
     REAL_NUMBERS = "needs floating point"
     SMALL_NUMBERS = "has only numbers that are safe for CP-SAT"
-    ARITHMETIC = "has wide domains, weighted sums or global constraints that CP-SAT takes natively"
+    ARITHMETIC = "has arithmetic on integers, or a global constraint that CP-SAT takes natively"
     WIDE_DOMAINS = "has wide domains"
     HUGE_DOMAINS = "has domains that are too wide for a literal for each value"

@@ -60,9 +60,11 @@ class Rule:
 
     @property
     def reason(self) -> str:
-        if not self.features:
-            return "that is the default"
-        return "the problem " + " and ".join(feature.value for feature in self.features)
+        if self.features:
+            return "the problem " + " and ".join(feature.value for feature in self.features)
+        if self.purposes in ANY_OPTIMISATION:
+            return "the problem has an objective"
+        return "nothing in the problem calls for others"
 
 
 _CP_FIRST = ("cpsat", "kissat", "cadical300", "glucose42")

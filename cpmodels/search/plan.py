@@ -29,9 +29,9 @@ class Run:
         return Job(self.engine.name, make_task, self.engine.preload, reusable)
 
     def __str__(self) -> str:
-        options = [f"{name}={value}" for name, value in self.engine.options.items()]
-        if self.request.threads > 1:
-            options.append(f"up to {self.request.threads} threads")
+        options = list(self.engine.options)
+        if self.engine.threaded and self.request.threads > 1:
+            options.append(f"{self.request.threads} threads")
         if self.request.seed:
             options.append(f"seed {self.request.seed}")
         return f"{self.engine.title} ({', '.join(options)})" if options else self.engine.title
@@ -43,12 +43,20 @@ class Stage:
 
     runs: tuple[Run, ...]
     reason: str  # why these were chosen
+    slots: int = 1  # how many of them run at once
     # In a stage that proves: local searches that may still find a solution first, though they write no proof.
     heuristics: tuple[Run, ...] = ()
 
     def describe(self, action: str) -> str:
-        lines = [f"{action}, because {self.reason}, with:"]
-        lines += [f"  {number}. {run}" for number, run in enumerate((*self.heuristics, *self.runs), 1)]
+        runs = (*self.heuristics, *self.runs)
+        if len(runs) == 1:
+            return f"{action} with {runs[0]}, because {self.reason}"
+        lines = [f"{action} with these solvers, because {self.reason}"]
+        lines += [f"  {number}. {run}" for number, run in enumerate(runs, 1)]
+        if len(runs) > self.slots:
+            lines.append(
+                f"  They run {self.slots} at a time, in this order; the next starts when one gives up."
+            )
         return "\n".join(lines)
 
 
@@ -71,7 +79,7 @@ class Plan:
         if self.proof:
             parts.append(self.proof.describe("prove the optimum" if self.search else "search with a proof"))
         if self.cubes:
-            parts.append(self.cubes.describe("cube and conquer"))
+            parts.append(self.cubes.describe("split into cubes"))
         return "plan: " + "\nthen ".join(parts)
 
 

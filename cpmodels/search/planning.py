@@ -59,12 +59,24 @@ def plan_stage(
     extra_needs: Capability = Capability.NONE,
 ) -> Stage:
     """Return the runs for one race, which has so many `slots`; by default, all of the executor's."""
+    stage = _stage(compiled, settings, purpose, hint, slots or settings.executor.slots, extra_needs)
+    return _fitted_to_proof(stage, settings) if purpose is Purpose.PROVE else stage
+
+
+def _stage(
+    compiled: CompiledProblem,
+    settings: Settings,
+    purpose: Purpose,
+    hint: Hint | None,
+    slots: int,
+    extra_needs: Capability,
+) -> Stage:
     request = _request(settings, purpose, hint)
     needs = _purpose_needs(settings, purpose) | _option_needs(compiled, settings, hint) | extra_needs
     if settings.portfolio:
         return _portfolio_stage(compiled, settings, request, needs)
     if not settings.is_auto:
-        return _single_stage(compiled, settings, request, needs, settings.solver, "it was named")
+        return _single_stage(compiled, settings, request, needs, settings.solver, "it was asked for")
     if not compiled.problem.inexactness:
         if isinstance(settings.restarts, Predictor):
             engine = _with_user_options(compiled, settings, needs, settings.restarts.solver)
@@ -72,7 +84,7 @@ def plan_stage(
         if settings.restarts:
             name = single_solver(compiled, Purpose.RESTART, needs)
             engine = _with_user_options(compiled, settings, needs, name)
-            return Stage((Run(engine, request),), "restarts take a single solver")
+            return Stage((Run(engine, request),), "it is the best single solver to restart")
     for rule in applicable_rules(compiled, purpose):
         if stage := _rule_stage(rule, compiled, settings, purpose, request, needs, slots):
             return stage
@@ -80,7 +92,27 @@ def plan_stage(
             break  # the later rules have only exact engines
     # Cubes support options that no other engine does. If they cannot help either, the refusal says why.
     last_resort = Highs.name if compiled.problem.inexactness else Cubes.name
-    return _single_stage(compiled, settings, request, needs, last_resort, "no other solver has these options")
+    return _single_stage(
+        compiled, settings, request, needs, last_resort, "no other solver supports the options"
+    )
+
+
+def _fitted_to_proof(stage: Stage, settings: Settings) -> Stage:
+    """Keep the runs that can take part, given how the proof gets to its checker."""
+    options = settings.proof
+    assert options
+    runs = tuple(run.with_request(rup_only=options.rup_only) for run in stage.runs)
+    reason = stage.reason
+    if options.format == "lrat" and settings.is_auto and not settings.portfolio:
+        # A solver that writes LRAT itself saves the checker from finding each lemma's hints.
+        writing_lrat = tuple(run for run in runs if Capability.LRAT in run.engine.capabilities)
+        if writing_lrat:
+            runs = writing_lrat
+            reason = f"{runs[0].engine.name} writes LRAT, the quickest proof to check"
+    if options.goes_through_pipe(runs[0].engine):
+        return Stage(runs[:1], reason, stage.slots, stage.heuristics)
+    # A checker can follow only one proof as it is written. Otherwise each engine writes a file of its own.
+    return Stage(runs[:1] if options.forward else runs, reason, stage.slots)
 
 
 def single_solver(compiled: CompiledProblem, purpose: Purpose, needs: Capability) -> str:
@@ -176,7 +208,7 @@ def _portfolio_stage(
         if copies:
             engine = _with_user_options(compiled, settings, needs, name)
             runs += [Run(engine, replace(request, seed=seeds.randrange(1, _SEEDS))) for _ in range(copies)]
-    return Stage(tuple(runs), "the portfolio names them")
+    return Stage(tuple(runs), "the portfolio names them", slots=len(runs))
 
 
 # Stages for `auto`
@@ -189,10 +221,9 @@ def _rule_stage(
     purpose: Purpose,
     request: Request,
     needs: Capability,
-    slots: int | None,
+    slots: int,
 ) -> Stage | None:
     """Return None if none of the rule's engines supports the options."""
-    slots = slots or settings.executor.slots
     names = rule.on_one_core if slots == 1 and rule.on_one_core else rule.engines
     engines = {name: find_solver(name, compiled.family.solvers) for name in _installed(names, compiled)}
     able = {name: engine for name, engine in engines.items() if _is_able(engine, needs, request.goal)}
@@ -208,7 +239,7 @@ def _rule_stage(
     heuristics: tuple[Run, ...] = ()
     if purpose is Purpose.PROVE:
         heuristics = _heuristics(list(engines.values()), request, needs & ~_purpose_needs(settings, purpose))
-    return Stage(tuple(runs), rule.reason, heuristics)
+    return Stage(tuple(runs), rule.reason, slots, heuristics)
 
 
 def _installed(names: tuple[str, ...], compiled: CompiledProblem) -> list[str]:

@@ -6,7 +6,7 @@ import os
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from cpmodels.engines.contract import Capability
+from cpmodels.engines.contract import Capability, Engine
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.inputs import claim_output
 from cpmodels.files.scratch import scratch_folder
@@ -75,6 +75,14 @@ class ProofOptions:
     @property
     def rup_only(self) -> bool:
         return self.format == "drup"
+
+    def is_written_as_lrat(self, engine: Engine) -> bool:
+        """Return whether the engine is to write LRAT itself, and not DRAT from which that can be made."""
+        return self.format == "lrat" and Capability.LRAT in engine.capabilities
+
+    def goes_through_pipe(self, engine: Engine) -> bool:
+        """Return whether the engine's proof goes straight to the checker, and not to a file first."""
+        return not self.path or self.is_written_as_lrat(engine)
 
     def scratch(self) -> AbstractContextManager[str]:
         """Return a temporary folder beside the proof: the system's may be too small."""

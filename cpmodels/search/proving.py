@@ -3,7 +3,6 @@
 import os
 from dataclasses import replace
 
-from cpmodels.engines.contract import Capability
 from cpmodels.errors import MACHINE_FAILURES, Error, InternalError, SolverError
 from cpmodels.proofs.checking import Exports, check_proof
 from cpmodels.proofs.conversion import copy_proof
@@ -25,15 +24,14 @@ def prove(state: SearchState, stage: Stage, settings: Settings) -> Verdict | Non
     """
     options = settings.proof
     assert options
-    runs = [run.with_request(rup_only=options.rup_only) for run in stage.runs]
-    if options.format == "lrat" and settings.is_auto and not settings.portfolio:
-        # A solver that writes LRAT itself saves the checker from finding each lemma's hints.
-        runs = [run for run in runs if _writes_lrat(run)] or runs
-    with_hints = options.format == "lrat" and _writes_lrat(runs[0])
-    if not options.path or (with_hints and not state.compiled.encoded.cnf.has_empty_clause):
-        verdict = _prove_through_pipe(state, runs[0], stage.heuristics, settings, options, with_hints)
+    prover = stage.runs[0]
+    through_pipe = options.goes_through_pipe(prover.engine)
+    if through_pipe and options.path and state.compiled.encoded.cnf.has_empty_clause:
+        through_pipe = False  # the solver would not even be called, so there would be no LRAT to keep
+    if through_pipe:
+        verdict = _prove_through_pipe(state, prover, stage.heuristics, settings, options)
     else:
-        verdict = _prove_through_file(state, runs, settings, options)
+        verdict = _prove_through_file(state, list(stage.runs), settings, options)
     if state.run and verdict is not None and not verdict.verified and not verdict.stopped:
         name = state.run.engine.name
         raise InternalError(f"{name} says unsatisfiable, but its proof is wrong: {verdict.reason}")
@@ -55,23 +53,18 @@ def prove_optimum(state: SearchState, stage: Stage, settings: Settings) -> Verdi
     return verdict
 
 
-def _writes_lrat(run: Run) -> bool:
-    return Capability.LRAT in run.engine.capabilities
-
-
 def _prove_through_pipe(
     state: SearchState,
     prover: Run,
     heuristics: tuple[Run, ...],
     settings: Settings,
     options: ProofOptions,
-    with_hints: bool,
 ) -> Verdict | None:
     """The proof goes straight to the checker, which writes the user's copy if one is wanted."""
     with options.scratch() as folder:
         pipe = os.path.join(folder, "proof")
         os.mkfifo(pipe, 0o600)
-        prover = prover.with_request(proof=pipe, lrat=with_hints)
+        prover = prover.with_request(proof=pipe, lrat=options.is_written_as_lrat(prover.engine))
         exports = Exports(lrat=options.path or None, binary=options.binary)
         verdict = race_while_checking(state, prover, heuristics, settings, exports)
     if verdict.verified and options.path:

@@ -202,6 +202,8 @@ class _Solve:
 
         # Plan.
         plan = make_plan(state.compiled, settings, engine_hint)
+        if discovering:
+            _logger.info("The plan runs if a search for streamliners, in half of the time, finds no answer.")
         _logger.info("%s", plan)
 
         # Run, checking each solution and the proof, and report.

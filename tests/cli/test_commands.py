@@ -215,6 +215,7 @@ def commands(group):
             yield command
 
 
+@pytest.mark.slow
 def test_each_command_shows_an_example_that_runs(write):
     for name, text in NEWS.items():
         write(text, "farmer" + Path(name).suffix)

@@ -11,7 +11,7 @@ from random_xcsp import tag
 
 import cpmodels as cm
 from cpmodels import discsp
-from cpmodels.csp import unrolling
+from cpmodels.csp import simplification
 from cpmodels.errors import InternalError
 from cpmodels.formats.xcsp3 import comparisons, reader
 from cpmodels.terms import translation
@@ -120,7 +120,7 @@ def test_what_is_added_is_checked_beside_the_file(write):
 
 
 def test_an_added_constraint_is_checked_as_it_was_stated_and_not_as_its_terms(write, monkeypatch):
-    monkeypatch.setitem(unrolling._OPPOSITES, "eq", "eq")
+    monkeypatch.setitem(simplification._OPPOSITES, "eq", "eq")
     problem = cm.load(write(xcsp3("")))
     problem.add(problem["x"] != problem["y"], name="apart")
     with pytest.raises(InternalError, match="apart"):

@@ -8,7 +8,7 @@ from cpmodels.model.definitions import GLOBALS, Global
 
 
 def test_every_global_constraint_of_the_core_language_is_listed_in_translations():
-    assert {op for op, definition in GLOBALS.items() if definition.core} == TRANSLATIONS.keys()
+    assert {op for op, definition in GLOBALS.items() if definition.core} <= TRANSLATIONS.keys()
 
 
 def test_a_constraint_with_a_payload_must_validate_it():

@@ -120,6 +120,7 @@ def test_expressions_are_keys_and_constants_are_no_cause_for_a_warning(model):
     with warnings.catch_warnings(action="error"):
         model.add(cell == {cell: 1}[cell])
         model.add((cell > 0).implies(True), cm.array(True))
+    assert len(model.requirements) == 3
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@
 import copy
 import datetime
 import json
+import pickle
 import random
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -188,3 +190,48 @@ def test_any_change_to_a_file_gives_a_model_or_a_clear_error():
         else:
             assert reloaded(model) == model
     assert 100 < refused < 200
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.period_range("2020", periods=3, freq="M"),
+        pd.to_timedelta([1, 2, 3], "h"),
+        pd.interval_range(0, 3),
+        pd.date_range("2020", periods=3, freq="ns"),
+        pd.date_range("2020", periods=3, tz="Europe/Paris"),
+        pd.Index([datetime.time(hour) for hour in range(3)]),
+        pd.Index([Decimal(number) / 10 for number in range(3)]),
+        pd.Index([1.5, np.nan, np.inf]),
+        pd.Index(["a", None, "b"]),
+        pd.MultiIndex.from_product([["north"], pd.period_range("2020", periods=3, freq="M")]),
+    ],
+    ids=lambda index: index.inferred_type,
+)
+def test_labels_of_any_kind_come_back_and_still_refuse_another_order(index):
+    model = cm.Model()
+    least = pd.Series([0, 1, 2], index=index)
+    model.add(model.int_array("x", 3, range(3)) >= least)
+    for other in reloaded(model), pickle.loads(pickle.dumps(model)):
+        assert other == model
+        other.add(other["x"] <= least + 1)
+        with pytest.raises(cm.Error, match="two orders"):
+            other.add(other["x"] <= least[::-1])
+
+
+def test_a_member_that_stands_twice_is_refused():
+    text = SAMPLE.read_text().replace('"objective"', '"constraints": [], "objective"')
+    Path("twice.json").write_text(text)
+    with pytest.raises(cm.Error, match="more than one member named 'constraints'"):
+        cm.load("twice.json")
+
+
+def test_the_commands_take_a_saved_model(cli):
+    model = cm.Model()
+    model.maximize(model.int_var("x", range(7)) // 2)
+    cm.save(model, "m.json")
+    assert cli("solve", "m.json", "-o", "x.txt", "--proof", "p.drat")[:2] == (0, "optimal\nobjective 3\n")
+    assert cli("check", "m.json", "x.txt")[0] == 0
+    assert cli("verify", "m.json", "p.drat")[0] == 0
+    assert cli("generate", "m.json", "-o", "again.json")[0] == 0
+    assert cm.load("again.json") == model

@@ -13,6 +13,7 @@ from support import ROOT, SAMPLES
 
 import cpmodels as cm
 from cpmodels import scheduling
+from cpmodels.problems.solution_files import write_solution
 from cpmodels.scheduling import Activity, Link, Mode, Problem
 from cpmodels.scheduling.bounds import Bounds
 
@@ -262,7 +263,7 @@ def test_the_stand_alone_script_agrees_with_the_checker(problem, name):
     solution = problem.first_guess()
     for trial in range(5):
         path = "s.json" if trial % 2 else "s.csv"
-        cm.problems.loading.write_solution(problem, solution, path)
+        write_solution(problem, solution, path)
         command = [sys.executable, "-I", "-S", ROOT / "proofs/check_schedule.py", name, path]
         run = subprocess.run(command, capture_output=True, text=True, timeout=60)
         if cm.check(problem, solution):

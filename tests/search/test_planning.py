@@ -1,7 +1,8 @@
 """The table of `auto`, and the plans that come of it."""
 
 import logging
-from dataclasses import FrozenInstanceError, fields
+import os
+from dataclasses import FrozenInstanceError, fields, replace
 
 import pytest
 from support import SAMPLES, pigeonhole
@@ -17,7 +18,7 @@ from cpmodels.search import auto
 from cpmodels.search.auto import RULES, Purpose
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.planning import make_plan
-from cpmodels.search.proof_options import CERTIFY
+from cpmodels.search.proof_options import CERTIFY, ProofOptions
 from cpmodels.search.settings import Settings
 
 
@@ -86,7 +87,14 @@ def test_engines_get_their_options_from_the_plan_and_not_when_they_are_named():
 def test_an_optimum_is_found_in_one_stage_and_proved_in_another():
     plan = plan_for(weighted_sum(objective=True), proof=CERTIFY)
     assert names(plan.search) == ["cpsat", "cadical300"]
-    assert names(plan.proof) == ["kissat", "cadical300", "glucose42"]
+    assert names(plan.proof) == ["cadical300"]
+
+
+def test_provers_race_only_if_each_writes_a_file_of_its_own():
+    drat = ProofOptions("p.drat", "drat", binary=False, verify=True, forward=False)
+    stage = plan_for("qwh:order=5,holes=10", proof=drat).proof
+    assert (names(stage), stage.heuristics) == (["kissat", "cadical300"], ())
+    assert names(plan_for(pigeonhole(3), proof=replace(drat, forward=True)).proof) == ["kissat"]
 
 
 def test_a_local_search_runs_beside_a_prover():
@@ -131,10 +139,15 @@ def test_verbose_prints_the_plan_and_why_to_standard_error(cli):
     assert "plan" not in cli(*arguments)[2]
 
 
+def test_a_refutation_under_the_streamliner_auto_still_fills_the_checkpoint():
+    result = cm.solve("erdos:length=12,discrepancy=1", streamliners="auto", checkpoint="kept")
+    assert (result.solver, result.proved, os.listdir("kept")) == ("cubes", True, ["index.jsonl"])
+
+
 def test_the_plan_is_logged(caplog):
     with caplog.at_level(logging.INFO, "cpmodels"):
         cm.solve(weighted_sum(), solver="cpsat", jobs=1)
-    assert caplog.messages == ["plan: search, because it was named, with:\n  1. cpsat"]
+    assert caplog.messages == ["plan: search with cpsat, because it was asked for"]
 
 
 def test_settings_hold_nothing_that_a_search_could_write_to():

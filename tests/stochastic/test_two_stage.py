@@ -307,6 +307,7 @@ def test_a_sampled_answer_is_never_optimal_or_unsat():
         cm.solve(TwoStage(vendor, [1, 2], "stock").sample(5), proof="p.drat")
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_optimum_at_their_stated_rate():
     """Each bound may miss on its own side one time in ten.
 

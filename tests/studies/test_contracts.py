@@ -62,6 +62,7 @@ def all_amounts(contracts):
     return itertools.product(*(range(contract.capacity + 1) for contract in contracts))
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(SEEDS, st.sampled_from([None, 1]))
 def test_the_program_and_the_bounds_agree_with_brute_force(seed, depth):

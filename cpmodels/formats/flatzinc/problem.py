@@ -41,13 +41,13 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
     ) -> None:
         self.program = read_program(document, compiled, shown)
         self._shown = shown
-        self._instance = Instance(self.program, grouped(self.program))
-        self._translation = self._instance.translation
-        self._completer = Completer(self._instance)
+        self.instance = Instance(self.program, grouped(self.program))
+        self._translation = self.instance.translation
+        self.completer = Completer(self.instance)
         self._optimised = self.program.objective is not None
         self.maximises = self.program.maximises
-        self.restriction = self._instance.restriction
-        self.shown_values = self._instance.values
+        self.restriction = self.instance.restriction
+        self.shown_values = self.instance.values
 
     def __copy__(self) -> Self:
         """Return a copy that shares the translation. By default, `copy` would go through `__reduce__`."""
@@ -70,7 +70,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
     def restriction_within(self, objective: float) -> str | None:
         if self.restriction is None:
             return None
-        return self._instance.box(objective).restriction
+        return self.instance.box(objective).restriction
 
     # Models
 
@@ -93,12 +93,12 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
     def model_within(self, objective: float) -> Model:
         if self.restriction is None:
             return self.model()
-        return self._instance.translate(self._instance.box(objective)).optimised()
+        return self.instance.translate(self.instance.box(objective)).optimised()
 
     def constraint_groups(self) -> ConstraintGroups:
         # A bound that follows from the constraints need not hold without one of them.
-        if self._instance.unbounded:
-            name = self.program.operands[self._instance.unbounded[0]].name
+        if self.instance.unbounded:
+            name = self.program.operands[self.instance.unbounded[0]].name
             raise Error(f"{name} has no bounds, which it needs if constraints are to be left out")
         return ModelProblem(self._translation.model).constraint_groups()
 
@@ -147,21 +147,21 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
 
     def violation(self, solution: Any) -> str | None:
         try:
-            self._completer.checked_assignment(solution, best=False)
+            self.completer.checked_assignment(solution, best=False)
         except Invalid as invalid:
             return str(invalid)
-        return self._completer.objective_violation(solution)
+        return self.completer.objective_violation(solution)
 
     def objective(self, solution: dict[str, Any]) -> Any:
         if not self._optimised:
             return None
-        return self._completer.objective_in(self.assignment_of(solution))
+        return self.completer.objective_in(self.assignment_of(solution))
 
     def assignment_of(self, solution: dict[str, Any]) -> Assignment:
         """Return values for all the operands, the best that go with the solution if it lacks some."""
-        if self._completer.is_complete(solution):
+        if self.completer.is_complete(solution):
             return solution.assignment
-        return self._completer.checked_assignment(solution, best=self._optimised)
+        return self.completer.checked_assignment(solution, best=self._optimised)
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
         if not isinstance(hint, Mapping):
@@ -175,7 +175,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
 
     def completed(self, hint: Any, time_limit: float) -> Solution | None:
         try:
-            assignment = self._completer.checked_assignment(hint, best=False, time_limit=time_limit)
+            assignment = self.completer.checked_assignment(hint, best=False, time_limit=time_limit)
         except (Invalid, Error):  # it is still a hint, which the solvers may mend
             return None
         return self.shown_values.solution(assignment)

@@ -57,9 +57,9 @@ class MiniZincProblem(FlatZincProblem, CheckedAgainstSource):
             raise negation_to_blame(compiler) or error from None
         has_floats = any(operand.kind is float for operand in self.program.operands)
         self._evaluation = Evaluation(compiler, self._output.floats, has_floats)
-        self._writer = SolutionWriter(model, driver, self._instance, self._output, self._evaluation)
+        self._writer = SolutionWriter(model, driver, self.instance, self._output, self._evaluation)
         self._data_checker = DataChecker(
-            self._instance, self._completer, self._output, self._evaluation, has_floats
+            self.instance, self.completer, self._output, self._evaluation, has_floats
         )
         # Each of these saves running MiniZinc again for the same solution or hint.
         self._last_checked: dict[tuple[str, Any], Error | None] = {}  # one solution, and what came of it
@@ -176,14 +176,14 @@ class MiniZincProblem(FlatZincProblem, CheckedAgainstSource):
     def violation(self, solution: Any) -> str | None:
         if isinstance(solution, Data):
             return self._data_checker.violation(solution)
-        if self._completer.is_complete(solution):  # `check_against_source` follows, if it is reported
+        if self.completer.is_complete(solution):  # `check_against_source` follows, if it is reported
             return super().violation(solution)
         try:
-            assignment = self._completer.checked_assignment(solution, best=False)
+            assignment = self.completer.checked_assignment(solution, best=False)
         except Invalid as invalid:
             return str(invalid)
         claim = Claim(self._writer.literals([assignment], Deadline())[0])
-        return self._evaluation.violation(claim, Deadline()) or self._completer.objective_violation(solution)
+        return self._evaluation.violation(claim, Deadline()) or self.completer.objective_violation(solution)
 
 
 def read_minizinc(document: Document, data: Sequence[Path] | Path = ()) -> MiniZincProblem:

@@ -147,8 +147,9 @@ def discover(compiled: CompiledProblem, streamliners: list[Any], settings: Setti
             trials.to_first_answer(_promising(ranked), _TOP)
     result = _report(ranked, trials.plain, options).result
 
-    # A refutation will do unless it was to come with a proof, or from a solver that did not take part.
-    is_refuted = result.status is Status.UNSAT and can_race and not settings.proof
+    # A refutation will do, unless it was to leave a proof or a checkpoint, or to come from another solver.
+    is_enough = can_race and settings.proof is None and settings.checkpoint is None
+    is_refuted = result.status is Status.UNSAT and is_enough
     if result.status is Status.SAT or is_refuted:
         return replace(result, seconds=settings.deadline.elapsed)
     return None

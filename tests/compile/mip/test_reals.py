@@ -78,6 +78,7 @@ def test_a_mixed_model_has_the_optimum_of_brute_force(seed, scale):
     assert not optima or result.objective == pytest.approx(-scale * min(optima), rel=1e-6, abs=1e-6 * scale)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.sampled_from([0, 0, 0, 4, 40]))
 def test_highs_is_right_on_any_integer_model_or_does_not_claim_to_be(seed, bits):
     case = random_case(seed, bits)

@@ -265,6 +265,7 @@ COMMAND = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*cut short")
 def test_after_a_kill_the_same_command_goes_on_where_it_stopped(cli):
     cm.encode(pigeonhole(8)).write("holes.cnf")

@@ -39,6 +39,7 @@ def program(columns, rows):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reals", [0, 1, 2])
 @pytest.mark.parametrize("style", STYLES)
 def test_programs_at_every_scale_get_the_verdict_of_exact_enumeration(style, reals):
@@ -48,6 +49,7 @@ def test_programs_at_every_scale_get_the_verdict_of_exact_enumeration(style, rea
     assert grades["in doubt"] <= grades.total() / 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", STYLES)
 def test_floating_point_alone_gives_no_wrong_verdict(style):
     with floats_only():
@@ -57,6 +59,7 @@ def test_floating_point_alone_gives_no_wrong_verdict(style):
     assert len(verdicts) > len(trials) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize("exponent", [-9, -5, 5, 7, 12])
 def test_a_program_of_many_parts_has_the_sum_of_their_optima(style, exponent):
