@@ -77,7 +77,7 @@ class Plan:
         if self.search:
             parts.append(self.search.describe("search"))
         if self.proof:
-            parts.append(self.proof.describe("prove the optimum" if self.search else "search with a proof"))
+            parts.append(self.proof.describe("prove the optimum" if self.search else "search and prove"))
         if self.cubes:
             parts.append(self.cubes.describe("split into cubes"))
         return "plan: " + "\nthen ".join(parts)

@@ -149,6 +149,7 @@ class Market:
         result = cm.solve(stochastic.TwoStage(self.model, patterns, ["bought", "sold"], probabilities))
         if result.status != "optimal":
             raise cm.Error(f"no optimum was found: {result.reason}")
+        assert result.solution is not None and result.objective is not None
         portfolio = Portfolio(
             tuple(result.solution["bought"].tolist()), tuple(result.solution["sold"].tolist())
         )

@@ -100,7 +100,9 @@ class DcopPlanner:
         rng = np.random.default_rng([self.seed, now])
         candidates = [schedule | fixed]
         for seed in rng.integers(2**31, size=self.restarts).tolist():
-            candidates.append(mapping.schedule(cm.solve(problem, solver=self.solver, seed=seed).solution))
+            result = cm.solve(problem, solver=self.solver, seed=seed)
+            if result:
+                candidates.append(mapping.schedule(result.solution))
         samples = [self.tree.draw(rng) | seen for _ in range(_SAMPLES)]
 
         def total_quality(candidate: Schedule) -> int:

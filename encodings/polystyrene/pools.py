@@ -35,6 +35,7 @@ class PooledPlant(Plant):
     def guide(self, state: State, scenario: Scenario) -> Array:
         """Return the offline program's first decision, as a point that may be fractional."""
         solution = cm.solve(self.offline(state, scenario)).solution
+        assert solution is not None, "the plant can always stand still"
         return np.append(solution["batches"][0], solution["on"][0])
 
     def nearest(self, state: State, guides: Sequence[Array], count: int) -> list[Decision]:
@@ -90,7 +91,9 @@ class PooledPlant(Plant):
             after = self.step(state, decision, forecast)
             if self.is_final(after):
                 return after.cash
-            return float(cm.solve(self.offline(after, forecast)).objective)
+            value = cm.solve(self.offline(after, forecast)).objective
+            assert value is not None, "the plant can always stand still"
+            return float(value)
 
         pool = self.nearest(state, [self.guide(state, forecast)], self.pool_size)
         return max(pool, key=offline_value)
