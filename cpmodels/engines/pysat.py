@@ -30,8 +30,6 @@ class PySatSolver(SatSolver):
     name: str
     summary: str
     capabilities: Capability
-    # For proofs, "prefix.attribute": how its functions in `pysolvers` begin, and where PySAT keeps it.
-    hook: str = ""
     preload = PRELOAD
 
     def __post_init__(self) -> None:
@@ -53,11 +51,21 @@ def stream_proof(solver: PySatSolver, backend: Any, path: str) -> Callable[[], N
     """
     import pysolvers
 
-    prefix, attribute = solver.hook.split(".")
     file = open(path, "a+b", 0)  # noqa: SIM115 (it lives as long as the session); others may add lemmas
     if file.seekable():  # a pipe is not
         file.truncate(0)
-    stream = getattr(pysolvers, f"{prefix}_tracepr")(getattr(backend, attribute), file)
+    start_tracing: dict[str, Callable[[], Any]] = {
+        "cadical300": lambda: pysolvers.cadical300_tracepr(backend.cadical, file),
+        "cadical195": lambda: pysolvers.cadical195_tracepr(backend.cadical, file),
+        "cadical153": lambda: pysolvers.cadical153_tracepr(backend.cadical, file),
+        "glucose42": lambda: pysolvers.glucose421_tracepr(backend.glucose, file),
+        "glucose4": lambda: pysolvers.glucose41_tracepr(backend.glucose, file),
+        "glucose3": lambda: pysolvers.glucose3_tracepr(backend.glucose, file),
+        "lingeling": lambda: pysolvers.lingeling_tracepr(backend.lingeling, file),
+        "maplecm": lambda: pysolvers.maplecm_tracepr(backend.maplesat, file),
+        "maplechrono": lambda: pysolvers.maplechrono_tracepr(backend.maplesat, file),
+    }
+    stream = start_tracing[solver.name]()
 
     def flush() -> None:
         pysolvers.flushpr(stream)
@@ -169,16 +177,16 @@ class PySatSession:
 
 SOLVERS = (
     PySatSolver("kissat404", "Kissat 4.0.4", ONE_SHOT),
-    PySatSolver("cadical300", "CaDiCaL 3.0.0", PROVING | Capability.LRAT, "cadical300.cadical"),
-    PySatSolver("cadical195", "CaDiCaL 1.9.5", PROVING, "cadical195.cadical"),
-    PySatSolver("cadical153", "CaDiCaL 1.5.3", PROVING, "cadical153.cadical"),
-    PySatSolver("glucose42", "Glucose 4.2.1", PROVING, "glucose421.glucose"),
-    PySatSolver("glucose4", "Glucose 4.1", PROVING, "glucose41.glucose"),
-    PySatSolver("glucose3", "Glucose 3.0", PROVING, "glucose3.glucose"),
-    PySatSolver("lingeling", "Lingeling bbc", PROVING, "lingeling.lingeling"),
+    PySatSolver("cadical300", "CaDiCaL 3.0.0", PROVING | Capability.LRAT),
+    PySatSolver("cadical195", "CaDiCaL 1.9.5", PROVING),
+    PySatSolver("cadical153", "CaDiCaL 1.5.3", PROVING),
+    PySatSolver("glucose42", "Glucose 4.2.1", PROVING),
+    PySatSolver("glucose4", "Glucose 4.1", PROVING),
+    PySatSolver("glucose3", "Glucose 3.0", PROVING),
+    PySatSolver("lingeling", "Lingeling bbc", PROVING),
     PySatSolver("maplesat", "MapleCOMSPS_LRB", INCREMENTAL),  # it writes proofs, but they do not check
-    PySatSolver("maplecm", "MapleCM", PROVING, "maplecm.maplesat"),
-    PySatSolver("maplechrono", "MapleLCMDistChronoBT", PROVING, "maplechrono.maplesat"),
+    PySatSolver("maplecm", "MapleCM", PROVING),
+    PySatSolver("maplechrono", "MapleLCMDistChronoBT", PROVING),
     PySatSolver("mergesat3", "MergeSat 3", INCREMENTAL),
     PySatSolver("minisat22", "MiniSat 2.2", INCREMENTAL),
 )

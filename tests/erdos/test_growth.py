@@ -25,6 +25,7 @@ def test_the_window_has_exactly_the_tails_that_continue_the_head(start, width, b
     assert cnf_solutions(tail_model(head, problem)) == wanted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bound", "kind", "length"),
     [

@@ -107,6 +107,7 @@ def test_cubes_run_on_every_worker_and_the_formula_goes_to_each_once(machines):
         assert tasks > before[worker][0] + 3 and received == distinct <= before[worker][1] + 1
 
 
+@pytest.mark.slow
 def test_auto_tries_streamliners_on_the_cluster(machines):
     problem = "erdos:length=1161,discrepancy=2"
     result = cm.solve(problem, streamliners="auto", solver="glucose4", cluster=machines.client, time_limit=8)
@@ -169,6 +170,7 @@ def finished():
     return Path("kept/index.jsonl").read_text().count("\n") - 1 if Path("kept/index.jsonl").exists() else 0
 
 
+@pytest.mark.slow
 def test_a_client_that_is_killed_leaves_nothing_running_and_resumes(machines, cli):
     words = command(machines, "--proof", "certificate/")
     with subprocess.Popen([sys.executable, "-m", "cpmodels", *words]) as client:
@@ -190,6 +192,7 @@ def test_the_solvers_of_a_killed_client_are_stopped(machines):
     assert solvers and gone(*(solver for _, solver in solvers))
 
 
+@pytest.mark.slow
 def test_a_full_disk_at_the_client_is_an_error_that_loses_no_finished_piece(machines, cli):
     words = command(machines)
     limited = subprocess.run(
@@ -221,6 +224,7 @@ def test_a_time_limit_gives_unknown_and_stops_the_solvers(machines, solver):
     assert cm.solve(ENDLESS, solver=solver, cluster=machines.client, time_limit=2).status == "unknown"
 
 
+@pytest.mark.slow
 def test_a_cluster_that_is_not_there_or_has_no_workers_or_goes_away_is_an_error(monkeypatch, tmp_path):
     monkeypatch.setattr(executor, "CONNECT_SECONDS", 2)
     monkeypatch.setattr(executor, "EMPTY_SECONDS", 3)

@@ -30,6 +30,7 @@ def assert_agrees(predicted, **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["the best", "luby:4", "geometric:4,1.3"])
 def test_a_restart_policy_costs_what_was_predicted(policy):
     policies = [] if policy == "the best" else [policy]
@@ -43,6 +44,7 @@ def test_a_dynamic_policy_costs_what_was_predicted():
     assert_agrees(found.cost, restarts="dynamic:model.json")
 
 
+@pytest.mark.slow
 def test_a_portfolio_costs_what_was_predicted():
     design = runtimes.portfolio(sampled(SOLVERS), processors=6)
     mix = next(mix for mix in design.mixes if list(mix.copies.values()) == [3, 3])

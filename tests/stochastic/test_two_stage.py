@@ -104,6 +104,7 @@ def test_any_integer_model_gives_the_expectation_of_brute_force(seed):
             )
 
 
+@pytest.mark.slow
 @given(SEEDS)
 def test_decomposing_agrees_with_the_extensive_form_and_with_evaluating(seed):
     rng = np.random.default_rng(seed)

@@ -39,6 +39,7 @@ def optimum(cascade, costs, budget):
     return cm.solve(cascade_model(cascade, costs, budget)).objective
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.booleans())
 def test_preprocessing_keeps_every_strategys_value_and_the_program_finds_the_best(seed, by_ratio):
     rng = np.random.default_rng(seed)

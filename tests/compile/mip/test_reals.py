@@ -31,6 +31,7 @@ def least(cost, rows):
     return min(values, default=None)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.sampled_from([1, 1, 1e-4, 1e5]))
 def test_a_mixed_model_has_the_optimum_of_brute_force(seed, scale):
     rng = random.Random(seed)
