@@ -167,7 +167,7 @@ if square := cm.solve(latin.qwh(5, 10)):
     assert_type(square.solution, NDArray[Any])
 if loaded := cm.solve("problem.cnf"):
     assert_type(loaded.solution, Any)
-assert_type(cm.load("problem.cnf"), cm.Problem[Any])
+assert_type(cm.load("problem.cnf"), cm.Problem[Any] | cm.Model)
 
 for solution in cm.solutions(model, limit=2):
     assert_type(solution, dict[str, Any])
