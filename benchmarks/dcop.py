@@ -16,7 +16,7 @@ from _harness import CACHE, CPMODELS, PICTURES, cached, experiments, row, run, s
 import cpmodels as cm
 from cpmodels import discsp
 from cpmodels.agents.algorithms import action_gdl, dpop
-from cpmodels.agents.family import ALGORITHMS
+from cpmodels.agents.catalogue import ALGORITHMS
 from cpmodels.agents.part import Part
 from cpmodels.agents.transport.local_run import run_agents
 from cpmodels.agents.transport.network import Network

@@ -5,7 +5,7 @@ import statistics
 from _harness import PICTURES, cached, row, start, table
 
 import cpmodels as cm
-from cpmodels.agents.family import ALGORITHMS
+from cpmodels.agents.catalogue import ALGORITHMS
 from cpmodels.agents.transport.local_run import run_agents
 from cpmodels.engines.attempts import attempt
 from cpmodels.engines.catalogue import find_solver

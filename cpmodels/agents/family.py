@@ -1,23 +1,25 @@
-"""Registers distributed constraint problems and task allocation, with the algorithms that agents run."""
+"""Registers distributed constraint problems and task allocation, with the algorithms that agents run.
+
+A search for any later family passes through this module, so the algorithms are imported only on demand.
+"""
 
 from dataclasses import replace
 
-from cpmodels.agents.algorithms.abt import Abt
-from cpmodels.agents.algorithms.action_gdl import ActionGdl
-from cpmodels.agents.algorithms.dbs import Dbs
-from cpmodels.agents.algorithms.dcdcop import Dcdcop
-from cpmodels.agents.algorithms.dnea import Dnea
-from cpmodels.agents.algorithms.dpop import Dpop
-from cpmodels.agents.algorithms.dsa import Dsa
-from cpmodels.agents.algorithms.k_opt import KOpt
-from cpmodels.agents.algorithms.mgm import Mgm
-from cpmodels.agents.algorithms.t_opt import TOpt
-from cpmodels.agents.changing.solvers import ExtremeAnts, LaDcop, SwarmGap
 from cpmodels.allocation.family import FAMILY as ALLOCATION
 from cpmodels.discsp.family import FAMILY
+from cpmodels.engines.contract import Engine
 
-ALGORITHMS = (Dbs(), Abt(), Dpop(), ActionGdl(), KOpt(), TOpt(), Dnea(), Dcdcop(), Dsa(), Mgm())
-FAMILIES = (
-    replace(FAMILY, solvers=ALGORITHMS),
-    replace(ALLOCATION, solvers=(ExtremeAnts(), SwarmGap(), LaDcop())),
-)
+
+def _algorithms() -> tuple[Engine, ...]:
+    from cpmodels.agents.catalogue import ALGORITHMS
+
+    return ALGORITHMS
+
+
+def _allocators() -> tuple[Engine, ...]:
+    from cpmodels.agents.catalogue import ALLOCATORS
+
+    return ALLOCATORS
+
+
+FAMILIES = (replace(FAMILY, load_solvers=_algorithms), replace(ALLOCATION, load_solvers=_allocators))

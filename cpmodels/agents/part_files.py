@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cpmodels.agents.family import ALGORITHMS
+from cpmodels.agents.catalogue import ALGORITHMS
 from cpmodels.agents.part import Part
 from cpmodels.agents.scheme import Scheme
 from cpmodels.agents.transport.mesh import LOOPBACK, RUN_ID_BYTES, Endpoint, Roster

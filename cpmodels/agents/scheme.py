@@ -37,7 +37,7 @@ class Scheme(Engine):
     ends_at_its_best = True
     supports = ANY_RUN | Capability.AGENTS
     uncertain = False  # whether it can weigh distributions
-    preload = ("cpmodels.agents.family",)
+    preload = ("cpmodels.agents.catalogue",)
 
     def __post_init__(self) -> None:
         integer("delay", self.delay, 1, 10**6)

@@ -27,7 +27,8 @@ def main() -> NoReturn:
     if _needs_local_workers(arguments):
         from cpmodels.runtime import launching
 
-        launching.request()  # the fork server starts while this process imports the library
+        # The fork server imports what nearly every worker needs, while this process imports the library.
+        launching.request(["cpmodels.engines.sat"])
     status = run(arguments)
     gc.freeze()  # spares the collection at exit
     sys.exit(status)

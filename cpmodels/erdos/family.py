@@ -47,7 +47,7 @@ FAMILIES = (
                 "the first terms are these signs, or those of a file",
             ),
         ),
-        solvers=(Repair(),),
+        load_solvers=lambda: (Repair(),),
     ),
     Family(
         "erdos-mod",

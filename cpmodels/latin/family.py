@@ -41,7 +41,7 @@ FAMILIES = (
                 "qwh", qwh, "qwh:order=30,holes=320,balanced=true,seed=1", "a random Latin square with holes"
             ),
         ),
-        solvers=(Tabu(), Backtrack()),
+        load_solvers=lambda: (Tabu(), Backtrack()),
         streamliners=(
             StreamlinerKind("commutative", streamliners.commutative, "commutative", "a·b = b·a"),
             StreamlinerKind("idempotent", streamliners.idempotent, "idempotent", "a·a = a"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from cpmodels.engines.contract import Engine
@@ -60,7 +61,11 @@ class Family:
     specs: tuple[Spec, ...] = ()
     formats: tuple[Format, ...] = ()
     streamliners: tuple[StreamlinerKind, ...] = ()
-    solvers: tuple[Engine, ...] = ()
+    load_solvers: Callable[[], tuple[Engine, ...]] = tuple
+
+    @cached_property
+    def solvers(self) -> tuple[Engine, ...]:
+        return self.load_solvers()
 
 
 def each_family() -> Iterator[Family]:

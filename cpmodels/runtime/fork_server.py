@@ -11,6 +11,7 @@ A worker whose task is `reusable` stays for another, so that a small solve costs
 
 import contextlib
 import ctypes
+import gc
 import importlib
 import os
 import resource
@@ -180,6 +181,8 @@ def _memory(worker: int) -> int:
 
 
 def _work(channel: "Connection[Any, Any]") -> None:
+    gc.freeze()  # a collection would copy every page of the objects that it shares with the server
+    gc.enable()
     os.setpgid(0, 0)
     die_with_parent()
     os.set_inheritable(channel.fileno(), False)

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 
 REQUEST_SIZE = 512  # bytes: the names of the modules to import, padded with spaces
 
-# The server gets this process's import path, so that it finds the same cpmodels.
+# The server gets this process's import path, so that it finds the same cpmodels. Its imports make many
+# objects and no garbage, so it runs without the collector, which each worker switches on again.
 _START = (
-    "import json, sys; descriptor, sys.path[:] = json.loads(sys.argv[1]); "
+    "import gc, json, sys; gc.disable(); descriptor, sys.path[:] = json.loads(sys.argv[1]); "
     "from cpmodels.runtime.fork_server import serve; serve(descriptor)"
 )
 

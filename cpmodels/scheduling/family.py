@@ -13,6 +13,6 @@ FAMILIES = (
             Spec("project", project, "project:activities=30,modes=3,budgets=2,seed=1", "a random project"),
             Spec("shop", shop, "shop:jobs=6,machines=6,seed=1", "a random job shop, flexible with choices=2"),
         ),
-        solvers=(Improve(), Automata()),
+        load_solvers=lambda: (Improve(), Automata()),
     ),
 )

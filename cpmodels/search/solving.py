@@ -29,7 +29,6 @@ from cpmodels.search.settings import Settings
 from cpmodels.search.signatures import ModelSolution, SolveOptions
 from cpmodels.search.starting import find_start
 from cpmodels.search.state import SearchState
-from cpmodels.search.streamlining.discovery import discover
 
 _logger = logging.getLogger("cpmodels")
 
@@ -211,7 +210,7 @@ class _Solve:
         if state.solution is not None and compiled.objective is None:
             result = state.result()  # the hint is a solution
         elif discovering:
-            result = discover(compiled, streamliners, settings)
+            result = _discover(compiled, streamliners, settings)
         if result is None:
             verdict = _run_plan(plan, state, settings)
             result = _report(state, verdict, settings)
@@ -227,6 +226,14 @@ class _Solve:
         state.exhausted = False  # a proof that was asked for may not have been checked yet
         state.reason = reason
         return state.result()
+
+
+def _discover(compiled: CompiledProblem, streamliners: list[Any], settings: Settings) -> Result | None:
+    from cpmodels.search.streamlining.discovery import (
+        discover,
+    )  # few searches need it, and it slows the start
+
+    return discover(compiled, streamliners, settings)
 
 
 def _require_fitting_options(problem: Problem[Any], streamliners: list[Any], settings: Settings) -> None:

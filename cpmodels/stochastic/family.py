@@ -18,4 +18,4 @@ def _from_record(record: dict[str, Any]) -> _StoredExtensiveForm:
     return _StoredExtensiveForm(model_from_record(record))
 
 
-FAMILIES = (Family("stochastic", _from_record, solvers=(LShaped(),)),)
+FAMILIES = (Family("stochastic", _from_record, load_solvers=lambda: (LShaped(),)),)
