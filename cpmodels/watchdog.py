@@ -1,10 +1,12 @@
 """Interrupts Python code that runs too long, as Ctrl-C would, but in any thread and without a signal."""
 
 import ctypes
+import gc
 import sys
 import threading
 import traceback
 from collections.abc import Callable
+from types import FrameType
 from typing import TypeVar
 
 Value = TypeVar("Value")
@@ -43,7 +45,7 @@ class _Watchdog(threading.Thread):
         super().__init__(name="cpmodels-watchdog", daemon=True)
         self._seconds = seconds
         self._watched = threading.get_ident()
-        self._initial_import_depth = _import_depth(self._watched)
+        self._initial_import_depth = _import_depth(sys._getframe())
         self._cancelled = threading.Event()
         self._firing = threading.Lock()  # so that it never fires after `cancel` has returned
         self.has_fired = False
@@ -59,7 +61,7 @@ class _Watchdog(threading.Thread):
                 if self._cancelled.is_set():
                     return
                 # A module that is left half imported may never load again, so an import must end first.
-                if _import_depth(self._watched) > self._initial_import_depth:
+                if _import_depth(_frame_of(self._watched)) > self._initial_import_depth:
                     pause = _IMPORT_POLL_SECONDS
                 else:
                     self._fire()
@@ -70,7 +72,21 @@ class _Watchdog(threading.Thread):
         ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._watched), ctypes.py_object(Expired))
 
 
-def _import_depth(thread: int) -> int:
-    """Return the number of frames of the import machinery on a thread's stack."""
-    frames = traceback.walk_stack(sys._current_frames()[thread])
+def _frame_of(thread: int) -> FrameType:
+    """Return another thread's innermost frame.
+
+    Python 3.11 can deadlock if a garbage collection starts within `sys._current_frames`, so it is held off.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        return sys._current_frames()[thread]
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _import_depth(innermost: FrameType) -> int:
+    """Return the number of frames of the import machinery on a stack."""
+    frames = traceback.walk_stack(innermost)
     return sum(frame.f_code.co_filename == "<frozen importlib._bootstrap>" for frame, _ in frames)
