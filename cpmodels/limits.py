@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import TypeVar
 
 from cpmodels.errors import Error, LimitError, quoted
@@ -131,18 +132,37 @@ def byte_count(amount: float | str) -> int:
     return int(float(match["number"]) * _BYTES_IN[match["unit"] or "m"])
 
 
+@dataclass(frozen=True, init=False)
 class Deadline:
-    """A time limit that started when this object was made. With None for `seconds`, it is never reached."""
+    """A time limit that started when this object was made. With None for `seconds`, it is never reached.
 
-    def __init__(self, seconds: float | None = None, name: str = "the time limit") -> None:
+    It also counts as reached once `is_stopped` returns True, as the `is_set` of a `threading.Event` may.
+    """
+
+    seconds: float
+    start: float  # by the monotonic clock
+    is_stopped: Callable[[], bool] | None
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        name: str = "the time limit",
+        is_stopped: Callable[[], bool] | None = None,
+    ) -> None:
         if seconds is not None and not (isinstance(seconds, numbers.Real) and seconds > 0):
             raise Error(f"{name} must be a positive number of seconds, not {quoted(seconds)}")
-        self.seconds = math.inf if seconds is None else float(seconds)
-        self._start = time.monotonic()
+        object.__setattr__(self, "seconds", math.inf if seconds is None else float(seconds))
+        object.__setattr__(self, "start", time.monotonic())
+        object.__setattr__(self, "is_stopped", is_stopped)
 
-    def part(self, seconds: float) -> "Deadline":
-        """Return a limit that starts now, and ends after `seconds` or with this one."""
-        return Deadline(max(1e-6, min(seconds, self.remaining)))
+    def part(self, seconds: float, is_stopped: Callable[[], bool] | None = None) -> "Deadline":
+        """Return a limit that starts now, and ends after `seconds`, when it is stopped, or with this one."""
+
+        def is_either_stopped() -> bool:
+            return any(test() for test in (is_stopped, self.is_stopped) if test)
+
+        length = max(1e-6, min(seconds, self.remaining))
+        return Deadline(length, is_stopped=is_either_stopped if is_stopped else self.is_stopped)
 
     def enforced(self, work: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
         """Return `work()`; but if it runs past the limit, interrupt it and return `otherwise()`.
@@ -151,16 +171,14 @@ class Deadline:
         """
         return run_within(self.remaining + _GRACE_SECONDS, work, otherwise)
 
-    def end(self) -> None:
-        """Make the limit count as reached."""
-        self.seconds = 0.0
-
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._start
+        return time.monotonic() - self.start
 
     @property
     def remaining(self) -> float:
+        if self.is_stopped and self.is_stopped():
+            return 0.0
         return max(0.0, self.seconds - self.elapsed)
 
     @property

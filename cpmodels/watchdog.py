@@ -1,13 +1,14 @@
 """Interrupts Python code that runs too long, as Ctrl-C would, but in any thread and without a signal."""
 
 import ctypes
-import gc
 import sys
 import threading
 import traceback
 from collections.abc import Callable
 from types import FrameType
 from typing import TypeVar
+
+from cpmodels.garbage import collector_paused
 
 Value = TypeVar("Value")
 
@@ -77,13 +78,8 @@ def _frame_of(thread: int) -> FrameType:
 
     Python 3.11 can deadlock if a garbage collection starts within `sys._current_frames`, so it is held off.
     """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
+    with collector_paused:
         return sys._current_frames()[thread]
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _import_depth(innermost: FrameType) -> int:

@@ -149,6 +149,8 @@ from numpy.typing import NDArray
 import cpmodels as cm
 from cpmodels import latin
 
+AnySolution = dict[str, Any] | list[int] | NDArray[Any]
+
 model = cm.Model()
 model.minimize(model.int_array("x", 3, range(4)).sum())
 
@@ -166,8 +168,8 @@ cm.solve(model, time_limt=1)  # type: ignore[call-overload]
 if square := cm.solve(latin.qwh(5, 10)):
     assert_type(square.solution, NDArray[Any])
 if loaded := cm.solve("problem.cnf"):
-    assert_type(loaded.solution, Any)
-assert_type(cm.load("problem.cnf"), cm.Problem[Any] | cm.Model)
+    assert_type(loaded.solution, AnySolution)
+assert_type(cm.load("problem.cnf"), cm.Problem[AnySolution] | cm.Model)
 
 for solution in cm.solutions(model, limit=2):
     assert_type(solution, dict[str, Any])

@@ -66,9 +66,13 @@ def find_solver(name: str, family_engines: Sequence[Engine] = ()) -> Engine:
     return engine
 
 
-def is_installed(name: str, family_engines: Sequence[Engine] = ()) -> bool:
-    """Return whether the engine for `name` or `name:key=value,...` can run on this machine."""
-    return _by_name(name.partition(":")[0], family_engines).missing() is None
+def installed_solver(name: str, family_engines: Sequence[Engine] = ()) -> Engine | None:
+    """Return the engine for `name` or `name:key=value,...`, or None if it cannot run on this machine."""
+    bare_name, _, options = name.partition(":")
+    engine = _by_name(bare_name, family_engines)
+    if engine.missing():
+        return None
+    return engine.configured(name) if options else engine
 
 
 def _by_name(name: str, family_engines: Sequence[Engine]) -> Engine:
@@ -76,7 +80,7 @@ def _by_name(name: str, family_engines: Sequence[Engine]) -> Engine:
     for engine in (*_BUILT_IN, *family_engines):
         if engine.name == key:
             return engine
-    if key == "kissat":  # it comes last, since to look for it takes as long as a small solve
+    if key == "kissat":  # it comes last, since it has to be looked for among the files
         return kissat()
     if key == ganak.NAME:
         raise Error(f"{ganak.NAME} only counts; use it with `count`")

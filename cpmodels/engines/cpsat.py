@@ -13,7 +13,7 @@ from cpmodels.engines.large_numbers import confirmed, is_trusted
 from cpmodels.runtime.events import Emit, Outcome
 
 
-@dataclass
+@dataclass(frozen=True)
 class CpSat(CpSatOptions, Engine):
     name = "cpsat"
     summary = "CP-SAT from OR-Tools, on its own constraints"

@@ -9,7 +9,7 @@ from cpmodels.engines.contract import Goal, Request
 _LONG_HORIZON = 10_000  # units of time
 
 
-@dataclass(kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class CpSatOptions:
     quick_presolve: bool = False  # one round, with no probing and no search for symmetries
     linearization_level: int | None = None  # CP-SAT's parameter; None chooses it by the model

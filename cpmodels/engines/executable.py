@@ -10,6 +10,7 @@ import socket
 import subprocess
 import tempfile
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from cpmodels.clauses import Cnf
@@ -97,6 +98,7 @@ class Kissat(Executable):
         return replace(self, command=(*self.command, *options))
 
 
+@cache  # to look for it takes as long as a small solve
 def kissat() -> Executable:
     """Return the engine, whose `missing` says if the extra is not installed."""
     path = None

@@ -26,12 +26,13 @@ _MOST_GROWTHS = 30
 _SMALL_FORMULA = 200_000  # clauses; in a larger one each conflict takes longer, so a turn has fewer
 
 
-@dataclass
+@dataclass(frozen=True)
 class InterleavedSearch(CpSat):
     sat_first: bool = False
 
     name = f"{CpSat.name}+{pysat.CADICAL.name}"
     capabilities = Capability.REFUTE | Capability.OPTIMISE
+    supports = CpSat.supports & ~Capability.CLUSTER  # there each engine gets a worker of its own
     encodings = None
 
     @property

@@ -161,6 +161,7 @@ class Model:
             return NotImplemented
         return self is other or _statement(self) == _statement(other)
 
+    # A model changes as it is built, so as a key it stands for itself, and not for what it states.
     __hash__ = object.__hash__
 
     def copy(self) -> Model:

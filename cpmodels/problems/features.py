@@ -25,3 +25,7 @@ class Feature(enum.Enum):
     ARITHMETIC = "has arithmetic on integers, or a global constraint that CP-SAT takes natively"
     WIDE_DOMAINS = "has wide domains"
     HUGE_DOMAINS = "has domains that are too wide for a literal for each value"
+
+    # What the search is given.
+    ONE_CORE = "is given one core"
+    SEVERAL_CORES = "is given several cores"

@@ -16,7 +16,7 @@ from cpmodels.problems.file_formats import format_named
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.problem import Problem
+from cpmodels.problems.problem import AnySolution, Problem
 from cpmodels.problems.protocols import Distributable
 from cpmodels.problems.specs import parse_spec, specs
 from cpmodels.tables.sheets import is_frame
@@ -50,7 +50,7 @@ def load(
     agents: int | None = None,
     data: Sequence[Path] | Path | None = None,
     columns: Mapping[str, str] | None = None,
-) -> Problem[Any] | Model:
+) -> Problem[AnySolution] | Model:
     """Return the problem in a file, on standard input (`-`), or in a spec such as `qwh:order=9,holes=30`.
 
     A file in the format `cpmodels-model` gives a `Model` that equals the one that was saved. A table may also

@@ -6,7 +6,7 @@ Users make problems and pass them on; these methods are not public.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
@@ -14,6 +14,8 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.features import Feature
 
+# The solution of a problem that only its file or its spec will show: values by name, literals, or an array.
+AnySolution: TypeAlias = dict[str, Any] | list[int] | Array
 Solution = TypeVar("Solution")
 
 SELECTORS = "(parts)"

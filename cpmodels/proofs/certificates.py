@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
@@ -86,11 +87,12 @@ def check_pieces(
     if scratch:
         os.makedirs(os.path.dirname(pieces[0].path(scratch)))
     totals = Counter[str]()
-    stop = deadline.part(math.inf)  # ending this stops the other checks, but leaves the caller its time
+    stop = threading.Event()  # it ends the other checks at the first fault, but leaves the caller its time
+    deadline = deadline.part(math.inf, stop.is_set)
     pool = ThreadPoolExecutor(threads)
     try:
         slowest_first = sorted(pieces, key=lambda piece: -piece.seconds)
-        checks = [pool.submit(_check_piece, cnf, folder, piece, stop, scratch) for piece in slowest_first]
+        checks = [pool.submit(_check_piece, cnf, folder, piece, deadline, scratch) for piece in slowest_first]
         for done, check in enumerate(as_completed(checks), 1):
             verdict = check.result()
             if verdict.stopped:
@@ -100,7 +102,7 @@ def check_pieces(
             totals.update({key: count for key, count in verdict.stats.items() if isinstance(count, int)})
             progress.report("checking the pieces", done, len(pieces))
     finally:
-        stop.end()
+        stop.set()
         pool.shutdown(cancel_futures=True)
     return Verdict(verified=True, stats={"format": "certificate", "pieces": len(pieces), **totals})
 

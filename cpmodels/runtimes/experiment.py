@@ -19,7 +19,8 @@ from cpmodels.runtime.forks import SECONDS
 from cpmodels.runtimes.runs import Run, RunKey
 from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.planning import named_engine, single_solver
+from cpmodels.search.planning import named_engine
+from cpmodels.search.selection import single_solver
 from cpmodels.search.state import status_of
 
 _DEFAULT_SECONDS = 10  # the cutoff

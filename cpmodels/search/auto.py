@@ -1,26 +1,16 @@
 """The solver `auto`: one table, from what is asked and the features of a problem to the engines that run.
 
 The first rule that applies, and that has an engine which supports the user's options, is taken.
-`planning.py` then shares the cores among its engines.
+`selection.py` looks it up, and `sharing.py` shares the cores among its engines.
 """
 
 import enum
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from cpmodels.compile.cnf.encoder import is_wide
-from cpmodels.compile.flat import Linear, NativeGlobal
+from cpmodels.engines.contract import Engine
 from cpmodels.engines.cpsat import CpSat
-from cpmodels.engines.large_numbers import is_trusted
+from cpmodels.engines.interleaved import InterleavedSearch
 from cpmodels.problems.features import Feature
-from cpmodels.search.compiled import CompiledProblem
-
-# Sizes of a domain.
-_WIDE_FOR_ONE_SOLVE = 64  # past this, CP-SAT is usually quicker than a SAT solver
-_WIDE_FOR_MANY_SOLVES = 1000  # a SAT solver that keeps what it learns can afford more
-_WIDE_FOR_ENUMERATION = 1 << 15  # a literal for each value would take longer than the first solutions
 
 
 class Purpose(enum.Flag):
@@ -34,11 +24,21 @@ class Purpose(enum.Flag):
     ENUMERATE = enum.auto()
     RESTART = enum.auto()  # to be run many times with different seeds, for restarts or a sample of runs
     SESSION = enum.auto()  # to be held by a `cm.Solver`
+    EXPLAIN = enum.auto()
 
 
 ANY_DECISION = Purpose.DECIDE | Purpose.PROVE | Purpose.STREAMLINE
 ANY_OPTIMISATION = Purpose.OPTIMISE | Purpose.OPTIMISE_EXACTLY
 _WITHOUT_PROOF = Purpose.DECIDE | Purpose.STREAMLINE | Purpose.OPTIMISE
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An engine that takes part if the problem has these features too, and the engine is installed."""
+
+    engine: Engine | str  # a family's own engine is given by its name, so that the family need not be loaded
+    features: tuple[Feature, ...] = ()
+    substitute: str | None = None  # for when it is not installed
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,11 @@ class Rule:
     purposes: Purpose
     features: tuple[Feature, ...]
     # In the order in which they start. Those for which there is no core wait until another gives up.
-    engines: tuple[str, ...]
-    # In their place if there is only one core, which a local search must then give up sooner.
-    on_one_core: tuple[str, ...] = ()
+    entries: tuple[Entry, ...]
     # Whether they race. If not, the first that supports the user's options runs alone.
     race: bool = True
-    # Whether, on one core, CP-SAT and CaDiCaL take turns in place of waiting for each other.
-    interleave: bool = False
-    # CP-SAT's parameter of that name, when it has one thread. Level 2 puts clauses in its LP too.
-    linearization_level: int | None = None
+    # Whether no later rule can take such a problem, so that options which these engines lack are refused.
+    is_last: bool = False
 
     @property
     def reason(self) -> str:
@@ -64,113 +60,112 @@ class Rule:
             return "the problem " + " and ".join(feature.value for feature in self.features)
         if self.purposes in ANY_OPTIMISATION:
             return "the problem has an objective"
+        if self.purposes is Purpose.RESTART:
+            return "it is the best single solver to restart"
+        if self.is_last:
+            return "no other solver supports the options"
         return "nothing in the problem calls for others"
 
 
-_CP_FIRST = ("cpsat", "kissat", "cadical300", "glucose42")
-_SAT_FIRST = ("kissat", "cpsat", "cadical300", "glucose42")
-_OPTIMISERS = ("cpsat", "cadical300")
-_AFTER_TABU = ("backtrack:matching=true,cutoff=20", "kissat", "cpsat", "cadical300")
+_ONE_CORE = (Feature.ONE_CORE,)
+_SEVERAL_CORES = (Feature.SEVERAL_CORES,)
+
+_KISSAT = Entry("kissat", substitute="kissat404")  # that is PySAT's build, which writes no proofs
+_CADICAL = Entry("cadical300")
+_GLUCOSE = Entry("glucose42")
+_HIGHS = Entry("highs")
+
+# With one thread, a long presolve would hold up the search that the other engines could be doing.
+_CPSAT = Entry(CpSat(quick_presolve=True))
+_CPSAT_ALONE = Entry("cpsat")
+# Linearization level 2 puts clauses in CP-SAT's LP too.
+_CPSAT_LP = Entry(CpSat(quick_presolve=True, linearization_level=2))
+
+
+def _taking_turns(sat_first: bool, linearization_level: int | None = None) -> Entry:
+    """On one core, CP-SAT and CaDiCaL take turns in place of waiting for each other."""
+    engine = InterleavedSearch(
+        sat_first=sat_first, quick_presolve=True, linearization_level=linearization_level
+    )
+    return Entry(engine, (Feature.ONE_CORE, Feature.SMALL_NUMBERS))
+
 
 RULES = (
     # Linear programs.
-    Rule(_WITHOUT_PROOF, (Feature.LARGE_TWO_STAGE_PROGRAM,), ("lshaped", "highs"), race=False),
-    Rule(_WITHOUT_PROOF, (Feature.LINEAR_PROGRAM,), ("highs",), race=False),
-    Rule(_WITHOUT_PROOF, (Feature.REAL_NUMBERS,), ("highs",), race=False),
+    Rule(_WITHOUT_PROOF, (Feature.LARGE_TWO_STAGE_PROGRAM,), (Entry("lshaped"), _HIGHS), race=False),
+    Rule(_WITHOUT_PROOF, (Feature.LINEAR_PROGRAM,), (_HIGHS,), race=False),
+    Rule(_WITHOUT_PROOF | Purpose.RESTART, (Feature.REAL_NUMBERS,), (_HIGHS,), race=False, is_last=True),
     # Finding one solution, for the families that have their own best engines.
-    Rule(ANY_DECISION, (Feature.CLAUSES,), ("kissat", "cadical300", "glucose42", "cpsat")),
-    Rule(ANY_DECISION, (Feature.SCHEDULE,), ("glucose4", "kissat", "cpsat")),
+    Rule(ANY_DECISION, (Feature.CLAUSES,), (_KISSAT, _CADICAL, _GLUCOSE, _CPSAT)),
+    Rule(ANY_DECISION, (Feature.SCHEDULE,), (Entry("glucose4"), _KISSAT, _CPSAT)),
     Rule(
         ANY_DECISION,
         (Feature.LATIN_SQUARE,),
-        ("tabu", *_AFTER_TABU),
-        on_one_core=("tabu:cutoff=2000000", *_AFTER_TABU),
+        (
+            Entry("tabu", _SEVERAL_CORES),
+            Entry("tabu:cutoff=2000000", _ONE_CORE),  # it must leave the core to the others at some point
+            Entry("backtrack:matching=true,cutoff=20"),
+            _KISSAT,
+            _CPSAT,
+            _CADICAL,
+        ),
     ),
-    Rule(ANY_DECISION, (Feature.TIGHT_SEQUENCE,), ("kissat", "glucose42", "cadical300")),
-    Rule(ANY_DECISION, (Feature.LOOSE_SEQUENCE,), ("repair:tries=2", "kissat", "cadical300", "glucose42")),
-    Rule(ANY_DECISION, (Feature.MULTIPLICATIVE_SEQUENCE,), ("kissat", "cadical300", "glucose42")),
-    Rule(ANY_DECISION, (Feature.MODULAR_SEQUENCE,), _SAT_FIRST),
+    Rule(ANY_DECISION, (Feature.TIGHT_SEQUENCE,), (_KISSAT, _GLUCOSE, _CADICAL)),
+    Rule(ANY_DECISION, (Feature.LOOSE_SEQUENCE,), (Entry("repair:tries=2"), _KISSAT, _CADICAL, _GLUCOSE)),
+    Rule(ANY_DECISION, (Feature.MULTIPLICATIVE_SEQUENCE,), (_KISSAT, _CADICAL, _GLUCOSE)),
+    Rule(ANY_DECISION, (Feature.MODULAR_SEQUENCE,), (_KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     # Finding one solution of any other problem.
     Rule(
         Purpose.DECIDE,
         (Feature.PSEUDO_BOOLEAN, Feature.ARITHMETIC),
-        _CP_FIRST,
-        interleave=True,
-        linearization_level=2,
+        (_taking_turns(sat_first=False, linearization_level=2), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
     ),
-    Rule(ANY_DECISION, (Feature.PSEUDO_BOOLEAN,), _SAT_FIRST, interleave=True, linearization_level=2),
-    Rule(Purpose.DECIDE, (Feature.ARITHMETIC,), _CP_FIRST, interleave=True),
-    Rule(ANY_DECISION, (), _SAT_FIRST, interleave=True),
+    Rule(
+        Purpose.DECIDE,
+        (Feature.PSEUDO_BOOLEAN,),
+        (_taking_turns(sat_first=True, linearization_level=2), _KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE),
+    ),
+    Rule(
+        Purpose.DECIDE,
+        (Feature.ARITHMETIC,),
+        (_taking_turns(sat_first=False), _CPSAT, _KISSAT, _CADICAL, _GLUCOSE),
+    ),
+    Rule(Purpose.DECIDE, (), (_taking_turns(sat_first=True), _KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
+    Rule(Purpose.STREAMLINE, (Feature.PSEUDO_BOOLEAN,), (_KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE)),
+    Rule(Purpose.STREAMLINE | Purpose.PROVE, (), (_KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     # Optimising.
     Rule(
         ANY_OPTIMISATION,
         (Feature.SCHEDULE,),
-        ("cpsat", "improve:patience=300", "cadical300"),
-        on_one_core=("improve:patience=10", "cpsat", "cadical300"),
+        (
+            Entry("improve:patience=10", _ONE_CORE),
+            _CPSAT,
+            Entry("improve:patience=300", _SEVERAL_CORES),
+            _CADICAL,
+        ),
     ),
-    Rule(ANY_OPTIMISATION, (Feature.PSEUDO_BOOLEAN,), _OPTIMISERS, interleave=True, linearization_level=2),
-    Rule(ANY_OPTIMISATION, (), _OPTIMISERS, interleave=True),
+    Rule(
+        ANY_OPTIMISATION,
+        (Feature.PSEUDO_BOOLEAN,),
+        (_taking_turns(sat_first=False, linearization_level=2), _CPSAT_LP, _CADICAL),
+    ),
+    Rule(ANY_OPTIMISATION, (), (_taking_turns(sat_first=False), _CPSAT, _CADICAL)),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.
-    Rule(Purpose.ENUMERATE, (Feature.HUGE_DOMAINS,), ("cpsat",)),
-    Rule(Purpose.ENUMERATE, (), ("glucose4", "cpsat")),
+    Rule(Purpose.ENUMERATE, (Feature.HUGE_DOMAINS,), (_CPSAT,)),
+    Rule(Purpose.ENUMERATE, (), (Entry("glucose4"), _CPSAT)),
+    # Cubes support options that no other engine does. If they cannot help either, their refusal says why.
+    Rule(
+        ANY_DECISION | ANY_OPTIMISATION | Purpose.ENUMERATE, (), (Entry("cubes"),), race=False, is_last=True
+    ),
     # The purposes that take a single engine.
     Rule(
         Purpose.RESTART,
         (Feature.LATIN_SQUARE,),
-        ("backtrack:ties=reverse-brelaz,matching=true",),
+        (Entry("backtrack:ties=reverse-brelaz,matching=true"),),
         race=False,
     ),
-    Rule(Purpose.RESTART, (), ("cadical300",), race=False),
-    Rule(Purpose.SESSION, (Feature.OBJECTIVE, Feature.SMALL_NUMBERS), ("cpsat",), race=False),
-    Rule(Purpose.SESSION, (Feature.WIDE_DOMAINS, Feature.SMALL_NUMBERS), ("cpsat",), race=False),
-    Rule(Purpose.SESSION, (), ("cadical195",), race=False),
+    Rule(Purpose.RESTART, (), (_CADICAL,), race=False, is_last=True),
+    Rule(Purpose.SESSION, (Feature.OBJECTIVE, Feature.SMALL_NUMBERS), (_CPSAT_ALONE,), race=False),
+    Rule(Purpose.SESSION, (Feature.WIDE_DOMAINS, Feature.SMALL_NUMBERS), (_CPSAT_ALONE,), race=False),
+    Rule(Purpose.SESSION | Purpose.EXPLAIN, (), (Entry("cadical195"),), race=False, is_last=True),
 )
-
-# An engine that is not installed is left out of a rule, unless it has a substitute.
-SUBSTITUTES = {"kissat": "kissat404"}  # PySAT's build, which writes no proofs
-
-EXPLAINER = "cadical195"  # for `explain`, whatever the problem
-
-
-def applicable_rules(compiled: CompiledProblem, purpose: Purpose) -> Iterator[Rule]:
-    """Yield the rules that apply, in order. A feature of the model is looked for only when it matters."""
-    own = compiled.problem.features
-    for rule in RULES:
-        if purpose in rule.purposes and all(_has(compiled, own, feature) for feature in rule.features):
-            yield rule
-
-
-def _has(compiled: CompiledProblem, own: frozenset[Feature], feature: Feature) -> bool:
-    if feature in _MODEL_FEATURES:
-        return _MODEL_FEATURES[feature](compiled)
-    return feature in own
-
-
-def _is_arithmetic(compiled: CompiledProblem) -> bool:
-    """Return whether it has what clauses state at great length: wide domains, weighted sums, or tasks."""
-    flat = compiled.flat(CpSat.native)
-    if is_wide(flat, _WIDE_FOR_ONE_SOLVE) or any(flat.each(NativeGlobal)):
-        return True
-    for rows in flat.each(Linear):
-        if rows.relation == "!=" or rows.variables.shape[1] <= 1:
-            continue
-        # Domain 0 is the Booleans'. A sum of those with unit weights is only a cardinality constraint.
-        if flat.domain_of[rows.variables].any() or (np.abs(rows.weights) > 1).any():
-            return True
-    return False
-
-
-def _has_huge_domains(compiled: CompiledProblem) -> bool:
-    if compiled.clauses_as_given or compiled.encoding.asked:  # then the user wants a SAT solver
-        return False
-    return is_wide(compiled.flat(CpSat.native), _WIDE_FOR_ENUMERATION)
-
-
-_MODEL_FEATURES: dict[Feature, Callable[[CompiledProblem], bool]] = {
-    Feature.OBJECTIVE: lambda compiled: compiled.objective is not None,
-    Feature.REAL_NUMBERS: lambda compiled: compiled.problem.inexactness is not None,
-    Feature.SMALL_NUMBERS: lambda compiled: is_trusted(compiled.flat(CpSat.native)),
-    Feature.ARITHMETIC: _is_arithmetic,
-    Feature.WIDE_DOMAINS: lambda compiled: is_wide(compiled.flat(CpSat.native), _WIDE_FOR_MANY_SOLVES),
-    Feature.HUGE_DOMAINS: _has_huge_domains,
-}

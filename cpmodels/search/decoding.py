@@ -8,6 +8,7 @@ from cpmodels.dimacs.outputs import read_solver_output
 from cpmodels.errors import Error
 from cpmodels.files.documents import read_document
 from cpmodels.files.streams import Path
+from cpmodels.problems.problem import AnySolution
 from cpmodels.problems.protocols import objective_of
 from cpmodels.search.compiled import streamlined
 from cpmodels.search.fitting import MISFIT
@@ -15,7 +16,7 @@ from cpmodels.search.formula import Formula, WrongModel, read_formula
 from cpmodels.search.result import Result, Status
 
 
-def decode(cnf: Path, solver_output: Path) -> Result:
+def decode(cnf: Path, solver_output: Path) -> Result[AnySolution | None]:
     """Return the checked `Result` that a solver's output gives for a DIMACS file.
 
     `solver_output` has the competition's `s` and `v` lines, or is MiniSat's result file. If `encode` wrote

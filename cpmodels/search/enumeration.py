@@ -11,7 +11,7 @@ from cpmodels.limits import integer
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.loading import AnyProblem, Source, as_problem
-from cpmodels.problems.problem import Problem, require_exact
+from cpmodels.problems.problem import AnySolution, Problem, require_exact
 from cpmodels.problems.protocols import Projected, without_objective
 from cpmodels.runtime import launching
 from cpmodels.runtime.events import Assignment, Failure, Outcome, Solution
@@ -23,9 +23,9 @@ from cpmodels.search.compiled import CompiledProblem, Streamliners
 from cpmodels.search.places import counted_over
 from cpmodels.search.plan import Run
 from cpmodels.search.planning import plan_stage
-from cpmodels.search.result import SolutionT
+from cpmodels.search.result import ModelSolution, SolutionT
 from cpmodels.search.settings import Settings
-from cpmodels.search.signatures import EnumerationOptions, ModelSolution
+from cpmodels.search.signatures import EnumerationOptions
 
 
 @overload
@@ -33,7 +33,7 @@ def solutions(problem: Model, **options: Unpack[EnumerationOptions]) -> Iterator
 @overload
 def solutions(problem: Problem[SolutionT], **options: Unpack[EnumerationOptions]) -> Iterator[SolutionT]: ...
 @overload
-def solutions(problem: Path | Source, **options: Unpack[EnumerationOptions]) -> Iterator[Any]: ...
+def solutions(problem: Path | Source, **options: Unpack[EnumerationOptions]) -> Iterator[AnySolution]: ...
 def solutions(
     problem: AnyProblem,
     *,

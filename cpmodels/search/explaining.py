@@ -25,12 +25,13 @@ from cpmodels.proofs import trust
 from cpmodels.runtime.events import Assignment, Emit, Outcome, Reply
 from cpmodels.runtime.executors import Job
 from cpmodels.runtime.racing import race
-from cpmodels.search.auto import EXPLAINER, Purpose
+from cpmodels.search.auto import Purpose
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.planning import plan_stage
 from cpmodels.search.proof_options import CERTIFY
 from cpmodels.search.proving import prove
 from cpmodels.search.result import Status, list_of_parts
+from cpmodels.search.selection import single_solver
 from cpmodels.search.settings import Settings
 from cpmodels.search.state import SearchState
 
@@ -86,17 +87,25 @@ def explain(
         InternalError: A solution or the proof failed its check.
     """
     settings = Settings.checked(solver, encoding, time_limit, memory_limit, None, seed)
-    engine = find_solver(EXPLAINER if settings.is_auto else solver)
-    require_capabilities(engine, Capability.ASSUME)
-    assert isinstance(engine, SatSolver), "only a SatSolver can declare ASSUME"
     return settings.deadline.enforced(
-        lambda: _explain(as_problem(problem), engine, settings),
+        lambda: _explain(as_problem(problem), settings),
         lambda: Explanation(status=Status.UNKNOWN, reason=settings.deadline.reason),
     )
 
 
-def _explain(problem: Problem[Any], engine: SatSolver, settings: Settings) -> Explanation:
+def _engine_with_cores(problem: Problem[Any], settings: Settings) -> SatSolver:
+    name = settings.solver
+    if settings.is_auto:
+        name = single_solver(CompiledProblem(problem), Purpose.EXPLAIN, Capability.ASSUME)
+    engine = find_solver(name)
+    require_capabilities(engine, Capability.ASSUME)
+    assert isinstance(engine, SatSolver), "only a SatSolver can declare ASSUME"
+    return engine
+
+
+def _explain(problem: Problem[Any], settings: Settings) -> Explanation:
     require_exact(problem, "`explain` cannot work on it")
+    engine = _engine_with_cores(problem, settings)
     groups = problem.constraint_groups()
     encoded = CompiledModel(problem, lambda: groups.model, settings.encoding).encoded
     cnf, selectors = _with_own_selectors(encoded)

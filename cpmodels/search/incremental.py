@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any, Generic, Self, Unpack, cast, overload
 
 from cpmodels.compile.flat import Flat
-from cpmodels.engines.catalogue import find_solver, require_capabilities
 from cpmodels.engines.contract import Capability, Goal, Hint, Request
 from cpmodels.engines.sessions import Call
 from cpmodels.errors import Error, attach_result
@@ -17,7 +16,7 @@ from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.problems.loading import AnyProblem, Source, as_problem
-from cpmodels.problems.problem import Problem, require_exact
+from cpmodels.problems.problem import AnySolution, Problem, require_exact
 from cpmodels.search.assumptions import ExtendedProblem, Translator
 from cpmodels.search.auto import Purpose
 from cpmodels.search.collecting import collect
@@ -25,11 +24,12 @@ from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.given_solutions import as_solution
 from cpmodels.search.hints import hint_for
 from cpmodels.search.plan import Run
-from cpmodels.search.planning import single_solver, warn_of_ignored_encoding
-from cpmodels.search.result import Result, ResultOf, SolutionT, Status
+from cpmodels.search.planning import named_engine
+from cpmodels.search.result import ModelSolution, Result, ResultOf, SolutionT, Status
+from cpmodels.search.selection import single_solver
 from cpmodels.search.session import Session
 from cpmodels.search.settings import Settings, require_callback
-from cpmodels.search.signatures import ModelSolution, SolverOptions
+from cpmodels.search.signatures import SolverOptions
 from cpmodels.search.state import SearchState
 
 
@@ -51,7 +51,9 @@ class Solver(Generic[SolutionT]):
     @overload
     def __init__(self, problem: Problem[SolutionT], **options: Unpack[SolverOptions]) -> None: ...
     @overload
-    def __init__(self: "Solver[Any]", problem: Path | Source, **options: Unpack[SolverOptions]) -> None: ...
+    def __init__(
+        self: "Solver[AnySolution]", problem: Path | Source, **options: Unpack[SolverOptions]
+    ) -> None: ...
     def __init__(
         self,
         problem: AnyProblem,
@@ -212,12 +214,10 @@ class Solver(Generic[SolutionT]):
 
 def _plan_session(compiled: CompiledProblem, settings: Settings) -> Run:
     require_exact(compiled.problem, "a cm.Solver cannot hold it; use cm.solve")
-    name = (
-        single_solver(compiled, Purpose.SESSION, Capability.SESSION) if settings.is_auto else settings.solver
-    )
-    engine = find_solver(name, compiled.family.solvers)
-    require_capabilities(engine, Capability.SESSION)
-    warn_of_ignored_encoding(engine, compiled)
+    name = settings.solver
+    if settings.is_auto:
+        name = single_solver(compiled, Purpose.SESSION, Capability.SESSION)
+    engine = named_engine(name, compiled, Capability.SESSION)
     goal = Goal.OPTIMISE if compiled.objective else Goal.SOLVE
     return Run(engine, Request(goal, seed=settings.seed, threads=settings.jobs))
 

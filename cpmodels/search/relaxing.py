@@ -10,10 +10,10 @@ from cpmodels.files.streams import Path
 from cpmodels.limits import Deadline
 from cpmodels.model.model import Model
 from cpmodels.problems.loading import AnyProblem, Source, as_problem
-from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem, require_exact
+from cpmodels.problems.problem import SELECTORS, AnySolution, ConstraintGroups, Problem, require_exact
 from cpmodels.proofs import trust
-from cpmodels.search.result import SolutionT, Status, list_of_parts
-from cpmodels.search.signatures import ModelSolution, RelaxOptions, SolverOptions
+from cpmodels.search.result import ModelSolution, SolutionT, Status, list_of_parts
+from cpmodels.search.signatures import RelaxOptions, SolverOptions
 from cpmodels.search.solving import solve
 
 _LEAST_SECONDS = 1e-3  # a time limit must be positive
@@ -55,7 +55,7 @@ def relax(problem: Model, **options: Unpack[RelaxOptions]) -> Relaxation[ModelSo
 @overload
 def relax(problem: Problem[SolutionT], **options: Unpack[RelaxOptions]) -> Relaxation[SolutionT | None]: ...
 @overload
-def relax(problem: Path | Source, **options: Unpack[RelaxOptions]) -> Relaxation: ...
+def relax(problem: Path | Source, **options: Unpack[RelaxOptions]) -> Relaxation[AnySolution | None]: ...
 def relax(
     problem: AnyProblem,
     *,

@@ -22,6 +22,9 @@ else:
 
     SolutionT = TypeVar("SolutionT", covariant=True)
 
+# From each variable's name to its value: a number, a Boolean or an array, as the variable was declared.
+ModelSolution: TypeAlias = dict[str, Any]
+
 # How much is printed.
 _MOST_VARIABLES = 10
 _MOST_PARTS = 20

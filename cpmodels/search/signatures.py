@@ -4,15 +4,12 @@ Each of those functions has a few overloads, which name one of these in place of
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypedDict
 
 from cpmodels.files.streams import Path
 from cpmodels.search.compiled import Streamliners
 from cpmodels.search.policies.portfolio import Portfolio
 from cpmodels.search.policies.predictor import Predictor
-
-# From each variable's name to its value: a number, a Boolean or an array, as the variable was declared.
-ModelSolution: TypeAlias = dict[str, Any]
 
 
 class _CommonOptions(TypedDict, total=False):

@@ -11,7 +11,7 @@ from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
 from cpmodels.model.model import Model
 from cpmodels.problems.loading import AnyProblem, Source, as_problem
-from cpmodels.problems.problem import Problem, require_exact
+from cpmodels.problems.problem import AnySolution, Problem, require_exact
 from cpmodels.problems.protocols import has_objective
 from cpmodels.proofs.verdict import Verdict
 from cpmodels.runtime.cluster import connected
@@ -23,10 +23,17 @@ from cpmodels.search.policies.portfolio import Portfolio
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.proof_options import ProofOptions
 from cpmodels.search.proving import prove, prove_optimum
-from cpmodels.search.result import Result, ResultOf, SolutionT, Status, warn_of_cut_trace
+from cpmodels.search.result import (
+    ModelSolution,
+    Result,
+    ResultOf,
+    SolutionT,
+    Status,
+    warn_of_cut_trace,
+)
 from cpmodels.search.running import run_race
 from cpmodels.search.settings import Settings
-from cpmodels.search.signatures import ModelSolution, SolveOptions
+from cpmodels.search.signatures import SolveOptions
 from cpmodels.search.starting import find_start
 from cpmodels.search.state import SearchState
 
@@ -53,7 +60,7 @@ def solve(
     *,
     on_solution: Callable[[Result], object] | None = None,
     **options: Unpack[SolveOptions],
-) -> ResultOf[Any]: ...
+) -> ResultOf[AnySolution]: ...
 @inputs_protected()
 def solve(
     problem: AnyProblem,

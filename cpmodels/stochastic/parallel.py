@@ -5,6 +5,7 @@ Each has one core and a named solver, so that its answer does not depend on how 
 
 import contextvars
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -87,14 +88,10 @@ def search_all(
 
     Each result is also appended to `finished` as it comes, so that an interrupted caller has it.
     """
-    deadlines: list[Deadline] = []
-    is_stopped = False
+    stop = threading.Event()
 
     def run(problem: Any, solver: str) -> Result:
-        deadline = settings.deadline.part(seconds)
-        deadlines.append(deadline)
-        if is_stopped:
-            deadline.end()
+        deadline = settings.deadline.part(seconds, stop.is_set)
         result = _search_on_one_core(problem, replace(settings, solver=solver, deadline=deadline))
         if finished is not None:
             finished.append(result)
@@ -108,9 +105,7 @@ def search_all(
         try:
             _wait_for(futures, activity)
         finally:
-            is_stopped = True
-            for deadline in deadlines:
-                deadline.end()
+            stop.set()
             threads.shutdown(cancel_futures=True)
     return [future.result() for future in futures]
 

@@ -9,13 +9,14 @@ from support import SAMPLES, pigeonhole
 
 import cpmodels as cm
 from cpmodels.engines.catalogue import find_solver
+from cpmodels.engines.contract import Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.executable import Kissat
 from cpmodels.problems.features import Feature
 from cpmodels.problems.loading import as_problem
 from cpmodels.problems.registry import each_family
-from cpmodels.search import auto
-from cpmodels.search.auto import RULES, Purpose
+from cpmodels.search import selection
+from cpmodels.search.auto import RULES, Entry, Purpose, Rule
 from cpmodels.search.compiled import CompiledProblem
 from cpmodels.search.planning import make_plan
 from cpmodels.search.proof_options import CERTIFY, ProofOptions
@@ -113,22 +114,24 @@ def test_an_engine_that_is_not_installed_is_replaced_or_left_out(monkeypatch):
 
 
 def test_an_engine_that_runs_alone_keeps_the_options_of_its_rule(monkeypatch):
-    monkeypatch.setattr(auto, "RULES", [auto.Rule(Purpose.DECIDE, (), ("tabu:cutoff=77",), race=False)])
+    rule = Rule(Purpose.DECIDE, (), (Entry("tabu:cutoff=77"),), race=False)
+    monkeypatch.setattr(selection, "RULES", [rule])
     (run,) = plan_for("qwh:order=5,holes=10").search.runs
     assert run.engine.cutoff == 77
 
 
 def test_every_rule_names_engines_that_exist_and_every_feature_has_a_rule():
     family_engines = [engine for family in each_family() for engine in family.solvers]
-    for rule in RULES:
-        assert all(find_solver(name, family_engines) for name in (*rule.engines, *rule.on_one_core))
-    assert {feature for rule in RULES for feature in rule.features} == set(Feature)
+    entries = [entry for rule in RULES for entry in rule.entries]
+    for entry in entries:
+        assert isinstance(entry.engine, Engine) or find_solver(entry.engine, family_engines)
+    assert {feature for row in (*RULES, *entries) for feature in row.features} == set(Feature)
 
 
 @pytest.mark.parametrize("purpose", Purpose)
 def test_every_purpose_ends_with_a_rule_for_any_problem(purpose):
-    rules = [rule for rule in RULES if purpose in rule.purposes]
-    assert [not rule.features for rule in rules] == [False] * (len(rules) - 1) + [True]
+    last = [rule for rule in RULES if purpose in rule.purposes][-1]
+    assert last.is_last and not last.features
 
 
 def test_verbose_prints_the_plan_and_why_to_standard_error(cli):
@@ -155,3 +158,5 @@ def test_settings_hold_nothing_that_a_search_could_write_to():
     assert not any(isinstance(getattr(settings, field.name), list | dict | set) for field in fields(settings))
     with pytest.raises(FrozenInstanceError):
         settings.seed = 1
+    with pytest.raises(FrozenInstanceError):
+        settings.deadline.seconds = 0

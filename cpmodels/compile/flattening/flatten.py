@@ -4,9 +4,6 @@ A condition that must hold needs no literal for its own truth, and a conditional
 what is left over is reified, by `reification.py`.
 """
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +16,7 @@ from cpmodels.compile.flattening.constraints.translation import FlatTranslation
 from cpmodels.compile.flattening.linear import Sums
 from cpmodels.compile.flattening.reification import RELATIONS, Reifier
 from cpmodels.errors import Error
+from cpmodels.garbage import collector_paused
 from cpmodels.model.definitions import arguments_of
 from cpmodels.model.denominators import only_exact
 from cpmodels.model.expression import Expr
@@ -43,22 +41,11 @@ def flatten(model: Model, native: frozenset[str] = frozenset()) -> Flat:
         )
     token = only_exact.set(True)  # for the expressions that the compiler itself makes
     try:
-        with _garbage_collector_paused():
+        # Flattening makes many small objects and no cycles. Searching them for cycles would double its time.
+        with collector_paused:
             return _Flattener(model, native).run()
     finally:
         only_exact.reset(token)
-
-
-@contextmanager
-def _garbage_collector_paused() -> Iterator[None]:
-    """Flattening makes many small objects and no cycles. Searching them for cycles would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _Flattener(Reifier):

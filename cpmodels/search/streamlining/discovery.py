@@ -10,7 +10,7 @@ from cpmodels.engines.contract import Capability
 from cpmodels.errors import Error
 from cpmodels.limits import Deadline, integer
 from cpmodels.problems.loading import AnyProblem, as_problem
-from cpmodels.problems.problem import Problem
+from cpmodels.problems.problem import AnySolution, Problem
 from cpmodels.problems.protocols import Streamlinable
 from cpmodels.problems.streamliner import Ladder, Streamliner
 from cpmodels.search.auto import Purpose
@@ -43,7 +43,7 @@ class Discovery:
         trials: How each candidate did, in order of how well the samples satisfy it.
     """
 
-    result: Result
+    result: Result[AnySolution | None]
     best: str | None
     plain: Trial
     trials: tuple[Trial, ...]

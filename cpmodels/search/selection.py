@@ -1,0 +1,122 @@
+"""Looking a problem up in the table of `auto`: its features, its rule, and that rule's engines."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpmodels.compile.cnf.encoder import is_wide
+from cpmodels.compile.flat import Linear, NativeGlobal
+from cpmodels.engines.catalogue import find_solver, installed_solver
+from cpmodels.engines.contract import Capability, Engine
+from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.large_numbers import is_trusted
+from cpmodels.errors import InternalError
+from cpmodels.problems.features import Feature
+from cpmodels.search.auto import ANY_OPTIMISATION, RULES, Entry, Purpose, Rule
+from cpmodels.search.compiled import CompiledProblem
+
+# Sizes of a domain.
+_WIDE_FOR_ONE_SOLVE = 64  # past this, CP-SAT is usually quicker than a SAT solver
+_WIDE_FOR_MANY_SOLVES = 1000  # a SAT solver that keeps what it learns can afford more
+_WIDE_FOR_ENUMERATION = 1 << 15  # a literal for each value would take longer than the first solutions
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The rule that was taken, and those of its engines that take part."""
+
+    rule: Rule
+    engines: tuple[Engine, ...]
+    unable: tuple[Engine, ...] = ()  # the rule's other engines, which lack something that is needed
+
+
+def select(compiled: CompiledProblem, purpose: Purpose, needs: Capability, cores: int = 1) -> Selection:
+    """Take the first rule that applies and has an engine which meets the needs.
+
+    If there is none, return the first engine of the last rule, which the caller then has to refuse.
+    """
+    features = _Features(compiled, cores)
+    for rule in RULES:
+        if purpose not in rule.purposes or not features.include(rule.features):
+            continue
+        found = (_engine(entry, compiled) for entry in rule.entries if features.include(entry.features))
+        engines = tuple(filter(None, found))
+        able = tuple(engine for engine in engines if _is_able(engine, needs, purpose))
+        if able:
+            return Selection(rule, able, tuple(engine for engine in engines if engine not in able))
+        if rule.is_last:
+            return Selection(rule, engines[:1])
+    raise InternalError(f"auto has no last rule for {purpose}")
+
+
+def single_solver(compiled: CompiledProblem, purpose: Purpose, needs: Capability) -> str:
+    """Return the name of the solver that `auto` stands for, for a purpose whose rules each name one."""
+    (entry,) = select(compiled, purpose, needs | compiled.needs).rule.entries
+    assert isinstance(entry.engine, str)
+    return entry.engine
+
+
+def _engine(entry: Entry, compiled: CompiledProblem) -> Engine | None:
+    if isinstance(entry.engine, Engine):
+        return None if entry.engine.missing() else entry.engine
+    engine = installed_solver(entry.engine, compiled.family.solvers)
+    if engine is None and entry.substitute:
+        return find_solver(entry.substitute)
+    return engine
+
+
+def _is_able(engine: Engine, needs: Capability, purpose: Purpose) -> bool:
+    if purpose in ANY_OPTIMISATION and Capability.REFUTE not in engine.capabilities:
+        # A local search only supplies solutions, while the others take the hint and close the gap.
+        needs &= ~(Capability.HINT | Capability.GAP)
+    return not engine.lacks(needs)
+
+
+# Features
+
+
+class _Features:
+    """The features of one search. Those of the model take time to find, so each is sought when it matters."""
+
+    def __init__(self, compiled: CompiledProblem, cores: int) -> None:
+        self._compiled = compiled
+        self._given = compiled.problem.features | {Feature.ONE_CORE if cores == 1 else Feature.SEVERAL_CORES}
+
+    def include(self, features: tuple[Feature, ...]) -> bool:
+        for feature in features:
+            test = _MODEL_FEATURES.get(feature)
+            is_present = test(self._compiled) if test else feature in self._given
+            if not is_present:
+                return False
+        return True
+
+
+def _is_arithmetic(compiled: CompiledProblem) -> bool:
+    """Return whether it has what clauses state at great length: wide domains, weighted sums, or tasks."""
+    flat = compiled.flat(CpSat.native)
+    if is_wide(flat, _WIDE_FOR_ONE_SOLVE) or any(flat.each(NativeGlobal)):
+        return True
+    for rows in flat.each(Linear):
+        if rows.relation == "!=" or rows.variables.shape[1] <= 1:
+            continue
+        # Domain 0 is the Booleans'. A sum of those with unit weights is only a cardinality constraint.
+        if flat.domain_of[rows.variables].any() or (np.abs(rows.weights) > 1).any():
+            return True
+    return False
+
+
+def _has_huge_domains(compiled: CompiledProblem) -> bool:
+    if compiled.clauses_as_given or compiled.encoding.asked:  # then the user wants a SAT solver
+        return False
+    return is_wide(compiled.flat(CpSat.native), _WIDE_FOR_ENUMERATION)
+
+
+_MODEL_FEATURES: dict[Feature, Callable[[CompiledProblem], bool]] = {
+    Feature.OBJECTIVE: lambda compiled: compiled.objective is not None,
+    Feature.REAL_NUMBERS: lambda compiled: compiled.problem.inexactness is not None,
+    Feature.SMALL_NUMBERS: lambda compiled: is_trusted(compiled.flat(CpSat.native)),
+    Feature.ARITHMETIC: _is_arithmetic,
+    Feature.WIDE_DOMAINS: lambda compiled: is_wide(compiled.flat(CpSat.native), _WIDE_FOR_MANY_SOLVES),
+    Feature.HUGE_DOMAINS: _has_huge_domains,
+}
