@@ -22,6 +22,14 @@ _Scope: TypeAlias = list[int]  # CP-SAT's variables or literals
 _INFINITY = 2**63 - 1
 _ALWAYS = 0  # the guard of what must hold in any case
 
+# The values that a sum may take, as the ends of intervals, if it is in a relation to a bound.
+_DOMAIN_FOR: dict[str, Callable[[int], list[int]]] = {
+    "<=": lambda bound: [-_INFINITY, bound],
+    "==": lambda bound: [bound, bound],
+    ">=": lambda bound: [bound, _INFINITY],
+    "!=": lambda bound: [-_INFINITY, bound - 1, bound + 1, _INFINITY],
+}
+
 
 def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None) -> Any:
     """Return CP-SAT's model. If a `proto` is given, it has the first variables already, and is added to."""
@@ -116,16 +124,7 @@ class _Writer:
     def _compare(
         self, scope: _Scope, weights: list[int], relation: str, bound: int, guard: int = _ALWAYS
     ) -> None:
-        match relation:
-            case "<=":
-                domain = [-_INFINITY, bound]
-            case "==":
-                domain = [bound, bound]
-            case ">=":
-                domain = [bound, _INFINITY]
-            case _:
-                domain = [-_INFINITY, bound - 1, bound + 1, _INFINITY]
-        self._in_domain(scope, weights, domain, guard)
+        self._in_domain(scope, weights, _DOMAIN_FOR[relation](bound), guard)
 
     # The kinds of flat rows
 
@@ -154,8 +153,9 @@ class _Writer:
         far = 2 * reach + 1
         bounds = np.clip(rows.bound, -far, far).tolist()
         columns = _indices(rows.variables), rows.weights.tolist(), bounds, _literals(rows.guard)
+        domain_for = _DOMAIN_FOR[rows.relation]
         for scope, weights, bound, guard in _each(*columns):
-            self._compare(scope, weights, rows.relation, bound, guard)
+            self._in_domain(scope, weights, domain_for(bound), guard)
 
     def all_different(self, rows: kinds.AllDifferent) -> None:
         for scope in _indices(rows.variables):

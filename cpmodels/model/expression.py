@@ -31,7 +31,7 @@ from cpmodels.model.rearranging import (
     reordered,
 )
 from cpmodels.model.signatures import set_signature
-from cpmodels.model.variables import LARGEST_VALUE
+from cpmodels.model.variables import LARGEST_VALUE, Variable
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
 
@@ -54,15 +54,13 @@ class Expr(Node):
         super().__init__(op, operands, payload)
         set_signature(self)
         self.labels = None
-        if op not in (
-            "take",
-            "concat",
-        ):  # Their operands may be whole variables, so `rearranging` labels them.
+        # The operands of these two may be whole variables, so `rearranging` labels them.
+        if op not in ("take", "concat"):
             labels.attach(self, labels.paired(operands))
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.op == "var":
-            return Expr, ("var", (), self.payload)
+            return declared_array, (self.payload,)
         return _unpickled, pack([self])
 
     def __hash__(self) -> int:
@@ -396,6 +394,18 @@ def scalar_condition(op: str, operands: tuple[Expr, ...], core: bool) -> Expr:
     """Return what `Expr(op, operands)` would, for a predicate on `simple` operands of the right types."""
     node = _scalar(op, operands, 0, 1, 1, core)
     node.boolean = True
+    return node
+
+
+def declared_array(variable: Variable) -> Expr:
+    """Return `Expr("var", (), variable)`. Loops declare many single variables, so those have a short cut."""
+    if variable.shape or variable.reals:
+        return Expr("var", (), variable)
+    low = variable.domain.low
+    high = variable.domain.high
+    node = _scalar("var", (), low, high, max(-low, high, 1), True)
+    node.payload = variable
+    node.boolean = variable.boolean
     return node
 
 

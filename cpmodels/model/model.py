@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from cpmodels.errors import Error, one_line, quoted, quoted_if_needed, unknown_name, warn
-from cpmodels.limits import integer, require_size
+from cpmodels.limits import current_size_limit, integer, require_size
 from cpmodels.model import labels
 from cpmodels.model.conversion import as_condition
-from cpmodels.model.expression import Expr, Operand, as_expr
+from cpmodels.model.expression import Expr, Operand, as_expr, declared_array
 from cpmodels.model.node import bottom_up, pack, unpack
 from cpmodels.model.reals import LONG_DECIMALS, NO_CHOICE, refusal, require_conjunction, why_real
 from cpmodels.model.requirements import Constraint, Horizon, Objective
@@ -230,9 +230,11 @@ class Model:
             variable = Variable(name, _as_shape(shape), _NO_DOMAIN, False, domain)
         else:
             variable = Variable(name, _as_shape(shape), domain, boolean)
-        require_size(self._size + variable.size, "variables", f"the model, with {quoted(name)},")
-        self._size += variable.size
-        array = Expr("var", (), variable)
+        size = self._size + variable.size
+        if size > current_size_limit():  # The test spares every other variable the cost of the message.
+            require_size(size, "variables", f"the model, with {quoted(name)},")
+        self._size = size
+        array = declared_array(variable)
         array.model_labels = self.label_orders
         self.arrays[name] = array
         return array
@@ -293,6 +295,8 @@ def real_bounds(name: str, shape: Shape, low: Any, high: Any) -> Reals:
 
 
 def _as_shape(given: int | Sequence[int]) -> Shape:
+    if type(given) is tuple and not given:
+        return ()
     lengths: Any = given if type(given) is tuple or isinstance(given, Iterable) else [given]
     return tuple(integer("each length in a shape", length, 0) for length in lengths)
 

@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,11 +39,9 @@ class Domain:
         (Domain(low=1, high=3, listed=None), Domain(low=0, high=4, listed=(0, 2, 4)))
         """
         if isinstance(values, range) and values:
-            low, high = sorted((values[0], values[-1]))
-            if max(-low, high) > LARGEST_VALUE:
-                raise Error("a domain must lie within ±2**60")
+            interval = _interval(values[0], values[-1])
             if abs(values.step) == 1:
-                return Domain(low, high)
+                return interval
             require_size(len(values), "values", "a domain with gaps")
         listed = plain_values(values)
         if not isinstance(listed, list | np.ndarray):
@@ -81,6 +79,14 @@ class Domain:
 BOOLEAN = Domain(0, 1)
 
 
+@lru_cache(maxsize=1024)  # variables that are declared in a loop then share one domain
+def _interval(first: int, last: int) -> Domain:
+    low, high = sorted((first, last))
+    if max(-low, high) > LARGEST_VALUE:
+        raise Error("a domain must lie within ±2**60")
+    return BOOLEAN if (low, high) == (0, 1) else Domain(low, high)
+
+
 @dataclass(frozen=True, eq=False)
 class Reals:
     """Bounds for each element, which may be infinite. A file's unbounded integers are `integral`."""
@@ -113,6 +119,10 @@ class Variable:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A model may send thousands of these to a worker, and a tuple is quicker to pickle than a dict."""
+        return Variable, (self.name, self.shape, self.domain, self.boolean, self.reals)
 
     def element_name(self, position: int, name: str | None = None) -> str:
         """Return a name such as `x[1, 2]` for the element at a position, perhaps with another name for x."""

@@ -10,10 +10,11 @@ import numpy as np
 from cpmodels.compile import flat
 from cpmodels.compile.flat import OBJECTIVE, TRUE, Rows
 from cpmodels.compile.flattening.linear import ScalarSum, Sums, merge_terms, spread
-from cpmodels.limits import require_size
+from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import BOOLEAN, LARGEST_VALUE, Array, Domain, Shape, Variable
 
 ALWAYS = np.array(TRUE)  # the guard of what must hold in any case; it is recognised by identity
+_FIRST_ROOM = 64  # variables
 _LARGEST_LISTED_DOMAIN = 1 << 16  # An auxiliary variable with more values gets an interval.
 _MOST_LISTED_TERMS = 4  # So does the variable for a longer sum.
 
@@ -75,14 +76,16 @@ class Builder:
         self.origin = OBJECTIVE  # what the rows that are added come from; the flattener keeps it up to date
         self._domains = [BOOLEAN]
         self._domain_index = {BOOLEAN: 0}
-        self._size = 1
+        self._size = TRUE + 1
+        self._size_limit = current_size_limit()
         # These two have room to spare, in which every variable is Boolean.
         self._domain_of = np.zeros(0, np.int32)
         self._bounds = np.zeros((0, 2), np.int64)
-        self._constants: dict[int, int] = {}
+        self._make_room(_FIRST_ROOM)
+        self._set_domain(TRUE, Domain(1, 1))
+        self._constants = {1: TRUE}
         self._batches: dict[tuple[Any, ...], _Batch] = defaultdict(_Batch)  # by kind, width and options
         self._unbatched: list[Rows] = []
-        self.constants(np.array(1))
 
     # Variables
 
@@ -95,18 +98,31 @@ class Builder:
         """Return the first of so many new variables."""
         first = self._size
         self._size += count
-        require_size(self._size - flat.FIRST_VARIABLE, "variables", "the model")
+        if self._size > self._size_limit:
+            require_size(self._size - flat.FIRST_VARIABLE, "variables", "the model")
         if self._size > len(self._domain_of):
-            more = 2 * self._size - len(self._domain_of)
-            self._domain_of = np.concatenate([self._domain_of, np.zeros(more, np.int32)])
-            self._bounds = np.concatenate([self._bounds, np.broadcast_to([0, 1], (more, 2))])
+            self._make_room(2 * self._size)
         if domain is not BOOLEAN:
-            if domain not in self._domain_index:
-                self._domain_index[domain] = len(self._domains)
-                self._domains.append(domain)
-            self._domain_of[first : self._size] = self._domain_index[domain]
-            self._bounds[first : self._size] = domain.low, domain.high
+            self._set_domain(first if count == 1 else slice(first, self._size), domain)
         return first
+
+    def _make_room(self, size: int) -> None:
+        used = len(self._domain_of)
+        domain_of = np.zeros(size, np.int32)
+        domain_of[:used] = self._domain_of
+        bounds = np.zeros((size, 2), np.int64)
+        bounds[:used] = self._bounds
+        bounds[used:, 1] = 1
+        self._domain_of = domain_of
+        self._bounds = bounds
+
+    def _set_domain(self, variables: int | slice, domain: Domain) -> None:
+        index = self._domain_index.setdefault(domain, len(self._domains))
+        if index == len(self._domains):
+            self._domains.append(domain)
+        self._domain_of[variables] = index
+        self._bounds[variables, 0] = domain.low
+        self._bounds[variables, 1] = domain.high
 
     def constants(self, values: Array) -> Array:
         """Return a variable that is fixed at each value."""

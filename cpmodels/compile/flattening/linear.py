@@ -197,7 +197,11 @@ def merge_terms(variables: Array, weights: Array) -> Iterator[tuple[Array, Array
 
     Yields (row numbers, variables, weights) for each number of terms that is left.
     """
-    if variables.shape[1] > 1:
+    is_ascending = (variables[:, 1:] > variables[:, :-1]).all()
+    if is_ascending and weights.all() and len(variables):  # as is usual, and then there is nothing to do
+        yield np.arange(len(variables)), variables, weights
+        return
+    if not is_ascending:
         order = np.argsort(variables, axis=1, kind="stable")
         variables = np.take_along_axis(variables, order, 1)
         weights = np.take_along_axis(weights, order, 1)
