@@ -44,10 +44,12 @@ CONSTRAINTS = {
 
 def released_model(name):
     """The constraint stands plain, reified and conditional, each time on variables of its own."""
-    model, total = cm.Model(), 0
+    model = cm.Model()
+    total = 0
     flags = model.bool_array("flags", 2)
     for form in range(3):
-        b, x = model.bool_array(f"b{form}", 4), model.int_array(f"x{form}", 3, range(4))
+        b = model.bool_array(f"b{form}", 4)
+        x = model.int_array(f"x{form}", 3, range(4))
         y = model.int_var(f"y{form}", [-2, 0, 1, 4])
         constraint = CONSTRAINTS[name](b, x, y)
         model.add([constraint, flags[0] == constraint, flags[1].implies(constraint)][form])

@@ -83,7 +83,9 @@ def key(solution):
 def cnf_solutions(problem, **options):
     """All solutions of the encoding, unchecked, so that one too many shows as well as one too few."""
     formula = cm.encode(problem, symmetry_breaking=False, **options)
-    variable_map, clauses, found = formula._header.map, formula.to_pysat().clauses, []
+    variable_map = formula._header.map
+    clauses = formula.to_pysat().clauses
+    found = []
     with Solver(name="minisat22", bootstrap_with=[clause for clause in clauses if clause]) as solver:
         while [] not in clauses and solver.solve():
             truth = truth_values(solver.get_model(), formula.num_variables)

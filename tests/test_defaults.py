@@ -26,13 +26,18 @@ def state_both(model, x):
     model.maximize(x @ VALUE)
 
 
+def pick_from_both_by_one_index(model, x):
+    index = model.int_var("i", range(3))
+    return cm.array(WEIGHT)[index], cm.element(VALUE, index)
+
+
 @pytest.mark.parametrize(
     "slip",
     [
         state_both,
         lambda model, x: (WEIGHT @ x, VALUE @ x),
         lambda model, x: (x @ WEIGHT, cm.where(x, VALUE, 0)),
-        lambda model, x: (cm.array(WEIGHT)[i := model.int_var("i", range(3))], cm.element(VALUE, i)),
+        pick_from_both_by_one_index,
         lambda model, x: (model.add(x @ WEIGHT <= 5), cm.solve(model, hint={"x": VALUE > 1})),
         lambda model, x: (x * WEIGHT) <= VALUE,
         lambda model, x: (x * WEIGHT).sum() + (x * VALUE).sum(),
@@ -67,7 +72,8 @@ def test_labels_in_one_order_are_paired(aligned):
 
 
 def test_labels_that_are_shuffled_with_their_variables_are_no_slip():
-    model, places = cm.Model(), [2, 0, 1]
+    model = cm.Model()
+    places = [2, 0, 1]
     x = model.bool_array("x", 3)
     model.add(x @ WEIGHT <= 5)
     model.maximize(x[places] @ WEIGHT.iloc[places])

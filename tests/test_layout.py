@@ -14,7 +14,8 @@ def is_private(name):
 
 
 def test_no_private_name_is_used_outside_its_folder():
-    homes, uses = defaultdict(set), []
+    homes = defaultdict(set)
+    uses = []
     for path, nodes in NODES.items():
         for node in nodes:
             if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):

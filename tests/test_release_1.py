@@ -40,7 +40,8 @@ def test_a_stored_formula_decodes_to_a_solution_of_its_problem(name):
 
 @pytest.mark.parametrize("name", [name for name in INDEX if "proof" in INDEX[name]])
 def test_a_stored_proof_verifies_against_its_problem_with_its_formula_beside_it_or_not(name):
-    problem, entry = unpacked(name), INDEX[name]
+    problem = unpacked(name)
+    entry = INDEX[name]
     proof, objective = entry["proof"], entry["objective"]
     formula = proof + ("formula.cnf" if proof.endswith("/") else ".cnf")
     assert cm.verify(formula, proof, jobs=1)

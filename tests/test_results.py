@@ -33,7 +33,7 @@ def test_a_witness_has_the_length_discrepancy_and_kind_in_its_name(path):
 @pytest.mark.parametrize(
     "path",
     [
-        pytest.param(path, marks=[pytest.mark.slow] * (claim(path).length > 10**6), id=path.name)
+        pytest.param(path, marks=[pytest.mark.slow] if claim(path).length > 10**6 else [], id=path.name)
         for path in WITNESSES
     ],
 )

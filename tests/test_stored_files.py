@@ -84,13 +84,15 @@ def test_a_stored_portfolio_and_a_stored_predictor_run():
 
 
 def test_a_stored_constraint_problem_opens_whole():
-    cm.save(problem := cm.load(SAMPLES / "discsp-1.json"), "again.json")
+    problem = cm.load(SAMPLES / "discsp-1.json")
+    cm.save(problem, "again.json")
     assert json.loads(Path("again.json").read_text()) == json.loads((SAMPLES / "discsp-1.json").read_text())
     assert cm.solve(problem).objective == 0.1
 
 
 def test_stored_parts_run_and_a_stored_trace_is_drawn(write):
-    secret, texts = write("0123456789abcdef"), {p.name: p.read_text() for p in SAMPLES.glob("parts-1/*")}
+    secret = write("0123456789abcdef")
+    texts = {p.name: p.read_text() for p in SAMPLES.glob("parts-1/*")}
     with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
         for stored, free in (7400, one), (7401, other):
             change = f'"port": {stored},', f'"port": {free.getsockname()[1]},'

@@ -37,7 +37,8 @@ def test_a_knapsack_with_weights_near_a_billion_gets_its_optimum(solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_conditional_sums_that_add_up_past_32_bits_get_their_optimum(solver):
     model = cm.Model()
-    take, waived = model.bool_array("take", 4), model.bool_array("waived", 3)
+    take = model.bool_array("take", 4)
+    waived = model.bool_array("waived", 3)
     model.add(waived.sum() == 1)
     model.add(waived[0] | (take @ [1100000003, 400000001, 700000003, 1400000000] <= 1800000000))
     model.add(waived[1] | (take @ [400000003, 1200000003, 1400000004, 400000007] <= 1400000000))
@@ -63,7 +64,8 @@ def test_what_no_sat_solver_can_confirm_is_not_claimed():
     model.add(x[0] + x[1] == 5)
     model.maximize(x[0])
     with cm.size_limit(200):
-        result, found = cm.solve(model, jobs=1), cm.count(model)
+        result = cm.solve(model, jobs=1)
+        found = cm.count(model)
         assert (result.status, result.objective, found, found.complete) == ("sat", 5, 6, False)
         model.add(x[0] > 5)
         refuted = cm.solve(model, solver="cpsat")
@@ -72,7 +74,8 @@ def test_what_no_sat_solver_can_confirm_is_not_claimed():
 
 
 def test_the_time_limit_ends_a_confirmation_and_the_reason_says_what_is_in_doubt():
-    model, numbers = cm.Model(), np.random.RandomState(0).randint(10**9, 2 * 10**9, (2, 60))
+    model = cm.Model()
+    numbers = np.random.RandomState(0).randint(10**9, 2 * 10**9, (2, 60))
     x = model.bool_array("x", 60)
     model.add(x @ numbers[0] <= numbers[0].sum() // 2)
     model.maximize(x @ numbers[1])
@@ -99,7 +102,8 @@ def knapsack_at_the_limit(seed):
     rows = np.array([[chance.randint(1, 10**6) for _ in range(size)] for _ in range(4)])
     rows = rows * LARGEST_TRUSTED // rows.sum(axis=1, keepdims=True)
     caps = np.array([chance.randint(LARGEST_TRUSTED // 5, LARGEST_TRUSTED * 3 // 4) for _ in range(3)])
-    least, signs = chance.choice([2, 3]), np.array([1, chance.choice([1, -1]), 1])
+    least = chance.choice([2, 3])
+    signs = np.array([1, chance.choice([1, -1]), 1])
     model = cm.Model()
     x = model.bool_array("x", size)
     holds = signs * (rows[:3] @ x) <= signs * caps

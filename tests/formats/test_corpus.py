@@ -42,7 +42,9 @@ def test_each_known_answer_holds_on_both_back_ends(corpus, file, question, answe
 @pytest.mark.parametrize("file", FILES)
 def test_each_file_loads_and_can_be_written_in_both_kinds_of_xcsp(corpus, file):
     problem = cm.load(corpus / file)
-    for format in ["xcsp2", "xcsp3"] * (len(problem.constraints) < 300 and len(problem.domains) < 100):
+    is_small = len(problem.constraints) < 300 and len(problem.domains) < 100
+    formats = ["xcsp2", "xcsp3"] if is_small else []
+    for format in formats:
         cm.save(problem, "again", format=format)
         again = list(cm.load("again").domains.values())  # XCSP3 renames some, and adds others for costs
         assert not Counter(map(len, problem.domains.values())) - Counter(map(len, again))
@@ -93,7 +95,7 @@ def test_each_file_of_the_xcsp3_suites_loads(corpus, file):
 
 @pytest.mark.parametrize(
     ("file", "question", "answer"),
-    [pytest.param(*row, marks=[pytest.mark.slow] * (not re.search(QUICK, row[0]))) for row in XCSP3],
+    [pytest.param(*row, marks=[] if re.search(QUICK, row[0]) else [pytest.mark.slow]) for row in XCSP3],
 )
 def test_no_file_of_the_xcsp3_suites_gets_another_answer_than_its_known_one(corpus, file, question, answer):
     if question == "count":

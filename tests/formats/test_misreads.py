@@ -91,7 +91,8 @@ def test_written_xcsp3_keeps_to_what_the_official_parser_takes():
     ]
     problem = discsp.Problem({"a": ["r", "g"], "b": ["r", "g"], "max": [0, 5]}, rules)
     cm.save(problem, "file", format="xcsp3")
-    text, again = Path("file").read_text(), cm.load("file")
+    text = Path("file").read_text()
+    again = cm.load("file")
     assert "symbolic" not in text and 'id="max"' not in text and "lt(1,2)" not in text
     assert "or(eq(a,1),and(ne(max_2,0),ne(max_2,0)))" in text
     assert len(solutions(again)) == len(solutions(problem)) and optimum(again) == 1

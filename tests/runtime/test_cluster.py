@@ -68,7 +68,8 @@ class Machines:
 
     def close(self):
         for process in (*self.workers, self.scheduler):
-            process.kill() if process.poll() is None else None
+            if process.poll() is None:
+                process.kill()
             process.wait()
 
 
@@ -254,13 +255,14 @@ def test_a_cluster_that_is_not_there_or_has_no_workers_or_goes_away_is_an_error(
 def test_scenarios_samples_and_runs_give_the_same_answers_on_a_cluster(machines):
     def vendor(demand):
         model = cm.Model()
-        stock, sales = model.real_var("stock", 0, 9), model.real_var("sales", 0, demand)
+        stock = model.real_var("stock", 0, 9)
+        sales = model.real_var("sales", 0, demand)
         model.add(sales <= stock)
         model.maximize(3 * sales - stock)
         return model
 
     class Sale:
-        decisions = staticmethod(lambda state: [1, 2] * (state == 0))
+        decisions = staticmethod(lambda state: [1, 2] if state == 0 else [])
         step = staticmethod(lambda state, stock, demand: 3 * min(stock, demand) - stock)
         value = staticmethod(lambda state: state)
         sample = staticmethod(lambda state, rng: 3 * rng.random())

@@ -91,7 +91,8 @@ def test_a_paused_worker_does_not_outlive_its_parent():
         with contextlib.suppress(psutil.Error):  # workers come and go
             return [p for p in parent.children(True) if p.status() == psutil.STATUS_STOPPED]
 
-    assert (waiting := eventually(paused))
+    waiting = eventually(paused)
+    assert waiting
     parent.kill()
     parent.communicate()
     assert eventually(lambda: not any(map(is_alive, waiting)))

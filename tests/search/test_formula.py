@@ -13,7 +13,8 @@ from cpmodels import erdos, latin
 
 def own_model():
     model = cm.Model()
-    x, flag = model.int_array("two words\n", (2, 2), [-5, 0, 3]), model.bool_var("flag")
+    x = model.int_array("two words\n", (2, 2), [-5, 0, 3])
+    flag = model.bool_var("flag")
     model.add(cm.all_different(x, axis=1), x[0].sum() >= 3, flag == (x[1, 0] * x[1, 1] < 0), name="all of it")
     model.minimize(x.sum())
     return model

@@ -106,13 +106,16 @@ def test_cubes_agree_with_one_solver_and_their_merged_proofs_verify(solver):
 def test_pieces_stay_short_while_cores_would_be_idle():
     class Watched(InThisProcess):
         def __init__(self, slots):
-            self.slots, self.budgets = slots, set()
+            self.slots = slots
+            self.budgets = set()
 
         def start(self, job):
             self.budgets.add(job.make_task().args[1])
             return super().start(job)
 
-    formula, few, many = as_problem(pigeonhole(7)).as_clauses(), Watched(2), Watched(10_000)
+    formula = as_problem(pigeonhole(7)).as_clauses()
+    few = Watched(2)
+    many = Watched(10_000)
     for executor in few, many:
         assert Cubes(conflicts=5).conquer(formula, executor, Deadline(), None, 0, True, False).refuted
     assert max(few.budgets) > 5 and many.budgets == {5}
@@ -188,6 +191,10 @@ def proof_files():
     return sorted(Path("c/proofs").iterdir())
 
 
+def drop_open_cube_of_root(pieces):
+    pieces[0] = replace(pieces[0], open=pieces[0].open[1:])
+
+
 DAMAGE = {
     "a missing file": (lambda: proof_files()[0].unlink(), "is missing"),
     "a file in another's place": (
@@ -206,7 +213,7 @@ DAMAGE = {
     "swapped proofs": (lambda: forge(swap), "not RUP"),
     "half a proof": (lambda: forge(halve), "proofs/"),
     "cubes that do not cover": (
-        lambda: forge(lambda found: found.insert(0, replace(root := found.pop(0), open=root.open[1:]))),
+        lambda: forge(drop_open_cube_of_root),
         "not RUP",
     ),
     "a piece that rests on itself": (
@@ -316,7 +323,12 @@ def test_work_that_was_not_checked_or_whose_proof_is_gone_is_done_again():
 
 def test_a_time_limit_gives_unknown_and_progress_shows_the_share_that_is_closed():
     shares = []
-    with progress.listening(lambda activity, done, total: shares.extend([done] * (total == 1))):
+
+    def note_share(activity, done, total):
+        if total == 1:
+            shares.append(done)
+
+    with progress.listening(note_share):
         result = cm.solve(pigeonhole(12), solver=TINY, time_limit=4, proof="certificate/")
     assert (
         result.status == "unknown" and "of the space closed" in result.reason and list(Path().iterdir()) == []
