@@ -10,7 +10,6 @@ import socket
 import subprocess
 import tempfile
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from cpmodels.clauses import Cnf
@@ -98,7 +97,6 @@ class Kissat(Executable):
         return replace(self, command=(*self.command, *options))
 
 
-@cache  # to look for it takes as long as a small solve
 def kissat() -> Executable:
     """Return the engine, whose `missing` says if the extra is not installed."""
     path = None
