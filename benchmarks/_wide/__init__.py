@@ -1,0 +1,1 @@
+"""The parts of `auto.py`: its problems, its runs and its report."""
