@@ -25,6 +25,7 @@ class FlatZincRun:
     all_solutions: bool
     intermediate: bool
     solution_limit: int | None  # 0 is no limit, and None is the usual one: a single solution, or the best
+    free_search: bool
     statistics: bool
     solver: str
     seed: int
@@ -63,6 +64,8 @@ class FlatZincRun:
         return max(self.deadline.remaining, 1e-3)  # a limit must be positive
 
     def _search(self, problem: "FlatZincProblem") -> "cm.Result":
+        if self.free_search:
+            problem = problem.with_free_search()
         wants_several = self.all_solutions or self.solution_limit not in (None, 1)
         if problem.has_objective or not wants_several:
             return self._solve(problem)

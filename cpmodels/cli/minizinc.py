@@ -41,9 +41,7 @@ def run(
     solution_limit: Annotated[
         int | None, Option("-n", metavar="N", help="Stop after N solutions; 0 is no limit.")
     ] = None,
-    free_search: Annotated[
-        bool, Option("-f", help="Ignore search annotations, as cpmodels always does.")
-    ] = False,
+    free_search: Annotated[bool, Option("-f", help="Ignore search and warm-start annotations.")] = False,
     jobs: Annotated[
         int | None, Option("-p", metavar="N", help="Use N cores.  [default: all, up to 8]")
     ] = None,
@@ -75,6 +73,7 @@ def run(
         all_solutions=all_solutions,
         intermediate=intermediate,
         solution_limit=solution_limit,
+        free_search=free_search,
         statistics=statistics,
         solver=solver,
         seed=seed % 2**31,  # MiniZinc passes any integer

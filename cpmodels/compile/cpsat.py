@@ -14,6 +14,7 @@ from ortools.sat.python import cp_model_helper
 from cpmodels.compile import flat as kinds
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import FIRST_VARIABLE, TRUE, Flat
+from cpmodels.compile.guidance import Phase, ValueChoice, VariableChoice
 from cpmodels.model.constraints.automata import ACCEPT
 from cpmodels.model.variables import Array, Domain
 
@@ -30,6 +31,23 @@ _DOMAIN_FOR: dict[str, Callable[[int], list[int]]] = {
     "!=": lambda bound: [-_INFINITY, bound - 1, bound + 1, _INFINITY],
 }
 
+_STRATEGY: Any = cp_model_helper.DecisionStrategyProto
+_VARIABLE_CHOICES = {
+    VariableChoice.IN_ORDER: _STRATEGY.CHOOSE_FIRST,
+    VariableChoice.SMALLEST_DOMAIN: _STRATEGY.CHOOSE_MIN_DOMAIN_SIZE,
+    VariableChoice.LARGEST_DOMAIN: _STRATEGY.CHOOSE_MAX_DOMAIN_SIZE,
+    VariableChoice.LOWEST_MINIMUM: _STRATEGY.CHOOSE_LOWEST_MIN,
+    VariableChoice.HIGHEST_MAXIMUM: _STRATEGY.CHOOSE_HIGHEST_MAX,
+}
+_VALUE_CHOICES = {
+    ValueChoice.MINIMUM: _STRATEGY.SELECT_MIN_VALUE,
+    ValueChoice.MAXIMUM: _STRATEGY.SELECT_MAX_VALUE,
+    ValueChoice.MEDIAN: _STRATEGY.SELECT_MEDIAN_VALUE,
+    ValueChoice.LOWER_HALF: _STRATEGY.SELECT_LOWER_HALF,
+    ValueChoice.UPPER_HALF: _STRATEGY.SELECT_UPPER_HALF,
+    ValueChoice.RANDOM_HALF: _STRATEGY.SELECT_RANDOM_HALF,
+}
+
 
 def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None) -> Any:
     """Return CP-SAT's model. If a `proto` is given, it has the first variables already, and is added to."""
@@ -44,6 +62,15 @@ def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None
         proto.objective.coeffs.extend(flat.cost.weights.tolist())
         proto.objective.offset = flat.cost.constant
     return proto
+
+
+def add_search_strategy(proto: Any, phases: Sequence[Phase]) -> None:
+    """State the phases as the strategy that CP-SAT's fixed search follows."""
+    for phase in phases:
+        strategy = proto.search_strategy.add()
+        strategy.variables.extend(_indices(phase.places + FIRST_VARIABLE))
+        strategy.variable_selection_strategy = _VARIABLE_CHOICES[phase.variable]
+        strategy.domain_reduction_strategy = _VALUE_CHOICES[phase.value]
 
 
 def _indices(variables: Array) -> Any:

@@ -10,6 +10,7 @@ from cpmodels.compile.cnf.encoder import EncodedModel, encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat
 from cpmodels.compile.flattening.flatten import flatten
+from cpmodels.compile.guidance import Guidance
 from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.model.model import Model
 from cpmodels.model.requirements import Constraint
@@ -39,6 +40,11 @@ class CompiledModel:
     @cached_property
     def model(self) -> Model:
         return self._build()
+
+    @property
+    def guidance(self) -> Guidance | None:
+        """How the model's author would search it, if that is known."""
+        return None
 
     def flat(self, native: Native = NO_NATIVE) -> Flat:
         """Return the flat form for an engine with these native constraints; by default, for a SAT solver."""

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from functools import partial
 
+from cpmodels.arguments import call_with
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat
+from cpmodels.compile.guidance import Guidance
 from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program, Request
-from cpmodels.engines.cpsat_parameters import CpSatOptions
+from cpmodels.engines.cpsat_parameters import SUBSOLVERS, CpSatOptions
 from cpmodels.engines.large_numbers import confirmed, is_trusted
+from cpmodels.errors import unknown_name
 from cpmodels.runtime.events import Emit, Outcome
 
 
@@ -28,22 +31,34 @@ class CpSat(CpSatOptions, Engine):
 
     @property
     def options(self) -> list[str]:
-        options = ["short presolve"] if self.quick_presolve else []
-        if self.linearization_level is not None:
-            options.append(f"linearization_level={self.linearization_level}")
+        options = ["+".join(self.subsolvers)] if self.subsolvers else []
+        if self.quick_presolve:
+            options.append("short presolve")
         return options
+
+    def configured(self, text: str) -> Engine:
+        return call_with(_with_options, text, "cpsat:subsolvers=core")
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         flat = compiled.flat(self.native)
+        guidance = None if goal is Goal.ENUMERATE else compiled.guidance
         if is_trusted(flat):
-            return partial(self._search, flat, compiled.encoding, True)
-        doubtful_search = partial(self._search, flat, compiled.encoding, False)
+            return partial(self._search, flat, compiled.encoding, guidance, True)
+        doubtful_search = partial(self._search, flat, compiled.encoding, guidance, False)
         return partial(confirmed, doubtful_search, compiled.flat_source(self.native), compiled.encoding)
 
-    def _search(self, flat: Flat, encoding: Encoding, trusted: bool, request: Request, emit: Emit) -> Outcome:
+    def _search(
+        self,
+        flat: Flat,
+        encoding: Encoding,
+        guidance: Guidance | None,
+        trusted: bool,
+        request: Request,
+        emit: Emit,
+    ) -> Outcome:
         from cpmodels.engines.cpsat_search import CpSatSearch
 
-        search = CpSatSearch(flat, encoding, request, self, trusted)
+        search = CpSatSearch(flat, encoding, request, self, trusted, guidance)
         if request.goal is Goal.ENUMERATE:
             exhausted = search.enumerate(emit)
             return Outcome(exhausted, stats=dict(search.stats))
@@ -59,3 +74,11 @@ class CpSat(CpSatOptions, Engine):
         if optimising and not trusted:
             stats["best"] = bounds.upper  # for the solver that is to confirm it
         return Outcome(exhausted, stats=stats)
+
+
+def _with_options(subsolvers: str = "", quick_presolve: bool = False) -> CpSat:
+    names = tuple(name.strip().lower() for name in subsolvers.split("+") if name.strip())
+    for name in names:
+        if name not in SUBSOLVERS:
+            raise unknown_name("subsolver", name, SUBSOLVERS)
+    return CpSat(subsolvers=names, quick_presolve=quick_presolve)

@@ -1,6 +1,7 @@
 """CP-SAT's parameters: those that its options ask for, and those that suit the constraints of a model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cpmodels.compile.flat import Flat, NativeGlobal
@@ -8,11 +9,40 @@ from cpmodels.engines.contract import Goal, Request
 
 _LONG_HORIZON = 10_000  # units of time
 
+# The searches that CP-SAT can run, each with its parameters in the text format of protocol buffers.
+SUBSOLVERS = {
+    "default_lp": "linearization_level: 1",
+    "no_lp": "linearization_level: 0",
+    "max_lp": "linearization_level: 2 add_lp_constraints_lazily: false",
+    "lazy_lp": "linearization_level: 2",
+    "core": "linearization_level: 0 optimize_with_core: true",
+    "core_lp": "linearization_level: 1 optimize_with_core: true",
+    "quick_restart": "linearization_level: 0 search_branching: PORTFOLIO_WITH_QUICK_RESTART_SEARCH",
+    "guided": "linearization_level: 0 search_branching: PORTFOLIO_SEARCH",
+    "fixed": "linearization_level: 0 search_branching: FIXED_SEARCH",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class CpSatOptions:
+    """With no `subsolvers`, CP-SAT chooses. Threads beyond those of the subsolvers search neighbourhoods."""
+
+    subsolvers: tuple[str, ...] = ()
     quick_presolve: bool = False  # one round, with no probing and no search for symmetries
-    linearization_level: int | None = None  # CP-SAT's parameter; None chooses it by the model
+
+
+def subsolver_parameters(names: Sequence[str], threads: int) -> str:
+    """Return the parameters that run these subsolvers, as text."""
+    if not names:
+        return ""
+    if len(names) == threads == 1:
+        return SUBSOLVERS[names[0]]
+    lines = [f"num_full_subsolvers: {len(names)}"]
+    for name in names:
+        lines.append(f'subsolvers: "{name}" subsolver_params {{ name: "{name}" {SUBSOLVERS[name]} }}')
+    if threads < len(names):
+        lines.append("interleave_search: true")
+    return "\n".join(lines)
 
 
 def parameters_for(flat: Flat, request: Request, options: CpSatOptions, trusted: bool) -> dict[str, object]:
@@ -32,8 +62,6 @@ def parameters_for(flat: Flat, request: Request, options: CpSatOptions, trusted:
         parameters |= {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
     if request.goal is not Goal.ENUMERATE:
         parameters |= _for_constraints(flat, request)
-    if options.linearization_level is not None:
-        parameters["linearization_level"] = options.linearization_level
     return parameters
 
 

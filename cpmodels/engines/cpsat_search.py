@@ -12,11 +12,17 @@ import numpy as np
 from ortools.sat.python import cp_model_helper
 
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cpsat import build
+from cpmodels.compile.cpsat import add_search_strategy, build
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat
+from cpmodels.compile.guidance import Guidance
 from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.contract import Goal, Request
-from cpmodels.engines.cpsat_parameters import CpSatOptions, minimises_makespan, parameters_for
+from cpmodels.engines.cpsat_parameters import (
+    CpSatOptions,
+    minimises_makespan,
+    parameters_for,
+    subsolver_parameters,
+)
 from cpmodels.engines.sat_optimiser import NARROW_GAP
 from cpmodels.errors import SolverError
 from cpmodels.model.variables import Array
@@ -51,16 +57,27 @@ class CpSatSearch:
     """One model in CP-SAT, for any number of runs. Unless it is `trusted`, only its solutions count."""
 
     def __init__(
-        self, flat: Flat, encoding: Encoding, request: Request, options: CpSatOptions, trusted: bool = True
+        self,
+        flat: Flat,
+        encoding: Encoding,
+        request: Request,
+        options: CpSatOptions,
+        trusted: bool = True,
+        guidance: Guidance | None = None,
     ) -> None:
         self.proto = build(flat, encoding)
         self.proto.objective.offset = 0  # it is a double, and would blur a large objective
+        self._warm_start = None
+        if guidance:
+            add_search_strategy(self.proto, guidance.phases)
+            self._warm_start = guidance.warm_start
         self.stats: Counter[str] = Counter(conflicts=0, decisions=0)
         self.end_time = math.inf  # by the monotonic clock
         self._flat = flat
         self._request = request
         self._trusted = trusted
         self._parameters = parameters_for(flat, request, options, trusted)
+        self._subsolvers = subsolver_parameters(options.subsolvers, request.threads)
         self._cost = flat.cost if request.goal is Goal.OPTIMISE else None
         if not self._cost:
             self.proto.clear_objective()
@@ -80,6 +97,8 @@ class CpSatSearch:
         parameters.max_time_in_seconds = max(self.end_time - time.monotonic(), 0)
         for name, value in (self._parameters | overrides).items():
             setattr(parameters, name, value)
+        if self._subsolvers:
+            parameters.merge_text_format(self._subsolvers)
         solver = helper.SolveWrapper()
         solver.set_parameters(parameters)
         if on_solution:
@@ -167,7 +186,9 @@ class CpSatSearch:
 
     def _set_hint(self, bounds: ObjectiveBounds) -> None:
         self.proto.clear_solution_hint()
-        hint = bounds.hint if bounds.values is None else (np.arange(len(bounds.values)), bounds.values)
+        hint = bounds.hint or self._warm_start
+        if bounds.values is not None:
+            hint = np.arange(len(bounds.values)), bounds.values
         if hint:
             places, values = hint
             self.proto.solution_hint.vars.extend((places + FIRST_VARIABLE - 1).tolist())  # it counts from 0

@@ -8,12 +8,13 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from cpmodels.compile.guidance import Guidance
 from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
-from cpmodels.model.variables import Array
+from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.streamliner import Ladder
 
@@ -174,6 +175,18 @@ class Symmetric(ABC):
     @abstractmethod
     def symmetry_breaking(self, model: Model) -> dict[str, Expr]:
         """Return named constraints that some solution meets, if there is any solution."""
+
+
+class Guided(ABC):
+    """A problem whose author may have said how to search it."""
+
+    @property
+    @abstractmethod
+    def is_guided(self) -> bool: ...
+
+    @abstractmethod
+    def guidance(self, declared: Sequence[Variable]) -> Guidance:
+        """Return that advice, for a model of the problem that has these variables."""
 
 
 class Linearisable(ABC):

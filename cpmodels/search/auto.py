@@ -79,14 +79,12 @@ _HIGHS = Entry("highs")
 _CPSAT = Entry(CpSat(quick_presolve=True))
 _CPSAT_ALONE = Entry("cpsat")
 # Linearization level 2 puts clauses in CP-SAT's LP too.
-_CPSAT_LP = Entry(CpSat(quick_presolve=True, linearization_level=2))
+_CPSAT_LP = Entry(CpSat(quick_presolve=True, subsolvers=("lazy_lp",)))
 
 
-def _taking_turns(sat_first: bool, linearization_level: int | None = None) -> Entry:
+def _taking_turns(sat_first: bool, subsolvers: tuple[str, ...] = ()) -> Entry:
     """On one core, CP-SAT and CaDiCaL take turns in place of waiting for each other."""
-    engine = InterleavedSearch(
-        sat_first=sat_first, quick_presolve=True, linearization_level=linearization_level
-    )
+    engine = InterleavedSearch(sat_first=sat_first, quick_presolve=True, subsolvers=subsolvers)
     return Entry(engine, (Feature.ONE_CORE, Feature.SMALL_NUMBERS))
 
 
@@ -118,12 +116,12 @@ RULES = (
     Rule(
         Purpose.DECIDE,
         (Feature.PSEUDO_BOOLEAN, Feature.ARITHMETIC),
-        (_taking_turns(sat_first=False, linearization_level=2), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
+        (_taking_turns(sat_first=False, subsolvers=("lazy_lp",)), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
     ),
     Rule(
         Purpose.DECIDE,
         (Feature.PSEUDO_BOOLEAN,),
-        (_taking_turns(sat_first=True, linearization_level=2), _KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE),
+        (_taking_turns(sat_first=True, subsolvers=("lazy_lp",)), _KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE),
     ),
     Rule(
         Purpose.DECIDE,
@@ -147,7 +145,7 @@ RULES = (
     Rule(
         ANY_OPTIMISATION,
         (Feature.PSEUDO_BOOLEAN,),
-        (_taking_turns(sat_first=False, linearization_level=2), _CPSAT_LP, _CADICAL),
+        (_taking_turns(sat_first=False, subsolvers=("lazy_lp",)), _CPSAT_LP, _CADICAL),
     ),
     Rule(ANY_OPTIMISATION, (), (_taking_turns(sat_first=False), _CPSAT, _CADICAL)),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.

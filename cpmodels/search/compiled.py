@@ -12,6 +12,7 @@ from cpmodels import progress
 from cpmodels.compile.cnf.encoder import EncodedModel
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import split_values
+from cpmodels.compile.guidance import Guidance
 from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Engine
@@ -21,7 +22,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Variable
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem, require_exact
-from cpmodels.problems.protocols import Linearisable, Narrowable, Symmetric, optimisation
+from cpmodels.problems.protocols import Guided, Linearisable, Narrowable, Symmetric, optimisation
 from cpmodels.problems.registry import Family, family_named
 from cpmodels.problems.specs import parse_streamliner
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
@@ -173,6 +174,11 @@ class CompiledProblem(CompiledModel):
         if self.clauses_as_given:
             return tuple(block.variable for block in self.clauses_as_given.map.blocks)
         return tuple(self.model.declared)
+
+    @property
+    def guidance(self) -> Guidance | None:
+        problem = self.problem
+        return problem.guidance(self.declared) if isinstance(problem, Guided) and problem.is_guided else None
 
     # What an answer about the model says about the problem
 

@@ -1,18 +1,20 @@
 """A FlatZinc program as a problem."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from cpmodels.compile.guidance import Guidance
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.documents import Document
 from cpmodels.formats.flatzinc import solutions
 from cpmodels.formats.flatzinc.calls import grouped
 from cpmodels.formats.flatzinc.checker.assignment import Assignment
 from cpmodels.formats.flatzinc.completion import Completer
+from cpmodels.formats.flatzinc.guidance import guidance_for
 from cpmodels.formats.flatzinc.instance import Instance
 from cpmodels.formats.flatzinc.program import OutputSpec
 from cpmodels.formats.flatzinc.reader import read_program
@@ -21,14 +23,14 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.rearranging import join
 from cpmodels.model.requirements import Objective
-from cpmodels.model.variables import Array
+from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import ConstraintGroups, Problem
-from cpmodels.problems.protocols import Aliased, Narrowable, Projected
+from cpmodels.problems.protocols import Aliased, Guided, Narrowable, Projected
 from cpmodels.search.places import starts_of
 
 
-class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
+class FlatZincProblem(Problem[dict[str, Any]], Aliased, Guided, Narrowable, Projected):
     """A problem whose solutions map the program's output variables to their values."""
 
     family = "flatzinc"
@@ -45,6 +47,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
         self._translation = self.instance.translation
         self.completer = Completer(self.instance)
         self._optimised = self.program.objective is not None
+        self._is_free = False
         self.maximises = self.program.maximises
         self.restriction = self.instance.restriction
         self.shown_values = self.instance.values
@@ -101,6 +104,19 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Narrowable, Projected):
             name = self.program.operands[self.instance.unbounded[0]].name
             raise Error(f"{name} has no bounds, which it needs if constraints are to be left out")
         return ModelProblem(self._translation.model).constraint_groups()
+
+    @property
+    def is_guided(self) -> bool:
+        return not self._is_free and bool(self.program.searches or self.program.warm_start)
+
+    def guidance(self, declared: Sequence[Variable]) -> Guidance:
+        return guidance_for(self.program, self._translation, declared)
+
+    def with_free_search(self) -> "FlatZincProblem":
+        """Return the problem without its search and warm-start annotations."""
+        other = copy.copy(self)
+        other._is_free = True
+        return other
 
     def aliases(self, model: Model, name: str) -> Expr | None:
         operands = self._operands_named(name)

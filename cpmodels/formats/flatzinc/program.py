@@ -54,6 +54,14 @@ class OutputSpec(NamedTuple):
     ranges: Intervals | None  # None for those of the marked output that the expression names
 
 
+class Search(NamedTuple):
+    """An annotation `int_search` or `bool_search`, with the choices by their names in FlatZinc."""
+
+    variables: list[int]
+    variable_choice: str
+    value_choice: str
+
+
 @dataclass
 class Program:
     document: Document
@@ -64,6 +72,8 @@ class Program:
     outputs: dict[str, Output] = field(default_factory=dict)  # what a solution holds
     objective: int | None = None
     maximises: bool = False
+    searches: list[Search] = field(default_factory=list)
+    warm_start: dict[int, int] = field(default_factory=dict)  # a value to try first, for some variables
 
     def value(self, operand: int) -> Any:
         """Return the value of a constant, or None for a variable."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, locating_errors
+from cpmodels.formats.flatzinc.annotations import Annotations
 from cpmodels.formats.flatzinc.literals import intervals_in, literal_in
 from cpmodels.formats.flatzinc.program import Argument, Call, Intervals, Operand, Output, OutputSpec, Program
 from cpmodels.limits import require_few_unused, require_size
@@ -179,6 +180,10 @@ class _Reader:
                 raise Error("the objective must be one variable")
             self.program.objective = self._symbols[objective]
             self.program.maximises = sense.lower() == "maximize"
+        if annotations:
+            reader = Annotations(self.program, self._symbols)
+            self.program.searches = list(reader.searches(annotations))
+            self.program.warm_start = reader.warm_start(annotations)
 
     def _declaration(self, item: re.Match[str]) -> None:
         length_text, is_variable, type_text, name, annotations, value = item.groups()
@@ -301,7 +306,7 @@ def read_program(
 ) -> Program:
     """Return the syntax tree of a FlatZinc file.
 
-    Annotations are ignored, except for `output_var` and `output_array`. If `shown` is given, it chooses the
+    The annotations `output_var` and `output_array` mark the outputs. If `shown` is given, it chooses the
     outputs in their place. A file that marks no output has all its variables reported, unless MiniZinc has
     just `compiled` it, since then the model asks for none.
     """
