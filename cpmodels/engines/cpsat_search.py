@@ -77,7 +77,9 @@ class CpSatSearch:
         self._request = request
         self._trusted = trusted
         self._parameters = parameters_for(flat, request, options, trusted)
-        self._subsolvers = subsolver_parameters(options.subsolvers, request.threads)
+        self._subsolvers = ""
+        if request.goal is not Goal.ENUMERATE:  # several searches would each list the solutions
+            self._subsolvers = subsolver_parameters(options.subsolvers, request.threads)
         self._cost = flat.cost if request.goal is Goal.OPTIMISE else None
         if not self._cost:
             self.proto.clear_objective()
