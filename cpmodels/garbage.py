@@ -3,36 +3,47 @@
 import gc
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_lock = threading.RLock()
+_open_blocks: set[object] = set()
+_is_paused = False  # by this module, and not by the user's program
 
 
-class _Pause:
-    """Within a `with` block no collection starts. Blocks may nest, and may overlap in different threads."""
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Let no collection start within this block. Blocks may nest, and may overlap in different threads.
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._open_blocks = 0
-        self._was_enabled = False
+    It is a generator because Ctrl-C can skip a class's `__exit__`, while a generator ends once it is dropped.
+    """
+    global _is_paused
+    block = object()
+    try:
+        with _lock:
+            _open_blocks.add(block)
+            _is_paused = _is_paused or gc.isenabled()
+            gc.disable()
+        yield
+    finally:
+        _open_blocks.discard(block)
+        _resume_if_unused()
 
-    def __enter__(self) -> None:
-        with self._lock:
-            if self._open_blocks == 0:
-                self._was_enabled = gc.isenabled()
-                gc.disable()
-            self._open_blocks += 1
 
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._open_blocks -= 1
-            if self._open_blocks == 0 and self._was_enabled:
-                gc.enable()
-
-    def end_in_child(self) -> None:
-        """A fork has none of the other threads, so nobody would end their blocks."""
-        if self._open_blocks and self._was_enabled:
+def _resume_if_unused() -> None:
+    global _is_paused
+    with _lock:
+        if _is_paused and not _open_blocks:
             gc.enable()
-        self._lock = threading.Lock()
-        self._open_blocks = 0
+            _is_paused = False
 
 
-collector_paused = _Pause()
-os.register_at_fork(after_in_child=collector_paused.end_in_child)
+def _end_in_child() -> None:
+    """A fork has none of the other threads, so nobody would end their blocks."""
+    global _lock
+    _lock = threading.RLock()
+    _open_blocks.clear()
+    _resume_if_unused()
+
+
+os.register_at_fork(after_in_child=_end_in_child)

@@ -111,10 +111,11 @@ def job_count(jobs: int | None) -> int:
     """Return the number of cores to use: by default, those this process may run on, up to 8."""
     if jobs is not None:
         return integer("jobs", jobs, 1, 1024)
-    return min(8, _available_cores())
+    return min(8, available_cores())
 
 
-def _available_cores() -> int:
+def available_cores() -> int:
+    """Return the number of cores on which this process may run."""
     if hasattr(os, "sched_getaffinity"):  # macOS lacks it
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -78,7 +78,7 @@ def _frame_of(thread: int) -> FrameType:
 
     Python 3.11 can deadlock if a garbage collection starts within `sys._current_frames`, so it is held off.
     """
-    with collector_paused:
+    with collector_paused():
         return sys._current_frames()[thread]
 
 

@@ -161,13 +161,13 @@ assert_type(result.bound, float | None)
 result.solution["x"]  # type: ignore[index]
 if result:
     assert_type(result.solution, dict[str, Any])
-    print(result.solution["x"][2])
+    print(result.solution["x"][2], model["x"].value(result))
 kept: cm.Result = result
 cm.solve(model, time_limt=1)  # type: ignore[call-overload]
 
 if square := cm.solve(latin.qwh(5, 10)):
     assert_type(square.solution, NDArray[Any])
-if loaded := cm.solve("problem.cnf"):
+if loaded := cm.solve("problem.cnf", on_solution=lambda found: assert_type(found.solution, AnySolution)):
     assert_type(loaded.solution, AnySolution)
 assert_type(cm.load("problem.cnf"), cm.Problem[AnySolution] | cm.Model)
 

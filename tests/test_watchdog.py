@@ -37,18 +37,25 @@ def test_the_collector_stays_paused_until_the_last_thread_has_left_its_block():
     leave = threading.Event()
 
     def pause_for_a_while():
-        with collector_paused:
+        with collector_paused():
             inside.set()
             leave.wait(60)
 
     other = threading.Thread(target=pause_for_a_while)
-    with collector_paused:
+    with collector_paused():
         other.start()
         assert inside.wait(60)
     was_still_paused = not gc.isenabled()
     leave.set()
     other.join()
     assert was_still_paused and gc.isenabled()
+
+
+def test_the_collector_resumes_even_if_an_interruption_skips_the_end_of_the_block():
+    pause = collector_paused()
+    pause.__enter__()
+    del pause
+    assert gc.isenabled()
 
 
 def test_a_stop_ends_a_deadline_and_its_parts_but_not_the_one_that_it_is_part_of():

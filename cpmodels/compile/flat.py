@@ -157,9 +157,8 @@ class Flat:
     domain_of: Array  # for each variable, an index into `domains`
     constraints: tuple[Rows, ...]
     cost: Cost | None
-    is_engine_independent: bool = (
-        True  # whether it is the same whichever constraints an engine takes natively
-    )
+    # Whether it is the same whichever constraints an engine takes natively.
+    is_engine_independent: bool = True
 
     @property
     def size(self) -> int:

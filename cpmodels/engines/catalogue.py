@@ -103,8 +103,11 @@ def _program(name: str) -> Executable:
     return Executable.parse(name)
 
 
-def require_capabilities(engine: Engine, needs: Capability) -> None:
-    """The one rule for which options go together: an engine is refused what it does not declare."""
+def require_capabilities(engine: Engine, needs: Capability, only_choice: str | None = None) -> None:
+    """The one rule for which options go together: an engine is refused what it does not declare.
+
+    `only_choice` says why no other kind of engine could take its place, and replaces the advice to use one.
+    """
     lacking = engine.lacks(needs)
     if not lacking:
         return
@@ -116,4 +119,4 @@ def require_capabilities(engine: Engine, needs: Capability) -> None:
         advice += ", or --solver kissat"
         if kissat().missing():
             advice += f" from the kissat extra; {install_hint('kissat')}"
-    raise Error(f"{engine.title} {lack}; {advice}")
+    raise Error(f"{engine.title} {lack}; {only_choice or advice}")

@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,13 @@ from cpmodels.model.signatures import set_signature
 from cpmodels.model.variables import LARGEST_VALUE, Variable
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
+
+
+class HasSolution(Protocol):
+    """A `Result`, which is defined in a layer above this one."""
+
+    @property
+    def solution(self) -> Mapping[str, Any] | None: ...
 
 
 class Expr(Node):
@@ -82,7 +89,7 @@ class Expr(Node):
             "Put comparisons in parentheses next to `&` and `|`"
         )
 
-    def value(self, solution: Mapping[str, Any]) -> Any:
+    def value(self, solution: Mapping[str, Any] | HasSolution) -> Any:
         """Return this expression's value, given a solution of its model or a `Result` that has one.
 
         A single term gives a `bool`, an `int` or a `float`, and an array gives a NumPy array. Raises `Error`
@@ -91,10 +98,10 @@ class Expr(Node):
         # This convenience is the only place where a model depends on its evaluator.
         from cpmodels.checker.evaluation import value_in
 
-        solution = getattr(solution, "solution", None) or solution
-        if not isinstance(solution, Mapping):
-            raise Error(f"expected a solution, such as `result.solution`, not {type(solution).__name__}")
-        return value_in(self, solution)
+        values = getattr(solution, "solution", None) or solution
+        if not isinstance(values, Mapping):
+            raise Error(f"expected a solution, such as `result.solution`, not {type(values).__name__}")
+        return value_in(self, values)
 
     # Indexing and rearranging
 

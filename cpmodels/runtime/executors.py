@@ -5,10 +5,12 @@ from __future__ import annotations
 import select
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Any, Protocol
 
 from cpmodels.errors import Error
+from cpmodels.limits import available_cores
 from cpmodels.runtime.events import Event, Failure, Outcome, Task, reply_with
 from cpmodels.runtime.processes import Worker
 
@@ -23,6 +25,8 @@ class Job:
     make_task: Callable[[], Task]  # it may encode the problem, so it is called only if the job gets to run
     preload: tuple[str, ...]  # modules to import once, before workers are forked
     reusable: bool = False  # whether it leaves its worker fit for another task
+    # If it shares the cores with more threads than there are slots: its part of them. Otherwise it takes one.
+    share: Fraction | None = None
 
     @staticmethod
     def of(name: str, task: Task, preload: tuple[str, ...], reusable: bool = False) -> Job:
@@ -102,8 +106,8 @@ class Pool:
         return list(self._handles)
 
     @property
-    def free_slots(self) -> int:
-        return self._executor.slots - len(self._handles)
+    def has_free_slot(self) -> bool:
+        return sum(job.share or 1 for job in self._handles) < self._executor.slots
 
     def start(self, job: Job) -> None:
         self._handles[job] = self._executor.start(job)
@@ -113,6 +117,16 @@ class Pool:
         self._paused.discard(job)
         if job in self._handles:
             self._handles.pop(job).stop()
+
+    def enforce_shares(self) -> None:
+        """Keep the jobs that have shares within the slots. The others get what one that has ended leaves."""
+        slots = self._executor.slots
+        sharing = [job for job in self._handles if job.share]
+        if not sharing or available_cores() <= slots:  # then the operating system shares them out
+            return
+        total = sum(job.share or 1 for job in self._handles)
+        for job in sharing:
+            self._local_worker(job).set_share(float(slots * (job.share or 1) / total))
 
     def set_paused(self, job: Job, paused: bool) -> None:
         """Pause or resume a local job. A paused job is not read, as it may be halfway through a message."""

@@ -31,10 +31,13 @@ from cpmodels.limits import size_limit
 from cpmodels.runtime import inbox
 from cpmodels.runtime.events import Heartbeat, Outcome, Task
 from cpmodels.runtime.launching import REQUEST_SIZE
+from cpmodels.runtime.throttle import PERIOD_SECONDS, Throttle
 
 _PR_SET_PDEATHSIG = 1
 _MOST_GROWTH_MEGABYTES = 150  # a worker that has taken more is not kept
 _IDLE_SECONDS = 60  # for which a worker waits for a further task
+_MEMORY_SECONDS = 0.02  # between two looks at the memory of a worker that has a limit
+_OWNER_SECONDS = 0.5  # between two looks at whether cpmodels is still there
 _OUTPUT_BYTES = 2000  # of the end of what a worker printed, kept to explain a crash
 
 
@@ -44,6 +47,12 @@ class Assigned(NamedTuple):
     task: Task
     size_limit: int
     reusable: bool
+
+
+class Share(NamedTuple):
+    """Tells a guard how many cores its worker may use on average."""
+
+    cores: float
 
 
 class Finished(NamedTuple):
@@ -150,17 +159,23 @@ def _run_worker(
 def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int, limit: int | None) -> bool:
     """Return when the worker is to be killed, and whether that is for its memory.
 
-    A message on the lifeline is a signal to pass on, or is empty to end the worker.
+    A message on the lifeline is a signal to pass on, a Share, or None to end the worker.
     """
+    throttle = Throttle(worker)
     while True:
-        ready = wait([lifeline, ended], 0.02 if limit else 0.5)
+        timeout = PERIOD_SECONDS if throttle.is_active else _OWNER_SECONDS
+        ready = wait([lifeline, ended], _MEMORY_SECONDS if limit else timeout)
         if ended in ready:
             return False
         if ready:
-            message = lifeline.recv_bytes()
-            if not message:
+            message: signal.Signals | Share | None = lifeline.recv()
+            if message is None:
                 return False
-            os.killpg(worker, message[0])
+            if isinstance(message, Share):
+                throttle.allow(message.cores)
+            else:
+                os.killpg(worker, message)
+        throttle.check()
         os.kill(owner, 0)  # a process that cpmodels forked may hold the lifeline open
         if limit is not None and _memory(worker) > limit:
             return True

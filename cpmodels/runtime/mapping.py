@@ -25,7 +25,7 @@ def parallel_map(
     """
     with Pool(executor) as pool:
         while deadline.remaining:
-            while (pool.free_slots > 0 or not pool.jobs) and (job := next_job()):
+            while (pool.has_free_slot or not pool.jobs) and (job := next_job()):
                 pool.start(job)
             if not pool.jobs:
                 return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import math
 import os
 import signal
 import socket
@@ -17,7 +18,7 @@ from cpmodels.errors import Error, OutOfMemory, SolverError
 from cpmodels.limits import current_size_limit
 from cpmodels.runtime import launching
 from cpmodels.runtime.events import Event, Heartbeat, Task
-from cpmodels.runtime.fork_server import Assigned, Ending, Finished
+from cpmodels.runtime.fork_server import Assigned, Ending, Finished, Share
 
 _MOST_IDLE = 8
 _KILL_SECONDS = 10  # to wait for the guard's report; a worker with much memory is slow to go
@@ -35,7 +36,7 @@ class _Process:
         """Return the guard's report, if it comes within so many seconds."""
         with self.channel, self.lifeline:
             with contextlib.suppress(OSError):
-                self.lifeline.send_bytes(b"")
+                self.lifeline.send(None)
             with contextlib.suppress(EOFError, OSError):
                 if self.lifeline.poll(seconds):
                     ending: Ending = self.lifeline.recv()
@@ -112,6 +113,7 @@ class Worker:
 
     def _start(self, idle: _Process | None) -> None:
         self._was_idle = idle is not None
+        self._share = math.inf
         if idle:
             self._process = idle
         else:
@@ -173,16 +175,27 @@ class Worker:
         return SolverError(f"{self.name} crashed {how}")
 
     def set_paused(self, paused: bool) -> None:
+        self._tell_guard(signal.SIGSTOP if paused else signal.SIGCONT)
+
+    def set_share(self, cores: float) -> None:
+        """Hold the task to so many cores on average. Infinity is no limit."""
+        if cores != self._share:
+            self._share = cores
+            self._tell_guard(Share(cores))
+
+    def _tell_guard(self, message: signal.Signals | Share) -> None:
         with contextlib.suppress(OSError):  # it has ended
-            self._process.lifeline.send_bytes(bytes([signal.SIGSTOP if paused else signal.SIGCONT]))
+            self._process.lifeline.send(message)
 
     def stop(self) -> None:
         """Kill the process, unless its task has finished and it can be kept for another."""
         if self._stopped:
             return
         self._stopped = True
-        if self._can_be_kept and _idle.keep((self._preload, self._memory_limit), self._process):
-            return
+        if self._can_be_kept:
+            self.set_share(math.inf)
+            if _idle.keep((self._preload, self._memory_limit), self._process):
+                return
         # The memory limit may have been reached before the task started, and the report says so.
         needs_report = self._unconfirmed is None or self._memory_limit is not None
         self._ending = self._process.kill(_KILL_SECONDS if needs_report else _KILL_UNSTARTED_SECONDS)

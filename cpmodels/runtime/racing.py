@@ -23,7 +23,7 @@ class Supervisor:
 
     def may_start(self, pool: Pool) -> bool:
         """Return whether the next job should join those that are running."""
-        return pool.free_slots > 0 and time.monotonic() >= self._head_start_ends
+        return pool.has_free_slot and time.monotonic() >= self._head_start_ends
 
     def after_first_start(self) -> None:
         """Do what can be done while the first job gets going."""
@@ -69,6 +69,7 @@ def race(
             if not has_waited:
                 supervisor.after_first_start()
                 has_waited = True
+            pool.enforce_shares()
             timeout = min(supervisor.before_wait(pool), deadline.remaining, POLL_SECONDS)
             is_silent = True
             for job, raw_event in pool.poll(timeout):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -18,15 +19,16 @@ class Run:
 
     engine: Engine
     request: Request
+    share: Fraction | None = None  # its part of the cores, if the race has more threads than cores
 
     def with_request(self, **changes: Any) -> Run:
-        return Run(self.engine, replace(self.request, **changes))
+        return replace(self, request=replace(self.request, **changes))
 
     def job(self, compiled: CompiledModel) -> Job:
         # A worker that has written a proof still holds its file open.
         reusable = self.engine.reusable and self.request.proof is None
         make_task = partial(self.engine.task, compiled, self.request)
-        return Job(self.engine.name, make_task, self.engine.preload, reusable)
+        return Job(self.engine.name, make_task, self.engine.preload, reusable, self.share)
 
     def __str__(self) -> str:
         options = list(self.engine.options)

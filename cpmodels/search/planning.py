@@ -126,7 +126,10 @@ def named_engine(name: str, compiled: CompiledProblem, needs: Capability) -> Eng
 def _require_fit(engine: Engine, compiled: CompiledProblem, needs: Capability) -> None:
     if not engine.floating:
         require_exact(compiled.problem, f"{engine.name} cannot solve it; use --solver {Highs.name}")
-    require_capabilities(engine, needs | compiled.needs)
+    only_choice = None
+    if compiled.problem.inexactness:
+        only_choice = f"an exact solver cannot be used instead, as {compiled.problem.inexactness}"
+    require_capabilities(engine, needs | compiled.needs, only_choice)
     warn_of_ignored_encoding(engine, compiled)
 
 

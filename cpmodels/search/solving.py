@@ -58,7 +58,7 @@ def solve(
 def solve(
     problem: Path | Source,
     *,
-    on_solution: Callable[[Result], object] | None = None,
+    on_solution: Callable[[Result[AnySolution]], object] | None = None,
     **options: Unpack[SolveOptions],
 ) -> ResultOf[AnySolution]: ...
 @inputs_protected()

@@ -68,9 +68,8 @@ class Table:
         """Refuse a meaning that is neither `known` nor fits the pattern."""
         choices = [*known, IGNORE]
         for column, meaning in self.meanings.items():
-            template = (
-                meaning[:-1] + "N"
-            )  # meanings are in lower case, but a choice may end in N for a number
+            # Meanings are in lower case, but a choice may end in N for a number.
+            template = meaning[:-1] + "N"
             if meaning.endswith(" n") and template in choices:
                 raise self.error(f"put a number in place of N in {self.flag(column, template)}")
             if meaning not in choices and not re.fullmatch(pattern, meaning):

@@ -160,3 +160,8 @@ def test_settings_hold_nothing_that_a_search_could_write_to():
         settings.seed = 1
     with pytest.raises(FrozenInstanceError):
         settings.deadline.seconds = 0
+
+
+def test_a_refusal_of_highs_does_not_advise_a_solver_that_would_refuse_the_problem():
+    with pytest.raises(cm.Error, match="highs does not go with --restarts; an exact solver cannot be used"):
+        cm.solve(reals(), restarts="luby")

@@ -38,9 +38,8 @@ def _extremum(store: Store, integers: UnaryIntegers, rows: Functions) -> None:
     values = np.union1d(integers.slots.values(operands), integers.slots.values(rows.result))
     store.reserve(operands.size * len(values), f"a {rows.op}imum of {operands.shape[1]:,} terms")
     sign = 1 if rows.op == "max" else -1
-    operand_reaches = sign * integers.at_least(
-        operands[:, None, :], values[:, None]
-    )  # (rows, values, operands)
+    # (rows, values, operands)
+    operand_reaches = sign * integers.at_least(operands[:, None, :], values[:, None])
     result_reaches = sign * integers.at_least(rows.result[:, None], values)[..., None]  # (rows, values, 1)
     # x >= v implies result >= v, for each operand x.
     store.clause(-operand_reaches, result_reaches)

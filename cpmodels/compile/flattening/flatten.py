@@ -42,7 +42,7 @@ def flatten(model: Model, native: frozenset[str] = frozenset()) -> Flat:
     token = only_exact.set(True)  # for the expressions that the compiler itself makes
     try:
         # Flattening makes many small objects and no cycles. Searching them for cycles would double its time.
-        with collector_paused:
+        with collector_paused():
             return _Flattener(model, native).run()
     finally:
         only_exact.reset(token)

@@ -163,9 +163,8 @@ class Evaluation:
                 if id(item) in without or item.keyword == "output" or not item.code.strip():
                     texts.append(blank(item.text))
                 elif item.keyword == "solve":
-                    texts.append(
-                        _with_semicolon(without_search(item))
-                    )  # the annotations would only cost time
+                    # The annotations would only cost time.
+                    texts.append(_with_semicolon(without_search(item)))
                 else:
                     texts.append(_with_semicolon(item))
             files[source.copy] = source.text if source.is_json else "".join(texts)
