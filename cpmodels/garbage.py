@@ -26,8 +26,10 @@ def collector_paused() -> Iterator[None]:
             gc.disable()
         yield
     finally:
-        _open_blocks.discard(block)
-        _resume_if_unused()
+        try:
+            _open_blocks.discard(block)
+        finally:  # a Ctrl-C that came while the block's objects were freed is raised after the first call
+            _resume_if_unused()
 
 
 def _resume_if_unused() -> None:
