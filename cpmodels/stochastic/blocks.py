@@ -168,7 +168,8 @@ def _scenario_costs(form: ExtensiveForm, linear: LinearModel, scenario_count: in
     for group in form.groups:
         sums = linear.forms.of(group.outcomes).scaled(-1 if form.maximise else 1)
         constants[group.scenarios] = sums.constant
-        entries.append((group.scenarios.repeat(sums.width), sums.variables.ravel(), sums.weights.ravel()))
+        rows, variables, weights = sums.terms()
+        entries.append((group.scenarios[rows], variables, weights))
     rows, columns, weights = map(np.concatenate, zip(*entries, strict=True))
     return constants, Matrix.of(rows, columns, weights, scenario_count)
 

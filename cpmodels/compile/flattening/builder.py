@@ -9,7 +9,15 @@ import numpy as np
 
 from cpmodels.compile import flat
 from cpmodels.compile.flat import OBJECTIVE, TRUE, Rows
-from cpmodels.compile.flattening.linear import ScalarSum, Sums, merge_terms, spread
+from cpmodels.compile.flattening.linear import (
+    RaggedSums,
+    ScalarSum,
+    Sums,
+    joined_terms,
+    merge_listed_terms,
+    merge_terms,
+    spread,
+)
 from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import BOOLEAN, LARGEST_VALUE, Array, Domain, Shape, Variable
 
@@ -51,10 +59,31 @@ class _Batch:
     def __init__(self) -> None:
         self.blocks: list[tuple[Array, ...]] = []
         self.single_rows: list[tuple[Any, ...]] = []  # those that came after the last block
+        self.ragged: dict[int, Sums] = {}  # by the number of a block of linear rows, which then has no terms
 
     def add_block(self, block: tuple[Array, ...]) -> None:
         self._gather_single_rows()
         self.blocks.append(block)
+
+    def add_ragged(self, sums: Sums, *other_fields: Array) -> None:
+        no_terms = np.empty((len(sums.constant), 0), np.int64)
+        self.add_block((no_terms, no_terms, *other_fields))
+        self.ragged[len(self.blocks) - 1] = sums
+
+    def linear_rows(self, relation: str) -> Iterator[flat.Linear]:
+        """Yield the rows of a linear batch, in groups with the same number of different variables."""
+        if self.ragged:
+            self._gather_single_rows()
+            parts = [self.ragged.get(number) or Sums(*block[:3]) for number, block in enumerate(self.blocks)]
+            other_fields = zip(*(block[2:] for block in self.blocks), strict=True)
+            bounds, guards, origin = map(np.concatenate, other_fields)
+            groups = merge_listed_terms(joined_terms(parts), len(bounds))
+        else:
+            all_variables, all_weights, bounds, guards, origin = self.arrays()
+            groups = merge_terms(all_variables, all_weights)
+        origin = origin.astype(np.int32, copy=False)
+        for rows, variables, weights in groups:
+            yield flat.Linear(variables, weights, bounds[rows], guards[rows], relation, origin=origin[rows])
 
     def arrays(self) -> list[Array]:
         self._gather_single_rows()
@@ -67,6 +96,16 @@ class _Batch:
             fields = zip(*self.single_rows, strict=True)
             self.blocks.append(tuple(np.array(field, np.int64) for field in fields))
             self.single_rows = []
+
+
+def _row_totals(sums: Sums, function: Callable[[Array, Array], Array]) -> Array:
+    """Add up a function of the variables and the weights over the terms of each of a line of sums."""
+    if not isinstance(sums, RaggedSums):
+        return np.asarray(function(sums.variables, sums.weights).sum(axis=1))
+    rows, variables, weights = sums.terms()
+    totals = np.zeros(sums.shape, np.int64)
+    np.add.at(totals, rows, function(variables, weights))
+    return totals
 
 
 class Builder:
@@ -168,10 +207,11 @@ class Builder:
     def variables_for(self, sums: Sums) -> Array:
         """Return a variable that equals each sum. A variable or a constant needs no new one."""
         rows = sums.ravel()
-        terms = np.count_nonzero(rows.weights, axis=1)
+        terms = _row_totals(rows, lambda _, weights: weights != 0)
+        total_weights = _row_totals(rows, lambda _, weights: weights)
         is_constant = terms == 0
-        is_variable = (terms == 1) & (rows.weights.sum(axis=1) == 1) & (rows.constant == 0)
-        result = np.where(rows.weights == 1, rows.variables, 0).sum(axis=1)
+        is_variable = (terms == 1) & (total_weights == 1) & (rows.constant == 0)
+        result = _row_totals(rows, lambda variables, weights: np.where(weights == 1, variables, 0))
         if is_constant.any():
             result[is_constant] = self.constants(rows.constant[is_constant])
         others = np.flatnonzero(~is_variable & ~is_constant)
@@ -182,22 +222,26 @@ class Builder:
         return np.asarray(result).reshape(sums.shape)
 
     def _domain_for(self, sums: Sums) -> Domain:
-        at_low, at_high = (sums.weights * bound for bound in self.bounds(sums.variables))
-        low = int((np.minimum(at_low, at_high).sum(axis=1) + sums.constant).min())
-        high = int((np.maximum(at_low, at_high).sum(axis=1) + sums.constant).max())
+        low = int((_row_totals(sums, self._least_terms) + sums.constant).min())
+        high = int((_row_totals(sums, self._greatest_terms) + sums.constant).max())
+        if sums.width > _MOST_LISTED_TERMS:
+            return Domain(low, high)
         weights = sums.weights[0]
         constant = sums.constant[0]
-        if (
-            sums.width > _MOST_LISTED_TERMS
-            or (sums.weights != weights).any()
-            or (sums.constant != constant).any()
-        ):
+        if (sums.weights != weights).any() or (sums.constant != constant).any():
             return Domain(low, high)
 
         def total(*values: Array) -> Any:
             return sum(weight * value for weight, value in zip(weights, values, strict=True)) + constant
 
         return self.image(total, list(sums.variables.T), low, high)
+
+    def _least_terms(self, variables: Array, weights: Array) -> Array:
+        low, high = self.bounds(variables)
+        return np.asarray(np.minimum(weights * low, weights * high))
+
+    def _greatest_terms(self, variables: Array, weights: Array) -> Array:
+        return -self._least_terms(variables, -weights)
 
     # Rows
 
@@ -243,6 +287,8 @@ class Builder:
 
     def linear(self, sums: Sums | ScalarSum, relation: str, guard: Array) -> None:
         """Require each sum to be in this relation to 0, where the guard is true."""
+        if isinstance(sums, ScalarSum) and sums.padding:
+            sums = sums.as_arrays()
         if isinstance(sums, ScalarSum):
             row = sums.variables, sums.weights, -sums.constant, int(guard), self.origin
             self._batches[flat.Linear, len(sums.variables), relation].single_rows.append(row)
@@ -251,8 +297,12 @@ class Builder:
         rows = sums.spread(shape).ravel()
         if count := rows.constant.size:
             guards = spread(guard, shape).ravel()
-            block = rows.variables, rows.weights, -rows.constant, guards, self._origins(count)
-            self._batches[flat.Linear, rows.width, relation].add_block(block)
+            other_fields = -rows.constant, guards, self._origins(count)
+            batch = self._batches[flat.Linear, rows.width, relation]
+            if isinstance(rows, RaggedSums):
+                batch.add_ragged(rows, *other_fields)
+            else:
+                batch.add_block((rows.variables, rows.weights, *other_fields))
 
     def all_different(self, variables: Array) -> None:
         """Require the variables in each line to differ."""
@@ -322,9 +372,9 @@ class Builder:
         """Return the flat model."""
         objective = None
         if cost is not None:
-            row = cost.ravel()
-            _, variables, weights = next(merge_terms(row.variables, row.weights))
-            objective = flat.Cost(variables[0], weights[0], int(row.constant[0]))
+            _, all_variables, all_weights = cost.terms()
+            _, variables, weights = next(merge_terms(all_variables[None], all_weights[None]))
+            objective = flat.Cost(variables[0], weights[0], int(cost.constant.item()))
         domain_of = self._domain_of[: self._size].copy()
         domain_of[0] = domain_of[TRUE]  # There is no variable 0.
         constraints = tuple(self._all_rows())
@@ -335,14 +385,9 @@ class Builder:
     def _all_rows(self) -> Iterator[Rows]:
         """Join each batch, so that the back ends work on few, large arrays."""
         for (kind, _, *options), batch in self._batches.items():
-            *arrays, origin = batch.arrays()
-            origin = origin.astype(np.int32, copy=False)
-            if kind is not flat.Linear:
-                yield kind(*arrays, *options, origin=origin)
-                continue
-            all_variables, all_weights, bounds, guards = arrays
-            for rows, variables, weights in merge_terms(all_variables, all_weights):
-                yield flat.Linear(
-                    variables, weights, bounds[rows], guards[rows], *options, origin=origin[rows]
-                )
+            if kind is flat.Linear:
+                yield from batch.linear_rows(*options)
+            else:
+                *arrays, origin = batch.arrays()
+                yield kind(*arrays, *options, origin=origin.astype(np.int32, copy=False))
         yield from self._unbatched

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +15,26 @@ from cpmodels.limits import require_size
 from cpmodels.model.expression import Expr
 from cpmodels.model.variables import Array, Shape
 
+# Sums are joined without padding if it would take this many cells, and most of the array.
+LEAST_PADDING = 1 << 14
+# Narrower sums are always padded, since their encodings depend on the column that each term is in.
+_LEAST_RAGGED_WIDTH = 5
+
 
 def spread(array: Array, shape: Shape) -> Array:
     """Broadcast, cheaply when there is nothing to do."""
     return array if array.shape == shape else np.broadcast_to(array, shape)
 
 
-@dataclass(frozen=True)
+class Terms(NamedTuple):
+    """The terms of an array of sums. `rows` has the flat position of each term's sum, in ascending order."""
+
+    rows: Array
+    variables: Array
+    weights: Array
+
+
+@dataclass(eq=False)
 class Sums:
     """An array of sums, `constant + (weights * variables).sum(-1)`. A term with the weight 0 is padding."""
 
@@ -54,6 +69,15 @@ class Sums:
         """The number of terms in each sum."""
         return int(self.variables.shape[-1])
 
+    @property
+    def is_constant(self) -> bool:
+        return not self.weights.any()
+
+    def terms(self) -> Terms:
+        """Return the terms, which may include padding."""
+        rows = np.arange(self.constant.size).repeat(self.width)
+        return Terms(rows, self.variables.ravel(), self.weights.ravel())
+
     def first_term(self) -> tuple[Array, Array]:
         """Return the variable and the weight of each sum's first term."""
         return self.variables[..., 0], self.weights[..., 0]
@@ -83,7 +107,10 @@ class Sums:
         return Sums(sums.variables, sums.weights * factors[..., None], np.asarray(sums.constant * factors))
 
     def shifted(self, offset: int) -> Sums:
-        return Sums(self.variables, self.weights, np.asarray(self.constant + offset))
+        return self.with_constant(np.asarray(self.constant + offset))
+
+    def with_constant(self, constant: Array) -> Sums:
+        return Sums(self.variables, self.weights, constant)
 
     def total(self) -> Sums:
         """Sum along the last axis."""
@@ -96,6 +123,90 @@ class Sums:
         return add([self, other.scaled(-1)])
 
 
+class RaggedSums(Sums):
+    """Sums of very different lengths, held as a list of terms so that they take memory by their entries.
+
+    `width` is what it would be with padding. Rows are encoded and ordered by their width, so the clauses
+    are the same either way.
+    """
+
+    def __init__(self, terms: Terms, constant: Array, width: int) -> None:
+        self._terms = terms
+        self.constant = constant
+        self._width = width
+
+    @property
+    def width(self) -> int:
+        return self._width
+
+    @property
+    def is_constant(self) -> bool:
+        return not self._terms.weights.any()
+
+    def terms(self) -> Terms:
+        return self._terms
+
+    @cached_property
+    def variables(self) -> Array:  # type: ignore[override]
+        return self._padded(self._terms.variables, TRUE)
+
+    @cached_property
+    def weights(self) -> Array:  # type: ignore[override]
+        return self._padded(self._terms.weights, 0)
+
+    def _padded(self, values: Array, padding: int) -> Array:
+        require_size(self.constant.size * self.width, "terms", "an array of sums")
+        rows = self._terms.rows
+        padded = np.full((self.constant.size, self.width), padding, values.dtype)
+        padded[rows, np.arange(len(rows)) - np.searchsorted(rows, rows)] = values
+        return padded.reshape(*self.shape, self.width)
+
+    def spread(self, shape: Shape) -> Sums:
+        if shape == self.shape:
+            return self
+        return self.take(spread(np.arange(self.constant.size).reshape(self.shape), shape))
+
+    def reshape(self, shape: Shape) -> Sums:
+        return self.with_constant(self.constant.reshape(shape))
+
+    def take(self, positions: Array) -> Sums:
+        rows, variables, weights = self._terms
+        starts = np.searchsorted(rows, positions.ravel())
+        counts = np.searchsorted(rows, positions.ravel(), side="right") - starts
+        require_size(counts.sum(), "terms", f"an array of sums of shape {positions.shape}")
+        chosen = joined_ranges(starts, counts)
+        terms = Terms(np.arange(positions.size).repeat(counts), variables[chosen], weights[chosen])
+        return RaggedSums(terms, np.asarray(self.constant.ravel()[positions]), self.width)
+
+    def scaled(self, factor: Array | int) -> Sums:
+        factors = np.asarray(factor)
+        sums = self.spread(np.broadcast_shapes(self.shape, factors.shape))
+        rows, variables, weights = sums.terms()
+        terms = Terms(rows, variables, weights * spread(factors, sums.shape).ravel()[rows])
+        return RaggedSums(terms, np.asarray(sums.constant * factors), self.width)
+
+    def with_constant(self, constant: Array) -> Sums:
+        return RaggedSums(self._terms, constant, self.width)
+
+    def total(self) -> Sums:
+        length = self.shape[-1]
+        constant = np.asarray(self.constant.sum(-1))
+        if not length:
+            return Sums(self.variables, self.weights, self.constant).total()
+        terms = self._terms._replace(rows=self._terms.rows // length)
+        return RaggedSums(terms, constant, length * self.width)
+
+
+def joined_ranges(starts: Array, counts: Array) -> Array:
+    """Return the ranges with these starts and lengths, one after another.
+
+    >>> joined_ranges(np.array([7, 0, 3]), np.array([2, 0, 1]))
+    array([7, 8, 3])
+    """
+    offsets = np.cumsum(counts) - counts
+    return np.asarray(np.arange(counts.sum()) + (starts - offsets).repeat(counts))
+
+
 @dataclass(slots=True)
 class ScalarSum:
     """One sum in Python's own integers, which are quicker than NumPy, with the interface of `Sums`."""
@@ -103,6 +214,7 @@ class ScalarSum:
     variables: list[int]
     weights: list[int]
     constant: int
+    padding: int = 0  # the number of further terms with the weight 0, which `RaggedSums` have left out
 
     @property
     def shape(self) -> Shape:
@@ -110,20 +222,25 @@ class ScalarSum:
 
     @property
     def width(self) -> int:
-        return len(self.variables)
+        return len(self.variables) + self.padding
 
     def first_term(self) -> tuple[int, int]:
         return self.variables[0], self.weights[0]
 
     def scaled(self, factor: int) -> ScalarSum:
-        return ScalarSum(self.variables, [weight * factor for weight in self.weights], self.constant * factor)
+        weights = [weight * factor for weight in self.weights]
+        return ScalarSum(self.variables, weights, self.constant * factor, self.padding)
 
     def shifted(self, offset: int) -> ScalarSum:
-        return ScalarSum(self.variables, self.weights, self.constant + offset)
+        return ScalarSum(self.variables, self.weights, self.constant + offset, self.padding)
 
     def as_arrays(self) -> Sums:
         variables = np.array(self.variables, np.int64)
-        return Sums(variables, np.array(self.weights, np.int64), np.array(self.constant, np.int64))
+        weights = np.array(self.weights, np.int64)
+        constant = np.array(self.constant, np.int64)
+        if self.padding:
+            return RaggedSums(Terms(np.zeros_like(variables), variables, weights), constant, self.width)
+        return Sums(variables, weights, constant)
 
 
 def chain_operands(node: Expr, uses: Counter[int], known: Container[int]) -> list[Expr]:
@@ -157,9 +274,9 @@ def apply_linear(node: Expr, parts: Sequence[Sums]) -> Sums | None:
             return parts[0].total()
         case "over" | "partial":  # Sums hold numerators, and whoever uses a term requires it to be defined.
             return parts[0]
-        case "mul" if not parts[0].weights.any():
+        case "mul" if parts[0].is_constant:
             return parts[1].scaled(parts[0].constant)
-        case "mul" if not parts[1].weights.any():
+        case "mul" if parts[1].is_constant:
             return parts[0].scaled(parts[1].constant)
     return None
 
@@ -169,6 +286,8 @@ def add(parts: Sequence[Sums]) -> Sums:
     shapes = {part.shape for part in parts}
     shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     parts = [part.spread(shape) for part in parts]
+    if RaggedSums in map(type, parts):
+        return _add_ragged(parts)
     return Sums(
         np.concatenate([part.variables for part in parts], axis=-1),
         np.concatenate([part.weights for part in parts], axis=-1),
@@ -176,10 +295,20 @@ def add(parts: Sequence[Sums]) -> Sums:
     )
 
 
+def _add_ragged(parts: Sequence[Sums]) -> Sums:
+    rows, variables, weights = map(np.concatenate, zip(*(part.terms() for part in parts), strict=True))
+    order = np.argsort(rows, kind="stable")
+    terms = Terms(rows[order], variables[order], weights[order])
+    constant = np.asarray(sum(part.constant for part in parts))
+    return RaggedSums(terms, constant, sum(part.width for part in parts))
+
+
 def concatenate(parts: Sequence[Sums]) -> Sums:
-    """Join the flattened parts, padding the narrower ones."""
+    """Join the flattened parts, padding the narrower ones unless that would be most of the result."""
     constant = np.concatenate([part.constant.ravel() for part in parts])
     shape = (len(constant), max(part.width for part in parts))
+    if _is_ragged(parts, *shape):
+        return RaggedSums(joined_terms(parts), constant, shape[1])
     require_size(shape[0] * shape[1], "terms", "an array of sums")
     variables = np.full(shape, TRUE)
     weights = np.zeros(shape, constant.dtype)
@@ -190,6 +319,46 @@ def concatenate(parts: Sequence[Sums]) -> Sums:
         weights[block] = part.weights
         start += len(part.constant)
     return Sums(variables, weights, constant)
+
+
+def _is_ragged(parts: Sequence[Sums], count: int, width: int) -> bool:
+    if RaggedSums in map(type, parts):
+        return True
+    if width < _LEAST_RAGGED_WIDTH:
+        return False
+    entries = sum(part.weights.size for part in parts)
+    return count * width - entries >= max(LEAST_PADDING, entries)
+
+
+def joined_terms(parts: Sequence[Sums]) -> Terms:
+    """Return the terms of the flattened parts, with the sums numbered from one part to the next."""
+    blocks = []
+    start = 0
+    for part in parts:
+        rows, variables, weights = part.terms()
+        blocks.append((start + rows, variables, weights))
+        start += part.constant.size
+    return Terms(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def merge_listed_terms(terms: Terms, count: int) -> Iterator[tuple[Array, Array, Array]]:
+    """Do what `merge_terms` does, for the terms of `count` sums."""
+    order = np.lexsort((terms.variables, terms.rows))
+    rows, variables, weights = (array[order] for array in terms)
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = (rows[1:] != rows[:-1]) | (variables[1:] != variables[:-1])
+    firsts = np.flatnonzero(is_first)
+    totals = np.add.reduceat(weights, firsts)
+    kept = firsts[totals != 0]
+    variables = variables[kept]
+    weights = totals[totals != 0]
+
+    lengths = np.bincount(rows[kept], minlength=count)
+    starts = np.cumsum(lengths) - lengths
+    for length in np.unique(lengths):
+        chosen = np.flatnonzero(lengths == length)
+        places = starts[chosen, None] + np.arange(length)
+        yield chosen, variables[places], weights[places]
 
 
 def merge_terms(variables: Array, weights: Array) -> Iterator[tuple[Array, Array, Array]]:

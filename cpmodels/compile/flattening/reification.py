@@ -213,6 +213,7 @@ class Reifier:
         variables: list[int] = []
         weights: list[int] = []
         constant = 0
+        padding = 0
         while pending:
             node, factor = pending.pop()
             op = node.op
@@ -225,10 +226,12 @@ class Reifier:
                 weights.append(factor)
             else:
                 sums = self._array_sums(node)
-                variables += sums.variables.tolist()
-                weights += (sums.weights * factor).tolist()
+                _, more_variables, more_weights = sums.terms()
+                variables += more_variables.tolist()
+                weights += (more_weights * factor).tolist()
+                padding += sums.width - len(more_variables)
                 constant += factor * int(sums.constant)
-        return ScalarSum(variables, weights, constant)
+        return ScalarSum(variables, weights, constant, padding)
 
     def _scalar_terms(self, node: Expr, factor: int) -> tuple[tuple[Expr, int], ...]:
         """Return the terms of a linear node, last first; or none, if it is to get a value of its own.

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpmodels.checker.evaluation import Evaluator
 from cpmodels.compile.core import core_node
-from cpmodels.compile.flattening.linear import Sums, apply_linear, chain_operands
+from cpmodels.compile.flattening.linear import RaggedSums, Sums, apply_linear, chain_operands
 from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER
 from cpmodels.compile.rewriting import Rewriter
 from cpmodels.errors import Error, quoted
@@ -78,7 +78,7 @@ class Forms:
         if node.magnitude < _LARGEST_TERM:
             return False
         sums = self._known[id(node)]
-        largest = max(np.abs(sums.weights).max(initial=0), np.abs(sums.constant).max(initial=0))
+        largest = max(np.abs(sums.terms().weights).max(initial=0), np.abs(sums.constant).max(initial=0))
         return bool(largest >= _LARGEST_TERM)
 
     def _linear_operands(self, node: Expr) -> Sequence[Expr]:
@@ -138,4 +138,8 @@ def _constants(node: Expr) -> Sums:
 def _divided(sums: Sums, denominator: int) -> Sums:
     if denominator == 1:
         return sums
-    return Sums(sums.variables, sums.weights / denominator, np.asarray(sums.constant / denominator))
+    constant = np.asarray(sums.constant / denominator)
+    if isinstance(sums, RaggedSums):
+        terms = sums.terms()
+        return RaggedSums(terms._replace(weights=terms.weights / denominator), constant, sums.width)
+    return Sums(sums.variables, sums.weights / denominator, constant)

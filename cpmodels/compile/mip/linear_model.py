@@ -5,7 +5,6 @@ floats. What is left is flattened and encoded, and each clause becomes a row.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +53,7 @@ class _Rows:
 
     def add_sums(self, sums: Sums, floor: float, ceiling: float, origins: Array) -> None:
         """Add a row for each sum, which keeps it from `floor` to `ceiling`."""
-        rows = np.arange(len(origins)).repeat(sums.width)
-        entries = rows, sums.variables.ravel(), sums.weights.ravel()
-        self.add(entries, floor - sums.constant, ceiling - sums.constant, origins)
+        self.add(sums.terms(), floor - sums.constant, ceiling - sums.constant, origins)
 
     def add(self, entries: tuple[Array, Array, Array], floor: Array, ceiling: Array, origins: Array) -> None:
         """Add rows, given the row (counted from 0), the column and the weight of each entry."""
@@ -103,7 +100,7 @@ class LinearModel:
         low, high, integral = self._column_bounds(self._add_clauses(strictly))
         if (integral & ((low >= LARGEST_EXACT_INTEGER) | (high <= -LARGEST_EXACT_INTEGER))).any():
             self.is_lossy = True
-        cost_row = Matrix.of(np.zeros_like(objective.variables), objective.variables, objective.weights, 1)
+        cost_row = Matrix.of(*objective.terms(), 1)
         cost = np.bincount(cost_row.columns, cost_row.weights, len(low)).astype(float)
         floor, ceiling = self._rows.sides()
         matrix = self._rows.matrix()
@@ -184,7 +181,7 @@ class LinearModel:
         elif is_lossy or node.real:
             self.has_long_decimals |= is_lossy
             left, right = map(self.forms.of, node.operands)
-        difference = replace(left - right, constant=remaining(left.constant, right.constant)).take(positions)
+        difference = (left - right).with_constant(remaining(left.constant, right.constant)).take(positions)
         if holds:
             self._rows.add_sums(difference, 0 if node.op == "eq" else -np.inf, 0, origins)
         else:
