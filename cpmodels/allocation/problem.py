@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -10,19 +11,51 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.allocation.pairs import Listed, Pairs
 from cpmodels.allocation.scaling import scaled_to_integers
 from cpmodels.errors import Error, quoted, quoted_if_needed
 from cpmodels.files.documents import Document
 from cpmodels.files.frames import in_order_of, labels_of
 from cpmodels.limits import require_size
+from cpmodels.model.expression import Expr
+from cpmodels.model.functions import array
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
 from cpmodels.problems.assignments import assignment_text, read_assignment
 from cpmodels.problems.own_model import ModelProblem
-from cpmodels.problems.protocols import Optimisable, Tabular
+from cpmodels.problems.protocols import Optimisable, Sparse, Tabular, Versioned
 from cpmodels.tables.cells import key_of
 from cpmodels.tables.table import Table, find_table
+
+# A problem is sparse if it has more than so many pairs, and agents are able in at most this share of them.
+# Stored proofs depend on both.
+_MOST_DENSE_PAIRS = 10_000
+_SPARSE_SHARE = Fraction(1, 4)
+_SPARSE_VERSION = 3  # of the encodings
+
+
+def _matrix(given: Any) -> Any:
+    """Return a sparse matrix as its entries, and anything else as it is."""
+    if not hasattr(given, "tocoo"):
+        return given
+    return Listed.of_sparse(given) if given.ndim == 2 else given.toarray()
+
+
+def _values(matrix: Any) -> Any:
+    return matrix.values if isinstance(matrix, Listed) else matrix
+
+
+def _with_values(matrix: Any, values: Array) -> Array | Listed:
+    return matrix._replace(values=values) if isinstance(matrix, Listed) else values
+
+
+def _broadcast(matrix: Array | Listed, shape: tuple[int, ...]) -> Array | Listed:
+    if not isinstance(matrix, Listed):
+        return np.broadcast_to(matrix, shape)
+    if matrix.shape != shape:
+        raise ValueError("the shapes differ")
+    return matrix
 
 
 def _aligned(table: Any, agents: list[str] | None, tasks: list[str] | None, subject: str) -> Any:
@@ -41,7 +74,13 @@ def _names(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ...
     return names
 
 
-class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
+def _places_of_each(numbers: Array, count: int) -> list[Array]:
+    """Return, for each number from 0 to `count - 1`, the places at which it occurs."""
+    ends = np.cumsum(np.bincount(numbers, minlength=count))
+    return np.split(np.argsort(numbers, kind="stable"), ends[:-1])
+
+
+class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Versioned):
     """Task allocation: give each task to at most one agent, for the largest sum of capabilities.
 
     This is the generalised assignment problem, with groups of tasks that pay only together. A solution is a
@@ -50,7 +89,7 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
 
     Args:
         capabilities: What each pair is worth, with a row for each agent and a column for each task. An agent
-            cannot do a task for which its capability is 0.
+            cannot do a task for which its capability is 0. It may be a `scipy.sparse` matrix.
         demands: How much of an agent's capacity a task takes: one number, one for each task, or one for each
             agent and task.
         capacities: The most that an agent's tasks may demand in all: one number, or one for each agent.
@@ -67,6 +106,8 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
 
     family = "allocation"
     usual_format = "allocation"
+    _may_be_sparse = True
+    _is_by_entries = False
 
     def __init__(
         self,
@@ -82,39 +123,45 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     ) -> None:
         agents = labels_of(capabilities) if agents is None else list(agents)
         tasks = labels_of(capabilities, 1) if tasks is None else list(tasks)
+        if every and hasattr(capabilities, "toarray"):  # every pair is then a choice, and has a demand
+            require_size(2 * math.prod(capabilities.shape), "units", "this allocation")
+            capabilities = capabilities.toarray()
         self._set_numbers(
-            _aligned(capabilities, agents, tasks, "capabilities"),
-            _aligned(demands, agents, tasks, "demands"),
+            _matrix(_aligned(capabilities, agents, tasks, "capabilities")),
+            _matrix(_aligned(demands, agents, tasks, "demands")),
             in_order_of(agents, capacities, "capacities"),
         )
         if not (maximize or every):
             raise Error("to minimise, set `every`; otherwise it is best to do nothing")
         self.every = bool(every)
         self.maximises = bool(maximize)
-        agent_count, task_count = self.scaled_capabilities.shape
-        self.agents = _names(agents, agent_count, "agent")
+        self.agents = _names(agents, self.pairs.agent_count, "agent")
         self.agent_numbers = {name: number for number, name in enumerate(self.agents)}
-        self.kinds = np.arange(task_count)  # each task's column in the matrices; many tasks may share one
+        self.kinds = np.arange(
+            self.pairs.kind_count
+        )  # each task's column in the matrices; tasks may share one
         self.name_tasks(tasks, groups)
 
     def _set_numbers(self, capabilities: Any, demands: Any, capacities: Any) -> None:
         """Keep the numbers as integers. Both matrices have the shape (agents, kinds of task)."""
-        self.capability_scale, (capabilities,) = scaled_to_integers("capabilities", capabilities)
-        self.demand_scale, (demands, capacities) = scaled_to_integers(
-            "demands and capacities", demands, capacities
+        self.capability_scale, (worths,) = scaled_to_integers("capabilities", _values(capabilities))
+        self.demand_scale, (needs, capacities) = scaled_to_integers(
+            "demands and capacities", _values(demands), capacities
         )
-        if capabilities.ndim != 2 or not capabilities.size:
+        capabilities = _with_values(capabilities, worths)
+        shape = capabilities.shape
+        if len(shape) != 2 or 0 in shape:
             raise Error(
                 "the capabilities need a row for each agent and a column for each task, and one of each"
             )
-        self.scaled_capabilities: Array = capabilities
         try:
-            self.scaled_demands = np.broadcast_to(demands, capabilities.shape)
-            self.scaled_capacities = np.broadcast_to(capacities, len(capabilities))
+            demands = _broadcast(_with_values(demands, needs), shape)
+            self.scaled_capacities = np.broadcast_to(capacities, shape[0])
         except ValueError:
             raise Error(
                 "give a demand for each agent and task, or each task, and a capacity for each agent"
             ) from None
+        self.pairs = Pairs.of(capabilities, demands)
 
     def __repr__(self) -> str:
         return f"<allocation.Problem: {len(self.agents):,} agents, {len(self.tasks):,} tasks>"
@@ -150,10 +197,38 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         other.kinds = kinds
         return other
 
+    @property
+    def _is_sparse(self) -> bool:
+        size = len(self.agents) * len(self.tasks)
+        if self.every or size <= _MOST_DENSE_PAIRS:
+            return False
+        return self.pairs.count_able(self.kinds) <= _SPARSE_SHARE * size
+
+    @property
+    def encoding_version(self) -> int:  # type: ignore[override]
+        return _SPARSE_VERSION if self._may_be_sparse and self._is_sparse else 1
+
+    def in_version(self, version: int) -> Problem:
+        if version >= self.encoding_version:
+            return self
+        earlier = copy.copy(self)
+        earlier._may_be_sparse = False
+        earlier._is_by_entries = False
+        return earlier
+
+    def by_entries(self) -> Problem:
+        if self._is_by_entries or self.encoding_version < _SPARSE_VERSION:
+            return self
+        other = copy.copy(self)
+        other._is_by_entries = True
+        return other
+
     def model(self) -> Model:
+        return self._sparse_model() if self._is_by_entries else self._dense_model()
+
+    def _dense_model(self) -> Model:
         require_size(5 * len(self.agents) * len(self.tasks), "units", "a model of this allocation")
-        capabilities = self.scaled_capabilities[:, self.kinds]  # (agents, tasks)
-        demands = self.scaled_demands[:, self.kinds]
+        capabilities, demands = self.pairs.matrices(self.kinds)  # (agents, tasks)
         model = Model()
         takes = model.bool_array("takes", capabilities.shape)
         takers = takes.sum(axis=0)  # of each task
@@ -163,15 +238,32 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
             model.add(~takes[capabilities == 0], name="an agent takes no task that it cannot do")
             demands = np.where(capabilities == 0, 0, demands)
 
+        loads = [takes[number] @ demands[number] for number in range(len(self.agents))]
+        self._add_rules(model, takers, loads, (takes * capabilities).sum())
+        return model
+
+    def _sparse_model(self) -> Model:
+        """Return a model whose `takes` has a Boolean only for each pair in which the agent is able."""
+        require_size(5 * self.pairs.count_able(self.kinds), "units", "a model of this allocation")
+        choices = self.pairs.able(self.kinds)
+        model = Model()
+        takes = model.bool_array("takes", len(choices.tasks))
+        takers = array([takes[own].sum() for own in _places_of_each(choices.tasks, len(self.tasks))])
+        places = _places_of_each(choices.agents, len(self.agents))
+        loads = [takes[own] @ choices.demands[own] for own in places]
+        self._add_rules(model, takers, loads, takes @ choices.capabilities)
+        return model
+
+    def _add_rules(self, model: Model, takers: Expr, loads: list[Expr], total: Expr) -> None:
+        """`takers` has the number of agents for each task, and `loads` the demand on each agent."""
         # Each task has at most one agent or, with `every`, exactly one.
         for number, task in enumerate(self.tasks):
             one_agent = takers[number] == 1 if self.every else takers[number] <= 1
             model.add(one_agent, name=f"{task} has one agent")
 
         # The demands of an agent's tasks sum to at most its capacity.
-        for number, agent in enumerate(self.agents):
-            load = takes[number] @ demands[number]
-            model.add(load <= self.scaled_capacities[number], name=f"{agent} keeps within its capacity")
+        for agent, load, capacity in zip(self.agents, loads, self.scaled_capacities, strict=True):
+            model.add(load <= capacity, name=f"{agent} keeps within its capacity")
 
         # Each task of a group is done if and only if the first is.
         for first, *others in self.groups:
@@ -179,25 +271,37 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
                 name = f"the group of {self.tasks[first]} is done whole"
                 model.add(takers[others] == takers[first], name=name)
 
-        total = (takes * capabilities).sum()
         if self.maximises:
             model.maximize(total)
         else:
             model.minimize(total)
-        return model
 
     def constraint_groups(self) -> problem.ConstraintGroups:
-        return ModelProblem(self.model()).constraint_groups()
+        return ModelProblem(self.by_entries().model()).constraint_groups()
 
     def solution(self, values: Mapping[str, Array]) -> dict[str, str]:
-        pairs = np.argwhere(values["takes"].T).tolist()
+        takes = values["takes"]
+        if takes.ndim == 2:
+            tasks, agents = np.nonzero(takes.T)
+        else:
+            choices = self.pairs.able(self.kinds)
+            taken = np.flatnonzero(takes)
+            tasks = choices.tasks[taken]
+            agents = choices.agents[taken]
+        pairs = zip(tasks.tolist(), agents.tolist(), strict=True)
         return {self.tasks[task]: self.agents[agent] for task, agent in pairs}
 
     def model_values(self, hint: Any) -> Mapping[str, Any]:
         if fault := self._name_violation(hint):
             raise Error(f"this hint does not fit: {fault}")
+        agents, tasks = self._pairs(hint)
+        if self._is_by_entries:
+            choices = self.pairs.able(self.kinds)
+            agent_of = np.full(len(self.tasks), -1)
+            agent_of[tasks] = agents
+            return {"takes": agent_of[choices.tasks] == choices.agents}
         takes = np.zeros((len(self.agents), len(self.tasks)), bool)
-        takes[self._pairs(hint)] = True
+        takes[agents, tasks] = True
         return {"takes": takes}
 
     def _pairs(self, solution: Mapping[str, str]) -> tuple[Array, Array]:
@@ -227,7 +331,7 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
         return None
 
     def _capability_violation(self, agents: Array, tasks: Array) -> str | None:
-        is_unable = self.scaled_capabilities[agents, self.kinds[tasks]] == 0
+        is_unable = self.pairs.capabilities_at(agents, self.kinds[tasks]) == 0
         if self.every or not is_unable.any():
             return None
         pair = is_unable.argmax()
@@ -237,7 +341,7 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
 
     def _capacity_violation(self, agents: Array, tasks: Array) -> str | None:
         loads = np.zeros(len(self.agents), object)  # Python's integers, which cannot overflow
-        np.add.at(loads, agents, self.scaled_demands[agents, self.kinds[tasks]].astype(object))
+        np.add.at(loads, agents, self.pairs.demands_at(agents, self.kinds[tasks]).astype(object))
         is_overloaded = loads > self.scaled_capacities
         if not is_overloaded.any():
             return None
@@ -264,7 +368,8 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
 
     def objective(self, solution: dict[str, str]) -> int | float:
         agents, tasks = self._pairs(solution)
-        return self.objective_from_model(sum(self.scaled_capabilities[agents, self.kinds[tasks]].tolist()))
+        capabilities = self.pairs.capabilities_at(agents, self.kinds[tasks])
+        return self.objective_from_model(sum(capabilities.tolist()))
 
     def objective_from_model(self, value: int) -> int | float:
         return value if self.capability_scale == 1 else value / self.capability_scale
@@ -281,8 +386,7 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
     def record(self) -> dict[str, Any]:
         return {
             "family": self.family,
-            "capabilities": (self.scaled_capabilities[:, self.kinds] / self.capability_scale).tolist(),
-            "demands": (self.scaled_demands[:, self.kinds] / self.demand_scale).tolist(),
+            **self._numbers_record(),
             "capacities": (self.scaled_capacities / self.demand_scale).tolist(),
             "groups": self.groups,
             "agents": self.agents,
@@ -291,9 +395,30 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Tabular):
             "minimize": not self.maximises,
         }
 
+    def _numbers_record(self) -> dict[str, Any]:
+        """Return both matrices in full or, for a sparse problem, a value for each pair that `pairs` lists."""
+        if self._is_sparse:
+            agents, tasks, capabilities, demands = self.pairs.able(self.kinds)
+            places = {"pairs": [agents.tolist(), tasks.tolist()]}
+        else:
+            capabilities, demands = self.pairs.matrices(self.kinds)
+            places = {}
+        return places | {
+            "capabilities": (capabilities / self.capability_scale).tolist(),
+            "demands": (demands / self.demand_scale).tolist(),
+        }
+
     @staticmethod
     def from_record(record: dict[str, Any]) -> Problem:
         arguments = {key: value for key, value in record.items() if key not in ("family", "minimize")}
+        if "pairs" in record:
+            shape = len(record["agents"]), len(record["tasks"])
+            agents, tasks = np.array(arguments.pop("pairs"), np.int64)
+            cells = np.asarray(np.ravel_multi_index((agents, tasks), shape))
+            for key in ("capabilities", "demands"):
+                if not len(record[key]) == len(cells) == len(np.unique(cells)):
+                    raise Error(f"the {key} do not have one number for each pair")
+                arguments[key] = Listed(shape, agents, tasks, np.array(record[key]))
         return Problem(**arguments, maximize=not record["minimize"])
 
     def solution_data(self, solution: dict[str, str]) -> dict[str, str]:

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.allocation.pairs import Listed
 from cpmodels.allocation.problem import Problem
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, locating_errors
 from cpmodels.limits import require_size
+from cpmodels.model.variables import Array
 from cpmodels.problems.headings import ALLOCATION_HEADINGS
 from cpmodels.tables.cells import Row, is_empty, label_key
 from cpmodels.tables.headers import columns_called, missing_columns, table_with
@@ -18,6 +20,7 @@ from cpmodels.tables.writing import csv_text
 
 _COLUMNS = (*ALLOCATION_HEADINGS, "demand", "capacity", "group")
 _NUMERIC = ("capability", "demand", "capacity")
+_UNITS_PER_SPARSE_ROW = 100  # of the size limit
 
 
 def pair_table(document: Document) -> Table | None:
@@ -57,7 +60,7 @@ def read_pairs(document: Document) -> Problem:
 
 
 def _rows_within_limits(table: Table, columns: dict[str, int]) -> list[Row]:
-    """Return the rows, but stop reading as soon as they name too many agents and tasks."""
+    """Return the rows, but stop reading as soon as they are too many."""
     agents: set[str] = set()
     tasks: set[str] = set()
 
@@ -65,12 +68,13 @@ def _rows_within_limits(table: Table, columns: dict[str, int]) -> list[Row]:
         agents.add(row.cells[columns["agent"]].lower())
         tasks.add(row.cells[columns["task"]].lower())
 
-    return table.rows_within(note, lambda _: _require_size(len(agents), len(tasks)))
+    def require_room(rows: int) -> None:
+        # A full table counts its two numbers for each pair. A sparse one has names and constraints of its
+        # own in nearly every row.
+        units = min(2 * len(agents) * len(tasks), _UNITS_PER_SPARSE_ROW * rows)
+        require_size(units, "units", "this allocation")
 
-
-def _require_size(agents: int, tasks: int) -> None:
-    """Each pair has a capability and a demand, even if no row names it."""
-    require_size(2 * agents * tasks, "units", "this allocation")
+    return table.rows_within(note, require_room)
 
 
 def _label_of_totals(row: Row, columns: dict[str, int]) -> Label:
@@ -122,13 +126,13 @@ class _Pairs:
         members: dict[str, list[str]] = {}
         for task, group in self._groups.items():
             members.setdefault(group, []).append(task)
+        shape = len(agents), len(tasks)
+        rows = np.array([agents[agent] for agent, _ in self._pairs])
+        columns = np.array([tasks[task] for _, task in self._pairs])
+        numbers = np.array(list(self._pairs.values()), float)
+        capabilities = Listed(shape, rows, columns, numbers[:, 0])
+        demands = Listed(shape, rows, columns, numbers[:, 1])
         with locating_errors(self._document):
-            _require_size(len(agents), len(tasks))
-            capabilities = np.zeros((len(agents), len(tasks)))
-            demands = np.zeros_like(capabilities)
-            for (agent, task), (capability, demand) in self._pairs.items():
-                capabilities[agents[agent], tasks[task]] = capability
-                demands[agents[agent], tasks[task]] = demand
             capacities = [self._capacities.get(agent, 1) for agent in agents]
             return Problem(
                 capabilities, demands, capacities, groups=members.values(), agents=agents, tasks=tasks
@@ -138,14 +142,31 @@ class _Pairs:
 def pairs_text(problem: Problem) -> str:
     if problem.every:
         raise Error("a table cannot say that every task must be done")
-    require_size(10 * len(problem.agents) * len(problem.tasks), "units", "this table")
-    record = problem.record()
+    size = problem.pairs.count_able(problem.kinds) + len(problem.agents) + len(problem.tasks)
+    require_size(10 * size, "units", "this table")
+    agents, tasks = _pairs_to_write(problem)
+    kinds = problem.kinds[tasks]
+    numbers = (
+        problem.pairs.capabilities_at(agents, kinds) / problem.capability_scale,
+        problem.pairs.demands_at(agents, kinds) / problem.demand_scale,
+        problem.scaled_capacities[agents] / problem.demand_scale,
+    )
     groups = {task: f"group{i + 1}" for i, group in enumerate(problem.groups) for task in group}
-    rows: list[Any] = [_COLUMNS]
-    for (agent, task), capability in np.ndenumerate(record["capabilities"]):
-        # The first agent and the first task have all their rows, so that every name is kept, in order.
-        if capability or agent == 0 or task == 0:
-            numbers = (capability, record["demands"][agent][task], record["capacities"][agent])
-            cells = [f"{number:.15g}" for number in numbers]
-            rows.append([problem.agents[agent], problem.tasks[task], *cells, groups.get(task, "")])
+    columns = (
+        [problem.agents[agent] for agent in agents.tolist()],
+        [problem.tasks[task] for task in tasks.tolist()],
+        *([f"{number:.15g}" for number in column.tolist()] for column in numbers),
+        [groups.get(task, "") for task in tasks.tolist()],
+    )
+    rows: list[Any] = [_COLUMNS, *zip(*columns, strict=True)]
     return csv_text(rows)
+
+
+def _pairs_to_write(problem: Problem) -> tuple[Array, Array]:
+    """The first agent and the first task have all their rows, so that every name is kept, in order."""
+    task_count = len(problem.tasks)
+    able = problem.pairs.able(problem.kinds)
+    of_first_agent = np.arange(task_count)
+    of_first_task = np.arange(len(problem.agents)) * task_count
+    cells = np.concatenate([able.agents * task_count + able.tasks, of_first_agent, of_first_task])
+    return np.divmod(np.unique(cells), task_count)

@@ -196,6 +196,18 @@ class Linearisable(ABC):
     def linear_model(self) -> LinearModel: ...
 
 
+class Sparse(ABC):
+    """A problem whose documented model has a variable for each cell of a table that may be mostly empty."""
+
+    @abstractmethod
+    def by_entries(self) -> Problem[Any]:
+        """Return the same problem, with a model that has variables only for the entries if they are few."""
+
+
+def by_entries(problem: Problem[Any]) -> Problem[Any]:
+    return problem.by_entries() if isinstance(problem, Sparse) else problem
+
+
 class Versioned:
     """A problem whose clauses are not those of version 1 of the encodings."""
 

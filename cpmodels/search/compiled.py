@@ -22,7 +22,7 @@ from cpmodels.model.model import Model
 from cpmodels.model.variables import Variable
 from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem, require_exact
-from cpmodels.problems.protocols import Guided, Linearisable, Narrowable, Symmetric, optimisation
+from cpmodels.problems.protocols import Guided, Linearisable, Narrowable, Symmetric, by_entries, optimisation
 from cpmodels.problems.registry import Family, family_named
 from cpmodels.problems.specs import parse_streamliner
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
@@ -71,7 +71,8 @@ class CompiledProblem(CompiledModel):
     """What the engines are given to solve, and the check of what they return.
 
     With `better_than`, only solutions whose objective beats that value are wanted. `reached` is the objective
-    of a checked solution, so that the model may leave out worse ones.
+    of a checked solution, so that the model may leave out worse ones. With `keep_variables`, the model has
+    all the variables that the problem documents.
     """
 
     problem: Problem[Any]
@@ -84,7 +85,11 @@ class CompiledProblem(CompiledModel):
         symmetry_breaking: bool = True,
         better_than: float | None = None,
         reached: float | None = None,
+        keep_variables: bool = False,
     ) -> None:
+        streamliners = as_list(streamliners)
+        if not (keep_variables or streamliners):  # a streamliner may refer to any documented variable
+            problem = by_entries(problem)
         super().__init__(problem, self._build_model, Encoding.named(encoding))
         self.objective = optimisation(problem)
         self.streamliners = resolve_streamliners(problem, streamliners)

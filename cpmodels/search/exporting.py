@@ -39,7 +39,9 @@ def to_cpsat(
 
     from cpmodels.compile.cpsat import build
 
-    compiled = CompiledProblem(as_problem(problem), streamliners, encoding, symmetry_breaking)
+    compiled = CompiledProblem(
+        as_problem(problem), streamliners, encoding, symmetry_breaking, keep_variables=True
+    )
     compiled.require_unrestricted("CP-SAT's answers")
     flat = compiled.flat(CpSat.native)
     if not is_trusted(flat):

@@ -205,10 +205,15 @@ class Allocator:
 
 def _nodes(algorithm: str, problem: Problem, world: World, seed: int) -> dict[int, ExtremeAntsNode]:
     node_class = NODE_CLASSES[algorithm]
-    capabilities = (
-        problem.scaled_capabilities / max(problem.capability_scale, problem.scaled_capabilities.max())
-    ).tolist()  # (agents, kinds)
-    demands = problem.scaled_demands.tolist()  # (agents, kinds)
+    able = problem.pairs.able(np.arange(problem.pairs.kind_count))
+    shares = able.capabilities / max(problem.capability_scale, able.capabilities.max(initial=0))
+    # For each agent, by the kinds of task that it can do.
+    capabilities: list[dict[int, float]] = [{} for _ in problem.agents]
+    demands: list[dict[int, int]] = [{} for _ in problem.agents]
+    columns = (column.tolist() for column in (able.agents, able.tasks, shares, able.demands))
+    for agent, kind, share, demand in zip(*columns, strict=True):
+        capabilities[agent][kind] = share
+        demands[agent][kind] = demand
     return {
         agent: node_class(agent, world, seed, capabilities[agent], demands[agent], capacity)
         for agent, capacity in enumerate(problem.scaled_capacities.tolist())

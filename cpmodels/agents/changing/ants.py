@@ -63,7 +63,7 @@ class _Recruitment:
 
 
 class ExtremeAntsNode(TeamNode):
-    """`capabilities`, from 0 to 1, and `demands` have an entry for each kind of task."""
+    """`capabilities`, from 0 to 1, and `demands` have an entry for each kind of task that it can do."""
 
     options: World
 
@@ -72,8 +72,8 @@ class ExtremeAntsNode(TeamNode):
         address: int,
         world: World,
         seed: int,
-        capabilities: list[float],
-        demands: list[int],
+        capabilities: dict[int, float],
+        demands: dict[int, int],
         capacity: int,
     ) -> None:
         super().__init__(address, world, seed)
@@ -104,7 +104,7 @@ class ExtremeAntsNode(TeamNode):
     # Taking tasks.
 
     def _capability(self, task: int) -> float:
-        return self._capabilities[self.options.kinds[task]]
+        return self._capabilities.get(self.options.kinds[task], 0.0)
 
     def _free_capacity(self) -> int:
         vanished = [task for task in self._held if task not in self.options.kinds]
@@ -116,7 +116,7 @@ class ExtremeAntsNode(TeamNode):
         """Decide on a task, with the tendency multiplied by `boost`, and return whether it was taken."""
         self.checks += 1
         kind = self.options.kinds[task]
-        if self.random.random() >= boost * tendency(self.options.stimulus, self._capabilities[kind]):
+        if self.random.random() >= boost * tendency(self.options.stimulus, self._capabilities.get(kind, 0.0)):
             return False
         if self._free_capacity() < self._demands[kind]:
             return False

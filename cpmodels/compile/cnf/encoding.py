@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from cpmodels.errors import Error, unknown_name
 
-VERSION = 2  # the latest; a formula is marked with the earliest that has its clauses
+VERSION = 3  # the latest; a formula is marked with the earliest that has its clauses
 
 CHOICES: dict[str, dict[str, str]] = {
     "integers": {

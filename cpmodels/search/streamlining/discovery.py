@@ -107,7 +107,7 @@ def _measure(
     ladders = None
     if candidates is not None:
         ladders = [[streamliner] for streamliner in resolve_streamliners(problem, candidates)]
-    compiled = CompiledProblem(problem, (), settings.encoding)
+    compiled = CompiledProblem(problem, (), settings.encoding, keep_variables=True)
     _require_solver(compiled, settings)
 
     def solve(easier: CompiledProblem, seed: int, deadline: Deadline) -> SearchState:

@@ -89,7 +89,7 @@ def sample(
     budget = settings.deadline.part(seconds)
 
     def solution_of(problem: Problem[Any], number: int, time_limit: float) -> Values | None:
-        compiled = CompiledProblem(problem, symmetry_breaking=False)
+        compiled = CompiledProblem(problem, symmetry_breaking=False, keep_variables=True)
         state = solve(compiled, (settings.seed + number) % 2**31, budget.part(time_limit))
         if state.values is None:
             return None
