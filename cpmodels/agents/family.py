@@ -1,6 +1,6 @@
 """Registers distributed constraint problems and task allocation, with the algorithms that agents run.
 
-A search for any later family passes through this module, so the algorithms are imported only on demand.
+Most of these problems go to a general solver, so the algorithms are imported only on demand.
 """
 
 from dataclasses import replace

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpmodels.allocation.problem import Problem
-from cpmodels.errors import Error, quoted
+from cpmodels.errors import quoted
 from cpmodels.files.documents import Document, locating_errors, read_document
 from cpmodels.limits import integer, require_size
 
@@ -100,17 +100,6 @@ def gap(file: str, maximize: bool, *, instance: int = 1, every: bool = True) -> 
     capacities = numbers[-agents:]
     with locating_errors(document):
         return Problem(capabilities, demands, capacities, every=every, maximize=maximize)
-
-
-def is_gap(document: Document) -> bool:
-    """Return whether a file starts with a count of instances, and has too many numbers to fit by chance."""
-    first_line = document.head.lstrip().partition("\n")[0]
-    if not first_line.strip().isdecimal():
-        return False
-    try:
-        return sum(len(numbers) for _, numbers in gap_instances(document)) > 20
-    except Error:
-        return False
 
 
 def refuse_gap(document: Document) -> Problem:

@@ -9,10 +9,13 @@ import signal
 import sys
 import traceback
 import warnings
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from cpmodels.errors import Error, InternalError
 from cpmodels.files.inputs import inputs_protected
+
+if TYPE_CHECKING:
+    from typer import Typer
 
 
 def main() -> NoReturn:
@@ -43,13 +46,40 @@ def _needs_local_workers(arguments: list[str]) -> bool:
     return runs_solver and {"-h", "--help", "--cluster"}.isdisjoint(arguments)
 
 
+def _app_for(arguments: list[str]) -> "Typer":
+    """Return the program with at least the command that is called.
+
+    Typer builds every command that it is given, so those that scripts call most often are loaded alone.
+    """
+    from cpmodels.cli import program
+
+    alone = program.without_commands()
+    match arguments:
+        case ["solve", *_]:
+            from cpmodels.cli import search
+
+            alone.command("solve")(search.solve)
+        case ["count", *_]:
+            from cpmodels.cli import counts
+
+            alone.command("count")(counts.count)
+        case ["minizinc", *_]:
+            from cpmodels.cli import minizinc
+
+            alone.add_typer(minizinc.app, name="minizinc")
+        case _:
+            from cpmodels.cli.app import app
+
+            return app
+    return alone
+
+
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
     from cpmodels.cli import output, progress_bar, statuses  # not before `main` has asked for workers
 
     try:
-        from cpmodels.cli.app import app
-
+        app = _app_for(arguments)
         with warnings.catch_warnings(), progress_bar.shown_on_terminal(), inputs_protected():
             warnings.showwarning = lambda message, *_: output.note(f"warning: {message}")
             app(arguments, prog_name="cpmodels")

@@ -51,9 +51,9 @@ class Reporter:
 
     def require_reportable(self, problem: "Problem[Any]") -> None:
         """Refuse, before the search, a problem for which these outputs cannot be made."""
-        from cpmodels.problems.plotting import require_drawable
-
         if self.plot_file is not None:
+            from cpmodels.problems.plotting import require_drawable
+
             require_drawable(problem, self.plot_file)
         if self.style is Style.XCSP3 and problem.family != "discsp":
             raise cm.Error("--xcsp3-competition is for constraint problems, such as XCSP3 files")
@@ -97,9 +97,9 @@ class Reporter:
         return statuses.of_search(result.status)
 
     def _write_files(self, result: "cm.Result") -> None:
-        from cpmodels.problems.solution_files import write_solution
-
         if self.solution_file is not None:
+            from cpmodels.problems.solution_files import write_solution
+
             if result:
                 write_solution(self.source.loaded, result.solution, self.solution_file)
             elif os.path.isfile(self.solution_file):

@@ -1,4 +1,4 @@
-"""Recognises DIMACS graphs, pyDCOP files and OPB files by their content.
+"""Recognises distributed problems, allocations, DIMACS graphs, and pyDCOP and OPB files by their content.
 
 These tests are kept apart from the readers, because they run on files of every format.
 """
@@ -6,6 +6,7 @@ These tests are kept apart from the readers, because they run on files of every 
 import re
 
 from cpmodels.dimacs.header import problem_line
+from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
 
@@ -25,6 +26,31 @@ _FIRST_STATEMENTS = (
 _TITLE = r"(?:[a-z#%][^\n;=:]*\n\s*)?"
 _COMMENTS = r"(?:\*.*\n\s*)*?"
 _OPB_START = rf"(?i)\s*{_TITLE}{_COMMENTS}(?:{'|'.join(_FIRST_STATEMENTS)})"
+
+
+def is_discsp(document: Document) -> bool:
+    return document.head.lstrip().startswith("{") and b'"cpmodels-discsp"' in document.data
+
+
+def is_allocation(document: Document) -> bool:
+    if not document.meanings and "capability" not in document.head.lower():
+        return False
+    from cpmodels.allocation.table import pair_table
+
+    return bool(pair_table(document))
+
+
+def is_gap(document: Document) -> bool:
+    """Return whether a file starts with a count of instances, and has too many numbers to fit by chance."""
+    first_line = document.head.lstrip().partition("\n")[0]
+    if not first_line.strip().isdecimal():
+        return False
+    from cpmodels.allocation.or_library import gap_instances
+
+    try:
+        return sum(len(numbers) for _, numbers in gap_instances(document)) > 20
+    except Error:
+        return False
 
 
 def is_graph(document: Document) -> bool:

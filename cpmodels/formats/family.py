@@ -1,11 +1,11 @@
-"""The table of the formats that belong to no single family of problems.
+"""The table of the formats, except those of CNF, saved models and Latin squares.
 
 A file is read in the first format that recognises it, so the order of the table matters.
 """
 
 from cpmodels.dimacs.wcnf import is_wcnf
 from cpmodels.formats import lazy
-from cpmodels.formats.detection import is_graph, is_opb, is_pydcop
+from cpmodels.formats.detection import is_allocation, is_discsp, is_gap, is_graph, is_opb, is_pydcop
 from cpmodels.formats.flatzinc.detection import is_flatzinc, is_minizinc
 from cpmodels.formats.mps.detection import is_mps, is_smps
 from cpmodels.formats.scheduling import detection as scheduling
@@ -13,6 +13,26 @@ from cpmodels.formats.xml import is_xml
 from cpmodels.problems.registry import Family, Format
 
 FORMATS = (
+    Format(
+        "discsp",
+        "any distributed problem, in JSON",
+        is_discsp,
+        lazy.read_discsp,
+        lazy.discsp_text,
+        suffixes=(".json",),
+        families=("discsp",),
+    ),
+    Format(
+        "allocation",
+        "a table of agents and tasks",
+        is_allocation,
+        lazy.read_allocation,
+        lazy.allocation_text,
+        suffixes=(".csv",),
+        families=("allocation",),
+        has_headings=True,
+    ),
+    Format("gap", "the OR-Library's assignments; use the spec", is_gap, lazy.refuse_gap),
     Format(
         "wcnf",
         "MaxSAT",

@@ -41,6 +41,24 @@ def read_xcsp(document: Document) -> Problem[Any]:
     return read_xcsp2(root)
 
 
+def read_discsp(document: Document) -> Problem[Any]:
+    from cpmodels.formats import discsp_json
+
+    return discsp_json.read_discsp(document)
+
+
+def read_allocation(document: Document) -> Problem[Any]:
+    from cpmodels.allocation.table import read_pairs
+
+    return read_pairs(document)
+
+
+def refuse_gap(document: Document) -> Problem[Any]:
+    from cpmodels.allocation import or_library
+
+    return or_library.refuse_gap(document)
+
+
 def read_graph(document: Document, colors: int | None = None) -> Problem[Any]:
     from cpmodels.formats import dimacs_graph
 
@@ -126,6 +144,18 @@ def flatzinc_from_record(record: dict[str, Any]) -> Problem[Any]:
 
 
 # Writers. Each is called only with a problem of the families that its entry in the table names.
+
+
+def discsp_text(problem: Any) -> str:
+    from cpmodels.formats import discsp_json
+
+    return discsp_json.discsp_text(problem)
+
+
+def allocation_text(problem: Any) -> str:
+    from cpmodels.allocation.table import pairs_text
+
+    return pairs_text(problem)
 
 
 def wcnf_text(problem: Any) -> str:

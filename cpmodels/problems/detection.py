@@ -9,11 +9,11 @@ from cpmodels.errors import Error, warnings_suppressed
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
 from cpmodels.problems import foreign
-from cpmodels.problems.file_formats import each_format, formats
+from cpmodels.problems.file_formats import formats
 from cpmodels.problems.headings import ALLOCATION_HEADINGS
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import contradiction_in
-from cpmodels.problems.registry import Format
+from cpmodels.problems.registry import Format, each_format
 from cpmodels.tables.cells import key_of
 from cpmodels.tables.headers import any_table, missing_columns
 from cpmodels.tables.sheets import Sheet

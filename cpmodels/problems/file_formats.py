@@ -1,6 +1,5 @@
 """The formats of problem files, by name and by suffix."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from cpmodels.errors import Error, quoted, unknown_name
@@ -8,13 +7,7 @@ from cpmodels.files.streams import Path
 from cpmodels.files.writing import plain_suffix
 from cpmodels.problems import foreign
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.registry import Format, each_family
-
-
-def each_format() -> Iterator[Format]:
-    """Yield the formats in the order in which they are tried. A family is imported when it is reached."""
-    for family in each_family():
-        yield from family.formats
+from cpmodels.problems.registry import Format, each_format
 
 
 def formats() -> dict[str, Format]:

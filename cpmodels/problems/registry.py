@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpmodels.engines.contract import Engine
 from cpmodels.files.documents import Document
@@ -68,44 +68,90 @@ class Family:
         return self.load_solvers()
 
 
+# The packages that register families. Each is imported only when it is asked for, so that reading one kind of
+# problem does not load the others. These are the only imports from this layer to those above it.
+
+
+def _general() -> tuple[Family, ...]:
+    from cpmodels.problems.general import FAMILIES
+
+    return FAMILIES
+
+
+def _erdos() -> tuple[Family, ...]:
+    from cpmodels.erdos.family import FAMILIES
+
+    return FAMILIES
+
+
+def _agents() -> tuple[Family, ...]:
+    from cpmodels.agents.family import FAMILIES
+
+    return FAMILIES
+
+
+def _formats() -> tuple[Family, ...]:
+    from cpmodels.formats.family import FAMILIES
+
+    return FAMILIES
+
+
+def _latin() -> tuple[Family, ...]:
+    from cpmodels.latin.family import FAMILIES
+
+    return FAMILIES
+
+
+def _scheduling() -> tuple[Family, ...]:
+    from cpmodels.scheduling.family import FAMILIES
+
+    return FAMILIES
+
+
+def _stochastic() -> tuple[Family, ...]:
+    from cpmodels.stochastic.family import FAMILIES
+
+    return FAMILIES
+
+
+class _Package(NamedTuple):
+    """What is known of a package's families before it is imported."""
+
+    load: Callable[[], tuple[Family, ...]]
+    names: tuple[str, ...]
+    has_formats: bool = False
+
+
+# Formats are tried in this order, so those that accept the most come last.
+_PACKAGES = (
+    _Package(_general, ("model", "cnf", "cnf-plus", "maxsat", "pseudo-boolean"), has_formats=True),
+    _Package(_erdos, ("erdos", "erdos-mod")),
+    _Package(_agents, ("discsp", "allocation")),
+    _Package(_formats, ("flatzinc", "formats"), has_formats=True),
+    _Package(_latin, ("latin",), has_formats=True),
+    _Package(_scheduling, ("scheduling",)),
+    _Package(_stochastic, ("stochastic",)),
+)
+
+
 def each_family() -> Iterator[Family]:
-    """Yield the families. Formats are tried in this order, so those that accept the most come last.
+    """Yield the families. Each is imported when it is reached."""
+    for package in _PACKAGES:
+        yield from package.load()
 
-    Each is imported only when it is reached, so that reading a CNF does not load the other families.
-    These are the only imports from this layer to those above it.
-    """
-    from cpmodels.problems.general import FAMILIES as GENERAL
 
-    yield from GENERAL
-
-    from cpmodels.erdos.family import FAMILIES as ERDOS
-
-    yield from ERDOS
-
-    from cpmodels.agents.family import FAMILIES as AGENTS
-
-    yield from AGENTS
-
-    from cpmodels.formats.family import FAMILIES as FORMATS
-
-    yield from FORMATS
-
-    from cpmodels.latin.family import FAMILIES as LATIN
-
-    yield from LATIN
-
-    from cpmodels.scheduling.family import FAMILIES as SCHEDULING
-
-    yield from SCHEDULING
-
-    from cpmodels.stochastic.family import FAMILIES as STOCHASTIC
-
-    yield from STOCHASTIC
+def each_format() -> Iterator[Format]:
+    """Yield the formats in the order in which they are tried. A family is imported when it is reached."""
+    for package in _PACKAGES:
+        if package.has_formats:
+            for family in package.load():
+                yield from family.formats
 
 
 def family_named(name: str) -> Family:
     """Return the family with this name, or raise KeyError."""
-    for family in each_family():
-        if family.name == name:
-            return family
+    for package in _PACKAGES:
+        if name in package.names:
+            families = {family.name: family for family in package.load()}
+            return families[name]
     raise KeyError(name)
