@@ -10,7 +10,7 @@ from cpmodels.cli.reporter import Reporter, chosen_style
 
 DataArguments = Annotated[
     list[str] | None,
-    Argument(metavar="DATA", help="These files hold data for a MiniZinc model, as with --data."),
+    Argument(metavar="[DATA]...", help="These files hold data for a MiniZinc model, as with --data."),
 ]
 Hint = Annotated[str | None, Option(metavar="FILE", help="Start from this solution, or part of one.")]
 Gap = Annotated[

@@ -1,5 +1,7 @@
 """Random problems. A seed gives the same problem on every platform and in every release."""
 
+from __future__ import annotations  # so that `np.random` is imported only when it is used
+
 import itertools
 from collections.abc import Sequence
 

@@ -51,6 +51,15 @@ def general_solvers() -> list[Engine]:
     return [kissat(), *_BUILT_IN]
 
 
+def is_general(name: str) -> bool:
+    """Return whether `name` or `name:key=value,...` is of an engine that takes any problem.
+
+    If it is, the caller need not load a family's own engines, which may take longer than the search.
+    """
+    bare_name = name.partition(":")[0].lower()
+    return bare_name == "kissat" or any(engine.name == bare_name for engine in _BUILT_IN)
+
+
 def find_solver(name: str, family_engines: Sequence[Engine] = ()) -> Engine:
     """Return the engine for `name` or `name:key=value,...`, or the program for `exec:COMMAND` or a path."""
     if not isinstance(name, str):

@@ -1,20 +1,26 @@
-"""A model, with the forms of it that engines take. Each form is made once, when it is first needed."""
+"""A model, with the forms of it that engines take. Each form is made once, when it is first needed.
+
+The code that makes a form is imported only then too, since most searches need just one of them.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from cpmodels.compile.cnf.encoder import EncodedModel, encode_model
+from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat
-from cpmodels.compile.flattening.flatten import flatten
 from cpmodels.compile.guidance import Guidance
-from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.model.model import Model
 from cpmodels.model.requirements import Constraint
 from cpmodels.model.variables import Array
+
+if TYPE_CHECKING:
+    from cpmodels.compile.mip.linear_model import LinearModel
 
 # The names of the global constraints that an engine takes without a decomposition. A SAT solver takes none.
 Native: TypeAlias = frozenset[str]
@@ -48,6 +54,8 @@ class CompiledModel:
 
     def flat(self, native: Native = NO_NATIVE) -> Flat:
         """Return the flat form for an engine with these native constraints; by default, for a SAT solver."""
+        from cpmodels.compile.flattening.flatten import flatten
+
         for its_native, flat in self._flats.items():
             if its_native == native or flat.is_engine_independent:
                 return flat
@@ -63,6 +71,8 @@ class CompiledModel:
         `running_native` holds the native constraints of an engine that is running already, if one is. If its
         form cannot be shared, the worker flattens the model, so as not to hold that engine up.
         """
+        from cpmodels.compile.flattening.flatten import flatten
+
         if (
             running_native is None
             or self._fixed_variables is not None
@@ -74,6 +84,8 @@ class CompiledModel:
     @cached_property
     def encoded(self) -> EncodedModel:
         """The clauses, made in this process."""
+        from cpmodels.compile.cnf.encoder import encode_model
+
         return self._chosen_clauses or encode_model(self.flat(), self.encoding)
 
     def use_clauses(self, encoded: EncodedModel) -> None:
@@ -89,6 +101,8 @@ class CompiledModel:
     @cached_property
     def linear(self) -> LinearModel:
         """The model as a linear program."""
+        from cpmodels.compile.mip.linear_model import LinearModel
+
         return LinearModel(self.model)
 
     def fix_free_variables(self, native: Native, over: Array | None) -> int:
@@ -126,4 +140,6 @@ def _given_clauses(encoded: EncodedModel, binary_if_wide: bool) -> EncodedModel:
 
 
 def _encode(flat_source: FlatSource, encoding: Encoding, binary_if_wide: bool) -> EncodedModel:
+    from cpmodels.compile.cnf.encoder import encode_model
+
     return encode_model(flat_source(), encoding, binary_if_wide)

@@ -13,9 +13,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.clauses import TRUE, Cnf
-from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, InternalError, install_hint
 from cpmodels.limits import current_size_limit, size_limit
@@ -68,6 +66,8 @@ def job_for_model(flat: Callable[[], Flat], over: Array | None, seed: int, most_
 
 def _count_model(flat: Flat, over: Array | None, seed: int, limit: int) -> int:
     """In the default encoding, each value of a variable has just one assignment of its literals."""
+    from cpmodels.compile.cnf.encoder import encode_model
+
     with size_limit(limit):
         encoded = encode_model(flat, Encoding())
     literals = [np.empty(0, np.int32)]
@@ -94,6 +94,8 @@ def _count(cnf: Cnf, shown: Array, seed: int) -> int:
 
 def _load(counter: Any, cnf: Cnf) -> int:
     """Return a spare variable, which is true, so that neither the formula nor the projection is empty."""
+    from cpmodels.compile.cnf.store import Store
+
     spare = Store(after=cnf).fresh_variable()
     counter.new_vars(spare)
     counter.add_clause([spare])

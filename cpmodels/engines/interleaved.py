@@ -1,9 +1,12 @@
 """CP-SAT and CaDiCaL on one core. They take turns by counted work, so a run can be repeated exactly."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat
@@ -12,10 +15,12 @@ from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import CompiledModel, FlatSource
 from cpmodels.engines.contract import Capability, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
-from cpmodels.engines.sat_optimiser import SatOptimiser
 from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.runtime.events import Emit, Outcome
+
+if TYPE_CHECKING:
+    from cpmodels.engines.sat_optimiser import SatOptimiser
 
 # The first turn of each. CP-SAT starts afresh each time, so the turns grow fast and it gets few, long ones.
 _EFFORT = 0.7  # CP-SAT's deterministic seconds

@@ -10,8 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from cpmodels.compile.cnf.encoder import encode_model, is_wide
-from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.compile.cnf.encoding import Encoding, is_wide
 from cpmodels.compile.flat import Flat, Linear, NativeGlobal, Tables
 from cpmodels.engines import pysat, sat
 from cpmodels.engines.compiled_model import FlatSource
@@ -98,6 +97,8 @@ def _solutions_only(cpsat: Program, request: Request, emit: Emit) -> tuple[Outco
 
 
 def _by_cadical(flat: Flat, encoding: Encoding, request: Request, emit: Emit) -> Outcome:
+    from cpmodels.compile.cnf.encoder import encode_model
+
     if is_wide(flat) and encoding.integers not in encoding.asked:
         try:
             with size_limit(min(current_size_limit(), _LARGEST_UNARY)):

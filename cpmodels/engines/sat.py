@@ -1,26 +1,27 @@
 """Solving, enumerating and optimising with any SAT solver."""
 
+from __future__ import annotations
+
 import copy
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.cnf.incremental import IncrementalEncoding
-from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.flat import Flat
-from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import ClauseSource, CompiledModel, FlatSource, Native, given_clauses
 from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program, Request
-from cpmodels.engines.incremental import IncrementalSolver
-from cpmodels.engines.sat_optimiser import SatOptimiser
 from cpmodels.engines.sat_session import Session, incremental
 from cpmodels.runtime.events import Assignment, Emit, Outcome, Stats
+
+if TYPE_CHECKING:
+    from cpmodels.engines.bounds import ObjectiveBounds
+    from cpmodels.engines.sat_optimiser import SatOptimiser
 
 _SOLUTIONS_PER_SUBSPACE = 50
 
@@ -114,6 +115,8 @@ def enumerate_all(solver: SatSolver, clauses: ClauseSource, request: Request, em
     After every so many solutions, the search narrows to one literal of the last. When that subspace is
     finished, one short clause replaces all that were added within it.
     """
+    from cpmodels.compile.cnf.store import Store
+
     encoded = clauses(solver.binary_if_wide)
     session = incremental(solver.open(encoded.cnf, request))
     store = Store(after=encoded.cnf)
@@ -157,6 +160,10 @@ def optimiser_for(
     solver: SatSolver, flat: Flat, encoding: Encoding, request: Request, bounds: ObjectiveBounds
 ) -> SatOptimiser:
     """Encode the model, and return a search that can be run in turns. It also serves for one solution."""
+    from cpmodels.compile.cnf.incremental import IncrementalEncoding
+    from cpmodels.engines.incremental import IncrementalSolver
+    from cpmodels.engines.sat_optimiser import SatOptimiser
+
     if request.goal is not Goal.OPTIMISE:
         flat = replace(flat, cost=None)
     formula = IncrementalEncoding(flat, encoding, solver.binary_if_wide)
@@ -166,6 +173,8 @@ def optimiser_for(
 def optimise(
     solver: SatSolver, flat: FlatSource, encoding: Encoding, request: Request, emit: Emit
 ) -> Outcome:
+    from cpmodels.engines.bounds import ObjectiveBounds
+
     bounds = ObjectiveBounds(request, emit)
     optimiser = optimiser_for(solver, flat(), encoding, request, bounds)
     optimiser.run(request.cutoff.cost if request.cutoff else math.inf)

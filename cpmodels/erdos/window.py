@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmodels.clauses import TRUE
-from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.grouping import equal_rows
 from cpmodels.engines.contract import Request
 from cpmodels.engines.pysat import PySatSolver

@@ -9,7 +9,6 @@ from typing import Any
 
 from cpmodels.files.documents import Document
 from cpmodels.files.streams import Path
-from cpmodels.formats.xml import read_xml
 from cpmodels.problems import foreign
 from cpmodels.problems.problem import Problem
 
@@ -18,6 +17,8 @@ from cpmodels.problems.problem import Problem
 
 def read_xcsp(document: Document) -> Problem[Any]:
     """Read any version of XCSP. They share a suffix and a root element, so the content decides."""
+    from cpmodels.formats.xml import read_xml
+
     if foreign.by_content(document) is foreign.HTML:
         raise document.error(foreign.HTML.refusal)
     root = read_xml(document)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cpmodels.clauses import Cnf
-from cpmodels.compile.cnf.incremental import IncrementalEncoding
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.origins import Origin
 from cpmodels.dimacs.wcnf import HARD, Wcnf, read_wcnf, wcnf_text
@@ -16,8 +15,6 @@ from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import annotations_of, encoding_version_of
 from cpmodels.search.compiled import CompiledProblem
-from cpmodels.search.formula import counter_lines
-from cpmodels.search.header import Header
 
 if TYPE_CHECKING:
     from pysat.formula import WCNF
@@ -66,6 +63,10 @@ def _all_hard(clauses: Cnf) -> Wcnf:
 
 
 def _encode(problem: Problem[Any], compiled: CompiledProblem) -> WeightedClauses:
+    from cpmodels.compile.cnf.incremental import IncrementalEncoding
+    from cpmodels.search.formula import counter_lines
+    from cpmodels.search.header import Header
+
     formula = IncrementalEncoding(compiled.flat(), compiled.encoding)
     encoded = formula.encoded
     hard = encoded.cnf

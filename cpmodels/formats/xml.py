@@ -11,11 +11,11 @@ from xml.sax.handler import ContentHandler
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, locating_errors
+from cpmodels.formats.detection import XML_TITLE
 from cpmodels.limits import require_size
 
 DEEPEST = 100
 _UNITS_PER_ELEMENT = 20  # of the size limit
-_TITLE = rb"\s*[^<\s][^<\n]*(?=\n\s*<(?:\?xml|instance))"  # a line of plain text before the XML
 
 
 @dataclass
@@ -90,10 +90,6 @@ class Element:
                 yield from child.each(*path[1:])
 
 
-def is_xml(document: Document) -> bool:
-    return re.match(rb"(?i)\s*<[?!a-z]|" + _TITLE, document.data) is not None
-
-
 def read_xml(document: Document) -> Element:
     """Return the root element."""
     from defusedxml import DefusedXmlException
@@ -116,7 +112,7 @@ def read_xml(document: Document) -> Element:
 
 def _without_preamble(data: bytes) -> bytes:
     """Blank out any title and XML declaration, keeping their lines. The text is UTF-8, whatever that says."""
-    for preamble in _TITLE, rb"\s*<\?xml[^>]*\?>":
+    for preamble in XML_TITLE, rb"\s*<\?xml[^>]*\?>":
         if match := re.match(rb"(?i)" + preamble, data):
             data = b"\n" * match[0].count(b"\n") + data[match.end() :]
     return data

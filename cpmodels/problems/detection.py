@@ -1,9 +1,11 @@
 """Reading a file in the format that its content shows, or saying what else it seems to be."""
 
+from __future__ import annotations
+
 import enum
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpmodels.errors import Error, warnings_suppressed
 from cpmodels.files.documents import Document
@@ -15,9 +17,10 @@ from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import contradiction_in
 from cpmodels.problems.registry import Format, each_format
 from cpmodels.tables.cells import key_of
-from cpmodels.tables.headers import any_table, missing_columns
 from cpmodels.tables.sheets import Sheet
-from cpmodels.tables.table import Table
+
+if TYPE_CHECKING:
+    from cpmodels.tables.table import Table
 
 # The options of `load` that only some formats take, and what each is for.
 OPTIONS = {"colors": "a DIMACS graph", "data": "a MiniZinc model", "columns": "a table with headings"}
@@ -120,6 +123,8 @@ def _is_saved_as_table(document: Document) -> bool:
 
 def _require_no_unknown_table(lenient: Format | None, document: Document) -> None:
     """A table whose headings mean nothing to us is not to be reported as a bad square."""
+    from cpmodels.tables.headers import any_table, missing_columns
+
     if not _is_saved_as_table(document):
         return
     if lenient and not document.meanings and _plausibility(lenient, document) > _Plausibility.UNREADABLE:

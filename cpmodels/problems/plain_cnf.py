@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.clauses import Cnf
-from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.varmap import Block, VariableMap
 from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.cnf import read_dimacs

@@ -3,20 +3,24 @@
 Where many callers need a protocol's answer for any problem, a function beside it supplies the default.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpmodels.compile.guidance import Guidance
-from cpmodels.compile.mip.linear_model import LinearModel
-from cpmodels.dimacs.annotations import Annotations
 from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array, Variable
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.streamliner import Ladder
+
+if TYPE_CHECKING:
+    from cpmodels.compile.mip.linear_model import LinearModel
+    from cpmodels.dimacs.annotations import Annotations
+    from cpmodels.problems.streamliner import Ladder
 
 # Objectives
 

@@ -1,5 +1,7 @@
 """Random projects and shops. A seed gives the same one on every platform and in every release."""
 
+from __future__ import annotations  # so that `np.random` is imported only when it is used
+
 from collections.abc import Iterable, Sequence
 
 import numpy as np

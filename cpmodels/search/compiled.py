@@ -6,14 +6,13 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cpmodels import progress
-from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import split_values
 from cpmodels.compile.guidance import Guidance
-from cpmodels.compile.mip.linear_model import LinearModel
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.errors import Error, InternalError, warn
@@ -24,10 +23,12 @@ from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem, require_exact
 from cpmodels.problems.protocols import Guided, Linearisable, Narrowable, Symmetric, by_entries, optimisation
 from cpmodels.problems.registry import Family, family_named
-from cpmodels.problems.specs import parse_streamliner
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
 from cpmodels.proofs import trust
 from cpmodels.runtime.events import Assignment, Solution
+
+if TYPE_CHECKING:
+    from cpmodels.compile.mip.linear_model import LinearModel
 
 Streamliners: TypeAlias = Iterable[Streamliner | str | Expr] | Streamliner | str
 
@@ -45,6 +46,8 @@ def resolve_streamliners(problem: Problem[Any], given: Streamliners) -> list[Str
 
 
 def _resolve(problem: Problem[Any], item: Any) -> Streamliner:
+    from cpmodels.problems.specs import parse_streamliner
+
     if isinstance(item, str):
         return parse_streamliner(item, problem)
     if isinstance(item, Expr):

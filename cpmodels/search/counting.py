@@ -10,7 +10,6 @@ from typing import Any, Literal, Unpack, overload
 import numpy as np
 
 from cpmodels import progress
-from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.engines import ganak
 from cpmodels.engines.cpsat import CpSat
@@ -227,6 +226,8 @@ class _Counter:
             self._free_variables = FreeVariables(compiled.flat(CpSat.native), self._settings.seed)
         self._multiplier *= compiled.fix_free_variables(CpSat.native, places)
         if compiled.clauses_as_given:
+            from cpmodels.compile.cnf.encoder import encode_model
+
             compiled.use_clauses(encode_model(compiled.flat(), Encoding()))
         limit = None if self._limit is None else -(-self._limit // self._multiplier)  # rounded up
         self._enumeration = plan_enumeration(compiled, self._settings, limit, places)

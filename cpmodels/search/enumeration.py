@@ -4,7 +4,6 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import Any, Unpack, overload
 
-from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.errors import Error, LimitError
 from cpmodels.files.streams import Path
 from cpmodels.limits import integer
@@ -99,6 +98,8 @@ def plan_enumeration(
     run = runs[0]
     if not compiled.clauses_as_given:
         if len(runs) > 1:
+            from cpmodels.compile.cnf.encoder import encode_model
+
             try:
                 compiled.use_clauses(encode_model(compiled.flat(), compiled.encoding, binary_fallback=False))
             except LimitError:

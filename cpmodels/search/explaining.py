@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmodels import progress
 from cpmodels.clauses import Cnf
-from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.cnf.varmap import VariableMap
 from cpmodels.engines.catalogue import find_solver, require_capabilities

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cpmodels.clauses import Cnf
-from cpmodels.compile.cnf.encoder import EncodedModel
+from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.varmap import truth_values
 from cpmodels.compile.flat import split_values
 from cpmodels.dimacs.cnf import read_dimacs, write_dimacs

@@ -3,9 +3,7 @@
 import os
 from typing import Any
 
-from cpmodels.problems.logs import compare_cost
 from cpmodels.problems.problem import Problem
-from cpmodels.problems.solution_files import solution_document
 from cpmodels.search.result import Result
 
 
@@ -15,6 +13,11 @@ def as_solution(problem: Problem[Any], given: Any) -> Any:
         given = given.solution
     if not _is_file_name(given):
         return given
+
+    # Every search comes here for its hint, and few have one in a file.
+    from cpmodels.problems.logs import compare_cost
+    from cpmodels.problems.solution_files import solution_document
+
     document = solution_document(given, may_be_empty=not problem.violation(""))
     solution = problem.read_solution(document)
     compare_cost(document, problem, solution)

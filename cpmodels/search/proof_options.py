@@ -12,7 +12,6 @@ from cpmodels.files.inputs import claim_output
 from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import file_name, plain_suffix, require_writable
-from cpmodels.proofs.pieces import FORMULA, require_replaceable
 
 PROOF_FORMATS = ("drat", "drup", "lrat")
 
@@ -45,8 +44,9 @@ class ProofOptions:
                 raise Error(
                     "a certificate has one format; `verify --trimmed` or `--lrat` merges it into a file"
                 )
-            claim_output(os.path.join(name, FORMULA))
-            return ProofOptions(name, "drup", True, verify, forward, is_folder=True)
+            certificate = ProofOptions(name, "drup", True, verify, forward, is_folder=True)
+            claim_output(certificate.formula)
+            return certificate
         if name == "-" or (os.path.exists(name) and not os.path.isfile(name)):
             raise Error("the proof must go to a file, since its formula is written beside it")
         require_writable(name)
@@ -65,11 +65,15 @@ class ProofOptions:
             if os.path.commonpath(paths) in paths:
                 raise Error(f"the proof {self.path} and the checkpoint {checkpoint} need places of their own")
         if self.is_folder:
+            from cpmodels.proofs.pieces import require_replaceable
+
             require_replaceable(self.path)
 
     @property
     def formula(self) -> str:
         """The path of the CNF that the proof refutes."""
+        from cpmodels.proofs.pieces import FORMULA
+
         return os.path.join(self.path, FORMULA) if self.is_folder else self.path + ".cnf"
 
     @property

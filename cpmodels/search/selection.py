@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmodels.compile.cnf.encoder import is_wide
+from cpmodels.compile.cnf.encoding import is_wide
 from cpmodels.compile.flat import Linear, NativeGlobal
 from cpmodels.engines.catalogue import find_solver, installed_solver
 from cpmodels.engines.contract import Capability, Engine

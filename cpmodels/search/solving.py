@@ -14,15 +14,12 @@ from cpmodels.problems.loading import AnyProblem, Source, as_problem
 from cpmodels.problems.problem import AnySolution, Problem, require_exact
 from cpmodels.problems.protocols import has_objective
 from cpmodels.proofs.verdict import Verdict
-from cpmodels.runtime.cluster import connected
 from cpmodels.search.compiled import CompiledProblem, Streamliners, as_list
-from cpmodels.search.cubing import FIRST_SOLUTION_SECONDS, conquer
 from cpmodels.search.plan import Plan
 from cpmodels.search.planning import make_plan, warn_of_ignored_encoding
 from cpmodels.search.policies.portfolio import Portfolio
 from cpmodels.search.policies.predictor import Predictor
 from cpmodels.search.proof_options import ProofOptions
-from cpmodels.search.proving import prove, prove_optimum
 from cpmodels.search.result import (
     ModelSolution,
     Result,
@@ -156,9 +153,13 @@ def solve(
         gap=gap,
         on_solution=on_solution,
     )
+    if cluster is None:
+        return search(problem, settings, as_list(streamliners), symmetry_breaking, hint)
+
+    from cpmodels.runtime.cluster import connected  # few searches need it, and it slows the start
+
     with connected(cluster, jobs, settings.memory_limit) as executor:
-        if cluster is not None:
-            settings = replace(settings, cluster=executor)
+        settings = replace(settings, cluster=executor)
         return search(problem, settings, as_list(streamliners), symmetry_breaking, hint)
 
 
@@ -252,14 +253,24 @@ def _require_fitting_options(problem: Problem[Any], streamliners: list[Any], set
 
 def _run_plan(plan: Plan, state: SearchState, settings: Settings) -> Verdict | None:
     """Run the stages in order. Return the verdict on the proof, or None if no proof was checked."""
-    if plan.search:
-        deadline = settings.deadline.part(FIRST_SOLUTION_SECONDS) if plan.cubes else settings.deadline
-        run_race(state, plan.search.runs, replace(settings, deadline=deadline))
+    # Cubes and proofs are imported only for a plan that has them, since they slow the start.
     if plan.cubes:
+        from cpmodels.search.cubing import FIRST_SOLUTION_SECONDS, conquer
+
+        if plan.search:
+            deadline = settings.deadline.part(FIRST_SOLUTION_SECONDS)
+            run_race(state, plan.search.runs, replace(settings, deadline=deadline))
         return conquer(state, plan.cubes.runs[0], settings)
-    if plan.proof and not plan.search:
+    if plan.search:
+        run_race(state, plan.search.runs, settings)
+    if not plan.proof:
+        return None
+
+    from cpmodels.search.proving import prove, prove_optimum
+
+    if not plan.search:
         return prove(state, plan.proof, settings)
-    if plan.proof and state.exhausted:
+    if state.exhausted:
         return prove_optimum(state, plan.proof, settings)
     return None
 

@@ -9,7 +9,8 @@ from typing import Any
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document, normalise, read_bytes
 from cpmodels.tables.sheets import frame_sheet, is_frame
-from cpmodels.tables.workbooks import is_workbook, read_workbook
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of .xlsx and .ods files, and of .xls files
 
 
 def read_source(source: Any, meanings: Mapping[str, str] | None = None) -> Document:
@@ -32,7 +33,9 @@ def _read_file(path: Any) -> Document:
         if named:
             path, sheet = named.groups()
     name, data = read_bytes(path)
-    if is_workbook(data):
+    if data.startswith(_WORKBOOK_STARTS):
+        from cpmodels.tables.workbooks import read_workbook
+
         return read_workbook(name, data, sheet)
     if sheet is not None:
         raise Error(f"{name}: this is no workbook, so it has no sheets")

@@ -14,16 +14,10 @@ from cpmodels.tables.cells import Row, TypedCell
 from cpmodels.tables.numbers import is_number
 from cpmodels.tables.sheets import UNITS_PER_CELL, Sheet
 
-# The first bytes of .xlsx and .ods files, and of .xls files.
-_ZIP = b"PK\x03\x04"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"  # the first bytes of .xlsx and .ods files
 # What zipfile and the XML parser raise. A RuntimeError is for a part with a password.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, SyntaxError, ValueError)
 _MERGED_ROWS = re.compile(rb'number-rows-spanned="(?!1")')
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
 def read_workbook(name: str, data: bytes, wanted: str | None) -> Sheet:

@@ -1,19 +1,18 @@
 """From a flat model to clauses: first the literals of its variables, and then each block of constraints."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from cpmodels.clauses import Cnf
 from cpmodels.compile import flat as kinds
 from cpmodels.compile.cnf.all_different import encode_all_different
 from cpmodels.compile.cnf.binary import BinaryIntegers
-from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.compile.cnf.encoded import EncodedModel
+from cpmodels.compile.cnf.encoding import Encoding, is_wide
 from cpmodels.compile.cnf.functions import encode_functions
 from cpmodels.compile.cnf.integers import UnaryIntegers
 from cpmodels.compile.cnf.linear import encode_linear
 from cpmodels.compile.cnf.prefix_sums import encode_prefix_sums
 from cpmodels.compile.cnf.store import Store
-from cpmodels.compile.cnf.substitution import Substitution
 from cpmodels.compile.cnf.tables import encode_tables
 from cpmodels.compile.cnf.varmap import VariableMap, map_of
 from cpmodels.compile.cnf.views import Views
@@ -22,25 +21,8 @@ from cpmodels.compile.flat import Flat
 from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 
-_WIDE = 256  # values; if no domain has more, the binary encoding would not make the formula smaller
 _LONG_HORIZON = 2000  # values
 _LARGEST_UNARY_SCHEDULE = 8_000_000  # clauses; a larger schedule with a long horizon is encoded in binary
-
-
-@dataclass(frozen=True, eq=False)
-class EncodedModel:
-    """A model's clauses, with the map from their solutions back to its variables."""
-
-    cnf: Cnf
-    map: VariableMap
-    encoding: Encoding = field(default_factory=Encoding)
-    integers: UnaryIntegers | BinaryIntegers | None = None  # kept only if further clauses are to come
-    substitution: Substitution | None = None  # the binary encoding makes none
-
-
-def is_wide(flat: Flat, values: int = _WIDE) -> bool:
-    """Return whether some domain has more than so many values."""
-    return any(domain.size > values for domain in flat.domains)
 
 
 def encode_model(

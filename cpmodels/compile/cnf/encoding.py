@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, unknown_name
 
 VERSION = 3  # the latest; a formula is marked with the earliest that has its clauses
+
+_WIDE = 256  # values; if no domain has more, the binary encoding would not make the formula smaller
+
 
 CHOICES: dict[str, dict[str, str]] = {
     "integers": {
@@ -76,3 +80,8 @@ class Encoding:
 
     def __str__(self) -> str:
         return "+".join([self.integers, self.cardinality, self.prefix_sums, self.all_different])
+
+
+def is_wide(flat: Flat, values: int = _WIDE) -> bool:
+    """Return whether some domain has more than so many values."""
+    return any(domain.size > values for domain in flat.domains)
