@@ -1,4 +1,4 @@
-"""Recognises distributed problems, allocations, DIMACS graphs, and XML, pyDCOP and OPB files.
+"""Recognises distributed problems, allocations, DIMACS graphs, and pyDCOP and OPB files by their content.
 
 These tests are kept apart from the readers, because they run on files of every format.
 """
@@ -9,8 +9,6 @@ from cpmodels.dimacs.header import problem_line
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
-
-XML_TITLE = rb"\s*[^<\s][^<\n]*(?=\n\s*<(?:\?xml|instance))"  # a line of plain text before the XML
 
 _PYDCOP_KEY = r"(?im)^[ \t]*(?:name|description|objective|domains|variables|constraints|agents)[ \t]*:"
 _PYDCOP_MAIN_KEY = rb"(?im)^[ \t]*(domains|variables|objective)[ \t]*:"
@@ -53,10 +51,6 @@ def is_gap(document: Document) -> bool:
         return sum(len(numbers) for _, numbers in gap_instances(document)) > 20
     except Error:
         return False
-
-
-def is_xml(document: Document) -> bool:
-    return re.match(rb"(?i)\s*<[?!a-z]|" + XML_TITLE, document.data) is not None
 
 
 def is_graph(document: Document) -> bool:

@@ -5,10 +5,11 @@ A file is read in the first format that recognises it, so the order of the table
 
 from cpmodels.dimacs.wcnf import is_wcnf
 from cpmodels.formats import lazy
-from cpmodels.formats.detection import is_allocation, is_discsp, is_gap, is_graph, is_opb, is_pydcop, is_xml
+from cpmodels.formats.detection import is_allocation, is_discsp, is_gap, is_graph, is_opb, is_pydcop
 from cpmodels.formats.flatzinc.detection import is_flatzinc, is_minizinc
 from cpmodels.formats.mps.detection import is_mps, is_smps
 from cpmodels.formats.scheduling import detection as scheduling
+from cpmodels.formats.xml_detection import is_xml
 from cpmodels.problems.registry import Family, Format
 
 FORMATS = (

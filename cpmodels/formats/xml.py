@@ -5,13 +5,12 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any
-from xml.sax import SAXParseException
-from xml.sax.handler import ContentHandler
+from typing import NoReturn
+from xml.parsers import expat
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, locating_errors
-from cpmodels.formats.detection import XML_TITLE
+from cpmodels.formats.xml_detection import TITLE
 from cpmodels.limits import require_size
 
 DEEPEST = 100
@@ -92,35 +91,45 @@ class Element:
 
 def read_xml(document: Document) -> Element:
     """Return the root element."""
-    from defusedxml import DefusedXmlException
-    from defusedxml.sax import make_parser
-
     elements = document.data.count(b"</") + document.data.count(b"/>")
     require_size(_UNITS_PER_ELEMENT * elements, "units", f"{document.name}: XML of {elements:,} elements")
-    parser: Any = make_parser()
-    builder = _TreeBuilder(document, parser.getLineNumber)
-    parser.setContentHandler(builder)
+    # Expat is called directly, because `xml.sax` imports `urllib`, and with it `ssl` and `email`.
+    parser = expat.ParserCreate()
+    _refuse_entities(parser, document)
+    builder = _TreeBuilder(document, lambda: parser.CurrentLineNumber)
+    parser.StartElementHandler = builder.start_element
+    parser.EndElementHandler = builder.end_element
+    parser.CharacterDataHandler = builder.characters
     try:
-        parser.feed(_without_preamble(document.data))
-        parser.close()
-    except SAXParseException as error:
-        raise document.error(f"not well-formed XML: {error.getMessage()}", error.getLineNumber()) from None
-    except DefusedXmlException:
-        raise document.error("XML entities and external references are not supported") from None
+        parser.Parse(_without_preamble(document.data), True)
+    except expat.ExpatError as error:
+        raise document.error(f"not well-formed XML: {expat.ErrorString(error.code)}", error.lineno) from None
     return builder.root
+
+
+def _refuse_entities(parser: expat.XMLParserType, document: Document) -> None:
+    """An entity may expand to gigabytes, or name another file. defusedxml sets the same handlers."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise document.error("XML entities and external references are not supported")
+
+    parser.EntityDeclHandler = refuse
+    parser.UnparsedEntityDeclHandler = refuse
+    parser.ExternalEntityRefHandler = refuse
+    # So that an external DTD counts as a reference too, and is not passed over.
+    parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_UNLESS_STANDALONE)
 
 
 def _without_preamble(data: bytes) -> bytes:
     """Blank out any title and XML declaration, keeping their lines. The text is UTF-8, whatever that says."""
-    for preamble in XML_TITLE, rb"\s*<\?xml[^>]*\?>":
+    for preamble in TITLE, rb"\s*<\?xml[^>]*\?>":
         if match := re.match(rb"(?i)" + preamble, data):
             data = b"\n" * match[0].count(b"\n") + data[match.end() :]
     return data
 
 
-class _TreeBuilder(ContentHandler):
+class _TreeBuilder:
     def __init__(self, document: Document, current_line: Callable[[], int]) -> None:
-        super().__init__()
         self._document = document
         self._current_line = current_line
         self._open = [Element(document, "", "", {}, 0)]  # the first is a holder for the root
@@ -130,7 +139,7 @@ class _TreeBuilder(ContentHandler):
     def root(self) -> Element:
         return self._open[0].children[0]
 
-    def startElement(self, name: str, attrs: Any) -> None:
+    def start_element(self, name: str, attrs: dict[str, str]) -> None:
         attributes = {key.lower(): value for key, value in attrs.items()}
         tag = name.rpartition(":")[2]
         element = Element(self._document, tag.lower(), tag, attributes, self._current_line())
@@ -141,7 +150,7 @@ class _TreeBuilder(ContentHandler):
         self._open.append(element)
         self._texts.append([])
 
-    def endElement(self, name: str) -> None:
+    def end_element(self, name: str) -> None:
         element = self._open.pop()
         element.text = "".join(self._texts.pop()).strip()
 

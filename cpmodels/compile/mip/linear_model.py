@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmodels.clauses import TRUE
-from cpmodels.compile.cnf.encoder import encode_model
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flattening import linear
 from cpmodels.compile.flattening.flatten import flatten
@@ -191,6 +190,8 @@ class LinearModel:
 
     def _add_clauses(self, strictly: bool) -> int:
         """Encode what is not linear, and domains with gaps. Return the number of the CNF's variables."""
+        from cpmodels.compile.cnf.encoder import encode_model
+
         rest = self.forms.rest
         rest.arrays = {str(number): array for number, array in enumerate(self._arrays_to_encode())}
         if not rest.arrays and not rest.requirements:
