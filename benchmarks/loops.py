@@ -3,12 +3,14 @@
 python benchmarks/loops.py [small_solves] [scalar_constraints] [assumptions] [explaining] [memory] [starting]
 """
 
+import math
 import random
-import statistics
 import sys
+import tempfile
 from collections.abc import Callable
 from typing import NamedTuple
 
+from _easy_files import write_easy_files
 from _harness import CPMODELS, experiments, installed, medians, row, run, start, table
 
 ROUNDS = 5
@@ -239,16 +241,28 @@ def memory(solves=10_000):
             row(f"{done:,}", megabytes(process), sum(map(megabytes, process.children(recursive=True))))
 
 
-def starting():
-    table("command", "seconds")
+def starting(rounds=15):
+    """The commands take turns, and each one's best time counts, since a busy machine only adds to it."""
     commands = {
-        "import cpmodels": [sys.executable, "-c", "import cpmodels"],
-        "cpmodels --help": [*CPMODELS, "--help"],
         "import numpy": [sys.executable, "-c", "import numpy"],
+        "import cpmodels": [sys.executable, "-c", "import cpmodels"],
+        "import cpmodels; cpmodels.solve": [sys.executable, "-c", "import cpmodels; cpmodels.solve"],
+        "cpmodels --help": [*CPMODELS, "--help"],
     }
-    for title, command in commands.items():
-        seconds = statistics.median(run(*command).seconds for _ in range(9))
-        row(f"`{title}`", f"{seconds:.2f}")
+    with tempfile.TemporaryDirectory() as folder:
+        for path in write_easy_files(folder):
+            commands[f"cpmodels solve {path.name}"] = [*CPMODELS, "solve", path]
+        commands["cpmodels count formula.cnf"] = [*CPMODELS, "count", f"{folder}/formula.cnf"]
+        best = dict.fromkeys(commands, math.inf)
+        for _ in range(rounds):
+            for title, command in commands.items():
+                done = run(*command)
+                assert done.status == 0, done.output
+                best[title] = min(best[title], done.seconds)
+
+    table("command", "seconds", "÷ `import numpy`")
+    for title, seconds in best.items():
+        row(f"`{title}`", f"{seconds:.3f}", f"{seconds / best['import numpy']:.2f}")
 
 
 def main():

@@ -7,12 +7,10 @@ import gc
 import os
 import signal
 import sys
-import traceback
 import warnings
 from typing import TYPE_CHECKING, NoReturn
 
-from cpmodels.errors import Error, InternalError
-from cpmodels.files.inputs import inputs_protected
+from cpmodels.cli.preloading import likely_modules
 
 if TYPE_CHECKING:
     from typer import Typer
@@ -27,11 +25,10 @@ def main() -> NoReturn:
         signal.signal(signal.SIGHUP, _terminate)
 
     arguments = sys.argv[1:]
-    if _needs_local_workers(arguments):
+    if modules := likely_modules(arguments):
         from cpmodels.runtime import launching
 
-        # The fork server imports what nearly every worker needs, while this process imports the library.
-        launching.request(["cpmodels.engines.sat"])
+        launching.request(modules)
     status = run(arguments)
     gc.freeze()  # spares the collection at exit
     sys.exit(status)
@@ -39,11 +36,6 @@ def main() -> NoReturn:
 
 def _terminate(signal_number: int, frame: object) -> NoReturn:
     raise SystemExit(128 + signal_number)  # unwinds, so that temporary files are removed
-
-
-def _needs_local_workers(arguments: list[str]) -> bool:
-    runs_solver = arguments[:1] in (["solve"], ["count"]) or arguments[:2] == ["minizinc", "run"]
-    return runs_solver and {"-h", "--help", "--cluster"}.isdisjoint(arguments)
 
 
 def _app_for(arguments: list[str]) -> "Typer":
@@ -76,7 +68,12 @@ def _app_for(arguments: list[str]) -> "Typer":
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
-    from cpmodels.cli import output, progress_bar, statuses  # not before `main` has asked for workers
+    # These come only after `main` has started the fork server, whose imports take longer than ours.
+    import traceback
+
+    from cpmodels.cli import output, progress_bar, statuses
+    from cpmodels.errors import Error, InternalError
+    from cpmodels.files.inputs import inputs_protected
 
     try:
         app = _app_for(arguments)

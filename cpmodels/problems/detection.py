@@ -123,12 +123,13 @@ def _is_saved_as_table(document: Document) -> bool:
 
 def _require_no_unknown_table(lenient: Format | None, document: Document) -> None:
     """A table whose headings mean nothing to us is not to be reported as a bad square."""
-    from cpmodels.tables.headers import any_table, missing_columns
-
     if not _is_saved_as_table(document):
         return
     if lenient and not document.meanings and _plausibility(lenient, document) > _Plausibility.UNREADABLE:
         return
+
+    from cpmodels.tables.headers import any_table, missing_columns
+
     table = any_table(document)
     is_frame = isinstance(document, Sheet) and document.is_frame
     if table is None or not (document.meanings or is_frame or _has_headings(table)):

@@ -15,6 +15,7 @@ from cpmodels.problems.file_formats import format_named
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.problem import AnySolution, Problem
 from cpmodels.problems.protocols import Distributable
+from cpmodels.problems.specs import parse_spec, specs
 from cpmodels.tables.sheets import is_frame
 from cpmodels.tables.sources import read_source
 
@@ -104,8 +105,6 @@ def _with_agents(problem: Problem[Any], count: int | None) -> Problem[Any]:
 
 
 def _load(source: Source) -> Problem[Any]:
-    from cpmodels.problems.specs import parse_spec
-
     path = source.path
     if not isinstance(path, str | os.PathLike) and not is_frame(path):
         raise Error(f"expected a Model, a problem, a file name or a spec, not {type(path).__name__}")
@@ -128,8 +127,6 @@ def _load(source: Source) -> Problem[Any]:
 
 def _is_spec(text: str) -> bool:
     """A file of that name comes first. A spec is `name:...`, or a bare name if it needs no parameter."""
-    from cpmodels.problems.specs import specs
-
     if os.path.exists(text):
         return False
     return re.match(r"\s*[A-Za-z][\w-]+\s*:", text) is not None or text.lower() in specs()

@@ -23,6 +23,7 @@ from cpmodels.problems.plain_cnf import CnfProblem
 from cpmodels.problems.problem import Problem, require_exact
 from cpmodels.problems.protocols import Guided, Linearisable, Narrowable, Symmetric, by_entries, optimisation
 from cpmodels.problems.registry import Family, family_named
+from cpmodels.problems.specs import parse_streamliner
 from cpmodels.problems.streamliner import FamilyStreamliner, Streamliner
 from cpmodels.proofs import trust
 from cpmodels.runtime.events import Assignment, Solution
@@ -46,8 +47,6 @@ def resolve_streamliners(problem: Problem[Any], given: Streamliners) -> list[Str
 
 
 def _resolve(problem: Problem[Any], item: Any) -> Streamliner:
-    from cpmodels.problems.specs import parse_streamliner
-
     if isinstance(item, str):
         return parse_streamliner(item, problem)
     if isinstance(item, Expr):

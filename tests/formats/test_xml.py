@@ -8,6 +8,10 @@ import cpmodels as cm
     [
         ("<instance>\n<domains>\n</instance>", "input, line 3: not well-formed"),
         ('<!DOCTYPE a [<!ENTITY e "x">]><instance>&e;</instance>', "entities"),
+        ('<!DOCTYPE a [<!ENTITY % p "x">]><instance/>', "entities"),
+        ('<!DOCTYPE a [<!ENTITY e SYSTEM "other.xml">]><instance>&e;</instance>', "entities"),
+        ('<!DOCTYPE a [<!ENTITY e SYSTEM "a.gif" NDATA gif>]><instance/>', "entities"),
+        ('<!DOCTYPE instance SYSTEM "other.dtd"><instance/>', "external references"),
         ("<a>" * 1000, "nested more than 100 deep"),
         (
             '<instance><domains>\n<domain name="d">0..9999999999 -1</domain></domains></instance>',

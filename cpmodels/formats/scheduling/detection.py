@@ -1,14 +1,18 @@
 """Recognises the scheduling formats by a file's content."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
-from cpmodels.formats.scheduling.columns import roles_of
 from cpmodels.formats.scheduling.number_lines import number_lines
-from cpmodels.tables.table import Table, find_table
+
+if TYPE_CHECKING:
+    from cpmodels.tables.table import Table
 
 SUFFIXES = {"patterson": (".rcp",), "jobshop": (".jss", ".jsp"), "fjs": (".fjs",)}
 
@@ -30,10 +34,15 @@ def task_table(document: Document) -> Table | None:
     may_have_durations = document.meanings or re.search(_DURATION_WORD, document.head)
     if not may_have_durations:
         return None
+
+    from cpmodels.tables.table import find_table  # not for the files of other formats
+
     return find_table(document, _has_task_columns)
 
 
 def _has_task_columns(table: Table) -> bool:
+    from cpmodels.formats.scheduling.columns import roles_of
+
     roles = roles_of(table)
     first_column_is_known = any(0 in columns for columns in roles.values())
     is_prose = table.dialect.delimiter == " " and not first_column_is_known
