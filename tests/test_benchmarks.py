@@ -1,14 +1,17 @@
 """The benchmarks import without running, and a tiny case of each still works."""
 
 import importlib
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import cpmodels as cm
+from cpmodels.cli.app import app
 
 FOLDER = Path(__file__).resolve().parent.parent / "benchmarks"
 SCRIPTS = sorted(path.stem for path in FOLDER.glob("[a-z]*.py"))
@@ -196,3 +199,39 @@ def test_the_shortest_tour_is_the_same_as_in_cpsat(script, write):
     path = write(f"DIMENSION: 5\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}EOF\n", "five.tsp")
     xcsp3 = script("xcsp3")
     assert xcsp3.shortest_tour("cpmodels", path)() == xcsp3.shortest_tour("CP-SAT", path)() == "40"
+
+
+def commands_of(group):
+    """Yield each command's name, after those of its groups, and its options."""
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from ((f"{name} {inner}", options) for inner, options in commands_of(command))
+        else:
+            yield name, [option for parameter in command.params for option in parameter.opts]
+
+
+def test_every_command_and_public_function_is_timed(script):
+    everything = script("everything")
+    commands = dict(commands_of(typer.main.get_command(app)))
+    assert set(everything.COMMANDS) == set(commands)
+    assert {name for name in commands if "--json" not in commands[name]} == everything.WITHOUT_JSON
+    assert set(everything.public_functions()) <= set(everything.FUNCTIONS)
+    documented = re.findall(
+        r"^\| `cpmodels\.(\w+)`", (FOLDER.parent / "docs/api.md").read_text(), re.MULTILINE
+    )
+    assert set(everything.MODULES) == set(documented)
+
+
+@pytest.mark.filterwarnings("ignore:only the first 60 messages")
+def test_every_timed_call_works_on_the_small_input(script, cli, capfd, tmp_path):
+    pytest.importorskip("matplotlib")
+    everything = script("everything")
+    small = everything.Inputs(everything.SMALL, tmp_path)
+    for name in everything.COMMANDS:
+        assert cli(*everything.command_line(name, small))[0] == 0, name
+    for prepare in everything.FUNCTIONS.values():
+        prepare(small)()
+    everything.functions(["solve", "load", "xor"], small, small)
+    assert last_row(capfd)[0] == "`xor`"
+    everything.commands(["convert"], small, small)
+    assert last_row(capfd)[0] == "`convert`"
