@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from cpmodels import _kernels
 from cpmodels.clauses import Cnf
-from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.extensions import require_nothing_after_the_end
 from cpmodels.dimacs.header import Header, Scan, checked_clauses, read_header
 from cpmodels.files.documents import Document
@@ -27,6 +26,8 @@ def read_dimacs(document: Document) -> Cnf:
 
 def _check_shown_count(document: Document, header: Header) -> None:
     """In the Model Counting Competition, the third number is the size of the projection."""
+    from cpmodels.dimacs.annotations import Annotations
+
     promised = int(header.third)
     shown = Annotations.of(document).shown(header.variables)
     found = 0 if shown is None else len(shown)

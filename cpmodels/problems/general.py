@@ -1,15 +1,16 @@
-"""Registers the kinds of problem that have no family: clauses, sums of literals, and a user's model."""
+"""Registers the kinds of problem that have no family: clauses, sums of literals, and a user's model.
+
+Every load passes through this module, so the rarer kinds are imported only when they are read.
+"""
 
 import re
 from typing import Any
 
 from cpmodels.dimacs.header import problem_line
 from cpmodels.files.documents import Document
-from cpmodels.problems.cnf_plus import CnfPlusProblem
-from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem
-from cpmodels.problems.pseudo_boolean import PseudoBooleanProblem
+from cpmodels.problems.problem import Problem
 from cpmodels.problems.registry import Family, Format
 
 
@@ -23,6 +24,24 @@ def _is_dimacs(document: Document) -> bool:
 
 def _cnf_from_record(record: dict[str, Any]) -> CnfProblem:
     return CnfProblem.from_literals(record["variables"], record["literals"])
+
+
+def _cnf_plus_from_record(record: dict[str, Any]) -> Problem[Any]:
+    from cpmodels.problems.cnf_plus import CnfPlusProblem
+
+    return CnfPlusProblem.from_record(record)
+
+
+def _maxsat_from_record(record: dict[str, Any]) -> Problem[Any]:
+    from cpmodels.problems.maxsat import MaxSatProblem
+
+    return MaxSatProblem.from_record(record)
+
+
+def _pseudo_boolean_from_record(record: dict[str, Any]) -> Problem[Any]:
+    from cpmodels.problems.pseudo_boolean import PseudoBooleanProblem
+
+    return PseudoBooleanProblem.from_record(record)
 
 
 def _is_model(document: Document) -> bool:
@@ -58,7 +77,7 @@ MODEL_JSON = Format(
 FAMILIES = (
     Family("model", ModelProblem.from_record, formats=(MODEL_JSON,)),
     Family("cnf", _cnf_from_record, formats=(_DIMACS,)),
-    Family("cnf-plus", CnfPlusProblem.from_record),
-    Family("maxsat", MaxSatProblem.from_record),
-    Family("pseudo-boolean", PseudoBooleanProblem.from_record),
+    Family("cnf-plus", _cnf_plus_from_record),
+    Family("maxsat", _maxsat_from_record),
+    Family("pseudo-boolean", _pseudo_boolean_from_record),
 )

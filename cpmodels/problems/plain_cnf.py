@@ -1,15 +1,16 @@
 """A CNF formula as a problem."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.varmap import Block, VariableMap
-from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.cnf import read_dimacs
 from cpmodels.dimacs.outputs import read_solver_output
 from cpmodels.errors import Error
@@ -21,6 +22,9 @@ from cpmodels.model.variables import BOOLEAN, Array, Variable, integer_array
 from cpmodels.problems.features import Feature
 from cpmodels.problems.problem import SELECTORS, ConstraintGroups, Problem
 from cpmodels.problems.protocols import Aliased, Annotated, Projected
+
+if TYPE_CHECKING:
+    from cpmodels.dimacs.annotations import Annotations
 
 _UNITS_PER_VALUE = 10  # of the size limit, in a solver and in a solution
 _VALUES_PER_LINE = 12
@@ -48,6 +52,8 @@ def value_lines(words: Sequence[str]) -> str:
 
 def pysat_annotations(formula: Any) -> Annotations:
     """Return the lines for model counters that are among a PySAT formula's comments."""
+    from cpmodels.dimacs.annotations import Annotations
+
     comments = "\n".join(map(str, getattr(formula, "comments", ())))
     return Annotations.of(Document("the PySAT formula", comments.encode(errors="replace")))
 
@@ -80,7 +86,9 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
         self.file_clauses = cnf  # all the clauses of the file, of which these may be only the hard ones
 
     @staticmethod
-    def read(document: Document) -> "CnfProblem":
+    def read(document: Document) -> CnfProblem:
+        from cpmodels.dimacs.annotations import Annotations
+
         problem = CnfProblem(read_dimacs(document), Annotations.of(document))
         p_line = re.search(rb"(?m)^[ \t]*p\s", document.data)
         preamble = document.data[: p_line.start()] if p_line else b""
@@ -88,7 +96,7 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
         return problem
 
     @staticmethod
-    def from_pysat(formula: Any) -> "CnfProblem":
+    def from_pysat(formula: Any) -> CnfProblem:
         if not hasattr(formula, "clauses"):
             raise Error("of PySAT's formulas, only CNF, CNFPlus and WCNF can be solved")
         problem = CnfProblem.from_clauses(formula.nv, formula.clauses)
@@ -96,7 +104,7 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
         return problem
 
     @staticmethod
-    def from_clauses(variables: int, clauses: Sequence[Any]) -> "CnfProblem":
+    def from_clauses(variables: int, clauses: Sequence[Any]) -> CnfProblem:
         literals = [literal for clause in clauses for literal in (*clause, 0)]
         problem = CnfProblem.from_literals(variables, literals)
         if problem.cnf.clauses > len(clauses):
@@ -108,7 +116,7 @@ class CnfProblem(Problem[list[int]], Aliased, Annotated, Projected):
         return problem
 
     @staticmethod
-    def from_literals(variables: int, literals: Any) -> "CnfProblem":
+    def from_literals(variables: int, literals: Any) -> CnfProblem:
         """Make a problem from a flat list of literals, in which a 0 ends each clause."""
         array = integer_array(literals)
         variables = max(variables, int(np.abs(array).max(initial=0)))

@@ -36,7 +36,7 @@ UNUSED = {
     "minizinc run linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "solve program.mps": [*AGENTS, LATIN, SCHEDULING],
     "solve project.mm": [ENCODER, LINEAR, *AGENTS, LATIN],
-    "solve tasks.csv": [ENCODER, LINEAR, *AGENTS],
+    "solve tasks.csv": [ENCODER, LINEAR, *AGENTS, "cpmodels.dimacs.annotations", "cpmodels.problems.maxsat"],
     "solve square.pls": [ENCODER, LINEAR, *AGENTS, SCHEDULING],
     "solve cycle.col": [ENCODER, LINEAR, LATIN, SCHEDULING],
 }

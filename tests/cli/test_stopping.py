@@ -124,7 +124,7 @@ def stall(*_):
 
 
 @pytest.mark.parametrize(
-    "stage", ["cpmodels.problems.loading._load", "cpmodels.engines.compiled_model.flatten"]
+    "stage", ["cpmodels.problems.loading._load", "cpmodels.compile.flattening.flatten.flatten"]
 )
 def test_the_time_limit_covers_loading_and_building_in_any_thread(monkeypatch, write, stage):
     monkeypatch.setattr(stage, stall)
