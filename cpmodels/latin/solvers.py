@@ -44,6 +44,7 @@ class Tabu(Engine):
     capabilities = Capability.NONE
     preload = PRELOAD
     units = ("moves",)
+    reusable = True
 
     def __post_init__(self) -> None:
         self.cutoff = _checked_cutoff(self.cutoff)
@@ -99,6 +100,7 @@ class Backtrack(Engine):
     preload = PRELOAD
     units = ("backtracks", "choice_points")
     observable = True
+    reusable = True
 
     def __post_init__(self) -> None:
         self.ties = self.ties.lower()

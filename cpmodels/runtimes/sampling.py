@@ -154,9 +154,11 @@ def _batches(experiment: Experiment, pending: list[RunKey], executor: Executor) 
     preload = {Experiment.__module__}
     for solver in experiment.solvers.values():
         preload.update(solver.preload)
+    is_reusable = all(solver.reusable for solver in experiment.solvers.values())
     while pending:
         size = min(_LARGEST_BATCH, math.ceil(len(pending) / (3 * max(1, executor.slots))))
-        yield Job.of("a run", partial(experiment.run_batch, pending[:size]), tuple(sorted(preload)))
+        task = partial(experiment.run_batch, pending[:size])
+        yield Job.of("a run", task, tuple(sorted(preload)), is_reusable)
         pending = pending[size:]
 
 
