@@ -1,6 +1,7 @@
 """A Gantt chart, with the use of each resource under it."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from cpmodels.errors import one_line
@@ -9,6 +10,7 @@ from cpmodels.scheduling.checker import end_times, resource_profiles
 from cpmodels.scheduling.definition import Mode, Project
 from cpmodels.scheduling.schedules import is_shop
 
+_BAR_HEIGHT = 0.7  # in rows
 _MOST_LABELS = 70
 _MOST_PROFILES = 8
 _MOST_BUDGETS = 4  # in the title
@@ -75,9 +77,27 @@ def _draw_profile(axes: Any, resource: str, profile: list[tuple[int, int]], capa
     axes.set_ylabel(_short(resource), rotation=0, ha="right", va="center")
 
 
+def _draw_bars(
+    chart: Any, rows: Sequence[int], starts: list[int], durations: list[int], **style: Any
+) -> None:
+    """Draw them as one collection. `barh` makes an object for each bar, which takes half a millisecond."""
+    from matplotlib.collections import PolyCollection
+
+    corners = []
+    for row, start, duration in zip(rows, starts, durations, strict=True):
+        end = start + duration
+        top = row - _BAR_HEIGHT / 2
+        bottom = row + _BAR_HEIGHT / 2
+        corners.append([(start, top), (end, top), (end, bottom), (start, bottom)])
+    bars = PolyCollection(corners, **style)
+    bars.sticky_edges.x.append(min(starts, default=0))  # no margin before the first
+    chart.add_collection(bars)
+    chart.autoscale_view()
+
+
 def _draw_activities(chart: Any, project: Project, starts: list[int], modes: list[Mode]) -> None:
     durations = [mode.duration for mode in modes]
-    chart.barh(range(len(starts)), durations, 0.7, starts, color=BLUE)
+    _draw_bars(chart, range(len(starts)), starts, durations, facecolor=BLUE, linewidth=0)
     left, right = chart.get_xlim()
 
     def mark(label: str, marker: str, points: list[tuple[int, int]]) -> None:
@@ -104,7 +124,7 @@ def _draw_machines(chart: Any, project: Project, starts: list[int], modes: list[
     rows = [machine_rows[machine] for mode in modes for machine in mode.needs]  # each mode needs just one
     durations = [mode.duration for mode in modes]
     colours = [colormaps["tab20"](job % 20, 0.75) for job in _jobs(project)]
-    chart.barh(rows, durations, 0.7, starts, color=colours, edgecolor="white", linewidth=0.5)
+    _draw_bars(chart, rows, starts, durations, facecolor=colours, edgecolor="white", linewidth=0.5)
     for name, row, start, duration in zip(project.places, rows, starts, durations, strict=True):
         label = _short(name)
         if duration * _CHART_WIDTH >= len(label) * max(makespan, 1):
