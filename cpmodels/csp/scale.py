@@ -60,6 +60,8 @@ def _finite_costs(constraint: Constraint) -> set[Any]:
     if not isinstance(constraint, Costs):
         return {1}  # a term may take any integer
     distinct = {*constraint.entries.values(), constraint.default}
+    if set(map(type, distinct)) == {int}:  # as is usual, and then there is nothing to work out
+        return distinct
     return {expected(cost) for cost in distinct if not isinstance(cost, float)}
 
 

@@ -34,14 +34,27 @@ def random(agents: int, domain: int, density: float, tightness: float, *, seed: 
     conflicts = round(fraction("tightness", tightness) * domain**2)
     require_size(count * (4 * domain**2 + 50), "units", "the problem")
     generator = np.random.RandomState(random_seed(seed))
-    first, second = np.triu_indices(agents, 1)
     constraints = []
-    for number, pair in enumerate(np.sort(generator.permutation(pairs)[:count])):
+    for number, (first, second) in enumerate(_random_pairs(agents, count, generator)):
         codes = generator.permutation(domain**2)[:conflicts].tolist()
         tuples = frozenset(divmod(code, domain) for code in codes)
-        scope = (f"x{first[pair]}", f"x{second[pair]}")
+        scope = (f"x{first}", f"x{second}")
         constraints.append(Table(scope, tuples, allowed=False, name=f"c{number}"))
     return _one_variable_each(agents, domain, constraints)
+
+
+def _random_pairs(agents: int, count: int, generator: np.random.RandomState) -> list[Edge]:
+    """Return so many different pairs, in order. A seed's problem depends on a shuffle of all the pairs."""
+    total = agents * (agents - 1) // 2
+    shuffled = np.arange(total, dtype=np.min_scalar_type(total))
+    generator.shuffle(shuffled)
+    chosen = np.sort(shuffled[:count]).astype(np.int64)
+    # Pairs are numbered by their first agent, and then by their second.
+    partners = np.arange(agents - 1, 0, -1)
+    starts = np.cumsum(partners) - partners
+    first = np.searchsorted(starts, chosen, side="right") - 1
+    second = first + 1 + chosen - starts[first]
+    return list(zip(first.tolist(), second.tolist(), strict=True))
 
 
 def dcop(agents: int, *, graph: str = "random", degree: int = 4, domain: int = 10, seed: int = 0) -> Problem:
