@@ -99,7 +99,10 @@ class VariableMap:
             chosen = chosen[over]
         # Some element has not reached its value, or has passed it.
         literals = np.concatenate([-self._choices.reached[chosen], self._choices.passed[chosen]])
-        return list(np.unique(literals[literals != FALSE]).tolist())
+        literals = np.sort(literals[literals != FALSE])
+        is_new = np.ones(len(literals), bool)  # `np.unique` takes many times as long, as it hashes
+        is_new[1:] = literals[1:] != literals[:-1]
+        return list(literals[is_new].tolist())
 
     def _chosen(self, truth: Array) -> Array:
         """Return, for each element, the place in `_choices` of the last value that it reaches."""
