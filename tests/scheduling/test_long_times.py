@@ -55,3 +55,42 @@ def test_a_finer_unit_of_time_changes_no_verdict(seeds):
             assert (fine.status, fine.objective) == ("optimal", 36_000 * coarse.objective), seed
         else:
             assert (coarse.status, fine.status) == ("unsat", "unsat"), seed
+
+
+# No two durations have a large common divisor, so no coarser unit of time shortens the horizon.
+TEN_TASKS = """task,duration,predecessors,crew (4)
+t0,143241,,1
+t1,25914,t0,1
+t2,116972,,2
+t3,109535,t2,1
+t4,32650,,1
+t5,72775,t2,2
+t6,170635,,3
+t7,3221,t1,2
+t8,73483,,1
+t9,199714,t1,3
+"""
+LEAST_MAKESPAN = 560_096
+
+
+@pytest.mark.parametrize("options", [{}, {"jobs": 1}, {"jobs": 2}, {"certify": True}], ids=str)
+def test_ten_tasks_with_a_horizon_of_a_million_are_solved(write, options):
+    result = cm.solve(write(TEN_TASKS, "tasks.csv"), **options)
+    assert (result.status, result.objective) == ("optimal", LEAST_MAKESPAN)
+    assert result.proved == ("certify" in options)
+
+
+def test_ten_tasks_with_a_horizon_of_a_million_are_counted_and_explained(write):
+    project = cm.load(write(TEN_TASKS, "tasks.csv"))
+
+    def due_at(deadline):
+        tasks = [
+            Activity(a.name, modes=a.modes, after=a.after, deadline=deadline) for a in project.activities
+        ]
+        return Problem(tasks, project.capacities)
+
+    assert cm.count(due_at(LEAST_MAKESPAN), limit=20) == 20
+    too_soon = due_at(LEAST_MAKESPAN - 1)
+    assert cm.count(too_soon) == 0
+    explanation = cm.explain(too_soon)
+    assert (explanation.status, explanation.minimal, explanation.proved) == ("unsat", True, True)
