@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
 from cpmodels.files.streams import Path
+from cpmodels.garbage import collector_paused
 from cpmodels.model.model import Model
 from cpmodels.problems.detection import OPTIONS, read_as, read_detected
 from cpmodels.problems.file_formats import format_named
@@ -122,7 +123,9 @@ def _load(source: Source) -> Problem[Any]:
 
     document = read_source(path, options.pop("columns", None))
     _require_text(document)
-    return read_as(format, document, options) if format else read_detected(document, options)
+    # A reader makes many small objects and keeps them. Searching them for cycles would add half to its time.
+    with collector_paused():
+        return read_as(format, document, options) if format else read_detected(document, options)
 
 
 def _is_spec(text: str) -> bool:
