@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
@@ -86,7 +87,7 @@ class Sums:
         if shape == self.shape:
             return self
         full = (*shape, self.width)
-        require_size(np.prod(full, dtype=float), "terms", f"an array of sums of shape {shape}")
+        require_size(math.prod(full), "terms", f"an array of sums of shape {shape}")
         return Sums(spread(self.variables, full), spread(self.weights, full), spread(self.constant, shape))
 
     def reshape(self, shape: Shape) -> Sums:
