@@ -10,6 +10,7 @@ from cpmodels.errors import Error
 from cpmodels.model.conversion import as_node
 from cpmodels.model.node import Node
 from cpmodels.model.rearranging import join, rearranged
+from cpmodels.model.sparse_products import is_sparse_product, sparse_product
 
 # These only move elements about. Applied to positions, they work on any expression.
 _REARRANGING = {
@@ -114,6 +115,8 @@ def call_ufunc(expr: Any, function: Any, method: str, args: Any, options: dict[s
     if name not in _OPERATORS:
         return call_function(expr, function, args, {})
     left, right = args
+    if name == "matmul" and hasattr(left, "tocsc") and is_sparse_product(expr, left.T):
+        return sparse_product(expr, left.T)
     if left is expr:
         return _OPERATORS[name](expr, right)
     if name in _REFLECTED:

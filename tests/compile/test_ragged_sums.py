@@ -11,7 +11,7 @@ from random_models import random_case
 import cpmodels as cm
 from cpmodels.compile.flattening import linear
 from cpmodels.compile.mip.linear_model import LinearModel
-from cpmodels.model.sparse_products import is_sparse_product, sparse_product
+from cpmodels.model.sparse_products import sparse_product
 
 SIZE = 2000
 USES = {
@@ -114,7 +114,6 @@ def test_a_product_with_a_matrix_that_would_not_fit_in_full_is_solved():
     model = cm.Model()
     x = model.real_array("x", size, 0, 1)
     path = scipy.sparse.eye(size, size - 1) + scipy.sparse.eye(size, size - 1, -1)
-    assert is_sparse_product(x, path)
-    model.add(sparse_product(x, path) <= 1)
+    model.add(np.matmul(path.T, x) <= 1)
     model.maximize(x.sum())
     assert cm.solve(model).objective == size / 2
