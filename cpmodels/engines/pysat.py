@@ -18,7 +18,7 @@ from cpmodels.runtime.events import Features
 ONE_SHOT = Capability.REFUTE | Capability.OPTIMISE
 INCREMENTAL = ONE_SHOT | Capability.ENUMERATE | Capability.ASSUME | Capability.SESSION
 PROVING = INCREMENTAL | Capability.DRAT | Capability.DRUP
-PRELOAD = ("pysat.solvers", "cpmodels.engines.pysat")
+PRELOAD = ("pysat.solvers", "cpmodels.engines.pysat", "cpmodels.engines.sat_optimiser")  # the last encodes
 _UNCOUNTED = ("kissat404", "lingeling")  # PySAT cannot both count and limit their conflicts
 _CADICALS = ("cadical153", "cadical195", "cadical300")
 _RATES = ("decisions", "propagations", "restarts")  # observed for each conflict, up to a horizon

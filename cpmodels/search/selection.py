@@ -7,7 +7,7 @@ import numpy as np
 
 from cpmodels.compile.cnf.encoding import is_wide
 from cpmodels.compile.flat import Linear, NativeGlobal
-from cpmodels.engines.catalogue import find_solver, installed_solver
+from cpmodels.engines.catalogue import find_solver, installed_solver, is_general
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import is_trusted
@@ -60,7 +60,8 @@ def single_solver(compiled: CompiledProblem, purpose: Purpose, needs: Capability
 def _engine(entry: Entry, compiled: CompiledProblem) -> Engine | None:
     if isinstance(entry.engine, Engine):
         return None if entry.engine.missing() else entry.engine
-    engine = installed_solver(entry.engine, compiled.family.solvers)
+    family_engines = () if is_general(entry.engine) else compiled.family.solvers
+    engine = installed_solver(entry.engine, family_engines)
     if engine is None and entry.substitute:
         return find_solver(entry.substitute)
     return engine

@@ -15,7 +15,7 @@ from cpmodels.runtime.launching import REQUEST_SIZE
 write_easy_files = runpy.run_path(str(ROOT / "benchmarks" / "_easy_files.py"))["write_easy_files"]
 
 NEVER = """
-    ortools highspy pandas scipy rich urllib.request numpy.random
+    pydantic ortools highspy pandas scipy rich urllib.request numpy.random
     cpmodels.cli.app cpmodels.erdos cpmodels.stochastic cpmodels.runtime.cluster cpmodels.tables.workbooks
     cpmodels.proofs.checking cpmodels.proofs.pieces cpmodels.engines.cubes.conquering cpmodels.search.header
 """.split()  # noqa: SIM905
@@ -31,7 +31,7 @@ UNUSED = {
     "count formula.cnf": [LINEAR, *AGENTS, "cpmodels.formats", "cpmodels.cli.search"],
     "solve maxsat.wcnf": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "solve sums.opb": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
-    "solve different.xml": [ENCODER, LINEAR, LATIN, SCHEDULING],
+    "solve different.xml": [ENCODER, LINEAR, "cpmodels.agents", LATIN, SCHEDULING],
     "solve linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "minizinc run linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "solve program.mps": [*AGENTS, LATIN, SCHEDULING],
