@@ -35,6 +35,9 @@ Status = helper.CpSolverStatus
 _FIRST_EFFORT = 1.0
 _PROBING_EFFORT = 10.0
 
+_BRIEF_EFFORT = 0.02
+_FEW_CONSTRAINTS = 500
+
 _QUERY_SECONDS = 0.25  # between two questions about what the other engines have found
 _SECONDS_BEHIND = 1.5  # for which CP-SAT may trail their best, before it first starts again from that
 _LARGEST_EXACT_DOUBLE = 2**53
@@ -158,6 +161,10 @@ class CpSatSearch:
 
     def run(self, bounds: ObjectiveBounds) -> None:
         """Search until the gap is closed, or to the request's cutoff."""
+        if self._request.threads > 1 and self._subsolvers and len(self.proto.constraints) <= _FEW_CONSTRAINTS:
+            self._try_one_thread(bounds)
+            if bounds.is_closed:
+                return
         if self._cost and bounds.is_shared:
             self._run_beside_others(bounds)
             return
@@ -168,6 +175,14 @@ class CpSatSearch:
                 self.improve(bounds, _PROBING_EFFORT, at_most=bounds.lower)
         if not bounds.is_closed:
             self.improve(bounds)
+
+    def _try_one_thread(self, bounds: ObjectiveBounds) -> None:
+        """To start several threads takes longer than one needs for most small models."""
+        usual = self._parameters, self._subsolvers
+        self._parameters = self._parameters | {"num_workers": 1}
+        self._subsolvers = ""
+        self.improve(bounds, _BRIEF_EFFORT)
+        self._parameters, self._subsolvers = usual
 
     def _has_narrow_objective(self) -> bool:
         if not self._cost:

@@ -5,7 +5,7 @@ The first rule that applies, and that has an engine which supports the user's op
 """
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cpmodels.engines.contract import Engine
 from cpmodels.engines.cpsat import CpSat
@@ -39,6 +39,8 @@ class Entry:
     engine: Engine | str  # a family's own engine is given by its name, so that the family need not be loaded
     features: tuple[Feature, ...] = ()
     substitute: str | None = None  # for when it is not installed
+    # Entries with threads run side by side, however few the cores. Any other waits for a free core.
+    threads: int = 0
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,13 @@ _CPSAT_ALONE = Entry("cpsat")
 # Linearization level 2 puts clauses in CP-SAT's LP too.
 _CPSAT_LP = Entry(CpSat(quick_presolve=True, subsolvers=("lazy_lp",)))
 
+_KISSAT_BESIDE = replace(_KISSAT, threads=1)
+_CADICAL_BESIDE = replace(_CADICAL, threads=1)
+_CPSAT_PORTFOLIO = Entry(
+    CpSat(subsolvers=("max_lp", "no_lp", "default_lp", "core"), quick_presolve=True), threads=3
+)
+_CPSAT_PAIR = Entry(CpSat(subsolvers=("max_lp", "no_lp", "default_lp"), quick_presolve=True), threads=2)
+
 
 def _taking_turns(sat_first: bool, subsolvers: tuple[str, ...] = ()) -> Entry:
     """On one core, CP-SAT and CaDiCaL take turns in place of waiting for each other."""
@@ -115,6 +124,12 @@ RULES = (
     # Finding one solution of any other problem.
     Rule(
         Purpose.DECIDE,
+        (Feature.SEVERAL_CORES, Feature.ARITHMETIC),
+        (_CPSAT_PORTFOLIO, _KISSAT_BESIDE, _CADICAL, _GLUCOSE),
+    ),
+    Rule(Purpose.DECIDE, (Feature.SEVERAL_CORES,), (_KISSAT_BESIDE, _CPSAT_PAIR, _CADICAL, _GLUCOSE)),
+    Rule(
+        Purpose.DECIDE,
         (Feature.PSEUDO_BOOLEAN, Feature.ARITHMETIC),
         (_taking_turns(sat_first=False, subsolvers=("lazy_lp",)), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
     ),
@@ -142,6 +157,7 @@ RULES = (
             _CADICAL,
         ),
     ),
+    Rule(ANY_OPTIMISATION, (Feature.SEVERAL_CORES,), (_CPSAT_PORTFOLIO, _CADICAL_BESIDE)),
     Rule(
         ANY_OPTIMISATION,
         (Feature.PSEUDO_BOOLEAN,),

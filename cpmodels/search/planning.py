@@ -82,8 +82,8 @@ def _stage(
     selection = select(compiled, Purpose.RESTART if settings.restarts else purpose, needs, slots)
     reason = selection.rule.reason
     if not selection.rule.race:
-        return _single_stage(selection.engines[0], compiled, settings, request, needs, reason)
-    runs = share_cores(selection.engines, request, slots, on_cluster=settings.cluster is not None)
+        return _single_stage(selection.members[0].engine, compiled, settings, request, needs, reason)
+    runs = share_cores(selection.members, request, slots, on_cluster=settings.cluster is not None)
     if purpose is not Purpose.PROVE:
         return Stage(runs, reason, slots)
     heuristics = _heuristics(selection.unable, request, needs & ~_purpose_needs(settings, purpose))

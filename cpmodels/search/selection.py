@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,12 +23,19 @@ _WIDE_FOR_MANY_SOLVES = 1000  # a SAT solver that keeps what it learns can affor
 _WIDE_FOR_ENUMERATION = 1 << 15  # a literal for each value would take longer than the first solutions
 
 
+class Member(NamedTuple):
+    """An entry of a rule, and the engine that it stands for on this machine."""
+
+    entry: Entry
+    engine: Engine
+
+
 @dataclass(frozen=True)
 class Selection:
-    """The rule that was taken, and those of its engines that take part."""
+    """The rule that was taken, and those of its members that take part."""
 
     rule: Rule
-    engines: tuple[Engine, ...]
+    members: tuple[Member, ...]
     unable: tuple[Engine, ...] = ()  # the rule's other engines, which lack something that is needed
 
 
@@ -40,13 +48,12 @@ def select(compiled: CompiledProblem, purpose: Purpose, needs: Capability, cores
     for rule in RULES:
         if purpose not in rule.purposes or not features.include(rule.features):
             continue
-        found = (_engine(entry, compiled) for entry in rule.entries if features.include(entry.features))
-        engines = tuple(filter(None, found))
-        able = tuple(engine for engine in engines if _is_able(engine, needs, purpose))
+        members = _members(rule, compiled, features)
+        able = tuple(member for member in members if _is_able(member.engine, needs, purpose))
         if able:
-            return Selection(rule, able, tuple(engine for engine in engines if engine not in able))
+            return Selection(rule, able, tuple(member.engine for member in members if member not in able))
         if rule.is_last:
-            return Selection(rule, engines[:1])
+            return Selection(rule, (members[0],))
     raise InternalError(f"auto has no last rule for {purpose}")
 
 
@@ -55,6 +62,15 @@ def single_solver(compiled: CompiledProblem, purpose: Purpose, needs: Capability
     (entry,) = select(compiled, purpose, needs | compiled.needs).rule.entries
     assert isinstance(entry.engine, str)
     return entry.engine
+
+
+def _members(rule: Rule, compiled: CompiledProblem, features: "_Features") -> list[Member]:
+    members = []
+    for entry in rule.entries:
+        engine = _engine(entry, compiled) if features.include(entry.features) else None
+        if engine:
+            members.append(Member(entry, engine))
+    return members
 
 
 def _engine(entry: Entry, compiled: CompiledProblem) -> Engine | None:
