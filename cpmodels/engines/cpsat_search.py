@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -80,15 +80,20 @@ class CpSatSearch:
         self._request = request
         self._trusted = trusted
         self._parameters = parameters_for(flat, request, options, trusted)
-        self._subsolvers = ""
-        if request.goal is not Goal.ENUMERATE:  # several searches would each list the solutions
-            self._subsolvers = subsolver_parameters(options.subsolvers, request.threads)
+        # Several searches would each list the solutions.
+        self._subsolvers = () if request.goal is Goal.ENUMERATE else options.subsolvers
+        self.use(self._subsolvers, request.threads)
         self._cost = flat.cost if request.goal is Goal.OPTIMISE else None
         if not self._cost:
             self.proto.clear_objective()
         # For the thread that watches the other engines.
         self._running_solver: Any = None
         self._cost_in_this_run = math.inf
+
+    def use(self, subsolvers: Sequence[str], threads: int) -> None:
+        """Choose the subsolvers and the number of threads for the runs that follow."""
+        self._parameters["num_workers"] = threads
+        self._subsolver_text = subsolver_parameters(subsolvers, threads)
 
     def solve(
         self,
@@ -102,8 +107,8 @@ class CpSatSearch:
         parameters.max_time_in_seconds = max(self.end_time - time.monotonic(), 0)
         for name, value in (self._parameters | overrides).items():
             setattr(parameters, name, value)
-        if self._subsolvers:
-            parameters.merge_text_format(self._subsolvers)
+        if self._subsolver_text:
+            parameters.merge_text_format(self._subsolver_text)
         solver = helper.SolveWrapper()
         solver.set_parameters(parameters)
         if on_solution:
@@ -178,11 +183,9 @@ class CpSatSearch:
 
     def _try_one_thread(self, bounds: ObjectiveBounds) -> None:
         """To start several threads takes longer than one needs for most small models."""
-        usual = self._parameters, self._subsolvers
-        self._parameters = self._parameters | {"num_workers": 1}
-        self._subsolvers = ""
+        self.use((), 1)
         self.improve(bounds, _BRIEF_EFFORT)
-        self._parameters, self._subsolvers = usual
+        self.use(self._subsolvers, self._request.threads)
 
     def _has_narrow_objective(self) -> bool:
         if not self._cost:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat
+from cpmodels.compile.guidance import Guidance
 from cpmodels.engines import pysat, sat
 from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import CompiledModel, FlatSource
@@ -47,10 +48,17 @@ class InterleavedSearch(CpSat):
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
         cp_flat = compiled.flat(self.native)
-        return partial(self._take_turns, cp_flat, compiled.flat_source(self.native), compiled.encoding)
+        sat_flat = compiled.flat_source(self.native)
+        return partial(self._take_turns, cp_flat, sat_flat, compiled.encoding, compiled.guidance)
 
     def _take_turns(
-        self, cp_flat: Flat, sat_flat: FlatSource, encoding: Encoding, request: Request, emit: Emit
+        self,
+        cp_flat: Flat,
+        sat_flat: FlatSource,
+        encoding: Encoding,
+        guidance: Guidance | None,
+        request: Request,
+        emit: Emit,
     ) -> Outcome:
         from cpmodels.engines.cpsat_search import CpSatSearch
 
@@ -60,7 +68,9 @@ class InterleavedSearch(CpSat):
         for turn in itertools.count():
             scale = _GROWTH ** min(turn // 2, _MOST_GROWTHS)
             if turn % 2 == self.sat_first:
-                cpsat = cpsat or CpSatSearch(cp_flat, encoding, request, self)
+                cpsat = cpsat or CpSatSearch(cp_flat, encoding, request, self, guidance=guidance)
+                if self.subsolvers:
+                    cpsat.use([self.subsolvers[turn // 2 % len(self.subsolvers)]], 1)
                 cpsat.improve(bounds, _EFFORT * scale)
                 if bounds.is_closed:
                     return Outcome(bounds.is_exhausted, stats=dict(cpsat.stats), by=CpSat.name)

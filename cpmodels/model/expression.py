@@ -31,6 +31,7 @@ from cpmodels.model.rearranging import (
     reordered,
 )
 from cpmodels.model.signatures import set_signature
+from cpmodels.model.sparse_products import is_sparse_product, sparse_product
 from cpmodels.model.variables import LARGEST_VALUE, Variable
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
@@ -265,6 +266,8 @@ class Expr(Node):
         return Expr("abs", [self])
 
     def __matmul__(self, other: Operand) -> Expr:
+        if type(other) is not Expr and is_sparse_product(self, other):
+            return sparse_product(self, other)
         right = as_expr(other, self.real)
         if not (1 <= self.ndim <= 2 and 1 <= right.ndim <= 2 and self.shape[-1] == right.shape[0]):
             raise Error(f"shapes {self.shape} and {right.shape} cannot be multiplied with @")

@@ -48,7 +48,7 @@ def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int) -> li
 def _with_fitting_subsolvers(run: Run) -> Run:
     """CP-SAT runs the first of its subsolvers, and keeps one thread for local search if it has several."""
     engine = run.engine
-    if not isinstance(engine, CpSat) or len(engine.subsolvers) < 2:
+    if type(engine) is not CpSat or len(engine.subsolvers) < 2:
         return run
     count = max(run.request.threads - 1, 1)
     if count > len(engine.subsolvers):  # with so many threads, its own choice is as varied

@@ -114,6 +114,6 @@ def test_a_product_with_a_matrix_that_would_not_fit_in_full_is_solved():
     model = cm.Model()
     x = model.real_array("x", size, 0, 1)
     path = scipy.sparse.eye(size, size - 1) + scipy.sparse.eye(size, size - 1, -1)
-    model.add(np.matmul(path.T, x) <= 1)
+    model.add(np.matmul(path.T, x) <= 1, x @ path <= 1)
     model.maximize(x.sum())
     assert cm.solve(model).objective == size / 2
