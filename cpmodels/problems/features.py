@@ -23,6 +23,7 @@ class Feature(enum.Enum):
     REAL_NUMBERS = "needs floating point"
     SMALL_NUMBERS = "has only numbers that are safe for CP-SAT"
     ARITHMETIC = "has arithmetic on integers, or a global constraint that CP-SAT takes natively"
+    NEARLY_LINEAR = "has almost only clauses and linear constraints"
     WIDE_DOMAINS = "has wide domains"
     HUGE_DOMAINS = "has domains that are too wide for a literal for each value"
 

@@ -85,13 +85,17 @@ _CPSAT_LP = Entry(CpSat(quick_presolve=True, subsolvers=("lazy_lp",)))
 
 _KISSAT_BESIDE = replace(_KISSAT, threads=1)
 _CADICAL_BESIDE = replace(_CADICAL, threads=1)
-_CPSAT_PORTFOLIO = Entry(
-    CpSat(subsolvers=("max_lp", "no_lp", "default_lp", "core"), quick_presolve=True), threads=3
-)
-_CPSAT_PAIR = Entry(CpSat(subsolvers=("max_lp", "no_lp", "default_lp"), quick_presolve=True), threads=2)
+
+# CP-SAT's subsolvers, in the order in which they get threads or turns.
+_FOR_LINEAR = ("max_lp", "no_lp", "default_lp", "core")
+_FOR_ANY = ("default_lp", "guided", "no_lp", "max_lp")
 
 
-def _taking_turns(sat_first: bool, subsolvers: tuple[str, ...] = ()) -> Entry:
+def _cpsat(subsolvers: tuple[str, ...], threads: int) -> Entry:
+    return Entry(CpSat(subsolvers=subsolvers, quick_presolve=True), threads=threads)
+
+
+def _taking_turns(subsolvers: tuple[str, ...], sat_first: bool = False) -> Entry:
     """On one core, CP-SAT and CaDiCaL take turns in place of waiting for each other."""
     engine = InterleavedSearch(sat_first=sat_first, quick_presolve=True, subsolvers=subsolvers)
     return Entry(engine, (Feature.ONE_CORE, Feature.SMALL_NUMBERS))
@@ -124,26 +128,38 @@ RULES = (
     # Finding one solution of any other problem.
     Rule(
         Purpose.DECIDE,
+        (Feature.SEVERAL_CORES, Feature.ARITHMETIC, Feature.NEARLY_LINEAR),
+        (_cpsat(_FOR_LINEAR, threads=3), _KISSAT_BESIDE, _CADICAL, _GLUCOSE),
+    ),
+    Rule(
+        Purpose.DECIDE,
         (Feature.SEVERAL_CORES, Feature.ARITHMETIC),
-        (_CPSAT_PORTFOLIO, _KISSAT_BESIDE, _CADICAL, _GLUCOSE),
-    ),
-    Rule(Purpose.DECIDE, (Feature.SEVERAL_CORES,), (_KISSAT_BESIDE, _CPSAT_PAIR, _CADICAL, _GLUCOSE)),
-    Rule(
-        Purpose.DECIDE,
-        (Feature.PSEUDO_BOOLEAN, Feature.ARITHMETIC),
-        (_taking_turns(sat_first=False, subsolvers=("lazy_lp",)), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
+        (_cpsat(_FOR_ANY, threads=3), _KISSAT_BESIDE, _CADICAL, _GLUCOSE),
     ),
     Rule(
         Purpose.DECIDE,
-        (Feature.PSEUDO_BOOLEAN,),
-        (_taking_turns(sat_first=True, subsolvers=("lazy_lp",)), _KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE),
+        (Feature.SEVERAL_CORES, Feature.NEARLY_LINEAR),
+        (_KISSAT_BESIDE, _cpsat(_FOR_LINEAR, threads=1), _CADICAL, _GLUCOSE),
     ),
     Rule(
         Purpose.DECIDE,
-        (Feature.ARITHMETIC,),
-        (_taking_turns(sat_first=False), _CPSAT, _KISSAT, _CADICAL, _GLUCOSE),
+        (Feature.SEVERAL_CORES,),
+        (_KISSAT_BESIDE, _cpsat(_FOR_ANY, threads=1), _CADICAL, _GLUCOSE),
     ),
-    Rule(Purpose.DECIDE, (), (_taking_turns(sat_first=True), _KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
+    Rule(
+        Purpose.DECIDE,
+        (Feature.ARITHMETIC, Feature.NEARLY_LINEAR),
+        (_taking_turns(_FOR_LINEAR), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
+    ),
+    Rule(
+        Purpose.DECIDE, (Feature.ARITHMETIC,), (_taking_turns(_FOR_ANY), _CPSAT, _KISSAT, _CADICAL, _GLUCOSE)
+    ),
+    Rule(
+        Purpose.DECIDE,
+        (Feature.NEARLY_LINEAR,),
+        (_taking_turns(_FOR_LINEAR, sat_first=True), _KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE),
+    ),
+    Rule(Purpose.DECIDE, (), (_taking_turns(_FOR_ANY, sat_first=True), _KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     Rule(Purpose.STREAMLINE, (Feature.PSEUDO_BOOLEAN,), (_KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE)),
     Rule(Purpose.STREAMLINE | Purpose.PROVE, (), (_KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     # Optimising.
@@ -157,13 +173,14 @@ RULES = (
             _CADICAL,
         ),
     ),
-    Rule(ANY_OPTIMISATION, (Feature.SEVERAL_CORES,), (_CPSAT_PORTFOLIO, _CADICAL_BESIDE)),
     Rule(
         ANY_OPTIMISATION,
-        (Feature.PSEUDO_BOOLEAN,),
-        (_taking_turns(sat_first=False, subsolvers=("lazy_lp",)), _CPSAT_LP, _CADICAL),
+        (Feature.SEVERAL_CORES, Feature.NEARLY_LINEAR),
+        (_cpsat(_FOR_LINEAR, threads=3), _CADICAL_BESIDE),
     ),
-    Rule(ANY_OPTIMISATION, (), (_taking_turns(sat_first=False), _CPSAT, _CADICAL)),
+    Rule(ANY_OPTIMISATION, (Feature.SEVERAL_CORES,), (_cpsat(_FOR_ANY, threads=3), _CADICAL_BESIDE)),
+    Rule(ANY_OPTIMISATION, (Feature.NEARLY_LINEAR,), (_taking_turns(_FOR_LINEAR), _CPSAT_LP, _CADICAL)),
+    Rule(ANY_OPTIMISATION, (), (_taking_turns(_FOR_ANY), _CPSAT, _CADICAL)),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.
     Rule(Purpose.ENUMERATE, (Feature.HUGE_DOMAINS,), (_CPSAT,)),
     Rule(Purpose.ENUMERATE, (), (Entry("glucose4"), _CPSAT)),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmodels.compile.cnf.encoding import is_wide
-from cpmodels.compile.flat import Linear, NativeGlobal
+from cpmodels.compile.flat import TRUE, AllDifferent, Clauses, Linear, NativeGlobal, Tables, Xors
 from cpmodels.engines.catalogue import find_solver, installed_solver, is_general
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
@@ -21,6 +21,8 @@ from cpmodels.search.compiled import CompiledProblem
 _WIDE_FOR_ONE_SOLVE = 64  # past this, CP-SAT is usually quicker than a SAT solver
 _WIDE_FOR_MANY_SOLVES = 1000  # a SAT solver that keeps what it learns can afford more
 _WIDE_FOR_ENUMERATION = 1 << 15  # a literal for each value would take longer than the first solutions
+
+_MOST_NONLINEAR_SHARE = 0.1  # of the rows, in a model that is nearly linear
 
 
 class Member(NamedTuple):
@@ -123,6 +125,25 @@ def _is_arithmetic(compiled: CompiledProblem) -> bool:
     return False
 
 
+def _is_nearly_linear(compiled: CompiledProblem) -> bool:
+    """Return whether a linear relaxation can hold nearly all of it, with no big-M rows."""
+    linear = 0
+    others = 0
+    for rows in compiled.flat(CpSat.native).constraints:
+        if isinstance(rows, AllDifferent | NativeGlobal | Tables):
+            return False
+        count, width = rows.variables.shape
+        if isinstance(rows, Linear) and rows.relation != "!=":
+            conditional = int(np.count_nonzero(rows.guard != TRUE))
+            linear += count - conditional
+            others += conditional
+        elif isinstance(rows, Clauses) or (isinstance(rows, Xors) and width <= 2):
+            linear += count
+        else:
+            others += count
+    return others <= _MOST_NONLINEAR_SHARE * linear
+
+
 def _has_huge_domains(compiled: CompiledProblem) -> bool:
     if compiled.clauses_as_given or compiled.encoding.asked:  # then the user wants a SAT solver
         return False
@@ -134,6 +155,7 @@ _MODEL_FEATURES: dict[Feature, Callable[[CompiledProblem], bool]] = {
     Feature.REAL_NUMBERS: lambda compiled: compiled.problem.inexactness is not None,
     Feature.SMALL_NUMBERS: lambda compiled: is_trusted(compiled.flat(CpSat.native)),
     Feature.ARITHMETIC: _is_arithmetic,
+    Feature.NEARLY_LINEAR: _is_nearly_linear,
     Feature.WIDE_DOMAINS: lambda compiled: is_wide(compiled.flat(CpSat.native), _WIDE_FOR_MANY_SOLVES),
     Feature.HUGE_DOMAINS: _has_huge_domains,
 }
