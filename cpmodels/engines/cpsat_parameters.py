@@ -11,13 +11,10 @@ _LONG_HORIZON = 10_000  # units of time
 
 # The searches that CP-SAT can run, each with its parameters in the text format of protocol buffers.
 SUBSOLVERS = {
-    "default_lp": "linearization_level: 1",
+    "default": "linearization_level: {suitable}",
     "no_lp": "linearization_level: 0",
     "max_lp": "linearization_level: 2 add_lp_constraints_lazily: false",
-    "lazy_lp": "linearization_level: 2",
     "core": "linearization_level: 0 optimize_with_core: true",
-    "core_lp": "linearization_level: 1 optimize_with_core: true",
-    "quick_restart": "linearization_level: 0 search_branching: PORTFOLIO_WITH_QUICK_RESTART_SEARCH",
     "guided": "linearization_level: 0 search_branching: PORTFOLIO_SEARCH",
     "fixed": "linearization_level: 0 search_branching: FIXED_SEARCH",
 }
@@ -31,17 +28,18 @@ class CpSatOptions:
     quick_presolve: bool = False  # one round, with no probing and no search for symmetries
 
 
-def subsolver_parameters(names: Sequence[str], threads: int) -> str:
+def subsolver_parameters(names: Sequence[str], threads: int, suitable_level: int) -> str:
     """Return the parameters that run these subsolvers, as text."""
-    if not names:
+    texts = {name: SUBSOLVERS[name].format(suitable=suitable_level) for name in names}
+    if not texts:
         return ""
-    if len(names) == threads == 1:
-        return SUBSOLVERS[names[0]]
-    lines = [f"num_full_subsolvers: {len(names)}"]
-    for name in names:
-        lines.append(f'subsolvers: "{name}" subsolver_params {{ name: "{name}" {SUBSOLVERS[name]} }}')
-    if threads < len(names):
-        lines.append("interleave_search: true")
+    if len(texts) == threads == 1:
+        return texts[names[0]]
+    lines = [f"num_full_subsolvers: {len(texts)}"]
+    for name, text in texts.items():
+        lines.append(f'subsolvers: "{name}" subsolver_params {{ name: "{name}" {text} }}')
+    if threads < len(texts):
+        lines.append("interleave_search: true")  # or some of them would never run
     return "\n".join(lines)
 
 
@@ -72,16 +70,24 @@ def minimises_makespan(flat: Flat, request: Request) -> bool:
     return any(rows.op in ("no_overlap", "cumulative") for rows in flat.each(NativeGlobal))
 
 
+def suitable_linearization(flat: Flat, request: Request) -> int:
+    """Return how much of the model should be in the linear relaxation, by CP-SAT's levels."""
+    has_circuit = any(rows.op == "circuit" for rows in flat.each(NativeGlobal))
+    if has_circuit and request.goal is Goal.OPTIMISE and flat.cost:
+        return 2  # only this level cuts off subtours
+    if minimises_makespan(flat, request):
+        return 0  # the relaxation of a schedule is weak, and slows each node
+    return 1
+
+
 def _for_constraints(flat: Flat, request: Request) -> dict[str, object]:
     parameters: dict[str, object] = {}
     constraints = {rows.op for rows in flat.each(NativeGlobal)}
     is_makespan = minimises_makespan(flat, request)
 
     # With several threads, CP-SAT runs each level of linearization on one of them.
-    if request.threads == 1 and request.goal is Goal.OPTIMISE and flat.cost and "circuit" in constraints:
-        parameters["linearization_level"] = 2  # only this level cuts off subtours
-    elif request.threads == 1 and is_makespan:
-        parameters["linearization_level"] = 0  # the relaxation of a schedule is weak, and slows each node
+    if request.threads == 1:
+        parameters["linearization_level"] = suitable_linearization(flat, request)
 
     if "no_overlap" in constraints:
         parameters["use_strong_propagation_in_disjunctive"] = True  # learn which of two tasks comes first

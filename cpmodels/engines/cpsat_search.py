@@ -22,6 +22,7 @@ from cpmodels.engines.cpsat_parameters import (
     minimises_makespan,
     parameters_for,
     subsolver_parameters,
+    suitable_linearization,
 )
 from cpmodels.engines.sat_optimiser import NARROW_GAP
 from cpmodels.errors import SolverError
@@ -93,7 +94,9 @@ class CpSatSearch:
     def use(self, subsolvers: Sequence[str], threads: int) -> None:
         """Choose the subsolvers and the number of threads for the runs that follow."""
         self._parameters["num_workers"] = threads
-        self._subsolver_text = subsolver_parameters(subsolvers, threads)
+        self._subsolver_text = subsolver_parameters(
+            subsolvers, threads, suitable_linearization(self._flat, self._request)
+        )
 
     def solve(
         self,

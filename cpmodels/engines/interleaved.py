@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import TYPE_CHECKING
@@ -16,24 +17,30 @@ from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import CompiledModel, FlatSource
 from cpmodels.engines.contract import Capability, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
+from cpmodels.engines.cpsat_parameters import CpSatOptions
 from cpmodels.errors import LimitError
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.runtime.events import Emit, Outcome
 
 if TYPE_CHECKING:
+    from cpmodels.engines.cpsat_search import CpSatSearch
     from cpmodels.engines.sat_optimiser import SatOptimiser
 
-# The first turn of each. CP-SAT starts afresh each time, so the turns grow fast and it gets few, long ones.
-_EFFORT = 0.7  # CP-SAT's deterministic seconds
-_CONFLICTS = 20_000
+# The turns of the first round. CP-SAT starts afresh each time, so they grow fast and it gets few, long ones.
+_EFFORT = 0.6  # CP-SAT's deterministic seconds, for its first subsolver
+_SECOND_EFFORT = 0.4  # for one of its others
+_CONFLICTS = 15_000
 _CLAUSES = 1_500_000  # CaDiCaL misses its turns until it is allowed as many as its formula has
-_GROWTH = 3
-_MOST_GROWTHS = 30
+_GROWTH = 5
+_MOST_GROWTHS = 20
 _SMALL_FORMULA = 200_000  # clauses; in a larger one each conflict takes longer, so a turn has fewer
 
 
 @dataclass(frozen=True)
 class InterleavedSearch(CpSat):
+    """In each round CP-SAT runs its first subsolver and one of its others, with CaDiCaL between or before."""
+
+    subsolvers: tuple[str, ...] = ("default", "no_lp")
     sat_first: bool = False
 
     name = f"{CpSat.name}+{pysat.CADICAL.name}"
@@ -60,23 +67,51 @@ class InterleavedSearch(CpSat):
         request: Request,
         emit: Emit,
     ) -> Outcome:
-        from cpmodels.engines.cpsat_search import CpSatSearch
-
         bounds = ObjectiveBounds(request, emit, request.goal is Goal.OPTIMISE)
         cadical = _CadicalTurns(sat_flat, encoding, request, bounds)
-        cpsat = None  # each is set up at its first turn, which an easy problem may never come to
-        for turn in itertools.count():
-            scale = _GROWTH ** min(turn // 2, _MOST_GROWTHS)
-            if turn % 2 == self.sat_first:
-                cpsat = cpsat or CpSatSearch(cp_flat, encoding, request, self, guidance=guidance)
-                if self.subsolvers:
-                    cpsat.use([self.subsolvers[turn // 2 % len(self.subsolvers)]], 1)
-                cpsat.improve(bounds, _EFFORT * scale)
-                if bounds.is_closed:
-                    return Outcome(bounds.is_exhausted, stats=dict(cpsat.stats), by=CpSat.name)
-            elif (optimiser := cadical.take_turn(scale)) and bounds.is_closed:
-                return Outcome(bounds.is_exhausted, stats=optimiser.solver.stats(), by=pysat.CADICAL.name)
+        cpsat = _CpSatTurns(partial(_cpsat_search, cp_flat, encoding, request, self, guidance), bounds)
+        first, *others = self.subsolvers
+        for number, other in enumerate(itertools.cycle(others)):
+            scale = _GROWTH ** min(number, _MOST_GROWTHS)
+            turns = [
+                partial(cpsat.take_turn, first, _EFFORT * scale),
+                partial(cadical.take_turn, scale),
+                partial(cpsat.take_turn, other, _SECOND_EFFORT * scale),
+            ]
+            if self.sat_first:
+                turns.insert(0, turns.pop(1))
+            for turn in turns:
+                if outcome := turn():
+                    return outcome
         raise AssertionError("the turns never end")
+
+
+def _cpsat_search(
+    flat: Flat, encoding: Encoding, request: Request, options: CpSatOptions, guidance: Guidance | None
+) -> CpSatSearch:
+    from cpmodels.engines.cpsat_search import CpSatSearch
+
+    return CpSatSearch(flat, encoding, request, options, guidance=guidance)
+
+
+# Each engine is set up at its first turn, which an easy problem may never come to. A turn returns the outcome
+# of the whole search, or None if it is not over.
+
+
+class _CpSatTurns:
+    def __init__(self, make_search: Callable[[], CpSatSearch], bounds: ObjectiveBounds) -> None:
+        self._make_search = make_search
+        self._bounds = bounds
+        self._search: CpSatSearch | None = None
+
+    def take_turn(self, subsolver: str, effort: float) -> Outcome | None:
+        if self._search is None:
+            self._search = self._make_search()
+        self._search.use([subsolver], threads=1)
+        self._search.improve(self._bounds, effort)
+        if not self._bounds.is_closed:
+            return None
+        return Outcome(self._bounds.is_exhausted, stats=dict(self._search.stats), by=CpSat.name)
 
 
 class _CadicalTurns:
@@ -89,8 +124,8 @@ class _CadicalTurns:
         self._bounds = bounds
         self._optimiser: SatOptimiser | None = None
 
-    def take_turn(self, scale: int) -> SatOptimiser | None:
-        """Return the search after its turn, or None if its formula is still too large."""
+    def take_turn(self, scale: int) -> Outcome | None:
+        """The turn is missed if the formula is still too large."""
         try:
             if self._optimiser is None:
                 cadical = pysat.CADICAL.with_options(binary_if_wide=False)  # wide integers are left to CP-SAT
@@ -103,4 +138,7 @@ class _CadicalTurns:
             self._optimiser.run(_CONFLICTS * scale / slowdown)
         except LimitError:
             self._optimiser = None
-        return self._optimiser
+        if self._optimiser is None or not self._bounds.is_closed:
+            return None
+        stats = self._optimiser.solver.stats()
+        return Outcome(self._bounds.is_exhausted, stats=stats, by=pysat.CADICAL.name)

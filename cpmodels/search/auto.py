@@ -81,14 +81,14 @@ _HIGHS = Entry("highs")
 _CPSAT = Entry(CpSat(quick_presolve=True))
 _CPSAT_ALONE = Entry("cpsat")
 # Linearization level 2 puts clauses in CP-SAT's LP too.
-_CPSAT_LP = Entry(CpSat(quick_presolve=True, subsolvers=("lazy_lp",)))
+_CPSAT_LP = Entry(CpSat(quick_presolve=True, subsolvers=("max_lp",)))
 
 _KISSAT_BESIDE = replace(_KISSAT, threads=1)
 _CADICAL_BESIDE = replace(_CADICAL, threads=1)
 
 # CP-SAT's subsolvers, in the order in which they get threads or turns.
-_FOR_LINEAR = ("max_lp", "no_lp", "default_lp", "core")
-_FOR_ANY = ("default_lp", "guided", "no_lp", "max_lp")
+_FOR_LINEAR = ("max_lp", "default", "no_lp", "core")
+_FOR_ANY = ("default", "guided", "no_lp", "max_lp")
 
 
 def _cpsat(subsolvers: tuple[str, ...], threads: int) -> Entry:
