@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -27,13 +26,12 @@ if TYPE_CHECKING:
     from cpmodels.engines.sat_optimiser import SatOptimiser
 
 # The turns of the first round. CP-SAT starts afresh each time, so they grow fast and it gets few, long ones.
-_EFFORT = 0.6  # CP-SAT's deterministic seconds, for its first subsolver
+_EFFORT = 0.7  # CP-SAT's deterministic seconds, for its first subsolver
 _SECOND_EFFORT = 0.4  # for one of its others
-_CONFLICTS = 15_000
-_CLAUSES = 1_500_000  # CaDiCaL misses its turns until it is allowed as many as its formula has
+_PROPAGATIONS = 6_000_000  # CaDiCaL's; they follow its time far more closely than its conflicts do
+_CLAUSES = 200_000  # CaDiCaL misses its turns until it is allowed as many as its formula has
 _GROWTH = 5
 _MOST_GROWTHS = 20
-_SMALL_FORMULA = 200_000  # clauses; in a larger one each conflict takes longer, so a turn has fewer
 
 
 @dataclass(frozen=True)
@@ -134,8 +132,7 @@ class _CadicalTurns:
                     self._optimiser = sat.optimiser_for(
                         cadical, flat, self._encoding, self._request, self._bounds
                     )
-            slowdown = math.sqrt(max(1, self._optimiser.solver.clauses / _SMALL_FORMULA))
-            self._optimiser.run(_CONFLICTS * scale / slowdown)
+            self._optimiser.run(propagations=_PROPAGATIONS * scale)
         except LimitError:
             self._optimiser = None
         if self._optimiser is None or not self._bounds.is_closed:

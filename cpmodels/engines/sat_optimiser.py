@@ -48,6 +48,7 @@ class SatOptimiser:
         self._reused = reused
         self._turn = float(_FIRST_TURN)
         self._gave_up = False
+        self._last_propagation = math.inf
         self._stated_bound = math.inf  # the cost is at most this, by a unit clause
 
         # From above.
@@ -66,11 +67,12 @@ class SatOptimiser:
         if bounds.hint and solver.is_incremental:
             solver.prefer(formula.encoded.map.literals_for(*bounds.hint))
 
-    def run(self, conflicts: float = math.inf) -> None:
-        """Search until the gap is closed, or for about so many conflicts."""
+    def run(self, conflicts: float = math.inf, propagations: float = math.inf) -> None:
+        """Search until the gap is closed, or for about so many conflicts or propagations."""
         solver = self.solver
         end = self._conflicts() + conflicts
-        while self._conflicts() < end and time.monotonic() < solver.end_time:
+        self._last_propagation = self._propagations() + propagations
+        while self._conflicts() < end and self._may_propagate() and time.monotonic() < solver.end_time:
             if self._bounds.is_closed or self._gave_up:
                 return
             # Turns would gain nothing before the first solution of a solver that forgets what it learns.
@@ -87,11 +89,17 @@ class SatOptimiser:
         for _ in range(int(self._turn) // _CONFLICTS_PER_CALL):
             self._bounds.refresh()
             left = turn_end - self._conflicts()
-            if self._bounds.is_closed or left <= 0 or search(left) is None:
+            if self._bounds.is_closed or left <= 0 or not self._may_propagate() or search(left) is None:
                 return
 
     def _conflicts(self) -> int:
         return int(self.solver.stats().get("conflicts", 0))
+
+    def _propagations(self) -> int:
+        return int(self.solver.stats().get("propagations", 0))
+
+    def _may_propagate(self) -> bool:
+        return self._last_propagation == math.inf or self._propagations() < self._last_propagation
 
     # Each search makes one call, and returns whether it found a solution, or None if it got no answer.
 
