@@ -28,11 +28,13 @@ class CpSatOptions:
     quick_presolve: bool = False  # one round, with no probing and no search for symmetries
 
 
-def subsolver_parameters(names: Sequence[str], threads: int, suitable_level: int) -> str:
+def subsolver_parameters(flat: Flat, request: Request, names: Sequence[str]) -> str:
     """Return the parameters that run these subsolvers, as text."""
-    texts = {name: SUBSOLVERS[name].format(suitable=suitable_level) for name in names}
-    if not texts:
+    if not names or request.goal is Goal.ENUMERATE:  # several searches would each list the solutions
         return ""
+    threads = request.threads
+    level = _suitable_linearization(flat, request)
+    texts = {name: SUBSOLVERS[name].format(suitable=level) for name in names}
     if len(texts) == threads == 1:
         return texts[names[0]]
     lines = [f"num_full_subsolvers: {len(texts)}"]
@@ -70,7 +72,7 @@ def minimises_makespan(flat: Flat, request: Request) -> bool:
     return any(rows.op in ("no_overlap", "cumulative") for rows in flat.each(NativeGlobal))
 
 
-def suitable_linearization(flat: Flat, request: Request) -> int:
+def _suitable_linearization(flat: Flat, request: Request) -> int:
     """Return how much of the model should be in the linear relaxation, by CP-SAT's levels."""
     has_circuit = any(rows.op == "circuit" for rows in flat.each(NativeGlobal))
     if has_circuit and request.goal is Goal.OPTIMISE and flat.cost:
@@ -87,7 +89,7 @@ def _for_constraints(flat: Flat, request: Request) -> dict[str, object]:
 
     # With several threads, CP-SAT runs each level of linearization on one of them.
     if request.threads == 1:
-        parameters["linearization_level"] = suitable_linearization(flat, request)
+        parameters["linearization_level"] = _suitable_linearization(flat, request)
 
     if "no_overlap" in constraints:
         parameters["use_strong_propagation_in_disjunctive"] = True  # learn which of two tasks comes first

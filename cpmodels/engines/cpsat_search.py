@@ -4,7 +4,8 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -22,7 +23,6 @@ from cpmodels.engines.cpsat_parameters import (
     minimises_makespan,
     parameters_for,
     subsolver_parameters,
-    suitable_linearization,
 )
 from cpmodels.engines.sat_optimiser import NARROW_GAP
 from cpmodels.errors import SolverError
@@ -41,6 +41,7 @@ _FEW_CONSTRAINTS = 500
 
 _QUERY_SECONDS = 0.25  # between two questions about what the other engines have found
 _SECONDS_BEHIND = 1.5  # for which CP-SAT may trail their best, before it first starts again from that
+_PRESOLVE_RATE = 0.125  # at which those seconds count before it has reported anything
 _LARGEST_EXACT_DOUBLE = 2**53
 _BOUND_TOLERANCE = 1e-4  # CP-SAT reports a whole bound as a double
 
@@ -80,23 +81,21 @@ class CpSatSearch:
         self._flat = flat
         self._request = request
         self._trusted = trusted
-        self._parameters = parameters_for(flat, request, options, trusted)
-        # Several searches would each list the solutions.
-        self._subsolvers = () if request.goal is Goal.ENUMERATE else options.subsolvers
-        self.use(self._subsolvers, request.threads)
+        self._options = options
+        self.use(options, request.threads)
         self._cost = flat.cost if request.goal is Goal.OPTIMISE else None
         if not self._cost:
             self.proto.clear_objective()
         # For the thread that watches the other engines.
         self._running_solver: Any = None
         self._cost_in_this_run = math.inf
+        self._is_past_presolve = False
 
-    def use(self, subsolvers: Sequence[str], threads: int) -> None:
-        """Choose the subsolvers and the number of threads for the runs that follow."""
-        self._parameters["num_workers"] = threads
-        self._subsolver_text = subsolver_parameters(
-            subsolvers, threads, suitable_linearization(self._flat, self._request)
-        )
+    def use(self, options: CpSatOptions, threads: int) -> None:
+        """Choose the options and the number of threads for the runs that follow."""
+        request = replace(self._request, threads=threads)
+        self._parameters = parameters_for(self._flat, request, options, self._trusted)
+        self._subsolver_text = subsolver_parameters(self._flat, request, options.subsolvers)
 
     def solve(
         self,
@@ -169,7 +168,8 @@ class CpSatSearch:
 
     def run(self, bounds: ObjectiveBounds) -> None:
         """Search until the gap is closed, or to the request's cutoff."""
-        if self._request.threads > 1 and self._subsolvers and len(self.proto.constraints) <= _FEW_CONSTRAINTS:
+        is_small = len(self.proto.constraints) <= _FEW_CONSTRAINTS
+        if is_small and self._request.threads > 1 and self._options.subsolvers and not self._request.cutoff:
             self._try_one_thread(bounds)
             if bounds.is_closed:
                 return
@@ -186,9 +186,9 @@ class CpSatSearch:
 
     def _try_one_thread(self, bounds: ObjectiveBounds) -> None:
         """To start several threads takes longer than one needs for most small models."""
-        self.use((), 1)
+        self.use(CpSatOptions(quick_presolve=True), threads=1)
         self.improve(bounds, _BRIEF_EFFORT)
-        self.use(self._subsolvers, self._request.threads)
+        self.use(self._options, self._request.threads)
 
     def _has_narrow_objective(self) -> bool:
         if not self._cost:
@@ -232,15 +232,18 @@ class CpSatSearch:
         # This run says nothing about the solutions that cost so much or more.
         ceiling = math.inf if at_most is None else at_most + 1
         self._cost_in_this_run = ceiling
+        self._is_past_presolve = False
 
         def on_solution(response: Any) -> bool:
             values = self._values(response)
             reached = cost.of(values)
             bounds.add_solution(values[self._flat.own], reached)
             self._cost_in_this_run = reached
+            self._is_past_presolve = True
             return True
 
         def on_bound(value: float) -> None:
+            self._is_past_presolve = True
             if abs(value) < _LARGEST_EXACT_DOUBLE:
                 bounds.raise_lower(int(min(math.ceil(value - _BOUND_TOLERANCE) + cost.constant, ceiling)))
 
@@ -278,7 +281,9 @@ class CpSatSearch:
         while not finished.wait(_QUERY_SECONDS):
             bounds.refresh()
             is_behind = bounds.upper is not None and bounds.upper < self._cost_in_this_run
-            seconds_behind = seconds_behind + _QUERY_SECONDS if is_behind else 0
+            # It cannot catch up until it has presolved, and would have to do that again.
+            rate = 1 if self._is_past_presolve else _PRESOLVE_RATE
+            seconds_behind = seconds_behind + rate * _QUERY_SECONDS if is_behind else 0
             solver = self._running_solver
             if seconds_behind >= patience and solver:
                 patience *= 2  # so that some run is long enough to prove the optimum

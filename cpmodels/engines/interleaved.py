@@ -71,10 +71,13 @@ class InterleavedSearch(CpSat):
         first, *others = self.subsolvers
         for number, other in enumerate(itertools.cycle(others)):
             scale = _GROWTH ** min(number, _MOST_GROWTHS)
+            # A full presolve pays only in a long turn.
+            first_options = CpSatOptions(subsolvers=(first,), quick_presolve=number == 0)
+            other_options = CpSatOptions(subsolvers=(other,), quick_presolve=number <= 1)
             turns = [
-                partial(cpsat.take_turn, first, _EFFORT * scale),
+                partial(cpsat.take_turn, first_options, _EFFORT * scale),
                 partial(cadical.take_turn, scale),
-                partial(cpsat.take_turn, other, _SECOND_EFFORT * scale),
+                partial(cpsat.take_turn, other_options, _SECOND_EFFORT * scale),
             ]
             if self.sat_first:
                 turns.insert(0, turns.pop(1))
@@ -102,10 +105,10 @@ class _CpSatTurns:
         self._bounds = bounds
         self._search: CpSatSearch | None = None
 
-    def take_turn(self, subsolver: str, effort: float) -> Outcome | None:
+    def take_turn(self, options: CpSatOptions, effort: float) -> Outcome | None:
         if self._search is None:
             self._search = self._make_search()
-        self._search.use([subsolver], threads=1)
+        self._search.use(options, threads=1)
         self._search.improve(self._bounds, effort)
         if not self._bounds.is_closed:
             return None

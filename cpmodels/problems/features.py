@@ -8,7 +8,6 @@ class Feature(enum.Enum):
 
     # What a problem says of itself, in its `features`.
     CLAUSES = "is a CNF formula"
-    PSEUDO_BOOLEAN = "is pseudo-Boolean"
     LINEAR_PROGRAM = "is a linear program"
     LARGE_TWO_STAGE_PROGRAM = "is a large two-stage program whose second stage has only real variables"
     SCHEDULE = "is a schedule"

@@ -5,7 +5,7 @@ The first rule that applies, and that has an engine which supports the user's op
 """
 
 import enum
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from cpmodels.engines.contract import Engine
 from cpmodels.engines.cpsat import CpSat
@@ -39,8 +39,7 @@ class Entry:
     engine: Engine | str  # a family's own engine is given by its name, so that the family need not be loaded
     features: tuple[Feature, ...] = ()
     substitute: str | None = None  # for when it is not installed
-    # Entries with threads run side by side, however few the cores. Any other waits for a free core.
-    threads: int = 0
+    threads: int = 1  # the fewest that it gets if it runs side by side with others
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,8 @@ class Rule:
     features: tuple[Feature, ...]
     # In the order in which they start. Those for which there is no core wait until another gives up.
     entries: tuple[Entry, ...]
+    # With two cores or more, so many of the first run side by side, even if they have more threads than that.
+    side_by_side: int = 0
     # Whether they race. If not, the first that supports the user's options runs alone.
     race: bool = True
     # Whether no later rule can take such a problem, so that options which these engines lack are refused.
@@ -80,24 +81,20 @@ _HIGHS = Entry("highs")
 # With one thread, a long presolve would hold up the search that the other engines could be doing.
 _CPSAT = Entry(CpSat(quick_presolve=True))
 _CPSAT_ALONE = Entry("cpsat")
-# Linearization level 2 puts clauses in CP-SAT's LP too.
-_CPSAT_LP = Entry(CpSat(quick_presolve=True, subsolvers=("max_lp",)))
-
-_KISSAT_BESIDE = replace(_KISSAT, threads=1)
-_CADICAL_BESIDE = replace(_CADICAL, threads=1)
 
 # CP-SAT's subsolvers, in the order in which they get threads or turns.
 _FOR_LINEAR = ("max_lp", "default", "no_lp", "core")
 _FOR_ANY = ("default", "guided", "no_lp", "max_lp")
 
 
-def _cpsat(subsolvers: tuple[str, ...], threads: int) -> Entry:
-    return Entry(CpSat(subsolvers=subsolvers, quick_presolve=True), threads=threads)
+def _cpsat(subsolvers: tuple[str, ...]) -> Entry:
+    """Side by side with another engine, it runs two subsolvers and a local search."""
+    return Entry(CpSat(subsolvers=subsolvers, quick_presolve=True), threads=3)
 
 
 def _taking_turns(subsolvers: tuple[str, ...], sat_first: bool = False) -> Entry:
     """On one core, CP-SAT and CaDiCaL take turns in place of waiting for each other."""
-    engine = InterleavedSearch(sat_first=sat_first, quick_presolve=True, subsolvers=subsolvers)
+    engine = InterleavedSearch(subsolvers=subsolvers, sat_first=sat_first, quick_presolve=True)
     return Entry(engine, (Feature.ONE_CORE, Feature.SMALL_NUMBERS))
 
 
@@ -128,39 +125,26 @@ RULES = (
     # Finding one solution of any other problem.
     Rule(
         Purpose.DECIDE,
-        (Feature.SEVERAL_CORES, Feature.ARITHMETIC, Feature.NEARLY_LINEAR),
-        (_cpsat(_FOR_LINEAR, threads=3), _KISSAT_BESIDE, _CADICAL, _GLUCOSE),
-    ),
-    Rule(
-        Purpose.DECIDE,
-        (Feature.SEVERAL_CORES, Feature.ARITHMETIC),
-        (_cpsat(_FOR_ANY, threads=3), _KISSAT_BESIDE, _CADICAL, _GLUCOSE),
-    ),
-    Rule(
-        Purpose.DECIDE,
-        (Feature.SEVERAL_CORES, Feature.NEARLY_LINEAR),
-        (_KISSAT_BESIDE, _cpsat(_FOR_LINEAR, threads=1), _CADICAL, _GLUCOSE),
-    ),
-    Rule(
-        Purpose.DECIDE,
-        (Feature.SEVERAL_CORES,),
-        (_KISSAT_BESIDE, _cpsat(_FOR_ANY, threads=1), _CADICAL, _GLUCOSE),
-    ),
-    Rule(
-        Purpose.DECIDE,
         (Feature.ARITHMETIC, Feature.NEARLY_LINEAR),
-        (_taking_turns(_FOR_LINEAR), _CPSAT_LP, _KISSAT, _CADICAL, _GLUCOSE),
+        (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _KISSAT, _CADICAL, _GLUCOSE),
+        side_by_side=2,
     ),
     Rule(
-        Purpose.DECIDE, (Feature.ARITHMETIC,), (_taking_turns(_FOR_ANY), _CPSAT, _KISSAT, _CADICAL, _GLUCOSE)
+        Purpose.DECIDE,
+        (Feature.ARITHMETIC,),
+        (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _KISSAT, _CADICAL, _GLUCOSE),
+        side_by_side=2,
     ),
     Rule(
         Purpose.DECIDE,
         (Feature.NEARLY_LINEAR,),
-        (_taking_turns(_FOR_LINEAR, sat_first=True), _KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE),
+        (_taking_turns(_FOR_LINEAR, sat_first=True), _KISSAT, _cpsat(_FOR_LINEAR), _CADICAL, _GLUCOSE),
     ),
-    Rule(Purpose.DECIDE, (), (_taking_turns(_FOR_ANY, sat_first=True), _KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
-    Rule(Purpose.STREAMLINE, (Feature.PSEUDO_BOOLEAN,), (_KISSAT, _CPSAT_LP, _CADICAL, _GLUCOSE)),
+    Rule(
+        Purpose.DECIDE,
+        (),
+        (_taking_turns(_FOR_ANY, sat_first=True), _KISSAT, _cpsat(_FOR_ANY), _CADICAL, _GLUCOSE),
+    ),
     Rule(Purpose.STREAMLINE | Purpose.PROVE, (), (_KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     # Optimising.
     Rule(
@@ -172,15 +156,15 @@ RULES = (
             Entry("improve:patience=300", _SEVERAL_CORES),
             _CADICAL,
         ),
+        side_by_side=2,
     ),
     Rule(
         ANY_OPTIMISATION,
-        (Feature.SEVERAL_CORES, Feature.NEARLY_LINEAR),
-        (_cpsat(_FOR_LINEAR, threads=3), _CADICAL_BESIDE),
+        (Feature.NEARLY_LINEAR,),
+        (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _CADICAL),
+        side_by_side=2,
     ),
-    Rule(ANY_OPTIMISATION, (Feature.SEVERAL_CORES,), (_cpsat(_FOR_ANY, threads=3), _CADICAL_BESIDE)),
-    Rule(ANY_OPTIMISATION, (Feature.NEARLY_LINEAR,), (_taking_turns(_FOR_LINEAR), _CPSAT_LP, _CADICAL)),
-    Rule(ANY_OPTIMISATION, (), (_taking_turns(_FOR_ANY), _CPSAT, _CADICAL)),
+    Rule(ANY_OPTIMISATION, (), (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _CADICAL), side_by_side=2),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.
     Rule(Purpose.ENUMERATE, (Feature.HUGE_DOMAINS,), (_CPSAT,)),
     Rule(Purpose.ENUMERATE, (), (Entry("glucose4"), _CPSAT)),

@@ -83,7 +83,7 @@ def _stage(
     reason = selection.rule.reason
     if not selection.rule.race:
         return _single_stage(selection.members[0].engine, compiled, settings, request, needs, reason)
-    runs = share_cores(selection.members, request, slots, on_cluster=settings.cluster is not None)
+    runs = share_cores(selection, request, slots, on_cluster=settings.cluster is not None)
     if purpose is not Purpose.PROVE:
         return Stage(runs, reason, slots)
     heuristics = _heuristics(selection.unable, request, needs & ~_purpose_needs(settings, purpose))

@@ -8,27 +8,28 @@ from cpmodels.engines.contract import Engine, Goal, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.sat import SatSolver
 from cpmodels.search.plan import Run
-from cpmodels.search.selection import Member
+from cpmodels.search.selection import Selection
 
 SEEDS = 2**31
 
 
-def share_cores(members: Sequence[Member], request: Request, cores: int, on_cluster: bool) -> tuple[Run, ...]:
-    """Return the runs of a race between these members. On a cluster, each gets one thread."""
+def share_cores(selection: Selection, request: Request, cores: int, on_cluster: bool) -> tuple[Run, ...]:
+    """Return the runs of a race between the selected engines. On a cluster, each gets one thread."""
+    are_neighbours = cores > 1 and not on_cluster
     if request.goal is Goal.OPTIMISE:
-        request = replace(request, share_bounds=cores > 1 and not on_cluster)
-    engines = _beside_cpsat([member.engine for member in members])
+        request = replace(request, share_bounds=are_neighbours)
+    engines = _beside_cpsat([member.engine for member in selection.members])
     runs = [Run(engine, request) for engine in engines]
-    leading = [] if on_cluster else [member.entry.threads for member in members if member.entry.threads]
-    if leading:
-        # The table lists these first.
-        runs[: len(leading)] = _side_by_side(runs[: len(leading)], leading, cores)
+    count = selection.rule.side_by_side if are_neighbours else 0
+    if count:
+        threads = [member.entry.threads for member in selection.members[:count]]
+        runs[:count] = _side_by_side(runs[:count], threads, cores)
     elif request.goal is Goal.SOLVE:
         # Cores that are left over run the same engines again, with the next seed.
         for number in range(len(engines), cores):
             repetition, position = divmod(number, len(engines))
             runs.append(runs[position].with_request(seed=(request.seed + repetition) % SEEDS))
-    return tuple(map(_with_fitting_subsolvers, runs))
+    return tuple(map(_fitted_to_threads, runs))
 
 
 def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int) -> list[Run]:
@@ -45,15 +46,17 @@ def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int) -> li
     ]
 
 
-def _with_fitting_subsolvers(run: Run) -> Run:
-    """CP-SAT runs the first of its subsolvers, and keeps one thread for local search if it has several."""
+def _fitted_to_threads(run: Run) -> Run:
+    """CP-SAT runs the first of its subsolvers. With several threads, it keeps one for local search."""
     engine = run.engine
-    if type(engine) is not CpSat or len(engine.subsolvers) < 2:
+    if type(engine) is not CpSat:
         return run
-    count = max(run.request.threads - 1, 1)
-    if count > len(engine.subsolvers):  # with so many threads, its own choice is as varied
-        return replace(run, engine=replace(engine, subsolvers=()))
-    return replace(run, engine=replace(engine, subsolvers=engine.subsolvers[:count]))
+    threads = run.request.threads
+    if threads == 1:
+        return replace(run, engine=replace(engine, subsolvers=engine.subsolvers[:1]))
+    # With more threads than the table has subsolvers for, its own choice is as varied.
+    subsolvers = engine.subsolvers[: threads - 1] if threads - 1 <= len(engine.subsolvers) else ()
+    return replace(run, engine=CpSat(subsolvers=subsolvers))
 
 
 def _beside_cpsat(engines: Sequence[Engine]) -> Sequence[Engine]:

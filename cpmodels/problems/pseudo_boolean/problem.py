@@ -16,7 +16,6 @@ from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.assignments import read_assignment
-from cpmodels.problems.features import Feature
 from cpmodels.problems.own_model import ModelProblem
 from cpmodels.problems.plain_cnf import CnfProblem, projection, require_solvable, value_lines
 from cpmodels.problems.problem import ConstraintGroups, Problem
@@ -70,10 +69,6 @@ class PseudoBooleanProblem(Problem[dict[str, int]], Aliased, Annotated, Optimisa
     def __repr__(self) -> str:
         constraints = len(self.statements.hard) + len(self.statements.soft)
         return f"<pseudo-Boolean: {self.statements.factors.variables} variables, {constraints} constraints>"
-
-    @property
-    def features(self) -> frozenset[Feature]:
-        return frozenset({Feature.PSEUDO_BOOLEAN})
 
     # The variables
 
