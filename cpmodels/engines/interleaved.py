@@ -71,13 +71,10 @@ class InterleavedSearch(CpSat):
         first, *others = self.subsolvers
         for number, other in enumerate(itertools.cycle(others)):
             scale = _GROWTH ** min(number, _MOST_GROWTHS)
-            # A full presolve pays only in a long turn.
-            first_options = CpSatOptions(subsolvers=(first,), quick_presolve=number == 0)
-            other_options = CpSatOptions(subsolvers=(other,), quick_presolve=number <= 1)
             turns = [
-                partial(cpsat.take_turn, first_options, _EFFORT * scale),
+                partial(cpsat.take_turn, self._running(first), _EFFORT * scale),
                 partial(cadical.take_turn, scale),
-                partial(cpsat.take_turn, other_options, _SECOND_EFFORT * scale),
+                partial(cpsat.take_turn, self._running(other), _SECOND_EFFORT * scale),
             ]
             if self.sat_first:
                 turns.insert(0, turns.pop(1))
@@ -85,6 +82,9 @@ class InterleavedSearch(CpSat):
                 if outcome := turn():
                     return outcome
         raise AssertionError("the turns never end")
+
+    def _running(self, subsolver: str) -> CpSatOptions:
+        return CpSatOptions(subsolvers=(subsolver,), quick_presolve=self.quick_presolve)
 
 
 def _cpsat_search(

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 from cpmodels.engines.compiled_model import CompiledModel
@@ -34,6 +36,8 @@ class Run:
         options = list(self.engine.options)
         if self.engine.threaded and self.request.threads > 1:
             options.append(f"{self.request.threads} threads")
+        if self.share and self.share < self.request.threads:
+            options.append(f"{float(self.share):.2g} cores")
         if self.request.seed:
             options.append(f"seed {self.request.seed}")
         return f"{self.engine.title} ({', '.join(options)})" if options else self.engine.title
@@ -55,11 +59,14 @@ class Stage:
             return f"{action} with {runs[0]}, because {self.reason}"
         lines = [f"{action} with these solvers, because {self.reason}"]
         lines += [f"  {number}. {run}" for number, run in enumerate(runs, 1)]
-        if len(runs) > self.slots:
-            lines.append(
-                f"  They run {self.slots} at a time, in this order; the next starts when one gives up."
-            )
+        at_once = self._runs_at_once(runs)
+        if at_once < len(runs):
+            lines.append(f"  They run {at_once} at a time, in this order; the next starts when one gives up.")
         return "\n".join(lines)
+
+    def _runs_at_once(self, runs: Sequence[Run]) -> int:
+        taken = accumulate((run.share or 1 for run in runs[:-1]), initial=0)
+        return sum(before < self.slots for before in taken)
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def scattered(seed, entries=6):
 
 
 def test_a_matching_of_a_thousand_rows_has_its_optimum(write):
-    result = cm.solve(write(ring(500), "pairs.csv"), solver="highs")
+    result = cm.solve(write(ring(500), "pairs.csv"))
     assert (result.status, result.objective) == ("optimal", 2592)
 
 
@@ -73,7 +73,7 @@ def test_a_scipy_matrix_has_the_optimum_of_the_hungarian_method():
     matrix.data = np.ceil(9 * matrix.data)
     full = matrix.toarray()
     best = full[linear_sum_assignment(full, maximize=True)].sum()
-    assert cm.solve(allocation.Problem(matrix), solver="highs").objective == best
+    assert cm.solve(allocation.Problem(matrix)).objective == best
 
 
 def test_the_documented_variables_remain_for_the_user():

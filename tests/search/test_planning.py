@@ -4,6 +4,7 @@ import logging
 import os
 from dataclasses import FrozenInstanceError, fields, replace
 
+import numpy as np
 import pytest
 from support import SAMPLES, pigeonhole
 
@@ -78,10 +79,50 @@ def test_a_repeated_engine_gets_another_seed():
     assert [run.request.seed for run in runs] == [0, 0, 0, 0, 1]
 
 
+@pytest.mark.parametrize(
+    ("jobs", "threads", "shares", "subsolvers"),
+    [
+        (2, 3, ["3/2", "1/2"], ("max_lp", "default")),
+        (3, 3, ["9/4", "3/4"], ("max_lp", "default")),
+        (4, 3, ["3", "1"], ("max_lp", "default")),
+        (6, 5, ["5", "1"], ("max_lp", "default", "no_lp", "core")),
+        (8, 7, ["7", "1"], ()),
+    ],
+)
+def test_an_optimisation_uses_all_the_cores_and_no_more(jobs, threads, shares, subsolvers):
+    cpsat, cadical = plan_for(weighted_sum(objective=True), jobs).search.runs
+    assert (cpsat.request.threads, cpsat.engine.subsolvers) == (threads, subsolvers)
+    assert [str(cpsat.share), str(cadical.share)] == shares
+
+
+def test_a_schedule_gives_its_spare_cores_to_cpsat():
+    runs = plan_for(SAMPLES / "project.csv", jobs=8).search.runs
+    assert [run.request.threads for run in runs] == [7, 1, 1]
+
+
+def test_the_next_engine_runs_side_by_side_if_one_cannot_take_a_hint():
+    settings = Settings.checked("auto", None, None, None, 2, 0)
+    hint = np.array([0]), np.array([1])
+    runs = make_plan(CompiledProblem(as_problem(weighted_sum())), settings, hint).search.runs
+    assert [run.engine.name for run in runs if run.share] == ["cpsat", "cadical300"]
+
+
+def test_a_model_with_a_global_constraint_does_not_start_with_the_full_relaxation():
+    model = weighted_sum(objective=True)
+    model.add(cm.all_different(model["x"]))
+    assert plan_for(model).search.runs[0].engine.subsolvers == ("default", "guided")
+
+
+def test_the_plan_shows_the_shares_and_who_waits():
+    lines = str(plan_for(weighted_sum())).splitlines()
+    assert lines[1:3] == ["  1. cpsat (max_lp+default, 3 threads, 1.5 cores)", "  2. kissat (0.5 cores)"]
+    assert lines[-1].startswith("  They run 2 at a time")
+
+
 def test_engines_get_their_options_from_the_plan_and_not_when_they_are_named():
     cpsat, cadical = (run.engine for run in plan_for(weighted_sum(objective=True)).search.runs)
-    assert cpsat.quick_presolve and not cadical.binary_if_wide
-    assert not plan_for(weighted_sum(), solver="cpsat").search.runs[0].engine.quick_presolve
+    assert cpsat.subsolvers and not cadical.binary_if_wide
+    assert plan_for(weighted_sum(), solver="cpsat").search.runs[0].engine == CpSat()
     assert plan_for(weighted_sum(), solver="cadical300").search.runs[0].engine.binary_if_wide
 
 
