@@ -108,9 +108,8 @@ def _remarks_on_answer(result: "Result") -> list[str]:
             bound += f", gap {result.gap:.2%}"
         remarks.append(bound)
     if guarantees := result.stats.get("bounds"):
-        percentage = (
-            math.floor(1000 * max(guarantees.values())) / 10
-        )  # rounded down, so that it is still true
+        # It is rounded down, so that it is still true.
+        percentage = math.floor(1000 * max(guarantees.values())) / 10
         remarks.append(f"at least {percentage}% of the optimum")
     if result.solution is not None:
         if result.verified:

@@ -61,8 +61,8 @@ def serve(engine: Engine, flat: Flat, encoding: Encoding, request: Request, emit
     if isinstance(engine, SatSolver):
         session = _SatSession(engine, flat, encoding, request)
     else:
-        assert engine.name == "cpsat", "only CP-SAT and a SatSolver can declare SESSION"
-        session = _CpSatSession(flat, encoding, request)
+        assert isinstance(engine, CpSatOptions), "only CP-SAT and a SatSolver can declare SESSION"
+        session = _CpSatSession(engine, flat, encoding, request)
     call: Call = inbox.ask()
     while True:
         this_request = replace(request, hint=call.hint) if call.hint else request
@@ -125,12 +125,14 @@ class _SatSession:
 class _CpSatSession:
     """It keeps the model, but CP-SAT cannot keep what it has learnt."""
 
-    def __init__(self, flat: Flat, encoding: Encoding, request: Request) -> None:
+    def __init__(self, options: CpSatOptions, flat: Flat, encoding: Encoding, request: Request) -> None:
         from cpmodels.engines.cpsat_search import CpSatSearch
 
         self._flat = flat
         self._encoding = encoding
-        self._search = CpSatSearch(flat, encoding, request, CpSatOptions())
+        self._options = options
+        self._threads = request.threads
+        self._search = CpSatSearch(flat, encoding, request, options)
         self._base = self._search.proto  # the model and its additions, without any call's assumptions
 
     def answer(self, call: Call, bounds: ObjectiveBounds, end_time: float) -> tuple[list[int], Stats]:
@@ -150,7 +152,9 @@ class _CpSatSession:
     def _core(self, proto: Any, selectors: list[int]) -> list[int]:
         proto.clear_objective()
         proto.assumptions.extend(selectors)
-        response = self._search.solve(proto, num_workers=1)
+        self._search.use(CpSatOptions(), threads=1)  # only its plain search gives a core
+        response = self._search.solve(proto)
+        self._search.use(self._options, self._threads)
         if response.status.name != "INFEASIBLE":  # the time ran out
             return list(range(len(selectors)))
         used = set(response.sufficient_assumptions_for_infeasibility)

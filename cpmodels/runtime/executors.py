@@ -121,7 +121,7 @@ class Pool:
     def enforce_shares(self) -> None:
         """Keep the jobs that have shares within the slots. The others get what one that has ended leaves."""
         slots = self._executor.slots
-        sharing = [job for job in self._handles if job.share]
+        sharing = [job for job, handle in self._handles.items() if job.share and isinstance(handle, Worker)]
         if not sharing or available_cores() <= slots:  # then the operating system shares them out
             return
         total = sum(job.share or 1 for job in self._handles)

@@ -237,9 +237,8 @@ class _Solve:
 
 
 def _discover(compiled: CompiledProblem, streamliners: list[Any], settings: Settings) -> Result | None:
-    from cpmodels.search.streamlining.discovery import (
-        discover,
-    )  # few searches need it, and it slows the start
+    # Few searches need it, and it slows the start.
+    from cpmodels.search.streamlining.discovery import discover
 
     return discover(compiled, streamliners, settings)
 

@@ -139,7 +139,7 @@ def test_the_searches_release_the_gil():
     [
         (HARD, {"solver": "backtrack:ties=brelas"}, "did you mean 'brelaz'"),
         (HARD, {"solver": "tabu:cutoff=-1"}, "at least 0"),
-        (HARD, {"solver": "cpsat:cutoff=1"}, "takes no options"),
+        (HARD, {"solver": "glucose4:cutoff=1"}, "takes no options"),
         (HARD, {"solver": "tabu", "streamliners": "commutative"}, "cannot take a streamliner"),
         (HARD, {"solver": "backtrack", "proof": "proof"}, "cannot write proofs"),
         ("erdos:length=5,discrepancy=1", {"solver": "tabu"}, "unknown solver"),

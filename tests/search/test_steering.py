@@ -95,7 +95,8 @@ def test_the_optimum_of_many_soft_terms_has_a_proof():
 @pytest.mark.parametrize("seed", range(3))
 def test_on_one_core_the_engines_take_turns_and_a_run_repeats(seed, monkeypatch):
     monkeypatch.setattr(interleaved, "_EFFORT", 1e-6)
-    monkeypatch.setattr(interleaved, "_CONFLICTS", 2)
+    monkeypatch.setattr(interleaved, "_SECOND_EFFORT", 1e-6)
+    monkeypatch.setattr(interleaved, "_PROPAGATIONS", 2)
     model, best = soft_clauses(seed, 10)
     with without_processes():
         first, second = (cm.solve(model, jobs=1) for _ in range(2))

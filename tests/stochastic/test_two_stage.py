@@ -15,7 +15,6 @@ from random_models import random_case
 
 import cpmodels as cm
 from cpmodels import stochastic
-from cpmodels.limits import Deadline
 from cpmodels.stochastic import lshaped
 from cpmodels.stochastic.problem import TwoStage
 
@@ -173,7 +172,7 @@ def test_the_best_decision_is_kept_at_a_limit_and_at_ctrl_c(monkeypatch, stop):
     def report(search, *_):
         if stop == "interrupt":
             raise KeyboardInterrupt
-        search._deadline = Deadline(is_stopped=lambda: True)
+        object.__setattr__(search._deadline, "seconds", 0.0)
 
     monkeypatch.setattr(lshaped._Search, "_report", report)
     problem = TwoStage(farmer, YIELDS * np.random.default_rng(0).uniform(0.8, 1.2, (20, 3)), "acres")
