@@ -16,7 +16,7 @@ from _harness import CPMODELS, experiments, installed, medians, row, run, start,
 ROUNDS = 5
 
 
-def knapsacks(count=40, items=20):
+def knapsacks(count=40, items=15):
     """Yield the weights, the values and the capacity of each random knapsack."""
     rng = random.Random(0)
     for _ in range(count):
@@ -30,7 +30,7 @@ class Library(NamedTuple):
 
     new_model: Callable
     variables: Callable  # takes a model, the number of variables and their upper bound
-    solve: Callable  # returns the optimum, or without an objective whether there is a solution
+    solve: Callable  # returns the optimum, or else whether there is a solution; on one thread
 
 
 def cpmodels_library(arrays):
@@ -42,7 +42,7 @@ def cpmodels_library(arrays):
         return [model.int_var(f"x{i}", range(high + 1)) for i in range(count)]
 
     def solve(model):
-        result = cm.solve(model)
+        result = cm.solve(model, jobs=1)
         return result.objective or bool(result)
 
     return Library(cm.Model, variables, solve)
@@ -57,7 +57,7 @@ def cpmpy_library(arrays):
         return [cp.intvar(0, high) for _ in range(count)]
 
     def solve(model):
-        found = model.solve()
+        found = model.solve(num_workers=1)
         return model.objective_value() if found and model.has_objective() else found
 
     return Library(cp.Model, variables, solve)
@@ -72,6 +72,7 @@ def cpsat_library(arrays):
 
     def solve(model):
         solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
         status = solver.solve(model)
         return round(solver.objective_value) if model.has_objective() else status == cp_model.OPTIMAL
 
@@ -138,7 +139,7 @@ def compare(title, function):
 
 
 def small_solves():
-    compare("40 knapsacks of 20 items", solve_knapsacks)
+    compare("40 knapsacks of 15 items", solve_knapsacks)
 
 
 def scalar_constraints():

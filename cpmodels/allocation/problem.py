@@ -137,9 +137,8 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Ver
         self.maximises = bool(maximize)
         self.agents = _names(agents, self.pairs.agent_count, "agent")
         self.agent_numbers = {name: number for number, name in enumerate(self.agents)}
-        self.kinds = np.arange(
-            self.pairs.kind_count
-        )  # each task's column in the matrices; tasks may share one
+        # Each task's column in the matrices. Tasks may share one.
+        self.kinds = np.arange(self.pairs.kind_count)
         self.name_tasks(tasks, groups)
 
     def _set_numbers(self, capabilities: Any, demands: Any, capacities: Any) -> None:

@@ -64,8 +64,6 @@ class FlatZincRun:
         return max(self.deadline.remaining, 1e-3)  # a limit must be positive
 
     def _search(self, problem: "FlatZincProblem") -> "cm.Result":
-        if self.free_search:
-            problem = problem.with_free_search()
         wants_several = self.all_solutions or self.solution_limit not in (None, 1)
         if problem.has_objective or not wants_several:
             return self._solve(problem)
@@ -98,6 +96,7 @@ class FlatZincRun:
                 seed=self.seed,
                 time_limit=self._time_limit(),
                 jobs=self.jobs,
+                free_search=self.free_search,
                 proof=self.proof,
                 certify=self.certify,
             )

@@ -13,6 +13,9 @@ DataArguments = Annotated[
     Argument(metavar="[DATA]...", help="These files hold data for a MiniZinc model, as with --data."),
 ]
 Hint = Annotated[str | None, Option(metavar="FILE", help="Start from this solution, or part of one.")]
+FreeSearch = Annotated[
+    bool, Option("--free-search", "-f", help="Ignore MiniZinc's search and warm-start annotations.")
+]
 Gap = Annotated[
     float | None, Option(metavar="SHARE", help="Stop within this share of the bound, such as 0.01.")
 ]
@@ -80,6 +83,7 @@ def solve(
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
     hint: Hint = None,
+    free_search: FreeSearch = False,
     gap: Gap = None,
     portfolio: Portfolio = None,
     allow_programs: AllowPrograms = None,
@@ -137,6 +141,7 @@ def solve(
             jobs=jobs,
             seed=seed,
             hint=hint,
+            free_search=free_search,
             gap=gap,
             on_solution=reporter.show_improvement if reporter.shows_improvements else None,
             portfolio=portfolio,

@@ -31,6 +31,7 @@ _DOMAIN_FOR: dict[str, Callable[[int], list[int]]] = {
     "!=": lambda bound: [-_INFINITY, bound - 1, bound + 1, _INFINITY],
 }
 
+_WIDEST_FOR_MEDIAN = 10_000  # CP-SAT lists the values to find it, and refuses a domain ten times as wide
 _STRATEGY: Any = cp_model_helper.DecisionStrategyProto
 _VARIABLE_CHOICES = {
     VariableChoice.IN_ORDER: _STRATEGY.CHOOSE_FIRST,
@@ -64,13 +65,17 @@ def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None
     return proto
 
 
-def add_search_strategy(proto: Any, phases: Sequence[Phase]) -> None:
+def add_search_strategy(proto: Any, flat: Flat, phases: Sequence[Phase]) -> None:
     """State the phases as the strategy that CP-SAT's fixed search follows."""
     for phase in phases:
+        variables = phase.places + FIRST_VARIABLE
+        value = phase.value
+        if value is ValueChoice.MEDIAN and (flat.high - flat.low)[variables].max() > _WIDEST_FOR_MEDIAN:
+            value = ValueChoice.LOWER_HALF
         strategy = proto.search_strategy.add()
-        strategy.variables.extend(_indices(phase.places + FIRST_VARIABLE))
+        strategy.variables.extend(_indices(variables))
         strategy.variable_selection_strategy = _VARIABLE_CHOICES[phase.variable]
-        strategy.domain_reduction_strategy = _VALUE_CHOICES[phase.value]
+        strategy.domain_reduction_strategy = _VALUE_CHOICES[value]
 
 
 def _indices(variables: Array) -> Any:

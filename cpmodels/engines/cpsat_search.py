@@ -74,7 +74,7 @@ class CpSatSearch:
         self.proto.objective.offset = 0  # it is a double, and would blur a large objective
         self._warm_start = None
         if guidance:
-            add_search_strategy(self.proto, guidance.phases)
+            add_search_strategy(self.proto, flat, guidance.phases)
             self._warm_start = guidance.warm_start
         self.stats: Counter[str] = Counter(conflicts=0, decisions=0)
         self.end_time = math.inf  # by the monotonic clock

@@ -71,13 +71,12 @@ class InterleavedSearch(CpSat):
         first, *others = self.subsolvers
         for number, other in enumerate(itertools.cycle(others)):
             scale = _GROWTH ** min(number, _MOST_GROWTHS)
-            turns = [
-                partial(cpsat.take_turn, self._running(first), _EFFORT * scale),
-                partial(cadical.take_turn, scale),
-                partial(cpsat.take_turn, self._running(other), _SECOND_EFFORT * scale),
-            ]
-            if self.sat_first:
-                turns.insert(0, turns.pop(1))
+            first_turn = partial(cpsat.take_turn, self._running(first), _EFFORT * scale)
+            other_turn = partial(cpsat.take_turn, self._running(other), _SECOND_EFFORT * scale)
+            sat_turn = partial(cadical.take_turn, scale)
+            turns = (
+                (sat_turn, first_turn, other_turn) if self.sat_first else (first_turn, sat_turn, other_turn)
+            )
             for turn in turns:
                 if outcome := turn():
                     return outcome

@@ -192,6 +192,10 @@ class Guided(ABC):
     def guidance(self, declared: Sequence[Variable]) -> Guidance:
         """Return that advice, for a model of the problem that has these variables."""
 
+    @abstractmethod
+    def with_free_search(self) -> Problem[Any]:
+        """Return the problem without that advice."""
+
 
 class Linearisable(ABC):
     """A problem that keeps its model as a linear program, for uses of its own."""

@@ -37,7 +37,7 @@ class Run:
         if self.engine.threaded and self.request.threads > 1:
             options.append(f"{self.request.threads} threads")
         if self.share and self.share < self.request.threads:
-            options.append(f"{float(self.share):.2g} cores")
+            options.append(f"{float(self.share):g} cores")
         if self.request.seed:
             options.append(f"seed {self.request.seed}")
         return f"{self.engine.title} ({', '.join(options)})" if options else self.engine.title

@@ -35,6 +35,7 @@ class Settings:
     checkpoint: Path | None
     proof: ProofOptions | None
     verify: bool
+    free_search: bool = False
     gap: float | None = None
     on_solution: Callable[[Any], object] | None = None
     cluster: Executor | None = None
@@ -56,6 +57,7 @@ class Settings:
         checkpoint: Path | None = None,
         proof: ProofOptions | None = None,
         verify: bool = True,
+        free_search: bool = False,
         gap: float | None = None,
         on_solution: Callable[[Any], object] | None = None,
     ) -> Settings:
@@ -77,6 +79,7 @@ class Settings:
             checkpoint=checkpoint,
             proof=proof,
             verify=verify,
+            free_search=free_search,
             gap=None if gap is None else fraction("the gap", gap),
             on_solution=on_solution,
         )

@@ -23,7 +23,7 @@ def share_cores(selection: Selection, request: Request, cores: int, on_cluster: 
     count = selection.rule.side_by_side if are_neighbours else 0
     if count:
         threads = [member.entry.threads for member in selection.members[:count]]
-        runs[:count] = _side_by_side(runs[:count], threads, cores)
+        runs = _side_by_side(runs, threads, cores)
     elif request.goal is Goal.SOLVE:
         # Cores that are left over run the same engines again, with the next seed.
         for number in range(len(engines), cores):
@@ -33,13 +33,15 @@ def share_cores(selection: Selection, request: Request, cores: int, on_cluster: 
 
 
 def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int) -> list[Run]:
-    """Give each run its threads. If the cores are fewer, each thread gets an equal part of them."""
+    """Give the first runs these threads. If the cores are fewer, each thread gets an equal part of them."""
     # CP-SAT gains more from further threads than a SAT solver does from further seeds.
     spare = max(cores - sum(threads), 0)
     counts = [
-        count + spare if run.engine.threaded else count for run, count in zip(runs, threads, strict=True)
+        count + spare if run.engine.threaded else count for run, count in zip(runs, threads, strict=False)
     ]
     part = min(Fraction(cores, sum(counts)), Fraction(1))
+    # Each of the others can take the place of one thread.
+    counts += [1] * (len(runs) - len(counts))
     return [
         Run(run.engine, replace(run.request, threads=count), share=count * part)
         for run, count in zip(runs, counts, strict=True)

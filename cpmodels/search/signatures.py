@@ -39,6 +39,7 @@ class SolveOptions(SolverOptions, total=False):
     symmetry_breaking: bool
     time_limit: float | None
     hint: Any
+    free_search: bool
     gap: float | None
     portfolio: Portfolio | Mapping[str, int] | Path | None
     allow_programs: Sequence[str] | str

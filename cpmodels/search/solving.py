@@ -12,7 +12,7 @@ from cpmodels.files.streams import Path
 from cpmodels.model.model import Model
 from cpmodels.problems.loading import AnyProblem, Source, as_problem
 from cpmodels.problems.problem import AnySolution, Problem, require_exact
-from cpmodels.problems.protocols import has_objective
+from cpmodels.problems.protocols import Guided, has_objective
 from cpmodels.proofs.verdict import Verdict
 from cpmodels.search.compiled import CompiledProblem, Streamliners, as_list
 from cpmodels.search.plan import Plan
@@ -71,6 +71,7 @@ def solve(
     jobs: int | None = None,
     seed: int = 0,
     hint: Any = None,
+    free_search: bool = False,
     gap: float | None = None,
     on_solution: Callable[[Result], object] | None = None,
     portfolio: Portfolio | Mapping[str, int] | Path | None = None,
@@ -103,6 +104,7 @@ def solve(
         seed: The seed of the solvers' random choices.
         hint: All or part of a solution to start from, or a Result or a file with one. For a Model, its keys
             are names, variables or parts of arrays, and None is no value.
+        free_search: Whether to ignore a MiniZinc model's search and warm-start annotations.
         gap: A share, such as 0.01. The search stops once the objective is within it of the bound.
         on_solution: A function that gets a Result for each solution that beats the last. Agents call it
             only with their last solution.
@@ -150,6 +152,7 @@ def solve(
         checkpoint=checkpoint,
         proof=ProofOptions.checked(proof, proof_format, binary, verify, forward, certify),
         verify=verify,
+        free_search=free_search,
         gap=gap,
         on_solution=on_solution,
     )
@@ -198,6 +201,8 @@ class _Solve:
 
         # Load.
         problem = as_problem(source)
+        if settings.free_search and isinstance(problem, Guided):
+            problem = problem.with_free_search()
         _require_fitting_options(problem, streamliners, settings)
         discovering = any(isinstance(item, str) and item.lower() == "auto" for item in streamliners)
         chosen = [] if discovering else streamliners

@@ -104,7 +104,8 @@ def test_the_next_engine_runs_side_by_side_if_one_cannot_take_a_hint():
     settings = Settings.checked("auto", None, None, None, 2, 0)
     hint = np.array([0]), np.array([1])
     runs = make_plan(CompiledProblem(as_problem(weighted_sum())), settings, hint).search.runs
-    assert [run.engine.name for run in runs if run.share] == ["cpsat", "cadical300"]
+    shares = {run.engine.name: float(run.share) for run in runs}
+    assert shares == {"cpsat": 1.5, "cadical300": 0.5, "glucose42": 0.5}  # the last waits
 
 
 def test_a_model_with_a_global_constraint_does_not_start_with_the_full_relaxation():

@@ -113,7 +113,6 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Guided, Narrowable, Proj
         return guidance_for(self.program, self._translation, declared)
 
     def with_free_search(self) -> "FlatZincProblem":
-        """Return the problem without its search and warm-start annotations."""
         other = copy.copy(self)
         other._is_free = True
         return other

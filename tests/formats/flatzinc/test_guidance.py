@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 import cpmodels as cm
+from cpmodels.formats.flatzinc.guidance import _VALUE_CHOICES, _VARIABLE_CHOICES
 from cpmodels.search.compiled import CompiledProblem
 
 DECLARATIONS = """
@@ -105,9 +106,27 @@ def test_an_objective_variable_that_the_model_eliminates_is_not_branched_on(writ
     assert cm.solve("input", solver=FIXED).objective == min(a + b for a, b, _ in SOLUTIONS)
 
 
-def test_the_flag_for_free_search_drops_the_annotations(cli, write):
+@pytest.mark.parametrize("width", [10_000, 10_001, 100_001, 10**8])
+@pytest.mark.parametrize("variable", ["input_order", *_VARIABLE_CHOICES])
+def test_cpsat_takes_every_choice_on_a_wide_domain(write, width, variable):
+    for value in "indomain_min", *_VALUE_CHOICES:
+        text = (
+            f"var 0..{width}: x; var 0..{width}: y; constraint int_lin_eq([3, 7], [x, y], 10003);\n"
+            f"solve :: int_search([x, y], {variable}, {value}) minimize x;"
+        )
+        result = cm.solve(write(text), solver="cpsat:subsolvers=guided", jobs=1)
+        assert (result.status, result.objective) == ("optimal", 0)  # as 10003 is 7 * 1429
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("minizinc", "run", "input", "--engine", "cpsat", "-p", 1),
+        ("solve", "input", "--solver", "cpsat", "--jobs", 1),
+    ],
+)
+def test_the_flag_for_free_search_drops_the_annotations(cli, write, arguments):
     write(program("warm_start([b, a, p], [2, 4, true])"))
-    arguments = "minizinc", "run", "input", "--engine", "cpsat", "-p", 1
     guided = cli(*arguments)[1]
     free = cli(*arguments, "-f")[1]
     write(f"{DECLARATIONS}solve satisfy;\n")
