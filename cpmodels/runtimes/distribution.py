@@ -28,11 +28,15 @@ class Distribution:
     @staticmethod
     def of(runs: Sequence[Run]) -> Distribution:
         """Return the Kaplan-Meier estimate, with Greenwood's variance."""
+        from scipy.stats import CensoredData, ecdf  # slow to load, and sampling does not need it
+
         observed = np.array([run.cost for run in runs], float)
         is_censored = np.array([run.censored for run in runs], bool)
         costs, ended = np.unique(observed[~is_censored], return_counts=True)
+        survival = ecdf(CensoredData.right_censored(observed, is_censored)).sf.evaluate(costs)
+
+        # SciPy gives only intervals, clipped to [0, 1], and a difference of two estimates needs variances.
         at_risk = len(observed) - np.searchsorted(np.sort(observed), costs)
-        survival = np.cumprod((at_risk - ended) / at_risk)
         variance = survival**2 * np.cumsum(ended / (at_risk * np.maximum(1, at_risk - ended)))
 
         reaches_zero = len(survival) > 0 and survival[-1] == 0
