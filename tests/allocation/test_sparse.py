@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 from scipy.optimize import linear_sum_assignment
+from support import SAMPLES
 
 import cpmodels as cm
 from cpmodels import agents, allocation
@@ -98,3 +99,13 @@ def test_nobody_need_be_able_to_do_anything():
     assert cm.solve(problem).objective == 0
     assert problem.violation({"task1": "agent1"}) == "agent1 cannot do task1"
     assert allocation.Problem.from_record(problem.record()).record() == problem.record()
+
+
+@pytest.mark.parametrize("version", [1, 3])
+def test_a_stored_proof_of_each_version_of_the_encoding_is_verified(version):
+    folder = SAMPLES / "sparse"
+    formula = folder / f"encoding-{version}.cnf.xz"
+    proof = folder / f"encoding-{version}.drat.xz"
+    assert read_formula(formula)._header.version == version
+    assert cm.verify(formula, proof)
+    assert cm.verify(folder / "pairs.csv", proof, objective=204)
