@@ -167,8 +167,14 @@ cm.solve(model, time_limt=1)  # type: ignore[call-overload]
 
 if square := cm.solve(latin.qwh(5, 10)):
     assert_type(square.solution, NDArray[Any])
-if loaded := cm.solve("problem.cnf", on_solution=lambda found: assert_type(found.solution, AnySolution)):
+if loaded := cm.solve("problem.cnf"):
     assert_type(loaded.solution, AnySolution)
+
+def on_any_solution(found: cm.Result[AnySolution]) -> None: ...
+def on_array(found: cm.Result[NDArray[Any]]) -> None: ...
+
+cm.solve("problem.cnf", on_solution=on_any_solution)
+cm.solve("problem.cnf", on_solution=on_array)  # type: ignore[arg-type]
 assert_type(cm.load("problem.cnf"), cm.Problem[AnySolution] | cm.Model)
 
 for solution in cm.solutions(model, limit=2):
