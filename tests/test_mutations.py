@@ -170,7 +170,7 @@ FAMILIES = {
         "scheduling.problem scheduling.models scheduling.bounds scheduling.definition",
         False,
     ),
-    "allocation": (seeded(allocation_problem), "allocation.problem", False),
+    "allocation": (seeded(allocation_problem), "allocation.problem allocation.models", False),
     "squares": (square_problems, "latin.problem", False),
     "erdos": (erdos_problems, "erdos.problem erdos.products", False),
 }

@@ -31,6 +31,30 @@ class Listed(NamedTuple):
         return look_up(cells[order], self.values[order], rows * self.shape[1] + columns)
 
 
+def as_matrix(given: Any) -> Any:
+    """Return a sparse matrix as its entries, and anything else as it is."""
+    if not hasattr(given, "tocoo"):
+        return given
+    return Listed.of_sparse(given) if given.ndim == 2 else given.toarray()
+
+
+def values_of(matrix: Any) -> Any:
+    """Return the numbers of a matrix, whether it is listed or in full."""
+    return matrix.values if isinstance(matrix, Listed) else matrix
+
+
+def with_values(matrix: Any, values: Array) -> Array | Listed:
+    return matrix._replace(values=values) if isinstance(matrix, Listed) else values
+
+
+def broadcast(matrix: Array | Listed, shape: tuple[int, ...]) -> Array | Listed:
+    if not isinstance(matrix, Listed):
+        return np.broadcast_to(matrix, shape)
+    if matrix.shape != shape:
+        raise ValueError("the shapes differ")
+    return matrix
+
+
 def look_up(keys: Array, values: Array, wanted: Array) -> Array:
     """Return the value for each wanted key, or 0 if it is not among the `keys`, which ascend."""
     if not len(keys):

@@ -11,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.allocation.pairs import Listed, Pairs
+from cpmodels.allocation.models import dense_model, sparse_model
+from cpmodels.allocation.pairs import Listed, Pairs, as_matrix, broadcast, values_of, with_values
 from cpmodels.allocation.scaling import scaled_to_integers
 from cpmodels.errors import Error, quoted, quoted_if_needed
 from cpmodels.files.documents import Document
 from cpmodels.files.frames import in_order_of, labels_of
 from cpmodels.limits import require_size
-from cpmodels.model.expression import Expr
-from cpmodels.model.functions import array
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems import problem
@@ -35,29 +34,6 @@ _SPARSE_SHARE = Fraction(1, 4)
 _SPARSE_VERSION = 3  # of the encodings
 
 
-def _matrix(given: Any) -> Any:
-    """Return a sparse matrix as its entries, and anything else as it is."""
-    if not hasattr(given, "tocoo"):
-        return given
-    return Listed.of_sparse(given) if given.ndim == 2 else given.toarray()
-
-
-def _values(matrix: Any) -> Any:
-    return matrix.values if isinstance(matrix, Listed) else matrix
-
-
-def _with_values(matrix: Any, values: Array) -> Array | Listed:
-    return matrix._replace(values=values) if isinstance(matrix, Listed) else values
-
-
-def _broadcast(matrix: Array | Listed, shape: tuple[int, ...]) -> Array | Listed:
-    if not isinstance(matrix, Listed):
-        return np.broadcast_to(matrix, shape)
-    if matrix.shape != shape:
-        raise ValueError("the shapes differ")
-    return matrix
-
-
 def _aligned(table: Any, agents: list[str] | None, tasks: list[str] | None, subject: str) -> Any:
     """Put a DataFrame in the order of the agents and tasks, or a Series in that of the tasks."""
     if hasattr(table, "columns"):
@@ -72,12 +48,6 @@ def _names(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ...
     if len(names) != count or len(set(names)) < count:
         raise Error(f"there must be {count:,} different names of {kind}s")
     return names
-
-
-def _places_of_each(numbers: Array, count: int) -> list[Array]:
-    """Return, for each number from 0 to `count - 1`, the places at which it occurs."""
-    ends = np.cumsum(np.bincount(numbers, minlength=count))
-    return np.split(np.argsort(numbers, kind="stable"), ends[:-1])
 
 
 class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Versioned):
@@ -127,8 +97,8 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Ver
             require_size(2 * math.prod(capabilities.shape), "units", "this allocation")
             capabilities = capabilities.toarray()
         self._set_numbers(
-            _matrix(_aligned(capabilities, agents, tasks, "capabilities")),
-            _matrix(_aligned(demands, agents, tasks, "demands")),
+            as_matrix(_aligned(capabilities, agents, tasks, "capabilities")),
+            as_matrix(_aligned(demands, agents, tasks, "demands")),
             in_order_of(agents, capacities, "capacities"),
         )
         if not (maximize or every):
@@ -143,18 +113,18 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Ver
 
     def _set_numbers(self, capabilities: Any, demands: Any, capacities: Any) -> None:
         """Keep the numbers as integers. Both matrices have the shape (agents, kinds of task)."""
-        self.capability_scale, (worths,) = scaled_to_integers("capabilities", _values(capabilities))
+        self.capability_scale, (worths,) = scaled_to_integers("capabilities", values_of(capabilities))
         self.demand_scale, (needs, capacities) = scaled_to_integers(
-            "demands and capacities", _values(demands), capacities
+            "demands and capacities", values_of(demands), capacities
         )
-        capabilities = _with_values(capabilities, worths)
+        capabilities = with_values(capabilities, worths)
         shape = capabilities.shape
         if len(shape) != 2 or 0 in shape:
             raise Error(
                 "the capabilities need a row for each agent and a column for each task, and one of each"
             )
         try:
-            demands = _broadcast(_with_values(demands, needs), shape)
+            demands = broadcast(with_values(demands, needs), shape)
             self.scaled_capacities = np.broadcast_to(capacities, shape[0])
         except ValueError:
             raise Error(
@@ -223,57 +193,7 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Ver
         return other
 
     def model(self) -> Model:
-        return self._sparse_model() if self._is_by_entries else self._dense_model()
-
-    def _dense_model(self) -> Model:
-        require_size(5 * len(self.agents) * len(self.tasks), "units", "a model of this allocation")
-        capabilities, demands = self.pairs.matrices(self.kinds)  # (agents, tasks)
-        model = Model()
-        takes = model.bool_array("takes", capabilities.shape)
-        takers = takes.sum(axis=0)  # of each task
-
-        if not self.every:
-            # No agent takes a task for which its capability is 0, so that demand does not matter.
-            model.add(~takes[capabilities == 0], name="an agent takes no task that it cannot do")
-            demands = np.where(capabilities == 0, 0, demands)
-
-        loads = [takes[number] @ demands[number] for number in range(len(self.agents))]
-        self._add_rules(model, takers, loads, (takes * capabilities).sum())
-        return model
-
-    def _sparse_model(self) -> Model:
-        """Return a model whose `takes` has a Boolean only for each pair in which the agent is able."""
-        require_size(5 * self.pairs.count_able(self.kinds), "units", "a model of this allocation")
-        choices = self.pairs.able(self.kinds)
-        model = Model()
-        takes = model.bool_array("takes", len(choices.tasks))
-        takers = array([takes[own].sum() for own in _places_of_each(choices.tasks, len(self.tasks))])
-        places = _places_of_each(choices.agents, len(self.agents))
-        loads = [takes[own] @ choices.demands[own] for own in places]
-        self._add_rules(model, takers, loads, takes @ choices.capabilities)
-        return model
-
-    def _add_rules(self, model: Model, takers: Expr, loads: list[Expr], total: Expr) -> None:
-        """`takers` has the number of agents for each task, and `loads` the demand on each agent."""
-        # Each task has at most one agent or, with `every`, exactly one.
-        for number, task in enumerate(self.tasks):
-            one_agent = takers[number] == 1 if self.every else takers[number] <= 1
-            model.add(one_agent, name=f"{task} has one agent")
-
-        # The demands of an agent's tasks sum to at most its capacity.
-        for agent, load, capacity in zip(self.agents, loads, self.scaled_capacities, strict=True):
-            model.add(load <= capacity, name=f"{agent} keeps within its capacity")
-
-        # Each task of a group is done if and only if the first is.
-        for first, *others in self.groups:
-            if others:
-                name = f"the group of {self.tasks[first]} is done whole"
-                model.add(takers[others] == takers[first], name=name)
-
-        if self.maximises:
-            model.maximize(total)
-        else:
-            model.minimize(total)
+        return sparse_model(self) if self._is_by_entries else dense_model(self)
 
     def constraint_groups(self) -> problem.ConstraintGroups:
         return ModelProblem(self.by_entries().model()).constraint_groups()
