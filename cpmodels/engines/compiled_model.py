@@ -54,12 +54,13 @@ class CompiledModel:
 
     def flat(self, native: Native = NO_NATIVE) -> Flat:
         """Return the flat form for an engine with these native constraints; by default, for a SAT solver."""
-        from cpmodels.compile.flattening.flatten import flatten
-        from cpmodels.compile.forbidden_sets import with_forbidden_sets
-
         for its_native, flat in self._flats.items():
             if its_native == native or flat.is_engine_independent:
                 return flat
+
+        from cpmodels.compile.flattening.flatten import flatten
+        from cpmodels.compile.forbidden_sets import with_forbidden_sets
+
         model = self.model
         if "cumulative" in native:  # never for clauses, which stored proofs depend on
             model = with_forbidden_sets(model)
