@@ -8,13 +8,13 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from cpmodels.formats.flatzinc.literals import CELL
 from cpmodels.formats.flatzinc.program import Program, Search
 
 _ARRAY = r"(\[(?:[^][]++|\[[^][]*+\])*+\]|\w++)"  # a literal, whose elements may be cells, or a name
 # `seq_search` and `warm_start_array` only list these, so the order of the text is the order of the search.
 _SEARCH = re.compile(rf"\b(?:int|bool)_search\s*\(\s*{_ARRAY}\s*,\s*(\w+)\s*,\s*(\w+)")
 _WARM_START = re.compile(rf"\bwarm_start\s*\(\s*{_ARRAY}\s*,\s*{_ARRAY}\s*\)")
-_CELL = re.compile(r"(\w+)\s*\[\s*(\d{1,18})\s*\]")
 _INTEGER = re.compile(r"[-+]?\d{1,18}")
 _TRUTH = {"false": 0, "true": 1}
 
@@ -53,7 +53,7 @@ class Annotations:
         return operands if type(operands) is list else []
 
     def _element(self, text: str) -> Any:
-        if cell := _CELL.fullmatch(text):
+        if cell := CELL.fullmatch(text):
             operands = self._elements(cell[1])
             index = int(cell[2])
             return operands[index - 1] if 1 <= index <= len(operands) else text

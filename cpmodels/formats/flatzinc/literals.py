@@ -6,6 +6,7 @@ from typing import Any
 from cpmodels.errors import Error, quoted
 from cpmodels.formats.flatzinc.program import Intervals
 
+CELL = re.compile(r"(\w+)\s*\[\s*(\d{1,18})\s*\]")  # of an array, such as x[3]
 _INTEGER = re.compile(r"[-+]?(?:[0-9]{1,30}|0x[0-9a-fA-F]{1,30}|0o[0-7]{1,30})")
 _FLOAT = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|infinity)")
 

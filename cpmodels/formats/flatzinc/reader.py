@@ -9,7 +9,7 @@ from typing import Any
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.flatzinc.annotations import Annotations
-from cpmodels.formats.flatzinc.literals import intervals_in, literal_in
+from cpmodels.formats.flatzinc.literals import CELL, intervals_in, literal_in
 from cpmodels.formats.flatzinc.program import Argument, Call, Intervals, Operand, Output, OutputSpec, Program
 from cpmodels.limits import require_few_unused, require_size
 from cpmodels.model.variables import LARGEST_VALUE
@@ -52,7 +52,6 @@ _NEXT_ITEM = re.compile(
     re.I,
 )
 _PREDICATE = re.compile(r"\s*predicate\s+\w+\s*\([^()]*\)\s*(?P<annotations>::.*)?", re.S | re.I)
-_CELL = re.compile(r"(\w+)\s*\[\s*(\d{1,18})\s*\]")
 
 
 def _type_in(text: str) -> tuple[type, Intervals]:
@@ -137,7 +136,7 @@ class _Reader:
             return self._array_literal(text)
         if text.startswith("{") or ".." in text:
             return intervals_in(text)
-        if cell := _CELL.fullmatch(text):
+        if cell := CELL.fullmatch(text):
             array: list[Argument] | None = self._symbols.get(cell[1])
             if type(array) is list:
                 index = int(cell[2])
