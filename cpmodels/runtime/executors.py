@@ -147,9 +147,14 @@ class Pool:
         assert isinstance(handle, Worker)
         return handle
 
+    @property
+    def running(self) -> dict[Handle, Job]:
+        """The jobs that are not paused, by their handles."""
+        return {handle: job for job, handle in self._handles.items() if job not in self._paused}
+
     def poll(self, timeout: float) -> Iterator[tuple[Job, Event]]:
         """Yield the next event of each job that has one. A job's last event is an Outcome or a Failure."""
-        running = {handle: job for job, handle in self._handles.items() if job not in self._paused}
+        running = self.running
         for handle in self._executor.wait(list(running), timeout):
             job = running[handle]
             try:

@@ -3,7 +3,8 @@
 import math
 import time
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 
 from cpmodels import progress
 from cpmodels.errors import Error, LimitError, OutOfMemory
@@ -24,6 +25,10 @@ class Supervisor:
     def may_start(self, pool: Pool) -> bool:
         """Return whether the next job should join those that are running."""
         return pool.has_free_slot and time.monotonic() >= self._head_start_ends
+
+    def goes_on_past_size_limit(self, pool: Pool) -> bool:
+        """Return whether a job whose input is too large only drops out, or ends the race with its error."""
+        return bool(pool.jobs)  # a running job has needed less; a waiting one would most likely fail alike
 
     def after_first_start(self) -> None:
         """Do what can be done while the first job gets going."""
@@ -49,56 +54,80 @@ class Supervisor:
         return None
 
 
+class Race:
+    """Jobs that compete for one answer. They go on between two readings of `events`, until it is closed."""
+
+    def __init__(self, jobs: Sequence[Job], executor: Executor, supervisor: Supervisor | None = None) -> None:
+        self.pool = Pool(executor)
+        self._supervisor = supervisor or Supervisor()
+        self._size = len(jobs)
+        self._waiting = list(jobs)
+        self._errors: list[Error] = []
+        self._has_waited = False
+
+    def close(self) -> None:
+        """Kill the jobs that are still running."""
+        self._waiting.clear()
+        self.pool.close()
+
+    @property
+    def is_over(self) -> bool:
+        return not (self._waiting or self.pool.jobs)
+
+    def start_next(self) -> None:
+        """Start the first of the jobs that are waiting."""
+        try:
+            self.pool.start(self._waiting.pop(0))
+        except LimitError as error:
+            if not self._supervisor.goes_on_past_size_limit(self.pool):
+                raise
+            self._errors.append(error)
+
+    def events(self, deadline: Deadline) -> Iterator[tuple[Job, Event]]:
+        """Yield each event as it arrives, and a Heartbeat after each wait in which none did.
+
+        They end when every job has, or at the deadline. If every job fails, the first one's error is raised.
+        """
+        pool = self.pool
+        supervisor = self._supervisor
+        while not self.is_over and deadline.remaining:
+            if self._waiting and (not pool.jobs or supervisor.may_start(pool)):
+                self.start_next()
+                continue
+            if not self._has_waited:
+                supervisor.after_first_start()
+                self._has_waited = True
+            pool.enforce_shares()
+            yield from self._next_events(min(supervisor.before_wait(pool), deadline.remaining, POLL_SECONDS))
+        if len(self._errors) == self._size:
+            raise self._errors[0]
+
+    def _next_events(self, timeout: float) -> Iterator[tuple[Job, Event]]:
+        is_silent = True
+        for job, raw_event in self.pool.poll(timeout):
+            is_silent = False
+            self._supervisor.after_event()
+            event = _triaged(raw_event, others_go_on=not self.is_over)
+            if isinstance(event, Query):
+                self.pool.tell(job, self._supervisor.answer_query())
+                continue
+            if isinstance(event, Failure):
+                self._errors.append(event.error)
+            if not isinstance(event, Heartbeat):  # to the caller, one means that nothing is left to read
+                yield job, event
+        if is_silent:
+            yield self.pool.jobs[0], Heartbeat()
+
+
 def race(
     jobs: Sequence[Job], executor: Executor, deadline: Deadline, supervisor: Supervisor | None = None
 ) -> Generator[tuple[Job, Event], None, None]:
-    """Yield each event as it arrives, and a Heartbeat after each wait in which none did.
-
-    The race ends when every job has, at the deadline, or when the generator is closed; the jobs that are
-    still running are then killed. If every job fails, the first one's error is raised.
-    """
-    supervisor = supervisor or Supervisor()
-    waiting = list(jobs)
-    errors: list[Error] = []
-    has_waited = False
-    with Pool(executor) as pool:
-        while (waiting or pool.jobs) and deadline.remaining:
-            if waiting and (not pool.jobs or supervisor.may_start(pool)):
-                _start(pool, waiting.pop(0), errors)
-                continue
-            if not has_waited:
-                supervisor.after_first_start()
-                has_waited = True
-            pool.enforce_shares()
-            timeout = min(supervisor.before_wait(pool), deadline.remaining, POLL_SECONDS)
-            is_silent = True
-            for job, raw_event in pool.poll(timeout):
-                is_silent = False
-                supervisor.after_event()
-                event = triaged(raw_event, others_go_on=bool(pool.jobs or waiting))
-                if isinstance(event, Query):
-                    pool.tell(job, supervisor.answer_query())
-                    continue
-                if isinstance(event, Failure):
-                    errors.append(event.error)
-                yield job, event
-            if is_silent:
-                yield pool.jobs[0], Heartbeat()
-        if len(errors) == len(jobs):
-            raise errors[0]
+    """Yield the events of a `Race`, and kill its jobs at the deadline or when the generator is closed."""
+    with closing(Race(jobs, executor, supervisor)) as running:
+        yield from running.events(deadline)
 
 
-def _start(pool: Pool, job: Job, errors: list[Error]) -> None:
-    """A job whose input is past the size limit drops out, if another is running that needs less."""
-    try:
-        pool.start(job)
-    except LimitError as error:
-        if not pool.jobs:
-            raise
-        errors.append(error)
-
-
-def triaged(event: Event, others_go_on: bool) -> Event:
+def _triaged(event: Event, others_go_on: bool) -> Event:
     """Turn the memory limit into an Outcome, and warn of a crash that the other jobs would hide."""
     if not isinstance(event, Failure):
         return event
@@ -106,5 +135,5 @@ def triaged(event: Event, others_go_on: bool) -> Event:
         return Outcome(reason=str(event.error))
     # A size limit needs no warning: another engine may simply need less.
     if others_go_on and not isinstance(event.error, LimitError):
-        warnings.warn(f"{event.error}; the other solvers go on", stacklevel=3)
+        warnings.warn(f"{event.error}; the other solvers go on", stacklevel=5)
     return event

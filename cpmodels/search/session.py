@@ -8,29 +8,30 @@ from functools import partial
 
 from cpmodels.compile.flat import Flat
 from cpmodels.engines.sessions import Answer, Call, serve
-from cpmodels.errors import OutOfMemory
 from cpmodels.limits import Deadline
 from cpmodels.model.expression import Expr
-from cpmodels.runtime.events import Event, Outcome, Query, Reply
-from cpmodels.runtime.executors import Local
-from cpmodels.runtime.processes import Worker
-from cpmodels.runtime.racing import POLL_SECONDS
+from cpmodels.runtime.events import Event, Reply
+from cpmodels.runtime.executors import Job, Local, Pool
+from cpmodels.runtime.racing import Race, Supervisor
 from cpmodels.search.plan import Run
 from cpmodels.search.settings import Settings
 
 _GRACE_SECONDS = 0.5  # past the time limit, after which the engine is killed and what it has learnt is lost
+_NEVER = Deadline()
 
 
 class Session:
-    """An engine's process, and what it has been sent. The process ends when this is closed or collected."""
+    """A race of one engine that outlasts each call. Its process ends when this is closed or collected."""
 
     def __init__(self, run: Run, flat: Flat, settings: Settings) -> None:
         engine = run.engine
         task = partial(serve, engine, flat, settings.encoding, run.request)
+        job = Job.of(engine.name, task, engine.preload)
         self._run = run
-        self._worker = Worker(engine.name, task, engine.preload, settings.memory_limit)
-        self._is_loaded = False  # whether the engine has loaded the model, and so can take a call
-        self.close = weakref.finalize(self, _stop, self._worker, os.getpid())
+        self._caller = _Caller()
+        self._race = Race([job], Local(1, settings.memory_limit), self._caller)
+        self._race.start_next()  # it loads the model while the user prepares the first call
+        self.close = weakref.finalize(self, _close, self._race, os.getpid())
         self.is_busy = False  # whether a call is unanswered, so that the process cannot take another
         self.additions_sent = 0
         # By their ids, which are their keys in the engine. They are held so that no id is used again.
@@ -40,37 +41,55 @@ class Session:
     def events(self, call: Call, deadline: Deadline) -> Iterator[tuple[Run, Event]]:
         """Send the call, and yield what the engine reports until it answers or the time is up."""
         self.is_busy = True
-        if self._is_loaded:
-            self._send(call, deadline)
-        while (seconds := self._seconds_left(deadline)) > 0:
-            if not Local(1).wait([self._worker], min(seconds, POLL_SECONDS)):
-                continue
-            try:
-                event = self._worker.receive()
-            except OutOfMemory as error:
-                yield self._run, Outcome(reason=str(error))
-                return
-            if isinstance(event, Query):
-                self._is_loaded = True
-                self._send(call, deadline)
-            elif isinstance(event, Reply):
+        self._caller.offer(call, deadline)
+        for _, event in self._race.events(_NEVER):
+            if isinstance(event, Reply):
                 answer: Answer = event.value
                 self.is_busy = False
                 self.core = answer.core
                 yield self._run, answer.outcome
                 return
-            elif event is not None:
-                yield self._run, event
+            yield self._run, event
+            if self._caller.seconds_left <= 0:
+                return
 
-    def _send(self, call: Call, deadline: Deadline) -> None:
-        self._worker.tell(replace(call, seconds=deadline.remaining))
 
-    def _seconds_left(self, deadline: Deadline) -> float:
+class _Caller(Supervisor):
+    """Gives the engine its call as soon as it waits for one, and ends each wait at that call's time limit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._unsent: Call | None = None
+        self._deadline = _NEVER
+        self._is_loaded = False  # whether the engine has loaded the model, and so can take a call
+
+    def offer(self, call: Call, deadline: Deadline) -> None:
+        self._unsent = call
+        self._deadline = deadline
+
+    @property
+    def seconds_left(self) -> float:
         """An engine that has the call stops by itself at the limit, and is given a moment to say so."""
         grace = _GRACE_SECONDS if self._is_loaded else 0.0
-        return deadline.seconds + grace - deadline.elapsed
+        return self._deadline.seconds + grace - self._deadline.elapsed
+
+    def answer_query(self) -> Call:
+        """The engine asks for its first call. To save time, it awaits the later ones without asking."""
+        self._is_loaded = True
+        return self._taken_call()
+
+    def before_wait(self, pool: Pool) -> float:
+        if self._is_loaded and self._unsent:
+            pool.tell(pool.jobs[0], self._taken_call())
+        return self.seconds_left
+
+    def _taken_call(self) -> Call:
+        call = self._unsent
+        assert call
+        self._unsent = None
+        return replace(call, seconds=self._deadline.remaining)
 
 
-def _stop(worker: Worker, owner: int) -> None:
+def _close(race: Race, owner: int) -> None:
     if os.getpid() == owner:  # a forked child must leave its parent's engine alone
-        worker.stop()
+        race.close()

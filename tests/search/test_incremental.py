@@ -105,7 +105,8 @@ def test_a_time_limit_or_a_crash_ends_one_call_and_not_the_solver(solver):
         session.add(-499)
         assert session.solve([-500], time_limit=0.3).reason == "the time limit of 0.3 s was reached"
         assert session.solve([500, 499]).core == [499]
-        session._session._worker._process.lifeline.send(signal.SIGKILL)
+        (worker,) = session._session._race.pool.running
+        worker._process.lifeline.send(signal.SIGKILL)
         with pytest.raises(cm.Error, match="crashed"):
             session.solve([-500])
         assert -499 in session.solve([500]).solution

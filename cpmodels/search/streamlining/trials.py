@@ -110,7 +110,7 @@ class Trials:
         """Search an easier instance. It finds nothing once the plain problem has an answer."""
         search = self._scheduler.add(easier, seed=seed)
         self._run_until(lambda: search.has_ended or not deadline.remaining)
-        self._scheduler.cancel(search)
+        search.cancel()
         if search.failure:
             raise search.failure
         assert search.state
@@ -163,7 +163,7 @@ class Trials:
         self._scheduler.step()
         for candidate in racing:
             if candidate.search and candidate.search.seconds > most_seconds:
-                self._scheduler.cancel(candidate.search)
+                candidate.search.cancel()
             candidate.update()
 
 

@@ -73,7 +73,7 @@ def test_easy_problems_are_answered_beside_an_endless_one(solver):
         step_until(scheduler, lambda: yes.state and no.state)
         assert (len(yes.state.solution), yes.state.exhausted) == (11, False)
         assert (no.state.solution, no.state.exhausted) == (None, True)
-        scheduler.cancel(stuck)
+        stuck.cancel()
         assert not stuck.state.exhausted and eventually(lambda: not solvers())
 
 
