@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cpmodels.compile.flattening.flatten import Implied
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.ranges import is_constant
@@ -21,15 +22,18 @@ _MOST_SETS = 3000  # in one model; their number grows exponentially with that of
 _MOST_RESOURCES = 20
 
 
-def with_forbidden_sets(model: Model) -> Model:
-    """Return the model with the sets of each small resource whose horizon is long. No solution changes."""
-    conditions = (requirement.condition for requirement in model.requirements)
-    resources = [condition for condition in conditions if condition.op == "cumulative" and _suits(condition)]
-    if not 0 < sum(resource.size for resource in resources) <= _MOST_RESOURCES:
-        return model
-    stronger = model.copy()
+def forbidden_sets(model: Model) -> list[Implied]:
+    """Return the conditions for each small resource whose horizon is long. They change no solution."""
+    resources = {
+        number: requirement.condition
+        for number, requirement in enumerate(model.requirements)
+        if requirement.condition.op == "cumulative" and _suits(requirement.condition)
+    }
+    if sum(resource.size for resource in resources.values()) > _MOST_RESOURCES:
+        return []
+    implied = []
     room = _MOST_SETS
-    for resource in resources:
+    for number, resource in resources.items():
         for index in np.ndindex(resource.shape):
             starts, durations, demands, present, limit = (operand[index] for operand in resource.operands)
             lengths = durations.value({})
@@ -37,8 +41,9 @@ def with_forbidden_sets(model: Model) -> Model:
             sets = list(itertools.islice(minimal_forbidden_sets(needs, int(limit.value({}))), room + 1))
             if len(sets) <= room:
                 room -= len(sets)
-                stronger.add(_separations(sets, starts, starts + lengths, present))
-    return stronger
+                conditions = _separations(sets, starts, starts + lengths, present)
+                implied += [Implied(number, condition) for condition in conditions]
+    return implied
 
 
 def _suits(resource: Expr) -> bool:

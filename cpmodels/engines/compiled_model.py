@@ -59,12 +59,11 @@ class CompiledModel:
                 return flat
 
         from cpmodels.compile.flattening.flatten import flatten
-        from cpmodels.compile.forbidden_sets import with_forbidden_sets
+        from cpmodels.compile.forbidden_sets import forbidden_sets
 
-        model = self.model
-        if "cumulative" in native:  # never for clauses, which stored proofs depend on
-            model = with_forbidden_sets(model)
-        flat = flatten(model, native)
+        # They are never added to clauses, which stored proofs depend on.
+        implied = forbidden_sets(self.model) if "cumulative" in native else []
+        flat = flatten(self.model, native, implied)
         if self._fixed_variables is not None:
             flat = flat.with_least_values(self._fixed_variables)
         self._flats[native] = flat

@@ -6,8 +6,12 @@ import random
 import pytest
 
 import cpmodels as cm
-from cpmodels.compile.forbidden_sets import minimal_forbidden_sets, with_forbidden_sets
+from cpmodels.compile.flat import Clauses
+from cpmodels.compile.forbidden_sets import forbidden_sets, minimal_forbidden_sets
+from cpmodels.engines.cpsat import CpSat
+from cpmodels.problems.loading import as_problem
 from cpmodels.scheduling import Activity, Problem
+from cpmodels.search.compiled import CompiledProblem
 
 UNIT = 1000
 
@@ -41,13 +45,25 @@ def optional_tasks(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_sets_hold_exactly_where_the_resources_do(seed):
     model = optional_tasks(seed)
-    only_sets = with_forbidden_sets(model)
+    only_sets = model.copy()
+    only_sets.requirements.clear()
+    only_sets.add(condition for _, condition in forbidden_sets(model))
     assert len(model.requirements) == 1
-    del only_sets.requirements[0]
     rng = random.Random(seed)
     for starts in itertools.product([0, UNIT, 3 * UNIT], repeat=4):
         values = {"starts": starts, "present": [rng.random() < 0.8 for _ in starts]}
         assert bool(cm.check(only_sets, values)) == bool(cm.check(model, values))
+
+
+def test_the_rows_of_the_sets_name_their_resource_as_their_origin():
+    model = cm.Model()
+    starts = model.int_array("starts", 4, range(10 * UNIT))
+    model.add(starts[0] >= 5)
+    model.add(cm.cumulative(starts, UNIT, 1, 2))
+    model.add(starts[1] >= 5)
+    flat = CompiledProblem(as_problem(model)).flat(CpSat.native)
+    assert {origin for rows in flat.each(Clauses) for origin in rows.origin.tolist()} == {1}
+    assert {origin for rows in flat.constraints for origin in rows.origin.tolist()} == {0, 1, 2}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,7 +76,7 @@ def test_a_short_horizon_or_too_many_sets_add_nothing():
     for horizon, tasks in (100, 6), (100_000, 30):
         model = cm.Model()
         model.add(cm.cumulative(model.int_array("starts", tasks, range(horizon)), 5, 1, tasks // 2))
-        assert len(with_forbidden_sets(model).requirements) == 1
+        assert forbidden_sets(model) == []
 
 
 def test_eleven_long_tasks_are_proved_optimal_in_few_conflicts():

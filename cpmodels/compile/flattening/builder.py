@@ -9,15 +9,9 @@ import numpy as np
 
 from cpmodels.compile import flat
 from cpmodels.compile.flat import OBJECTIVE, TRUE, Rows
-from cpmodels.compile.flattening.linear import (
-    RaggedSums,
-    ScalarSum,
-    Sums,
-    joined_terms,
-    merge_listed_terms,
-    merge_terms,
-    spread,
-)
+from cpmodels.compile.flattening.linear import joined_terms
+from cpmodels.compile.flattening.merging import merge_listed_terms, merge_terms
+from cpmodels.compile.flattening.sums import RaggedSums, ScalarSum, Sums, spread
 from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import BOOLEAN, LARGEST_VALUE, Array, Domain, Shape, Variable
 

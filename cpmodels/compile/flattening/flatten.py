@@ -4,7 +4,8 @@ A condition that must hold needs no literal for its own truth, and a conditional
 what is left over is reified, by `reification.py`.
 """
 
-from typing import TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from cpmodels.compile.flattening import predicates
 from cpmodels.compile.flattening.builder import ALWAYS, columns, joined
 from cpmodels.compile.flattening.constraints import TRANSLATIONS
 from cpmodels.compile.flattening.constraints.translation import FlatTranslation
-from cpmodels.compile.flattening.linear import Sums
 from cpmodels.compile.flattening.reification import RELATIONS, Reifier
+from cpmodels.compile.flattening.sums import Sums
 from cpmodels.errors import Error
 from cpmodels.garbage import collector_paused
 from cpmodels.model.definitions import arguments_of
@@ -29,11 +30,18 @@ _Requirement: TypeAlias = tuple[Expr, bool, Array]
 _TAKING_A_GUARD = {"eq", "le", "any", "or"}
 
 
-def flatten(model: Model, native: frozenset[str] = frozenset()) -> Flat:
+class Implied(NamedTuple):
+    """A condition that follows from one constraint, which has the index `origin` in `Model.requirements`."""
+
+    origin: int
+    condition: Expr
+
+
+def flatten(model: Model, native: frozenset[str] = frozenset(), implied: Sequence[Implied] = ()) -> Flat:
     """Return the flat form for an engine that takes the global constraints named in `native` directly.
 
     Each of the others gets its encoding for clauses, if it has one, and is otherwise decomposed. An encoding
-    brings variables that are not functions of the model's.
+    brings variables that are not functions of the model's. The rows of the `implied` conditions come last.
     """
     if cause := model.why_inexact():
         raise Error(
@@ -43,14 +51,15 @@ def flatten(model: Model, native: frozenset[str] = frozenset()) -> Flat:
     try:
         # Flattening makes many small objects and no cycles. Searching them for cycles would double its time.
         with collector_paused():
-            return _Flattener(model, native).run()
+            return _Flattener(model, native, implied).run()
     finally:
         only_exact.reset(token)
 
 
 class _Flattener(Reifier):
-    def __init__(self, model: Model, native: frozenset[str]) -> None:
-        super().__init__(model)
+    def __init__(self, model: Model, native: frozenset[str], implied: Sequence[Implied]) -> None:
+        super().__init__(model, [condition for _, condition in implied])
+        self._origins = [*range(len(model.requirements)), *(origin for origin, _ in implied)]
         self._model = model
         self._native = native
         self._is_engine_independent = True
@@ -58,13 +67,13 @@ class _Flattener(Reifier):
 
     def run(self) -> Flat:
         model = self._model
-        for number in range(len(model.requirements)):
-            self.builder.origin = number
-            self._enforce(self.roots[number], ALWAYS)
+        for origin, condition in zip(self._origins, self.conditions, strict=True):
+            self.builder.origin = origin
+            self._enforce(condition, ALWAYS)
         cost = None
         if model.goal:
             self.builder.origin = OBJECTIVE
-            cost = self.sums(self.roots[-1]).scaled(-1 if model.goal.maximise else 1)
+            cost = self.sums(self.objective[0]).scaled(-1 if model.goal.maximise else 1)
         return self.builder.finish(model.declared, cost, self._is_engine_independent)
 
     def _enforce(self, condition: Expr, guard: Array) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from cpmodels.compile.flat import TRUE
 from cpmodels.compile.flattening.builder import ALWAYS, Builder, columns, constant_literals, joined, select
-from cpmodels.compile.flattening.linear import ScalarSum, Sums
+from cpmodels.compile.flattening.sums import ScalarSum, Sums
 from cpmodels.model.variables import Array, Domain
 
 _LARGEST_TABULATED = 400  # pairs of values

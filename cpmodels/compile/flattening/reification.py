@@ -9,7 +9,8 @@ from cpmodels.compile.flattening import predicates
 from cpmodels.compile.flattening.builder import Builder, columns, constant_literals, joined
 from cpmodels.compile.flattening.constraints import TRANSLATIONS
 from cpmodels.compile.flattening.constraints.translation import FlatTranslation
-from cpmodels.compile.flattening.linear import ScalarSum, Sums, apply_linear, chain_operands, spread
+from cpmodels.compile.flattening.linear import apply_linear, chain_operands
+from cpmodels.compile.flattening.sums import ScalarSum, Sums, spread
 from cpmodels.compile.rewriting import Rewriter
 from cpmodels.errors import Error, quoted
 from cpmodels.model.definitions import arguments_of
@@ -34,14 +35,17 @@ _ARITHMETIC: dict[str, Callable[..., Array]] = {
 class Reifier:
     """Defines literals and variables, in both directions, for the expressions of one model.
 
-    Nodes are known by their ids. `roots` has the model's own, in the core language.
+    Nodes are known by their ids. `conditions` has the model's own and then the `further` ones, and
+    `objective` has its term if there is one. Both are in the core language.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, further: Sequence[Expr]) -> None:
         self.builder = Builder()
         self._rewriter = Rewriter()
-        self.roots = self._rewriter.rewrite_all(model.roots)
-        self._uses = uses_in(self.roots)
+        stated = [requirement.condition for requirement in model.requirements]
+        self.conditions = self._rewriter.rewrite_all([*stated, *further])
+        self.objective = self._rewriter.rewrite_all([model.goal.term] if model.goal else [])
+        self._uses = uses_in([*self.conditions, *self.objective])
         self._adopted: list[Expr] = []  # These are kept so that no id is used again.
         self._values: dict[int, _Value] = {}
         self._first_variable = {

@@ -6,7 +6,8 @@ import numpy as np
 
 from cpmodels.checker.evaluation import Evaluator
 from cpmodels.compile.core import core_node
-from cpmodels.compile.flattening.linear import RaggedSums, Sums, apply_linear, chain_operands
+from cpmodels.compile.flattening.linear import apply_linear, chain_operands
+from cpmodels.compile.flattening.sums import RaggedSums, Sums
 from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER
 from cpmodels.compile.rewriting import Rewriter
 from cpmodels.errors import Error, quoted

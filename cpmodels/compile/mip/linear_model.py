@@ -11,9 +11,8 @@ import numpy as np
 
 from cpmodels.clauses import TRUE
 from cpmodels.compile.cnf.encoding import Encoding
-from cpmodels.compile.flattening import linear
 from cpmodels.compile.flattening.flatten import flatten
-from cpmodels.compile.flattening.linear import Sums
+from cpmodels.compile.flattening.sums import Sums, add
 from cpmodels.compile.mip.forms import Forms
 from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER, Matrix, Program, remaining
 from cpmodels.errors import Error
@@ -155,11 +154,11 @@ class LinearModel:
         form = self.forms.of
         if node.op in ("or", "any"):
             parts = list(map(form, node.operands))
-            true_count = linear.add(parts) if node.op == "or" else parts[0].total()
+            true_count = add(parts) if node.op == "or" else parts[0].total()
             self._rows.add_sums(true_count.take(positions), 1, np.inf, origins)
         elif node.op == "xor":  # a + b == 1 if it holds, and otherwise a - b == 0
             left, right = map(form, node.operands)
-            pair = linear.add([left, right.scaled(1 if holds else -1)])
+            pair = add([left, right.scaled(1 if holds else -1)])
             self._rows.add_sums(pair.take(positions), holds, holds, origins)
         elif node.op == "le" or (node.op == "eq" and holds):
             self._add_comparison(requirement)

@@ -5,8 +5,8 @@ import numpy as np
 from cpmodels.compile.flattening.builder import ALWAYS
 from cpmodels.compile.flattening.constraints.operands import pairs
 from cpmodels.compile.flattening.constraints.translation import FlatTranslation, Reifying, Translation
-from cpmodels.compile.flattening.linear import Sums
 from cpmodels.compile.flattening.predicates import any_literals, comparison_literals
+from cpmodels.compile.flattening.sums import Sums
 from cpmodels.limits import require_size
 from cpmodels.model.expression import Expr
 from cpmodels.model.node import bottom_up

@@ -5,8 +5,8 @@ import numpy as np
 from cpmodels.compile.flat import TRUE
 from cpmodels.compile.flattening.builder import ALWAYS, Builder, joined
 from cpmodels.compile.flattening.constraints.translation import FlatTranslation, Reifying
-from cpmodels.compile.flattening.linear import Sums, add, spread
 from cpmodels.compile.flattening.predicates import any_literals, comparison_literals
+from cpmodels.compile.flattening.sums import Sums, add, spread
 from cpmodels.model.expression import Expr
 from cpmodels.model.ranges import ranges
 from cpmodels.model.variables import LARGEST_VALUE, Array, Domain

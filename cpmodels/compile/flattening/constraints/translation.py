@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar, Protocol
 
 from cpmodels.compile.flattening.builder import Builder
-from cpmodels.compile.flattening.linear import Sums
+from cpmodels.compile.flattening.sums import Sums
 from cpmodels.model.expression import Expr
 from cpmodels.model.variables import Array, Shape
 
