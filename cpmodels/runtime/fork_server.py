@@ -32,6 +32,7 @@ from cpmodels.runtime import inbox
 from cpmodels.runtime.events import Heartbeat, Outcome, Task
 from cpmodels.runtime.launching import REQUEST_SIZE
 from cpmodels.runtime.throttle import PERIOD_SECONDS, Throttle
+from cpmodels.runtime.usage import resident_bytes
 
 _PR_SET_PDEATHSIG = 1
 _MOST_GROWTH_MEGABYTES = 150  # a worker that has taken more is not kept
@@ -177,19 +178,8 @@ def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int
                 os.killpg(worker, message)
         throttle.check()
         os.kill(owner, 0)  # a process that cpmodels forked may hold the lifeline open
-        if limit is not None and _memory(worker) > limit:
+        if limit is not None and resident_bytes(worker) > limit:
             return True
-
-
-def _memory(worker: int) -> int:
-    """Return the resident bytes of the worker and its descendants."""
-    import psutil
-
-    try:
-        process = psutil.Process(worker)
-        return sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
-    except psutil.Error:
-        return 0
 
 
 # The worker

@@ -5,6 +5,8 @@ import os
 import signal
 import time
 
+from cpmodels.runtime.usage import processor_seconds
+
 PERIOD_SECONDS = 0.05  # between two checks
 _BURST_SECONDS = 0.3  # of processor time that a worker can save up, and has at its start
 
@@ -29,7 +31,7 @@ class Throttle:
         if not self.is_active:
             self._credit = _BURST_SECONDS
             self._checked_at = time.monotonic()
-            self._used = _processor_seconds(self._worker)
+            self._used = processor_seconds(self._worker)
         self._cores = cores
         if not self.is_active:
             self._set_paused(False)
@@ -39,7 +41,7 @@ class Throttle:
         if not self.is_active:
             return
         now = time.monotonic()
-        used = max(_processor_seconds(self._worker), self._used)  # a reading fails if a process ends under it
+        used = max(processor_seconds(self._worker), self._used)  # a reading fails if a process ends under it
         earned = self._cores * (now - self._checked_at)
         self._credit = min(self._credit + earned - (used - self._used), _BURST_SECONDS)
         self._checked_at = now
@@ -50,15 +52,3 @@ class Throttle:
         if paused != self._is_paused:
             os.killpg(self._worker, signal.SIGSTOP if paused else signal.SIGCONT)
             self._is_paused = paused
-
-
-def _processor_seconds(worker: int) -> float:
-    """Return the time of the worker and its descendants, with those that have ended."""
-    import psutil
-
-    try:
-        process = psutil.Process(worker)
-        times = [member.cpu_times() for member in [process, *process.children(recursive=True)]]
-    except psutil.Error:
-        return 0.0
-    return sum(own.user + own.system + own.children_user + own.children_system for own in times)

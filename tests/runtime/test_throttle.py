@@ -26,7 +26,7 @@ class Machine:
         self.is_paused = False
         monkeypatch.setattr(throttle, "time", SimpleNamespace(monotonic=lambda: self.now))
         monkeypatch.setattr(throttle, "os", SimpleNamespace(killpg=self.signal))
-        monkeypatch.setattr(throttle, "_processor_seconds", lambda worker: self.used)
+        monkeypatch.setattr(throttle, "processor_seconds", lambda worker: self.used)
         self.throttle = throttle.Throttle(0)
 
     def signal(self, worker, number):
@@ -88,7 +88,8 @@ def test_shares_are_enforced_only_where_there_are_further_cores(monkeypatch, ava
 
 def test_a_guard_pauses_a_worker_that_is_past_its_share_and_resumes_it():
     with cm.Solver(pigeonhole(12), solver="cadical195") as solver:
-        solver._session._worker.set_share(0.05)
+        (worker,) = solver._session._race.pool.running
+        worker.set_share(0.05)
 
         def is_any_paused():
             children = psutil.Process().children(recursive=True)
@@ -97,6 +98,6 @@ def test_a_guard_pauses_a_worker_that_is_past_its_share_and_resumes_it():
         with ThreadPoolExecutor(1) as thread:
             solving = thread.submit(solver.solve, time_limit=4)
             assert eventually(is_any_paused)
-            solver._session._worker.set_share(math.inf)
+            worker.set_share(math.inf)
             assert eventually(lambda: not is_any_paused())
             assert solving.result().status == "unknown"
