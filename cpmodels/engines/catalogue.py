@@ -52,10 +52,7 @@ def general_solvers() -> list[Engine]:
 
 
 def is_general(name: str) -> bool:
-    """Return whether `name` or `name:key=value,...` is of an engine that takes any problem.
-
-    If it is, the caller need not load a family's own engines, which may take longer than the search.
-    """
+    """Return whether `name` or `name:key=value,...` is of an engine that takes any problem."""
     bare_name = name.partition(":")[0].lower()
     return bare_name == "kissat" or any(engine.name == bare_name for engine in _BUILT_IN)
 

@@ -7,7 +7,7 @@ The first rule that applies, and that has an engine which supports the user's op
 import enum
 from dataclasses import dataclass
 
-from cpmodels.engines.contract import Engine
+from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.interleaved import InterleavedSearch
 from cpmodels.problems.features import Feature
@@ -184,3 +184,7 @@ RULES = (
     Rule(Purpose.SESSION, (Feature.WIDE_DOMAINS, Feature.SMALL_NUMBERS), (_CPSAT_ALONE,), race=False),
     Rule(Purpose.SESSION | Purpose.EXPLAIN, (), (Entry("cadical195"),), race=False, is_last=True),
 )
+
+# If the user's options can use one of these capabilities, the rule's engines that have it run without the
+# others. Each text is the reason, and follows the engine's name.
+PREFERRED = {Capability.LRAT: "writes LRAT, the quickest proof to check"}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,6 +13,7 @@ from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import split_values
 from cpmodels.compile.guidance import Guidance
+from cpmodels.engines.catalogue import is_general
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.errors import Error, InternalError, warn
@@ -113,6 +114,10 @@ class CompiledProblem(CompiledModel):
     @cached_property
     def family(self) -> Family:
         return family_named(self.problem.family)
+
+    def family_engines_for(self, name: str) -> Sequence[Engine]:
+        """Return the family's own engines, if this may name one. They can be slow to import."""
+        return () if is_general(name) else self.family.solvers
 
     @property
     def needs(self) -> Capability:

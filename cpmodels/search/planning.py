@@ -79,8 +79,11 @@ def _stage(
             engine, compiled, settings, request, needs, "the restart policy was learnt for it"
         )
 
-    selection = select(compiled, Purpose.RESTART if settings.restarts else purpose, needs, slots)
-    reason = selection.rule.reason
+    useful = Capability.NONE
+    if purpose is Purpose.PROVE and settings.proof and settings.proof.format == "lrat":
+        useful = Capability.LRAT
+    selection = select(compiled, Purpose.RESTART if settings.restarts else purpose, needs, slots, useful)
+    reason = selection.reason
     if not selection.rule.race:
         return _single_stage(selection.members[0].engine, compiled, settings, request, needs, reason)
     runs = share_cores(selection, request, slots, on_cluster=settings.cluster is not None)
@@ -103,17 +106,10 @@ def _fitted_to_proof(stage: Stage, settings: Settings) -> Stage:
     options = settings.proof
     assert options
     runs = tuple(run.with_request(rup_only=options.rup_only) for run in stage.runs)
-    reason = stage.reason
-    if options.format == "lrat" and settings.is_auto and not settings.portfolio:
-        # A solver that writes LRAT itself saves the checker from finding each lemma's hints.
-        writing_lrat = tuple(run for run in runs if Capability.LRAT in run.engine.capabilities)
-        if writing_lrat:
-            runs = writing_lrat
-            reason = f"{runs[0].engine.name} writes LRAT, the quickest proof to check"
     if options.goes_through_pipe(runs[0].engine):
-        return Stage(runs[:1], reason, stage.slots, stage.heuristics)
+        return Stage(runs[:1], stage.reason, stage.slots, stage.heuristics)
     # A checker can follow only one proof as it is written. Otherwise each engine writes a file of its own.
-    return Stage(runs[:1] if options.forward else runs, reason, stage.slots)
+    return Stage(runs[:1] if options.forward else runs, stage.reason, stage.slots)
 
 
 def named_engine(name: str, compiled: CompiledProblem, needs: Capability) -> Engine:

@@ -1,20 +1,20 @@
 """Looking a problem up in the table of `auto`: its features, its rule, and that rule's engines."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmodels.compile.cnf.encoding import is_wide
 from cpmodels.compile.flat import TRUE, AllDifferent, Clauses, Linear, NativeGlobal, Tables, Xors
-from cpmodels.engines.catalogue import find_solver, installed_solver, is_general
+from cpmodels.engines.catalogue import find_solver, installed_solver
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import is_trusted
 from cpmodels.errors import InternalError
 from cpmodels.problems.features import Feature
-from cpmodels.search.auto import ANY_OPTIMISATION, RULES, Entry, Purpose, Rule
+from cpmodels.search.auto import ANY_OPTIMISATION, PREFERRED, RULES, Entry, Purpose, Rule
 from cpmodels.search.compiled import CompiledProblem
 
 # Sizes of a domain.
@@ -38,10 +38,17 @@ class Selection:
 
     rule: Rule
     members: tuple[Member, ...]
+    reason: str
     unable: tuple[Engine, ...] = ()  # the rule's other engines, which lack something that is needed
 
 
-def select(compiled: CompiledProblem, purpose: Purpose, needs: Capability, cores: int = 1) -> Selection:
+def select(
+    compiled: CompiledProblem,
+    purpose: Purpose,
+    needs: Capability,
+    cores: int = 1,
+    useful: Capability = Capability.NONE,
+) -> Selection:
     """Take the first rule that applies and has an engine which meets the needs.
 
     If there is none, return the first engine of the last rule, which the caller then has to refuse.
@@ -53,10 +60,19 @@ def select(compiled: CompiledProblem, purpose: Purpose, needs: Capability, cores
         members = _members(rule, compiled, features)
         able = tuple(member for member in members if _is_able(member.engine, needs, purpose))
         if able:
-            return Selection(rule, able, tuple(member.engine for member in members if member not in able))
+            unable = tuple(member.engine for member in members if member not in able)
+            return _narrowed_to_preferred(Selection(rule, able, rule.reason, unable), useful)
         if rule.is_last:
-            return Selection(rule, (members[0],))
+            return Selection(rule, (members[0],), rule.reason)
     raise InternalError(f"auto has no last rule for {purpose}")
+
+
+def _narrowed_to_preferred(selection: Selection, useful: Capability) -> Selection:
+    for capability, merit in PREFERRED.items():
+        members = tuple(member for member in selection.members if capability in member.engine.capabilities)
+        if capability in useful and members:
+            return replace(selection, members=members, reason=f"{members[0].engine.name} {merit}")
+    return selection
 
 
 def single_solver(compiled: CompiledProblem, purpose: Purpose, needs: Capability) -> str:
@@ -78,8 +94,7 @@ def _members(rule: Rule, compiled: CompiledProblem, features: "_Features") -> li
 def _engine(entry: Entry, compiled: CompiledProblem) -> Engine | None:
     if isinstance(entry.engine, Engine):
         return None if entry.engine.missing() else entry.engine
-    family_engines = () if is_general(entry.engine) else compiled.family.solvers
-    engine = installed_solver(entry.engine, family_engines)
+    engine = installed_solver(entry.engine, compiled.family_engines_for(entry.engine))
     if engine is None and entry.substitute:
         return find_solver(entry.substitute)
     return engine

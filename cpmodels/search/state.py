@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from cpmodels.engines.bounds import SharedBounds
-from cpmodels.engines.catalogue import is_general
 from cpmodels.errors import InternalError
 from cpmodels.limits import Deadline
 from cpmodels.model.reals import TOLERANCE
@@ -235,7 +234,7 @@ class SearchState:
         if engine.floating and not is_confirmed:
             names.append(trust.FLOATING_POINT)
         # A family's own exact engines read the problem itself, so they do not rest on its encoding.
-        family_engines = () if is_general(engine.name) else self.compiled.family.solvers
+        family_engines = self.compiled.family_engines_for(engine.name)
         is_family_engine = any(engine.name == own.name for own in family_engines)
         reads_problem = is_family_engine and not engine.floating
         return trust.in_order(names, problem.trusts if reads_problem else self.compiled.trusts)
