@@ -12,6 +12,7 @@ _EXPORTS = {
     "cpmodels.errors": ["Error", "InputWarning", "InternalError", "LimitError"],
     "cpmodels.files.documents": ["read_text"],
     "cpmodels.files.inputs": ["inputs_protected"],
+    "cpmodels.formats.flatzinc.values": ["FlatZincSolution"],
     "cpmodels.formats.maxsat": ["to_wcnf"],
     "cpmodels.limits": ["size_limit"],
     "cpmodels.model.constraints": [
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from cpmodels.errors import LimitError as LimitError
     from cpmodels.files.documents import read_text as read_text
     from cpmodels.files.inputs import inputs_protected as inputs_protected
+    from cpmodels.formats.flatzinc.values import FlatZincSolution as FlatZincSolution
     from cpmodels.formats.maxsat import to_wcnf as to_wcnf
     from cpmodels.limits import size_limit as size_limit
     from cpmodels.model.constraints import all_different as all_different

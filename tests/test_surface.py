@@ -110,6 +110,21 @@ def test_every_class_that_a_public_function_returns_is_exported(module):
     assert not missing, f"not exported: {', '.join(missing)}"
 
 
+def test_solutions_that_are_more_than_a_dict_have_exported_classes(write):
+    flatzinc = write("var 1..3: x :: output_var;\nsolve satisfy;\n", "x.fzn")
+    assert type(cm.solve(flatzinc).solution) is cm.FlatZincSolution
+
+    def build(demand):
+        model = cm.Model()
+        bought = model.int_var("bought", range(5))
+        model.add(bought + model.int_var("short", range(5)) >= demand)
+        model.minimize(bought + 3 * model["short"])
+        return model
+
+    program = cm.stochastic.TwoStage(build, [1, 2], first=["bought"])
+    assert type(cm.solve(program).solution) is cm.stochastic.Decision
+
+
 def test_type_checkers_are_shown_the_names_that_are_exported():
     tree = ast.parse(Path(cm.__file__).read_text(encoding="utf-8"))
     shown = {}

@@ -7,12 +7,13 @@ from cpmodels.stochastic.evaluation import Evaluation
 from cpmodels.stochastic.online.decisions import Choice, anticipatory_gap, decide
 from cpmodels.stochastic.online.process import Process
 from cpmodels.stochastic.online.simulation import Simulation, simulate
-from cpmodels.stochastic.problem import TwoStage
+from cpmodels.stochastic.problem import Decision, TwoStage
 
 __all__ = [
     "Analysis",
     "Approximation",
     "Choice",
+    "Decision",
     "Estimate",
     "Evaluation",
     "Process",

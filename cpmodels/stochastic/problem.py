@@ -36,7 +36,10 @@ _MANY_NONZEROS = 20_000
 
 
 class Decision(dict[str, Any]):
-    """The first-stage values. It also carries the recourse, so that it can be checked without a search."""
+    """A solution of a `TwoStage` program: a dict of the first-stage variables' values, by name.
+
+    It also keeps the recourse, so that `check` needs no search unless it is changed.
+    """
 
     token: int  # of the program that it solves
     everything: dict[str, Any]  # every variable of the extensive form

@@ -14,7 +14,7 @@ from cpmodels.errors import Error, InternalError, quoted
 from cpmodels.formats.flatzinc.checker.assignment import Assignment
 from cpmodels.formats.flatzinc.instance import Instance
 from cpmodels.formats.flatzinc.solutions import OBJECTIVE
-from cpmodels.formats.flatzinc.values import Invalid, Solution
+from cpmodels.formats.flatzinc.values import FlatZincSolution, Invalid
 from cpmodels.model.expression import as_expr
 from cpmodels.model.variables import LARGEST_VALUE
 from cpmodels.search.result import Status
@@ -33,9 +33,9 @@ class Completer:
 
     # Assignments
 
-    def is_complete(self, solution: Any) -> TypeGuard[Solution]:
+    def is_complete(self, solution: Any) -> TypeGuard[FlatZincSolution]:
         """Return whether the solution came from this program's model, and so has every variable's value."""
-        return isinstance(solution, Solution) and self._values.remembers(solution)
+        return isinstance(solution, FlatZincSolution) and self._values.remembers(solution)
 
     def checked_assignment(self, solution: Any, best: bool, time_limit: float | None = None) -> Assignment:
         """Return values for all the operands that the checker accepts, or raise Invalid.

@@ -18,7 +18,7 @@ from cpmodels.formats.flatzinc.guidance import guidance_for
 from cpmodels.formats.flatzinc.instance import Instance
 from cpmodels.formats.flatzinc.program import OutputSpec
 from cpmodels.formats.flatzinc.reader import read_program
-from cpmodels.formats.flatzinc.values import Invalid, Solution
+from cpmodels.formats.flatzinc.values import FlatZincSolution, Invalid
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.rearranging import join
@@ -150,7 +150,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Guided, Narrowable, Proj
     def _goal(self) -> Objective | None:
         return self._translation.optimised().goal
 
-    def solution(self, values: Mapping[str, Array]) -> Solution:
+    def solution(self, values: Mapping[str, Array]) -> FlatZincSolution:
         cost = None
         if self._optimised and self._goal:
             reached = np.asarray(self._goal.term.value(values)).item()
@@ -188,7 +188,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Guided, Narrowable, Proj
         model = self.model()
         return {name: array for name, array in arrays.items() if name in model}
 
-    def completed(self, hint: Any, time_limit: float) -> Solution | None:
+    def completed(self, hint: Any, time_limit: float) -> FlatZincSolution | None:
         try:
             assignment = self.completer.checked_assignment(hint, best=False, time_limit=time_limit)
         except (Invalid, Error):  # it is still a hint, which the solvers may mend

@@ -20,8 +20,11 @@ from cpmodels.formats.flatzinc.translation import Translation
 from cpmodels.model.variables import Array, integer_array, real_array
 
 
-class Solution(dict[str, Any]):
-    """The values of the outputs, by name. It keeps those of the other variables too, which a check needs."""
+class FlatZincSolution(dict[str, Any]):
+    """A solution of a MiniZinc or FlatZinc problem: a dict of the outputs' values, by name.
+
+    It also keeps the values of the other variables, so that `check` needs no search unless it is changed.
+    """
 
     assignment: Assignment
     digest: bytes  # of the file whose operands the assignment numbers
@@ -93,9 +96,9 @@ class Values:
             assignment.assign(operands, np.asarray(array)[places])
         return assignment
 
-    def solution(self, assignment: Assignment, cost: Any = None) -> Solution:
+    def solution(self, assignment: Assignment, cost: Any = None) -> FlatZincSolution:
         """Return the outputs of an assignment. `cost` is the value of what the solver minimised."""
-        solution = Solution(self._outputs.values(assignment))
+        solution = FlatZincSolution(self._outputs.values(assignment))
         solution.assignment = assignment
         solution.digest = self._digest
         solution.cost = cost
@@ -145,7 +148,7 @@ class Values:
             cell = self._program.outputs[name].cell_names(name)[place]
             raise Invalid(f"{cell} cannot be {numbers[place]}, by its declaration")
 
-    def remembers(self, solution: Solution) -> bool:
+    def remembers(self, solution: FlatZincSolution) -> bool:
         """Return whether the solution was made for this file, and has not been changed since."""
         if solution.digest != self._digest:
             return False

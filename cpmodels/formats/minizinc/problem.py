@@ -11,7 +11,7 @@ from cpmodels.files.streams import Path
 from cpmodels.formats.flatzinc.literals import Undeclared
 from cpmodels.formats.flatzinc.problem import FlatZincProblem
 from cpmodels.formats.flatzinc.solutions import OBJECTIVE, last_solution
-from cpmodels.formats.flatzinc.values import Invalid, Solution
+from cpmodels.formats.flatzinc.values import FlatZincSolution, Invalid
 from cpmodels.formats.minizinc.compiling import Compiler
 from cpmodels.formats.minizinc.data_checker import DataChecker
 from cpmodels.formats.minizinc.driver import Driver
@@ -170,7 +170,7 @@ class MiniZincProblem(FlatZincProblem, CheckedAgainstSource):
     def model_values(self, hint: Any) -> Mapping[str, Any]:
         return super().model_values(self._flat_hint(hint))
 
-    def completed(self, hint: Any, time_limit: float) -> Solution | None:
+    def completed(self, hint: Any, time_limit: float) -> FlatZincSolution | None:
         return super().completed(self._flat_hint(hint), time_limit)
 
     def violation(self, solution: Any) -> str | None:
