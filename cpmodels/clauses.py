@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 # The two constant literals. Encoders and variable maps use them like any other, but no `Cnf` holds them.
@@ -19,7 +19,7 @@ _CLAUSES_PER_BATCH = 1 << 16  # that become Python lists at one time
 _SHUFFLED_BLOCKS = 1024
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cnf:
     """Clauses over the variables 1 to `variables`.
 

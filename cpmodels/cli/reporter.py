@@ -4,13 +4,13 @@ import enum
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import cpmodels as cm
 from cpmodels.cli import competitions, output, statuses
 from cpmodels.cli.results import show_result
 from cpmodels.errors import attached_result
+from cpmodels.frozen import frozen
 
 if TYPE_CHECKING:
     from cpmodels.problems.loading import Source
@@ -36,7 +36,7 @@ def chosen_style(competition: bool, xcsp3_competition: bool, as_json: bool) -> S
     return styles[0] if styles else Style.TEXT
 
 
-@dataclass(frozen=True)
+@frozen
 class Reporter:
     """The outputs that were asked of one search. The search itself loads the `source`."""
 

@@ -11,12 +11,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array, Domain, Variable
 
 TRUE = 1
@@ -24,7 +25,7 @@ FIRST_VARIABLE = 2
 OBJECTIVE = -1  # the origin of the rows that the objective needs
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows:
     """Flat constraints of one kind and width.
 
@@ -48,17 +49,17 @@ class Rows:
         return replace(self, **changes)
 
 
-@dataclass(frozen=True)
+@frozen
 class Clauses(Rows):
     """At least one of the literals is true."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Xors(Rows):
     """An odd number of the literals are true."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Atoms(Rows):
     """The literal is true exactly when the one variable equals the value, or else is at least the value."""
 
@@ -70,7 +71,7 @@ class Atoms(Rows):
         return {"variables": self.variables, "literal": self.literal}
 
 
-@dataclass(frozen=True)
+@frozen
 class Linear(Rows):
     """The weighted sum of distinct variables is `<=` the bound, `==` it or, for up to two variables, `!=`."""
 
@@ -83,12 +84,12 @@ class Linear(Rows):
         return {"variables": self.variables, "guard": self.guard}
 
 
-@dataclass(frozen=True)
+@frozen
 class AllDifferent(Rows):
     """No two of the variables are equal."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Tables(Rows):
     """The variables form one of the tuples if these are `allowed`, and otherwise none of them."""
 
@@ -100,7 +101,7 @@ class Tables(Rows):
         return {"variables": self.variables, "guard": self.guard}
 
 
-@dataclass(frozen=True)
+@frozen
 class Functions(Rows):
     """The result is `op` of the variables: max, min, abs, mul, floordiv, mod, or element (index first)."""
 
@@ -111,7 +112,7 @@ class Functions(Rows):
         return {"variables": self.variables, "result": self.result}
 
 
-@dataclass(frozen=True)
+@frozen
 class PrefixSums(Rows):
     """Counting a true literal as +1 and a false one as -1, every prefix sum lies from `low` to `high`."""
 
@@ -123,7 +124,7 @@ class PrefixSums(Rows):
         return {"variables": self.variables, "guard": self.guard}
 
 
-@dataclass(frozen=True)
+@frozen
 class NativeGlobal(Rows):
     """A global constraint. Each row joins the arrays, of these widths, that its `native_arguments` gives."""
 
@@ -135,7 +136,7 @@ class NativeGlobal(Rows):
 Kind = TypeVar("Kind", bound=Rows)
 
 
-@dataclass(frozen=True)
+@frozen
 class Cost:
     """The objective as a sum to minimise; a maximised objective is negated."""
 
@@ -148,7 +149,7 @@ class Cost:
         return int(values[self.variables] @ self.weights) + self.constant
 
 
-@dataclass(frozen=True)
+@frozen
 class Flat:
     """A model in flat form."""
 

@@ -1,8 +1,8 @@
 """Advice from a model's author on how to search it. It never changes which solutions there are."""
 
 import enum
-from dataclasses import dataclass
 
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 
@@ -27,7 +27,7 @@ class ValueChoice(enum.Enum):
     RANDOM_HALF = enum.auto()
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Phase:
     """The search branches on the variables at these places among the model's own, until all are fixed."""
 
@@ -36,7 +36,7 @@ class Phase:
     value: ValueChoice
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Guidance:
     """The phases of a search, in order, and the places and values of an assignment to start from."""
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any
 
+from cpmodels.frozen import frozen
 from cpmodels.limits import require_size
 
 _UNITS_PER_OUTCOME = 20  # of the size limit
 
 
-@dataclass(frozen=True)
+@frozen
 class Lottery:
     """A discrete distribution, as pairs of a value and its probability, by increasing value."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +9,7 @@ from cpmodels.csp.constraints import Constraint, Costs
 from cpmodels.csp.lotteries import expected
 from cpmodels.csp.values import Cost
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 from cpmodels.model.reals import TOLERANCE
 
 DIGITS = 14  # of a total with a fractional part; a float holds them all, and a penalty on top
@@ -18,7 +18,7 @@ _FLOAT_NOISE = Fraction(1, 10**15)  # as a share of a number
 _SHORT_DECIMAL = 9  # significant digits; a cost with no more than these is meant exactly
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     """A unit of which every cost is a multiple. A model counts the costs in steps of that unit."""
 

@@ -20,6 +20,7 @@ from cpmodels.csp.checking.constraints import constraint_checker
 from cpmodels.csp.constraints import Constraint
 from cpmodels.csp.values import Domains, Value
 from cpmodels.errors import quoted
+from cpmodels.frozen import frozen
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
 from cpmodels.model.requirements import Objective
@@ -129,7 +130,7 @@ def plain_solution(solution: Mapping[str, Any]) -> Mapping[str, Any]:
     return {name: _plain_value(value) for name, value in solution.items()}
 
 
-@dataclass(frozen=True)
+@frozen
 class _Foreign:
     """Something that no domain can hold, such as a list. Unlike a list, it can be looked up in a set."""
 

@@ -6,7 +6,7 @@ clasp's `c project`, and Arjun's `c p optshow` and `c MUST MULTIPLY BY`.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -16,6 +16,7 @@ from cpmodels.dimacs.extensions import comments
 from cpmodels.dimacs.origins import Origin
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 _CLOSED_LIST = r"(?:[ \t]+[-~]?x?\d+)+[ \t]+0"
@@ -44,7 +45,7 @@ _SHOWN = re.compile(r"(p\s+show|ind|project)\b(.*)", re.IGNORECASE)
 _DETERMINED = re.compile(r"(p\s+optshow)\b(.*)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Annotations:
     """A file's annotations. Each is parsed, and a fault in it reported, only when a count needs it."""
 

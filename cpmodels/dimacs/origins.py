@@ -3,11 +3,11 @@
 import io
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import takewhile
 
 from cpmodels.dimacs.extensions import comments
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 
 _OBJECTIVE = re.compile(rb"objective \(cost ([-+]\d{1,40})\) / (-?[1-9]\d{0,40})\s*$")
 _SCIP_SCALING = re.compile(rb"Obj\. (?:scale|offset)\s*:")
@@ -16,7 +16,7 @@ _NAME = re.compile(rb"x\d+ is \S+\s*$")
 _HEADER_LINE = re.compile(rb"c (?!objective \(|t |p |must |MUST )")
 
 
-@dataclass(frozen=True)
+@frozen
 class Origin:
     """How a file relates to the original problem, whose objective is `(the file's + offset) / scale`.
 

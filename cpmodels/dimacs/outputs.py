@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 # Whether each answer says that there is a solution. None is for "unknown".
@@ -30,7 +30,7 @@ _LITERALS = re.compile(r"(?:[\s,;]*+[-+]?(?!0\d)\d{1,10}+(?![-+\d]))*+[\s,;]*")
 _LONGEST_LITERAL = 9  # digits
 
 
-@dataclass(frozen=True)
+@frozen
 class Log:
     """The `s`, `o` and `v` lines that the competitions ask for."""
 
@@ -60,7 +60,7 @@ class Log:
         return Log(frozenset(answers), values, cost)
 
 
-@dataclass(frozen=True)
+@frozen
 class SolverOutput:
     """A solver's answer, and its model."""
 

@@ -1,7 +1,6 @@
 """Weighted clauses, in the MaxSAT Evaluation's format of 2022 and in the older one with a `p` line."""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from cpmodels.dimacs.header import Scan, checked_clauses, problem_line, read_hea
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document, locating_errors
 from cpmodels.files.writing import plain_suffix
+from cpmodels.frozen import frozen
 from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import LARGEST_VALUE, Array
 
@@ -31,7 +31,7 @@ _CLAUSE_START = re.compile(rb"[ \t]*[hH\d][-+\d \t,;]*")
 _ANOTHER_CLAUSE = re.compile(rb"(?:\s|[cC#].*\n)*+[1-9hH+-]")  # after any blank lines and comments
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Wcnf:
     """Hard and soft clauses. An assignment costs the weights of the soft clauses that it falsifies."""
 

@@ -6,12 +6,13 @@ import enum
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
+from dataclasses import MISSING, asdict, fields, is_dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cpmodels.engines.compiled_model import NO_NATIVE, CompiledModel, Native
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 from cpmodels.limits import Deadline
 from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Emit, Event, Features, Outcome, Task
@@ -63,7 +64,7 @@ class Goal(enum.Enum):
     ENUMERATE = enum.auto()
 
 
-@dataclass(frozen=True)
+@frozen
 class Cutoff:
     """A run gives up past this `cost`, in one of its engine's `units`.
 
@@ -80,7 +81,7 @@ class Cutoff:
 Hint: TypeAlias = tuple[Array, Array]
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     """What one run of an engine is asked. How the engine is tuned is in the engine's own options."""
 

@@ -1,6 +1,5 @@
 """OR-Tools' CP-SAT. It is imported only in the worker: importing it after grpc or highspy can crash."""
 
-from dataclasses import dataclass
 from functools import partial
 
 from cpmodels.arguments import call_with
@@ -13,10 +12,11 @@ from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program
 from cpmodels.engines.cpsat_parameters import SUBSOLVERS, CpSatOptions
 from cpmodels.engines.large_numbers import confirmed, is_trusted
 from cpmodels.errors import unknown_name
+from cpmodels.frozen import frozen
 from cpmodels.runtime.events import Emit, Outcome
 
 
-@dataclass(frozen=True)
+@frozen
 class CpSat(CpSatOptions, Engine):
     name = "cpsat"
     summary = "CP-SAT from OR-Tools, on its own constraints"

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from cpmodels.compile.flat import Flat, NativeGlobal
 from cpmodels.engines.contract import Goal, Request
+from cpmodels.frozen import frozen
 
 _LONG_HORIZON = 10_000  # units of time
 
@@ -20,7 +20,7 @@ SUBSOLVERS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class CpSatOptions:
     """With no `subsolvers`, CP-SAT chooses. Threads beyond those of the subsolvers search neighbourhoods."""
 

@@ -4,7 +4,7 @@ import importlib.util
 import math
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from functools import partial
@@ -16,6 +16,7 @@ from cpmodels.clauses import TRUE, Cnf
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, InternalError, install_hint
+from cpmodels.frozen import frozen
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Task, reply_with
@@ -129,7 +130,7 @@ def _in_whole_numbers(weights: Mapping[int, Fraction]) -> tuple[dict[int, int], 
     return whole, unit
 
 
-@dataclass(frozen=True)
+@frozen
 class _Summation:
     cnf: Cnf
     shown: list[int]

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, An
 from cpmodels.engines.floating.confirmation import RATIONAL_SECONDS, Confirmation, SearchOptions
 from cpmodels.engines.floating.continuous import trivial_answer
 from cpmodels.errors import Error, LimitError, SolverError
+from cpmodels.frozen import frozen
 from cpmodels.runtime.events import Assignment, Bound, Emit, Event, Interim, Outcome
 from cpmodels.runtime.forks import within
 
@@ -53,7 +54,7 @@ class Highs(Engine):
         return partial(_search, program, linear.own, exact_engine)
 
 
-@dataclass(frozen=True)
+@frozen
 class _ExactEngine:
     """CP-SAT on the model itself, with CaDiCaL behind it if its numbers are large."""
 

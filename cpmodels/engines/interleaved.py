@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -18,6 +17,7 @@ from cpmodels.engines.contract import Capability, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.cpsat_parameters import CpSatOptions
 from cpmodels.errors import LimitError
+from cpmodels.frozen import frozen
 from cpmodels.limits import current_size_limit, size_limit
 from cpmodels.runtime.events import Emit, Outcome
 
@@ -34,7 +34,7 @@ _GROWTH = 5
 _MOST_GROWTHS = 20
 
 
-@dataclass(frozen=True)
+@frozen
 class InterleavedSearch(CpSat):
     """In each round CP-SAT runs its first subsolver and one of its others, with CaDiCaL between or before."""
 

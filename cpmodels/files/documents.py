@@ -5,12 +5,13 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
 from cpmodels.errors import Error, quoted, warn
 from cpmodels.files.streams import Path, open_stream
+from cpmodels.frozen import frozen
 from cpmodels.limits import require_size
 
 BYTES_PER_UNIT = 40  # a file may have this many bytes for each unit of the size limit
@@ -32,7 +33,7 @@ _LOOKALIKES = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     """A file's name, and its text as UTF-8 with plain spaces, minus signs and line ends."""
 

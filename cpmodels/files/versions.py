@@ -3,16 +3,16 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document, locating_errors, read_document
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import write_text
+from cpmodels.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class JsonFormat:
     """One format. A file is marked with the earliest version that can hold it."""
 

@@ -1,6 +1,5 @@
 """Reads WCNF, the format of the MaxSAT Evaluation, and writes any problem as weighted clauses."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from cpmodels.dimacs.annotations import Annotations
 from cpmodels.dimacs.origins import Origin
 from cpmodels.dimacs.wcnf import HARD, Wcnf, read_wcnf, wcnf_text
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.maxsat import MaxSatProblem
 from cpmodels.problems.problem import Problem
@@ -24,7 +24,7 @@ def read_maxsat(document: Document) -> MaxSatProblem:
     return MaxSatProblem(read_wcnf(document), Annotations.of(document))
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightedClauses:
     """A problem as hard and soft clauses, with the text of the comments that go with them."""
 

@@ -1,10 +1,9 @@
 """One element of an expression, written out for a message."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cpmodels.errors import quoted_if_needed
+from cpmodels.frozen import frozen
 from cpmodels.model.definitions import GLOBALS
 from cpmodels.model.node import Node
 from cpmodels.model.operators import lines_of
@@ -37,7 +36,7 @@ def describe(expr: Node, position: int) -> str:
     return text[1:-1] if text.startswith("(") else text
 
 
-@dataclass(frozen=True)
+@frozen
 class _Element:
     """An element of a node. Operands that lie more than `depth` levels further down are shown as dots."""
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cpmodels.frozen import frozen
 from cpmodels.model.description import describe
 from cpmodels.model.expression import Expr
 
@@ -42,7 +43,7 @@ class LazyNames(Sequence[str]):
         return self.name_at(chosen) if isinstance(chosen, int) else list(map(self.name_at, chosen))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Objective:
     """A single term to minimise or maximise.
 
@@ -54,7 +55,7 @@ class Objective:
     is_makespan: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Horizon:
     """A limit on time that the user did not ask for. It is long enough for the first so many constraints."""
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 from cpmodels.limits import require_size
 
 Array: TypeAlias = NDArray[Any]
@@ -23,7 +23,7 @@ LARGEST_VALUE = 2**60  # keeps every sum that the back ends form within 64 bits
 _MOST_SHOWN = 8  # values of a domain, in a message
 
 
-@dataclass(frozen=True)
+@frozen
 class Domain:
     """The integers from `low` to `high`, or only those `listed` if there are gaps."""
 
@@ -87,7 +87,7 @@ def _interval(first: int, last: int) -> Domain:
     return BOOLEAN if (low, high) == (0, 1) else Domain(low, high)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Reals:
     """Bounds for each element, which may be infinite. A file's unbounded integers are `integral`."""
 
@@ -106,7 +106,7 @@ class Reals:
         return f"{kind} from {np.min(self.low, initial=np.inf):g} to {np.max(self.high, initial=-np.inf):g}"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Variable:
     """A named array of variables with one domain, or with `reals`. A single variable has the shape ()."""
 

@@ -2,15 +2,15 @@
 
 import json
 import re
-from dataclasses import dataclass
 
 from cpmodels.errors import quoted
 from cpmodels.files.documents import Document
 from cpmodels.files.writing import plain_suffix
+from cpmodels.frozen import frozen
 from cpmodels.problems.square_shapes import could_hold_a_square, has_the_shape_of_a_square
 
 
-@dataclass(frozen=True)
+@frozen
 class ForeignFormat:
     """A format that is recognised only to be refused by name."""
 

@@ -1,16 +1,16 @@
 """The solution in the output of a solver that follows a competition's rules."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from cpmodels.dimacs.outputs import Log
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.protocols import objective_of
 
 
-@dataclass(frozen=True)
+@frozen
 class _LoggedSolution(Document):
     """The values that were taken from a solver's output."""
 

@@ -5,11 +5,11 @@ Users make problems and pass them on; these methods are not public.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from cpmodels.errors import Error
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 from cpmodels.model.model import Model
 from cpmodels.model.variables import Array
 from cpmodels.problems.features import Feature
@@ -21,7 +21,7 @@ Solution = TypeVar("Solution")
 SELECTORS = "(parts)"
 
 
-@dataclass(frozen=True)
+@frozen
 class ConstraintGroups:
     """A model whose constraints are in groups, which `explain` and `relax` call parts.
 

@@ -1,17 +1,17 @@
 """The problem families, and what each of them registers."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from cpmodels.engines.contract import Engine
 from cpmodels.files.documents import Document
+from cpmodels.frozen import frozen
 from cpmodels.problems.problem import Problem
 from cpmodels.problems.streamliner import Streamliner
 
 
-@dataclass(frozen=True)
+@frozen
 class Spec:
     """A generator of problems, written `name:key=value,...`. The keys are the parameters of `build`."""
 
@@ -21,7 +21,7 @@ class Spec:
     summary: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Format:
     """A file format: how to recognise it, read it and perhaps write it."""
 
@@ -39,7 +39,7 @@ class Format:
     has_headings: bool = False  # whether it is a table, to whose columns the user can give meanings
 
 
-@dataclass(frozen=True)
+@frozen
 class StreamlinerKind:
     """A named streamliner, written `name:argument,...`. The arguments are those of `build`."""
 
@@ -49,7 +49,7 @@ class StreamlinerKind:
     summary: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Family:
     """A kind of problem, and what it adds to the names that users can give.
 

@@ -1,10 +1,12 @@
 """The outcome of checking a proof."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from cpmodels.frozen import frozen
 
-@dataclass(frozen=True, kw_only=True)
+
+@frozen(kw_only=True)
 class Verdict:
     """What `verify` found. As a truth value, it is true only if the proof was verified.
 

@@ -6,31 +6,32 @@ cross between processes, so they must pickle.
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, TypeAlias
 
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 Stats: TypeAlias = dict[str, Any]
 Features: TypeAlias = dict[str, float]  # what the start of a run looked like, to predict its length
 
 
-@dataclass(frozen=True)
+@frozen
 class Assignment:
     """A solution that is not yet checked, as the values of the model's own variables in one array."""
 
     values: Array
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     """A solution that is not yet checked, in the problem's own terms, from an engine that uses no model."""
 
     solution: dict[str, Any]
 
 
-@dataclass(frozen=True)
+@frozen
 class Bound:
     """No solution has a lower cost. A maximised objective is negated to give a cost.
 
@@ -40,14 +41,14 @@ class Bound:
     cost: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Partial:
     """The largest part of a solution that a local search has so far, in a form that the problem knows."""
 
     values: Array
 
 
-@dataclass(frozen=True)
+@frozen
 class Interim:
     """The state of a long run. It is used only if the task is stopped before it returns its outcome."""
 
@@ -56,24 +57,24 @@ class Interim:
     reason: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Reply:
     """The result of a task that is not a search for solutions, such as a count or a measured run."""
 
     value: Any
 
 
-@dataclass(frozen=True)
+@frozen
 class Query:
     """The task waits for a message, such as the best solution that the other engines have found."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Heartbeat:
     """The task is running, and has nothing to report."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     """The task has ended. `exhausted` means that there is no further solution, or no better one."""
 
@@ -87,7 +88,7 @@ class Outcome:
     ended_at: float = field(default_factory=time.monotonic, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Failure:
     """The task has ended with an error, or its process has died."""
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import select
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any, Protocol
 
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 from cpmodels.limits import available_cores
 from cpmodels.runtime.events import Event, Failure, Outcome, Task, reply_with
 from cpmodels.runtime.processes import Worker
@@ -17,7 +17,7 @@ from cpmodels.runtime.processes import Worker
 _LONGEST_WAIT_SECONDS = 3600  # `poll` cannot take an infinite time
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Job:
     """A task, and what its worker needs."""
 
@@ -63,7 +63,7 @@ class Executor(Protocol):
         """Return the handles that have an event, waiting up to `timeout` seconds for one."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Local:
     """The executor for this machine."""
 

@@ -22,11 +22,11 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, NoReturn
 
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 from cpmodels.limits import size_limit
 from cpmodels.runtime import inbox
 from cpmodels.runtime.events import Heartbeat, Outcome, Task
@@ -61,7 +61,7 @@ class Finished(NamedTuple):
     stays: bool  # whether the worker waits for another task
 
 
-@dataclass(frozen=True)
+@frozen
 class Ending:
     """What the guard reports once the worker is gone."""
 

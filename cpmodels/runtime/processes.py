@@ -10,11 +10,11 @@ import signal
 import socket
 import threading
 from collections import defaultdict
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, TypeAlias
 
 from cpmodels.errors import Error, OutOfMemory, SolverError
+from cpmodels.frozen import frozen
 from cpmodels.limits import current_size_limit
 from cpmodels.runtime import launching
 from cpmodels.runtime.events import Event, Heartbeat, Task
@@ -25,7 +25,7 @@ _KILL_SECONDS = 10  # to wait for the guard's report; a worker with much memory 
 _KILL_UNSTARTED_SECONDS = 0.2  # the fork server may still be importing, and nobody needs that report
 
 
-@dataclass(frozen=True)
+@frozen
 class _Process:
     """The two connections of a worker process."""
 

@@ -5,11 +5,11 @@ The first rule that applies, and that has an engine which supports the user's op
 """
 
 import enum
-from dataclasses import dataclass
 
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.interleaved import InterleavedSearch
+from cpmodels.frozen import frozen
 from cpmodels.problems.features import Feature
 
 
@@ -32,7 +32,7 @@ ANY_OPTIMISATION = Purpose.OPTIMISE | Purpose.OPTIMISE_EXACTLY
 _WITHOUT_PROOF = Purpose.DECIDE | Purpose.STREAMLINE | Purpose.OPTIMISE
 
 
-@dataclass(frozen=True)
+@frozen
 class Entry:
     """An engine that takes part if the problem has these features too, and the engine is installed."""
 
@@ -42,7 +42,7 @@ class Entry:
     threads: int = 1  # the fewest that it gets if it runs side by side with others
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule:
     """For these purposes, a problem with all of these features gets these engines."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import accumulate
@@ -12,10 +12,11 @@ from typing import Any
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Engine, Request
 from cpmodels.engines.cubes.solver import Cubes
+from cpmodels.frozen import frozen
 from cpmodels.runtime.executors import Job
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Run:
     """An engine, and what it is asked."""
 
@@ -43,7 +44,7 @@ class Run:
         return f"{self.engine.title} ({', '.join(options)})" if options else self.engine.title
 
 
-@dataclass(frozen=True)
+@frozen
 class Stage:
     """One race. The runs start in order; those for which there is no core wait until another drops out."""
 
@@ -69,7 +70,7 @@ class Stage:
         return sum(before < self.slots for before in taken)
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """The stages of one `solve`, which run in the order of the fields.
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.errors import Error, unknown_name
@@ -12,11 +11,12 @@ from cpmodels.files.inputs import claim_output
 from cpmodels.files.scratch import scratch_folder
 from cpmodels.files.streams import Path
 from cpmodels.files.writing import file_name, plain_suffix, require_writable
+from cpmodels.frozen import frozen
 
 PROOF_FORMATS = ("drat", "drup", "lrat")
 
 
-@dataclass(frozen=True)
+@frozen
 class ProofOptions:
     path: str  # empty if the proof is only to be checked, and not kept
     format: str

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias
 
 import numpy as np
 
 from cpmodels.errors import one_line, quoted_if_needed, warn
+from cpmodels.frozen import frozen
 from cpmodels.proofs import trust
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Status(enum.StrEnum):
     UNKNOWN = "unknown"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@frozen(kw_only=True, eq=False)
 class Result(Generic[SolutionT]):
     """The answer of a search. It is true if it has a solution.
 
@@ -141,7 +142,7 @@ else:
     ResultOf = Result
 
 
-@dataclass(frozen=True)
+@frozen
 class Check:
     """The answer of `check`. It is true if the solution is valid.
 

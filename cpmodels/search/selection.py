@@ -1,7 +1,7 @@
 """Looking a problem up in the table of `auto`: its features, its rule, and that rule's engines."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import is_trusted
 from cpmodels.errors import InternalError
+from cpmodels.frozen import frozen
 from cpmodels.problems.features import Feature
 from cpmodels.search.auto import ANY_OPTIMISATION, PREFERRED, RULES, Entry, Purpose, Rule
 from cpmodels.search.compiled import CompiledProblem
@@ -32,7 +33,7 @@ class Member(NamedTuple):
     engine: Engine
 
 
-@dataclass(frozen=True)
+@frozen
 class Selection:
     """The rule that was taken, and those of its members that take part."""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.engines.contract import Capability
 from cpmodels.errors import Error
 from cpmodels.files.streams import Path
+from cpmodels.frozen import frozen
 from cpmodels.limits import Deadline, byte_count, fraction, job_count, random_seed
 from cpmodels.runtime.executors import Executor, Local
 from cpmodels.search.policies.portfolio import Portfolio, as_portfolio
@@ -18,7 +18,7 @@ from cpmodels.search.policies.restarts import Policy, parse_policy
 from cpmodels.search.proof_options import ProofOptions
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Settings:
     """The arguments of `solve` of the same names. What a search has found is in its `SearchState`."""
 

@@ -3,19 +3,19 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.files.frames import is_blank
+from cpmodels.frozen import frozen
 from cpmodels.limits import require_size
 from cpmodels.tables.cells import Row, TypedCell
 
 UNITS_PER_CELL = 10  # of the size limit
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet(Document):
     """A sheet of a workbook, or a data frame. For readers of other things than tables, its `data` is CSV."""
 

@@ -4,12 +4,12 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 
 from cpmodels.errors import Error, quoted, unknown_name
 from cpmodels.files.documents import Document, locating_errors
+from cpmodels.frozen import frozen
 from cpmodels.limits import require_size
 from cpmodels.tables.cells import Row, TypedCell, folded, is_blank_or_rule
 from cpmodels.tables.dialects import STRAY_QUOTE, Dialect, dialect_of, split_rows
@@ -28,7 +28,7 @@ _AMOUNT = re.compile(r"\W{0,2}\d[\d.,]{0,30} ?\w{0,9}\??")
 _LIMIT_WORDS = re.compile(r"capacit|budget|deadline|limit|available", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """A document, with one of its lines taken as the header."""
 

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from enum import Enum
 
 from cpmodels.errors import quoted
+from cpmodels.frozen import frozen
 from cpmodels.tables.cells import Row, folded, is_empty, key_of, without_zero_decimals
 from cpmodels.tables.numbers import is_number
 from cpmodels.tables.table import EVERY_OTHER, IGNORE, Table, column_flag
@@ -36,7 +36,7 @@ class Kind(Enum):
     HEADING = "heading"
 
 
-@dataclass(frozen=True)
+@frozen
 class SuspectColumn:
     """A column that could change the answer, and why."""
 

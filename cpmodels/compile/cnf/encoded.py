@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from cpmodels.compile.cnf.encoding import Encoding
+from cpmodels.frozen import frozen
 
 if TYPE_CHECKING:
     from cpmodels.clauses import Cnf
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from cpmodels.compile.cnf.varmap import VariableMap
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class EncodedModel:
     """A model's clauses, with the map from their solutions back to its variables."""
 

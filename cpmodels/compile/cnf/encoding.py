@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from cpmodels.compile.flat import Flat
 from cpmodels.errors import Error, unknown_name
+from cpmodels.frozen import frozen
 
 VERSION = 3  # the latest; a formula is marked with the earliest that has its clauses
 
@@ -46,7 +47,7 @@ CHOICES: dict[str, dict[str, str]] = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Encoding:
     """One of the `CHOICES` for each kind of constraint."""
 

@@ -10,7 +10,6 @@ import operator
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -18,13 +17,14 @@ import numpy as np
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.cnf.adders import adder_network
 from cpmodels.compile.cnf.store import Store
+from cpmodels.frozen import frozen
 
 _BATCH = 1 << 16  # literals of one width that may wait before they go to the store
 
 Term: TypeAlias = tuple[int, int]  # a weight and a literal
 
 
-@dataclass(frozen=True)
+@frozen
 class Number:
     """A constant plus the weights of those literals that are true."""
 

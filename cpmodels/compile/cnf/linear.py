@@ -6,7 +6,7 @@ becomes upper bounds on sums of order literals.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,10 +21,11 @@ from cpmodels.compile.cnf.totalizer import Unary
 from cpmodels.compile.cnf.views import uses_direct_view
 from cpmodels.compile.flat import Flat, Linear
 from cpmodels.compile.grouping import equal_rows
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 
-@dataclass(frozen=True)
+@frozen
 class _Sums:
     """Weighted sums of flat variables, each with the bound that it is compared with."""
 

@@ -7,21 +7,20 @@ fixed, with order literals for the count so far. The compact form skips every se
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.flattening.builder import joined
 from cpmodels.compile.grouping import ragged
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 _CHUNK = 1 << 13  # pairs of a node and a count at a time, so that their clauses are built within the cache
 _NO_TERM = 0  # stands before each row's first term, and so marks the node at its start
 
 
-@dataclass(frozen=True)
+@frozen
 class _Nodes:
     """The nodes of all the rows, laid end to end. At each, the count must be from `least` to `most`."""
 
@@ -42,7 +41,7 @@ class _Nodes:
         return _Nodes(self.least[chosen], self.most[chosen], self.term[chosen], self.guard[chosen])
 
 
-@dataclass(frozen=True)
+@frozen
 class _Counts:
     """Order literals: at node n, `count >= c` is at the index `origin[n] + c` of the two other arrays.
 

@@ -6,17 +6,16 @@ the substitution applied, and those that were used here then vanish as tautologi
 All the literals in this module are the flat model's. Its constant `TRUE` is the least variable.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cpmodels.compile.flat import TRUE, Atoms, Clauses, Flat, Xors
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 _ROUNDS = 32  # a longer chain of XORs, which unwinds by one link a round, is left to the solver
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Substitution:
     """The record of a substitution, with a step for each Boolean that was replaced.
 

@@ -8,7 +8,6 @@ Only one direction is encoded: the terms force a node's literals up, which is al
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +15,11 @@ import numpy as np
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.cnf.store import Store
 from cpmodels.compile.flattening.builder import joined
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 
-@dataclass(frozen=True)
+@frozen
 class Unary:
     """A number for each row, which is 0 or one of the positive, ascending `values`.
 

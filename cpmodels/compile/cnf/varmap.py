@@ -7,7 +7,6 @@ An *element* is one scalar of a declared array. They are numbered from 0 through
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,10 +15,11 @@ import numpy as np
 from cpmodels import _kernels
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.grouping import ragged
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array, Variable
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Block:
     """The literals of one declared array, with a row for each element.
 
@@ -70,7 +70,7 @@ class _Choices(NamedTuple):
     starts: Array  # where each element's values start
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class VariableMap:
     """A block for each declared array, in the direct or the order view."""
 

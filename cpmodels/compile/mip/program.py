@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 LARGEST_EXACT_INTEGER = 2.0**53  # up to here, a float holds every whole number
@@ -27,7 +28,7 @@ def remaining(sides: Array, used: Array) -> Array:
     return _without_noise(sides - used, np.abs(used))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Matrix:
     """A sparse matrix in compressed rows. Row i has the entries from `starts[i]` up to `starts[i + 1]`."""
 
@@ -73,7 +74,7 @@ class Matrix:
         return least
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Program:
     """Minimise `cost @ x + constant`, with x from `low` to `high` and each row from `floor` to `ceiling`."""
 

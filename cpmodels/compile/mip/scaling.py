@@ -5,11 +5,10 @@ Every factor is a power of two, so scaling rounds no number. Integer columns kee
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cpmodels.compile.mip.program import Matrix, Program
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 _PASSES = 4
@@ -19,7 +18,7 @@ _USUAL_SIDE = 4  # a side may be this much larger than its row's coefficients
 _LARGEST_COST = 20
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Scaling:
     """One unit of the `scaled` program is so many of the original's: in each row, column, and the cost."""
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
 
 import numpy as np
 
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 OPTIMAL = "optimal"
@@ -20,7 +21,7 @@ Found: TypeAlias = Callable[[Array], object]  # takes each solution as it comes
 Bounded: TypeAlias = Callable[[float], object]  # takes each lower bound on the cost
 
 
-@dataclass(frozen=True)
+@frozen
 class Answer:
     """A status, with the best solution that is known and a lower bound on the cost."""
 

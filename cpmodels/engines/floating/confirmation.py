@@ -12,7 +12,7 @@ The steps go from the cheapest to the dearest:
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -37,6 +37,7 @@ from cpmodels.engines.floating.answers import (
 from cpmodels.engines.floating.continuous import is_unbounded, solve_continuous, trivial_answer
 from cpmodels.engines.floating.incumbent import Incumbent
 from cpmodels.engines.floating.isolation import Run, ignore, run_isolated
+from cpmodels.frozen import frozen
 from cpmodels.model.decimals import is_rounded
 from cpmodels.model.variables import Array
 from cpmodels.runtime.events import Bound
@@ -53,7 +54,7 @@ _CROSS_CHECK_SHARE = 0.1  # of the first run's time
 _WIDE_SPREAD = "its numbers differ too much in size for floating point"
 
 
-@dataclass(frozen=True)
+@frozen
 class SearchOptions:
     """A seed and a first solution for the solvers, and the callbacks for what they find."""
 

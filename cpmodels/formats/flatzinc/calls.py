@@ -4,7 +4,6 @@ A FlatZinc file has thousands of calls of a few predicates. Each group is transl
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,14 @@ from cpmodels.files.documents import locating_errors
 from cpmodels.formats.flatzinc.predicates import PREDICATES, REIFIED_BY_ARITY, refusal
 from cpmodels.formats.flatzinc.program import Call, Program
 from cpmodels.formats.flatzinc.reader import NO_SETS
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 _TYPE_NAMES = {"b": "Boolean", "i": "integer", "f": "float", "c": "integer constant", "r": "float constant"}
 _SHARED = "kKs"  # the letters, in a signature, of the arguments that all the calls of a group have in common
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Group:
     """Calls of one predicate whose arrays have the same lengths, and whose shared arguments are equal.
 

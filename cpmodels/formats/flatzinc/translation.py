@@ -1,7 +1,6 @@
 """Translates a FlatZinc program into a model, with one array expression for each group of calls."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from cpmodels.formats.flatzinc.predicates import PREDICATES
 from cpmodels.formats.flatzinc.program import Call, Program
 from cpmodels.formats.flatzinc.propagation import Ends
 from cpmodels.formats.flatzinc.variables import Variables
+from cpmodels.frozen import frozen
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
 from cpmodels.model.ranges import span
@@ -245,7 +245,7 @@ def _objective_definition(
     return None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _CallNames(LazyNames):
     """Names each element of a group's condition by the call that it stands for."""
 

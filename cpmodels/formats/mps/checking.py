@@ -6,7 +6,6 @@ one scenario, in which nothing is random.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 from cpmodels.errors import Error, quoted, quoted_if_needed
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.reader import Core
+from cpmodels.frozen import frozen
 from cpmodels.model.decimals import exact, is_rounded
 from cpmodels.model.reals import RELATIVE_TOLERANCE, ROUNDING_TOLERANCE, TOLERANCE
 from cpmodels.model.variables import Array, real_array
@@ -29,7 +29,7 @@ _LARGEST_EXACT = 2**58  # and so may be a row that can pass this, once it is sca
 _EXACT_IN_FLOATS = 2**53  # up to this, floats add integers exactly
 
 
-@dataclass(frozen=True)
+@frozen
 class Uncertainty:
     """The scenarios of an SMPS problem. The default is that of a plain MPS file."""
 

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +13,7 @@ from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.checking import FileChecker
 from cpmodels.formats.mps.problem import MpsProblem
 from cpmodels.formats.mps.reader import Core
+from cpmodels.frozen import frozen
 from cpmodels.model.decimals import exact, is_rounded
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
@@ -177,7 +177,7 @@ def _decimal_sum(rhs: Array, offsets: Array) -> Array:
     return sums
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _RowNames(LazyNames):
     """Names the elements of a constraint of the shape (rows,) or, with a `title`, (scenarios, rows)."""
 

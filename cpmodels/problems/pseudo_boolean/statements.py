@@ -2,13 +2,13 @@
 
 import enum
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cpmodels.clauses import Cnf
 from cpmodels.dimacs.wcnf import HARD
+from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
 SIGNS = (">=", "=", "<=", ">", "<")  # the kind of a constraint is the index of its sign
@@ -23,7 +23,7 @@ class Kind(enum.IntEnum):
     TOP = enum.auto()  # the line `soft:`; the soft constraints must cost less than its weight, unless HARD
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Statements:
     """Each statement is a sum of terms, and each term is a coefficient times a product of literals.
 

@@ -2,13 +2,13 @@
 
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from cpmodels.clauses import Cnf
 from cpmodels.compile.grouping import equal_rows
 from cpmodels.dimacs.wcnf import HARD
+from cpmodels.frozen import frozen
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.model import Model
 from cpmodels.model.rearranging import join
@@ -20,7 +20,7 @@ _RELATIONS = {">=": operator.ge, "=": operator.eq, "<=": operator.le, ">": opera
 _DIGIT_BITS = 4  # numbers that are too large for a model are compared in base 16
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _ConstraintNames(LazyNames):
     """The text of the constraints in these rows."""
 

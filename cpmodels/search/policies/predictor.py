@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 from cpmodels.engines.names import StoredName
 from cpmodels.errors import Error, quoted
 from cpmodels.files.streams import Path
 from cpmodels.files.versions import JsonFormat
+from cpmodels.frozen import frozen
 from cpmodels.limits import fraction, integer
 from cpmodels.runtime.events import Features
 
@@ -17,7 +18,7 @@ FORMAT = JsonFormat("predictor", 1)
 DEEPEST = 64
 
 
-@dataclass(frozen=True)
+@frozen
 class Leaf:
     """The numbers of short and long training runs that end up here."""
 
@@ -30,7 +31,7 @@ class Leaf:
         return (self.short + 1) / (self.short + self.long + 2)
 
 
-@dataclass(frozen=True)
+@frozen
 class Split:
     """A run goes to the branch `yes` if its `feature` is `at_most` so much, and otherwise to `no`."""
 
@@ -51,7 +52,7 @@ def leaf_for(tree: Leaf | Split, features: Features) -> Leaf:
     return tree
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Predictor:
     """A dynamic restart policy, which `runtimes.predict` learns and `solve` takes as its `restarts`.
 

@@ -7,7 +7,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -17,6 +17,7 @@ from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Cutoff, Engine, Goal, Program, Request
 from cpmodels.engines.names import is_program
 from cpmodels.errors import Error, quoted, unknown_name
+from cpmodels.frozen import frozen
 from cpmodels.runtime.events import Emit, Outcome
 from cpmodels.runtime.forks import SECONDS
 from cpmodels.search.policies.predictor import Predictor, read_predictor
@@ -25,7 +26,7 @@ _SIZES = ("variables", "clauses")  # the stats that do not add up over runs
 _LARGEST_COST = 1e300  # a growing cutoff stops here, short of overflow
 
 
-@dataclass(frozen=True)
+@frozen
 class Fixed:
     """Every run has the same cutoff."""
 
@@ -36,7 +37,7 @@ class Fixed:
         return itertools.repeat(self.cutoff)
 
 
-@dataclass(frozen=True)
+@frozen
 class Luby:
     """The universal policy of Luby, Sinclair and Zuckerman (1993).
 
@@ -55,7 +56,7 @@ class Luby:
                 yield self.cutoff * 2**exponent
 
 
-@dataclass(frozen=True)
+@frozen
 class Geometric:
     """Each cutoff is the last times a factor."""
 

@@ -1,14 +1,13 @@
 """`argmin` and `argmax`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cpmodels.compile.flattening.constraints.translation import Translation
+from cpmodels.frozen import frozen
 from cpmodels.model.expression import Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class ArgExtreme(Translation):
     extreme: str  # the operator `max` or `min`
 

@@ -1,17 +1,17 @@
 """Values for the operands of a program."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cpmodels.formats.flatzinc.checker.rows import Numbers
 from cpmodels.formats.flatzinc.program import Program
+from cpmodels.frozen import frozen
 
 LARGEST = 2**62  # the largest magnitude of an integer that an assignment can hold
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Assignment:
     """A partial assignment, as three arrays with an entry for each operand.
 

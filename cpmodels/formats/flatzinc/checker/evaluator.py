@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +12,7 @@ from cpmodels.formats.flatzinc.checker.assignment import LARGEST, Assignment
 from cpmodels.formats.flatzinc.checker.rows import ON_FLOATS, ON_INTEGERS, TOLERANCE, Numbers
 from cpmodels.formats.flatzinc.checker.single import ONE_BY_ONE, Constants, is_member
 from cpmodels.formats.flatzinc.program import Call, Intervals, Program
+from cpmodels.frozen import frozen
 
 _DEFINITIONS = ON_INTEGERS | ON_FLOATS | ONE_BY_ONE
 
@@ -89,7 +89,7 @@ def _by_lengths(calls: list[Call], numbers: list[int]) -> list[list[int]]:
     return list(alike.values())
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Batch:
     """Calls of one predicate that are checked together.
 
