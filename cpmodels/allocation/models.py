@@ -35,8 +35,9 @@ def dense_model(problem: Allocation) -> Model:
 
     if not problem.every:
         # No agent takes a task for which its capability is 0, so that demand does not matter.
-        model.add(~takes[capabilities == 0], name="an agent takes no task that it cannot do")
-        demands = np.where(capabilities == 0, 0, demands)
+        is_unable = capabilities == 0
+        model.add(~takes[is_unable], name="an agent takes no task that it cannot do")
+        demands[is_unable] = 0
 
     loads = [takes[number] @ demands[number] for number in range(len(problem.agents))]
     _add_rules(problem, model, takers, loads, (takes * capabilities).sum())

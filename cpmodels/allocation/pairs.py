@@ -106,11 +106,11 @@ class Pairs:
 
     def matrices(self, kinds: Array) -> tuple[Array, Array]:
         """Return the capabilities and the demands for tasks of these kinds, as matrices (agents, tasks)."""
-        both = np.zeros((2, self.kind_count * self.agent_count), np.int64)
-        both[0, self.codes] = self.capabilities
-        both[1, self.codes] = self.demands
-        capabilities, demands = both.reshape(2, self.kind_count, self.agent_count)[:, kinds]
-        return capabilities.T, demands.T
+        listed = self._choices(np.arange(len(self.codes)), kinds)
+        capabilities, demands = np.zeros((2, self.agent_count, len(kinds)), np.int64)
+        capabilities[listed.agents, listed.tasks] = listed.capabilities
+        demands[listed.agents, listed.tasks] = listed.demands
+        return capabilities, demands
 
     def count_able(self, kinds: Array) -> int:
         """Return how many pairs `able` would."""
@@ -119,10 +119,13 @@ class Pairs:
 
     def able(self, kinds: Array) -> Choices:
         """Return the pairs whose capability is not 0, for tasks of these kinds."""
-        able = np.flatnonzero(self.capabilities)
-        able_kinds, agents = np.divmod(self.codes[able], self.agent_count)
-        starts = np.searchsorted(able_kinds, kinds)
-        counts = np.searchsorted(able_kinds, kinds, side="right") - starts
+        return self._choices(np.flatnonzero(self.capabilities), kinds)
+
+    def _choices(self, places: Array, kinds: Array) -> Choices:
+        """Return the pairs at these places in the list, for tasks of these kinds."""
+        their_kinds, agents = np.divmod(self.codes[places], self.agent_count)
+        starts = np.searchsorted(their_kinds, kinds)
+        counts = np.searchsorted(their_kinds, kinds, side="right") - starts
         chosen = joined_ranges(starts, counts)
         tasks = np.arange(len(kinds)).repeat(counts)
-        return Choices(agents[chosen], tasks, self.capabilities[able[chosen]], self.demands[able[chosen]])
+        return Choices(agents[chosen], tasks, self.capabilities[places[chosen]], self.demands[places[chosen]])

@@ -192,6 +192,13 @@ class Problem(problem.Problem[dict[str, str]], Optimisable, Sparse, Tabular, Ver
         other._is_by_entries = True
         return other
 
+    def entry_names(self) -> list[str]:
+        if not self._is_by_entries:
+            return []
+        choices = self.pairs.able(self.kinds)
+        pairs = zip(choices.agents.tolist(), choices.tasks.tolist(), strict=True)
+        return [f"takes[{agent}, {task}]" for agent, task in pairs]
+
     def model(self) -> Model:
         return sparse_model(self) if self._is_by_entries else dense_model(self)
 

@@ -211,6 +211,10 @@ class Sparse(ABC):
     def by_entries(self) -> Problem[Any]:
         """Return the same problem, with a model that has variables only for the entries if they are few."""
 
+    @abstractmethod
+    def entry_names(self) -> list[str]:
+        """Return the documented name of each of those variables, or none if the model has every cell."""
+
 
 def by_entries(problem: Problem[Any]) -> Problem[Any]:
     return problem.by_entries() if isinstance(problem, Sparse) else problem

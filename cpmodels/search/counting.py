@@ -138,7 +138,13 @@ class _Counter:
         self, source: AnyProblem, streamliners: Streamliners, over: Any, weighted: bool | None
     ) -> Count | WeightedCount | DecimalCount:
         problem = without_objective(as_problem(source))
-        compiled = CompiledProblem(problem, streamliners, self._settings.encoding, symmetry_breaking=False)
+        compiled = CompiledProblem(
+            problem,
+            streamliners,
+            self._settings.encoding,
+            symmetry_breaking=False,
+            keep_variables=over is not None,  # it may name any documented variable
+        )
         require_exact(problem, "its solutions cannot be counted")
         encoding = [] if compiled.clauses_as_given else [trust.ENCODING]
         self.trusts = trust.in_order([trust.SOLVER], encoding, problem.trusts)

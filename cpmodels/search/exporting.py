@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from cpmodels.compile.flat import FIRST_VARIABLE
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.large_numbers import DOUBT, is_trusted
 from cpmodels.errors import Error, warn
@@ -15,7 +16,7 @@ from cpmodels.problems.file_formats import writer_for
 from cpmodels.problems.general import MODEL_JSON
 from cpmodels.problems.loading import AnyProblem, as_problem
 from cpmodels.problems.own_model import ModelProblem
-from cpmodels.problems.protocols import has_objective
+from cpmodels.problems.protocols import Sparse, has_objective
 from cpmodels.search.compiled import CompiledProblem, Streamliners
 from cpmodels.search.formula import encode
 
@@ -34,14 +35,13 @@ def to_cpsat(
 
     `streamliners`, `encoding` and `symmetry_breaking` are as for `solve`. There is a warning if its numbers
     are too large for CP-SAT's verdicts to be trusted.
+    A sparse allocation has variables only for its able pairs.
     """
     from ortools.sat.python.cp_model import CpModel
 
     from cpmodels.compile.cpsat import build
 
-    compiled = CompiledProblem(
-        as_problem(problem), streamliners, encoding, symmetry_breaking, keep_variables=True
-    )
+    compiled = CompiledProblem(as_problem(problem), streamliners, encoding, symmetry_breaking)
     compiled.require_unrestricted("CP-SAT's answers")
     flat = compiled.flat(CpSat.native)
     if not is_trusted(flat):
@@ -50,6 +50,9 @@ def to_cpsat(
         warn(f"CP-SAT does not work on clauses, so it ignores the encoding {'+'.join(sorted(ignored))}")
     model = CpModel()
     build(flat, compiled.encoding, names=True, proto=model.proto)
+    if isinstance(compiled.problem, Sparse):
+        for index, name in enumerate(compiled.problem.entry_names(), FIRST_VARIABLE - 1):
+            model.proto.variables[index].name = name
     goal = compiled.model.goal
     if goal and (goal.maximise or goal.term.denominator != 1):
         # The flat form minimises a whole number of units. This makes CP-SAT report the user's objective.

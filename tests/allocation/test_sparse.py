@@ -80,8 +80,25 @@ def test_a_scipy_matrix_has_the_optimum_of_the_hungarian_method():
 def test_the_documented_variables_remain_for_the_user():
     problem = allocation.Problem(scipy.sparse.eye(101))
     assert problem.model()["takes"].shape == (101, 101)
-    assert len(cm.to_cpsat(problem).proto.variables) >= 101 * 101
+    assert (
+        len(cm.to_cpsat(problem, streamliners=[lambda model: model["takes"][3, 3]]).proto.variables)
+        >= 101 * 101
+    )
+    assert cm.count(problem, over=["takes[3, 3]", "takes[3, 4]", "takes[5]"]) == 4
     assert cm.solve(problem, streamliners=[lambda model: ~model["takes"][3, 3]]).objective == 100
+
+
+def test_cpsat_gets_only_the_able_pairs_under_their_documented_names():
+    worths = scipy.sparse.coo_array(([5, 7, 3], ([9, 2, 2], [1, 1, 100])), (101, 101))
+    proto = cm.to_cpsat(allocation.Problem(worths)).proto
+    names = [variable.name for variable in proto.variables]
+    assert len(names) == 4  # one is the constant true
+    costs = zip(proto.objective.vars, proto.objective.coeffs, strict=True)
+    assert {names[index]: -cost for index, cost in costs} == {
+        "takes[9, 1]": 5,
+        "takes[2, 1]": 7,
+        "takes[2, 100]": 3,
+    }
 
 
 def test_a_proof_for_the_full_matrix_of_variables_is_still_checked():
