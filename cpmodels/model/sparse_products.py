@@ -9,6 +9,7 @@ import numpy as np
 from cpmodels.model.conversion import as_node
 from cpmodels.model.node import AnyNode
 from cpmodels.model.rearranging import join, rearranged
+from cpmodels.model.variables import Array
 
 _MOST_DENSE_CELLS = 1 << 16
 
@@ -24,26 +25,33 @@ def is_sparse_product(line: AnyNode, matrix: Any) -> bool:
 
 
 def sparse_product(line: AnyNode, matrix: Any) -> AnyNode:
-    """Return `line @ matrix`. The columns that have the same number of entries are summed as one array."""
+    """Return `line @ matrix`."""
     node_type = type(line)
     columns = matrix.tocsc(copy=True)
     columns.sum_duplicates()
     weights = as_node(node_type, columns.data, line.real)
     terms = node_type("mul", [_taken(line, columns.indices.astype(np.int64)), weights])
 
-    lengths = np.diff(columns.indptr)
+    # Sums are encoded by the width of their array. This one, which is then left out, gives them the width
+    # that they have with the matrix in full, and so the same clauses.
+    full_width = node_type("sum", [rearranged(line, np.atleast_2d)])
+    return sums_of_runs(terms, np.diff(columns.indptr), full_width)
+
+
+def sums_of_runs(terms: AnyNode, lengths: Array, *left_out: AnyNode) -> AnyNode:
+    """Cut a line of terms into runs of these lengths, and return the sum of each.
+
+    The runs of one length are summed as one array. The sums `left_out` only widen the result's rows.
+    """
+    starts = np.cumsum(lengths) - lengths
     order = np.argsort(lengths, kind="stable")
     ends = np.flatnonzero(np.diff(lengths[order], append=-1)) + 1
     blocks = []
     for start, end in itertools.pairwise([0, *ends]):
         chosen = order[start:end]
-        places = columns.indptr[chosen, None] + np.arange(lengths[chosen[0]])
-        blocks.append(node_type("sum", [_taken(terms, places)]))
-
-    # Sums are encoded by the width of their array. This one, which is then left out, gives them the width
-    # that they have with the matrix in full, and so the same clauses.
-    full_width = node_type("sum", [rearranged(line, np.atleast_2d)])
-    return join([*blocks, full_width], lambda parts: np.concatenate(parts)[np.argsort(order)])
+        places = starts[chosen, None] + np.arange(lengths[chosen[0]])
+        blocks.append(type(terms)("sum", [_taken(terms, places)]))
+    return join([*blocks, *left_out], lambda parts: np.concatenate(parts)[np.argsort(order)])
 
 
 def _taken(line: AnyNode, places: Any) -> AnyNode:

@@ -6,18 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.compile.flattening.sums import joined_ranges
 from cpmodels.model.constraints import cumulative, no_overlap
 from cpmodels.model.expression import Expr
 from cpmodels.model.functions import array, maximum
 from cpmodels.model.model import Model
+from cpmodels.model.sparse_products import sums_of_runs
 from cpmodels.model.variables import Array
 from cpmodels.scheduling.bounds import Bounds
 from cpmodels.scheduling.definition import Arc, Project
+
+_LEAST_PADDING = 1 << 14  # in options; stored proofs depend on it
 
 
 def integers(values: Iterable[Any]) -> Array:
     """Return an array of integers, even if there are no values."""
     return np.array(list(values), np.int64)
+
+
+def has_uneven_modes(project: Project) -> bool:
+    """Return whether a table of the activities by their modes would be large, and mostly empty."""
+    counts = [len(activity.modes) for activity in project.activities]
+    padding = len(counts) * max(counts, default=0) - sum(counts)
+    return padding >= max(_LEAST_PADDING, sum(counts))
 
 
 def declare_variables(project: Project, horizon: int) -> Model:
@@ -39,9 +50,13 @@ class ModeOptions:
 
     An option is one mode of one activity. The options are numbered from 0, activity by activity, and the
     arrays `activity`, `mode` and `duration` have an entry for each.
+
+    With `is_padded`, a sum over an activity's modes has as many terms as the longest. The padding has clauses
+    of its own in the binary encoding, so stored proofs need it.
     """
 
-    def __init__(self, project: Project, model: Model) -> None:
+    def __init__(self, project: Project, model: Model, is_padded: bool) -> None:
+        self._is_padded = is_padded
         self.starts = model["starts"]
         self.modes = model["modes"]
         options = [
@@ -74,17 +89,19 @@ class ModeOptions:
 
     def _times(self, places: Array, at_end: Array | bool) -> Expr:
         """Return the end of each of these activities where `at_end` holds, and elsewhere its start."""
-        counts = np.diff(self._first)[places, None]
-        columns = np.arange(counts.max(initial=1))
-        # These have the shape (activities, most modes). A short row is padded with its last option.
-        options = self._first[places, None] + np.minimum(columns, counts - 1)
-        durations = np.where(np.reshape(at_end, (-1, 1)), self.duration[options], 0)
-        shortest = durations.min(axis=1)
-        excess = np.where(columns < counts, durations - shortest[:, None], 0)
+        counts = np.diff(self._first)[places]
+        widths = np.full_like(counts, counts.max(initial=1)) if self._is_padded else counts
+        # These have a run of entries for each place. A run is padded to its width with its last option.
+        columns = joined_ranges(np.zeros_like(widths), widths)
+        last_columns = (counts - 1).repeat(widths)
+        options = self._first[places].repeat(widths) + np.minimum(columns, last_columns)
+        durations = np.where(np.broadcast_to(at_end, widths.shape).repeat(widths), self.duration[options], 0)
+        shortest = np.minimum.reduceat(durations, np.flatnonzero(columns == 0))
+        excess = np.where(columns <= last_columns, durations - shortest.repeat(widths), 0)
         # end = start + the shortest duration + the excess of the chosen mode over that.
         times: Expr = self.starts[places] + shortest
         if excess.any():
-            times = times + (self.is_chosen(options) * excess).sum(-1)
+            times = times + sums_of_runs(self.is_chosen(options) * excess, widths)
         return times
 
     def precedences(self, arcs: list[Arc]) -> Expr:
@@ -108,11 +125,11 @@ class ModeOptions:
         return cumulative(starts, durations, amounts, capacity, present)
 
 
-def model_of(bounds: Bounds, horizon: int) -> Model:
+def model_of(bounds: Bounds, horizon: int, is_padded: bool) -> Model:
     """Return a model whose solutions are the schedules that end by the horizon."""
     project = bounds.project
     model = declare_variables(project, horizon)
-    options = ModeOptions(project, model)
+    options = ModeOptions(project, model, is_padded)
     pairs = zip(options.activity, options.mode, strict=True)
     usable = np.array([mode in bounds.usable[place] for place, mode in pairs], bool)
 

@@ -11,7 +11,7 @@ from cpmodels.scheduling.definition import Arc, Project
 from cpmodels.scheduling.models import ModeOptions, declare_variables, integers
 
 
-def parts_of(bounds: Bounds) -> ConstraintGroups:
+def parts_of(bounds: Bounds, is_padded: bool) -> ConstraintGroups:
     """Return a part for each deadline, budget, release and link, and each need of a renewable resource.
 
     They are numbered in that order. A relaxation may drop only deadlines and budgets, if there are any.
@@ -19,7 +19,7 @@ def parts_of(bounds: Bounds) -> ConstraintGroups:
     project = bounds.project
     activities = project.activities
     model = declare_variables(project, bounds.horizon)
-    options = ModeOptions(project, model)
+    options = ModeOptions(project, model, is_padded)
     wording = _Wording(project)
 
     # end <= deadline.

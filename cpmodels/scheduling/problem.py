@@ -24,11 +24,15 @@ from cpmodels.scheduling import checker, schedules
 from cpmodels.scheduling.bounds import Bounds
 from cpmodels.scheduling.definition import Activity, Link, Mode, Project
 from cpmodels.scheduling.heuristics import Heuristics
-from cpmodels.scheduling.models import ModeOptions, model_of
+from cpmodels.scheduling.models import ModeOptions, has_uneven_modes, model_of
 from cpmodels.scheduling.parts import parts_of
 from cpmodels.scheduling.plots import draw_schedule
 
 Schedule = dict[str, list[int]]
+
+# Versions of the encodings.
+_PADDED_VERSION = 2
+_UNPADDED_VERSION = 3
 
 
 class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabular, Versioned):
@@ -52,7 +56,6 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
 
     family = "scheduling"
     usual_format = "tasks"
-    encoding_version = 2
     always_narrowed = True
 
     def __init__(
@@ -64,6 +67,7 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         capacities = {} if capacities is None else capacities
         budgets = {} if budgets is None else budgets
         self.project = Project(activities, capacities, budgets)
+        self._is_padded = not has_uneven_modes(self.project)
 
     @property
     def activities(self) -> Sequence[Activity]:
@@ -89,6 +93,17 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
     def features(self) -> frozenset[Feature]:
         return frozenset({Feature.SCHEDULE})
 
+    @property
+    def encoding_version(self) -> int:  # type: ignore[override]
+        return _PADDED_VERSION if self._is_padded else _UNPADDED_VERSION
+
+    def in_version(self, version: int) -> Problem:
+        if self._is_padded or version >= _UNPADDED_VERSION:
+            return self
+        earlier = copy.copy(self)
+        earlier._is_padded = True
+        return earlier
+
     @cached_property
     def _bounds(self) -> Bounds:
         return Bounds(self.project)
@@ -103,8 +118,8 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         Raises `Error` if `horizon` is not a whole number from 0 to 2⁵⁸.
         """
         if horizon is not None:
-            return model_of(self._bounds, integer("horizon", horizon, 0, 2**58))
-        model = model_of(self._bounds, self._bounds.horizon)
+            return model_of(self._bounds, integer("horizon", horizon, 0, 2**58), self._is_padded)
+        model = model_of(self._bounds, self._bounds.horizon, self._is_padded)
         if self._may_pass_horizon:
             assert model.goal
             model.goal = replace(model.goal, is_makespan=True)
@@ -131,7 +146,7 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         `model` is one that this problem's `model` method returned. An end is the start plus the duration of
         the chosen mode.
         """
-        return ModeOptions(self.project, model).ends(np.arange(len(self.activities)))
+        return ModeOptions(self.project, model, self._is_padded).ends(np.arange(len(self.activities)))
 
     def model_within(self, objective: float) -> Model:
         return self.model(max(0, min(int(objective), self._bounds.horizon)))
@@ -176,7 +191,7 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
         return {key: values for key, values in hint.items() if key != "ends"}
 
     def constraint_groups(self) -> general.ConstraintGroups:
-        return parts_of(self._bounds)
+        return parts_of(self._bounds, self._is_padded)
 
     def record(self) -> dict[str, Any]:
         activities = [astuple(activity) for activity in self.activities]
