@@ -199,6 +199,7 @@ assert_type(cm.relax(model).solution, dict[str, Any] | None)
 assert_type(cm.count(model), cm.Count)
 assert_type(cm.count("problem.cnf", weighted=True), cm.WeightedCount | cm.DecimalCount)
 assert_type(cm.streamline(model).trials[0], cm.Trial)
+cm.solve(model, streamliners=[lambda given: given["x"][0] == 1, model["x"][1] == 2, "mult:2"])
 
 with cm.Solver(model, jobs=1) as solver:
     if answer := solver.solve([model["x"][0] >= 1]):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -32,7 +32,8 @@ from cpmodels.runtime.events import Assignment, Solution
 if TYPE_CHECKING:
     from cpmodels.compile.mip.linear_model import LinearModel
 
-Streamliners: TypeAlias = Iterable[Streamliner | str | Expr] | Streamliner | str
+_OneStreamliner: TypeAlias = Streamliner | str | Expr | Callable[[Model], Any]
+Streamliners: TypeAlias = Iterable[_OneStreamliner] | _OneStreamliner
 
 
 def as_list(given: Streamliners) -> list[Any]:

@@ -65,12 +65,14 @@ class Samples:
 
 
 def _share_satisfied(evaluate: Evaluator, size: int, assignments: Sequence[Values]) -> float:
-    satisfied = sum(int(holds.sum()) for values in assignments for holds in evaluate(values))
+    satisfied = sum(np.count_nonzero(holds) for values in assignments for holds in evaluate(values))
     return satisfied / (size * len(assignments))
 
 
 def relaxations(problem: Problem[Any], seed: int) -> Iterator[Problem[Any]]:
     """Yield easier forms of a problem that has no notion of size: ever more of its constraints, at random."""
+    if problem.inexactness:  # a constraint on real variables cannot be switched off
+        return
     model = problem.constraint_groups().model
     draws = np.random.RandomState(seed).random_sample(model[SELECTORS].size)
     for share in _SHARES_OF_GROUPS:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from cpmodels import progress
-from cpmodels.errors import LimitError
+from cpmodels.errors import LimitError, MachineError, warn
 from cpmodels.limits import Deadline
 from cpmodels.problems.streamliner import Ladder
 from cpmodels.search.compiled import CompiledProblem
@@ -62,11 +62,12 @@ class Candidate:
         search = self.search
         if search is None or not (search.seconds or search.has_ended):
             return
-        if search.failure:
-            if not (self.forms and isinstance(search.failure, LimitError)):
-                raise search.failure
+        if search.failure and not self.forms:
+            raise search.failure
+        if isinstance(search.failure, LimitError):
             self.current = len(self.forms)  # the weaker forms give larger formulas still
             return
+        _pass_over_crash(search)
         outcome = _outcome(search)
         self.trials[self.current] = replace(
             self.trials[self.current], outcome=outcome, seconds=search.seconds
@@ -78,6 +79,14 @@ class Candidate:
             self.current = len(self.forms)
         elif search.state and outcome != "timed out":
             self.result = replace(search.state.result(), seconds=search.seconds)
+
+
+def _pass_over_crash(search: Search) -> None:
+    """The plain problem can be solved without a side search. Any other error is the user's to put right."""
+    if isinstance(search.failure, MachineError):
+        warn(f"{search.failure}; the search for streamliners goes on")
+    elif search.failure:
+        raise search.failure
 
 
 def _outcome(search: Search) -> str:
@@ -111,8 +120,7 @@ class Trials:
         search = self._scheduler.add(easier, seed=seed)
         self._run_until(lambda: search.has_ended or not deadline.remaining)
         search.cancel()
-        if search.failure:
-            raise search.failure
+        _pass_over_crash(search)
         assert search.state
         return search.state
 

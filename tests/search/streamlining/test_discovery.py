@@ -99,3 +99,24 @@ def test_a_refutation_during_the_search_for_a_streamliner_is_not_made_again(monk
 def test_a_solver_that_cannot_race_makes_its_own_refutation():
     result = cm.solve(pigeonhole(4), streamliners="auto", solver="cubes")
     assert (result.status, result.solver, result.proved) == ("unsat", "cubes", True)
+
+
+@pytest.mark.parametrize(
+    "candidate", [lambda x: x[0] == x[3], lambda x: x.sum() <= 15, lambda x: cm.all_different(x[:3])]
+)
+def test_a_candidate_may_be_a_single_condition(candidate):
+    model = mirrored(10)
+    found = cm.streamline(model, candidates=[candidate(model["x"])], time_limit=30)
+    (trial,) = found.trials
+    assert found.result.status == "sat"
+    assert 0 <= trial.kept <= 1
+    assert 0 < trial.chance < 1
+
+
+@pytest.mark.parametrize(
+    "search", [lambda model: cm.streamline(model).result, partial(cm.solve, streamliners="auto")]
+)
+def test_a_model_with_real_variables_is_solved_without_samples(search):
+    model = cm.Model()
+    model.add(model.real_array("z", 4, low=0).sum() == 3)
+    assert search(model).solution["z"].sum() == pytest.approx(3)

@@ -2,7 +2,9 @@
 
 import contextlib
 import math
+import os
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -14,7 +16,10 @@ from cpmodels.errors import LimitError
 from cpmodels.limits import Deadline, size_limit
 from cpmodels.problems.loading import as_problem
 from cpmodels.runtime import processes
+from cpmodels.runtime.events import reply_with
+from cpmodels.runtime.executors import Job
 from cpmodels.search.compiled import CompiledProblem
+from cpmodels.search.plan import Run
 from cpmodels.search.settings import Settings
 from cpmodels.search.streamlining.time_sharing import Scheduler
 from cpmodels.search.streamlining.trials import Candidate, Trial, Trials
@@ -131,3 +136,23 @@ def test_a_limit_ends_a_search_with_no_claim():
         with size_limit(100):
             step_until(scheduler, lambda: search.state)
     assert isinstance(search.failure, LimitError) and not search.state.exhausted
+
+
+def crashing(monkeypatch):
+    """Have every search that is planned from now on crash."""
+    monkeypatch.setattr(
+        Run, "job", lambda run, compiled: Job.of("glucose4", partial(reply_with, os.abort), ())
+    )
+
+
+def test_the_plain_search_outlasts_a_crash_of_a_sample_or_of_a_candidate(monkeypatch):
+    candidate = Candidate([cm.Streamliner("any", lambda model: [])], [Trial(name="any")])
+    with make_scheduler(jobs=2) as scheduler:
+        trials = Trials(scheduler, endless(), Deadline(120))
+        crashing(monkeypatch)
+        with pytest.warns(UserWarning, match="crashed .* the search for streamliners goes on"):
+            assert trials.solve(endless(), 1, Deadline(120)).solution is None
+        with pytest.warns(UserWarning, match="crashed .* the search for streamliners goes on"):
+            trials.to_first_answer([candidate], 1)
+        assert candidate.trials[0].outcome == "gave up"
+        assert not trials.plain.has_ended
