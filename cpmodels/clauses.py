@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.frozen import frozen
 from cpmodels.model.variables import Array
 
@@ -58,7 +59,7 @@ class Cnf:
         """Yield, for each width, a matrix with a row for each clause of that width."""
         starts = self.starts()
         widths = np.diff(starts) - 1
-        for width in np.unique(widths):
+        for width in distinct_values(widths):
             yield self.literals[starts[:-1][widths == width, None] + np.arange(width)]
 
     def first_false_clause(self, truth: Array) -> int | None:

@@ -8,10 +8,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 from typing import TypeVar
 
 from cpmodels.errors import Error, LimitError, quoted
+from cpmodels.frozen import frozen
 from cpmodels.watchdog import run_within
 
 DEFAULT_SIZE_LIMIT = 50_000_000
@@ -133,7 +133,7 @@ def byte_count(amount: float | str) -> int:
     return int(float(match["number"]) * _BYTES_IN[match["unit"] or "m"])
 
 
-@dataclass(frozen=True, init=False)
+@frozen
 class Deadline:
     """A time limit that started when this object was made. With None for `seconds`, it is never reached.
 

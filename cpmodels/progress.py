@@ -1,5 +1,6 @@
 """Progress reports. Long work calls `report`; the command line decides whether anyone sees it."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,6 +21,14 @@ def report(activity: str, done: float = 0, total: float | None = None) -> None:
     """Tell the listener how much of an activity is done, out of `total` if that is known."""
     if listener := _listener.get():
         listener(activity, done, total)
+
+
+def log(message: object) -> None:
+    """Give the message to the logger "cpmodels", at the level INFO."""
+    if "logging" in sys.modules:  # it is slow to import, and until someone has, no handler can be waiting
+        import logging
+
+        logging.getLogger("cpmodels").info("%s", message, stacklevel=2)
 
 
 @contextmanager

@@ -3,14 +3,20 @@
 Commands import the library when they run, so that `--help` is quick.
 """
 
+import atexit
 import gc
 import os
 import signal
 import sys
+import traceback
 import warnings
+from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
+from cpmodels.cli import output, progress_bar, statuses
 from cpmodels.cli.preloading import likely_modules
+from cpmodels.errors import Error, InternalError
+from cpmodels.files.inputs import inputs_protected
 
 if TYPE_CHECKING:
     from typer import Typer
@@ -18,20 +24,34 @@ if TYPE_CHECKING:
 
 def main() -> NoReturn:
     """Set up the process, run the command in `sys.argv`, and exit with its status."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses it, and its threads slow the start
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # nothing here uses it, and its threads would make a fork unsafe
     gc.set_threshold(100_000)  # the imports make many objects and no garbage
     signal.signal(signal.SIGTERM, _terminate)
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # nohup asks for it to be ignored
         signal.signal(signal.SIGHUP, _terminate)
 
-    arguments = sys.argv[1:]
-    if modules := likely_modules(arguments):
-        from cpmodels.runtime import launching
+    outcome: list[int] = []  # it gets the exit status, unless an exception ends the command
+    atexit.register(_exit_at_once, outcome)  # the first to be registered is the last to run
+    outcome.append(run(sys.argv[1:], owns_process=True))
+    sys.exit(outcome[0])
 
-        launching.request(modules)
-    status = run(arguments)
-    gc.freeze()  # spares the collection at exit
-    sys.exit(status)
+
+def _exit_at_once(outcome: list[int]) -> None:
+    """Spare the interpreter the work of taking every module apart."""
+    if outcome:
+        with suppress(OSError, ValueError):  # the usual exit then reports the stream that cannot be written
+            for stream in filter(None, [sys.stdout, sys.stderr]):
+                stream.flush()
+            os._exit(outcome[0])
+
+
+def _start_fork_server(modules: tuple[str, ...]) -> None:
+    """Import what the command and its workers both need. The server then imports the rest of theirs."""
+    import cpmodels.engines.catalogue  # noqa: F401
+    from cpmodels.runtime import launching, processes
+
+    launching.start_by_forking()
+    processes.start_spare(modules)
 
 
 def _terminate(signal_number: int, frame: object) -> NoReturn:
@@ -66,16 +86,11 @@ def _app_for(arguments: list[str]) -> "Typer":
     return alone
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command and return its exit status."""
-    # These come only after `main` has started the fork server, whose imports take longer than ours.
-    import traceback
-
-    from cpmodels.cli import output, progress_bar, statuses
-    from cpmodels.errors import Error, InternalError
-    from cpmodels.files.inputs import inputs_protected
-
+def run(arguments: list[str], owns_process: bool = False) -> int:
+    """Run one command and return its exit status. If it `owns_process`, no other code has run in this one."""
     try:
+        if owns_process and (modules := likely_modules(arguments)):
+            _start_fork_server(modules)
         app = _app_for(arguments)
         with warnings.catch_warnings(), progress_bar.shown_on_terminal(), inputs_protected():
             warnings.showwarning = lambda message, *_: output.note(f"warning: {message}")

@@ -4,7 +4,7 @@ The server imports them on another core, while this process imports the library 
 guess costs only time: each job names its own modules too.
 """
 
-_SAT = ("cpmodels.engines.executable", "pysat.solvers", "cpmodels.engines.sat_optimiser", "numpy.ma")
+_SAT = ("pysat.solvers", "cpmodels.engines.pysat", "cpmodels.engines.sat_optimiser")
 _CPSAT = ("cpmodels.engines.cpsat_search", "cpmodels.engines.interleaved")
 
 # For the engine that `auto` starts first on most files with this suffix. For any other, it is a SAT solver.
@@ -12,7 +12,7 @@ _BY_SUFFIX = {
     **dict.fromkeys(("wcnf", "opb", "wbo", "fzn", "mzn", "col"), _CPSAT),
     **dict.fromkeys(("sm", "mm", "rcp", "fjs", "csv"), _CPSAT),
     "xml": _SAT + _CPSAT,
-    "mps": ("cpmodels.engines.highs", "highspy", "numpy.ma"),
+    "mps": ("cpmodels.engines.highs", "highspy"),
     "pls": (*_SAT, "cpmodels.latin.solvers"),
 }
 
@@ -21,7 +21,7 @@ def likely_modules(arguments: list[str]) -> tuple[str, ...]:
     """Return the modules to import, or none if the command may need no workers on this machine.
 
     >>> likely_modules(["solve", "afiro.mps.gz"])
-    ('cpmodels.engines.highs', 'highspy', 'numpy.ma')
+    ('cpmodels.engines.highs', 'highspy')
     >>> likely_modules(["solve", "--help"])
     ()
     """

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import TRUE
 from cpmodels.dimacs.extensions import comments
 from cpmodels.dimacs.origins import Origin
@@ -128,7 +129,7 @@ class Annotations:
                         number,
                     )
                 found.append(int(match[1]))
-        return np.unique(np.array(found, np.int64))
+        return distinct_values(np.array(found, np.int64))
 
     def _quoted(self, text: str) -> str:
         return quoted(f"{self.marker} {text}")

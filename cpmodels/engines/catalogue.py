@@ -52,8 +52,11 @@ def general_solvers() -> list[Engine]:
 
 
 def is_general(name: str) -> bool:
-    """Return whether `name` or `name:key=value,...` is of an engine that takes any problem."""
-    bare_name = name.partition(":")[0].lower()
+    """Return whether `name` or `name:key=value,...` is of an engine that takes any problem.
+
+    So is `name+name`, for two such engines that take turns.
+    """
+    bare_name = name.partition(":")[0].partition("+")[0].lower()
     return bare_name == "kissat" or any(engine.name == bare_name for engine in _BUILT_IN)
 
 

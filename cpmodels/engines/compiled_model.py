@@ -119,7 +119,7 @@ class CompiledModel:
         self._fixed_variables = free
         self._flats = {native: flat.with_least_values(free)}
         if over is not None:
-            free = np.intersect1d(free, over + FIRST_VARIABLE)
+            free = free[np.isin(free, over + FIRST_VARIABLE)]
         return flat.choices(free)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import TRUE, Cnf
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import Flat
@@ -79,7 +80,7 @@ def _count_model(flat: Flat, over: Array | None, seed: int, limit: int) -> int:
             table = table[np.isin(np.arange(start, start + block.variable.size), over)]
         literals.append(table.ravel())
         start += block.variable.size
-    shown = np.setdiff1d(np.abs(np.concatenate(literals)), [TRUE])
+    shown = np.setdiff1d(distinct_values(np.abs(np.concatenate(literals))), [TRUE], assume_unique=True)
     return _count(encoded.cnf, shown, seed)
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error
 from cpmodels.model.node import AnyNode, Node
 
@@ -137,7 +138,7 @@ def _unshuffled(node: Node, order: Order) -> list[Order]:
     """If the node is a permutation of an array, return the order that the labels have in that array."""
     if node.op != "take" or node.shape != (len(order),) or node.operands[0].shape != node.shape:
         return []
-    if node.operands[0].op == "concat" or len(np.unique(node.payload)) < len(order):
+    if node.operands[0].op == "concat" or len(distinct_values(node.payload)) < len(order):
         return []
     return [tuple(order[place] for place in np.argsort(node.payload).tolist())]
 

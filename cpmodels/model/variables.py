@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error
 from cpmodels.frozen import frozen
 from cpmodels.limits import require_size
@@ -46,7 +47,7 @@ class Domain:
         listed = plain_values(values)
         if not isinstance(listed, list | np.ndarray):
             raise Error(f"a domain is a range or a list of integers, such as range(10), not {values!r}")
-        array = np.unique(integer_array(listed))
+        array = distinct_values(integer_array(listed))
         if not array.size:
             raise Error("a domain needs at least one value")
         low = int(array[0])
@@ -148,7 +149,8 @@ def plain_values(given: Any) -> Any:
 
 
 def _values_of_array(given: Any) -> Any:
-    if np.ma.is_masked(given):
+    # A plain array has no mask, and `np.ma` is slow to import.
+    if type(given) is not np.ndarray and np.ma.is_masked(given):
         raise Error("some values of this array are masked; fill them in first")
     array = np.asarray(given)
     is_frame_of_floats = array.dtype == float and array.ndim == 2 and hasattr(given, "items")

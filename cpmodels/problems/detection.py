@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from cpmodels.errors import Error, warnings_suppressed
@@ -65,9 +65,9 @@ def read_detected(document: Document, options: dict[str, Any]) -> Problem[Any]:
 
 
 def _detect(document: Document) -> Format | None:
-    known: Iterable[Format] = each_format()
+    known = each_format()
     if _is_saved_as_table(document):  # its cells may hold any words, such as another format's keywords
-        known = sorted(known, key=lambda format: not format.has_headings)
+        known = _formats_with_headings_first()
     candidates = (format for format in known if format.recognises(document))
     first = next(candidates, None)
     if first is None or not first.bare:
@@ -77,6 +77,12 @@ def _detect(document: Document) -> Format | None:
         return first
     lenient = next((format for format in candidates if format.lenient), None)
     return _likelier(first, lenient, document) if lenient else first
+
+
+def _formats_with_headings_first() -> Iterator[Format]:
+    """Like `each_format`, this imports a family only when it is reached."""
+    yield from (format for format in each_format() if format.has_headings)
+    yield from (format for format in each_format() if not format.has_headings)
 
 
 def _likelier(bare: Format, lenient: Format, document: Document) -> Format:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import Cnf
 from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.compile.cnf.varmap import Block, VariableMap
@@ -40,7 +41,7 @@ def literal_values(x: Expr, literals: Array) -> Expr:
 def clause_values(x: Expr, cnf: Cnf) -> Iterator[tuple[Array, Expr]]:
     """For each width of clause, yield the positions of those clauses, and the truth of each."""
     widths = np.diff(cnf.starts())
-    for width, clauses in zip(np.unique(widths), cnf.by_width(), strict=True):
+    for width, clauses in zip(distinct_values(widths), cnf.by_width(), strict=True):
         yield np.flatnonzero(widths == width), literal_values(x, clauses).any(axis=1)
 
 

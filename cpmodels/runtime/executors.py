@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import select
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
@@ -11,10 +10,9 @@ from typing import Any, Protocol
 from cpmodels.errors import Error
 from cpmodels.frozen import frozen
 from cpmodels.limits import available_cores
+from cpmodels.runtime.channels import readable
 from cpmodels.runtime.events import Event, Failure, Outcome, Task, reply_with
 from cpmodels.runtime.processes import Worker
-
-_LONGEST_WAIT_SECONDS = 3600  # `poll` cannot take an infinite time
 
 
 @frozen(eq=False)
@@ -74,11 +72,7 @@ class Local:
         return Worker(job.name, job.make_task(), job.preload, self.memory_limit, job.reusable)
 
     def wait(self, handles: Sequence[Any], timeout: float) -> Sequence[Any]:
-        poller = select.poll()  # several times quicker than `multiprocessing.connection.wait`
-        for handle in handles:
-            poller.register(handle.fileno(), select.POLLIN)
-        seconds = min(max(timeout, 0), _LONGEST_WAIT_SECONDS)
-        ready = dict(poller.poll(1000 * seconds))
+        ready = readable([handle.fileno() for handle in handles], timeout)
         return [handle for handle in handles if handle.fileno() in ready]
 
 

@@ -3,7 +3,9 @@
     cpmodels ── fork server ── guard ── worker ── (a solver's executable)
 
 The server is a fresh interpreter, so the user's script is never imported again and its threads are never
-forked. Each worker has a guard, which kills it when asked, when it passes its memory limit, or when the
+forked. The command line has neither, so there it is an early fork of the command.
+
+Each worker has a guard, which kills it when asked, when it passes its memory limit, or when the
 lifeline to cpmodels closes, as it does even after SIGKILL. The guard also pauses and resumes it.
 
 A worker whose task is `reusable` stays for another, so that a small solve costs no fork.
@@ -22,19 +24,21 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Callable
-from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, NoReturn
 
 from cpmodels.errors import Error
 from cpmodels.frozen import frozen
 from cpmodels.limits import size_limit
 from cpmodels.runtime import inbox
+from cpmodels.runtime.channels import Channel, readable
 from cpmodels.runtime.events import Heartbeat, Outcome, Task
-from cpmodels.runtime.launching import REQUEST_SIZE
 from cpmodels.runtime.throttle import PERIOD_SECONDS, Throttle
 from cpmodels.runtime.usage import resident_bytes
 
+REQUEST_SIZE = 512  # bytes: the names of the modules to import, padded with spaces
+
 _PR_SET_PDEATHSIG = 1
+_PR_SET_NAME = 15
 _MOST_GROWTH_MEGABYTES = 150  # a worker that has taken more is not kept
 _IDLE_SECONDS = 60  # for which a worker waits for a further task
 _MEMORY_SECONDS = 0.02  # between two looks at the memory of a worker that has a limit
@@ -73,6 +77,7 @@ class Ending:
 def serve(descriptor: int) -> None:
     """Take requests from `launching.request` until the socket closes."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that guards leave no zombies
+    sys.setdlopenflags(os.RTLD_LAZY)  # OR-Tools would take a third longer to import if it bound every symbol
     with socket.socket(fileno=descriptor) as requests:
         while True:
             modules, descriptors, _, _ = socket.recv_fds(requests, REQUEST_SIZE, 2)
@@ -83,7 +88,7 @@ def serve(descriptor: int) -> None:
                     importlib.import_module(module)
             if descriptors and os.fork() == 0:
                 requests.close()
-                then_exit(_guard, *map(Connection, descriptors))
+                then_exit(_guard, *(Channel(socket.socket(fileno=each)) for each in descriptors))
             for received in descriptors:
                 os.close(received)
 
@@ -104,12 +109,19 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
+def name_process(name: str) -> None:
+    """Set the name by which `top` and `killall` know this process, where that can be done."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_NAME, os.fsencode(name))
+
+
 # The guard
 
 
-def _guard(channel: "Connection[Any, Any]", lifeline: "Connection[Any, Any]") -> None:
+def _guard(channel: Channel, lifeline: Channel) -> None:
     """Run a worker with a temporary folder that is removed however it ends, and report its Ending."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # `pkill -f` may match it too, and it ends with cpmodels
     owner, memory_limit = lifeline.recv()
     try:
         scratch = tempfile.mkdtemp(prefix="cpmodels-")
@@ -124,8 +136,8 @@ def _guard(channel: "Connection[Any, Any]", lifeline: "Connection[Any, Any]") ->
 
 
 def _run_worker(
-    channel: "Connection[Any, Any]",
-    lifeline: "Connection[Any, Any]",
+    channel: Channel,
+    lifeline: Channel,
     scratch: str,
     owner: int,
     memory_limit: int | None,
@@ -157,7 +169,7 @@ def _run_worker(
         )
 
 
-def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int, limit: int | None) -> bool:
+def _watch(worker: int, ended: int, lifeline: Channel, owner: int, limit: int | None) -> bool:
     """Return when the worker is to be killed, and whether that is for its memory.
 
     A message on the lifeline is a signal to pass on, a Share, or None to end the worker.
@@ -165,7 +177,7 @@ def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int
     throttle = Throttle(worker)
     while True:
         timeout = PERIOD_SECONDS if throttle.is_active else _OWNER_SECONDS
-        ready = wait([lifeline, ended], _MEMORY_SECONDS if limit else timeout)
+        ready = readable([lifeline.fileno(), ended], _MEMORY_SECONDS if limit else timeout)
         if ended in ready:
             return False
         if ready:
@@ -185,9 +197,10 @@ def _watch(worker: int, ended: int, lifeline: "Connection[Any, Any]", owner: int
 # The worker
 
 
-def _work(channel: "Connection[Any, Any]") -> None:
+def _work(channel: Channel) -> None:
     gc.freeze()  # a collection would copy every page of the objects that it shares with the server
     gc.enable()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.setpgid(0, 0)
     die_with_parent()
     os.set_inheritable(channel.fileno(), False)

@@ -9,17 +9,15 @@ import signal
 import tempfile
 import time
 from dataclasses import replace
-from multiprocessing.connection import Connection, Pipe
-from typing import Any
 
 from cpmodels.errors import Error, SolverError
 from cpmodels.limits import Deadline
+from cpmodels.runtime.channels import Channel
 from cpmodels.runtime.events import Emit, Event, Outcome, Task
 from cpmodels.runtime.fork_server import die_with_parent, then_exit
 from cpmodels.runtime.processes import describe_exit
 
 SECONDS = "seconds"  # the one unit of cost that every solver has
-_LONGEST_POLL_SECONDS = 1e6  # a longer limit is no limit
 
 
 def timed(task: Task, emit: Emit) -> Outcome:
@@ -35,7 +33,7 @@ def within(seconds: float, task: Task, emit: Emit, stream: bool = False) -> Outc
     Its events are passed on only if it ends in time or, with `stream`, as they come.
     """
     held: list[Event] = []
-    receiver, sender = Pipe(duplex=False)
+    receiver, sender = Channel.pair()
     with receiver, sender, tempfile.TemporaryDirectory() as folder:
         child = os.fork()
         if child == 0:
@@ -55,7 +53,7 @@ def within(seconds: float, task: Task, emit: Emit, stream: bool = False) -> Outc
     return ending
 
 
-def _run_child(task: Task, sender: "Connection[Any, Any]", folder: str) -> None:
+def _run_child(task: Task, sender: Channel, folder: str) -> None:
     die_with_parent()
     tempfile.tempdir = folder  # the parent removes it, even if this process is killed
     try:
@@ -64,10 +62,10 @@ def _run_child(task: Task, sender: "Connection[Any, Any]", folder: str) -> None:
         sender.send(error)
 
 
-def _read_events(receiver: "Connection[Any, Any]", seconds: float, emit: Emit) -> Outcome | Exception | None:
+def _read_events(receiver: Channel, seconds: float, emit: Emit) -> Outcome | Exception | None:
     """Pass the child's events on. Return how it ended, or None if the time ran out first."""
     deadline = Deadline(seconds)
-    while receiver.poll(deadline.remaining if seconds < _LONGEST_POLL_SECONDS else None):
+    while receiver.poll(deadline.remaining):
         message = receiver.recv()
         if isinstance(message, Outcome | Exception):
             return message

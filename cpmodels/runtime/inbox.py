@@ -4,16 +4,16 @@ That process sends a message only to a task that is waiting for one, so neither 
 """
 
 import threading
-from multiprocessing.connection import Connection
 from typing import Any
 
+from cpmodels.runtime.channels import Channel
 from cpmodels.runtime.events import Event, Query
 
-_channel: "Connection[Any, Any] | None" = None
+_channel: Channel | None = None
 _sending = threading.Lock()  # CP-SAT reports from threads of its own
 
 
-def connect(channel: "Connection[Any, Any]") -> None:
+def connect(channel: Channel) -> None:
     """Make this process a worker, with this channel."""
     global _channel
     _channel = channel

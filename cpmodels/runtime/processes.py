@@ -7,16 +7,15 @@ import contextlib
 import math
 import os
 import signal
-import socket
 import threading
 from collections import defaultdict
-from multiprocessing.connection import Connection
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from cpmodels.errors import Error, OutOfMemory, SolverError
 from cpmodels.frozen import frozen
 from cpmodels.limits import current_size_limit
 from cpmodels.runtime import launching
+from cpmodels.runtime.channels import Channel
 from cpmodels.runtime.events import Event, Heartbeat, Task
 from cpmodels.runtime.fork_server import Assigned, Ending, Finished, Share
 
@@ -29,8 +28,18 @@ _KILL_UNSTARTED_SECONDS = 0.2  # the fork server may still be importing, and nob
 class _Process:
     """The two connections of a worker process."""
 
-    channel: Connection[Any, Any]  # to the worker: tasks go in, and events come out
-    lifeline: Connection[Any, Any]  # to its guard, which kills the worker when this closes
+    channel: Channel  # to the worker: tasks go in, and events come out
+    lifeline: Channel  # to its guard, which kills the worker when this closes
+
+    @staticmethod
+    def fork(preload: tuple[str, ...], memory_limit: int | None) -> _Process:
+        """Ask the fork server for a worker. If the server dies first, reading from it fails."""
+        channel, their_channel = Channel.pair()
+        lifeline, their_lifeline = Channel.pair()
+        with their_channel, their_lifeline, contextlib.suppress(ConnectionError):
+            lifeline.send((os.getpid(), memory_limit))
+            launching.request(preload, [their_channel.fileno(), their_lifeline.fileno()])
+        return _Process(channel, lifeline)
 
     def kill(self, seconds: float) -> Ending | None:
         """Return the guard's report, if it comes within so many seconds."""
@@ -58,6 +67,19 @@ class _IdleProcesses:
         """Start empty, as a fork of this process must: the idle processes are its parent's."""
         self._lock = threading.Lock()
         self._processes: defaultdict[_Kind, list[_Process]] = defaultdict(list)
+        self._spares: list[tuple[set[str], _Process]] = []  # those that have run no task, with their modules
+
+    def add_spare(self, preload: tuple[str, ...]) -> None:
+        self._spares.append((set(preload), _Process.fork(preload, None)))
+
+    def take_spare(self, kind: _Kind) -> _Process | None:
+        preload, memory_limit = kind
+        with self._lock:
+            for index, (modules, process) in enumerate(self._spares):
+                if memory_limit is None and modules.issuperset(preload):
+                    del self._spares[index]
+                    return process
+        return None
 
     def take(self, kind: _Kind) -> _Process | None:
         with self._lock:
@@ -72,15 +94,28 @@ class _IdleProcesses:
             return True
 
     def close(self) -> None:
+        while self._spares:
+            _, spare = self._spares.pop()
+            spare.kill(1)
         while self._processes:
             _, processes = self._processes.popitem()
             for process in processes:
                 process.kill(1)
 
 
+def _end_all() -> None:
+    launching.kill_server()  # first, or a spare that it has yet to fork would be waited for
+    _idle.close()
+
+
 _idle = _IdleProcesses()
-atexit.register(_idle.close)
+atexit.register(_end_all)
 os.register_at_fork(after_in_child=_idle.forget)
+
+
+def start_spare(preload: tuple[str, ...]) -> None:
+    """Fork a worker with these modules now, so that the first task need not wait for one."""
+    _idle.add_spare(preload)
 
 
 def describe_exit(code: int, last_output: str) -> str:
@@ -109,31 +144,20 @@ class Worker:
         self._can_be_kept = False
         self._stopped = False
         self._ending: Ending | None = None
-        self._start(_idle.take((preload, memory_limit)) if reusable else None)
+        idle = _idle.take((preload, memory_limit)) if reusable else None
+        self._start(idle or _idle.take_spare((preload, memory_limit)))
 
     def _start(self, idle: _Process | None) -> None:
         self._was_idle = idle is not None
         self._share = math.inf
-        if idle:
-            self._process = idle
-        else:
-            channel, their_channel = socket.socketpair()
-            lifeline, their_lifeline = socket.socketpair()
-            self._process = _Process(Connection(channel.detach()), Connection(lifeline.detach()))
+        self._process = idle or _Process.fork(self._preload, self._memory_limit)
         try:
-            if not idle:
-                self._fork(their_channel, their_lifeline)
             self._process.channel.send(self._unconfirmed)
         except ConnectionError:
             pass  # it died at once; `receive` will say how
         except BaseException:
             self.stop()
             raise
-
-    def _fork(self, their_channel: socket.socket, their_lifeline: socket.socket) -> None:
-        with their_channel, their_lifeline:
-            self._process.lifeline.send((os.getpid(), self._memory_limit))
-            launching.request(self._preload, [their_channel.fileno(), their_lifeline.fileno()])
 
     def fileno(self) -> int:
         return self._process.channel.fileno()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flat import FIRST_VARIABLE, Flat
 from cpmodels.model.variables import Array
 
@@ -31,7 +32,7 @@ class FreeVariables:
         sizes = [domain.size for domain in self._domains]
         draws = self._random.integers(sizes, size=(_VARIANTS // self._solutions_seen, len(sizes)))
         variants = []
-        for ranks in np.unique(draws, axis=0).tolist():
+        for ranks in distinct_values(draws, axis=0).tolist():
             variant = values.astype(np.int64)
             variant[self._places] = [
                 domain.listed[rank] if domain.listed else domain.low + rank

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error, quoted
 from cpmodels.model.expression import Expr
 from cpmodels.model.model import Model
@@ -74,7 +75,7 @@ def counted_over(problem: Problem[Any], model: Model, over: Any) -> Array:
             if places is None:
                 raise Error(f"`over` takes variables, parts of arrays or names, not {quoted(repr(item))}")
             found.append(places.ravel())
-    return np.unique(np.concatenate(found))
+    return distinct_values(np.concatenate(found))
 
 
 def _is_variable_number(problem: Problem[Any], model: Model, item: object) -> bool:

@@ -1,11 +1,11 @@
 """Solving and optimising: load the problem, plan, run the plan, and report what was checked."""
 
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack, overload
 
+from cpmodels import progress
 from cpmodels.errors import Error, InternalError, attach_result
 from cpmodels.files.inputs import inputs_protected
 from cpmodels.files.streams import Path
@@ -33,8 +33,6 @@ from cpmodels.search.settings import Settings
 from cpmodels.search.signatures import SolveOptions
 from cpmodels.search.starting import find_start
 from cpmodels.search.state import SearchState
-
-_logger = logging.getLogger("cpmodels")
 
 
 @overload
@@ -215,8 +213,8 @@ class _Solve:
         # Plan.
         plan = make_plan(state.compiled, settings, engine_hint)
         if discovering:
-            _logger.info("The plan runs if a search for streamliners, in half of the time, finds no answer.")
-        _logger.info("%s", plan)
+            progress.log("The plan runs if a search for streamliners, in half of the time, finds no answer.")
+        progress.log(plan)
 
         # Run, checking each solution and the proof, and report.
         result = None

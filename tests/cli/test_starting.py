@@ -10,12 +10,13 @@ from support import ROOT
 from cpmodels.cli import preloading
 from cpmodels.engines.catalogue import find_solver
 from cpmodels.problems import registry
-from cpmodels.runtime.launching import REQUEST_SIZE
+from cpmodels.runtime.fork_server import REQUEST_SIZE
 
 write_easy_files = runpy.run_path(str(ROOT / "benchmarks" / "_easy_files.py"))["write_easy_files"]
 
 NEVER = """
     pydantic ortools highspy pandas scipy rich urllib.request numpy.random
+    logging multiprocessing cpmodels.agents.catalogue
     cpmodels.cli.app cpmodels.erdos cpmodels.stochastic cpmodels.runtime.cluster cpmodels.tables.workbooks
     cpmodels.proofs.checking cpmodels.proofs.pieces cpmodels.engines.cubes.conquering cpmodels.search.header
 """.split()  # noqa: SIM905
@@ -36,9 +37,17 @@ UNUSED = {
     "minizinc run linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "solve program.mps": [*AGENTS, LATIN, SCHEDULING],
     "solve project.mm": [ENCODER, LINEAR, *AGENTS, LATIN],
-    "solve tasks.csv": [ENCODER, LINEAR, *AGENTS, "cpmodels.dimacs.annotations", "cpmodels.problems.maxsat"],
+    "solve tasks.csv": [
+        ENCODER,
+        LINEAR,
+        *AGENTS,
+        LATIN,
+        "cpmodels.dimacs.annotations",
+        "cpmodels.problems.maxsat",
+    ],
     "solve square.pls": [ENCODER, LINEAR, *AGENTS, SCHEDULING],
     "solve cycle.col": [ENCODER, LINEAR, LATIN, SCHEDULING],
+    "solve cycle.col --jobs 1": [ENCODER, LINEAR, "cpmodels.agents", LATIN, SCHEDULING],
 }
 
 
@@ -62,14 +71,21 @@ def test_a_command_imports_nothing_that_its_file_has_no_use_for(command, easy_fi
     assert modules_after(code, easy_files) & {*NEVER, *UNUSED[command]} == set()
 
 
+@pytest.mark.parametrize("command", [each for each in UNUSED if not each.endswith((".mm", ".csv"))])
+def test_a_command_does_without_masked_arrays(command, easy_files):
+    """A plain call of `np.unique` imports them, and `distinct_values` does not."""
+    code = f"from cpmodels.cli import run; assert run({command.split()}) == 0"
+    assert "numpy.ma" not in modules_after(code, easy_files)
+
+
 def test_solve_is_imported_without_the_compiler_or_any_family():
     unused = {*NEVER, ENCODER, FLATTENING, LINEAR, *AGENTS, LATIN, SCHEDULING, "cpmodels.formats", "typer"}
     assert modules_after("import cpmodels; cpmodels.solve") & unused == set()
 
 
 def test_the_fork_server_is_started_before_the_slow_imports():
-    imported = modules_after("import cpmodels.cli, cpmodels.runtime.launching")
-    assert imported & {"typer", "numpy", "inspect", "dataclasses"} == set()
+    imported = modules_after("from cpmodels import cli; cli._start_fork_server(())")
+    assert imported & {"typer", "cpmodels.problems", "cpmodels.search", FLATTENING} == set()
 
 
 @pytest.mark.parametrize(
@@ -79,9 +95,11 @@ def test_the_fork_server_is_started_before_the_slow_imports():
         ("solve --seed 3 v1.2/A.OPB", "cpsat"),
         ("minizinc run -a model.fzn", "cpsat"),
         ("solve -o values.csv a.mps", "highs"),
+        ("count a.cnf", "glucose4"),
     ],
 )
 def test_the_fork_server_is_told_of_the_likely_engine(command, engine):
+    """Otherwise the spare worker would not suit the first job."""
     assert set(find_solver(engine).preload) <= set(preloading.likely_modules(command.split()))
 
 

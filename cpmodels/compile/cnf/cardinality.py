@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.cnf.adders import binary_sum, bits_at_most
 from cpmodels.compile.cnf.store import Store
@@ -58,7 +59,7 @@ def at_most_one(store: Store, literals: Array, name: str, guard: Array | int = T
     is_open = literals != FALSE
     widths = is_open.sum(axis=1)
     guards = np.broadcast_to(guard, widths.shape)
-    for width in np.unique(widths[widths > 1]).tolist():
+    for width in distinct_values(widths[widths > 1]).tolist():
         chosen = widths == width
         rows = literals[chosen][is_open[chosen]].reshape(-1, width)
         if name == "pairwise" or (name == "gte" and width <= _WIDEST_PAIRWISE):

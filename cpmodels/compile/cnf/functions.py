@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.cnf.integers import UnaryIntegers
 from cpmodels.compile.cnf.store import Store
@@ -35,7 +36,7 @@ def encode_functions(store: Store, integers: UnaryIntegers, rows: Functions) -> 
 def _extremum(store: Store, integers: UnaryIntegers, rows: Functions) -> None:
     """A maximum reaches v if and only if some operand does. For a minimum, read `< v` for `>= v` below."""
     operands = rows.variables
-    values = np.union1d(integers.slots.values(operands), integers.slots.values(rows.result))
+    values = distinct_values(np.append(integers.slots.values(operands), integers.slots.values(rows.result)))
     store.reserve(operands.size * len(values), f"a {rows.op}imum of {operands.shape[1]:,} terms")
     sign = 1 if rows.op == "max" else -1
     # (rows, values, operands)

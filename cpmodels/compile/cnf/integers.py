@@ -6,6 +6,7 @@ that needs both gets channelling clauses between them. A Boolean is an integer w
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import FALSE, TRUE
 from cpmodels.compile.cnf.cardinality import at_most_one
 from cpmodels.compile.cnf.encoding import Encoding
@@ -137,7 +138,7 @@ class UnaryIntegers:
             for rows in flat.each(AllDifferent):
                 is_implied[rows.variables[self.slots.is_permutation(rows.variables)]] = True
         sizes = self.slots.sizes[variables]
-        for size in np.unique(sizes):
+        for size in distinct_values(sizes):
             group = variables[sizes == size]
             equal = self._equal[self.slots.starts[group, None] + np.arange(size)]  # (variables, values)
             # x == v for some v.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile import flat as kinds
 from cpmodels.compile.cnf.slots import Slots
 from cpmodels.compile.cnf.store import Store
@@ -30,7 +31,7 @@ def _apply_restrictions(flat: Flat, slots: Slots, store: Store, possible: Array)
     for rows in flat.each(kinds.Linear):
         restrictions = np.flatnonzero(is_restriction(flat, rows))
         domain_of = flat.domain_of[rows.variables[restrictions, :1]].ravel()
-        for index in np.unique(domain_of):
+        for index in distinct_values(domain_of):
             group = restrictions[domain_of == index]
             values = flat.domains[index].values
             store.reserve(len(group) * len(values) / 8, "its bounds on single variables")

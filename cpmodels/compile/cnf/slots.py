@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flat import Flat
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array
@@ -36,7 +37,7 @@ class Slots:
         is_equal = (values >= low) & (values <= high)
         if self._has_gaps.any():
             domain_of = flat.domain_of[variables]
-            for index in np.unique(domain_of[self._has_gaps[domain_of]]):
+            for index in distinct_values(domain_of[self._has_gaps[domain_of]]):
                 listed = flat.domains[index].values
                 chosen = np.broadcast_to(domain_of == index, places.shape)
                 wanted = np.broadcast_to(values, places.shape)[chosen]
@@ -53,14 +54,16 @@ class Slots:
 
     def values(self, variables: Array) -> Array:
         """Return the union of the variables' domains, ascending."""
-        domains = [self._flat.domains[index].values for index in np.unique(self._flat.domain_of[variables])]
-        return domains[0] if len(domains) == 1 else np.unique(np.concatenate(domains))
+        domains = [
+            self._flat.domains[index].values for index in distinct_values(self._flat.domain_of[variables])
+        ]
+        return domains[0] if len(domains) == 1 else distinct_values(np.concatenate(domains))
 
     def value_at(self, variables: Array, places: Array) -> Array:
         """Return the value at each place, counted from 0, in a variable's domain."""
         values = self._flat.low[variables] + places
         domain_of = self._flat.domain_of[variables]
-        for index in np.unique(domain_of[self._has_gaps[domain_of]]):
+        for index in distinct_values(domain_of[self._has_gaps[domain_of]]):
             chosen = domain_of == index
             values[chosen] = self._flat.domains[index].values[places[chosen]]
         return np.asarray(values)

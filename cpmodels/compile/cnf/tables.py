@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import FALSE
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.cnf.integers import UnaryIntegers
@@ -79,7 +80,7 @@ def _selectors(store: Store, integers: UnaryIntegers, rows: Tables, matches: Arr
         order = np.argsort(column, kind="stable")
         starts = np.searchsorted(column[order], values)
         counts = np.searchsorted(column[order], values, "right") - starts
-        for count in np.unique(counts):
+        for count in distinct_values(counts):
             chosen = counts == count
             supports = selected[:, order[starts[chosen, None] + np.arange(count)]]  # (rows, values, count)
             x_is = integers.equal(variables[:, None], values[chosen])  # (rows, values)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile import flat
 from cpmodels.compile.flat import OBJECTIVE, TRUE, Rows
 from cpmodels.compile.flattening.linear import joined_terms
@@ -185,7 +186,7 @@ class Builder:
 
     def domains(self, variables: Array) -> list[Domain]:
         """Return the different domains that the variables have."""
-        return [self._domains[index] for index in np.unique(self._domain_of[variables])]
+        return [self._domains[index] for index in distinct_values(self._domain_of[variables])]
 
     def image(self, function: Callable[..., Array], operands: list[Array], low: int, high: int) -> Domain:
         """Return the values that a function of some variables can take, or `low..high` if they are many."""
@@ -307,7 +308,7 @@ class Builder:
         """Return whether each pair has two variables, and one all-different so far has all of them."""
         if (pairs[:, 0] == pairs[:, 1]).any():
             return False
-        wanted = np.unique(pairs)
+        wanted = distinct_values(pairs)
         batches = [batch for (kind, *_), batch in self._batches.items() if kind is flat.AllDifferent]
         for batch in batches:
             for scopes, _ in batch.blocks:

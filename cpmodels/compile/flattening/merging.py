@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flattening.sums import Terms
 from cpmodels.model.variables import Array
 
@@ -30,7 +31,7 @@ def merge_terms(variables: Array, weights: Array) -> Iterator[tuple[Array, Array
         weights = np.zeros(variables.shape, np.int64)
         weights[first] = totals
     counts = np.count_nonzero(weights, axis=1)
-    for count in np.unique(counts):
+    for count in distinct_values(counts):
         rows = np.flatnonzero(counts == count)
         kept = weights[rows] != 0
         shape = (len(rows), count)
@@ -51,7 +52,7 @@ def merge_listed_terms(terms: Terms, count: int) -> Iterator[tuple[Array, Array,
 
     lengths = np.bincount(rows[kept], minlength=count)
     starts = np.cumsum(lengths) - lengths
-    for length in np.unique(lengths):
+    for length in distinct_values(lengths):
         chosen = np.flatnonzero(lengths == length)
         places = starts[chosen, None] + np.arange(length)
         yield chosen, variables[places], weights[places]

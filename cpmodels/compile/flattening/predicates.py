@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flat import TRUE
 from cpmodels.compile.flattening.builder import ALWAYS, Builder, columns, constant_literals, joined, select
 from cpmodels.compile.flattening.sums import ScalarSum, Sums
@@ -111,7 +112,7 @@ def tabulated_distances(builder: Builder, sums: Sums) -> Array | None:
     domains = [builder.domains(column) for column in rows.variables.T]  # those of x, and those of y
     if math.prod(sum(domain.size for domain in group) for group in domains) > _LARGEST_TABULATED:
         return None
-    values = [np.unique(np.concatenate([domain.values for domain in group])) for group in domains]
+    values = [distinct_values(np.concatenate([domain.values for domain in group])) for group in domains]
     x, y = (grid.ravel() for grid in np.meshgrid(*values, indexing="ij"))
     differ = x != y
     if differ.any() and builder.known_to_differ(rows.variables):  # The distances may then be a permutation.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import TRUE
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flattening.flatten import flatten
@@ -165,7 +166,7 @@ class LinearModel:
         elif node.op in ("var", "const"):
             self._rows.add_sums(form(node).take(positions), holds, holds, origins)
         else:
-            is_every_element = len(positions) == node.size == len(np.unique(positions))
+            is_every_element = len(positions) == node.size == len(distinct_values(positions))
             part = node if is_every_element else Expr("take", [node], positions)
             self.forms.rest.add(part if holds else ~part)
 

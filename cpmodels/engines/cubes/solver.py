@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cpmodels.arguments import call_with
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.cnf.encoded import EncodedModel
 from cpmodels.engines import pysat
 from cpmodels.engines.compiled_model import CompiledModel
@@ -122,6 +123,6 @@ class Cubes(Engine):
 def _decision_variables(encoded: EncodedModel) -> bytes:
     """Return the CNF variables that hold the model's own, on which cubes should split first."""
     literals = np.concatenate([[], *(block.literals.ravel() for block in encoded.map.blocks)])
-    variables = np.unique(np.abs(literals))
+    variables = distinct_values(np.abs(literals))
     # The constants true and false are past the last variable.
     return variables[variables <= encoded.cnf.variables].astype(np.int32).tobytes()

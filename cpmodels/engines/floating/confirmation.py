@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.mip import safe_range
 from cpmodels.compile.mip.program import LARGEST_EXACT_INTEGER, Program
 from cpmodels.compile.mip.scaling import Scaling
@@ -280,7 +281,7 @@ def _has_rounded_numbers(program: Program) -> bool:
     numbers = np.concatenate(
         [program.matrix.weights, program.floor, program.ceiling, program.low, program.high]
     )
-    return any(map(is_rounded, np.unique(numbers).tolist()))
+    return any(map(is_rounded, distinct_values(numbers).tolist()))
 
 
 def solve_program(program: Program) -> Answer:

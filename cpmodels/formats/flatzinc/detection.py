@@ -20,8 +20,8 @@ _ITEMS_ONLY_IN_MINIZINC = (
     r"solve\b[^;]*m..imize\s(?!\s*[-\w]+(?:\[\d+\])?\s*;)",  # an objective that is an expression
     r"constraint\s(?!\s*\w+_\w+\s*\([^()]*\)\s*(?:;|::)|[^;]*\Z)",  # a constraint that is not one flat call
 )
-_ITEM = re.compile(rf"(?im)^[ \t]*(?:{'|'.join(_ITEMS)})")
-_NOT_FLAT = re.compile(rf"(?im)^[ \t]*(?:{'|'.join(_ITEMS_ONLY_IN_MINIZINC)})|/\*")
+_ITEM = rf"(?im)^[ \t]*(?:{'|'.join(_ITEMS)})"
+_NOT_FLAT = rf"(?im)^[ \t]*(?:{'|'.join(_ITEMS_ONLY_IN_MINIZINC)})|/\*"
 
 
 def is_minizinc(document: Document) -> bool:
@@ -29,11 +29,11 @@ def is_minizinc(document: Document) -> bool:
     if plain_suffix(document.name) in (".mzn", ".fzn"):
         return True
     tail = document.data[-2000:].decode(errors="replace")
-    return _ITEM.search(document.head + "\n" + tail) is not None
+    return re.search(_ITEM, document.head + "\n" + tail) is not None
 
 
 def is_flatzinc(document: Document) -> bool:
     suffix = plain_suffix(document.name)
     if suffix in (".mzn", ".fzn"):
         return suffix == ".fzn"
-    return is_minizinc(document) and not _NOT_FLAT.search(re.sub("%.*", "", document.head))
+    return is_minizinc(document) and not re.search(_NOT_FLAT, re.sub("%.*", "", document.head))

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.guidance import Guidance
 from cpmodels.errors import Error, unknown_name
 from cpmodels.files.documents import Document
@@ -121,7 +122,9 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Guided, Narrowable, Proj
         operands = self._operands_named(name)
         # The model holds the operands in a few arrays, or blocks. Block -1 stands for none.
         names, blocks, places = self._translation.places(np.array(operands, np.int64))
-        parts = [model[names[block]][places[blocks == block]] for block in np.unique(blocks[blocks >= 0])]
+        parts = [
+            model[names[block]][places[blocks == block]] for block in distinct_values(blocks[blocks >= 0])
+        ]
         return join(parts, np.concatenate) if parts else None
 
     def _operands_named(self, name: str) -> list[int]:
@@ -142,7 +145,7 @@ class FlatZincProblem(Problem[dict[str, Any]], Aliased, Guided, Narrowable, Proj
         start_of = starts_of(self._translation.model.declared)
         starts = np.array([start_of[name] for name in names], np.int64)
         in_model = blocks >= 0
-        return np.unique(starts[blocks[in_model]] + places[in_model])
+        return distinct_values(starts[blocks[in_model]] + places[in_model])
 
     # Solutions
 

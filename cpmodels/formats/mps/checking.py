@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error, quoted, quoted_if_needed
 from cpmodels.formats.mps.cards import RHS
 from cpmodels.formats.mps.reader import Core
@@ -213,7 +214,7 @@ class FileChecker:
 
     @cached_property
     def _fractions(self) -> dict[float, Fraction]:
-        numbers = np.unique(np.concatenate([self._numbers.ravel(), self._below, self._above]))
+        numbers = distinct_values(np.concatenate([self._numbers.ravel(), self._below, self._above]))
         return {number: exact(number) for number in numbers[np.isfinite(numbers)].tolist()}
 
     def _exact_sum(self, weights: Array, values: Array) -> Fraction:
@@ -234,7 +235,7 @@ class FileChecker:
         entries = self._entries(row)
         weights = self._numbers[:, entries]
         widths = [width for width in (self._below[row], self._above[row]) if math.isfinite(width)]
-        numbers = np.unique(np.concatenate([weights.ravel(), self._rhs[:, row], widths])).tolist()
+        numbers = distinct_values(np.concatenate([weights.ravel(), self._rhs[:, row], widths])).tolist()
         if any(map(is_rounded, numbers)):
             return False
         denominator = math.lcm(*(exact(number).denominator for number in numbers if math.isfinite(number)))

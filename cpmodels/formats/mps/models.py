@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import quoted_if_needed
 from cpmodels.files.documents import Document, locating_errors
 from cpmodels.formats.mps.cards import RHS
@@ -117,7 +118,7 @@ class SparseProgram:
             (operator.le, upper, has_upper),
         ):
             # The rows of one length make one array of constraints.
-            for length in np.unique(lengths[applies]).tolist():
+            for length in distinct_values(lengths[applies]).tolist():
                 chosen = applies & (lengths == length)
                 activity, limit = self._both_sides(values, rows[chosen], numbers, limits[..., chosen])
                 holds = compare(activity, limit)
@@ -156,7 +157,7 @@ class SparseProgram:
         largest = (np.abs(coefficients) * magnitudes).sum(-1) + np.abs(limits)
         if (largest > LARGEST_VALUE / 2).any():
             return True
-        return any(map(is_rounded, np.unique(np.append(coefficients, limits)).tolist()))
+        return any(map(is_rounded, distinct_values(np.append(coefficients, limits)).tolist()))
 
 
 def _limits(rhs: Array, offsets: Array, is_inequality: Array, no_limit: float) -> tuple[Array, Array]:

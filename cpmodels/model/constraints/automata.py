@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error, quoted, warn
 from cpmodels.model.constraints.operands import aligned
 from cpmodels.model.definitions import Global, line_by_line
@@ -43,7 +44,7 @@ def regular(xs: Operand, transitions: Iterable[Any], start: Hashable, accepting:
         raise Error("the values in transitions are constants, not expressions")
     moves += [(end, 0, ACCEPT) for end in ends]
     lines = aligned("regular", xs=xs)
-    return Expr("regular", lines, np.unique(integer_array(moves).reshape(-1, 3), axis=0))
+    return Expr("regular", lines, distinct_values(integer_array(moves).reshape(-1, 3), axis=0))
 
 
 class _States:

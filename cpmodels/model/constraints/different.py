@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error
 from cpmodels.model.definitions import Global, line_by_line
 from cpmodels.model.expression import Expr, Operand, as_expr
@@ -28,7 +29,7 @@ def all_different(
     lines = along(together(values, others, axis), axis)
     if isinstance(ignore, Expr):
         raise Error("`ignore` takes constants, not expressions")
-    ignored = np.unique(integer_array(plain_values(ignore)))
+    ignored = distinct_values(integer_array(plain_values(ignore)))
     if ignored.size:
         return Expr("all_different_except", [lines], ignored)
     return Expr("all_different", [lines])

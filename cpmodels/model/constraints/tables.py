@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import Error
 from cpmodels.model.definitions import Global
 from cpmodels.model.expression import Expr, Operand, as_expr
@@ -46,7 +47,7 @@ def _table(op: str, values: Operand, tuples: Any) -> Expr:
     if width and (not rows.size or (rows.ndim == 1 and width == 1)):
         rows = rows.reshape(-1, width)
     _require_width(rows, width)
-    return Expr(op, [scope], np.unique(rows, axis=0))
+    return Expr(op, [scope], distinct_values(rows, axis=0))
 
 
 def _require_width(rows: Array, width: int) -> None:
@@ -76,7 +77,7 @@ class Table(Global):
 
     def validate(self, operands: Sequence[Node], payload: Array) -> None:
         _require_width(payload, operands[0].shape[-1])
-        if len(np.unique(payload, axis=0)) < len(payload):
+        if len(distinct_values(payload, axis=0)) < len(payload):
             raise Error("a table lists each tuple once")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.clauses import Cnf
 from cpmodels.compile.grouping import equal_rows
 from cpmodels.dimacs.wcnf import HARD
@@ -76,7 +77,7 @@ def _products(x: Expr, factors: Cnf) -> Expr:
     pool = [literals]
     pool_size = literals.size
     index_in_pool = np.zeros(len(widths), np.int64)  # for each term
-    for width, signed in zip(np.unique(widths), factors.by_width(), strict=True):
+    for width, signed in zip(distinct_values(widths), factors.by_width(), strict=True):
         indices = np.abs(signed) - 1 + x.size * (signed < 0)  # (terms, width), into `literals`
         if width == 1:
             index_in_pool[widths == 1] = indices[:, 0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flattening.builder import ALWAYS
 from cpmodels.compile.flattening.constraints.operands import pairs
 from cpmodels.compile.flattening.constraints.translation import FlatTranslation, Reifying, Translation
@@ -40,7 +41,8 @@ class AllDifferentExcept(Translation):
         """Each other value is taken at most once or, if there are many values, each pair of terms differs."""
         values = _few_values(lines)
         if values is not None:
-            takes = lines[..., None, :] == np.setdiff1d(values, ignored)[:, None]  # [..., value, term]
+            counted = np.setdiff1d(values, ignored, assume_unique=True)
+            takes = lines[..., None, :] == counted[:, None]  # [..., value, term]
             at_most_once: Expr = takes.sum(-1) <= 1
             return at_most_once.all(-1)
         first, second = pairs(lines, "an all_different")
@@ -84,5 +86,5 @@ def _few_values(lines: Expr) -> Array | None:
             domains.add(Domain(node.low, node.high))
     if any(domain.size > most for domain in domains):
         return None
-    values = np.unique(np.concatenate([domain.values for domain in domains]))
+    values = distinct_values(np.concatenate([domain.values for domain in domains]))
     return values if len(values) <= most else None

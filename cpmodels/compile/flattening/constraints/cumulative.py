@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flattening.constraints.operands import at_least_zero, occupying
 from cpmodels.compile.flattening.constraints.translation import Flattening, Translation
 from cpmodels.model.expression import Expr, as_expr
@@ -30,7 +31,7 @@ class Cumulative(Translation):
         starts = flat.as_variables(starts)
         ends = starts + durations if is_constant(durations) else flat.as_variables(ends)
         domains = flat.builder.domains(flat.variables(starts))
-        times = as_expr(np.unique(np.concatenate([domain.values for domain in domains])))
+        times = as_expr(distinct_values(np.concatenate([domain.values for domain in domains])))
         return [_fits_at(times, starts, ends, demands, present, limit), limit >= 0]
 
     def native_arguments(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flattening.constraints.translation import Flattening, Translation
 from cpmodels.limits import require_size
 from cpmodels.model.constraints.automata import ACCEPT, START
@@ -59,7 +60,7 @@ class Regular(Translation):
     def native_arguments(self, xs: Expr, automaton: Array) -> list[Expr] | None:
         """CP-SAT takes a deterministic automaton that has transitions and an accepting state."""
         moves = automaton[automaton[:, 2] != ACCEPT, :2]
-        is_deterministic = len(moves) == len(np.unique(moves, axis=0))
+        is_deterministic = len(moves) == len(distinct_values(moves, axis=0))
         return [xs] if is_deterministic and 0 < len(moves) < len(automaton) else None
 
 
@@ -93,5 +94,5 @@ def _groups(keys: Array) -> Iterator[tuple[Array, Array]]:
     """Yield the keys that occur equally often, with a row for each that holds its indices."""
     order = np.argsort(keys, kind="stable")
     distinct, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
-    for count in np.unique(counts):
+    for count in distinct_values(counts):
         yield distinct[counts == count], order[starts[counts == count, None] + np.arange(count)]
