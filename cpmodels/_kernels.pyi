@@ -261,12 +261,14 @@ class Project:
     ) -> None: ...
 
 class PlanSearch:
-    """A heuristic search for a schedule of least makespan."""
+    """A search for a schedule of least makespan."""
 
     makespan: int
     """That of the best schedule, or 2**63 - 1 until one keeps every deadline and budget."""
     schedules: int
     """The number of schedules made so far."""
+    is_exhausted: bool
+    """Whether it has shown that no schedule is better."""
 
     def run(self, schedules: int, enough: int, /) -> None:
         """Make `schedules` more schedules, or fewer if the makespan gets down to `enough`."""
@@ -286,6 +288,15 @@ class ShopTabu(PlanSearch):
     """Tabu search for a job shop or a flexible job shop, from the best schedule of `start`."""
 
     def __init__(self, project: Project, start: PlanSearch, seed: int, /) -> None: ...
+
+class BranchAndBound(PlanSearch):
+    """An exact search for a makespan below `to_beat`, whose `schedules` count the partial ones.
+
+    The project has at most 64 activities, none of which can start before a predecessor does. `tails` has the
+    least time from each one's end to the end of all.
+    """
+
+    def __init__(self, project: Project, tails: NDArray[np.int64], to_beat: int, /) -> None: ...
 
 class AutomataSearch(PlanSearch):
     """Learning automata for each activity's mode and order of successors, reset after `schedules`.

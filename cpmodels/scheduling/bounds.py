@@ -72,7 +72,7 @@ class Bounds:
         return starts
 
     @cached_property
-    def _tails(self) -> list[int]:
+    def tails(self) -> list[int]:
         """The least time from each activity's end to the end of all."""
         tails = [0] * len(self.project.activities)
         for arc in reversed(self.project.arcs):
@@ -97,7 +97,7 @@ class Bounds:
             for resource in works[0]:
                 work_on[resource][place] = min(work.get(resource, 0) for work in works)
 
-        paths = zip(self.earliest, self.shortest, self._tails, strict=True)
+        paths = zip(self.earliest, self.shortest, self.tails, strict=True)
         critical_path = max((head + duration + tail for head, duration, tail in paths), default=0)
         by_each = [self._energy_bound(work, capacities[resource]) for resource, work in work_on.items()]
         by_all = self._energy_bound(total_work, sum(capacities.values()))
@@ -112,10 +112,10 @@ class Bounds:
         places = [place for place, amount in work.items() if amount]
         if not places or not capacity:
             return 0
-        places.sort(key=lambda place: -self._tails[place])
+        places.sort(key=lambda place: -self.tails[place])
         dtype = np.int64 if sum(work.values()) + capacity < 2**60 else object
         heads = np.array([self.earliest[place] for place in places], dtype)
-        tails = np.array([self._tails[place] for place in places], dtype)
+        tails = np.array([self.tails[place] for place in places], dtype)
         amounts = np.array([work[place] for place in places], dtype)
 
         distinct_heads = np.unique(heads)

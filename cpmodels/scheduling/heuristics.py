@@ -19,10 +19,10 @@ class Heuristics:
 
     def __init__(self, bounds: Bounds) -> None:
         project = bounds.project
+        self.bounds = bounds
         self.lower_bound = bounds.makespan  # a search may stop when it gets there
         self.size = max(len(project.activities), 1)
         self.schedules_per_slice = max(_SLICE // self.size, 1)
-        self._usable = bounds.usable
         self._renewable_count = len(project.capacities)
 
         resource_numbers = {name: number for number, name in enumerate(project.limits)}
@@ -47,7 +47,8 @@ class Heuristics:
 
     def values(self, search: _kernels.PlanSearch) -> Array:
         """Return the best schedule as the model's variables: the starts, and then the modes."""
-        modes = [usable[i] + 1 for usable, i in zip(self._usable, search.modes().tolist(), strict=True)]
+        choices = zip(self.bounds.usable, search.modes().tolist(), strict=True)
+        modes = [usable[position] + 1 for usable, position in choices]
         return np.append(search.starts(), np.array(modes, np.int64))
 
     def slices(self, seed: int) -> Iterator[_kernels.PlanSearch]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmodels.errors import Error
+from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer
 from cpmodels.model.expression import Expr
@@ -33,6 +33,8 @@ Schedule = dict[str, list[int]]
 # Versions of the encodings.
 _PADDED_VERSION = 2
 _UNPADDED_VERSION = 3
+
+_MOST_FOR_BRANCHING = 64  # activities, each of which is a bit of a word
 
 
 class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabular, Versioned):
@@ -92,6 +94,18 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
     @property
     def features(self) -> frozenset[Feature]:
         return frozenset({Feature.SCHEDULE})
+
+    def obstacle_to_branching(self) -> str | None:
+        """Return why branch and bound cannot search it, or None."""
+        if len(self.activities) > _MOST_FOR_BRANCHING:
+            return f"it takes at most {_MOST_FOR_BRANCHING} activities"
+        for arc in self.project.arcs:
+            if self._bounds.least_gap(arc) < 0:
+                successor = quoted(self.activities[arc.after].name)
+                return (
+                    f"{successor} may start before its predecessor {quoted(self.activities[arc.before].name)}"
+                )
+        return None
 
     @property
     def encoding_version(self) -> int:  # type: ignore[override]

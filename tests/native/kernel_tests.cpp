@@ -13,6 +13,7 @@
 #include "proofs/clause_table.hpp"
 #include "proofs/lifting.hpp"
 #include "scheduling/automata.hpp"
+#include "scheduling/branch_and_bound.hpp"
 #include "scheduling/genetic.hpp"
 #include "scheduling/shop_tabu.hpp"
 #include "support.hpp"
@@ -382,6 +383,12 @@ void every_search_keeps_the_precedences_and_machines_of_a_random_shop() {
     tabu.run(operations % 8 == 0 ? 9000 : 300, 0);
     require_valid_shop_schedule(shop, tabu.best);
     REQUIRE(tabu.best.makespan <= automata.best.makespan);
+
+    const std::vector<int64_t> no_tails(shop.size(), 0);
+    BranchAndBound exact(shop, no_tails, kNever);
+    exact.run(5000, 0);
+    require_valid_shop_schedule(shop, exact.best);
+    REQUIRE(!exact.is_exhausted() || exact.best.makespan <= tabu.best.makespan);
   }
 }
 

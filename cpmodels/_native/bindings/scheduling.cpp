@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 #include "scheduling/automata.hpp"
+#include "scheduling/branch_and_bound.hpp"
 #include "scheduling/genetic.hpp"
 #include "scheduling/shop_tabu.hpp"
 
@@ -26,6 +27,10 @@ void construct_automata(AutomataSearch* self, const Project& project, uint64_t s
   new (self) AutomataSearch(project, settings, seed);
 }
 
+void construct_branch_and_bound(BranchAndBound* self, const Project& project, Rows tails, Time to_beat) {
+  new (self) BranchAndBound(project, view(tails), to_beat);
+}
+
 Time best_makespan(const ScheduleSearch& search) {
   return search.best.feasible() ? search.best.makespan : kNever;
 }
@@ -42,12 +47,15 @@ void bind_scheduling(nb::module_& module) {
       .def("starts", [](const ScheduleSearch& search) { return to_numpy(search.best.starts); })
       .def("modes", [](const ScheduleSearch& search) { return to_numpy(search.best.modes); })
       .def_prop_ro("makespan", best_makespan)
+      .def_prop_ro("is_exhausted", &ScheduleSearch::is_exhausted)
       .def_ro("schedules", &ScheduleSearch::schedules);
 
   nb::class_<GeneticSearch, ScheduleSearch>(module, "GeneticSearch")
       .def(nb::init<const Project&, uint64_t>());
   nb::class_<ShopTabu, ScheduleSearch>(module, "ShopTabu").def("__init__", construct_shop_tabu);
   nb::class_<AutomataSearch, ScheduleSearch>(module, "AutomataSearch").def("__init__", construct_automata);
+  nb::class_<BranchAndBound, ScheduleSearch>(module, "BranchAndBound")
+      .def("__init__", construct_branch_and_bound);
 }
 
 }  // namespace cpmodels

@@ -1,4 +1,4 @@
-// A multi-mode resource-constrained project, as the heuristics see it.
+// A multi-mode resource-constrained project, as the searches see it.
 #pragma once
 
 #include <cstdint>

@@ -28,19 +28,22 @@ class ScheduleSearch {
  public:
   virtual ~ScheduleSearch() = default;
 
-  // Makes `count` more schedules, or fewer if the best makespan gets down to `target`.
+  // Makes `count` more schedules, or fewer if the best makespan gets down to `target` or none is left.
   void run(uint64_t count, Time target) {
     const uint64_t end = schedules + count;
-    while (schedules < end && !has_reached(target)) {
+    while (schedules < end && !has_reached(target) && !is_exhausted()) {
       step();
     }
   }
+
+  // Whether it has shown that no schedule is better. A heuristic never does.
+  virtual bool is_exhausted() const { return false; }
 
   Schedule best;
   uint64_t schedules = 0;
 
  protected:
-  // Makes at least one schedule, and updates `best` and `schedules`.
+  // Does a little work, and updates `best` and `schedules`.
   virtual void step() = 0;
 
  private:
