@@ -161,6 +161,7 @@ FUNCTIONS = {
     "to_cpsat": lambda given: partial(cm.to_cpsat, given.model),
     "to_wcnf": lambda given: partial(cm.to_wcnf, given.pairs),
     "verify": lambda given: partial(cm.verify, given.unsat, given.proof),
+    "verify (chain)": lambda given: partial(cm.verify, given.circle, given.chain),
     "scheduling.project": lambda given: partial(scheduling.project, given.few, modes=2),
     "scheduling.shop": lambda given: partial(scheduling.shop, given.few // 10 + 1, 10),
     "stochastic.analyse": lambda given: partial(stochastic.analyse, given.newsvendor()),

@@ -82,6 +82,18 @@ class Inputs:
         cm.solve(self.unsat, solver="glucose4", proof=self.folder / "unsat.drat", binary=False)
         return self.folder / "unsat.drat"
 
+    @cached_property
+    def circle(self):
+        """Each variable equals the next, and the last differs from the first."""
+        equal = [[sign * i, -sign * (i + 1)] for i in range(1, self.size) for sign in (-1, 1)]
+        return self._dimacs("circle.cnf", [*equal, [-self.size, -1], [self.size, 1]])
+
+    @cached_property
+    def chain(self):
+        """A proof for `circle`: the first variable implies each of the others in turn."""
+        lemmas = [f"-1 {i} 0" for i in range(3, self.size + 1)]
+        return self._written("circle.drat", [*lemmas, "-1 0", "0"])
+
     # Models
 
     def stock(self):

@@ -4,6 +4,7 @@ import io
 import itertools
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import cnf, is_satisfiable
@@ -202,3 +203,35 @@ def test_no_short_proof_at_all_verifies_a_small_satisfiable_formula():
     steps = [*additions, (True, [1, 2]), (True, [-1, 2])]
     for proof in itertools.product(steps, repeat=3):
         assert not any(verify(formula, as_text([*proof, (False, [])]), **mode) for mode in MODES[:3])
+
+
+@thorough
+@given(attempts(), st.sampled_from(MODES), st.sampled_from([1, -1, 2, -3]))
+def test_a_literal_with_very_many_watches_changes_no_verdict(attempt, mode, literal):
+    formula, proof = attempt
+    # Each has two literals that nothing else mentions, so it never propagates.
+    idle = [[literal, new, new + 1] for new in range(100, 2100, 2)]
+    verified = verify(idle + formula, as_text(proof), rup_only=True, **mode)
+    assert verified == reference(formula, proof, rup_only=True)
+
+
+def odd_circle(size):
+    """Each variable equals the next, and the last differs from the first. Every lemma has the literal -1."""
+    formula = [[sign * i, -sign * (i + 1)] for i in range(1, size) for sign in (-1, 1)]
+    lemmas = [[-1, i] for i in range(3, size + 1)] + [[-1], []]
+    return [*formula, [-size, -1], [size, 1]], [(False, lemma) for lemma in lemmas]
+
+
+@pytest.mark.parametrize("mode", MODES[:3], ids=str)
+def test_a_chain_of_lemmas_that_share_a_literal_takes_linear_work(mode):
+    formula, proof = odd_circle(5000)
+    verdict = cm.verify(cnf(formula), io.BytesIO(as_text(proof)), **mode)
+    assert verdict.verified
+    assert verdict.stats["propagations"] < 200 * 5000
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_a_chain_with_a_missing_link_is_rejected(mode):
+    formula, proof = odd_circle(500)
+    formula.remove([-250, 251])
+    assert not verify(formula, as_text(proof), **mode)

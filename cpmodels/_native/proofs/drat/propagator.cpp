@@ -134,13 +134,14 @@ inline ClauseRef Propagator::propagate_literal(Lit falsified, uint32_t& unvisite
 }
 
 // Propagates the trail from position `start`. Returns a falsified clause, or kNoRef at the fixpoint.
-// It makes one assignment outside the core only when the core is at its own fixpoint.
-ClauseRef Propagator::propagate(size_t start) {
+// It makes one assignment outside the core only when the core is at its own fixpoint, or `core_lead` literals
+// ahead.
+ClauseRef Propagator::propagate(size_t start, size_t core_lead) {
   size_t core_head = start;        // the next literal of the trail to propagate in the core
   size_t noncore_head = start;     // the same outside the core
   uint32_t noncore_unvisited = 0;  // the watches that are left of the literal before `noncore_head`
   while (true) {
-    while (core_head < trail_size_ && !core_watches_.empty()) {
+    while (core_head < std::min(trail_size_, noncore_head + core_lead) && !core_watches_.empty()) {
       const Lit falsified = negation(trail_[core_head++]);
       uint32_t unvisited = core_watches_[falsified].size;
       const ClauseRef conflict = propagate_literal<true>(falsified, unvisited);
@@ -150,15 +151,18 @@ ClauseRef Propagator::propagate(size_t start) {
     }
 
     ClauseRef reason = kNoRef;
-    while (reason == kNoRef) {
+    while (reason == kNoRef && (noncore_unvisited > 0 || noncore_head < trail_size_)) {
       if (noncore_unvisited == 0) {
-        if (noncore_head == trail_size_) {
-          return kNoRef;
-        }
         noncore_unvisited = noncore_watches_[negation(trail_[noncore_head])].size;
         ++noncore_head;
       }
       reason = propagate_literal<false>(negation(trail_[noncore_head - 1]), noncore_unvisited);
+    }
+    if (reason == kNoRef) {
+      if (core_head == trail_size_ || core_watches_.empty()) {
+        return kNoRef;
+      }
+      continue;
     }
     const Lit implied = literals_at(reason)[0];
     if (is_false(implied)) {
@@ -232,6 +236,46 @@ void Propagator::analyse(ClauseRef conflict, Literals assumed, std::vector<Claus
   std::reverse(hints.begin() + static_cast<std::ptrdiff_t>(first_hint), hints.end());
 }
 
+// Returns the unassigned literal of the clause that has nearly all of their watches, or null if none has.
+inline const Lit* Propagator::crowded_literal(Literals clause) const {
+  const Lit* busiest = nullptr;
+  size_t most = 0;
+  size_t total = 0;
+  for (const Lit& literal : clause) {
+    if (is_false(literal)) {
+      continue;
+    }
+    const size_t in_core = core_watches_.empty() ? 0 : core_watches_[literal].size;
+    const size_t watches = in_core + noncore_watches_[literal].size;
+    total += watches;
+    if (watches > most) {
+      most = watches;
+      busiest = &literal;
+    }
+  }
+  return most >= kCrowdedWatches && most >= kCrowdedRatio * (total - most) ? busiest : nullptr;
+}
+
+// Makes the literals of a clause false and propagates. Returns a falsified clause, or kNoRef.
+//
+// If a run of lemmas share a literal, visiting its watches for each would take quadratic time. So a crowded
+// literal is assigned at once, but is propagated only if the others lead to no conflict. Its clauses can
+// still take part until then, through their other watch. That first try is nearly breadth-first, since a long
+// chain in the core would cost as much as those watches.
+inline ClauseRef Propagator::falsify(Literals clause) {
+  const Lit* const crowded = crowded_literal(clause);
+  if (crowded) {
+    assign(negation(*crowded), kNoRef);
+  }
+  for (const Lit literal : clause) {
+    if (!is_false(literal)) {
+      assign(negation(literal), kNoRef);
+    }
+  }
+  const ClauseRef conflict = crowded ? propagate(root_size_ + 1, kShortLead) : kNoRef;
+  return conflict == kNoRef ? propagate(root_size_) : conflict;
+}
+
 bool Propagator::is_rup(Literals clause, std::vector<ClauseId>& hints, Antecedents wanted) {
   // A unit that satisfies the clause conflicts with its negation at once.
   for (const Lit literal : clause) {
@@ -240,12 +284,7 @@ bool Propagator::is_rup(Literals clause, std::vector<ClauseId>& hints, Anteceden
       return true;
     }
   }
-  for (const Lit literal : clause) {
-    if (!is_false(literal)) {
-      assign(negation(literal), kNoRef);
-    }
-  }
-  const ClauseRef conflict = propagate(root_size_);
+  const ClauseRef conflict = falsify(clause);
   if (conflict != kNoRef) {
     analyse(conflict, clause, hints, wanted);
   }

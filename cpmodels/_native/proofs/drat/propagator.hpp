@@ -104,6 +104,14 @@ class Propagator {
   static constexpr uint32_t kBlockSize = 64;     // watches whose blockers are tested together
   static constexpr uint32_t kUnwatchLimit = 32;  // watches that `unwatch` searches outside the core
 
+  // A literal is crowded if it has at least so many watches, and so many times those of the rest of a lemma.
+  static constexpr size_t kCrowdedWatches = 64;
+  static constexpr size_t kCrowdedRatio = 32;
+
+  // How many literals of the trail propagation in the core may be ahead of that outside it.
+  static constexpr size_t kAnyLead = UINT32_MAX;
+  static constexpr size_t kShortLead = 8;
+
   struct Unit {
     ClauseId id = kNoClause;
     uint32_t trail_position = 0;
@@ -134,9 +142,11 @@ class Propagator {
 
   // Propagation and conflict analysis, in propagator.cpp.
   void backtrack(size_t trail_size);
+  const Lit* crowded_literal(Literals clause) const;
+  ClauseRef falsify(Literals clause);
   template <bool kInCore>
   ClauseRef propagate_literal(Lit falsified, uint32_t& unvisited);
-  ClauseRef propagate(size_t start);
+  ClauseRef propagate(size_t start, size_t core_lead = kAnyLead);
   static uint32_t find_replacement(uint32_t* clause, const int8_t* values);
   size_t analyse_antecedent(ClauseRef ref, std::vector<ClauseId>& hints, Antecedents wanted);
   void analyse(ClauseRef conflict, Literals assumed, std::vector<ClauseId>& hints, Antecedents wanted);
