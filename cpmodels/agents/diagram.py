@@ -66,8 +66,15 @@ def draw(trace: Path, path: Path, *, messages: int = 60) -> None:
         agents = [agent for agent in agents if agent in involved]
     with figure_to(path) as figure:
         rows = _rows(arrows)
-        figure.set_size_inches(min(60, max(5, 1.6 * len(agents))), 1 + 0.18 * max(4, len(rows)))
+        width = len(agents) * _column_inches(agents, arrows)
+        figure.set_size_inches(min(60, max(5, width)), 1 + 0.18 * max(4, len(rows)))
         _draw_diagram(figure.subplots(), agents, arrows, rows)
+
+
+def _column_inches(agents: list[str], arrows: list[_Message]) -> float:
+    """Return the room that the longest name or label needs. The time to write a picture goes by its area."""
+    texts = [*agents, *(arrow.label for arrow in arrows)]
+    return min(1.6, 0.2 + 0.07 * max(map(len, texts), default=0))
 
 
 def _rows(arrows: list[_Message]) -> dict[tuple[int, int], int]:
@@ -91,7 +98,7 @@ def _draw_diagram(
         end = (columns[arrow.receiver], rows.get((index, _ARRIVAL), row))
         colour = line_style(kinds.index(arrow.kind))["color"]
         style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate("", end, start, arrowprops=style)
+        axes.annotate("", end, start, arrowprops=style, in_layout=False)
         points_right = end[0] > start[0]
         axes.annotate(
             arrow.label,
@@ -116,10 +123,11 @@ def _read_trace(document: Document, limit: int) -> tuple[list[str], list[_Messag
     with FORMAT.reading(Document(document.name, first_line.encode())) as header:
         agents = list(map(str, header["agents"]))
     unfinished_line = document.data.count(b"\n") + 1  # a run that was killed may have left one
+    known = set(agents)
     messages = []
     for number, line in lines[1 : _LINES_READ_PER_ARROW * limit]:
         try:
-            message = _read_message(line, agents)
+            message = _read_message(line, known)
         except (ValueError, TypeError, KeyError, RecursionError):
             if number == unfinished_line:
                 break
@@ -129,7 +137,7 @@ def _read_trace(document: Document, limit: int) -> tuple[list[str], list[_Messag
     return agents, sorted(messages, key=lambda message: message.sent)
 
 
-def _read_message(line: str, agents: list[str]) -> _Message:
+def _read_message(line: str, agents: set[str]) -> _Message:
     record = json.loads(line)
     sent = float(record["sent"])
     if record["from"] not in agents or record["to"] not in agents or not math.isfinite(sent):
