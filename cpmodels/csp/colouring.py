@@ -1,4 +1,4 @@
-"""Graph colouring: a first bound on the colours, and breaking the symmetry among them.
+"""Graph colouring: a first colouring, and breaking the symmetry among the colours.
 
 These choices shape the clauses, which must never change; so they are made here, and not by a library.
 """
@@ -8,6 +8,7 @@ import heapq
 from cpmodels.csp.constraints import Constraint, Formula
 from cpmodels.csp.graphs import Graph, neighbours
 from cpmodels.csp.network import ConstraintNetwork
+from cpmodels.csp.values import Value
 from cpmodels.model.expression import Expr, as_expr
 from cpmodels.model.functions import array, maximum
 from cpmodels.model.model import Model
@@ -16,36 +17,44 @@ _CLIQUE_STARTS = 200  # vertices from which a clique is grown
 _ORDERED_VERTICES = 20  # after the clique
 
 
-def greedy_colours(graph: Graph) -> int:
-    """Return how many colours Brélaz's DSATUR takes."""
+def greedy_colouring(graph: Graph) -> dict[str, int]:
+    """Return each vertex's colour, from 1, by Brélaz's DSATUR."""
     # For each vertex that has no colour yet, the colours of its neighbours.
     nearby: dict[str, set[int]] = {vertex: set() for vertex in graph}
     heap = sorted((0, -len(graph[vertex]), vertex) for vertex in graph)  # (-saturation, -degree, vertex)
-    highest = 1
+    colours = {}
     while heap:
         vertex = heapq.heappop(heap)[2]
         if vertex not in nearby:  # a stale entry
             continue
         taken = nearby.pop(vertex)
         colour = min(set(range(1, len(taken) + 2)) - taken)
-        highest = max(highest, colour)
+        colours[vertex] = colour
         for other in graph[vertex]:
             if other in nearby and colour not in nearby[other]:
                 nearby[other].add(colour)
                 heapq.heappush(heap, (-len(nearby[other]), -len(graph[other]), other))
-    return highest
+    return colours
+
+
+def first_colouring(network: ConstraintNetwork) -> dict[str, Value] | None:
+    """If the network is a graph to colour, return a greedy colouring, unless that needs too many colours."""
+    found = _graph_and_colours(network)
+    if found is None:
+        return None
+    graph, colours = found
+    numbers = greedy_colouring(graph)
+    if max(numbers.values()) > len(colours):
+        return None
+    return {vertex: colours[numbers[vertex] - 1] for vertex in graph}
 
 
 def symmetry_breaking(network: ConstraintNetwork, model: Model) -> dict[str, Expr]:
     """If the network is a graph to colour, require the colours to first appear in increasing order."""
-    domains = set(network.domains.values())
-    if len(domains) != 1:
+    found = _graph_and_colours(network)
+    if found is None:
         return {}
-    colours = domains.pop()
-    edges = [constraint for constraint in network.constraints if not _is_soft_formula(constraint)]
-    if not isinstance(colours, range) or not _is_colouring(network, edges):
-        return {}
-    graph = neighbours(network.domains, edges)
+    graph, colours = found
     clique = _greedy_clique(graph)
     # The clique takes the first colours.
     conditions = [array([model[name] for name in clique]) == range(colours[0], colours[0] + len(clique))]
@@ -55,6 +64,18 @@ def symmetry_breaking(network: ConstraintNetwork, model: Model) -> dict[str, Exp
         conditions.append((model[vertex] <= highest + 1).ravel())
         highest = maximum(highest, model[vertex])
     return {"colours first appear in increasing order": array([condition.all() for condition in conditions])}
+
+
+def _graph_and_colours(network: ConstraintNetwork) -> tuple[Graph, range] | None:
+    """Return None unless the network is a graph to colour."""
+    domains = set(network.domains.values())
+    if len(domains) != 1:
+        return None
+    colours = domains.pop()
+    edges = [constraint for constraint in network.constraints if not _is_soft_formula(constraint)]
+    if not isinstance(colours, range) or not _is_colouring(network, edges):
+        return None
+    return neighbours(network.domains, edges), colours
 
 
 def _is_soft_formula(constraint: Constraint) -> bool:

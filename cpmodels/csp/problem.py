@@ -165,7 +165,7 @@ class ConstraintProblem(
     def first_guess(self) -> dict[str, Value] | None:
         """If every constraint is soft, any assignment is likely to be a solution."""
         if len(self.soft) < len(self.constraints):
-            return None
+            return colouring.first_colouring(self)
         return {name: domain[0] for name, domain in self.domains.items()}
 
     # Checking.

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cpmodels.csp.checking.colourings import colouring_checker
-from cpmodels.csp.colouring import greedy_colours
+from cpmodels.csp.colouring import greedy_colouring
 from cpmodels.csp.constraints import Formula
 from cpmodels.csp.graphs import neighbours
 from cpmodels.discsp.problem import Problem
@@ -40,7 +40,7 @@ def _colouring(vertices: int, edges: list[Edge], colors: int | None) -> Problem:
     names = [f"v{vertex}" for vertex in range(1, vertices + 1)]
     constraints = [Formula(("ne", names[low - 1], names[high - 1])) for low, high in edges if low != high]
     if colors is None:
-        colors = greedy_colours(neighbours(names, constraints))
+        colors = max(greedy_colouring(neighbours(names, constraints)).values())
         constraints.append(Formula(("max", *names), soft=True, name="the highest colour"))
     return Problem(dict.fromkeys(names, range(1, colors + 1)), constraints)
 

@@ -74,3 +74,11 @@ def test_a_loop_and_more_edges_than_promised_give_warnings(write):
 def test_a_bad_graph_is_refused_with_its_place_and_cause(write, text, message):
     with pytest.raises(cm.Error, match=f"^input.*{message}"):
         cm.load(write(text))
+
+
+def test_the_search_for_the_fewest_colours_starts_from_a_greedy_colouring():
+    wheel = [(1, 2), (2, 3), (3, 4), (4, 5), (1, 5), *((rim, 6) for rim in range(1, 6))]
+    found = []
+    assert cm.solve(graph_file(wheel), on_solution=found.append).status == "optimal"
+    assert [result.solution for result in found] == [cm.load("graph.col").first_guess()]
+    assert cm.load("graph.col", colors=3).first_guess() is None
