@@ -1,4 +1,4 @@
-"""Core-guided search: OLL (Morgado, Dodaro and Marques-Silva 2014), stratified by weight.
+"""Core-guided search: OLL (Morgado, Dodaro and Marques-Silva 2014), with stratification and hardening.
 
 It is the algorithm of PySAT's RC2, which needs a solver to itself and cannot pause. This one takes turns with
 the search from above, in the same solver.
@@ -12,6 +12,7 @@ from cpmodels.engines.incremental import IncrementalSolver
 
 _LARGEST_MINIMISED = 40  # literals in a core; a larger one is only trimmed
 _TRIMS = 3
+_PATIENCE = 10  # steps that a stratum may go without an answer, if the one above it had a solution
 _CONFLICTS_PER_TRY = 100  # to trim a core, or to try it without one literal
 
 
@@ -35,20 +36,40 @@ class CoreGuidedSearch:
         # For a soft literal that says "at most so many of a core are false": the totalizer, and that number.
         self._sums: dict[int, tuple[_Totalizer, int]] = {}
         self._stratum = max(self._weights.values(), default=1)  # lighter soft literals are not yet assumed
+        self._patience = 0
 
     def step(self, conflicts: float) -> bool | None:
         """Assume the soft literals that are heavy enough. Return True if the solver then holds a solution."""
         soft = [literal for literal, weight in self._weights.items() if weight >= self._stratum]
         answer = self._solver.solve(self._assumptions + soft, conflicts)
-        if answer:
-            lighter = (weight for weight in self._weights.values() if 2 * weight <= self._stratum)
-            self._stratum = max(lighter, default=1)
-        elif answer is False:
+        if answer is False:
             core = self._minimised(self._trimmed(self._last_core()))
             self.has_empty_core = not core
             if core:
                 self._relax(core)
+        elif answer or not self._patience:
+            self._descend()
+            self._patience = _PATIENCE if answer else 0
+        else:
+            self._patience -= 1
         return answer
+
+    def _descend(self) -> None:
+        """Go on to the next stratum, as this one has a solution or has long given no answer.
+
+        Once the best solution is optimal no stratum has a better one, and to show that with few assumptions
+        can be as hard as the whole problem.
+        """
+        lighter = (weight for weight in self._weights.values() if 2 * weight <= self._stratum)
+        self._stratum = max(lighter, default=1)
+
+    def harden(self, upper: int) -> None:
+        """Add as a unit clause each soft literal without which no solution can cost less than `upper`."""
+        gap = upper - self.lower_bound
+        for literal in [literal for literal, weight in self._weights.items() if weight >= gap]:
+            self._solver.add([literal])
+            del self._weights[literal]
+        self._stratum = min(self._stratum, max(self._weights.values(), default=1))
 
     def _last_core(self) -> list[int]:
         return [literal for literal in self._solver.core() if literal in self._weights]

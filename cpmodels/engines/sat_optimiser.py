@@ -119,10 +119,12 @@ class SatOptimiser:
     def _from_below(self, conflicts: float) -> bool | None:
         upper = self._bounds.upper
         lower = self._bounds.lower or 0
-        if upper is None or upper - lower < 2:  # the search from above asks the only question that is left
+        if upper is None:
             return None
         if self._cores:
-            return self._by_cores(self._cores, conflicts)
+            return self._by_cores(self._cores, upper, conflicts)
+        if upper - lower < 2:  # the search from above asks the only question that is left
+            return None
         step = 0 if upper - lower <= NARROW_GAP else (upper - lower) // self._gap_divisor
         answer = self._solve_at_most(lower + step, conflicts)
         if answer is None:
@@ -131,7 +133,9 @@ class SatOptimiser:
             self._gap_divisor = max(self._gap_divisor // 2, 2)
         return answer
 
-    def _by_cores(self, cores: CoreGuidedSearch, conflicts: float) -> bool | None:
+    def _by_cores(self, cores: CoreGuidedSearch, upper: int, conflicts: float) -> bool | None:
+        if not self._reused:
+            cores.harden(upper)
         answer = cores.step(conflicts)
         if answer:
             self._take_solution()
