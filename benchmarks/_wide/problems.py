@@ -2,7 +2,7 @@
 
 The folder of problems has a checkout of each repository in `problems.tsv`, as OWNER/NAME.
 Few problems share a family, which is a model or a generator.
-Within a kind, the families go to the two halves in turn, in the order of their names.
+Within a kind, the families go to the two halves in turn, in the order in which they are listed.
 """
 
 import csv
