@@ -21,14 +21,14 @@ _SLICE = 20_000  # nodes, after which the search reports
 
 @dataclass
 class BranchAndBound(Engine):
-    """It gives up after so many `nodes`, if a number is given."""
+    """It gives up after so many `nodes`, if given. A hint helps only if it is a whole schedule."""
 
     nodes: int | None = None
 
     name = "branch"
     summary = "branch and bound on the order of the tasks of a small project, however long they are"
     capabilities = Capability.REFUTE | Capability.OPTIMISE
-    supports = Capability.CLUSTER | Capability.PORTFOLIO
+    supports = Capability.CLUSTER | Capability.PORTFOLIO | Capability.HINT | Capability.GAP
     preload = (__name__,)
     reusable = True
 

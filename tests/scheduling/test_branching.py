@@ -96,3 +96,10 @@ def test_a_project_that_it_cannot_search_is_refused():
         cm.solve(overlapping, solver="branch")
     with pytest.raises(cm.Error, match="at most 64 activities"):
         cm.solve(scheduling.shop(13, 5, seed=1), solver="branch")
+
+
+def test_a_hint_and_a_gap_are_taken():
+    shop = scheduling.shop(8, 8, seed=1)
+    best = cm.solve(shop, solver="glucose4")
+    assert cm.solve(shop, solver="branch:nodes=1", hint=best.solution).objective == best.objective
+    assert cm.solve(shop, solver="branch", gap=0.5).bound >= best.objective / 2
