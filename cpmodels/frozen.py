@@ -8,6 +8,7 @@ extend stays a plain dataclass, since `dataclass(frozen=True)` refuses one of th
 from collections.abc import Callable
 from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
 from inspect import Parameter, Signature
+from operator import attrgetter
 from typing import Any, TypeVar, dataclass_transform, overload
 
 T = TypeVar("T")
@@ -68,18 +69,22 @@ def _initialiser(cls: Any) -> Callable[..., Any]:
     names = {each.name for each in declared}
     positional = [each.name for each in declared if not each.kw_only]
     defaults = {each.name: each.default for each in declared if each.default is not MISSING}
-    factories = {each.name: each.default_factory for each in declared if each.default_factory is not MISSING}
+    factories = [
+        (each.name, each.default_factory) for each in declared if each.default_factory is not MISSING
+    ]
     post_init = getattr(cls, "__post_init__", None)
 
-    def initialise(self: Any, /, *args: Any, **given: Any) -> None:
-        count = len(args) + len(given)
-        given.update(zip(positional, args, strict=False))
-        values = vars(self)
-        values.update(defaults, **given)
-        for name, factory in factories.items():
-            if name not in given:
-                values[name] = factory()
-        if len(given) != count or values.keys() != names:
+    def initialise(self: Any, /, *args: Any, **named: Any) -> None:
+        values = self.__dict__
+        values |= defaults
+        for name, factory in factories:
+            values[name] = factory()
+        values |= zip(positional, args)  # noqa: B905 (the fields that are left have defaults or are named)
+        fits = len(args) <= len(positional)
+        if named:
+            values |= named
+            fits = fits and names.issuperset(named) and named.keys().isdisjoint(positional[: len(args)])
+        if not fits or len(values) != len(names):
             raise TypeError(f"{cls.__name__} takes one value for each of {sorted(names)}")
         if post_init:
             self.__post_init__()
@@ -89,12 +94,10 @@ def _initialiser(cls: Any) -> Callable[..., Any]:
 
 def _comparisons(declared: tuple[Field[Any], ...]) -> dict[str, Callable[..., Any]]:
     names = [each.name for each in declared if each.compare]
-
-    def key(self: object) -> tuple[Any, ...]:
-        return tuple([getattr(self, name) for name in names])
+    key = attrgetter(*names) if names else lambda _: None
 
     def equals(self: object, other: object) -> Any:
-        return key(self) == key(other) if type(self) is type(other) else NotImplemented
+        return (key(self),) == (key(other),) if type(self) is type(other) else NotImplemented
 
     return {"__eq__": equals, "__hash__": lambda self: hash(key(self))}
 

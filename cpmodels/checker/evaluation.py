@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,51 +25,71 @@ class Evaluator:
 
     def __init__(self, roots: Sequence[Node]) -> None:
         self._roots = roots
-        self._order = bottom_up(roots)
+        self._schedule = _Schedule(roots)
 
     def __call__(self, values: Mapping[str, Any]) -> list[Any]:
         """Return the value of each expression: a number for a single term, and otherwise an array.
 
         A decimal comes as its numerator. The value of a number that is undefined is arbitrary.
         """
-        evaluation = _Evaluation(self._order, values)
+        evaluation = _Evaluation(self._schedule, values)
         return [evaluation.result(root) for root in self._roots]
 
 
 def value_in(expr: Node, solution: Mapping[str, Any]) -> Any:
     """Return the value of an expression, with decimals as floats. Raise an Error if it is undefined."""
-    evaluation = _Evaluation(bottom_up([expr]), solution)
+    evaluation = _Evaluation(_Schedule([expr]), solution)
     if not evaluation.defined(expr).all():
         raise Error(f"{expr!r} has no value in this solution: a divisor is 0, or an index is out of range")
     result = evaluation.result(expr)
     return result if expr.denominator == 1 else result / expr.denominator
 
 
+class _Schedule:
+    """What is the same under every assignment: the constants, and the order of the other nodes."""
+
+    def __init__(self, roots: Sequence[Node]) -> None:
+        self.constants: dict[int, Any] = {}
+        self.variables: list[Node] = []
+        self.operators: list[Node] = []  # each comes after its operands
+        for node in bottom_up(roots):
+            if node.operands:
+                self.operators.append(node)
+            elif node.op == "const":
+                self.constants[id(node)] = _stored(node, node.payload)
+            else:
+                self.variables.append(node)
+
+
 class _Evaluation:
     """The value of every node under one assignment. Nodes are known by their ids."""
 
-    def __init__(self, order: Sequence[Node], assignment: Mapping[str, Any]) -> None:
-        self._assignment = assignment
-        self._values: dict[int, Any] = {}  # a Python integer for a single exact term, and otherwise an array
+    def __init__(self, schedule: _Schedule, assignment: Mapping[str, Any]) -> None:
+        self._values = dict(schedule.constants)  # a Python integer for a single exact term, or else an array
         self._defined: dict[int, Array] = {}  # only for the nodes that have an undefined element
-        self._tolerance = Tolerance(self._as_floats)
         values = self._values
-        for node in order:
+        for node in schedule.variables:
+            values[id(node)] = _assigned(node, assignment)
+        for node in schedule.operators:
+            op = node.op
             operands = node.operands
+            first = operands[0]
             if self._defined and self._has_undefined_operand(node):
                 values[id(node)] = _stored(node, self._inner(node))
-            elif node.op in ON_SCALARS and operands[0].simple and operands[-1].simple:
+            elif op in ON_SCALARS and first.simple and operands[-1].simple:
                 # Loops make many single values, so this case and the next spare them the cost of NumPy.
                 if len(operands) == 2:
-                    values[id(node)] = ON_SCALARS[node.op](values[id(operands[0])], values[id(operands[1])])
+                    values[id(node)] = ON_SCALARS[op](values[id(first)], values[id(operands[1])])
                 else:
-                    values[id(node)] = ON_SCALARS[node.op](values[id(operands[0])])
-            elif node.op == "take" and node.simple and operands[0].shape:
-                values[id(node)] = values[id(operands[0])].item(int(node.payload))
-            elif not operands:
-                values[id(node)] = _stored(node, self._leaf(node))
+                    values[id(node)] = ON_SCALARS[op](values[id(first)])
+            elif op == "take" and node.simple and first.shape:
+                values[id(node)] = values[id(first)].item(node.payload.item())
             else:
                 values[id(node)] = _stored(node, self._inner(node))
+
+    @cached_property
+    def _tolerance(self) -> Tolerance:
+        return Tolerance(self._as_floats)
 
     def result(self, node: Node) -> Any:
         """Return the node's value, in the type that a caller expects."""
@@ -85,14 +106,6 @@ class _Evaluation:
 
     def _has_undefined_operand(self, node: Node) -> bool:
         return any(id(operand) in self._defined for operand in node.operands)
-
-    def _leaf(self, node: Node) -> Any:
-        if node.op == "const":
-            return node.payload
-        name = node.payload.name
-        if name not in self._assignment:
-            raise Error(f"the solution has no value for {name}")
-        return np.asarray(self._assignment[name], float) if node.real else self._assignment[name]
 
     def _inner(self, node: Node) -> Any:
         if node.real:
@@ -123,6 +136,13 @@ class _Evaluation:
     def _as_floats(self, node: Node) -> Array:
         value = self._values[id(node)]
         return np.asarray(value if node.real else value / node.denominator)
+
+
+def _assigned(variable: Node, assignment: Mapping[str, Any]) -> Any:
+    name = variable.payload.name
+    if name not in assignment:
+        raise Error(f"the solution has no value for {name}")
+    return np.asarray(assignment[name], float) if variable.real else _stored(variable, assignment[name])
 
 
 def _stored(node: Node, value: Any) -> Any:

@@ -15,12 +15,14 @@ from cpmodels.compile import flat as kinds
 from cpmodels.compile.cnf.encoding import Encoding
 from cpmodels.compile.flat import FIRST_VARIABLE, TRUE, Flat
 from cpmodels.compile.guidance import Phase, ValueChoice, VariableChoice
+from cpmodels.garbage import collector_paused
 from cpmodels.model.constraints.automata import ACCEPT
 from cpmodels.model.variables import Array, Domain
 
 _Scope: TypeAlias = list[int]  # CP-SAT's variables or literals
 
 _INFINITY = 2**63 - 1
+_LARGEST_HARMLESS_BOUND = 2**20
 _ALWAYS = 0  # the guard of what must hold in any case
 
 # The values that a sum may take, as the ends of intervals, if it is in a relation to a bound.
@@ -55,9 +57,10 @@ def build(flat: Flat, encoding: Encoding, names: bool = False, proto: Any = None
     if proto is None:
         proto = cp_model_helper.CpModelProto()
     writer = _Writer(flat, encoding, proto)
-    writer.add_variables(names)
-    for rows in flat.constraints:
-        _ROWS[type(rows)](writer, rows)
+    with collector_paused():  # the rows become many small lists, with no cycles
+        writer.add_variables(names)
+        for rows in flat.constraints:
+            _ROWS[type(rows)](writer, rows)
     if flat.cost:
         proto.objective.vars.extend(_indices(flat.cost.variables))
         proto.objective.coeffs.extend(flat.cost.weights.tolist())
@@ -83,7 +86,7 @@ def _indices(variables: Array) -> Any:
 
 
 def _literals(literals: Array) -> Any:
-    return np.where(literals > 0, literals - 1, literals).tolist()
+    return (literals - (literals > 0)).tolist()
 
 
 def _each(*columns: list[Any]) -> Iterator[tuple[Any, ...]]:
@@ -180,14 +183,19 @@ class _Writer:
                 self._compare(scope, [1], "<=", value - 1, ~literal)
 
     def linear(self, rows: kinds.Linear) -> None:
-        # A bound far out of reach says no more than one just out of reach, and might overflow.
-        reach = np.minimum(self._flat.reach(rows.variables, rows.weights), 2.0**61).astype(np.int64)
-        far = 2 * reach + 1
-        bounds = np.clip(rows.bound, -far, far).tolist()
-        columns = _indices(rows.variables), rows.weights.tolist(), bounds, _literals(rows.guard)
+        columns = _indices(rows.variables), rows.weights.tolist(), self._limits(rows), _literals(rows.guard)
         domain_for = _DOMAIN_FOR[rows.relation]
         for scope, weights, bound, guard in _each(*columns):
             self._in_domain(scope, weights, domain_for(bound), guard)
+
+    def _limits(self, rows: kinds.Linear) -> list[int]:
+        """A large bound that is out of reach says no more than one just out of reach, and might overflow."""
+        bounds: list[int] = rows.bound.tolist()
+        if max(map(abs, bounds), default=0) > _LARGEST_HARMLESS_BOUND:
+            reach = np.minimum(self._flat.reach(rows.variables, rows.weights), 2.0**61).astype(np.int64)
+            far = 2 * reach + 1
+            bounds = np.clip(rows.bound, -far, far).tolist()
+        return bounds
 
     def all_different(self, rows: kinds.AllDifferent) -> None:
         for scope in _indices(rows.variables):

@@ -203,8 +203,12 @@ class Flat:
 
     def reach(self, variables: Array, weights: Array) -> Array:
         """Bound the size of each weighted sum, and of every part of it."""
-        sizes = np.maximum(-self.low[variables], self.high[variables])
-        return np.asarray((np.abs(weights * 1.0) * sizes).sum(axis=-1))
+        return np.asarray((np.abs(weights) * self._magnitudes[self.domain_of[variables]]).sum(axis=-1))
+
+    @cached_property
+    def _magnitudes(self) -> Array:
+        """The greatest absolute value in each domain, as a float, so that no product overflows."""
+        return np.array([max(-domain.low, domain.high) for domain in self.domains], float)
 
     def free_variables(self) -> Array:
         """Return the numbers of the model's own variables that no constraint mentions."""
@@ -263,11 +267,15 @@ def split_values(declared: tuple[Variable, ...], values: Array) -> dict[str, Arr
     """Return the values of the model's own variables as an array for each name."""
     arrays = {}
     start = 0
+    are_floats = values.dtype.kind == "f"
     for variable in declared:
-        part = values[start : start + variable.size].reshape(variable.shape)
+        if variable.shape:
+            part = values[start : start + variable.size].reshape(variable.shape)
+        else:
+            part = values[start, ...]
         is_continuous = variable.reals and not variable.reals.integral
-        if values.dtype.kind == "f" and not is_continuous:
+        if are_floats and not is_continuous:
             part = part.astype(np.int64)
         arrays[variable.name] = part.astype(bool) if variable.boolean else part
-        start += variable.size
+        start += part.size
     return arrays

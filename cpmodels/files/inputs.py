@@ -9,17 +9,18 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
 
 from cpmodels.errors import Error
+from cpmodels.frozen import frozen
 
 # A file is known by its device and inode, whatever link or descriptor leads to it.
 _Identity: TypeAlias = tuple[int, int]
 _Name: TypeAlias = str | os.PathLike[str]
 
 
-@dataclass
+@frozen(eq=False)
 class _Ledger:
     """The files that one command has read, is going to write, and has written."""
 

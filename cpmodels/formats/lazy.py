@@ -19,7 +19,7 @@ def read_xcsp(document: Document) -> Problem[Any]:
     """Read any version of XCSP. They share a suffix and a root element, so the content decides."""
     from cpmodels.formats.xml import read_xml
 
-    if foreign.by_content(document) is foreign.HTML:
+    if foreign.is_html(document):
         raise document.error(foreign.HTML.refusal)
     root = read_xml(document)
     if root.tag != "instance":

@@ -18,18 +18,19 @@ from cpmodels.model.rearranging import stack
 from cpmodels.model.variables import LARGEST_VALUE, Array, plain_values
 
 INTEGER_TYPES = frozenset({int, np.int64})
+_LEAST_VALUE = -LARGEST_VALUE
 _LARGEST_FLOAT = 1e300
 
 
 def as_node(node_type: type[AnyNode], value: Any, real: bool = False) -> AnyNode:
     """Return the value as one expression. Numbers that are to meet a `real` one need not be kept exact."""
-    if isinstance(value, node_type):
-        return value
     if real and type(value) in (float, int, np.float64) and -_LARGEST_FLOAT < value < _LARGEST_FLOAT:
         return node_type("const", (), np.array(value, float))
-    if type(value) in INTEGER_TYPES and -LARGEST_VALUE <= value <= LARGEST_VALUE:
+    if type(value) in INTEGER_TYPES and _LEAST_VALUE <= value <= LARGEST_VALUE:
         shared: AnyNode = _integer_constant(node_type, int(value))
         return shared
+    if isinstance(value, node_type):
+        return value
     orders = labels.orders_of(value)
     node = _from_values(node_type, plain_values(value), real)
     if orders is not None:

@@ -32,7 +32,7 @@ from cpmodels.model.rearranging import (
 )
 from cpmodels.model.signatures import set_signature
 from cpmodels.model.sparse_products import is_sparse_product, sparse_product
-from cpmodels.model.variables import LARGEST_VALUE, Variable
+from cpmodels.model.variables import LARGEST_VALUE, Array, Variable
 
 Operand: TypeAlias = "Expr | ArrayLike | Iterable[Any]"
 
@@ -61,7 +61,7 @@ class Expr(Node):
             operands = [as_condition(operands[0]), *operands[1:]]
         super().__init__(op, operands, payload)
         set_signature(self)
-        self.labels = None
+        self.labels = self.as_operands = None
         # The operands of these two may be whole variables, so `rearranging` labels them.
         if op not in ("take", "concat"):
             labels.attach(self, labels.paired(operands))
@@ -107,16 +107,26 @@ class Expr(Node):
     # Indexing and rearranging
 
     def __getitem__(self, key: Any) -> Expr:
-        keys = key if isinstance(key, tuple) else (key,)
-        if self.op == "var" and len(keys) == len(self.shape) and INTEGER_TYPES.issuperset(map(type, keys)):
-            position = positions_of(self)[(*keys, ...)]
-            if self.real:
-                return Expr("take", (self,), position)
-            cell = _scalar("take", (self,), self.low, self.high, self.magnitude, True)
-            cell.payload = position
-            cell.boolean = self.boolean
-            return cell
+        if self.op == "var":
+            if type(key) is int and len(self.shape) == 1:
+                return self._cell(positions_of(self)[key, ...])
+            keys = key if isinstance(key, tuple) else (key,)
+            if keys and len(keys) == len(self.shape) and INTEGER_TYPES.issuperset(map(type, keys)):
+                return self._cell(positions_of(self)[(*keys, ...)])
         return indexing.indexed(self, key)
+
+    def _cell(self, position: Array) -> Expr:
+        """Return one element of an array of variables. Loops take many, so those have a short cut."""
+        if self.real:
+            return Expr("take", (self,), position)
+        if self.as_operands is None:
+            self.as_operands = (
+                self,
+            )  # One tuple for all its elements is less for Python's collector to search.
+        cell = _scalar("take", self.as_operands, self.low, self.high, self.magnitude, True)
+        cell.payload = position
+        cell.boolean = self.boolean
+        return cell
 
     def __index__(self) -> NoReturn:
         raise Error("only an expression can be indexed by a variable; write `cm.element(values, index)`")

@@ -17,6 +17,7 @@ class Node:
     """
 
     __slots__ = (
+        "as_operands",
         "boolean",
         "core",
         "denominator",
@@ -51,6 +52,7 @@ class Node:
     simple: bool  # whether it is a single integer or Boolean that is always defined
     core: bool  # whether it and all below it are in the core language, so that the compiler keeps it as it is
 
+    as_operands: Any  # for an array of variables, the operands that its elements share
     labels: Any  # the orders of the pandas labels that went into it, or None
     model_labels: Any  # for a variable, the orders that its model has met
     positions: Array | None  # the memo of `rearranging.positions_of`
@@ -101,17 +103,23 @@ def bottom_up(
 
 
 def uses_in(roots: Sequence[Node]) -> Counter[int]:
-    """Return how often each node is a root or an operand, by the node's id."""
+    """Return how often each node is a root or an operand, by the node's id.
+
+    Variables, constants and parts of them are left out: they are many, and to use one twice repeats no work.
+    """
     uses: dict[int, int] = {}
     pending = list(roots)
     while pending:
         node = pending.pop()
+        operands = node.operands
+        if not operands or (node.op == "take" and not operands[0].operands):
+            continue
         key = id(node)
         if key in uses:
             uses[key] += 1
         else:
             uses[key] = 1
-            pending += node.operands
+            pending += operands
     return Counter(uses)
 
 

@@ -153,12 +153,20 @@ def by_content(document: Document, certain: bool = False) -> ForeignFormat | Non
 
     Unless `certain` is asked for, that line may only be the title of a Latin square.
     """
+    candidates = [format for format in _FORMATS if format.is_certain or not certain]
+    return _first_with_typical_line(candidates, document)
+
+
+def is_html(document: Document) -> bool:
+    """Its own pattern is tried first, since those of all the formats take long to compile."""
+    return _first_with_typical_line([HTML], document) is not None and by_content(document) is HTML
+
+
+def _first_with_typical_line(formats: list[ForeignFormat], document: Document) -> ForeignFormat | None:
     tail = document.data[-_TAIL_BYTES:].decode(errors="replace")
     lines = f"{document.head}\n{tail}".split("\n")
     text = "\n".join(line[:_LONGEST_LINE] for line in lines if line.strip())
-    for format in _FORMATS:
-        if certain and not format.is_certain:
-            continue
+    for format in formats:
         if re.search(rf"(?im)^[ \t]*+(?:{format.pattern})", text):
             return format
     return None

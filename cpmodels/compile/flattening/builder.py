@@ -17,6 +17,7 @@ from cpmodels.limits import current_size_limit, require_size
 from cpmodels.model.variables import BOOLEAN, LARGEST_VALUE, Array, Domain, Shape, Variable
 
 ALWAYS = np.array(TRUE)  # the guard of what must hold in any case; it is recognised by identity
+_ONE = Domain(1, 1)
 _FIRST_ROOM = 64  # variables
 _LARGEST_LISTED_DOMAIN = 1 << 16  # An auxiliary variable with more values gets an interval.
 _MOST_LISTED_TERMS = 4  # So does the variable for a longer sum.
@@ -103,6 +104,13 @@ def _row_totals(sums: Sums, function: Callable[[Array, Array], Array]) -> Array:
     return totals
 
 
+def _room_for(size: int) -> tuple[Array, Array]:
+    """Return the domains' indices and the bounds of so many Boolean variables."""
+    bounds = np.zeros((size, 2), np.int64)
+    bounds[:, 1] = 1
+    return np.zeros(size, np.int32), bounds
+
+
 class Builder:
     """Hands out variables and takes rows. Arguments of any shape are broadcast to rows."""
 
@@ -113,10 +121,8 @@ class Builder:
         self._size = TRUE + 1
         self._size_limit = current_size_limit()
         # These two have room to spare, in which every variable is Boolean.
-        self._domain_of = np.zeros(0, np.int32)
-        self._bounds = np.zeros((0, 2), np.int64)
-        self._make_room(_FIRST_ROOM)
-        self._set_domain(TRUE, Domain(1, 1))
+        self._domain_of, self._bounds = _room_for(_FIRST_ROOM)
+        self._set_domain(TRUE, _ONE)
         self._constants = {1: TRUE}
         self._batches: dict[tuple[Any, ...], _Batch] = defaultdict(_Batch)  # by kind, width and options
         self._unbatched: list[Rows] = []
@@ -142,11 +148,9 @@ class Builder:
 
     def _make_room(self, size: int) -> None:
         used = len(self._domain_of)
-        domain_of = np.zeros(size, np.int32)
+        domain_of, bounds = _room_for(size)
         domain_of[:used] = self._domain_of
-        bounds = np.zeros((size, 2), np.int64)
         bounds[:used] = self._bounds
-        bounds[used:, 1] = 1
         self._domain_of = domain_of
         self._bounds = bounds
 
@@ -282,12 +286,12 @@ class Builder:
 
     def linear(self, sums: Sums | ScalarSum, relation: str, guard: Array) -> None:
         """Require each sum to be in this relation to 0, where the guard is true."""
-        if isinstance(sums, ScalarSum) and sums.padding:
-            sums = sums.as_arrays()
         if isinstance(sums, ScalarSum):
-            row = sums.variables, sums.weights, -sums.constant, int(guard), self.origin
-            self._batches[flat.Linear, len(sums.variables), relation].single_rows.append(row)
-            return
+            if not sums.padding:
+                row = sums.variables, sums.weights, -sums.constant, guard.item(), self.origin
+                self._batches[flat.Linear, len(sums.variables), relation].single_rows.append(row)
+                return
+            sums = sums.as_arrays()
         shape = np.broadcast_shapes(sums.shape, guard.shape) if guard.shape else sums.shape
         rows = sums.spread(shape).ravel()
         if count := rows.constant.size:

@@ -73,11 +73,13 @@ class _Flattener(Reifier):
         cost = None
         if model.goal:
             self.builder.origin = OBJECTIVE
-            cost = self.sums(self.objective[0]).scaled(-1 if model.goal.maximise else 1)
+            cost = self.sums(self.objective[0])
+            if model.goal.maximise:
+                cost = cost.scaled(-1)
         return self.builder.finish(model.declared, cost, self._is_engine_independent)
 
     def _enforce(self, condition: Expr, guard: Array) -> None:
-        pending = [(condition, True, guard)]
+        pending = self._require(condition, True, guard)[::-1]
         while pending:
             pending += self._require(*pending.pop())[::-1]
 
@@ -86,10 +88,11 @@ class _Flattener(Reifier):
         if node.shape and not node.size:
             return []
         # A node that is met again gets a literal, or a graph with shared parts would unfold into a tree.
-        if id(node) in self._values or id(node) in self._required:
+        key = id(node)
+        if key in self._values or key in self._required:
             self._require_literals(node, holds, guard)
             return []
-        self._required.add(id(node))
+        self._required.add(key)
         op = node.op
         if op in RELATIONS:
             difference = self._difference(node, as_scalar=not (node.shape or guard.shape))

@@ -16,8 +16,9 @@ def merge_terms(variables: Array, weights: Array) -> Iterator[tuple[Array, Array
 
     Yields (row numbers, variables, weights) for each number of terms that is left.
     """
-    is_ascending = (variables[:, 1:] > variables[:, :-1]).all()
-    if is_ascending and weights.all() and len(variables):  # as is usual, and then there is nothing to do
+    is_ascending = not np.count_nonzero(variables[:, 1:] <= variables[:, :-1])
+    has_zero = np.count_nonzero(weights) < weights.size
+    if is_ascending and not has_zero and len(variables):  # as is usual, and then there is nothing to do
         yield np.arange(len(variables)), variables, weights
         return
     if not is_ascending:

@@ -244,12 +244,11 @@ class Reifier:
         """
         first = node.operands[0]
         last = node.operands[-1]
+        if node.op == "add":
+            return ((last, factor), (first, factor)) if self._uses[id(node)] == 1 else ()
         if node.op == "mul" and last.op == "const" and self._scalar_variable(first):
             return ((first, factor * last.low),)
-        is_shared = self._uses[id(node)] != 1
-        if node.op == "add":
-            return () if is_shared else ((last, factor), (first, factor))
-        if is_shared and last.operands:
+        if last.operands and self._uses[id(node)] != 1:
             return ()
         if node.op == "neg":
             return ((last, -factor),)
