@@ -37,14 +37,7 @@ UNUSED = {
     "minizinc run linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "solve program.mps": [*AGENTS, LATIN, SCHEDULING],
     "solve project.mm": [ENCODER, LINEAR, *AGENTS, LATIN],
-    "solve tasks.csv": [
-        ENCODER,
-        LINEAR,
-        *AGENTS,
-        LATIN,
-        "cpmodels.dimacs.annotations",
-        "cpmodels.problems.maxsat",
-    ],
+    "solve tasks.csv": [ENCODER, LINEAR, *AGENTS, "cpmodels.dimacs.annotations", "cpmodels.problems.maxsat"],
     "solve square.pls": [ENCODER, LINEAR, *AGENTS, SCHEDULING],
     "solve cycle.col": [ENCODER, LINEAR, LATIN, SCHEDULING],
     "solve cycle.col --jobs 1": [ENCODER, LINEAR, "cpmodels.agents", LATIN, SCHEDULING],
@@ -76,6 +69,11 @@ def test_a_command_does_without_masked_arrays(command, easy_files):
     """A plain call of `np.unique` imports them, and `distinct_values` does not."""
     code = f"from cpmodels.cli import run; assert run({command.split()}) == 0"
     assert "numpy.ma" not in modules_after(code, easy_files)
+
+
+def test_a_table_that_a_family_recognises_is_not_offered_to_the_families_after_it(tmp_path):
+    (tmp_path / "a.csv").write_text("agent,task,capability\nann,dig,3\n")
+    assert LATIN not in modules_after("import cpmodels; cpmodels.load('a.csv')", tmp_path)
 
 
 def test_solve_is_imported_without_the_compiler_or_any_family():
