@@ -11,6 +11,7 @@ class Feature(enum.Enum):
     LINEAR_PROGRAM = "is a linear program"
     LARGE_TWO_STAGE_PROGRAM = "is a large two-stage program whose second stage has only real variables"
     SCHEDULE = "is a schedule"
+    SMALL_LONG_SCHEDULE = "is a small schedule whose times may be too large for CP-SAT"
     LATIN_SQUARE = "is a Latin square"
     TIGHT_SEQUENCE = "is a sequence of discrepancy at most 2, which leaves local search too little room"
     LOOSE_SEQUENCE = "is a general sequence of discrepancy 3 or more"

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.engines.large_numbers import LARGEST_TRUSTED
 from cpmodels.errors import Error, quoted
 from cpmodels.files.documents import Document
 from cpmodels.limits import integer
@@ -93,6 +94,9 @@ class Problem(general.Problem[Schedule], Diagnosable, Drawable, Narrowable, Tabu
 
     @property
     def features(self) -> frozenset[Feature]:
+        # CP-SAT's sums reach a few times the horizon.
+        if self._bounds.horizon > LARGEST_TRUSTED // 4 and not self.obstacle_to_branching():
+            return frozenset({Feature.SCHEDULE, Feature.SMALL_LONG_SCHEDULE})
         return frozenset({Feature.SCHEDULE})
 
     def obstacle_to_branching(self) -> str | None:

@@ -152,6 +152,7 @@ RULES = (
         (Feature.SCHEDULE,),
         (
             Entry("improve:patience=10", _ONE_CORE),
+            Entry("branch:nodes=3000000", (Feature.SMALL_LONG_SCHEDULE,)),
             _CPSAT,
             Entry("improve:patience=300", _SEVERAL_CORES),
             _CADICAL,

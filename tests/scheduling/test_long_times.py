@@ -94,3 +94,15 @@ def test_ten_tasks_with_a_horizon_of_a_million_are_counted_and_explained(write):
     assert cm.count(too_soon) == 0
     explanation = cm.explain(too_soon)
     assert (explanation.status, explanation.minimal, explanation.proved) == ("unsat", True, True)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ten_tasks_with_durations_near_a_hundred_billion_are_solved(write, jobs):
+    project = cm.load(write(TEN_TASKS, "tasks.csv"))
+    tasks = [
+        Activity(task.name, 10**6 * task.modes[0].duration + place, task.modes[0].needs, after=task.after)
+        for place, task in enumerate(project.activities)
+    ]
+    result = cm.solve(Problem(tasks, project.capacities), jobs=jobs, time_limit=60)
+    assert (result.status, result.objective // 10**6) == ("optimal", LEAST_MAKESPAN)
+    assert jobs > 1 or result.solver == "branch"  # the winner of a race varies
