@@ -39,8 +39,8 @@ class Solver(Generic[SolutionT]):
     The solver "auto" is CP-SAT if there is an objective or a wide domain, and otherwise CaDiCaL. A SAT solver
     keeps the clauses that it learns. The arguments are as in `cm.solve`.
 
-    Calls from several threads run one at a time, and a forked process gets an engine of its own. After Ctrl-C
-    or a crash, the next call restarts the engine.
+    Calls from several threads run one at a time, and the wait counts towards a call's time limit. A forked
+    process gets an engine of its own. After Ctrl-C or a crash, the next call restarts the engine.
 
     Raises:
         Error: The problem cannot be read or has real variables, or the solver cannot keep a model.
@@ -78,7 +78,7 @@ class Solver(Generic[SolutionT]):
         self._lock = threading.RLock()
         self._owner = os.getpid()  # the process to which the lock and the session belong
         self._caller: tuple[int, int] | None = None  # the process and the thread of the call under way
-        self._is_closed = False
+        self._closed = threading.Event()
         self._session: Session | None = Session(self._run, self._flat, self._settings)
 
     def __enter__(self) -> Self:
@@ -88,10 +88,14 @@ class Solver(Generic[SolutionT]):
         self.close()
 
     def close(self) -> None:
-        """End the engine's process. The solver cannot be used afterwards."""
+        """End the engine's process. The solver cannot be used afterwards.
+
+        A call that another thread has under way ends as it would at a time limit.
+        """
         self._require_outside_callback()
-        self._is_closed = True
-        self._end_session()
+        self._closed.set()
+        with self._own_lock():
+            self._end_session()
 
     def add(self, *constraints: Any, name: str | None = None) -> None:
         """Require the constraints in every later call of this solver. The model itself does not change.
@@ -105,7 +109,8 @@ class Solver(Generic[SolutionT]):
         """
         conditions = [condition for item in constraints for condition in self._translator.conditions(item)]
         addition = self._translator.addition(conditions)
-        with self._checked_lock():
+        self._require_usable()
+        with self._own_lock():
             self._additions.append(addition)
             self._compiled.add(conditions)
 
@@ -134,7 +139,8 @@ class Solver(Generic[SolutionT]):
             InternalError: A solution failed its check.
         """
         compiled = self._compiled
-        state = SearchState(compiled, Deadline(time_limit), on_solution)
+        deadline = Deadline(time_limit, is_stopped=self._closed.is_set)
+        state = SearchState(compiled, deadline, on_solution)
         require_callback(on_solution)
         if not isinstance(assume, Iterable):
             raise Error(f"`assume` is a list of constraints, not {type(assume).__name__}")
@@ -143,9 +149,18 @@ class Solver(Generic[SolutionT]):
         hinted = as_solution(compiled.problem, hint)
         engine_hint = None if hinted is None else hint_for(compiled.problem, compiled.declared, hinted)
 
-        with self._checked_lock():
+        self._require_usable()
+        lock = self._own_lock()
+        patience = min(max(deadline.seconds - deadline.elapsed, 0), threading.TIMEOUT_MAX)
+        if not lock.acquire(timeout=patience):
+            waited = Result(status=Status.UNKNOWN, reason=deadline.reason, seconds=deadline.elapsed)
+            return cast("ResultOf[SolutionT]", waited)
+        try:
+            self._require_usable()  # it may have been closed while this call waited
             core = self._search(state, given, groups, engine_hint)
             result = state.result()  # it depends on the assumptions, which another thread would replace
+        finally:
+            lock.release()
         if result and not compiled.objective:  # an optimisation has announced each solution as it came
             state.announce(result)
         if result.status is Status.UNSAT:
@@ -175,6 +190,8 @@ class Solver(Generic[SolutionT]):
             session.additions_sent = len(self._additions)
             session.assumptions_sent |= newly_sent
             collect(state, session.events(call, state.deadline), state.deadline)
+            if state.reason and self._closed.is_set():
+                state.reason = "the Solver was closed"
         except (KeyboardInterrupt, SystemExit) as interruption:
             state.reason = "the search was interrupted"
             attach_result(interruption, state.result())
@@ -189,16 +206,18 @@ class Solver(Generic[SolutionT]):
         if self._caller == _this_thread():
             raise Error("a Solver cannot be used from its own on_solution; make a second one for that")
 
-    def _checked_lock(self) -> threading.RLock:
-        """Return the lock that a call must hold, or refuse the call."""
+    def _require_usable(self) -> None:
         self._require_outside_callback()
-        if self._is_closed:
+        if self._closed.is_set():
             raise Error("this Solver has been closed")
         if _extent(self._source) != self._source_extent:
             raise Error(
                 "the model has changed since this Solver encoded it; make a new Solver, "
                 "or give further constraints to the Solver's own `add`"
             )
+
+    def _own_lock(self) -> threading.RLock:
+        """Return the lock that a call must hold."""
         if self._owner != os.getpid():  # after a fork, the session and the lock are the parent's
             self._owner = os.getpid()
             self._lock = threading.RLock()

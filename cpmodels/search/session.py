@@ -70,6 +70,8 @@ class _Caller(Supervisor):
     @property
     def seconds_left(self) -> float:
         """An engine that has the call stops by itself at the limit, and is given a moment to say so."""
+        if self._deadline.is_stopped and self._deadline.is_stopped():
+            return 0.0
         grace = _GRACE_SECONDS if self._is_loaded else 0.0
         return self._deadline.seconds + grace - self._deadline.elapsed
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from random_models import Generator
-from support import cnf, pigeonhole
+from support import cnf, eventually, pigeonhole
 
 import cpmodels as cm
 from cpmodels.search import assumptions
@@ -166,3 +166,31 @@ def test_a_comparison_with_a_decimal_is_not_rounded_the_wrong_way():
     with cm.Solver(model) as session:
         assert session.solve([x > 1.5, x <= 2.5]).solution == {"x": 2}
         assert session.solve([x == 1.5]).status == "unsat"
+
+
+def endless_unless_relaxed():
+    """Return a formula that is too hard to refute under the assumption -500, and easy under 500."""
+    return cnf([[*clause, 500] for clause in pigeonhole(13).clauses])
+
+
+def test_closing_from_another_thread_ends_the_call_and_refuses_those_that_wait():
+    solver = cm.Solver(endless_unless_relaxed())
+    with ThreadPoolExecutor(2) as threads:
+        running = threads.submit(solver.solve, [-500])
+        assert eventually(lambda: solver._caller)
+        (worker,) = solver._session._race.pool.running
+        waiting = threads.submit(solver.solve, [-500])
+        solver.close()
+        assert (running.result().status, running.result().reason) == ("unknown", "the Solver was closed")
+        with pytest.raises(cm.Error, match="has been closed"):
+            waiting.result()
+    assert solver._session is None
+    assert worker._stopped
+
+
+def test_a_call_that_waits_for_another_thread_keeps_its_time_limit():
+    with ThreadPoolExecutor(1) as thread, cm.Solver(endless_unless_relaxed()) as solver:
+        running = thread.submit(solver.solve, [-500])
+        assert eventually(lambda: solver._caller)
+        assert solver.solve([500], time_limit=0.1).reason == "the time limit of 0.1 s was reached"
+        assert not running.done()
