@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
 from inspect import Parameter, Signature
 from operator import attrgetter
-from typing import Any, TypeVar, dataclass_transform, overload
+from typing import Any, TypeVar, dataclass_transform, get_type_hints, overload
 
 T = TypeVar("T")
 
@@ -54,13 +54,17 @@ class _FieldSignature:
     """Gives `inspect.signature` the fields as the parameters of the class."""
 
     def __get__(self, instance: object, cls: Any) -> Signature:
+        try:
+            types = get_type_hints(cls)  # `eval_str` has no effect on a signature that is ready made
+        except NameError:  # some type is imported only for type checkers
+            types = {each.name: each.type for each in fields(cls)}
         parameters = []
         for each in sorted(fields(cls), key=lambda each: bool(each.kw_only)):
             kind = Parameter.KEYWORD_ONLY if each.kw_only else Parameter.POSITIONAL_OR_KEYWORD
             default = Parameter.empty if each.default is MISSING else each.default
             if each.default_factory is not MISSING:
                 default = each.default_factory()
-            parameters.append(Parameter(each.name, kind, default=default, annotation=each.type))
+            parameters.append(Parameter(each.name, kind, default=default, annotation=types[each.name]))
         return Signature(parameters, return_annotation=None)
 
 

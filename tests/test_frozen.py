@@ -7,6 +7,7 @@ from functools import partial
 
 import pytest
 
+from cpmodels.arguments import call_with
 from cpmodels.frozen import frozen
 
 
@@ -51,6 +52,14 @@ def test_an_instance_cannot_be_changed_but_can_be_copied_and_matched():
 def test_a_field_may_be_left_out_of_comparisons_and_of_the_text():
     assert {Task("dig", 2, [1]), Task("dig", 2, [2])} == {Task("dig", 2)}
     assert repr(Task("dig", 2, [1])) == "Task(name='dig', length=2)"
+
+
+def test_options_are_converted_to_types_that_are_annotated_as_text(decorator):
+    @decorator
+    class Policy:
+        cutoff: "float"
+
+    assert call_with(Policy, "policy:cutoff=2.5", "").cutoff == 2.5
 
 
 def test_subclasses_and_options_are_as_for_a_dataclass(decorator):
