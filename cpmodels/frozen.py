@@ -83,11 +83,14 @@ def _initialiser(cls: Any) -> Callable[..., Any]:
         values |= defaults
         for name, factory in factories:
             values[name] = factory()
-        values |= zip(positional, args)  # noqa: B905 (the fields that are left have defaults or are named)
-        fits = len(args) <= len(positional)
+        fits = True
+        if args:
+            values |= zip(positional, args)  # noqa: B905 (the other fields have defaults or are named)
+            is_repeated = named and not named.keys().isdisjoint(positional[: len(args)])
+            fits = len(args) <= len(positional) and not is_repeated
         if named:
             values |= named
-            fits = fits and names.issuperset(named) and named.keys().isdisjoint(positional[: len(args)])
+            fits = fits and names.issuperset(named)
         if not fits or len(values) != len(names):
             raise TypeError(f"{cls.__name__} takes one value for each of {sorted(names)}")
         if post_init:

@@ -12,7 +12,7 @@ _BY_SUFFIX = {
     **dict.fromkeys(("wcnf", "opb", "wbo", "fzn", "mzn", "col"), _CPSAT),
     **dict.fromkeys(("sm", "mm", "rcp", "fjs", "csv"), _CPSAT),
     "xml": _SAT + _CPSAT,
-    "mps": ("cpmodels.engines.highs", "highspy"),
+    "mps": ("cpmodels.engines.highs", "highspy", "cpmodels.engines.floating.confirmation"),
     "pls": (*_SAT, "cpmodels.latin.solvers"),
 }
 
@@ -21,7 +21,7 @@ def likely_modules(arguments: list[str]) -> tuple[str, ...]:
     """Return the modules to import, or none if the command may need no workers on this machine.
 
     >>> likely_modules(["solve", "afiro.mps.gz"])
-    ('cpmodels.engines.highs', 'highspy')
+    ('cpmodels.engines.highs', 'highspy', 'cpmodels.engines.floating.confirmation')
     >>> likely_modules(["solve", "--help"])
     ()
     """

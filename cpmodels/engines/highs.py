@@ -1,26 +1,27 @@
 """HiGHS as a solver. It works in floating point, so `floating/` confirms what it says."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpmodels.compile.mip import safe_range
-from cpmodels.compile.mip.program import Program as LinearProgram
-from cpmodels.compile.mip.scaling import Scaling
 from cpmodels.engines.compiled_model import CompiledModel
 from cpmodels.engines.contract import Capability, Engine, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.floating.answers import INFEASIBLE, OPTIMAL, UNBOUNDED, Answer
-from cpmodels.engines.floating.confirmation import RATIONAL_SECONDS, Confirmation, SearchOptions
-from cpmodels.engines.floating.continuous import trivial_answer
 from cpmodels.errors import Error, LimitError, SolverError
 from cpmodels.frozen import frozen
 from cpmodels.runtime.events import Assignment, Bound, Emit, Event, Interim, Outcome
 from cpmodels.runtime.forks import within
+
+if TYPE_CHECKING:  # every plan imports this module, and few have a linear program
+    from cpmodels.compile.mip.program import Program as LinearProgram
 
 PRELOAD = (__name__, "highspy")
 IS_UNBOUNDED = "the objective is unbounded: there are solutions as good as you like"
@@ -38,6 +39,9 @@ class Highs(Engine):
     reusable = True
 
     def program(self, compiled: CompiledModel, goal: Goal) -> Program:
+        from cpmodels.compile.mip import safe_range
+        from cpmodels.compile.mip.scaling import Scaling
+
         linear = compiled.linear
         program = linear.program if goal is Goal.OPTIMISE else linear.program.without_cost()
         has_exact_form = compiled.model.why_inexact() is None
@@ -62,7 +66,7 @@ class _ExactEngine:
     denominator: int  # of the objective; these engines count its numerator
 
     @staticmethod
-    def of(compiled: CompiledModel, goal: Goal) -> "_ExactEngine":
+    def of(compiled: CompiledModel, goal: Goal) -> _ExactEngine:
         objective = compiled.model.goal
         denominator = objective.term.denominator if objective else 1
         return _ExactEngine(CpSat().program(compiled, goal), denominator)
@@ -90,6 +94,9 @@ def _search(
     program: LinearProgram, own: int, engine: _ExactEngine | None, request: Request, emit: Emit
 ) -> Outcome:
     """Try ever costlier ways to a confirmed verdict. The model's variables are the first `own` columns."""
+    from cpmodels.engines.floating.confirmation import RATIONAL_SECONDS, Confirmation, SearchOptions
+    from cpmodels.engines.floating.continuous import trivial_answer
+
     optimising = request.goal is Goal.OPTIMISE
     answer = trivial_answer(program)
     if answer is not None:

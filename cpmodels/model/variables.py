@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
@@ -107,7 +108,7 @@ class Reals:
         return f"{kind} from {np.min(self.low, initial=np.inf):g} to {np.max(self.high, initial=-np.inf):g}"
 
 
-@frozen(eq=False)
+@dataclass(eq=False, slots=True)  # loops make many, and a frozen one takes five times as long
 class Variable:
     """A named array of variables with one domain, or with `reals`. A single variable has the shape ()."""
 

@@ -26,7 +26,7 @@ def run_race(state: SearchState, runs: Sequence[Run], settings: Settings) -> Non
     state.floating = first.engine.floating
     if first.request.goal is Goal.OPTIMISE:
         state.start_optimising()
-        runs = [run.with_request(best=state.cost) for run in runs]
+        runs = [run if run.request.best == state.cost else run.with_request(best=state.cost) for run in runs]
     if not settings.cluster:
         launching.request(first.engine.preload)  # the fork server imports them while the model is flattened
     with closing(_events(state, runs, settings)) as events:

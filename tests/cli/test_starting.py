@@ -16,7 +16,7 @@ write_easy_files = runpy.run_path(str(ROOT / "benchmarks" / "_easy_files.py"))["
 
 NEVER = """
     pydantic ortools highspy pandas scipy rich urllib.request numpy.random
-    logging multiprocessing cpmodels.agents.catalogue
+    logging multiprocessing cpmodels.agents.catalogue cpmodels.engines.floating.confirmation
     cpmodels.cli.app cpmodels.erdos cpmodels.stochastic cpmodels.runtime.cluster cpmodels.tables.workbooks
     cpmodels.proofs.checking cpmodels.proofs.pieces cpmodels.engines.cubes.conquering cpmodels.search.header
 """.split()  # noqa: SIM905
