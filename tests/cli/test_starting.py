@@ -35,7 +35,7 @@ UNUSED = {
     "solve different.xml": [ENCODER, LINEAR, "cpmodels.agents", LATIN, SCHEDULING],
     "solve linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
     "minizinc run linear.fzn": [ENCODER, LINEAR, *AGENTS, LATIN, SCHEDULING],
-    "solve program.mps": [*AGENTS, LATIN, SCHEDULING],
+    "solve program.mps": [ENCODER, *AGENTS, LATIN, SCHEDULING],
     "solve project.mm": [ENCODER, LINEAR, *AGENTS, LATIN],
     "solve tasks.csv": [ENCODER, LINEAR, *AGENTS, "cpmodels.dimacs.annotations", "cpmodels.problems.maxsat"],
     "solve square.pls": [ENCODER, LINEAR, *AGENTS, SCHEDULING],

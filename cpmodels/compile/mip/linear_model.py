@@ -190,8 +190,6 @@ class LinearModel:
 
     def _add_clauses(self, strictly: bool) -> int:
         """Encode what is not linear, and domains with gaps. Return the number of the CNF's variables."""
-        from cpmodels.compile.cnf.encoder import encode_model
-
         rest = self.forms.rest
         rest.arrays = {str(number): array for number, array in enumerate(self._arrays_to_encode())}
         if not rest.arrays and not rest.requirements:
@@ -200,6 +198,9 @@ class LinearModel:
             raise NotLinear
         if rest.why_inexact():
             raise Error(f"{LONG_DECIMALS}, and a term with them is not linear")
+
+        from cpmodels.compile.cnf.encoder import encode_model  # most linear models need no clauses
+
         encoded = encode_model(flatten(rest), Encoding())
         self._rows.constraint = _FROM_CLAUSES
         self._add_cnf(encoded.cnf.literals.astype(np.int64), encoded.cnf.clauses)
