@@ -201,6 +201,11 @@ class Flat:
         at_high = self.cost.weights * self.high[self.cost.variables]
         return int(np.minimum(at_low, at_high).sum()) + self.cost.constant
 
+    def cost_span(self) -> float:
+        """Return how far the greatest cost can be from the least, by the domains alone."""
+        assert self.cost
+        return float(np.abs(self.cost.weights * 1.0) @ (self.high - self.low)[self.cost.variables])
+
     def reach(self, variables: Array, weights: Array) -> Array:
         """Bound the size of each weighted sum, and of every part of it."""
         return np.asarray((np.abs(weights) * self._magnitudes[self.domain_of[variables]]).sum(axis=-1))

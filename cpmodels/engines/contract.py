@@ -82,6 +82,17 @@ Hint: TypeAlias = tuple[Array, Array]
 
 
 @frozen
+class Delay:
+    """For how long a SAT solver leaves the cores to the others of a race, before it loads its clauses."""
+
+    clauses_per_second: int  # it waits for a second for each so many, after the first so many
+    least_seconds: float = 0
+
+    def seconds(self, clauses: int) -> float:
+        return max(self.least_seconds, clauses / self.clauses_per_second - 1)
+
+
+@frozen
 class Request:
     """What one run of an engine is asked. How the engine is tuned is in the engine's own options."""
 
@@ -94,6 +105,7 @@ class Request:
     cutoff: Cutoff | None = None
     has_time_limit: bool = False  # whether the task will be stopped from outside if it does not end
     memory_limit: int | None = None  # for an engine that can tell beforehand what it needs
+    delay: Delay | None = None
 
     # For optimising.
     best: int | None = None  # the cost of a solution that is known already

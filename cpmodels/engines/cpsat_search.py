@@ -191,10 +191,7 @@ class CpSatSearch:
         self.use(self._options, self._request.threads)
 
     def _has_narrow_objective(self) -> bool:
-        if not self._cost:
-            return False
-        spans = np.abs(self._cost.weights) * (self._flat.high - self._flat.low)[self._cost.variables]
-        return bool(spans.sum() <= NARROW_GAP)
+        return self._cost is not None and self._flat.cost_span() <= NARROW_GAP
 
     def improve(self, bounds: ObjectiveBounds, effort: float = math.inf, at_most: int | None = None) -> None:
         """Run once for so many deterministic seconds, to beat the best so far or to reach `at_most`."""

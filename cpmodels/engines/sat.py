@@ -17,6 +17,7 @@ from cpmodels.compile.flat import Flat
 from cpmodels.engines.compiled_model import ClauseSource, CompiledModel, FlatSource, Native, given_clauses
 from cpmodels.engines.contract import ANY_RUN, Capability, Engine, Goal, Program, Request
 from cpmodels.engines.sat_session import Session, incremental
+from cpmodels.runtime import inbox
 from cpmodels.runtime.events import Assignment, Emit, Outcome, Stats
 
 if TYPE_CHECKING:
@@ -69,12 +70,18 @@ def _stats(cnf: Cnf, session: Session) -> Stats:
     return {"variables": cnf.variables, "clauses": cnf.clauses, **session.stats()}
 
 
+def _await_turn(cnf: Cnf, request: Request) -> None:
+    if request.delay and (seconds := request.delay.seconds(cnf.clauses)):
+        inbox.defer(seconds)
+
+
 # One solution
 
 
 def solve(solver: SatSolver, clauses: ClauseSource, request: Request, emit: Emit) -> Outcome:
     encoded = clauses(solver.binary_if_wide)
     cnf = encoded.cnf
+    _await_turn(cnf, request)
     # Few solvers take a seed, so it also negates a random half of the variables, unless a proof or a hint
     # has to refer to them.
     negated = np.zeros(cnf.variables + 1, bool)
@@ -167,6 +174,7 @@ def optimiser_for(
     if request.goal is not Goal.OPTIMISE:
         flat = replace(flat, cost=None)
     formula = IncrementalEncoding(flat, encoding, solver.binary_if_wide)
+    _await_turn(formula.encoded.cnf, request)
     return SatOptimiser(formula, IncrementalSolver(solver, formula.encoded.cnf, request, formula), bounds)
 
 

@@ -70,6 +70,16 @@ class Query:
 
 
 @frozen
+class Deferral:
+    """The task leaves the cores to the others for so many seconds, or until they have ended.
+
+    It waits for a message, which tells it to go on.
+    """
+
+    seconds: float
+
+
+@frozen
 class Heartbeat:
     """The task is running, and has nothing to report."""
 
@@ -96,7 +106,17 @@ class Failure:
 
 
 Event: TypeAlias = (
-    Assignment | Solution | Bound | Partial | Interim | Reply | Query | Heartbeat | Outcome | Failure
+    Assignment
+    | Solution
+    | Bound
+    | Partial
+    | Interim
+    | Reply
+    | Query
+    | Deferral
+    | Heartbeat
+    | Outcome
+    | Failure
 )
 Emit: TypeAlias = Callable[[Event], None]
 Task: TypeAlias = Callable[[Emit], Outcome]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
@@ -83,6 +84,7 @@ class Pool:
         self._executor = executor
         self._handles: dict[Job, Handle] = {}
         self._paused: set[Job] = set()
+        self._deferred: dict[Job, float] = {}  # when each goes on, by the monotonic clock
 
     def __enter__(self) -> Pool:
         return self
@@ -109,16 +111,17 @@ class Pool:
     def stop(self, job: Job) -> None:
         """Stop the job, unless it has ended."""
         self._paused.discard(job)
+        self._deferred.pop(job, None)
         if job in self._handles:
             self._handles.pop(job).stop()
 
     def enforce_shares(self) -> None:
-        """Keep the jobs that have shares within the slots. The others get what one that has ended leaves."""
+        """Keep the jobs that have shares within the slots. The others get what an idle one leaves."""
         slots = self._executor.slots
         sharing = [job for job, handle in self._handles.items() if job.share and isinstance(handle, Worker)]
         if not sharing or available_cores() <= slots:  # then the operating system shares them out
             return
-        total = sum(job.share or 1 for job in self._handles)
+        total = sum(job.share or 1 for job in self._handles if job not in self._deferred)
         for job in sharing:
             self._local_worker(job).set_share(float(slots * (job.share or 1) / total))
 
@@ -131,6 +134,17 @@ class Pool:
             self._paused.add(job)
         else:
             self._paused.remove(job)
+
+    def defer(self, job: Job, seconds: float) -> None:
+        """Take note of the `Deferral` of a local job."""
+        self._deferred[job] = time.monotonic() + seconds
+
+    def end_due_deferrals(self) -> None:
+        """Tell each deferred job to go on, if its time has come or no other is at work."""
+        for job, due in list(self._deferred.items()):
+            if due <= time.monotonic() or len(self._deferred) == len(self._handles):
+                del self._deferred[job]
+                self.tell(job, None)
 
     def tell(self, job: Job, message: object) -> None:
         """Answer the `Query` of a local job."""

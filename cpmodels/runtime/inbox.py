@@ -7,7 +7,7 @@ import threading
 from typing import Any
 
 from cpmodels.runtime.channels import Channel
-from cpmodels.runtime.events import Event, Query
+from cpmodels.runtime.events import Deferral, Event, Query
 
 _channel: Channel | None = None
 _sending = threading.Lock()  # CP-SAT reports from threads of its own
@@ -31,6 +31,13 @@ def ask() -> Any:
         return None
     emit(Query())
     return receive()
+
+
+def defer(seconds: float) -> None:
+    """Wait while the other tasks of the race run, for at most so many seconds."""
+    if _channel is not None:
+        emit(Deferral(seconds))
+        receive()
 
 
 def receive() -> Any:

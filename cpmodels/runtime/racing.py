@@ -9,7 +9,7 @@ from contextlib import closing
 from cpmodels import progress
 from cpmodels.errors import Error, LimitError, OutOfMemory
 from cpmodels.limits import Deadline
-from cpmodels.runtime.events import Event, Failure, Heartbeat, Outcome, Query
+from cpmodels.runtime.events import Deferral, Event, Failure, Heartbeat, Outcome, Query
 from cpmodels.runtime.executors import Executor, Job, Pool
 
 HEAD_START = 0.15  # seconds; what the first job solves within them needs no second process
@@ -98,6 +98,7 @@ class Race:
             if not self._has_waited:
                 supervisor.after_first_start()
                 self._has_waited = True
+            pool.end_due_deferrals()
             pool.enforce_shares()
             yield from self._next_events(min(supervisor.before_wait(pool), deadline.remaining, POLL_SECONDS))
         if len(self._errors) == self._size:
@@ -109,13 +110,18 @@ class Race:
             is_silent = False
             self._supervisor.after_event()
             event = _triaged(raw_event, others_go_on=not self.is_over)
-            if isinstance(event, Query):
-                self.pool.tell(job, self._supervisor.answer_query())
-                continue
-            if isinstance(event, Failure):
-                self._errors.append(event.error)
-            if not isinstance(event, Heartbeat):  # to the caller, one means that nothing is left to read
-                yield job, event
+            match event:
+                case Query():
+                    self.pool.tell(job, self._supervisor.answer_query())
+                case Deferral():
+                    self.pool.defer(job, event.seconds)
+                case Heartbeat():
+                    pass  # to the caller, one means that nothing is left to read
+                case Failure():
+                    self._errors.append(event.error)
+                    yield job, event
+                case _:
+                    yield job, event
         if is_silent:
             yield self.pool.jobs[0], Heartbeat()
 

@@ -6,7 +6,7 @@ The first rule that applies, and that has an engine which supports the user's op
 
 import enum
 
-from cpmodels.engines.contract import Capability, Engine
+from cpmodels.engines.contract import Capability, Delay, Engine
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.interleaved import InterleavedSearch
 from cpmodels.frozen import frozen
@@ -52,6 +52,8 @@ class Rule:
     entries: tuple[Entry, ...]
     # With two cores or more, so many of the first run side by side, even if they have more threads than that.
     side_by_side: int = 0
+    # If their threads are then more than the cores, the SAT solvers among them start so much later.
+    delay: Delay | None = None
     # Whether they race. If not, the first that supports the user's options runs alone.
     race: bool = True
     # Whether no later rule can take such a problem, so that options which these engines lack are refused.
@@ -85,6 +87,10 @@ _CPSAT_ALONE = Entry("cpsat")
 # CP-SAT's subsolvers, in the order in which they get threads or turns.
 _FOR_LINEAR = ("max_lp", "default", "no_lp", "core")
 _FOR_ANY = ("default", "guided", "no_lp", "max_lp")
+
+# Beside CP-SAT, a SAT solver seldom wins on a large formula, or on weighted sums with a wide objective.
+_BY_SIZE = Delay(clauses_per_second=300_000)
+_LATE = Delay(clauses_per_second=300_000, least_seconds=10)
 
 
 def _cpsat(subsolvers: tuple[str, ...]) -> Entry:
@@ -128,12 +134,14 @@ RULES = (
         (Feature.ARITHMETIC, Feature.NEARLY_LINEAR),
         (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _KISSAT, _CADICAL, _GLUCOSE),
         side_by_side=2,
+        delay=_BY_SIZE,
     ),
     Rule(
         Purpose.DECIDE,
         (Feature.ARITHMETIC,),
         (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _KISSAT, _CADICAL, _GLUCOSE),
         side_by_side=2,
+        delay=_BY_SIZE,
     ),
     Rule(
         Purpose.DECIDE,
@@ -161,11 +169,25 @@ RULES = (
     ),
     Rule(
         ANY_OPTIMISATION,
+        (Feature.NEARLY_LINEAR, Feature.ARITHMETIC, Feature.WIDE_OBJECTIVE, Feature.SMALL_NUMBERS),
+        (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _CADICAL),
+        side_by_side=2,
+        delay=_LATE,
+    ),
+    Rule(
+        ANY_OPTIMISATION,
         (Feature.NEARLY_LINEAR,),
         (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _CADICAL),
         side_by_side=2,
+        delay=_BY_SIZE,
     ),
-    Rule(ANY_OPTIMISATION, (), (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _CADICAL), side_by_side=2),
+    Rule(
+        ANY_OPTIMISATION,
+        (),
+        (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _CADICAL),
+        side_by_side=2,
+        delay=_BY_SIZE,
+    ),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.
     Rule(Purpose.ENUMERATE, (Feature.HUGE_DOMAINS,), (_CPSAT,)),
     Rule(Purpose.ENUMERATE, (), (Entry("glucose4"), _CPSAT)),

@@ -10,6 +10,7 @@ from cpmodels.problems.protocols import PartlySolvable
 from cpmodels.runtime.events import (
     Assignment,
     Bound,
+    Deferral,
     Event,
     Failure,
     Heartbeat,
@@ -88,7 +89,7 @@ class _Collector:
                 state.partial = problem.fuller(state.partial, event.values)
             case Heartbeat() | Failure():
                 pass  # the race raises the error if every run fails
-            case Query() | Reply():
+            case Deferral() | Query() | Reply():
                 raise InternalError(f"{run.engine.name} sent {type(event).__name__} in a search")
             case _:
                 assert_never(event)

@@ -23,6 +23,7 @@ _WIDE_FOR_ONE_SOLVE = 64  # past this, CP-SAT is usually quicker than a SAT solv
 _WIDE_FOR_MANY_SOLVES = 1000  # a SAT solver that keeps what it learns can afford more
 _WIDE_FOR_ENUMERATION = 1 << 15  # a literal for each value would take longer than the first solutions
 
+_WIDE_OBJECTIVE = 2000  # values
 _MOST_NONLINEAR_SHARE = 0.1  # of the rows, in a model that is nearly linear
 
 
@@ -166,8 +167,14 @@ def _has_huge_domains(compiled: CompiledProblem) -> bool:
     return is_wide(compiled.flat(CpSat.native), _WIDE_FOR_ENUMERATION)
 
 
+def _has_wide_objective(compiled: CompiledProblem) -> bool:
+    flat = compiled.flat(CpSat.native)
+    return flat.cost is not None and flat.cost_span() > _WIDE_OBJECTIVE
+
+
 _MODEL_FEATURES: dict[Feature, Callable[[CompiledProblem], bool]] = {
     Feature.OBJECTIVE: lambda compiled: compiled.objective is not None,
+    Feature.WIDE_OBJECTIVE: _has_wide_objective,
     Feature.REAL_NUMBERS: lambda compiled: compiled.problem.inexactness is not None,
     Feature.SMALL_NUMBERS: lambda compiled: is_trusted(compiled.flat(CpSat.native)),
     Feature.ARITHMETIC: _is_arithmetic,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from cpmodels.engines.contract import Engine, Goal, Request
+from cpmodels.engines.contract import Delay, Engine, Goal, Request
 from cpmodels.engines.cpsat import CpSat
 from cpmodels.engines.sat import SatSolver
 from cpmodels.search.plan import Run
@@ -23,7 +23,7 @@ def share_cores(selection: Selection, request: Request, cores: int, on_cluster: 
     count = selection.rule.side_by_side if are_neighbours else 0
     if count:
         threads = [member.entry.threads for member in selection.members[:count]]
-        runs = _side_by_side(runs, threads, cores)
+        runs = _side_by_side(runs, threads, cores, selection.rule.delay)
     elif request.goal is Goal.SOLVE:
         # Cores that are left over run the same engines again, with the next seed.
         for number in range(len(engines), cores):
@@ -32,7 +32,7 @@ def share_cores(selection: Selection, request: Request, cores: int, on_cluster: 
     return tuple(map(_fitted_to_threads, runs))
 
 
-def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int) -> list[Run]:
+def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int, delay: Delay | None) -> list[Run]:
     """Give the first runs these threads. If the cores are fewer, each thread gets an equal part of them."""
     # CP-SAT gains more from further threads than a SAT solver does from further seeds.
     spare = max(cores - sum(threads), 0)
@@ -42,8 +42,10 @@ def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int) -> li
     part = min(Fraction(cores, sum(counts)), Fraction(1))
     # Each of the others can take the place of one thread.
     counts += [1] * (len(runs) - len(counts))
+    if part == 1:  # nobody would gain by it
+        delay = None
     return [
-        Run(run.engine, replace(run.request, threads=count), share=count * part)
+        Run(run.engine, replace(run.request, threads=count, delay=delay), share=count * part)
         for run, count in zip(runs, counts, strict=True)
     ]
 
