@@ -14,6 +14,7 @@ from pysat.solvers import Solver
 
 import cpmodels as cm
 from cpmodels.compile.cnf.varmap import truth_values
+from cpmodels.runtime import inbox
 from cpmodels.runtime.events import Outcome
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -128,6 +129,11 @@ def ask_each(processes, question):
 
 def answer(seconds, emit):
     time.sleep(seconds)
+    return Outcome(exhausted=True)
+
+
+def answer_deferred(seconds, emit):
+    inbox.defer(seconds)
     return Outcome(exhausted=True)
 
 

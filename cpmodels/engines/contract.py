@@ -91,6 +91,11 @@ class Delay:
     def seconds(self, clauses: int) -> float:
         return max(self.least_seconds, clauses / self.clauses_per_second - 1)
 
+    def __str__(self) -> str:
+        return (
+            f"after {self.least_seconds:g} s or more" if self.least_seconds else "later if the CNF is large"
+        )
+
 
 @frozen
 class Request:

@@ -31,7 +31,9 @@ class CpSat(CpSatOptions, Engine):
 
     @property
     def options(self) -> list[str]:
-        options = ["+".join(self.subsolvers)] if self.subsolvers else []
+        options = ["local search first"] if self.local_search else []
+        if self.subsolvers:
+            options.append("+".join(self.subsolvers))
         if self.quick_presolve:
             options.append("short presolve")
         return options
@@ -76,9 +78,9 @@ class CpSat(CpSatOptions, Engine):
         return Outcome(exhausted, stats=stats)
 
 
-def _with_options(subsolvers: str = "", quick_presolve: bool = False) -> CpSat:
+def _with_options(subsolvers: str = "", quick_presolve: bool = False, local_search: bool = False) -> CpSat:
     names = tuple(name.strip().lower() for name in subsolvers.split("+") if name.strip())
     for name in names:
         if name not in SUBSOLVERS:
             raise unknown_name("subsolver", name, SUBSOLVERS)
-    return CpSat(subsolvers=names, quick_presolve=quick_presolve)
+    return CpSat(subsolvers=names, quick_presolve=quick_presolve, local_search=local_search)

@@ -3,11 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from cpmodels.compile.flat import Flat, NativeGlobal
+from cpmodels.compile.flat import AllDifferent, Atoms, Flat, NativeGlobal
 from cpmodels.engines.contract import Goal, Request
 from cpmodels.frozen import frozen
 
 _LONG_HORIZON = 10_000  # units of time
+_QUICK_PRESOLVE: dict[str, object] = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
 
 # The searches that CP-SAT can run, each with its parameters in the text format of protocol buffers.
 SUBSOLVERS = {
@@ -19,6 +24,11 @@ SUBSOLVERS = {
     "fixed": "linearization_level: 0 search_branching: FIXED_SEARCH",
 }
 
+# Local search succeeds within a few sweeps or seldom, so it gets deterministic seconds by the model's size.
+_LOCAL_EFFORT_PER_TERM = 5e-6
+_MOST_LOCAL_EFFORT = 0.2
+_LEAST_LOCAL_EFFORT = 0.005  # a model that would get less is solved as soon by a complete search
+
 
 @frozen(kw_only=True)
 class CpSatOptions:
@@ -26,6 +36,7 @@ class CpSatOptions:
 
     subsolvers: tuple[str, ...] = ()
     quick_presolve: bool = False  # one round, with no probing and no search for symmetries
+    local_search: bool = False  # whether a short local search goes first, if any solution will do
 
 
 def subsolver_parameters(flat: Flat, request: Request, names: Sequence[str]) -> str:
@@ -59,10 +70,28 @@ def parameters_for(flat: Flat, request: Request, options: CpSatOptions, trusted:
     if not trusted:
         parameters["presolve_inclusion_work_limit"] = 0  # this step causes most of the wrong answers
     elif options.quick_presolve:
-        parameters |= {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+        parameters |= _QUICK_PRESOLVE
     if request.goal is not Goal.ENUMERATE:
         parameters |= _for_constraints(flat, request)
     return parameters
+
+
+def local_search_effort(flat: Flat, scale: int) -> float:
+    """Return the deterministic seconds for a local search, or 0 if none is worth starting."""
+    terms = sum(rows.variables.size for rows in flat.constraints)
+    effort = scale * min(_LOCAL_EFFORT_PER_TERM * terms, _MOST_LOCAL_EFFORT)
+    return effort if effort >= _LEAST_LOCAL_EFFORT else 0
+
+
+def local_search_parameters(flat: Flat) -> dict[str, object]:
+    """Return the parameters that run feasibility jump (Luteberget and Sartor 2023) to a first solution."""
+    # Presolve takes longer than this search does, but it replaces an integer by its values' Booleans.
+    has_encoded_integers = any(isinstance(rows, Atoms | AllDifferent) for rows in flat.constraints)
+    return _QUICK_PRESOLVE | {
+        "use_ls_only": True,
+        "stop_after_first_solution": True,
+        "cp_model_presolve": has_encoded_integers,
+    }
 
 
 def minimises_makespan(flat: Flat, request: Request) -> bool:

@@ -20,6 +20,8 @@ from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.contract import Goal, Request
 from cpmodels.engines.cpsat_parameters import (
     CpSatOptions,
+    local_search_effort,
+    local_search_parameters,
     minimises_makespan,
     parameters_for,
     subsolver_parameters,
@@ -38,6 +40,7 @@ _PROBING_EFFORT = 10.0
 
 _BRIEF_EFFORT = 0.02
 _FEW_CONSTRAINTS = 500
+_LOCAL_SCALE_ON_ONE_THREAD = 5  # with several, CP-SAT keeps one for local search anyway
 
 _QUERY_SECONDS = 0.25  # between two questions about what the other engines have found
 _SECONDS_BEHIND = 1.5  # for which CP-SAT may trail their best, before it first starts again from that
@@ -168,6 +171,12 @@ class CpSatSearch:
 
     def run(self, bounds: ObjectiveBounds) -> None:
         """Search until the gap is closed, or to the request's cutoff."""
+        scale = _LOCAL_SCALE_ON_ONE_THREAD if self._request.threads == 1 else 1
+        effort = local_search_effort(self._flat, scale)
+        if self._options.local_search and effort and not self._cost:
+            self.search_locally(bounds, effort)
+            if bounds.is_closed:
+                return
         is_small = len(self.proto.constraints) <= _FEW_CONSTRAINTS
         if is_small and self._request.threads > 1 and self._options.subsolvers and not self._request.cutoff:
             self._try_one_thread(bounds)
@@ -183,6 +192,17 @@ class CpSatSearch:
                 self.improve(bounds, _PROBING_EFFORT, at_most=bounds.lower)
         if not bounds.is_closed:
             self.improve(bounds)
+
+    def search_locally(self, bounds: ObjectiveBounds, effort: float) -> None:
+        """Look for a first solution by local search. That there is none is left to the other searches."""
+        self.use(CpSatOptions(), threads=1)
+        self._set_hint(bounds)
+        parameters: dict[str, Any] = local_search_parameters(self._flat)
+        response = self.solve(self.proto, max_deterministic_time=effort, **parameters)
+        self.use(self._options, self._request.threads)
+        if response.status in (Status.OPTIMAL, Status.FEASIBLE):
+            values = self._values(response)
+            bounds.add_solution(values[self._flat.own], self._cost.of(values) if self._cost else 0)
 
     def _try_one_thread(self, bounds: ObjectiveBounds) -> None:
         """To start several threads takes longer than one needs for most small models."""

@@ -15,7 +15,7 @@ from cpmodels.engines.bounds import ObjectiveBounds
 from cpmodels.engines.compiled_model import CompiledModel, FlatSource
 from cpmodels.engines.contract import Capability, Goal, Program, Request
 from cpmodels.engines.cpsat import CpSat
-from cpmodels.engines.cpsat_parameters import CpSatOptions
+from cpmodels.engines.cpsat_parameters import CpSatOptions, local_search_effort
 from cpmodels.errors import LimitError
 from cpmodels.frozen import frozen
 from cpmodels.limits import current_size_limit, size_limit
@@ -36,7 +36,10 @@ _MOST_GROWTHS = 20
 
 @frozen
 class InterleavedSearch(CpSat):
-    """In each round CP-SAT runs its first subsolver and one of its others, with CaDiCaL between or before."""
+    """In each round CP-SAT runs its first subsolver and one of its others, with CaDiCaL between or before.
+
+    Until there is a solution, a round also has a short local search.
+    """
 
     subsolvers: tuple[str, ...] = ("default", "no_lp")
     sat_first: bool = False
@@ -74,9 +77,11 @@ class InterleavedSearch(CpSat):
             first_turn = partial(cpsat.take_turn, self._running(first), _EFFORT * scale)
             other_turn = partial(cpsat.take_turn, self._running(other), _SECOND_EFFORT * scale)
             sat_turn = partial(cadical.take_turn, scale)
-            turns = (
-                (sat_turn, first_turn, other_turn) if self.sat_first else (first_turn, sat_turn, other_turn)
-            )
+            local_turn = partial(cpsat.search_locally, local_search_effort(cp_flat, scale))
+            turns = [sat_turn, first_turn] if self.sat_first else [first_turn, sat_turn]
+            # Local search gives a poor first solution, so an optimisation takes it only for want of another.
+            turns.insert(1 if request.goal is Goal.OPTIMISE else 0, local_turn)
+            turns.append(other_turn)
             for turn in turns:
                 if outcome := turn():
                     return outcome
@@ -100,18 +105,23 @@ def _cpsat_search(
 
 class _CpSatTurns:
     def __init__(self, make_search: Callable[[], CpSatSearch], bounds: ObjectiveBounds) -> None:
-        self._make_search = make_search
+        self._search = cache(make_search)
         self._bounds = bounds
-        self._search: CpSatSearch | None = None
 
     def take_turn(self, options: CpSatOptions, effort: float) -> Outcome | None:
-        if self._search is None:
-            self._search = self._make_search()
-        self._search.use(options, threads=1)
-        self._search.improve(self._bounds, effort)
+        self._search().use(options, threads=1)
+        self._search().improve(self._bounds, effort)
+        return self._outcome()
+
+    def search_locally(self, effort: float) -> Outcome | None:
+        if effort and self._bounds.upper is None:
+            self._search().search_locally(self._bounds, effort)
+        return self._outcome()
+
+    def _outcome(self) -> Outcome | None:
         if not self._bounds.is_closed:
             return None
-        return Outcome(self._bounds.is_exhausted, stats=dict(self._search.stats), by=CpSat.name)
+        return Outcome(self._bounds.is_exhausted, stats=dict(self._search().stats), by=CpSat.name)
 
 
 class _CadicalTurns:

@@ -21,6 +21,7 @@ class Feature(enum.Enum):
     # What `auto` sees in any problem's model.
     OBJECTIVE = "has an objective"
     WIDE_OBJECTIVE = "has an objective with many values"
+    ANNOTATED = "has search annotations"
     REAL_NUMBERS = "needs floating point"
     SMALL_NUMBERS = "has only numbers that are safe for CP-SAT"
     ARITHMETIC = "has arithmetic on integers, or a global constraint that CP-SAT takes natively"

@@ -87,21 +87,39 @@ _CPSAT_ALONE = Entry("cpsat")
 # CP-SAT's subsolvers, in the order in which they get threads or turns.
 _FOR_LINEAR = ("max_lp", "default", "no_lp", "core")
 _FOR_ANY = ("default", "guided", "no_lp", "max_lp")
+_GUIDED_FIRST = ("guided", "default", "no_lp", "max_lp")  # for annotations, if CP-SAT may get one thread
 
 # Beside CP-SAT, a SAT solver seldom wins on a large formula, or on weighted sums with a wide objective.
 _BY_SIZE = Delay(clauses_per_second=300_000)
 _LATE = Delay(clauses_per_second=300_000, least_seconds=10)
 
 
-def _cpsat(subsolvers: tuple[str, ...]) -> Entry:
+def _cpsat(subsolvers: tuple[str, ...], local_search: bool = False) -> Entry:
     """Side by side with another engine, it runs two subsolvers and a local search."""
-    return Entry(CpSat(subsolvers=subsolvers, quick_presolve=True), threads=3)
+    return Entry(CpSat(subsolvers=subsolvers, quick_presolve=True, local_search=local_search), threads=3)
 
 
 def _taking_turns(subsolvers: tuple[str, ...], sat_first: bool = False) -> Entry:
     """On one core, CP-SAT and CaDiCaL take turns in place of waiting for each other."""
     engine = InterleavedSearch(subsolvers=subsolvers, sat_first=sat_first, quick_presolve=True)
     return Entry(engine, (Feature.ONE_CORE, Feature.SMALL_NUMBERS))
+
+
+def _cpsat_first(features: tuple[Feature, ...], subsolvers: tuple[str, ...]) -> Rule:
+    cpsat = _cpsat(subsolvers, local_search=True)
+    entries = _taking_turns(subsolvers), cpsat, _KISSAT, _CADICAL, _GLUCOSE
+    return Rule(Purpose.DECIDE, features, entries, side_by_side=2, delay=_BY_SIZE)
+
+
+def _sat_first(features: tuple[Feature, ...], subsolvers: tuple[str, ...]) -> Rule:
+    cpsat = _cpsat(subsolvers, local_search=True)
+    entries = _taking_turns(subsolvers, sat_first=True), _KISSAT, cpsat, _CADICAL, _GLUCOSE
+    return Rule(Purpose.DECIDE, features, entries)
+
+
+def _optimising(features: tuple[Feature, ...], subsolvers: tuple[str, ...], delay: Delay) -> Rule:
+    entries = _taking_turns(subsolvers), _cpsat(subsolvers), _CADICAL
+    return Rule(ANY_OPTIMISATION, features, entries, side_by_side=2, delay=delay)
 
 
 RULES = (
@@ -129,30 +147,12 @@ RULES = (
     Rule(ANY_DECISION, (Feature.MULTIPLICATIVE_SEQUENCE,), (_KISSAT, _CADICAL, _GLUCOSE)),
     Rule(ANY_DECISION, (Feature.MODULAR_SEQUENCE,), (_KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     # Finding one solution of any other problem.
-    Rule(
-        Purpose.DECIDE,
-        (Feature.ARITHMETIC, Feature.NEARLY_LINEAR),
-        (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _KISSAT, _CADICAL, _GLUCOSE),
-        side_by_side=2,
-        delay=_BY_SIZE,
-    ),
-    Rule(
-        Purpose.DECIDE,
-        (Feature.ARITHMETIC,),
-        (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _KISSAT, _CADICAL, _GLUCOSE),
-        side_by_side=2,
-        delay=_BY_SIZE,
-    ),
-    Rule(
-        Purpose.DECIDE,
-        (Feature.NEARLY_LINEAR,),
-        (_taking_turns(_FOR_LINEAR, sat_first=True), _KISSAT, _cpsat(_FOR_LINEAR), _CADICAL, _GLUCOSE),
-    ),
-    Rule(
-        Purpose.DECIDE,
-        (),
-        (_taking_turns(_FOR_ANY, sat_first=True), _KISSAT, _cpsat(_FOR_ANY), _CADICAL, _GLUCOSE),
-    ),
+    _cpsat_first((Feature.ANNOTATED, Feature.ARITHMETIC), _FOR_ANY),
+    _cpsat_first((Feature.ARITHMETIC, Feature.NEARLY_LINEAR), _FOR_LINEAR),
+    _cpsat_first((Feature.ARITHMETIC,), _FOR_ANY),
+    _sat_first((Feature.ANNOTATED,), _GUIDED_FIRST),
+    _sat_first((Feature.NEARLY_LINEAR,), _FOR_LINEAR),
+    _sat_first((), _FOR_ANY),
     Rule(Purpose.STREAMLINE | Purpose.PROVE, (), (_KISSAT, _CPSAT, _CADICAL, _GLUCOSE)),
     # Optimising.
     Rule(
@@ -167,27 +167,14 @@ RULES = (
         ),
         side_by_side=2,
     ),
-    Rule(
-        ANY_OPTIMISATION,
+    _optimising((Feature.ANNOTATED,), _FOR_ANY, _BY_SIZE),
+    _optimising(
         (Feature.NEARLY_LINEAR, Feature.ARITHMETIC, Feature.WIDE_OBJECTIVE, Feature.SMALL_NUMBERS),
-        (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _CADICAL),
-        side_by_side=2,
-        delay=_LATE,
+        _FOR_LINEAR,
+        _LATE,
     ),
-    Rule(
-        ANY_OPTIMISATION,
-        (Feature.NEARLY_LINEAR,),
-        (_taking_turns(_FOR_LINEAR), _cpsat(_FOR_LINEAR), _CADICAL),
-        side_by_side=2,
-        delay=_BY_SIZE,
-    ),
-    Rule(
-        ANY_OPTIMISATION,
-        (),
-        (_taking_turns(_FOR_ANY), _cpsat(_FOR_ANY), _CADICAL),
-        side_by_side=2,
-        delay=_BY_SIZE,
-    ),
+    _optimising((Feature.NEARLY_LINEAR,), _FOR_LINEAR, _BY_SIZE),
+    _optimising((), _FOR_ANY, _BY_SIZE),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.
     Rule(Purpose.ENUMERATE, (Feature.HUGE_DOMAINS,), (_CPSAT,)),
     Rule(Purpose.ENUMERATE, (), (Entry("glucose4"), _CPSAT)),

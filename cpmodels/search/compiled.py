@@ -188,7 +188,7 @@ class CompiledProblem(CompiledModel):
             return tuple(block.variable for block in self.clauses_as_given.map.blocks)
         return tuple(self.model.declared)
 
-    @property
+    @cached_property
     def guidance(self) -> Guidance | None:
         problem = self.problem
         return problem.guidance(self.declared) if isinstance(problem, Guided) and problem.is_guided else None

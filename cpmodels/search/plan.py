@@ -39,6 +39,8 @@ class Run:
             options.append(f"{self.request.threads} threads")
         if self.share and self.share < self.request.threads:
             options.append(f"{float(self.share):g} cores")
+        if self.request.delay:
+            options.append(str(self.request.delay))
         if self.request.seed:
             options.append(f"seed {self.request.seed}")
         return f"{self.engine.title} ({', '.join(options)})" if options else self.engine.title

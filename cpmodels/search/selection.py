@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmodels.compile.cnf.encoding import is_wide
-from cpmodels.compile.flat import TRUE, AllDifferent, Clauses, Linear, NativeGlobal, Tables, Xors
+from cpmodels.compile.flat import (
+    TRUE,
+    AllDifferent,
+    Atoms,
+    Clauses,
+    Flat,
+    Linear,
+    NativeGlobal,
+    Rows,
+    Tables,
+    Xors,
+)
 from cpmodels.engines.catalogue import find_solver, installed_solver
 from cpmodels.engines.contract import Capability, Engine
 from cpmodels.engines.cpsat import CpSat
@@ -144,21 +155,24 @@ def _is_arithmetic(compiled: CompiledProblem) -> bool:
 
 def _is_nearly_linear(compiled: CompiledProblem) -> bool:
     """Return whether a linear relaxation can hold nearly all of it, with no big-M rows."""
-    linear = 0
-    others = 0
-    for rows in compiled.flat(CpSat.native).constraints:
-        if isinstance(rows, AllDifferent | NativeGlobal | Tables):
-            return False
-        count, width = rows.variables.shape
-        if isinstance(rows, Linear) and rows.relation != "!=":
-            conditional = int(np.count_nonzero(rows.guard != TRUE))
-            linear += count - conditional
-            others += conditional
-        elif isinstance(rows, Clauses) or (isinstance(rows, Xors) and width <= 2):
-            linear += count
-        else:
-            others += count
+    flat = compiled.flat(CpSat.native)
+    if any(isinstance(rows, AllDifferent | NativeGlobal | Tables) for rows in flat.constraints):
+        return False
+    linear = sum(_count_linear(rows, flat) for rows in flat.constraints)
+    others = sum(len(rows.variables) for rows in flat.constraints) - linear
     return others <= _MOST_NONLINEAR_SHARE * linear
+
+
+def _count_linear(rows: Rows, flat: Flat) -> int:
+    count, width = rows.variables.shape
+    if isinstance(rows, Linear) and rows.relation != "!=":
+        return int(np.count_nonzero(rows.guard == TRUE))
+    if isinstance(rows, Clauses) or (isinstance(rows, Xors) and width <= 2):
+        return int(count)
+    if isinstance(rows, Atoms):  # an integer with few values is a weighted sum of a literal for each
+        spans = flat.high[rows.variables] - flat.low[rows.variables]
+        return int(np.count_nonzero(spans < _WIDE_FOR_ONE_SOLVE))
+    return 0
 
 
 def _has_huge_domains(compiled: CompiledProblem) -> bool:
@@ -175,6 +189,7 @@ def _has_wide_objective(compiled: CompiledProblem) -> bool:
 _MODEL_FEATURES: dict[Feature, Callable[[CompiledProblem], bool]] = {
     Feature.OBJECTIVE: lambda compiled: compiled.objective is not None,
     Feature.WIDE_OBJECTIVE: _has_wide_objective,
+    Feature.ANNOTATED: lambda compiled: bool(compiled.guidance and compiled.guidance.phases),
     Feature.REAL_NUMBERS: lambda compiled: compiled.problem.inexactness is not None,
     Feature.SMALL_NUMBERS: lambda compiled: is_trusted(compiled.flat(CpSat.native)),
     Feature.ARITHMETIC: _is_arithmetic,

@@ -42,12 +42,13 @@ def _side_by_side(runs: Sequence[Run], threads: Sequence[int], cores: int, delay
     part = min(Fraction(cores, sum(counts)), Fraction(1))
     # Each of the others can take the place of one thread.
     counts += [1] * (len(runs) - len(counts))
-    if part == 1:  # nobody would gain by it
-        delay = None
-    return [
-        Run(run.engine, replace(run.request, threads=count, delay=delay), share=count * part)
-        for run, count in zip(runs, counts, strict=True)
-    ]
+    shared = []
+    for run, count in zip(runs, counts, strict=True):
+        # Where each thread has a core, nobody would gain by a delay.
+        is_delayed = part < 1 and isinstance(run.engine, SatSolver)
+        request = replace(run.request, threads=count, delay=delay if is_delayed else None)
+        shared.append(Run(run.engine, request, share=count * part))
+    return shared
 
 
 def _fitted_to_threads(run: Run) -> Run:
@@ -60,7 +61,7 @@ def _fitted_to_threads(run: Run) -> Run:
         return replace(run, engine=replace(engine, subsolvers=engine.subsolvers[:1]))
     # With more threads than the table has subsolvers for, its own choice is as varied.
     subsolvers = engine.subsolvers[: threads - 1] if threads - 1 <= len(engine.subsolvers) else ()
-    return replace(run, engine=CpSat(subsolvers=subsolvers))
+    return replace(run, engine=replace(engine, subsolvers=subsolvers, quick_presolve=False))
 
 
 def _beside_cpsat(engines: Sequence[Engine]) -> Sequence[Engine]:

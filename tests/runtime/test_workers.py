@@ -13,7 +13,7 @@ from functools import partial
 
 import psutil
 import pytest
-from support import answer, ask_each, crash, eventually, workers
+from support import answer, answer_deferred, ask_each, crash, eventually, workers
 
 import cpmodels as cm
 from cpmodels.engines.pysat import PRELOAD
@@ -150,6 +150,15 @@ def test_a_trivial_problem_starts_no_race(monkeypatch):
     started = []
     assert winner(entrants(started, first=partial(answer, 0), second=partial(answer, 0))) == "first"
     assert started == ["first"]
+
+
+def test_a_deferred_solver_waits_for_its_time_or_until_it_is_alone():
+    patient = partial(answer_deferred, 600)
+    assert winner(entrants([], slow=partial(answer, 1), patient=patient)) == "slow"
+    assert winner(entrants([], slow=partial(answer, 600), brief=partial(answer_deferred, 0.3))) == "brief"
+    lineup = entrants([], quitting=partial(answer, 1), patient=patient)
+    ended = [job.name for job, _ in filter(is_outcome, race(lineup, Local(2), Deadline(60)))]
+    assert ended == ["quitting", "patient"]
 
 
 def test_a_slow_solver_is_overtaken_on_the_cores_there_are():

@@ -114,9 +114,40 @@ def test_a_model_with_a_global_constraint_does_not_start_with_the_full_relaxatio
     assert plan_for(model).search.runs[0].engine.subsolvers == ("default", "guided")
 
 
+@pytest.mark.parametrize("jobs", [1, 2, 4])
+@pytest.mark.parametrize("goal", ["satisfy", "maximize x"])
+@pytest.mark.parametrize("constraint", ["int_lin_le([2, 3], [x, y], 17)", "int_ne(x, y)", "int_le(x, 7)"])
+def test_annotations_always_guide_a_subsolver_that_runs_from_the_start(write, constraint, goal, jobs):
+    text = f"""var 1..9: x :: output_var; var 1..9: y :: output_var; constraint {constraint};
+        solve :: int_search([y, x], input_order, indomain_max, complete) {goal};"""
+    runs = plan_for(write(text, "a.fzn"), jobs).search.runs
+    cpsat = next(run.engine for run in runs[:jobs] if isinstance(run.engine, CpSat))
+    assert "guided" in cpsat.subsolvers[:2]
+
+
+def test_integers_with_few_values_count_as_linear():
+    for values, first in (4, "max_lp"), (400, "default"):
+        model = cm.Model()
+        shift = model.int_array("shift", 6, range(values))
+        model.add((shift == 1).sum() >= 2, (shift > 1).sum() >= 2)
+        model.minimize(shift.sum())
+        assert plan_for(model).search.runs[0].engine.subsolvers[0] == first
+
+
+def test_a_sat_solver_is_delayed_only_if_that_leaves_cpsat_more_of_the_cores():
+    model = weighted_sum(objective=True)
+    cpsat, cadical = plan_for(model).search.runs
+    assert cpsat.request.delay is None
+    assert [cadical.request.delay.seconds(clauses) for clauses in (300_000, 3_000_000)] == [0, 9]
+    assert plan_for(model, jobs=4).search.runs[1].request.delay is None
+    model.maximize(model["x"] @ [1000, 1001, 1003])
+    assert plan_for(model).search.runs[1].request.delay.seconds(10) == 10
+
+
 def test_the_plan_shows_the_shares_and_who_waits():
     lines = str(plan_for(weighted_sum())).splitlines()
-    assert lines[1:3] == ["  1. cpsat (max_lp+default, 3 threads, 1.5 cores)", "  2. kissat (0.5 cores)"]
+    assert lines[1] == "  1. cpsat (local search first, max_lp+default, 3 threads, 1.5 cores)"
+    assert lines[2] == "  2. kissat (0.5 cores, later if the CNF is large)"
     assert lines[-1].startswith("  They run 2 at a time")
 
 
