@@ -24,7 +24,9 @@ def note(text: str) -> None:
     _write(text, sys.stderr)
 
 
-def _write(text: str, stream: TextIO) -> None:
+def _write(text: str, stream: TextIO | None) -> None:
+    if stream is None:  # the command was started with it closed
+        return
     progress_bar.clear()
     encoding = stream.encoding or "utf-8"
     encodable = escaped(text).encode(encoding, "backslashreplace").decode(encoding)

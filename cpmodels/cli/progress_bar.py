@@ -68,7 +68,7 @@ def clear() -> None:
 @contextmanager
 def shown_on_terminal() -> Iterator[None]:
     """Within this block, show the library's reports of progress."""
-    listener = _bar.update if sys.stderr.isatty() else None
+    listener = _bar.update if sys.stderr and sys.stderr.isatty() else None
     try:
         with progress.listening(listener):
             yield

@@ -31,6 +31,7 @@ class ObjectiveBounds:
         self.is_shared = request.share_bounds
         self._optimising = optimising
         self._emit = emit
+        self._cost_emitted: int | None = None  # of the last solution
 
     @property
     def is_closed(self) -> bool:
@@ -46,6 +47,7 @@ class ObjectiveBounds:
         if self.upper is None or cost < self.upper:
             self.upper = cost
             self.values = values
+            self._cost_emitted = cost
             self._emit(Assignment(values))
 
     def raise_lower(self, cost: int) -> None:
@@ -54,7 +56,9 @@ class ObjectiveBounds:
             cost = min(cost, self.upper)
         if self.lower is None or cost > self.lower:
             self.lower = cost
-            self._emit(Bound(cost))
+            # If the gap closes and the solution is this engine's, its Outcome says so in a moment.
+            if cost != self._cost_emitted:
+                self._emit(Bound(cost))
 
     def close(self) -> None:
         """Record that no solution beats the best or, if none is known, that there is none."""

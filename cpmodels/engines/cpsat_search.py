@@ -96,9 +96,21 @@ class CpSatSearch:
 
     def use(self, options: CpSatOptions, threads: int) -> None:
         """Choose the options and the number of threads for the runs that follow."""
-        request = replace(self._request, threads=threads)
-        self._parameters = parameters_for(self._flat, request, options, self._trusted)
-        self._subsolver_text = subsolver_parameters(self._flat, request, options.subsolvers)
+        self._options_in_use = options
+        self._threads_in_use = threads
+
+    def _parameters(self, overrides: dict[str, Any]) -> Any:
+        request = self._request
+        if request.threads != self._threads_in_use:
+            request = replace(request, threads=self._threads_in_use)
+        options = self._options_in_use
+        parameters = helper.SatParameters()
+        parameters.max_time_in_seconds = max(self.end_time - time.monotonic(), 0)
+        for name, value in (parameters_for(self._flat, request, options, self._trusted) | overrides).items():
+            setattr(parameters, name, value)
+        if text := subsolver_parameters(self._flat, request, options.subsolvers):
+            parameters.merge_text_format(text)
+        return parameters
 
     def solve(
         self,
@@ -108,14 +120,8 @@ class CpSatSearch:
         **overrides: Any,
     ) -> Any:
         """Run CP-SAT once, with these parameters in place of the usual ones, and return its response."""
-        parameters = helper.SatParameters()
-        parameters.max_time_in_seconds = max(self.end_time - time.monotonic(), 0)
-        for name, value in (self._parameters | overrides).items():
-            setattr(parameters, name, value)
-        if self._subsolver_text:
-            parameters.merge_text_format(self._subsolver_text)
         solver = helper.SolveWrapper()
-        solver.set_parameters(parameters)
+        solver.set_parameters(self._parameters(overrides))
         if on_solution:
             callback = _SolutionCallback(on_solution)  # the solver does not keep it alive
             solver.add_solution_callback(callback)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from cpmodels.compile.cnf.encoding import Encoding
@@ -47,7 +47,7 @@ class InterleavedSearch(CpSat):
     name = f"{CpSat.name}+{pysat.CADICAL.name}"
     capabilities = Capability.REFUTE | Capability.OPTIMISE
     supports = CpSat.supports & ~Capability.CLUSTER  # there each engine gets a worker of its own
-    encodings = None
+    encodings: tuple[str, ...] | None = None
 
     @property
     def options(self) -> list[str]:
@@ -105,34 +105,42 @@ def _cpsat_search(
 
 class _CpSatTurns:
     def __init__(self, make_search: Callable[[], CpSatSearch], bounds: ObjectiveBounds) -> None:
-        self._search = cache(make_search)
+        self._make_search = make_search
         self._bounds = bounds
 
+    @cached_property
+    def _search(self) -> CpSatSearch:
+        return self._make_search()
+
     def take_turn(self, options: CpSatOptions, effort: float) -> Outcome | None:
-        self._search().use(options, threads=1)
-        self._search().improve(self._bounds, effort)
+        self._search.use(options, threads=1)
+        self._search.improve(self._bounds, effort)
         return self._outcome()
 
     def search_locally(self, effort: float) -> Outcome | None:
         if effort and self._bounds.upper is None:
-            self._search().search_locally(self._bounds, effort)
+            self._search.search_locally(self._bounds, effort)
         return self._outcome()
 
     def _outcome(self) -> Outcome | None:
         if not self._bounds.is_closed:
             return None
-        return Outcome(self._bounds.is_exhausted, stats=dict(self._search().stats), by=CpSat.name)
+        return Outcome(self._bounds.is_exhausted, stats=dict(self._search.stats), by=CpSat.name)
 
 
 class _CadicalTurns:
     def __init__(
         self, flat: FlatSource, encoding: Encoding, request: Request, bounds: ObjectiveBounds
     ) -> None:
-        self._flat = cache(flat)
+        self._make_flat = flat
         self._encoding = encoding
         self._request = request
         self._bounds = bounds
         self._optimiser: SatOptimiser | None = None
+
+    @cached_property
+    def _flat(self) -> Flat:
+        return self._make_flat()
 
     def take_turn(self, scale: int) -> Outcome | None:
         """The turn is missed if the formula is still too large."""
@@ -140,9 +148,8 @@ class _CadicalTurns:
             if self._optimiser is None:
                 cadical = pysat.CADICAL.with_options(binary_if_wide=False)  # wide integers are left to CP-SAT
                 with size_limit(min(current_size_limit(), _CLAUSES * scale)):
-                    flat = self._flat()
                     self._optimiser = sat.optimiser_for(
-                        cadical, flat, self._encoding, self._request, self._bounds
+                        cadical, self._flat, self._encoding, self._request, self._bounds
                     )
             self._optimiser.run(propagations=_PROPAGATIONS * scale)
         except LimitError:

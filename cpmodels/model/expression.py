@@ -119,10 +119,8 @@ class Expr(Node):
         """Return one element of an array of variables. Loops take many, so those have a short cut."""
         if self.real:
             return Expr("take", (self,), position)
-        if self.as_operands is None:
-            self.as_operands = (
-                self,
-            )  # One tuple for all its elements is less for Python's collector to search.
+        if self.as_operands is None:  # one tuple for all the elements leaves the collector less to search
+            self.as_operands = (self,)
         cell = _scalar("take", self.as_operands, self.low, self.high, self.magnitude, True)
         cell.payload = position
         cell.boolean = self.boolean

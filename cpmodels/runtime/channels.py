@@ -39,7 +39,7 @@ class Channel:
         self.close()
 
     def send(self, message: object) -> None:
-        data = pickle.dumps(message)
+        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
         header = len(data).to_bytes(_HEADER_BYTES)
         if len(data) <= _LARGEST_JOINED:
             self._socket.sendall(header + data)

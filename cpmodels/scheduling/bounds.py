@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.errors import quoted
 from cpmodels.scheduling.definition import Arc, Mode, Project
 
@@ -118,7 +119,7 @@ class Bounds:
         tails = np.array([self.tails[place] for place in places], dtype)
         amounts = np.array([work[place] for place in places], dtype)
 
-        distinct_heads = np.unique(heads)
+        distinct_heads = distinct_values(heads)
         stride = math.ceil(len(distinct_heads) / _MOST_HEADS)
         best = 0
         for head in distinct_heads[::stride]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cpmodels.arrays import distinct_values
 from cpmodels.compile.flattening.sums import joined_ranges
 from cpmodels.model.constraints import cumulative, no_overlap
 from cpmodels.model.expression import Expr
@@ -203,7 +204,7 @@ def _makespan(options: ModeOptions, bounds: Bounds) -> Expr | int:
     project = bounds.project
     # An activity can be left out if a successor must end no sooner than it does.
     followed = [arc.before for arc in project.arcs if arc.from_end and arc.lag >= 0]
-    last = np.setdiff1d(np.arange(len(project.activities)), followed)
+    last = np.setdiff1d(np.arange(len(project.activities)), distinct_values(followed), assume_unique=True)
     if not last.size:
         return 0
     # The lower bound changes no value, but spares the solver the proof of it.

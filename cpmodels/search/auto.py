@@ -74,6 +74,7 @@ class Rule:
 
 _ONE_CORE = (Feature.ONE_CORE,)
 _SEVERAL_CORES = (Feature.SEVERAL_CORES,)
+_WEIGHTED_SUMS = (Feature.NEARLY_LINEAR, Feature.ARITHMETIC, Feature.WIDE_OBJECTIVE, Feature.SMALL_NUMBERS)
 
 _KISSAT = Entry("kissat", substitute="kissat404")  # that is PySAT's build, which writes no proofs
 _CADICAL = Entry("cadical300")
@@ -168,11 +169,7 @@ RULES = (
         side_by_side=2,
     ),
     _optimising((Feature.ANNOTATED,), _FOR_ANY, _BY_SIZE),
-    _optimising(
-        (Feature.NEARLY_LINEAR, Feature.ARITHMETIC, Feature.WIDE_OBJECTIVE, Feature.SMALL_NUMBERS),
-        _FOR_LINEAR,
-        _LATE,
-    ),
+    _optimising((*_SEVERAL_CORES, *_WEIGHTED_SUMS), _FOR_LINEAR, _LATE),
     _optimising((Feature.NEARLY_LINEAR,), _FOR_LINEAR, _BY_SIZE),
     _optimising((), _FOR_ANY, _BY_SIZE),
     # Enumerating. Only one engine runs; the second is for a model whose CNF is past the size limit.

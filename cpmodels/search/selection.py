@@ -128,15 +128,17 @@ class _Features:
 
     def __init__(self, compiled: CompiledProblem, cores: int) -> None:
         self._compiled = compiled
-        self._given = compiled.problem.features | {Feature.ONE_CORE if cores == 1 else Feature.SEVERAL_CORES}
+        given = compiled.problem.features | {Feature.ONE_CORE if cores == 1 else Feature.SEVERAL_CORES}
+        self._known = dict.fromkeys(given, True)
 
     def include(self, features: tuple[Feature, ...]) -> bool:
-        for feature in features:
+        return all(map(self._has, features))
+
+    def _has(self, feature: Feature) -> bool:
+        if feature not in self._known:
             test = _MODEL_FEATURES.get(feature)
-            is_present = test(self._compiled) if test else feature in self._given
-            if not is_present:
-                return False
-        return True
+            self._known[feature] = test is not None and test(self._compiled)
+        return self._known[feature]
 
 
 def _is_arithmetic(compiled: CompiledProblem) -> bool:

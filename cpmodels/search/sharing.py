@@ -16,8 +16,8 @@ SEEDS = 2**31
 def share_cores(selection: Selection, request: Request, cores: int, on_cluster: bool) -> tuple[Run, ...]:
     """Return the runs of a race between the selected engines. On a cluster, each gets one thread."""
     are_neighbours = cores > 1 and not on_cluster
-    if request.goal is Goal.OPTIMISE:
-        request = replace(request, share_bounds=are_neighbours)
+    if request.goal is Goal.OPTIMISE and are_neighbours:
+        request = replace(request, share_bounds=True)
     engines = _beside_cpsat([member.engine for member in selection.members])
     runs = [Run(engine, request) for engine in engines]
     count = selection.rule.side_by_side if are_neighbours else 0

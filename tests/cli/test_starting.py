@@ -64,7 +64,7 @@ def test_a_command_imports_nothing_that_its_file_has_no_use_for(command, easy_fi
     assert modules_after(code, easy_files) & {*NEVER, *UNUSED[command]} == set()
 
 
-@pytest.mark.parametrize("command", [each for each in UNUSED if not each.endswith((".mm", ".csv"))])
+@pytest.mark.parametrize("command", UNUSED)
 def test_a_command_does_without_masked_arrays(command, easy_files):
     """A plain call of `np.unique` imports them, and `distinct_values` does not."""
     code = f"from cpmodels.cli import run; assert run({command.split()}) == 0"
@@ -138,3 +138,9 @@ def test_the_registry_knows_what_each_package_holds_before_it_imports_it():
         families = package.load()
         assert package.names == tuple(family.name for family in families)
         assert package.has_formats == any(family.formats for family in families)
+
+
+def test_a_command_answers_though_standard_error_is_closed(easy_files):
+    command = [sys.executable, "-m", "cpmodels", "solve", "maxsat.wcnf", "--verbose"]
+    done = subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *command], capture_output=True, cwd=easy_files)
+    assert (done.returncode, done.stdout.split()[0]) == (0, b"optimal")

@@ -125,6 +125,11 @@ def test_annotations_always_guide_a_subsolver_that_runs_from_the_start(write, co
     assert "guided" in cpsat.subsolvers[:2]
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_engines_that_take_turns_do_not_claim_to_ignore_an_encoding():
+    assert cm.solve(clauses(), jobs=1, encoding="direct").solver == "cadical300"
+
+
 def test_integers_with_few_values_count_as_linear():
     for values, first in (4, "max_lp"), (400, "default"):
         model = cm.Model()
