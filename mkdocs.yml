@@ -95,7 +95,6 @@ nav:
       - formats.md
   - Results:
       - benchmarks.md
-      - timings.md
       - results.md
       - Papers:
           - papers.md

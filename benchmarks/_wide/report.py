@@ -9,6 +9,7 @@ from _wide.problems import HALVES, KINDS, Problem
 from _wide.runs import SINGLE_THREADED, Run, applies
 
 QUICK = 5  # seconds; if an engine alone takes no longer, `auto` has to keep up with it
+EASY = 1  # second; a problem is easy if an engine alone, or Chuffed, takes no longer
 TOLERANCE = 1e-6  # of an objective with real terms, relative to its size
 
 Column = dict[str, Run]  # the runs of one solver, by problem
@@ -61,6 +62,16 @@ def is_auto(name: str) -> bool:
     return name.split()[0] == "auto"
 
 
+def is_engine(name: str) -> bool:
+    """Chuffed is shown beside the engines, but `auto` cannot run it."""
+    return not is_auto(name) and name != "chuffed"
+
+
+def is_easy(problem: Problem, solvers: dict[str, Column]) -> bool:
+    runs = [column.get(problem.name) for name, column in solvers.items() if not is_auto(name)]
+    return any(seconds_of(run, EASY) is not None for run in runs)
+
+
 def is_complete(problem: Problem, solvers: dict[str, Column]) -> bool:
     """Return whether every solver that takes a problem has been run on it."""
     wanted = [column for name, column in solvers.items() if applies(name, problem)]
@@ -87,7 +98,7 @@ def cells(problems: Sequence[Problem], solvers: dict[str, Column], limit: float)
         name: [seconds_of(column.get(problem.name), limit) for problem in problems]
         for name, column in solvers.items()
     }
-    engines = [each for name, each in times.items() if not is_auto(name)] or [[None] * len(problems)]
+    engines = [each for name, each in times.items() if is_engine(name)] or [[None] * len(problems)]
     virtual_best = [min(filter(None, each), default=None) for each in zip(*engines, strict=True)]
     best_single = min(par2(each, limit) for each in engines)
     scores = [score(each, limit) for each in (*times.values(), virtual_best)]
@@ -103,6 +114,7 @@ def summary(problems: Sequence[Problem], solvers: dict[str, Column], limit: floa
     print(f"Each solver's cell has the number solved and PAR-2 in seconds, with a limit of {limit:g} s.")
     if len(complete) < len(problems):
         print(f"{len(problems) - len(complete)} of {len(problems)} problems lack a run, and are left out.")
+    print(f"{sum(is_easy(problem, solvers) for problem in complete)} of {len(complete)} problems are easy.")
     comparisons = []
     for name in filter(is_auto, solvers):
         comparisons += [f"{name} ÷ best engine", f"{name} keeps up"]

@@ -20,7 +20,7 @@ from _wide.problems import Problem, chuffed
 
 GRACE = 2  # seconds past the limit, in which a solver can print its best solution
 SAMPLING = 0.2  # seconds between two readings of the memory
-SINGLE_THREADED = ("cadical300", "kissat", "chuffed")
+SINGLE_THREADED = ("cadical300", "kissat", "highs", "chuffed")
 
 
 @dataclass(frozen=True)
