@@ -95,6 +95,7 @@ nav:
       - formats.md
   - Results:
       - benchmarks.md
+      - timings.md
       - results.md
       - Papers:
           - papers.md

@@ -7,7 +7,7 @@ extend stays a plain dataclass, since `dataclass(frozen=True)` refuses one of th
 
 from collections.abc import Callable
 from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, signature
 from operator import attrgetter
 from typing import Any, TypeVar, dataclass_transform, get_type_hints, overload
 
@@ -92,7 +92,7 @@ def _initialiser(cls: Any) -> Callable[..., Any]:
             values |= named
             fits = fits and names.issuperset(named)
         if not fits or len(values) != len(names):
-            raise TypeError(f"{cls.__name__} takes one value for each of {sorted(names)}")
+            signature(cls).bind(*args, **named)  # it raises the TypeError that names the argument
         if post_init:
             self.__post_init__()
 
@@ -104,6 +104,7 @@ def _comparisons(declared: tuple[Field[Any], ...]) -> dict[str, Callable[..., An
     key = attrgetter(*names) if names else lambda _: None
 
     def equals(self: object, other: object) -> Any:
+        # In a tuple, a lone field equals itself even if it is NaN or an array, as it does in a dataclass.
         return (key(self),) == (key(other),) if type(self) is type(other) else NotImplemented
 
     return {"__eq__": equals, "__hash__": lambda self: hash(key(self))}

@@ -62,6 +62,9 @@ def on_files(files, config):
     pages["reference/commands.md"] = f"# Commands\n\n{commands}"
     pages["changelog.md"] = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8").replace("](docs/", "](")
     pages["results.md"] = (ROOT / "proofs/README.md").read_text(encoding="utf-8").replace("](../docs/", "](")
+    pages["timings.md"] = (
+        (ROOT / "benchmarks/timings.md").read_text(encoding="utf-8").replace("](../docs/", "](")
+    )
     for path, text in pages.items():
         files.append(File.generated(config, path, content=text))
 
@@ -75,5 +78,6 @@ def on_page_markdown(markdown, **_):
     """Adapt a page that is written to be read in the repository."""
     markdown = markdown.replace("../CHANGELOG.md", "changelog.md")
     markdown = markdown.replace("../proofs/README.md", "results.md")
+    markdown = markdown.replace("../benchmarks/timings.md", "timings.md")
     # GitHub needs a bar to be escaped in a table's code; Python-Markdown would show the backslash.
     return markdown.replace(r"\|", "|")

@@ -30,11 +30,17 @@ def test_fields_are_given_by_place_or_by_name_or_left_to_their_defaults():
 
 
 @pytest.mark.parametrize(
-    "args, named",
-    [((), {}), ((), {"width": 1}), (("a", 1, [], 4), {}), (("a",), {"name": "b"}), (("a",), {"width": 1})],
+    "args, named, cause",
+    [
+        ((), {}, "missing .* 'name'"),
+        ((), {"width": 1}, "missing .* 'name'"),
+        (("a", 1, [], 4), {}, "too many"),
+        (("a",), {"name": "b"}, "multiple values .* 'name'"),
+        (("a",), {"width": 1}, "unexpected .* 'width'"),
+    ],
 )
-def test_a_missing_or_spare_or_repeated_value_is_refused(args, named):
-    with pytest.raises(TypeError, match="Task takes"):
+def test_a_missing_or_spare_or_repeated_value_is_refused(args, named, cause):
+    with pytest.raises(TypeError, match=cause):
         Task(*args, **named)
 
 

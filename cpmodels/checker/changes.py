@@ -17,7 +17,7 @@ class Dependents:
         for position, root in enumerate(roots):
             self._positions[id(root)].append(position)
         self._users = defaultdict[int, list[int]](list)
-        # The nodes that read a variable: all of it, or only the element at one position.
+        # The nodes that read a variable: all of it, or only the element at one position, from 0.
         self._readers = defaultdict[tuple[str, int | None], list[int]](list)
         for node in bottom_up(roots):
             if node.op == "var":

@@ -1,13 +1,14 @@
 """Printing: answers go to standard output, and notes go to standard error."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
-from cpmodels.cli import progress_bar
+from cpmodels.cli import progress_bar, statuses
 from cpmodels.cli.formatting import escaped
 
 _STYLE_CODE = r"\x1b\[[0-9;]*m"
@@ -30,7 +31,12 @@ def _write(text: str, stream: TextIO | None) -> None:
     progress_bar.clear()
     encoding = stream.encoding or "utf-8"
     encodable = escaped(text).encode(encoding, "backslashreplace").decode(encoding)
-    print(encodable, file=stream, flush=True)
+    try:
+        print(encodable, file=stream, flush=True)
+    except BrokenPipeError:
+        # Python flushes the stream again when it exits, which must then succeed.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise SystemExit(statuses.BROKEN_PIPE) from None
 
 
 def show_lines(lines: Iterable[str]) -> None:

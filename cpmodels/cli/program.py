@@ -23,6 +23,7 @@ Exit status:
   70   There was an internal error.
   129  The terminal hung up (SIGHUP).
   130  The command was interrupted (SIGINT).
+  141  Nobody reads the output any more (SIGPIPE).
   143  The command was terminated (SIGTERM)."""
 
 

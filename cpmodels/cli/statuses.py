@@ -6,6 +6,7 @@ BAD_INPUT = 2
 UNKNOWN = 3  # a limit ended the work before there was an answer
 INTERNAL_ERROR = 70  # EX_SOFTWARE in sysexits.h
 INTERRUPTED = 130
+BROKEN_PIPE = 141  # nobody reads the output any more
 
 
 def of_search(status: str) -> int:

@@ -56,8 +56,8 @@ class ObjectiveBounds:
             cost = min(cost, self.upper)
         if self.lower is None or cost > self.lower:
             self.lower = cost
-            # If the gap closes and the solution is this engine's, its Outcome says so in a moment.
-            if cost != self._cost_emitted:
+            proves_own_solution = cost == self._cost_emitted
+            if not proves_own_solution:  # otherwise the Outcome that follows at once says as much
                 self._emit(Bound(cost))
 
     def close(self) -> None:

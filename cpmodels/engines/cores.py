@@ -47,11 +47,13 @@ class CoreGuidedSearch:
             self.has_empty_core = not core
             if core:
                 self._relax(core)
-        elif answer or not self._patience:
+        elif answer:
             self._descend()
-            self._patience = _PATIENCE if answer else 0
-        else:
+            self._patience = _PATIENCE
+        elif self._patience:
             self._patience -= 1
+        else:
+            self._descend()
         return answer
 
     def _descend(self) -> None:

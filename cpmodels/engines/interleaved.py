@@ -78,10 +78,12 @@ class InterleavedSearch(CpSat):
             other_turn = partial(cpsat.take_turn, self._running(other), _SECOND_EFFORT * scale)
             sat_turn = partial(cadical.take_turn, scale)
             local_turn = partial(cpsat.search_locally, local_search_effort(cp_flat, scale))
-            turns = [sat_turn, first_turn] if self.sat_first else [first_turn, sat_turn]
-            # Local search gives a poor first solution, so an optimisation takes it only for want of another.
-            turns.insert(1 if request.goal is Goal.OPTIMISE else 0, local_turn)
-            turns.append(other_turn)
+            if self.sat_first:
+                turns = [local_turn, sat_turn, first_turn, other_turn]
+            elif request.goal is Goal.SOLVE:
+                turns = [local_turn, first_turn, sat_turn, other_turn]
+            else:  # local search gives a poor first solution, so that is taken only for want of another
+                turns = [first_turn, local_turn, sat_turn, other_turn]
             for turn in turns:
                 if outcome := turn():
                     return outcome

@@ -80,6 +80,8 @@ _KISSAT = Entry("kissat", substitute="kissat404")  # that is PySAT's build, whic
 _CADICAL = Entry("cadical300")
 _GLUCOSE = Entry("glucose42")
 _HIGHS = Entry("highs")
+_IMPROVE = Entry("improve:patience=300", _SEVERAL_CORES)
+_BRIEF_IMPROVE = Entry("improve:patience=10", _ONE_CORE)  # it must soon leave the core to the others
 
 # With one thread, a long presolve would hold up the search that the other engines could be doing.
 _CPSAT = Entry(CpSat(quick_presolve=True))
@@ -158,16 +160,10 @@ RULES = (
     # Optimising.
     Rule(
         ANY_OPTIMISATION,
-        (Feature.SCHEDULE,),
-        (
-            Entry("improve:patience=10", _ONE_CORE),
-            Entry("branch:nodes=3000000", (Feature.SMALL_LONG_SCHEDULE,)),
-            _CPSAT,
-            Entry("improve:patience=300", _SEVERAL_CORES),
-            _CADICAL,
-        ),
-        side_by_side=2,
+        (Feature.SMALL_LONG_SCHEDULE,),
+        (_BRIEF_IMPROVE, Entry("branch:nodes=3000000"), _IMPROVE, _CPSAT, _CADICAL),
     ),
+    Rule(ANY_OPTIMISATION, (Feature.SCHEDULE,), (_BRIEF_IMPROVE, _CPSAT, _IMPROVE, _CADICAL), side_by_side=2),
     _optimising((Feature.ANNOTATED,), _FOR_ANY, _BY_SIZE),
     _optimising((*_SEVERAL_CORES, *_WEIGHTED_SUMS), _FOR_LINEAR, _LATE),
     _optimising((Feature.NEARLY_LINEAR,), _FOR_LINEAR, _BY_SIZE),

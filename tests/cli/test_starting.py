@@ -1,5 +1,6 @@
 """A command starts quickly because it imports only what it uses. These tests time nothing."""
 
+import os
 import runpy
 import subprocess
 import sys
@@ -144,3 +145,12 @@ def test_a_command_answers_though_standard_error_is_closed(easy_files):
     command = [sys.executable, "-m", "cpmodels", "solve", "maxsat.wcnf", "--verbose"]
     done = subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *command], capture_output=True, cwd=easy_files)
     assert (done.returncode, done.stdout.split()[0]) == (0, b"optimal")
+
+
+def test_an_output_that_nobody_reads_is_not_taken_for_a_failed_check(easy_files):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "cpmodels", "solve", "formula.cnf"]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, cwd=easy_files)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")

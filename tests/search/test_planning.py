@@ -95,6 +95,12 @@ def test_an_optimisation_uses_all_the_cores_and_no_more(jobs, threads, shares, s
     assert [str(cpsat.share), str(cadical.share)] == shares
 
 
+def test_branch_and_bound_does_not_keep_the_local_search_waiting():
+    project = cm.scheduling.Problem([cm.scheduling.Activity(name, 10**11) for name in "ab"])
+    assert names(plan_for(project, jobs=2).search)[:2] == ["branch", "improve"]
+    assert names(plan_for(project, jobs=1).search)[:2] == ["improve", "branch"]
+
+
 def test_a_schedule_gives_its_spare_cores_to_cpsat():
     runs = plan_for(SAMPLES / "project.csv", jobs=8).search.runs
     assert [run.request.threads for run in runs] == [7, 1, 1]
