@@ -20,6 +20,7 @@ from _wide.problems import Problem, chuffed
 
 GRACE = 2  # seconds past the limit, in which a solver can print its best solution
 SAMPLING = 0.2  # seconds between two readings of the memory
+LINEAR_KINDS = ("maxsat", "opb", "mps", "everyday")  # on the others, HiGHS refuses or solves next to none
 SINGLE_THREADED = ("cadical300", "kissat", "highs", "chuffed")
 
 
@@ -68,6 +69,8 @@ def append(path: Path, run: Run) -> None:
 def applies(solver: str, problem: Problem) -> bool:
     if solver == "chuffed":
         return problem.kind == "minizinc" and chuffed() is not None
+    if solver == "highs":
+        return problem.kind in LINEAR_KINDS
     # Kissat is not incremental, so it would start again for each bound.
     return solver != "kissat" or problem.goal == "satisfy"
 
