@@ -74,8 +74,12 @@ class InterleavedSearch(CpSat):
         first, *others = self.subsolvers
         for number, other in enumerate(itertools.cycle(others)):
             scale = _GROWTH ** min(number, _MOST_GROWTHS)
-            first_turn = partial(cpsat.take_turn, self._running(first), _EFFORT * scale)
-            other_turn = partial(cpsat.take_turn, self._running(other), _SECOND_EFFORT * scale)
+            # After the first round, the turn of the first subsolver is long enough to repay a full presolve.
+            is_quick = self.quick_presolve and number == 0
+            first_options = CpSatOptions(subsolvers=(first,), quick_presolve=is_quick)
+            other_options = CpSatOptions(subsolvers=(other,), quick_presolve=self.quick_presolve)
+            first_turn = partial(cpsat.take_turn, first_options, _EFFORT * scale)
+            other_turn = partial(cpsat.take_turn, other_options, _SECOND_EFFORT * scale)
             sat_turn = partial(cadical.take_turn, scale)
             local_turn = partial(cpsat.search_locally, local_search_effort(cp_flat, scale))
             if self.sat_first:
@@ -88,9 +92,6 @@ class InterleavedSearch(CpSat):
                 if outcome := turn():
                     return outcome
         raise AssertionError("the turns never end")
-
-    def _running(self, subsolver: str) -> CpSatOptions:
-        return CpSatOptions(subsolvers=(subsolver,), quick_presolve=self.quick_presolve)
 
 
 def _cpsat_search(
