@@ -57,7 +57,7 @@ def cpmpy_library(arrays):
         return [cp.intvar(0, high) for _ in range(count)]
 
     def solve(model):
-        found = model.solve(num_workers=1)
+        found = model.solve(solver="ortools", num_workers=1)
         return model.objective_value() if found and model.has_objective() else found
 
     return Library(cp.Model, variables, solve)
