@@ -78,6 +78,8 @@ def parameters_for(flat: Flat, request: Request, options: CpSatOptions, trusted:
 
 def local_search_effort(flat: Flat, scale: int) -> float:
     """Return the deterministic seconds for a local search, or 0 if none is worth starting."""
+    if any(flat.each(NativeGlobal)):  # CP-SAT 9.15's local search can crash on a `cumulative`
+        return 0
     terms = sum(rows.variables.size for rows in flat.constraints)
     effort = scale * min(_LOCAL_EFFORT_PER_TERM * terms, _MOST_LOCAL_EFFORT)
     return effort if effort >= _LEAST_LOCAL_EFFORT else 0

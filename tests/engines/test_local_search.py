@@ -6,18 +6,34 @@ from fuzz_models import compare, without_processes
 from random_models import random_case
 
 import cpmodels as cm
+from cpmodels.compile.flattening.flatten import flatten
 from cpmodels.engines import cpsat_parameters
+from cpmodels.engines.cpsat import CpSat
 
 
 @pytest.mark.parametrize("solver", ["cpsat:local_search=true", "auto"])
 @pytest.mark.parametrize(
-    "seeds", [range(60), pytest.param(range(60, 1000), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds, bits",
+    [
+        (range(100), None),
+        pytest.param(range(100, 270), None, marks=pytest.mark.slow),
+        # Small numbers, since CaDiCaL can take minutes to confirm a verdict on large ones.
+        pytest.param(range(1500), 0, marks=pytest.mark.slow),
+    ],
+    ids=["few", "more", "many with small numbers"],
 )
-def test_answers_are_those_of_brute_force(monkeypatch, solver, seeds):
+def test_answers_are_those_of_brute_force(monkeypatch, solver, seeds, bits):
     monkeypatch.setattr(cpsat_parameters, "_LEAST_LOCAL_EFFORT", 0)  # or these models would be too small
     with without_processes():
         for seed in seeds:
-            compare(random_case(seed), solver=solver)
+            compare(random_case(seed, bits), solver=solver)
+
+
+def test_there_is_no_local_search_on_tasks_since_it_can_crash_cpsat():
+    model = roster(as_integers=False)
+    assert cpsat_parameters.local_search_effort(flatten(model, CpSat.native), 1) > 0
+    model.add(cm.cumulative(model.int_array("starts", 3, range(9)), 3, 1, 2))
+    assert cpsat_parameters.local_search_effort(flatten(model, CpSat.native), 1) == 0
 
 
 def roster(as_integers, nurses=100, days=28):
