@@ -68,7 +68,6 @@ class Race:
     def close(self) -> None:
         """Kill the jobs that are still running."""
         self._waiting.clear()
-        self._errors.clear()  # a raised error refers to its callers, which only the collector would then free
         self.pool.close()
 
     @property
