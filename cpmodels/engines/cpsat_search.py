@@ -177,10 +177,10 @@ class CpSatSearch:
 
     def run(self, bounds: ObjectiveBounds) -> None:
         """Search until the gap is closed, or to the request's cutoff."""
-        scale = _LOCAL_SCALE_ON_ONE_THREAD if self._request.threads == 1 else 1
-        effort = local_search_effort(self._flat, scale)
-        if self._options.local_search and effort and not self._cost:
-            self.search_locally(bounds, effort)
+        if self._options.local_search and not self._cost:
+            scale = _LOCAL_SCALE_ON_ONE_THREAD if self._request.threads == 1 else 1
+            if effort := local_search_effort(self._flat, scale):
+                self.search_locally(bounds, effort)
             if bounds.is_closed:
                 return
         is_small = len(self.proto.constraints) <= _FEW_CONSTRAINTS

@@ -82,8 +82,10 @@ def select(
 
 def _narrowed_to_preferred(selection: Selection, useful: Capability) -> Selection:
     for capability, merit in PREFERRED.items():
+        if capability not in useful:
+            continue
         members = tuple(member for member in selection.members if capability in member.engine.capabilities)
-        if capability in useful and members:
+        if members:
             return replace(selection, members=members, reason=f"{members[0].engine.name} {merit}")
     return selection
 
