@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpmodels.compile.flattening.sums import joined_ranges
+from cpmodels.compile.grouping import joined_ranges
 from cpmodels.model.variables import Array
 
 

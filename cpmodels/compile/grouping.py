@@ -18,6 +18,16 @@ def ragged(counts: Array) -> tuple[Array, Array]:
     return runs, np.arange(len(runs)) - starts[runs]
 
 
+def joined_ranges(starts: Array, counts: Array) -> Array:
+    """Return the ranges with these starts and lengths, one after another.
+
+    >>> joined_ranges(np.array([7, 0, 3]), np.array([2, 0, 1]))
+    array([7, 8, 3])
+    """
+    runs, places = ragged(counts)
+    return np.asarray(starts[runs] + places)
+
+
 def equal_rows(keys: Array) -> Iterator[Array]:
     """Yield the row numbers of each set of equal rows in a matrix, in lexicographic order of the rows.
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cpmodels.arrays import distinct_values
-from cpmodels.compile.flattening.sums import joined_ranges
+from cpmodels.compile.grouping import ragged
 from cpmodels.model.constraints import cumulative, no_overlap
 from cpmodels.model.expression import Expr
 from cpmodels.model.functions import array, maximum
@@ -93,7 +93,7 @@ class ModeOptions:
         counts = np.diff(self._first)[places]
         widths = np.full_like(counts, counts.max(initial=1)) if self._is_padded else counts
         # These have a run of entries for each place. A run is padded to its width with its last option.
-        columns = joined_ranges(np.zeros_like(widths), widths)
+        _, columns = ragged(widths)
         last_columns = (counts - 1).repeat(widths)
         options = self._first[places].repeat(widths) + np.minimum(columns, last_columns)
         durations = np.where(np.broadcast_to(at_end, widths.shape).repeat(widths), self.duration[options], 0)

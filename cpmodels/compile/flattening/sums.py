@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmodels.compile.flat import TRUE
+from cpmodels.compile.grouping import joined_ranges
 from cpmodels.limits import require_size
 from cpmodels.model.variables import Array, Shape
 
@@ -189,16 +190,6 @@ class RaggedSums(Sums):
             return Sums(self.variables, self.weights, self.constant).total()
         terms = self._terms._replace(rows=self._terms.rows // length)
         return RaggedSums(terms, constant, length * self.width)
-
-
-def joined_ranges(starts: Array, counts: Array) -> Array:
-    """Return the ranges with these starts and lengths, one after another.
-
-    >>> joined_ranges(np.array([7, 0, 3]), np.array([2, 0, 1]))
-    array([7, 8, 3])
-    """
-    offsets = np.cumsum(counts) - counts
-    return np.asarray(np.arange(counts.sum()) + (starts - offsets).repeat(counts))
 
 
 @dataclass(slots=True)
